@@ -1,0 +1,3 @@
+//! The `pencilbeam` command.
+
+fn main() {}

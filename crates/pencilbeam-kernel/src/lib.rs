@@ -1,0 +1,1 @@
+//! Virtual clock, actors, mailboxes and random streams for Pencilbeam.

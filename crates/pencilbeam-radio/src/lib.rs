@@ -1,0 +1,1 @@
+//! Units, geometry, antennas and channels for Pencilbeam.

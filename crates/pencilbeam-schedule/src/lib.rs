@@ -1,0 +1,1 @@
+//! Beamwidth choice, conflict graphs and schedulers for Pencilbeam.

@@ -1,0 +1,1 @@
+//! A discrete-event simulator of the 60 GHz superframe MAC.
