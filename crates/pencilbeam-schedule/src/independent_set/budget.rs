@@ -1,0 +1,24 @@
+//! Counted work. A unit is about one visit to a vertex, a neighbour or a word of a bit set.
+
+pub(super) struct Budget {
+    limit: u64,
+    spent: u64,
+}
+
+impl Budget {
+    pub fn new(limit: u64) -> Self {
+        Self { limit, spent: 0 }
+    }
+
+    pub fn spend(&mut self, units: usize) {
+        self.spent = self.spent.saturating_add(units as u64);
+    }
+
+    pub fn spent(&self) -> u64 {
+        self.spent
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.spent >= self.limit
+    }
+}

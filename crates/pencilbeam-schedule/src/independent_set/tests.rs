@@ -1,0 +1,143 @@
+//! The solver against exhaustive search and closed forms.
+
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+
+use super::{DEFAULT_BUDGET, IndependentSet, heaviest_independent_set};
+
+pub(super) struct Case {
+    pub weights: Vec<f64>,
+    pub edges: Vec<(u32, u32)>,
+}
+
+fn pairs(n: usize) -> impl Iterator<Item = (u32, u32)> {
+    (0..n as u32).flat_map(|a| (0..a).map(move |b| (a, b)))
+}
+
+impl Case {
+    /// A random or a geometric graph. Weights are dyadic, so sums are exact, and often tied.
+    pub fn random(seed: u64, n: usize) -> Self {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let (low, high) = [(1, 1), (1, 4), (1, 1 << 20), (700, 1000)][rng.random_range(0..4)];
+        let weights = (0..n).map(|_| f64::from(rng.random_range(low..=high)) / 8.0);
+        let weights = weights.collect();
+        let density = rng.random_range(0.08..0.6);
+        let edges = if rng.random() {
+            pairs(n).filter(|_| rng.random_bool(density)).collect()
+        } else {
+            let points: Vec<(f64, f64)> = (0..n).map(|_| rng.random()).collect();
+            let near = |&(a, b): &(u32, u32)| {
+                let (a, b) = (points[a as usize], points[b as usize]);
+                libm::hypot(a.0 - b.0, a.1 - b.1) < density
+            };
+            pairs(n).filter(near).collect()
+        };
+        Self { weights, edges }
+    }
+
+    /// Walks every independent set, lower vertices first, and keeps the first of the heaviest.
+    pub fn brute_force(&self) -> (f64, Vec<usize>) {
+        fn best(free: u64, weights: &[f64], neighbours: &[u64]) -> (f64, u64) {
+            if free == 0 {
+                return (0.0, 0);
+            }
+            let v = free.trailing_zeros() as usize;
+            let rest = free & (free - 1);
+            let (weight, set) = best(rest & !neighbours[v], weights, neighbours);
+            let with = (weight + weights[v], set | 1 << v);
+            if rest & neighbours[v] == 0 {
+                return with;
+            }
+            let without = best(rest, weights, neighbours);
+            if without.0 > with.0 { without } else { with }
+        }
+        let n = self.weights.len();
+        let mut neighbours = vec![0; n];
+        for &(a, b) in &self.edges {
+            neighbours[a as usize] |= 1 << b;
+            neighbours[b as usize] |= 1 << a;
+        }
+        let (weight, set) = best((1 << n) - 1, &self.weights, &neighbours);
+        (weight, (0..n).filter(|v| set >> v & 1 == 1).collect())
+    }
+
+    /// Solves, and checks what must hold under any budget.
+    fn solve(&self, budget: u64) -> IndependentSet {
+        let set = heaviest_independent_set(&self.weights, &self.edges, budget);
+        assert!(set.members.is_sorted_by(|a, b| a < b));
+        let mut chosen = vec![false; self.weights.len()];
+        set.members.iter().for_each(|&v| chosen[v] = true);
+        let mut covered = chosen.clone();
+        for &(a, b) in &self.edges {
+            let (a, b) = (a as usize, b as usize);
+            assert!(!(chosen[a] && chosen[b]), "not independent");
+            covered[a] |= chosen[b];
+            covered[b] |= chosen[a];
+        }
+        assert!(covered.iter().all(|&c| c), "not maximal");
+        let weight: f64 = set.members.iter().map(|&v| self.weights[v]).sum();
+        assert_eq!(set.weight, weight);
+        assert_eq!(set.optimal, set.upper_bound == weight);
+        set
+    }
+}
+
+#[test]
+fn small_graphs_match_brute_force_ties_included() {
+    for seed in 0..3000 {
+        let case = Case::random(seed, seed as usize % 25);
+        let set = case.solve(DEFAULT_BUDGET);
+        assert!(set.optimal, "seed {seed}");
+        assert_eq!((set.weight, set.members), case.brute_force(), "seed {seed}");
+    }
+}
+
+#[test]
+fn larger_graphs_match_brute_force() {
+    for seed in 0..1000 {
+        let case = Case::random(seed, 25 + seed as usize % 20);
+        let set = case.solve(DEFAULT_BUDGET);
+        assert!(set.optimal, "seed {seed}");
+        assert_eq!(set.weight, case.brute_force().0, "seed {seed}");
+    }
+}
+
+#[test]
+fn the_bound_holds_wherever_the_budget_ends() {
+    let mut short_of_optimum = 0;
+    for seed in 0..400 {
+        let case = Case::random(seed, 5 + seed as usize % 40);
+        let (optimum, _) = case.brute_force();
+        let needed = case.solve(DEFAULT_BUDGET).work;
+        for budget in [0, 1, needed / 20, needed / 4, needed / 2, needed] {
+            let set = case.solve(budget);
+            assert!(set.upper_bound >= optimum, "seed {seed}, budget {budget}");
+            short_of_optimum += usize::from(set.weight < optimum);
+        }
+    }
+    assert!(short_of_optimum > 100, "the budgets cut too little");
+}
+
+#[test]
+fn unusable_weights_and_edges_are_ignored() {
+    for n in [8, 100] {
+        let mut weights = vec![f64::NAN, f64::INFINITY, -1.0, 0.0, 2.0, 3.0, 2.0, 5e-324];
+        weights.resize(n, f64::NEG_INFINITY);
+        let edges = [(4, 5), (5, 4), (5, 6), (4, 4), (1, 4), (6, 100), (!0, !0)];
+        let set = heaviest_independent_set(&weights, &edges, DEFAULT_BUDGET);
+        assert_eq!((set.members, set.weight), (vec![4, 6, 7], 4.0));
+        assert!(set.optimal);
+    }
+}
+
+#[test]
+fn the_unit_of_weight_does_not_matter() {
+    for exponent in [-1060, -500, 990] {
+        let mut case = Case::random(7, 30);
+        let expected = case.solve(DEFAULT_BUDGET).members;
+        for weight in &mut case.weights {
+            *weight = libm::scalbn(*weight, exponent);
+        }
+        assert_eq!(case.solve(DEFAULT_BUDGET).members, expected);
+    }
+}
