@@ -25,9 +25,7 @@ pub(super) fn ones_of_word(mut word: Word) -> impl Iterator<Item = usize> {
 
 /// The members of a set that is given word by word.
 pub(super) fn ones(words: impl Iterator<Item = Word>) -> impl Iterator<Item = usize> {
-    words
-        .enumerate()
-        .flat_map(|(i, word)| ones_of_word(word).map(move |bit| i * WORD_BITS + bit))
+    words.enumerate().flat_map(|(i, word)| ones_of_word(word).map(move |bit| i * WORD_BITS + bit))
 }
 
 pub(super) trait Bits {

@@ -12,11 +12,7 @@ pub(super) struct Graph {
 impl Graph {
     pub fn without_edges(weights: Vec<Weight>) -> Self {
         let words = bits::words_for(weights.len());
-        Self {
-            matrix: vec![0; words * weights.len()],
-            words,
-            weights,
-        }
+        Self { matrix: vec![0; words * weights.len()], words, weights }
     }
 
     pub fn len(&self) -> usize {

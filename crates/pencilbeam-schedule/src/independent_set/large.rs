@@ -5,11 +5,7 @@ use std::cmp::Reverse;
 use super::graph::Graph;
 use super::{Answer, Budget, Weight, search};
 
-pub(super) fn solve(
-    weights: &[Weight],
-    edges: impl Iterator<Item = (usize, usize)>,
-    budget: &mut Budget,
-) -> Answer {
+pub(super) fn solve(weights: &[Weight], edges: impl Iterator<Item = (usize, usize)>, budget: &mut Budget) -> Answer {
     let mut order: Vec<usize> = (0..weights.len()).filter(|&v| weights[v] > 0).collect();
     order.sort_by_key(|&v| Reverse(weights[v]));
     let mut place = vec![0; weights.len()];

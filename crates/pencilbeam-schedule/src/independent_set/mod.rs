@@ -56,18 +56,11 @@ struct Answer {
 /// assert_eq!(set.members, [0, 2]);
 /// assert!(set.optimal);
 /// ```
-pub fn heaviest_independent_set(
-    weights: &[f64],
-    edges: &[(u32, u32)],
-    budget: u64,
-) -> IndependentSet {
+pub fn heaviest_independent_set(weights: &[f64], edges: &[(u32, u32)], budget: u64) -> IndependentSet {
     let scale = Scale::fitting(weights);
     let scaled: Vec<Weight> = weights.iter().map(|&w| scale.to_integer(w)).collect();
     let usable = |v: usize| scaled.get(v).is_some_and(|&w| w > 0);
-    let edges = edges
-        .iter()
-        .map(|&(a, b)| (a as usize, b as usize))
-        .filter(|&(a, b)| a != b && usable(a) && usable(b));
+    let edges = edges.iter().map(|&(a, b)| (a as usize, b as usize)).filter(|&(a, b)| a != b && usable(a) && usable(b));
 
     let mut budget = Budget::new(budget);
     let Answer { members, gap } = if scaled.len() <= small::MAX_VERTICES {
@@ -83,11 +76,5 @@ pub fn heaviest_independent_set(
         let found: Weight = members.iter().map(|&v| scaled[v]).sum();
         scale.to_upper_bound(found + gap).max(weight)
     };
-    IndependentSet {
-        members,
-        weight,
-        upper_bound,
-        optimal: gap == 0,
-        work: budget.spent(),
-    }
+    IndependentSet { members, weight, upper_bound, optimal: gap == 0, work: budget.spent() }
 }

@@ -18,19 +18,12 @@ impl Scale {
         let usable = weights.iter().copied().filter(|&w| is_usable(w));
         let (_, weight_bits) = libm::frexp(usable.fold(0.0, f64::max));
         let count_bits = (usize::BITS - weights.len().leading_zeros()) as i32;
-        Self {
-            exponent: 60 - count_bits - weight_bits,
-            vertices: weights.len(),
-        }
+        Self { exponent: 60 - count_bits - weight_bits, vertices: weights.len() }
     }
 
     /// Rounds up, so a bound on the integers bounds the weights. Zero marks an unusable vertex.
     pub fn to_integer(&self, weight: f64) -> Weight {
-        if is_usable(weight) {
-            (libm::scalbn(weight, self.exponent).ceil() as Weight).max(1)
-        } else {
-            0
-        }
+        if is_usable(weight) { (libm::scalbn(weight, self.exponent).ceil() as Weight).max(1) } else { 0 }
     }
 
     /// Leaves room for the rounding of a floating-point sum taken in any order.

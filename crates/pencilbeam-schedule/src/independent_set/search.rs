@@ -17,20 +17,10 @@ struct Search<'a> {
 }
 
 pub(super) fn solve(graph: &Graph, budget: &mut Budget) -> Answer {
-    let mut search = Search {
-        graph,
-        budget,
-        chosen: Vec::new(),
-        best: Vec::new(),
-        best_weight: 0,
-        unexplored: 0,
-    };
+    let mut search = Search { graph, budget, chosen: Vec::new(), best: Vec::new(), best_weight: 0, unexplored: 0 };
     search.complete(bits::full(graph.len()), 0);
     search.branch(bits::full(graph.len()), 0);
-    Answer {
-        members: search.best,
-        gap: (search.unexplored - search.best_weight).max(0),
-    }
+    Answer { members: search.best, gap: (search.unexplored - search.best_weight).max(0) }
 }
 
 impl Search<'_> {
@@ -69,8 +59,7 @@ impl Search<'_> {
 
     /// The vertices are numbered by falling weight, so a clique's first is its heaviest.
     fn clique_cover(&mut self, mut uncovered: Vec<Word>) -> Weight {
-        self.budget
-            .spend(uncovered.members().count() * (8 + uncovered.len()));
+        self.budget.spend(uncovered.members().count() * (8 + uncovered.len()));
         let mut bound = 0;
         let mut common = Vec::new();
         while let Some(first) = uncovered.lowest() {

@@ -18,18 +18,9 @@ struct Search<'a> {
     budget: &'a mut Budget,
 }
 
-pub(super) fn solve(
-    weights: &[Weight],
-    edges: impl Iterator<Item = (usize, usize)>,
-    budget: &mut Budget,
-) -> Answer {
-    let mut search = Search {
-        keys: [0; MAX_VERTICES],
-        neighbours: [0; MAX_VERTICES],
-        best: (0, 0),
-        unexplored: 0,
-        budget,
-    };
+pub(super) fn solve(weights: &[Weight], edges: impl Iterator<Item = (usize, usize)>, budget: &mut Budget) -> Answer {
+    let mut search =
+        Search { keys: [0; MAX_VERTICES], neighbours: [0; MAX_VERTICES], best: (0, 0), unexplored: 0, budget };
     let mut usable = 0;
     for (v, &weight) in weights.iter().enumerate().filter(|&(_, &w)| w > 0) {
         search.keys[v] = (weight as Key) << MAX_VERTICES | 1 << (MAX_VERTICES - 1 - v);
