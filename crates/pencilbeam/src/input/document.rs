@@ -1,0 +1,101 @@
+//! A user's JSON with its overrides, which knows where each value came from.
+
+use std::sync::Arc;
+
+use schemars::JsonSchema;
+use schemars::generate::SchemaSettings;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use super::check::check;
+use super::tokens::locate;
+use super::{InputError, KeyPath, Override, Problem, Text, syntax};
+
+/// Editors read this key to offer completion. It means nothing to us.
+const SCHEMA_KEY: &str = "$schema";
+
+#[derive(Clone, Debug)]
+pub(crate) struct Document {
+    name: String,
+    text: Option<Arc<Text>>,
+    value: Value,
+    overrides: Vec<Override>,
+}
+
+impl Document {
+    pub(crate) fn parse(text: Text) -> Result<Self, InputError> {
+        let mut document = Self::from_value(&text.name, syntax::parse(&text)?);
+        document.text = Some(Arc::new(text));
+        Ok(document)
+    }
+
+    /// A document with no text behind it, whose errors have no line.
+    pub(crate) fn from_value(name: &str, value: Value) -> Self {
+        Self { name: name.to_owned(), text: None, value, overrides: Vec::new() }
+    }
+
+    pub(crate) fn warnings(&self) -> &[String] {
+        self.text.as_ref().map_or(&[], |text| &text.warnings)
+    }
+
+    pub(crate) fn apply(&mut self, overrides: &[Override]) -> Result<(), InputError> {
+        for change in overrides {
+            change.apply(&mut self.value)?;
+            self.overrides.push(change.clone());
+        }
+        Ok(())
+    }
+
+    /// Call this first: a newer format's unknown keys are not the user's mistakes.
+    pub(crate) fn refuse_newer_than(&self, newest: u32) -> Result<(), InputError> {
+        match self.value.get("version").and_then(Value::as_f64) {
+            Some(version) if version > f64::from(newest) => {
+                let version = &self.value["version"];
+                let message = format!(
+                    "format version {version} is newer than this release reads \
+                     (up to {newest}); upgrade pencilbeam"
+                );
+                Err(self.error(Problem::new(KeyPath::of("version"), message)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Checks the document against `schema`, which is [`schema_of`] `T`, and builds a `T`.
+    pub(crate) fn read<T: DeserializeOwned>(&mut self, schema: &Value) -> Result<T, InputError> {
+        if let Some(object) = self.value.as_object_mut() {
+            object.shift_remove(SCHEMA_KEY);
+        }
+        check(&mut self.value, schema, &KeyPath::default()).map_err(|p| self.error(p))?;
+        T::deserialize(&self.value).map_err(|e| InputError::new(&self.name, e.to_string()))
+    }
+
+    /// Ties a problem to the override that caused it, or else to its place in the text.
+    pub(crate) fn error(&self, problem: Problem) -> InputError {
+        let paths = || std::iter::once(&problem.path).chain(&problem.related);
+        let mut latest_first = self.overrides.iter().rev();
+        if let Some(change) = latest_first.find(|o| paths().any(|path| path.overlaps(&o.path))) {
+            let origin = format!("{}, {}", self.name, change.origin());
+            return InputError::new(&origin, problem.message).at(None, &problem.path);
+        }
+        let position = self.text.as_ref().and_then(|text| {
+            // A key left at its default is not in the text, so prefer one that is.
+            let places = paths().map(|path| (path.0.len(), locate(&text.body, path)));
+            let (_, (_, offset)) = places.min_by_key(|(steps, (found, _))| found < steps)?;
+            Some(text.position(offset))
+        });
+        InputError::new(&self.name, problem.message).at(position, &problem.path)
+    }
+}
+
+/// The JSON Schema of a document that holds a `T`. `T` must not be recursive.
+pub(crate) fn schema_of<T: JsonSchema>() -> Value {
+    let settings = SchemaSettings::draft2020_12().with(|s| s.inline_subschemas = true);
+    let mut schema = settings.into_generator().into_root_schema_for::<T>();
+    if let Some(Value::Object(properties)) = schema.get_mut("properties") {
+        let about = "Where an editor finds this schema.";
+        let property = json!({ "description": about, "type": "string" });
+        properties.insert(SCHEMA_KEY.to_owned(), property);
+    }
+    schema.to_value()
+}

@@ -1,0 +1,28 @@
+//! The one way in for users' text and JSON.
+//!
+//! Bytes become [`Text`], text becomes a [`Document`], overrides edit the document, and
+//! [`Document::read`] checks it against a type's JSON Schema before it builds that type. Checks
+//! report a [`Problem`] at a [`KeyPath`]; only then is the line and column looked up.
+
+mod check;
+mod document;
+mod error;
+mod names;
+mod overrides;
+mod path;
+mod shape;
+mod syntax;
+mod text;
+mod tokens;
+
+#[cfg(test)]
+mod tests;
+
+pub use error::InputError;
+pub use overrides::Override;
+
+pub(crate) use document::{Document, schema_of};
+pub(crate) use error::{Problem, quoted};
+pub(crate) use names::{did_you_mean, same_name, unknown_name};
+pub(crate) use path::KeyPath;
+pub(crate) use text::Text;

@@ -1,0 +1,109 @@
+//! Bounded reading, and decoding of whatever encoding an editor saved.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::InputError;
+use super::error::escaped;
+
+/// The largest input.
+pub(super) const MAX_BYTES: u64 = 64 << 20;
+
+/// Decoded text, with the name that messages call it by.
+#[derive(Debug)]
+pub(crate) struct Text {
+    pub(crate) name: String,
+    pub(crate) body: String,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Text {
+    /// Text that is already in memory.
+    pub(crate) fn new(name: &str, body: &str) -> Result<Self, InputError> {
+        check_size(name, body.len() as u64)?;
+        Ok(Self { name: name.to_owned(), body: body.trim_start_matches('\u{feff}').to_owned(), warnings: Vec::new() })
+    }
+
+    pub(crate) fn load(path: &Path) -> Result<Self, InputError> {
+        let name = path.display().to_string();
+        let metadata = path.metadata().map_err(|e| unreadable(&name, &e))?;
+        if metadata.is_dir() {
+            return Err(InputError::new(&name, "this is a folder, not a file"));
+        }
+        check_size(&name, metadata.len())?;
+        Self::read(&name, File::open(path).map_err(|e| unreadable(&name, &e))?)
+    }
+
+    /// Reads to the end, or to just past the limit when the input is endless.
+    pub(crate) fn read(name: &str, reader: impl Read) -> Result<Self, InputError> {
+        let mut bytes = Vec::new();
+        let read = reader.take(MAX_BYTES + 1).read_to_end(&mut bytes);
+        check_size(name, read.map_err(|e| unreadable(name, &e))? as u64)?;
+        Self::decode(name, &bytes)
+    }
+
+    fn decode(name: &str, bytes: &[u8]) -> Result<Self, InputError> {
+        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+        let body = encoding
+            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+            .filter(|body| !body.contains('\0'));
+        let Some(body) = body else {
+            let encoding = encoding.name();
+            let message = format!("this is not valid {encoding} text; save it as UTF-8");
+            return Err(InputError::new(name, message));
+        };
+        let mut warnings = Vec::new();
+        if mark == 0 && encoding != UTF_8 {
+            warnings.push(format!(
+                "{}: not UTF-8, so its encoding was guessed to be {}; \
+                 if names look wrong, save it as UTF-8",
+                escaped(name),
+                encoding.name()
+            ));
+        }
+        Ok(Self { name: name.to_owned(), body: body.trim_start_matches('\u{feff}').to_owned(), warnings })
+    }
+
+    /// The line and column of a byte, from 1. Columns count characters; CR, LF or both end a line.
+    pub(super) fn position(&self, offset: usize) -> (usize, usize) {
+        let before = &self.body[..self.body.floor_char_boundary(offset)];
+        let (mut line, mut column, mut previous) = (1, 1, ' ');
+        for c in before.chars() {
+            match c {
+                '\n' if previous == '\r' => {}
+                '\n' | '\r' => (line, column) = (line + 1, 1),
+                _ => column += 1,
+            }
+            previous = c;
+        }
+        (line, column)
+    }
+}
+
+/// The encoding of unmarked bytes. In UTF-16, ASCII characters put zeros in every other byte.
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    let pairs = || bytes.chunks_exact(2).take(512);
+    let zeros = |side: usize| pairs().filter(|pair| pair[side] == 0).count();
+    let many = pairs().count() / 4;
+    match (zeros(0), zeros(1)) {
+        (first, second) if second > first.max(many) => UTF_16LE,
+        (first, _) if first > many => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}
+
+fn check_size(name: &str, bytes: u64) -> Result<(), InputError> {
+    if bytes > MAX_BYTES {
+        let message = format!("larger than the limit of {} MiB", MAX_BYTES >> 20);
+        return Err(InputError::new(name, message));
+    }
+    Ok(())
+}
+
+fn unreadable(name: &str, error: &std::io::Error) -> InputError {
+    InputError::new(name, format!("cannot be read: {error}"))
+}

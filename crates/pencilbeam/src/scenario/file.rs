@@ -1,0 +1,99 @@
+//! The top level of a scenario file. Doc comments here and in the sections are the help that the
+//! schema and error messages show.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::SchedulerName;
+use super::channel::ChannelSettings;
+use super::events::EventEntry;
+use super::limits::{MAX_DEVICES, MAX_EVENTS, MAX_LINKS};
+use super::mac::MacSettings;
+use super::network::{CoordinatorEntry, Device, LinkEntry};
+use super::radio::RadioSettings;
+use super::topology::Topology;
+
+/// The newest format that this release reads, and the one it writes.
+pub(super) const VERSION: u32 = 1;
+
+/// A network and how to simulate it. Only "links", or else "topology", is required.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[schemars(title = "Pencilbeam scenario")]
+pub(super) struct ScenarioFile {
+    /// The version of the scenario format.
+    #[schemars(range(min = 1, max = VERSION))]
+    pub(super) version: u32,
+    /// A title for the scenario.
+    #[schemars(length(max = 1000))]
+    pub(super) name: String,
+    /// What the scenario shows.
+    #[schemars(length(max = 10_000))]
+    pub(super) description: String,
+    /// Decides every random draw.
+    #[schemars(range(max = u64::MAX))]
+    pub(super) seed: u64,
+    /// How many superframes to simulate.
+    #[schemars(range(min = 1, max = 1_000_000_000))]
+    pub(super) superframes: u64,
+    /// How the coordinator chooses the links for each slot.
+    pub(super) scheduler: SchedulerName,
+    /// What the scheduler maximises.
+    pub(super) objective: Objective,
+    /// The set of assumptions that the defaults come from.
+    pub(super) profile: Profile,
+    pub(super) radio: RadioSettings,
+    pub(super) channel: ChannelSettings,
+    pub(super) mac: MacSettings,
+    pub(super) coordinator: CoordinatorEntry,
+    /// Named devices that links can use and share.
+    #[schemars(length(max = MAX_DEVICES))]
+    pub(super) devices: Vec<Device>,
+    /// The links, each from a transmitter to a receiver.
+    #[schemars(length(min = 1, max = MAX_LINKS))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) links: Option<Vec<LinkEntry>>,
+    /// Links drawn from the seed, in place of "links".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) topology: Option<Topology>,
+    /// What happens during the run.
+    #[schemars(length(max = MAX_EVENTS))]
+    pub(super) events: Vec<EventEntry>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Objective {
+    /// The sum of the granted links' rates.
+    SumRate,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Profile {
+    /// The paper's assumptions: Shannon rates, full queues and perfect pointing.
+    Ideal,
+}
+
+impl Default for ScenarioFile {
+    fn default() -> Self {
+        Self {
+            version: VERSION,
+            name: String::new(),
+            description: String::new(),
+            seed: 1,
+            superframes: 10,
+            scheduler: SchedulerName::default(),
+            objective: Objective::SumRate,
+            profile: Profile::Ideal,
+            radio: RadioSettings::default(),
+            channel: ChannelSettings::default(),
+            mac: MacSettings::default(),
+            coordinator: CoordinatorEntry::default(),
+            devices: Vec::new(),
+            links: None,
+            topology: None,
+            events: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! Bounds that several sections share. With the keys' own ranges, they keep times within `u64`
+//! nanoseconds and powers finite.
+
+pub(super) const MAX_LINKS: usize = 10_000;
+pub(super) const MAX_DEVICES: usize = 20_000;
+pub(super) const MAX_EVENTS: usize = 20_000;
+pub(super) const MAX_NAME_CHARS: usize = 100;
+pub(super) const MAX_COORDINATE_M: f64 = 1e7;
+
+/// 366 days.
+pub(super) const MAX_RUN_MS: f64 = 31_622_400_000.0;
+
+/// Ends that are closer than this, seen from above, give a beam no direction.
+pub(super) const MIN_SEPARATION_M: f64 = 1e-6;

@@ -1,0 +1,234 @@
+//! Scenarios: what to simulate. Each section of the file has its own module.
+
+mod builtins;
+mod channel;
+mod directory;
+mod events;
+mod file;
+mod limits;
+mod mac;
+mod network;
+mod open;
+mod position;
+mod radio;
+mod ring;
+mod scheduler;
+mod topology;
+
+use std::sync::{Arc, LazyLock};
+
+use serde_json::{Value, json};
+
+pub use builtins::Builtin;
+pub use scheduler::SchedulerName;
+
+use crate::input::{Document, InputError, KeyPath, Override, Problem, schema_of};
+use channel::ChannelSettings;
+use directory::Names;
+use events::ScriptedEvent;
+use file::{ScenarioFile, VERSION};
+use mac::MacSettings;
+use network::{CoordinatorEntry, Network};
+use radio::RadioSettings;
+
+static SCHEMA: LazyLock<Value> = LazyLock::new(schema_of::<ScenarioFile>);
+
+/// A network and how to simulate it. It is always valid, and cheap to clone.
+///
+/// ```
+/// use pencilbeam::{Scenario, SchedulerName};
+///
+/// let scenario = Scenario::from_json(r#"{ "links": [{ "tx": [0, 0], "rx": [3, 0] }] }"#)?;
+/// assert_eq!(scenario.link_names(), ["link-1"]);
+/// let baseline = scenario.with_scheduler(SchedulerName::RoundRobin);
+/// assert_eq!(baseline.resolved()["scheduler"], "round-robin");
+/// # Ok::<(), pencilbeam::InputError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    shared: Arc<Shared>,
+    // These three take the place of their counterparts in `shared.file`.
+    seed: u64,
+    scheduler: SchedulerName,
+    network: Arc<Network>,
+}
+
+/// What stays the same under another seed or scheduler.
+#[derive(Debug)]
+struct Shared {
+    document: Document,
+    file: ScenarioFile,
+    names: Names,
+    events: Vec<ScriptedEvent>,
+    warnings: Vec<String>,
+}
+
+impl Scenario {
+    /// The JSON Schema of a scenario file.
+    pub fn schema() -> Value {
+        SCHEMA.clone()
+    }
+
+    /// This scenario with some keys changed, as if its author had written them.
+    pub fn with(&self, overrides: &[Override]) -> Result<Self, InputError> {
+        let mut document = self.shared.document.clone();
+        if self.seed != self.shared.file.seed {
+            document.apply(&[Override::new("seed", self.seed)?])?;
+        }
+        if self.scheduler != self.shared.file.scheduler {
+            document.apply(&[Override::new("scheduler", self.scheduler.as_str())?])?;
+        }
+        Self::from_document(document, overrides)
+    }
+
+    /// This scenario under another seed, with its `topology`, if it has one, drawn again.
+    #[must_use]
+    pub fn with_seed(&self, seed: u64) -> Self {
+        let mut scenario = self.clone();
+        scenario.seed = seed;
+        if let Some(topology) = &self.shared.file.topology {
+            let network = Arc::make_mut(&mut scenario.network);
+            for link in &network.links {
+                let [tx, rx] = topology.draw(seed, &link.name);
+                network.devices[link.tx].position = tx;
+                network.devices[link.rx].position = rx;
+            }
+            network.coordinator = self.shared.file.coordinator.among(&network.devices);
+        }
+        scenario
+    }
+
+    /// This scenario under another scheduler.
+    #[must_use]
+    pub fn with_scheduler(&self, scheduler: SchedulerName) -> Self {
+        Self { scheduler, ..self.clone() }
+    }
+
+    /// What the user should hear although the scenario is valid, such as a guessed encoding.
+    pub fn warnings(&self) -> &[String] {
+        &self.shared.warnings
+    }
+
+    /// Its title, which may be empty.
+    pub fn name(&self) -> &str {
+        &self.shared.file.name
+    }
+
+    /// What it shows, which may be empty.
+    pub fn description(&self) -> &str {
+        &self.shared.file.description
+    }
+
+    /// The seed of every random draw.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// How many superframes a run lasts.
+    pub fn superframes(&self) -> u64 {
+        self.shared.file.superframes
+    }
+
+    /// The scheduler that the coordinator uses.
+    pub fn scheduler(&self) -> SchedulerName {
+        self.scheduler
+    }
+
+    /// The links' names, in the scenario's order.
+    pub fn link_names(&self) -> &[String] {
+        self.shared.names.links.names()
+    }
+
+    /// The devices' names: those under `devices`, then those that links place, such as `desk.tx`.
+    pub fn device_names(&self) -> &[String] {
+        self.shared.names.devices.names()
+    }
+
+    /// The scenario with every default filled in and its `topology` turned into `links`.
+    ///
+    /// [`from_value`](Self::from_value) reads it back to the identical network.
+    pub fn resolved(&self) -> Value {
+        let Shared { file, names, .. } = &*self.shared;
+        let network = self.network();
+        json!(ScenarioFile {
+            seed: self.seed,
+            scheduler: self.scheduler,
+            radio: self.radio().clone(),
+            channel: self.channel().clone(),
+            mac: self.mac().clone(),
+            coordinator: CoordinatorEntry { position: Some(network.coordinator) },
+            links: Some(network.link_entries(file.devices.len())),
+            topology: None,
+            events: self.events().iter().map(|e| e.entry(names)).collect(),
+            ..file.clone()
+        })
+    }
+
+    pub(crate) fn radio(&self) -> &RadioSettings {
+        &self.shared.file.radio
+    }
+
+    pub(crate) fn channel(&self) -> &ChannelSettings {
+        &self.shared.file.channel
+    }
+
+    pub(crate) fn mac(&self) -> &MacSettings {
+        &self.shared.file.mac
+    }
+
+    pub(crate) fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// In the file's order, which need not be the order of time.
+    pub(crate) fn events(&self) -> &[ScriptedEvent] {
+        &self.shared.events
+    }
+
+    fn from_document(mut document: Document, overrides: &[Override]) -> Result<Self, InputError> {
+        document.refuse_newer_than(VERSION)?;
+        document.apply(overrides)?;
+        let file: ScenarioFile = document.read(&SCHEMA)?;
+        let (network, names, events) = resolve(&file).map_err(|problem| document.error(problem))?;
+        let mut warnings = document.warnings().to_vec();
+        warnings.extend(network.idle_devices_warning());
+        Ok(Self {
+            seed: file.seed,
+            scheduler: file.scheduler,
+            network: Arc::new(network),
+            shared: Arc::new(Shared { document, file, names, events, warnings }),
+        })
+    }
+}
+
+/// Checks what the schema cannot, and turns names into indices.
+fn resolve(file: &ScenarioFile) -> Result<(Network, Names, Vec<ScriptedEvent>), Problem> {
+    file.radio.check()?;
+    file.mac.check(file.superframes)?;
+    let (network, names) = build_network(file)?;
+    let events = (file.events.iter().enumerate())
+        .map(|(index, entry)| entry.resolve(&names, &KeyPath::of("events").index(index)))
+        .collect::<Result<_, _>>()?;
+    Ok((network, names, events))
+}
+
+fn build_network(file: &ScenarioFile) -> Result<(Network, Names), Problem> {
+    let beside_topology =
+        |key: &str, message: &str| Err(Problem::new(KeyPath::of(key), message).or_at(KeyPath::of("topology")));
+    match (&file.links, &file.topology) {
+        (Some(links), None) => Network::build(&file.coordinator, &file.devices, links),
+        (None, Some(topology)) if file.devices.is_empty() => {
+            topology.check()?;
+            Network::build(&file.coordinator, &[], &topology.link_entries(file.seed))
+        }
+        (None, Some(_)) => {
+            beside_topology("devices", r#""topology" places its own devices; remove "devices", or use "links""#)
+        }
+        (Some(_), Some(_)) => beside_topology("links", r#"give "links" or "topology", not both"#),
+        (None, None) => Err(Problem::new(
+            KeyPath::default(),
+            "a scenario needs \"links\" or \"topology\"\n\
+             for example: { \"links\": [{ \"tx\": [0, 0], \"rx\": [3, 0] }] }",
+        )),
+    }
+}

@@ -1,0 +1,176 @@
+//! The `coordinator`, `devices` and `links` sections, and the network that they make.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::directory::{Directory, Names};
+use super::limits::{MAX_COORDINATE_M, MAX_NAME_CHARS};
+use super::position::Position;
+use crate::input::{KeyPath, Problem, quoted};
+
+/// The device that sends beacons and grants.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct CoordinatorEntry {
+    /// [x, y] or [x, y, z], in metres. By default, the mean of the devices' positions.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) position: Option<Position>,
+}
+
+/// A radio at a place.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Device {
+    /// What links and events call it.
+    #[schemars(length(min = 1, max = MAX_NAME_CHARS))]
+    pub(crate) name: String,
+    /// [x, y] or [x, y, z], in metres.
+    pub(crate) position: Position,
+}
+
+/// A link, such as { "name": "desk", "tx": [1, 1], "rx": [4, 1] }.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct LinkEntry {
+    /// What results and events call it. By default link-1, link-2 and so on.
+    #[schemars(length(min = 1, max = MAX_NAME_CHARS))]
+    pub(super) name: Option<String>,
+    /// The transmitter: [x, y] or [x, y, z] in metres, or a device's name.
+    pub(super) tx: End,
+    /// The receiver: [x, y] or [x, y, z] in metres, or a device's name.
+    pub(super) rx: End,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub(super) enum End {
+    At(Position),
+    Device(String),
+}
+
+/// A link between two of a [`Network`]'s devices, given by index.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Link {
+    pub(crate) name: String,
+    pub(crate) tx: usize,
+    pub(crate) rx: usize,
+}
+
+/// Where everything is. Declared devices come first, then those that links placed, in link order.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Network {
+    pub(crate) coordinator: Position,
+    pub(crate) devices: Vec<Device>,
+    pub(crate) links: Vec<Link>,
+}
+
+impl CoordinatorEntry {
+    /// Where the coordinator stands among `devices`, of which there are at least two.
+    pub(super) fn among(&self, devices: &[Device]) -> Position {
+        let mean = |axis: usize| {
+            let sum: f64 = devices.iter().map(|device| device.position.0[axis]).sum();
+            // Rounding must not carry the mean outside what a scenario may state.
+            (sum / devices.len() as f64).clamp(-MAX_COORDINATE_M, MAX_COORDINATE_M)
+        };
+        self.position.unwrap_or_else(|| Position([0, 1, 2].map(mean)))
+    }
+}
+
+pub(super) fn default_link_name(index: usize) -> String {
+    format!("link-{}", index + 1)
+}
+
+impl Network {
+    pub(super) fn build(
+        coordinator: &CoordinatorEntry,
+        declared: &[Device],
+        entries: &[LinkEntry],
+    ) -> Result<(Self, Names), Problem> {
+        // Every device is named first, so that a link can use one that a later link places.
+        let (devices, names) = name_everything(declared, entries)?;
+        let mut links = Vec::with_capacity(entries.len());
+        for (index, (entry, name)) in entries.iter().zip(names.links.names()).enumerate() {
+            let path = KeyPath::of("links").index(index);
+            let device = |end: &End, key: &str| match end {
+                End::At(_) => names.devices.find(&format!("{name}.{key}"), path.key(key)),
+                End::Device(device) => names.devices.find(device, path.key(key)),
+            };
+            let link = Link { name: name.clone(), tx: device(&entry.tx, "tx")?, rx: device(&entry.rx, "rx")? };
+            check_direction(&link, &devices, declared.len(), &path)?;
+            links.push(link);
+        }
+        let network = Self { coordinator: coordinator.among(&devices), devices, links };
+        Ok((network, names))
+    }
+
+    /// The links as a file would list them, given that the first `declared` devices are listed too.
+    pub(super) fn link_entries(&self, declared: usize) -> Vec<LinkEntry> {
+        let end = |link: &Link, index: usize, key: &str| {
+            let device = &self.devices[index];
+            if index >= declared && device.name == format!("{}.{key}", link.name) {
+                End::At(device.position)
+            } else {
+                End::Device(device.name.clone())
+            }
+        };
+        let entry = |link: &Link| LinkEntry {
+            name: Some(link.name.clone()),
+            tx: end(link, link.tx, "tx"),
+            rx: end(link, link.rx, "rx"),
+        };
+        self.links.iter().map(entry).collect()
+    }
+
+    /// A warning when there are devices that no link uses, which is usually a slip.
+    pub(super) fn idle_devices_warning(&self) -> Option<String> {
+        let mut used = vec![false; self.devices.len()];
+        for link in &self.links {
+            (used[link.tx], used[link.rx]) = (true, true);
+        }
+        let mut idle = self.devices.iter().zip(used).filter(|(_, used)| !used);
+        let first = quoted(&idle.next()?.0.name);
+        Some(match idle.count() {
+            0 => format!("no link uses the device {first}"),
+            others => format!("no link uses the device {first}, nor {others} more"),
+        })
+    }
+}
+
+fn name_everything(declared: &[Device], entries: &[LinkEntry]) -> Result<(Vec<Device>, Names), Problem> {
+    let mut names = Names { devices: Directory::new("device"), links: Directory::new("link") };
+    let mut devices = declared.to_vec();
+    for (index, device) in declared.iter().enumerate() {
+        let path = KeyPath::of("devices").index(index).key("name");
+        names.devices.add(&device.name, path)?;
+    }
+    for (index, entry) in entries.iter().enumerate() {
+        let path = KeyPath::of("links").index(index);
+        let link = (entry.name.clone()).unwrap_or_else(|| default_link_name(index));
+        names.links.add(&link, path.key("name"))?;
+        for (end, key) in [(&entry.tx, "tx"), (&entry.rx, "rx")] {
+            if let &End::At(position) = end {
+                let name = format!("{link}.{key}");
+                names.devices.add(&name, path.key(key))?;
+                devices.push(Device { name, position });
+            }
+        }
+    }
+    Ok((devices, names))
+}
+
+fn check_direction(link: &Link, devices: &[Device], declared: usize, path: &KeyPath) -> Result<(), Problem> {
+    let (tx, rx) = (devices[link.tx].position, devices[link.rx].position);
+    if tx.has_bearing_to(rx) {
+        return Ok(());
+    }
+    let (name, [x, y, z]) = (quoted(&link.name), tx.0);
+    let fault = if z == rx.0[2] {
+        "are in one place, so its beams have no direction"
+    } else {
+        "are one straight above the other, and beams steer only in azimuth"
+    };
+    let message = format!("the two ends of {name} {fault}; move one away from [{x}, {y}]");
+    let problem = Problem::new(path.key("rx"), message).or_at(path.key("tx"));
+    let named = [link.tx, link.rx].into_iter().filter(|&end| end < declared);
+    Err(named.fold(problem, |problem, end| problem.or_at(KeyPath::of("devices").index(end).key("position"))))
+}

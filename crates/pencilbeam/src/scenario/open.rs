@@ -1,0 +1,84 @@
+//! The ways to get a [`Scenario`].
+
+use std::io::{self, Read};
+use std::path::Path;
+
+use serde_json::Value;
+
+use super::{Builtin, Scenario, builtins};
+use crate::input::{Document, InputError, Override, Text, did_you_mean, same_name};
+
+/// What messages call a scenario that has no file.
+const UNNAMED: &str = "scenario";
+
+impl Scenario {
+    /// Reads a scenario file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, InputError> {
+        Self::from_text(Text::load(path.as_ref())?, &[])
+    }
+
+    /// Reads a scenario from JSON text, which may have comments and trailing commas.
+    pub fn from_json(text: &str) -> Result<Self, InputError> {
+        Self::from_text(Text::new(UNNAMED, text)?, &[])
+    }
+
+    /// Reads a scenario from a JSON value, such as the one that [`resolved`](Self::resolved) gives.
+    pub fn from_value(value: Value) -> Result<Self, InputError> {
+        Self::from_document(Document::from_value(UNNAMED, value), &[])
+    }
+
+    /// Reads a scenario from a stream, which messages call `name`.
+    pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, InputError> {
+        Self::from_text(Text::read(name, reader)?, &[])
+    }
+
+    /// One of the [`builtins`](Self::builtins).
+    pub fn builtin(name: &str) -> Result<Self, InputError> {
+        let builtin = find_builtin(name).ok_or_else(|| unknown(name, "no such built-in"))?;
+        Self::from_text(Text::new(builtin.name, builtin.text)?, &[])
+    }
+
+    /// Opens a file, `-` for standard input, or a built-in by name. A file wins over a built-in.
+    pub fn open(spec: impl AsRef<Path>) -> Result<Self, InputError> {
+        Self::open_with(spec, &[])
+    }
+
+    /// Like [`open`](Self::open), with all of `overrides` applied before anything is checked.
+    pub fn open_with(spec: impl AsRef<Path>, overrides: &[Override]) -> Result<Self, InputError> {
+        Self::from_text(open_text(spec.as_ref())?, overrides)
+    }
+
+    /// The scenarios that ship with the library, simplest first.
+    pub fn builtins() -> &'static [Builtin] {
+        builtins::all()
+    }
+
+    fn from_text(text: Text, overrides: &[Override]) -> Result<Self, InputError> {
+        Self::from_document(Document::parse(text)?, overrides)
+    }
+}
+
+fn open_text(path: &Path) -> Result<Text, InputError> {
+    let name = path.to_string_lossy();
+    if name == "-" {
+        return Text::read("standard input", io::stdin().lock());
+    }
+    let missing = matches!(path.try_exists(), Ok(false));
+    match find_builtin(&name) {
+        // A folder of results is often named after its scenario, and must not hide it.
+        Some(builtin) if !path.exists() || path.is_dir() => Text::new(builtin.name, builtin.text),
+        None if missing => Err(unknown(&name, "no such file or built-in")),
+        _ => Text::load(path),
+    }
+}
+
+fn find_builtin(name: &str) -> Option<&'static Builtin> {
+    builtins::all().iter().find(|b| same_name(name, b.name))
+}
+
+fn unknown(name: &str, fault: &str) -> InputError {
+    let known: Vec<&str> = builtins::all().iter().map(|b| b.name).collect();
+    let advice = did_you_mean(name, known.iter().copied());
+    let message = format!("{fault}{advice}\nbuilt-ins: {}", known.join(", "));
+    InputError::new(name, message)
+}
