@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 /// A portable random stream, fixed by a seed, a purpose and an owner.
 ///
 /// Streams with different names are independent, so a new consumer never shifts another's draws.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Stream(ChaCha8Rng);
 
 impl Stream {
