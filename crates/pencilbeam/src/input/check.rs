@@ -91,7 +91,7 @@ fn not_allowed(value: &Value, schema: &Value, path: &KeyPath) -> Problem {
     let unquoted = value.as_str().filter(|text| text.len() < 40);
     let advice = match unquoted.and_then(|text| text.parse::<Value>().ok()) {
         Some(inner) if !wants(value) && wants(&inner) => " in quotes",
-        _ if value.is_number() && !wants(value) && wants(&Value::from("")) => " without quotes",
+        _ if value.is_number() && Shape(schema).has_type("string") => " without quotes",
         _ => "",
     };
     let (value, expected) = (shown(value), expected(schema));

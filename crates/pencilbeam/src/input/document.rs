@@ -24,7 +24,8 @@ pub(crate) struct Document {
 
 impl Document {
     pub(crate) fn parse(text: Text) -> Result<Self, InputError> {
-        let mut document = Self::from_value(&text.name, syntax::parse(&text)?);
+        let value = syntax::parse(&text).map_err(|error| error.noting(&text.warnings))?;
+        let mut document = Self::from_value(&text.name, value);
         document.text = Some(Arc::new(text));
         Ok(document)
     }
@@ -84,7 +85,8 @@ impl Document {
             let (_, (_, offset)) = places.min_by_key(|(steps, (found, _))| found < steps)?;
             Some(text.position(offset))
         });
-        InputError::new(&self.name, problem.message).at(position, &problem.path)
+        let error = InputError::new(&self.name, problem.message).at(position, &problem.path);
+        error.noting(self.warnings())
     }
 }
 

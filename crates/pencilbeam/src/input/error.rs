@@ -34,6 +34,14 @@ impl InputError {
         self
     }
 
+    /// Adds the text's warnings, because a wrongly guessed encoding may be the real cause.
+    pub(super) fn noting(mut self, warnings: &[String]) -> Self {
+        for warning in warnings {
+            self.message = format!("{}\nnote: {warning}", self.message.trim_end());
+        }
+        self
+    }
+
     pub(super) fn without_place(self) -> Self {
         self.at(None, &KeyPath::default())
     }

@@ -11,7 +11,7 @@ use super::{InputError, KeyPath, Text, quoted};
 /// The deepest nesting of lists and objects.
 pub(super) const MAX_DEPTH: usize = 128;
 
-/// The most values in a document. One takes up to 300 bytes in memory, however short its text.
+/// The most values in a document. One takes up to 400 bytes in memory, however short its text.
 pub(super) const MAX_VALUES: usize = 500_000;
 
 pub(super) fn parse(text: &Text) -> Result<Value, InputError> {
@@ -104,6 +104,7 @@ fn syntax_error(text: &Text, strict: &[u8], error: &serde_json::Error) -> InputE
 fn hint(found: &str, cause: &str) -> &'static str {
     match found.chars().next() {
         Some('\'' | '‘' | '’' | '“' | '”' | '„') => "\ntext goes in straight double quotes",
+        Some('"' | '{' | '[') if cause.contains("`,`") => "\nis a comma missing before it?",
         Some('#') => "\na comment starts with //",
         Some('−' | '–') => "\nwrite a minus sign as the plain hyphen, -",
         Some('.' | '+') => "\nwrite numbers like 0.5, -3 or 1e-3",
