@@ -1,1 +1,19 @@
 //! Units, geometry, antennas and channels for Pencilbeam.
+//!
+//! Everything here is a pure function of its arguments. An [`Environment`] is the ground truth of a
+//! run: where the devices are and what gets from one antenna to another.
+
+mod antenna;
+mod environment;
+mod geometry;
+mod ids;
+pub mod ofdm;
+mod propagation;
+mod units;
+
+pub use antenna::{Beam, Lobe, Sectored};
+pub use environment::Environment;
+pub use geometry::{Heading, Position};
+pub use ids::{DeviceId, Ends, LinkId};
+pub use propagation::{PathLoss, SPEED_OF_LIGHT};
+pub use units::{Db, Degrees, Milliwatts, shannon_bps_hz};

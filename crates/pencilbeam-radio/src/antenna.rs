@@ -1,0 +1,96 @@
+//! The sectored antenna: one gain inside the main lobe, another outside it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Degrees, Heading};
+
+/// The edge belongs to the main lobe. This margin keeps it there when a room is turned or moved.
+const EDGE_MARGIN_RAD: f64 = 1e-9;
+
+/// Where a beam points and how wide it is.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Beam {
+    /// Boresight, anticlockwise from the x axis.
+    #[serde(rename = "azimuth_deg")]
+    pub azimuth: Degrees,
+    /// The full width of the main lobe.
+    #[serde(rename = "width_deg")]
+    pub width: Degrees,
+}
+
+/// The paper's antenna model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sectored {
+    /// The linear gain `z` outside the main lobe.
+    pub side_lobe_gain: f64,
+}
+
+impl Sectored {
+    /// `(2π − (2π − φ)z) / φ`, the gain that keeps the radiated power the same at every width.
+    pub fn main_lobe_gain(self, width: Degrees) -> f64 {
+        (360.0 - (360.0 - width.0) * self.side_lobe_gain) / width.0
+    }
+
+    /// The pattern of a beam of this width.
+    pub fn lobe(self, boresight: Heading, width: Degrees) -> Lobe {
+        let edge = width.radians() / 2.0 + EDGE_MARGIN_RAD;
+        let chord = if width.0 >= 360.0 { f64::INFINITY } else { 2.0 * libm::sin(edge / 2.0) };
+        Lobe {
+            boresight,
+            width,
+            edge_chord_squared: chord * chord,
+            main_gain: self.main_lobe_gain(width),
+            side_gain: self.side_lobe_gain,
+        }
+    }
+}
+
+/// A beam's pattern, ready to give its gain in any direction.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lobe {
+    boresight: Heading,
+    width: Degrees,
+    edge_chord_squared: f64,
+    main_gain: f64,
+    side_gain: f64,
+}
+
+impl Lobe {
+    /// The linear gain in a direction. Straight up or down counts as main lobe, the worse case.
+    pub fn gain(&self, toward: Heading) -> f64 {
+        if self.boresight.chord_squared(toward) <= self.edge_chord_squared { self.main_gain } else { self.side_gain }
+    }
+
+    /// Its direction and width.
+    pub fn beam(&self) -> Beam {
+        Beam { azimuth: self.boresight.azimuth(), width: self.width }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ANTENNA: Sectored = Sectored { side_lobe_gain: 0.05 };
+
+    #[test]
+    fn every_beam_radiates_the_same_power() {
+        for width in [1.0, 12.5, 90.0, 250.0, 360.0] {
+            let lobe = ANTENNA.lobe(Heading::at(Degrees(33.0)), Degrees(width));
+            let toward = |step: u32| Heading::at(Degrees((f64::from(step) + 0.5) / 100.0));
+            let mean = (0..36_000).map(|step| lobe.gain(toward(step))).sum::<f64>() / 36_000.0;
+            assert!((mean - 1.0).abs() < 1e-9, "{width}°: {mean}");
+        }
+    }
+
+    #[test]
+    fn the_edge_is_in_the_main_lobe_whichever_way_the_beam_points() {
+        for boresight in (0..360).map(f64::from) {
+            let lobe = ANTENNA.lobe(Heading::at(Degrees(boresight)), Degrees(90.0));
+            assert_eq!(lobe.gain(Heading::at(Degrees(boresight + 45.0))), 3.85);
+            assert_eq!(lobe.gain(Heading::at(Degrees(boresight - 45.0))), 3.85);
+            assert_eq!(lobe.gain(Heading::at(Degrees(boresight + 45.000_001))), 0.05);
+        }
+    }
+}

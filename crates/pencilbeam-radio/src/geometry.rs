@@ -1,0 +1,83 @@
+//! Points in the room and directions in its floor plan.
+
+use crate::Degrees;
+
+/// A point, in metres. `z` is the height.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Position {
+    /// Along the first axis of the floor plan.
+    pub x: f64,
+    /// Along the second.
+    pub y: f64,
+    /// Above the floor.
+    pub z: f64,
+}
+
+impl Position {
+    /// The straight-line distance in metres.
+    pub fn distance(self, other: Position) -> f64 {
+        let (dx, dy, dz) = (other.x - self.x, other.y - self.y, other.z - self.z);
+        (dx * dx + dy * dy + dz * dz).sqrt()
+    }
+
+    /// The direction in which `other` lies.
+    pub fn heading(self, other: Position) -> Heading {
+        Heading::along(other.x - self.x, other.y - self.y)
+    }
+}
+
+impl From<[f64; 3]> for Position {
+    fn from([x, y, z]: [f64; 3]) -> Position {
+        Position { x, y, z }
+    }
+}
+
+/// A direction in azimuth, as a unit vector. Straight up or down has none, and is the zero vector.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Heading {
+    x: f64,
+    y: f64,
+}
+
+impl Heading {
+    /// The direction of a vector.
+    pub fn along(x: f64, y: f64) -> Heading {
+        let length = (x * x + y * y).sqrt();
+        if length > 0.0 { Heading { x: x / length, y: y / length } } else { Heading { x: 0.0, y: 0.0 } }
+    }
+
+    /// The direction at this angle anticlockwise from the x axis.
+    pub fn at(azimuth: Degrees) -> Heading {
+        let (y, x) = libm::sincos(azimuth.radians());
+        Heading { x, y }
+    }
+
+    /// The angle anticlockwise from the x axis, from 0 to 360.
+    pub fn azimuth(self) -> Degrees {
+        let angle = libm::atan2(self.y, self.x).to_degrees();
+        Degrees(if angle < 0.0 { angle + 360.0 } else { angle.abs() })
+    }
+
+    /// The opposite direction.
+    pub fn reversed(self) -> Heading {
+        Heading { x: -self.x, y: -self.y }
+    }
+
+    /// The angle to `other`, from 0 to 180. It is 0 when either has no azimuth.
+    pub fn angle_to(self, other: Heading) -> Degrees {
+        Degrees(2.0 * libm::asin((self.chord_squared(other).sqrt() / 2.0).min(1.0)).to_degrees())
+    }
+
+    /// `(2 sin(θ/2))²` for the angle θ between the two. Unlike a cosine, it stays exact for small θ.
+    pub(crate) fn chord_squared(self, other: Heading) -> f64 {
+        if self.is_vertical() || other.is_vertical() {
+            return 0.0;
+        }
+        let (dx, dy) = (self.x - other.x, self.y - other.y);
+        dx * dx + dy * dy
+    }
+
+    fn is_vertical(self) -> bool {
+        self.x == 0.0 && self.y == 0.0
+    }
+}
