@@ -1,5 +1,19 @@
 //! Beamwidth choice, conflict graphs and schedulers for Pencilbeam.
+//!
+//! Nothing here sends or waits. A [`Scheduler`] turns a [`View`] of the reports into a [`Plan`].
 
+mod beams;
+mod conflict;
 mod independent_set;
+mod plan;
+mod report;
+mod schedulers;
+mod view;
 
+pub use beams::{Alignment, BeamModel};
+pub use conflict::{ConflictGraph, inr_limit};
 pub use independent_set::{DEFAULT_BUDGET, IndependentSet, heaviest_independent_set};
+pub use plan::{Grant, Plan, ScheduleError};
+pub use report::Report;
+pub use schedulers::{Protocol1, Protocol2, RoundRobin, Scheduler, SingleLink};
+pub use view::{Candidate, View};

@@ -1,0 +1,25 @@
+//! Protocol II, which ignores interference.
+
+use super::heaviest::Heaviest;
+use crate::{DEFAULT_BUDGET, Plan, ScheduleError, Scheduler, View};
+
+/// Grants every link on its best beam. Where links share a device, the best set that the radios allow.
+#[derive(Clone, Debug)]
+pub struct Protocol2(Heaviest);
+
+impl Default for Protocol2 {
+    fn default() -> Protocol2 {
+        Protocol2(Heaviest::new(DEFAULT_BUDGET))
+    }
+}
+
+impl Scheduler for Protocol2 {
+    fn name(&self) -> &str {
+        "protocol-2"
+    }
+
+    fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
+        // Without INRs, the view's only conflicts are shared devices.
+        Ok(Plan { grants: self.0.plan(view).grants, ..Plan::default() })
+    }
+}

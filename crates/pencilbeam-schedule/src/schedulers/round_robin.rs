@@ -1,0 +1,28 @@
+//! Plain TDMA.
+
+use pencilbeam_radio::LinkId;
+
+use crate::{Plan, ScheduleError, Scheduler, View};
+
+/// Grants one link a slot, in link order. The rotation carries on from one superframe to the next.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RoundRobin {
+    last: Option<LinkId>,
+}
+
+impl Scheduler for RoundRobin {
+    fn name(&self) -> &str {
+        "round-robin"
+    }
+
+    fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
+        let later = view.candidates.iter().find(|candidate| Some(candidate.link) > self.last);
+        let next = later.or(view.candidates.first()).map(|candidate| candidate.best);
+        self.last = next.map(|grant| grant.link).or(self.last);
+        Ok(next.into_iter().collect())
+    }
+
+    fn reset(&mut self) {
+        self.last = None;
+    }
+}
