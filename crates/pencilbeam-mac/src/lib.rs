@@ -1,1 +1,24 @@
 //! The 60 GHz superframe MAC of Pencilbeam: frames, medium and actors.
+//!
+//! A [`Network`] runs a coordinator, and a transmitter and a receiver for each link. They know the
+//! [`Rules`] and what frames tell them. The medium alone holds the geometry. All that happens comes
+//! out as one stream of [`Event`]s.
+
+mod actors;
+mod config;
+mod error;
+mod event;
+mod frame;
+mod medium;
+mod network;
+mod probing;
+mod radio;
+mod rules;
+
+pub use config::{Config, Fault, FaultKind, LinkConfig};
+pub use error::MacError;
+pub use event::{Actor, Decision, Event, EventId, Loss, Phase, Reading, Reception, Skip, What};
+pub use frame::{Allocation, Beacon, Frame, FrameKind, SlotId};
+pub use network::Network;
+pub use probing::Round;
+pub use rules::{Rules, Timing};

@@ -1,0 +1,152 @@
+//! The coordinator: it runs the superframe, and schedules from the reports that reach it.
+
+use std::sync::Arc;
+
+use pencilbeam_kernel::Time;
+use pencilbeam_radio::{Ends, LinkId};
+use pencilbeam_schedule::{ConflictGraph, Scheduler, View};
+
+use super::registry::Registry;
+use crate::radio::{Heard, Off, Radio};
+use crate::{Actor, Allocation, Beacon, Decision, Frame, MacError, Phase, Rules, What, probing};
+
+/// Why a superframe was cut short.
+enum Stop {
+    Crashed,
+    Failed(MacError),
+}
+
+impl From<Off> for Stop {
+    fn from(_: Off) -> Stop {
+        Stop::Crashed
+    }
+}
+
+pub(crate) struct Coordinator {
+    rules: Arc<Rules>,
+    scheduler: Box<dyn Scheduler>,
+    superframes: u64,
+    registry: Registry,
+    /// The end of what it has announced. This outlives a crash, so a restart never talks over it.
+    announced_until: Time,
+}
+
+impl Coordinator {
+    pub fn new(
+        rules: Arc<Rules>,
+        scheduler: Box<dyn Scheduler>,
+        superframes: u64,
+        registered: impl Iterator<Item = (LinkId, Ends)>,
+    ) -> Coordinator {
+        let mut registry = Registry::default();
+        for (link, ends) in registered {
+            registry.register(link, ends);
+        }
+        Coordinator { rules, scheduler, superframes, registry, announced_until: Time::ZERO }
+    }
+
+    pub async fn run(mut self, mut radio: Radio) -> Result<(), MacError> {
+        for superframe in 0..self.superframes {
+            radio.powered().await;
+            match self.superframe(&mut radio, superframe).await {
+                Ok(()) => {}
+                Err(Stop::Failed(error)) => return Err(error),
+                Err(Stop::Crashed) => {
+                    self.registry = Registry::default();
+                    self.scheduler.reset();
+                    radio.outlast(self.announced_until).await;
+                }
+            }
+        }
+        radio.note(What::End);
+        Ok(())
+    }
+
+    async fn superframe(&mut self, radio: &mut Radio, superframe: u64) -> Result<(), Stop> {
+        let beacon = self.send_beacon(radio, superframe);
+        self.accept_requests(radio, beacon.probes_at).await?;
+        self.collect_reports(radio, beacon.reports_end()).await?;
+        let decision = self.decide(&beacon).map_err(Stop::Failed)?;
+        self.send_grant(radio, decision);
+        for link in self.registry.expire(self.rules.timeout_superframes) {
+            radio.note(What::Deregistered { link });
+        }
+        Ok(radio.wait_until(self.announced_until).await?)
+    }
+
+    fn send_beacon(&mut self, radio: &Radio, superframe: u64) -> Arc<Beacon> {
+        let (rules, members, wants_inr) = (&self.rules, self.registry.members(), self.scheduler.needs_inr());
+        let rounds = probing::plan(&members, rules.probe_channels, wants_inr);
+        let contention_at = radio.now() + rules.broadcast_time(Beacon::bytes(members.len(), &rounds));
+        let most_inrs = if wants_inr { members.len().saturating_sub(1) } else { 0 };
+        let beacon = Arc::new(Beacon {
+            superframe,
+            contention_at,
+            probes_at: contention_at + rules.contention,
+            round: rules.pilot + rules.gap(),
+            turn: rules.airtime(Frame::report_bytes(most_inrs)) + rules.gap(),
+            wants_inr,
+            links: members.iter().map(|&(link, _)| link).collect(),
+            rounds: rounds.into(),
+        });
+        radio.mark_phase(superframe, Phase::Beacon, radio.now(), contention_at);
+        radio.broadcast(Frame::Beacon(Arc::clone(&beacon)));
+        radio.mark_phase(superframe, Phase::Contention, contention_at, beacon.probes_at);
+        radio.mark_phase(superframe, Phase::Probe, beacon.probes_at, beacon.reports_at());
+        radio.mark_phase(superframe, Phase::Report, beacon.reports_at(), beacon.reports_end());
+        self.announced_until = beacon.reports_end();
+        beacon
+    }
+
+    async fn accept_requests(&mut self, radio: &mut Radio, end: Time) -> Result<(), Off> {
+        while let Some(heard) = radio.recv_until(end).await? {
+            let Heard::Frame(Frame::Request { link, ends }) = heard else { continue };
+            if self.registry.register(link, ends) {
+                radio.note(What::Registered { link });
+            }
+            radio.wait_until(radio.now() + self.rules.timing.sifs).await?;
+            radio.send(Actor::Transmitter(link), Frame::Ack { link });
+        }
+        Ok(())
+    }
+
+    async fn collect_reports(&mut self, radio: &mut Radio, end: Time) -> Result<(), Off> {
+        while let Some(heard) = radio.recv_until(end).await? {
+            if let Heard::Frame(Frame::Report(report)) = heard {
+                self.registry.file(report);
+            }
+        }
+        Ok(())
+    }
+
+    fn decide(&mut self, beacon: &Beacon) -> Result<Decision, MacError> {
+        let superframe = beacon.superframe;
+        let (candidates, skipped) = self.registry.assess(&beacon.links, &self.rules.beams);
+        let graph = if beacon.wants_inr {
+            ConflictGraph::from_reports(&candidates)
+        } else {
+            ConflictGraph::from_devices(&candidates)
+        };
+        let mut view = View::new(&candidates, &graph, &self.rules.beams);
+        view.superframe = superframe;
+        let mut slots = Vec::with_capacity(self.rules.slots as usize);
+        for slot in 0..self.rules.slots {
+            view.slot = slot;
+            let plan = self.scheduler.schedule(&view).and_then(|plan| view.check(plan));
+            slots.push(plan.map_err(|source| MacError::Schedule { superframe, slot, source })?);
+        }
+        Ok(Decision { superframe, conflicts: beacon.wants_inr.then(|| graph.pairs().collect()), skipped, slots })
+    }
+
+    fn send_grant(&mut self, radio: &Radio, decision: Decision) {
+        let superframe = decision.superframe;
+        let slots: Vec<_> = decision.slots.iter().map(|plan| Arc::clone(&plan.grants)).collect();
+        let slots_at = radio.now() + self.rules.broadcast_time(Allocation::bytes(&slots));
+        let slots_end = slots_at + self.rules.slot * slots.len() as u64;
+        radio.mark_phase(superframe, Phase::Grant, radio.now(), slots_at);
+        radio.note(What::Decision(Arc::new(decision)));
+        radio.broadcast(Frame::Grant(Arc::new(Allocation { superframe, slots_at, slots })));
+        radio.mark_phase(superframe, Phase::Slots, slots_at, slots_end);
+        self.announced_until = slots_end + self.rules.gap();
+    }
+}

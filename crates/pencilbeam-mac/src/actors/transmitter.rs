@@ -1,0 +1,71 @@
+//! A link's transmitter: it registers, probes, and sends in the slots that it is granted.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use pencilbeam_kernel::Stream;
+use pencilbeam_radio::{Ends, LinkId};
+
+use super::contention::Contender;
+use crate::radio::{Off, Radio};
+use crate::{Allocation, Beacon, Frame, MacError, Rules};
+
+pub(crate) struct Transmitter {
+    link: LinkId,
+    ends: Ends,
+    rules: Arc<Rules>,
+    contender: Contender,
+}
+
+impl Transmitter {
+    pub fn new(link: LinkId, ends: Ends, rules: Arc<Rules>, backoff: Stream) -> Transmitter {
+        Transmitter { link, ends, contender: Contender::new(Arc::clone(&rules), backoff), rules }
+    }
+
+    pub async fn run(mut self, mut radio: Radio) -> Result<(), MacError> {
+        loop {
+            radio.powered().await;
+            let Err(Off) = self.serve(&mut radio).await;
+            self.contender.reset();
+        }
+    }
+
+    async fn serve(&mut self, radio: &mut Radio) -> Result<Infallible, Off> {
+        loop {
+            match radio.recv().await? {
+                // The beacon alone says who is registered, so a lost acknowledgement mends itself.
+                Frame::Beacon(beacon) if beacon.turn_at(self.link).is_some() => {
+                    self.contender.reset();
+                    self.probe(radio, &beacon).await?;
+                }
+                Frame::Beacon(beacon) => {
+                    let request = Frame::Request { link: self.link, ends: self.ends };
+                    radio.wait_until(beacon.contention_at).await?;
+                    self.contender.contend(radio, &request, beacon.probes_at).await?;
+                }
+                Frame::Grant(allocation) => self.use_slots(radio, &allocation).await?,
+                _ => {}
+            }
+        }
+    }
+
+    async fn probe(&self, radio: &mut Radio, beacon: &Beacon) -> Result<(), Off> {
+        for (number, round) in beacon.rounds.iter().enumerate() {
+            if let Some(channel) = round.channel(self.link) {
+                radio.wait_until(beacon.round_at(number)).await?;
+                radio.probe(self.link, number as u32, channel);
+            }
+        }
+        Ok(())
+    }
+
+    async fn use_slots(&self, radio: &mut Radio, allocation: &Allocation) -> Result<(), Off> {
+        for (slot, start, grant) in allocation.turns(self.link, self.rules.slot) {
+            radio.wait_until(start).await?;
+            let aligned = radio.sweep(slot, grant);
+            radio.wait_until(aligned).await?;
+            radio.send_data(self.link, slot, start + self.rules.slot);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,286 @@
+//! The typed events of a run. Summaries, logs, traces and checkers all observe this one stream.
+
+use std::sync::Arc;
+
+use pencilbeam_kernel::{ActorId, Nanos, Time};
+use pencilbeam_radio::{Beam, LinkId, Milliwatts};
+use pencilbeam_schedule::Plan;
+use serde::{Deserialize, Serialize};
+
+use crate::{Frame, FrameKind, SlotId};
+
+/// One of the protocol's participants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Actor {
+    /// The coordinator.
+    Coordinator,
+    /// A link's transmitter.
+    Transmitter(LinkId),
+    /// A link's receiver.
+    Receiver(LinkId),
+}
+
+impl Actor {
+    /// A link's transmitter and receiver.
+    pub fn ends(link: LinkId) -> [Actor; 2] {
+        [Actor::Transmitter(link), Actor::Receiver(link)]
+    }
+
+    /// The link that it is one end of.
+    pub fn link(self) -> Option<LinkId> {
+        match self {
+            Actor::Coordinator => None,
+            Actor::Transmitter(link) | Actor::Receiver(link) => Some(link),
+        }
+    }
+
+    /// Its place in the list of all actors: the coordinator, then each link's transmitter and receiver.
+    pub fn index(self) -> usize {
+        match self {
+            Actor::Coordinator => 0,
+            Actor::Transmitter(link) => 1 + 2 * link.index(),
+            Actor::Receiver(link) => 2 + 2 * link.index(),
+        }
+    }
+
+    /// The actor with this [`index`](Self::index).
+    pub fn from_index(index: usize) -> Actor {
+        let Some(end) = index.checked_sub(1) else { return Actor::Coordinator };
+        let link = LinkId((end / 2) as u32);
+        if end % 2 == 0 { Actor::Transmitter(link) } else { Actor::Receiver(link) }
+    }
+
+    pub(crate) fn id(self) -> ActorId {
+        ActorId(self.index() as u32)
+    }
+}
+
+/// An event's place in its run, from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct EventId(pub u64);
+
+/// Something that happened.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Event {
+    /// Its place in the run.
+    pub id: EventId,
+    /// When.
+    pub time: Time,
+    /// The earlier event that led to it. For a delivery or a loss, that is the sending.
+    pub cause: Option<EventId>,
+    /// Who acted, or sent the frame. `None` for a round of probes, which has many senders.
+    pub from: Option<Actor>,
+    /// Whom the frame was for. `None` for the sending of a broadcast, and where there is no frame.
+    pub to: Option<Actor>,
+    /// What happened.
+    pub what: What,
+}
+
+impl Event {
+    /// An event with no cause, sender or recipient yet.
+    pub fn new(id: EventId, time: Time, what: What) -> Event {
+        Event { id, time, cause: None, from: None, to: None, what }
+    }
+}
+
+/// The kinds of event, with their contents.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum What {
+    /// A phase begins. A superframe begins with its beacon phase. Time outside every phase is idle.
+    #[non_exhaustive]
+    Phase {
+        /// Its superframe.
+        superframe: u64,
+        /// Which.
+        phase: Phase,
+        /// When it ends.
+        #[serde(rename = "until_ns")]
+        until: Time,
+    },
+    /// A frame goes on the air.
+    #[non_exhaustive]
+    Sent {
+        /// Its kind.
+        frame: FrameKind,
+        /// Its size, or 0 where its length is set in time.
+        bytes: u64,
+        /// How long it takes. For a broadcast, the copies in all sectors together.
+        #[serde(rename = "airtime_ns")]
+        airtime: Nanos,
+        /// The sender's beam, for probes, pilots (the sector that they sweep) and data.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        beam: Option<Beam>,
+        /// What it says.
+        content: Frame,
+    },
+    /// A frame has arrived whole at one recipient.
+    #[non_exhaustive]
+    Delivered {
+        /// Its kind.
+        frame: FrameKind,
+        /// For data: how well.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        reception: Option<Box<Reception>>,
+    },
+    /// A frame did not reach one recipient.
+    #[non_exhaustive]
+    Lost {
+        /// Its kind.
+        frame: FrameKind,
+        /// Why.
+        reason: Loss,
+    },
+    /// A receiver has listened to one round of probes.
+    #[non_exhaustive]
+    Measured {
+        /// The round.
+        round: u32,
+        /// The sector that it listened in.
+        beam: Beam,
+        /// One for each channel that carried a probe.
+        readings: Arc<[Reading]>,
+    },
+    /// A contending transmitter draws a backoff.
+    #[non_exhaustive]
+    Backoff {
+        /// The idle steps that it will wait.
+        steps: u32,
+        /// The most that it could have drawn.
+        window: u32,
+    },
+    /// The coordinator has planned a superframe's slots.
+    Decision(Arc<Decision>),
+    /// The coordinator accepts a link.
+    #[non_exhaustive]
+    Registered {
+        /// The link.
+        link: LinkId,
+    },
+    /// The coordinator drops a silent link.
+    #[non_exhaustive]
+    Deregistered {
+        /// The link.
+        link: LinkId,
+    },
+    /// An actor joins, or starts again after a crash.
+    PowerOn,
+    /// An actor leaves or crashes. One that starts absent does so at time zero.
+    PowerOff,
+    /// The run is over.
+    End,
+}
+
+/// The parts of a superframe, in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Phase {
+    /// The beacon, in each sector.
+    Beacon,
+    /// Requests under CSMA/CA.
+    Contention,
+    /// Sector-level probes.
+    Probe,
+    /// A turn for each receiver.
+    Report,
+    /// The grant, in each sector.
+    Grant,
+    /// Alignment and data.
+    Slots,
+}
+
+impl Phase {
+    /// The name in summaries and traces.
+    pub fn name(self) -> &'static str {
+        ["beacon", "contention", "probe", "report", "grant", "slots"][self as usize]
+    }
+}
+
+/// Why a frame was lost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Loss {
+    /// A `drop` event asked for it.
+    Dropped,
+    /// The draw of `control_loss`.
+    ControlLoss,
+    /// It overlapped another request.
+    Collision,
+    /// The sender stopped before it had arrived.
+    SenderOff,
+    /// The recipient was off for some of it.
+    RecipientOff,
+    /// The receiver had missed the beacon or the grant, so its beam was not ready.
+    NotListening,
+}
+
+impl Loss {
+    /// The name in traces.
+    pub fn name(self) -> &'static str {
+        ["dropped", "control-loss", "collision", "sender-off", "recipient-off", "not-listening"][self as usize]
+    }
+}
+
+/// The power in one probe channel.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The channel.
+    pub channel: u32,
+    /// What arrived in it, without the noise.
+    #[serde(rename = "power_mw")]
+    pub power: Milliwatts,
+}
+
+/// How well a burst of data arrived.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reception {
+    /// The slot that it was sent in.
+    pub slot: SlotId,
+    /// The receiver's beam.
+    pub beam: Beam,
+    /// The power from its own transmitter.
+    #[serde(rename = "signal_mw")]
+    pub signal: Milliwatts,
+    /// The power from all the others.
+    #[serde(rename = "interference_mw")]
+    pub interference: Milliwatts,
+    /// Linear.
+    pub sinr: f64,
+    /// What it carried, as a rate over the whole slot. A slot's bursts add up.
+    pub achieved_bps_hz: f64,
+}
+
+/// The coordinator's plan for one superframe, and what it rested on.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Decision {
+    /// The superframe.
+    pub superframe: u64,
+    /// The conflict graph's edges, the earlier link first, if the scheduler asked for INRs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub conflicts: Option<Vec<(LinkId, LinkId)>>,
+    /// Registered links that could not be considered.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub skipped: Vec<(LinkId, Skip)>,
+    /// A plan for each slot.
+    pub slots: Vec<Plan>,
+}
+
+/// Why a registered link was not a candidate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Skip {
+    /// No report arrived.
+    NoReport,
+    /// Its receiver reported that its probe did not come.
+    NoProbe,
+    /// Its SNR gives no rate on any beam.
+    OutOfRange,
+}

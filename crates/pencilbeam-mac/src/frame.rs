@@ -1,0 +1,244 @@
+//! The frames, their contents and their sizes.
+
+use std::sync::Arc;
+
+use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::{Ends, LinkId, Milliwatts};
+use pencilbeam_schedule::{Grant, Report};
+use serde::{Deserialize, Serialize};
+
+use crate::Round;
+
+/// Frame control, duration, address and check sequence.
+const HEADER_BYTES: u64 = 14;
+
+/// What a frame is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum FrameKind {
+    /// The coordinator opens a superframe.
+    Beacon,
+    /// A transmitter asks to register its link.
+    Request,
+    /// The coordinator accepts a request.
+    Ack,
+    /// A transmitter sounds its sector.
+    Probe,
+    /// A receiver says what it measured.
+    Report,
+    /// The coordinator hands out the slots.
+    Grant,
+    /// A link's whole pilot sweep in one slot.
+    Pilots,
+    /// A burst of data.
+    Data,
+}
+
+impl FrameKind {
+    /// Every kind, in the order of a superframe.
+    pub const ALL: &[FrameKind] =
+        &[Self::Beacon, Self::Request, Self::Ack, Self::Probe, Self::Report, Self::Grant, Self::Pilots, Self::Data];
+
+    /// The name in scenarios, summaries and traces.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Beacon => "beacon",
+            Self::Request => "request",
+            Self::Ack => "ack",
+            Self::Probe => "probe",
+            Self::Report => "report",
+            Self::Grant => "grant",
+            Self::Pilots => "pilots",
+            Self::Data => "data",
+        }
+    }
+}
+
+/// What a frame says.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Frame {
+    /// The superframe's timetable.
+    Beacon(Arc<Beacon>),
+    /// A link and the radios that it needs.
+    #[non_exhaustive]
+    Request {
+        /// The link.
+        link: LinkId,
+        /// Its devices.
+        ends: Ends,
+    },
+    /// The link is registered.
+    #[non_exhaustive]
+    Ack {
+        /// The link.
+        link: LinkId,
+    },
+    /// Energy in one group of subcarriers.
+    #[non_exhaustive]
+    Probe {
+        /// The round, from 0.
+        round: u32,
+        /// The probe channel, from 0.
+        channel: u32,
+    },
+    /// A receiver's measurements.
+    Report(Arc<Report>),
+    /// The slots and who may use them.
+    Grant(Arc<Allocation>),
+    /// A sweep over pairs of beams.
+    #[non_exhaustive]
+    Pilots {
+        /// The slot that it opens.
+        slot: SlotId,
+        /// How many pilots.
+        count: f64,
+    },
+    /// Payload.
+    #[non_exhaustive]
+    Data {
+        /// The slot that it fills.
+        slot: SlotId,
+        /// The transmit power.
+        #[serde(rename = "power_mw")]
+        power: Milliwatts,
+    },
+}
+
+impl Frame {
+    pub(crate) const REQUEST_BYTES: u64 = HEADER_BYTES + 12;
+    pub(crate) const ACK_BYTES: u64 = HEADER_BYTES;
+
+    /// What it is for.
+    pub fn kind(&self) -> FrameKind {
+        match self {
+            Frame::Beacon(_) => FrameKind::Beacon,
+            Frame::Request { .. } => FrameKind::Request,
+            Frame::Ack { .. } => FrameKind::Ack,
+            Frame::Probe { .. } => FrameKind::Probe,
+            Frame::Report(_) => FrameKind::Report,
+            Frame::Grant(_) => FrameKind::Grant,
+            Frame::Pilots { .. } => FrameKind::Pilots,
+            Frame::Data { .. } => FrameKind::Data,
+        }
+    }
+
+    /// Its size. Zero for a signal whose length is set in time: a probe, pilots, or a slot's worth of data.
+    pub fn bytes(&self) -> u64 {
+        match self {
+            Frame::Beacon(beacon) => Beacon::bytes(beacon.links.len(), &beacon.rounds),
+            Frame::Request { .. } => Frame::REQUEST_BYTES,
+            Frame::Ack { .. } => Frame::ACK_BYTES,
+            Frame::Report(report) => Frame::report_bytes(report.inr.len()),
+            Frame::Grant(allocation) => Allocation::bytes(&allocation.slots),
+            Frame::Probe { .. } | Frame::Pilots { .. } | Frame::Data { .. } => 0,
+        }
+    }
+
+    /// The link and its SNR, then two bytes an INR in the beacon's order.
+    pub(crate) fn report_bytes(inrs: usize) -> u64 {
+        HEADER_BYTES + 4 + 2 * inrs as u64
+    }
+}
+
+/// One time slot of a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct SlotId {
+    /// The superframe, from 0.
+    pub superframe: u64,
+    /// The slot within it, from 0.
+    pub slot: u32,
+}
+
+/// The timetable of one superframe, up to the grant.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Beacon {
+    /// Its number, from 0.
+    pub superframe: u64,
+    /// When the contention period begins.
+    #[serde(rename = "contention_at_ns")]
+    pub contention_at: Time,
+    /// When it ends, and the first probe round begins.
+    #[serde(rename = "probes_at_ns")]
+    pub probes_at: Time,
+    /// From one probe round to the next.
+    #[serde(rename = "round_ns")]
+    pub round: Nanos,
+    /// From one report turn to the next.
+    #[serde(rename = "turn_ns")]
+    pub turn: Nanos,
+    /// Whether reports should carry INRs.
+    pub wants_inr: bool,
+    /// The registered links, in link order, which is also the order of their reports.
+    pub links: Arc<[LinkId]>,
+    /// Who probes in each round, and on which channel.
+    pub rounds: Arc<[Round]>,
+}
+
+impl Beacon {
+    /// Timing fields, two bytes a registered link, and two for each entry of a round.
+    pub(crate) fn bytes(links: usize, rounds: &[Round]) -> u64 {
+        let entries: usize = rounds.iter().map(|round| 1 + round.probes.len() + round.deaf.len()).sum();
+        HEADER_BYTES + 24 + 2 * (links + entries) as u64
+    }
+
+    /// When a probe round begins.
+    pub fn round_at(&self, round: usize) -> Time {
+        self.probes_at + self.round * round as u64
+    }
+
+    /// When the first report turn begins.
+    pub fn reports_at(&self) -> Time {
+        self.round_at(self.rounds.len())
+    }
+
+    /// When a link's report turn begins, or `None` if it is not registered.
+    pub fn turn_at(&self, link: LinkId) -> Option<Time> {
+        self.links.binary_search(&link).ok().map(|place| self.reports_at() + self.turn * place as u64)
+    }
+
+    /// When the last report turn ends.
+    pub fn reports_end(&self) -> Time {
+        self.reports_at() + self.turn * self.links.len() as u64
+    }
+}
+
+/// The content of a grant frame.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Allocation {
+    /// The superframe that it is for.
+    pub superframe: u64,
+    /// When the first slot begins. The others follow without a gap.
+    #[serde(rename = "slots_at_ns")]
+    pub slots_at: Time,
+    /// Each slot's grants, in link order.
+    pub slots: Vec<Arc<[Grant]>>,
+}
+
+impl Allocation {
+    /// Equal slots in a row are sent once: four bytes for the run, and seven for each of its grants.
+    pub(crate) fn bytes(slots: &[Arc<[Grant]>]) -> u64 {
+        let runs: usize = slots.chunk_by(|a, b| a == b).map(|run| 4 + 7 * run[0].len()).sum();
+        HEADER_BYTES + 4 + runs as u64
+    }
+
+    /// The slots that a link may use: which, when and how.
+    pub(crate) fn turns(&self, link: LinkId, slot_length: Nanos) -> impl Iterator<Item = (SlotId, Time, Grant)> {
+        (0..).zip(&self.slots).filter_map(move |(slot, grants)| {
+            let grant = grants[grants.binary_search_by_key(&link, |grant| grant.link).ok()?];
+            Some((SlotId { superframe: self.superframe, slot }, self.slots_at + slot_length * u64::from(slot), grant))
+        })
+    }
+
+    /// Every link with at least one slot, in link order.
+    pub(crate) fn links(&self) -> Vec<LinkId> {
+        let mut links: Vec<_> = self.slots.iter().flat_map(|grants| grants.iter().map(|grant| grant.link)).collect();
+        links.sort_unstable();
+        links.dedup();
+        links
+    }
+}

@@ -1,0 +1,84 @@
+//! Control frames: unicast, broadcast, collisions and carrier sense.
+
+use std::collections::BTreeSet;
+
+use pencilbeam_kernel::{Agenda, Time};
+
+use super::{Flight, Medium, Timer};
+use crate::{Actor, Frame, FrameKind, Loss};
+
+/// The state of the air in the contention period, where every station senses every other.
+#[derive(Default)]
+pub(super) struct Contention {
+    sensing: BTreeSet<Actor>,
+    /// The end of the exchange under way.
+    busy_until: Time,
+    /// Requests begun in that exchange. More than one is a collision.
+    requests: u32,
+}
+
+impl Medium {
+    pub fn send(&mut self, from: Actor, to: Actor, frame: Frame, agenda: &mut Agenda<Medium>) {
+        let (start, kind, airtime) = (agenda.now(), frame.kind(), self.config.rules.airtime(frame.bytes()));
+        let sent = self.launch(from, Some(to), frame.clone(), airtime, None, start);
+        if kind == FrameKind::Request {
+            self.occupy(agenda);
+        }
+        let flight = Flight { sent, start, from, to, kind };
+        agenda.schedule(start + airtime + self.delay(from, to), Timer::Control(flight, frame));
+    }
+
+    /// A beacon is for everyone, and a grant for the links that it names. Each hears its own sector's copy.
+    pub fn broadcast(&mut self, frame: Frame, agenda: &mut Agenda<Medium>) {
+        let (start, kind, bytes, from) = (agenda.now(), frame.kind(), frame.bytes(), Actor::Coordinator);
+        let sectors = self.config.rules.sectors();
+        let sent = self.launch(from, None, frame.clone(), self.config.rules.copies_time(bytes, sectors), None, start);
+        self.stations[from.index()].cause = Some(sent);
+        let links = match &frame {
+            Frame::Grant(allocation) => allocation.links(),
+            _ => self.config.link_ids().collect(),
+        };
+        for to in links.into_iter().flat_map(Actor::ends) {
+            if kind == FrameKind::Beacon && !self.is_on(to) {
+                continue;
+            }
+            let azimuth = self.config.coordinator.heading(self.position(to)).azimuth();
+            let copy = ((azimuth.0 / self.config.rules.beams.sector.0) as u32).min(sectors - 1);
+            let arrival = start + self.config.rules.copies_time(bytes, copy + 1) + self.delay(from, to);
+            agenda.schedule(arrival, Timer::Control(Flight { sent, start, from, to, kind }, frame.clone()));
+        }
+    }
+
+    pub fn sense_carrier(&mut self, actor: Actor, on: bool) {
+        if on {
+            self.contention.sensing.insert(actor)
+        } else {
+            self.contention.sensing.remove(&actor)
+        };
+    }
+
+    /// A request begins. The others notice one guard time later, too late for those in the same step.
+    fn occupy(&mut self, agenda: &mut Agenda<Medium>) {
+        let (now, air, rules) = (agenda.now(), &mut self.contention, &self.config.rules);
+        if now >= air.busy_until {
+            (air.busy_until, air.requests) = (now + rules.exchange_time(), 0);
+            for &actor in &air.sensing {
+                agenda.schedule(now + rules.timing.guard, Timer::Carrier(actor, air.busy_until));
+            }
+        }
+        air.requests += 1;
+    }
+
+    /// Says whether the recipient gets the frame.
+    pub(super) fn control_arrives(&mut self, flight: Flight, now: Time) -> bool {
+        let collided = flight.kind == FrameKind::Request && self.contention.requests > 1;
+        let link_end = if flight.from == Actor::Coordinator { flight.to } else { flight.from };
+        let loss = self.power_loss(flight).or(collided.then_some(Loss::Collision));
+        let loss = loss.or_else(|| self.injected_loss(link_end, flight.kind));
+        let event = self.land(flight, loss.map_or(Ok(None), Err), now);
+        if loss.is_none() {
+            self.stations[flight.to.index()].cause = Some(event);
+        }
+        loss.is_none()
+    }
+}

@@ -1,0 +1,133 @@
+//! Power, scripted drops and random loss.
+
+use pencilbeam_kernel::{Agenda, Stream, Time};
+use pencilbeam_radio::LinkId;
+
+use super::{Flight, Medium, Timer};
+use crate::radio::Heard;
+use crate::{Actor, EventId, FaultKind, FrameKind, Loss, What};
+
+/// What the medium keeps for each actor.
+#[derive(Default)]
+pub(super) struct Station {
+    /// The last event that it heard or made, and so the cause of its next.
+    pub cause: Option<EventId>,
+    absent: bool,
+    /// Crashes not yet over. They may overlap.
+    crashes: u32,
+    off: bool,
+    on_since: Time,
+    /// Frames of each kind still to be dropped.
+    drops: Vec<(FrameKind, u64)>,
+    /// A stream for each kind, so that a scheduler with other grants leaves the other losses alone.
+    loss: Vec<(FrameKind, Stream)>,
+}
+
+impl Station {
+    pub fn on_throughout(&self, start: Time) -> bool {
+        !self.off && self.on_since <= start
+    }
+}
+
+impl Medium {
+    pub fn is_on(&self, actor: Actor) -> bool {
+        !self.stations[actor.index()].off
+    }
+
+    /// Switches off the links that start absent, and sets the scripted faults going.
+    pub fn start(&mut self, agenda: &mut Agenda<Medium>) {
+        for link in self.config.link_ids() {
+            if !self.config.links[link.index()].present {
+                for actor in Actor::ends(link) {
+                    self.stations[actor.index()].absent = true;
+                    self.switch(actor, agenda.now());
+                }
+            }
+        }
+        for (at, fault) in std::mem::take(&mut self.config.faults) {
+            agenda.schedule(at, Timer::Fault(Box::new(fault)));
+        }
+    }
+
+    pub(super) fn apply(&mut self, fault: FaultKind, agenda: &mut Agenda<Medium>) {
+        match fault {
+            FaultKind::Join(link) => self.set_absent(link, false, agenda),
+            FaultKind::Leave(link) => self.set_absent(link, true, agenda),
+            FaultKind::Drop { frame, link: Some(link), count } => self.add_drops(link, frame, count),
+            FaultKind::Drop { frame, link: None, count } => {
+                self.config.link_ids().for_each(|link| self.add_drops(link, frame, count));
+            }
+            FaultKind::Crash { actor, downtime } => {
+                self.stations[actor.index()].crashes += 1;
+                agenda.schedule(agenda.now(), Timer::Power(actor));
+                if let Some(downtime) = downtime {
+                    agenda.schedule(agenda.now() + downtime, Timer::Restart(actor));
+                }
+            }
+        }
+    }
+
+    pub(super) fn restart(&mut self, actor: Actor, agenda: &mut Agenda<Medium>) {
+        self.stations[actor.index()].crashes -= 1;
+        agenda.schedule(agenda.now(), Timer::Power(actor));
+    }
+
+    fn set_absent(&mut self, link: LinkId, absent: bool, agenda: &mut Agenda<Medium>) {
+        for actor in Actor::ends(link) {
+            self.stations[actor.index()].absent = absent;
+            agenda.schedule(agenda.now(), Timer::Power(actor));
+        }
+    }
+
+    /// Each end counts its own, so a dropped broadcast is lost to both.
+    fn add_drops(&mut self, link: LinkId, frame: FrameKind, count: u64) {
+        for actor in Actor::ends(link) {
+            let left = entry(&mut self.stations[actor.index()].drops, frame, || 0);
+            *left = left.saturating_add(count);
+        }
+    }
+
+    /// Brings an actor's power into line with the faults so far.
+    pub(super) fn switch(&mut self, actor: Actor, now: Time) -> Option<Heard> {
+        let station = &mut self.stations[actor.index()];
+        let off = station.absent || station.crashes > 0;
+        if off == station.off {
+            return None;
+        }
+        let (what, heard) = if off { (What::PowerOff, Heard::PowerOff) } else { (What::PowerOn, Heard::PowerOn) };
+        (station.off, station.on_since) = (off, now);
+        station.cause = Some(self.log.record(now, None, Some(actor), None, what));
+        if let Actor::Receiver(link) = actor {
+            self.stop_listening(link);
+        }
+        Some(heard)
+    }
+
+    /// A frame needs both of its ends on from its start until now.
+    pub(super) fn power_loss(&self, flight: Flight) -> Option<Loss> {
+        let failed = |actor: Actor| !self.stations[actor.index()].on_throughout(flight.start);
+        failed(flight.from).then_some(Loss::SenderOff).or(failed(flight.to).then_some(Loss::RecipientOff))
+    }
+
+    /// Whether a script or chance takes a control frame that this end of a link sends or receives.
+    pub(super) fn injected_loss(&mut self, end: Actor, kind: FrameKind) -> Option<Loss> {
+        let (config, station) = (&self.config, &mut self.stations[end.index()]);
+        let name = &config.links[end.link()?.index()].name;
+        let side = if matches!(end, Actor::Transmitter(_)) { "tx" } else { "rx" };
+        let stream = || Stream::new(config.seed, &format!("{} loss at {side}", kind.name()), name);
+        let unlucky = config.control_loss > 0.0 && entry(&mut station.loss, kind, stream).chance(config.control_loss);
+        if let Some((_, left)) = station.drops.iter_mut().find(|(frame, left)| *frame == kind && *left > 0) {
+            *left -= 1;
+            return Some(Loss::Dropped);
+        }
+        unlucky.then_some(Loss::ControlLoss)
+    }
+}
+
+fn entry<T>(table: &mut Vec<(FrameKind, T)>, kind: FrameKind, make: impl FnOnce() -> T) -> &mut T {
+    let place = table.iter().position(|(other, _)| *other == kind).unwrap_or_else(|| {
+        table.push((kind, make()));
+        table.len() - 1
+    });
+    &mut table[place].1
+}

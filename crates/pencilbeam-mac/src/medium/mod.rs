@@ -1,0 +1,172 @@
+//! The medium. It alone knows where things are, and it decides what each actor hears.
+
+mod control;
+mod faults;
+mod log;
+mod probes;
+mod slots;
+
+use pencilbeam_kernel::{ActorId, Agenda, Nanos, Time, World};
+use pencilbeam_radio::{Beam, Degrees, Ends, LinkId, Lobe, Position, SPEED_OF_LIGHT};
+
+use self::control::Contention;
+use self::faults::Station;
+use self::log::Log;
+use self::probes::Probes;
+use self::slots::Slots;
+use crate::radio::Heard;
+use crate::{Actor, Config, EventId, FaultKind, Frame, FrameKind, Loss, MacError, Reception, SlotId, What};
+
+/// A frame on its way to one recipient.
+#[derive(Clone, Copy)]
+pub(crate) struct Flight {
+    sent: EventId,
+    start: Time,
+    from: Actor,
+    to: Actor,
+    kind: FrameKind,
+}
+
+pub(crate) enum Timer {
+    Phase(What, Option<EventId>),
+    Fault(Box<FaultKind>),
+    Restart(Actor),
+    /// Tells an actor of a change in its power, if there has been one.
+    Power(Actor),
+    Control(Flight, Frame),
+    Carrier(Actor, Time),
+    Probe(Flight, Option<Loss>),
+    RoundEnd {
+        link: LinkId,
+        round: u32,
+        start: Time,
+    },
+    Pilots(Flight, SlotId),
+    BurstEnd(Flight, SlotId),
+    Burst(Flight, Option<Box<Reception>>),
+}
+
+pub(crate) struct Medium {
+    config: Config,
+    pub log: Log,
+    /// Indexed by [`Actor::index`].
+    stations: Vec<Station>,
+    contention: Contention,
+    probes: Probes,
+    slots: Slots,
+}
+
+impl World for Medium {
+    type Mail = Heard;
+    type Timer = Timer;
+    type Error = MacError;
+
+    fn fire(&mut self, timer: Timer, agenda: &mut Agenda<Medium>) -> Option<(ActorId, Heard)> {
+        let now = agenda.now();
+        match timer {
+            Timer::Power(actor) => return self.switch(actor, now).map(|heard| (actor.id(), heard)),
+            Timer::Control(flight, frame) => {
+                return self.control_arrives(flight, now).then(|| (flight.to.id(), Heard::Frame(frame)));
+            }
+            Timer::Carrier(actor, until) => return Some((actor.id(), Heard::Busy(until))),
+            Timer::RoundEnd { link, round, start } => {
+                return self.read_round(link, round, start, now).map(|heard| (Actor::Receiver(link).id(), heard));
+            }
+            Timer::Phase(what, cause) => drop(self.log.record(now, cause, Some(Actor::Coordinator), None, what)),
+            Timer::Fault(fault) => self.apply(*fault, agenda),
+            Timer::Restart(actor) => self.restart(actor, agenda),
+            Timer::Probe(flight, loss) => self.probe_arrives(flight, loss, now),
+            Timer::Pilots(flight, slot) => self.pilots_arrive(flight, slot, now),
+            Timer::BurstEnd(flight, slot) => self.end_burst(flight, slot, agenda),
+            Timer::Burst(flight, reception) => self.burst_arrives(flight, reception, now),
+        }
+        None
+    }
+
+    fn wants_pause(&self) -> bool {
+        self.log.is_full()
+    }
+}
+
+impl Medium {
+    pub fn new(config: Config) -> Medium {
+        Medium {
+            log: Log::default(),
+            stations: (0..=2 * config.links.len()).map(|_| Station::default()).collect(),
+            contention: Contention::default(),
+            probes: Probes::new(config.links.len()),
+            slots: Slots::new(config.links.len()),
+            config,
+        }
+    }
+
+    /// Records an actor's own step, as the effect of the last thing that it heard or did.
+    pub fn note(&mut self, actor: Actor, what: What, agenda: &Agenda<Medium>) {
+        let station = &mut self.stations[actor.index()];
+        station.cause = Some(self.log.record(agenda.now(), station.cause, Some(actor), None, what));
+    }
+
+    pub fn mark_phase(&mut self, at: Time, what: What, agenda: &mut Agenda<Medium>) {
+        let cause = self.stations[Actor::Coordinator.index()].cause;
+        if at > agenda.now() {
+            agenda.schedule(at, Timer::Phase(what, cause))
+        } else {
+            self.note(Actor::Coordinator, what, agenda)
+        }
+    }
+
+    /// Records a frame going on the air.
+    fn launch(
+        &mut self,
+        from: Actor,
+        to: Option<Actor>,
+        content: Frame,
+        airtime: Nanos,
+        beam: Option<Beam>,
+        now: Time,
+    ) -> EventId {
+        let what = What::Sent { frame: content.kind(), bytes: content.bytes(), airtime, beam, content };
+        self.log.record(now, self.stations[from.index()].cause, Some(from), to, what)
+    }
+
+    /// Records a signal from a link's transmitter to its receiver.
+    fn launch_on_link(&mut self, link: LinkId, content: Frame, airtime: Nanos, beam: Beam, now: Time) -> Flight {
+        let (from, to, kind) = (Actor::Transmitter(link), Actor::Receiver(link), content.kind());
+        Flight { sent: self.launch(from, Some(to), content, airtime, Some(beam), now), start: now, from, to, kind }
+    }
+
+    /// Records how a flight ended.
+    fn land(&mut self, flight: Flight, outcome: Result<Option<Box<Reception>>, Loss>, now: Time) -> EventId {
+        let what = match outcome {
+            Ok(reception) => What::Delivered { frame: flight.kind, reception },
+            Err(reason) => What::Lost { frame: flight.kind, reason },
+        };
+        self.log.record(now, Some(flight.sent), Some(flight.from), Some(flight.to), what)
+    }
+
+    fn ends(&self, link: LinkId) -> Ends {
+        self.config.links[link.index()].ends
+    }
+
+    fn position(&self, actor: Actor) -> Position {
+        match actor {
+            Actor::Coordinator => self.config.coordinator,
+            Actor::Transmitter(link) => self.config.environment.position(self.ends(link).tx),
+            Actor::Receiver(link) => self.config.environment.position(self.ends(link).rx),
+        }
+    }
+
+    fn delay(&self, from: Actor, to: Actor) -> Nanos {
+        Nanos::covering(self.position(from).distance(self.position(to)) / SPEED_OF_LIGHT)
+    }
+
+    fn tx_lobe(&self, link: LinkId, width: Degrees) -> Lobe {
+        let ends = self.ends(link);
+        self.config.environment.aim(ends.tx, ends.rx, width)
+    }
+
+    fn rx_lobe(&self, link: LinkId, width: Degrees) -> Lobe {
+        let ends = self.ends(link);
+        self.config.environment.aim(ends.rx, ends.tx, width)
+    }
+}

@@ -1,0 +1,95 @@
+//! Sector-level probes on orthogonal channels.
+
+use std::sync::Arc;
+
+use pencilbeam_kernel::{Agenda, Time};
+use pencilbeam_radio::{LinkId, Lobe, Milliwatts};
+
+use super::{Flight, Medium, Timer};
+use crate::radio::Heard;
+use crate::{Actor, EventId, Frame, FrameKind, Loss, Reading, What};
+
+struct Probe {
+    link: LinkId,
+    channel: u32,
+    lobe: Lobe,
+    sent: EventId,
+    /// Whether it went out whole. It is energy alone, so all listeners get it or none.
+    radiated: bool,
+}
+
+pub(super) struct Probes {
+    /// When the latest round began, and its probes.
+    start: Time,
+    on_air: Vec<Probe>,
+    /// For each link, the start of the round that its receiver listens to.
+    listening: Vec<Option<Time>>,
+}
+
+impl Probes {
+    pub fn new(links: usize) -> Probes {
+        Probes { start: Time::ZERO, on_air: Vec::new(), listening: vec![None; links] }
+    }
+}
+
+impl Medium {
+    pub fn probe(&mut self, link: LinkId, round: u32, channel: u32, agenda: &mut Agenda<Medium>) {
+        let (now, airtime) = (agenda.now(), self.config.rules.pilot);
+        let lobe = self.tx_lobe(link, self.config.rules.beams.sector);
+        let flight = self.launch_on_link(link, Frame::Probe { round, channel }, airtime, lobe.beam(), now);
+        let loss = self.injected_loss(flight.from, FrameKind::Probe);
+        if std::mem::replace(&mut self.probes.start, now) != now {
+            self.probes.on_air.clear();
+        }
+        let place = self.probes.on_air.partition_point(|probe| probe.channel < channel);
+        self.probes.on_air.insert(place, Probe { link, channel, lobe, sent: flight.sent, radiated: loss.is_none() });
+        agenda.schedule(now + airtime + self.delay(flight.from, flight.to), Timer::Probe(flight, loss));
+    }
+
+    pub fn listen_to_round(&mut self, link: LinkId, round: u32, start: Time, agenda: &mut Agenda<Medium>) {
+        self.probes.listening[link.index()] = Some(start);
+        let rules = &self.config.rules;
+        agenda.schedule(start + rules.pilot + rules.timing.guard, Timer::RoundEnd { link, round, start });
+    }
+
+    /// A probe reaches its own receiver, which settles whether it went out whole.
+    pub(super) fn probe_arrives(&mut self, flight: Flight, injected: Option<Loss>, now: Time) {
+        let power_loss = self.power_loss(flight);
+        if power_loss == Some(Loss::SenderOff) {
+            self.probes
+                .on_air
+                .iter_mut()
+                .filter(|probe| probe.sent == flight.sent)
+                .for_each(|probe| probe.radiated = false);
+        }
+        let listening = flight.to.link().is_some_and(|link| self.probes.listening[link.index()] == Some(flight.start));
+        let loss = power_loss.or(injected).or((!listening).then_some(Loss::NotListening));
+        self.land(flight, loss.map_or(Ok(None), Err), now);
+    }
+
+    /// What one receiver measured in the round that has just ended.
+    pub(super) fn read_round(&mut self, link: LinkId, round: u32, start: Time, now: Time) -> Option<Heard> {
+        let receiver = Actor::Receiver(link);
+        if self.probes.listening[link.index()] != Some(start) {
+            return None;
+        }
+        let (beams, device) = (&self.config.rules.beams, self.ends(link).rx);
+        let lobe = self.rx_lobe(link, beams.sector);
+        let probes = if self.probes.start == start { &self.probes.on_air[..] } else { &[] };
+        let read = |probe: &Probe| {
+            let coupling = self.config.environment.coupling(self.ends(probe.link).tx, &probe.lobe, device, &lobe);
+            Reading { channel: probe.channel, power: Milliwatts(beams.max_power.0 * coupling) }
+        };
+        let readings: Arc<[Reading]> = probes.iter().filter(|probe| probe.radiated).map(read).collect();
+        let station = &mut self.stations[receiver.index()];
+        let cause = probes.iter().find(|probe| probe.link == link).map(|probe| probe.sent).or(station.cause);
+        let what = What::Measured { round, beam: lobe.beam(), readings: Arc::clone(&readings) };
+        station.cause = Some(self.log.record(now, cause, None, Some(receiver), what));
+        Some(Heard::Readings(readings))
+    }
+
+    /// A receiver that goes off forgets what it was about to listen to.
+    pub(super) fn stop_listening(&mut self, link: LinkId) {
+        self.probes.listening[link.index()] = None;
+    }
+}

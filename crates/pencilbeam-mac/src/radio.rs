@@ -1,0 +1,139 @@
+//! An actor's only handle on the world: a clock, a mailbox and an antenna.
+
+use std::sync::Arc;
+
+use pencilbeam_kernel::{Mailbox, Time};
+use pencilbeam_radio::{Degrees, LinkId};
+use pencilbeam_schedule::Grant;
+
+use crate::medium::Medium;
+use crate::{Actor, Frame, Phase, Reading, SlotId, What};
+
+/// What the medium tells an actor.
+pub(crate) enum Heard {
+    Frame(Frame),
+    /// The power in each channel of a probe round.
+    Readings(Arc<[Reading]>),
+    /// Carrier sense: a request has begun, and reserves the air until then.
+    Busy(Time),
+    PowerOn,
+    PowerOff,
+}
+
+/// The actor has been switched off. Passing this up with `?` abandons whatever it was doing.
+pub(crate) struct Off;
+
+pub(crate) struct Radio {
+    me: Actor,
+    mailbox: Mailbox<Medium>,
+    on: bool,
+}
+
+impl Radio {
+    pub fn new(me: Actor, mailbox: Mailbox<Medium>) -> Radio {
+        Radio { me, on: mailbox.act(|medium, _| medium.is_on(me)), mailbox }
+    }
+
+    pub fn now(&self) -> Time {
+        self.mailbox.now()
+    }
+
+    /// The next frame.
+    pub async fn recv(&mut self) -> Result<Frame, Off> {
+        loop {
+            let heard = self.mailbox.recv().await;
+            if let Heard::Frame(frame) = self.notice(heard)? {
+                return Ok(frame);
+            }
+        }
+    }
+
+    /// The next thing heard, or `None` at the deadline.
+    pub async fn recv_until(&mut self, deadline: Time) -> Result<Option<Heard>, Off> {
+        let heard = self.mailbox.recv_until(deadline).await;
+        heard.map(|heard| self.notice(heard)).transpose()
+    }
+
+    /// Lets time pass, paying no attention to frames.
+    pub async fn wait_until(&mut self, time: Time) -> Result<(), Off> {
+        while self.now() < time && self.recv_until(time).await?.is_some() {}
+        Ok(())
+    }
+
+    /// Lets time pass, switched on or not.
+    pub async fn outlast(&mut self, time: Time) {
+        while self.wait_until(time).await.is_err() {}
+    }
+
+    /// Returns once the actor is switched on.
+    pub async fn powered(&mut self) {
+        while !self.on {
+            self.on = matches!(self.mailbox.recv().await, Heard::PowerOn);
+        }
+    }
+
+    fn notice(&mut self, heard: Heard) -> Result<Heard, Off> {
+        self.on = match heard {
+            Heard::PowerOn => true,
+            Heard::PowerOff => false,
+            _ => self.on,
+        };
+        if self.on { Ok(heard) } else { Err(Off) }
+    }
+
+    /// Records a step of the actor's own.
+    pub fn note(&self, what: What) {
+        self.mailbox.act(|medium, agenda| medium.note(self.me, what, agenda));
+    }
+
+    /// Records a phase when it begins. Once announced it takes place, whatever becomes of the coordinator.
+    pub fn mark_phase(&self, superframe: u64, phase: Phase, from: Time, until: Time) {
+        self.mailbox.act(|medium, agenda| medium.mark_phase(from, What::Phase { superframe, phase, until }, agenda));
+    }
+
+    /// Sends a control frame to one actor.
+    pub fn send(&self, to: Actor, frame: Frame) {
+        self.mailbox.act(|medium, agenda| medium.send(self.me, to, frame, agenda));
+    }
+
+    /// Sends a control frame in every sector.
+    pub fn broadcast(&self, frame: Frame) {
+        self.mailbox.act(|medium, agenda| medium.broadcast(frame, agenda));
+    }
+
+    /// Starts or stops carrier sense.
+    pub fn sense_carrier(&self, on: bool) {
+        self.mailbox.act(|medium, _| medium.sense_carrier(self.me, on));
+    }
+
+    /// Sounds the link's sector on one channel.
+    pub fn probe(&self, link: LinkId, round: u32, channel: u32) {
+        self.mailbox.act(|medium, agenda| medium.probe(link, round, channel, agenda));
+    }
+
+    /// Listens in the link's sector to the probe round that begins at `start`.
+    pub async fn measure(&mut self, link: LinkId, round: u32, start: Time) -> Result<Arc<[Reading]>, Off> {
+        self.mailbox.act(|medium, agenda| medium.listen_to_round(link, round, start, agenda));
+        loop {
+            let heard = self.mailbox.recv().await;
+            if let Heard::Readings(readings) = self.notice(heard)? {
+                return Ok(readings);
+            }
+        }
+    }
+
+    /// Readies the receiving beam for a slot that is about to begin.
+    pub fn tune(&self, link: LinkId, slot: SlotId, width: Degrees) {
+        self.mailbox.act(|medium, _| medium.tune(link, slot, width));
+    }
+
+    /// Opens a slot with the pilot sweep, and gives the time at which that ends.
+    pub fn sweep(&self, slot: SlotId, grant: Grant) -> Time {
+        self.mailbox.act(|medium, agenda| medium.sweep(slot, grant, agenda))
+    }
+
+    /// Sends data on the aligned beam until `end`.
+    pub fn send_data(&self, link: LinkId, slot: SlotId, end: Time) {
+        self.mailbox.act(|medium, agenda| medium.send_data(link, slot, end, agenda));
+    }
+}
