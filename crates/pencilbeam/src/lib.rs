@@ -1,7 +1,30 @@
 //! A discrete-event simulator of the 60 GHz superframe MAC.
+//!
+//! A [`Scenario`] says what to simulate. A [`Simulation`] turns it into [`Event`]s, one at a time or
+//! all the way to a [`Summary`], and [`Observer`]s watch them go by.
+//!
+//! ```
+//! use pencilbeam::{Scenario, Simulation};
+//!
+//! let summary = Simulation::new(&Scenario::builtin("office")?)?.run()?;
+//! println!("{:.1} bit/s/Hz", summary.throughput.slot_bps_hz);
+//! # Ok::<(), pencilbeam::Error>(())
+//! ```
 
+mod error;
 mod input;
+mod observers;
 mod scenario;
+mod simulation;
 
+pub use error::Error;
 pub use input::{InputError, Override};
+pub use observers::{
+    Airtime, Decisions, GrantRecord, LinkSummary, MessageCounts, Observer, SlotRecord, Summary, Throughput,
+};
+pub use pencilbeam_kernel::{Nanos, Time};
+pub use pencilbeam_mac::{self as mac, Actor, Event, EventId, Frame, FrameKind, Phase, What};
+pub use pencilbeam_radio::{self as radio, LinkId};
+pub use pencilbeam_schedule::{self as schedule, Scheduler};
 pub use scenario::{Builtin, Scenario, SchedulerName};
+pub use simulation::Simulation;

@@ -13,6 +13,7 @@ mod position;
 mod radio;
 mod ring;
 mod scheduler;
+mod setup;
 mod topology;
 
 use std::sync::{Arc, LazyLock};

@@ -1,0 +1,30 @@
+//! Things that watch the stream of events.
+
+mod decisions;
+mod fingerprint;
+mod summary;
+mod tally;
+
+pub use decisions::{Decisions, GrantRecord, SlotRecord};
+pub use summary::{Airtime, LinkSummary, MessageCounts, Summary, Throughput};
+pub(crate) use tally::Tally;
+
+use crate::{Error, Event};
+
+/// Watches a run. A closure that takes an event is one.
+pub trait Observer {
+    /// Sees the next event. An error ends the run.
+    fn observe(&mut self, event: &Event) -> Result<(), Error>;
+
+    /// Sees the summary, after the last event of a run that ended well.
+    fn finish(&mut self, _summary: &Summary) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+impl<F: FnMut(&Event)> Observer for F {
+    fn observe(&mut self, event: &Event) -> Result<(), Error> {
+        self(event);
+        Ok(())
+    }
+}

@@ -1,0 +1,99 @@
+//! The results of a run, as `run --json` prints them.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::FrameKind;
+
+/// The results of a run.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The version of this format.
+    pub version: u32,
+    /// The scheduler's name.
+    pub scheduler: String,
+    /// The seed.
+    pub seed: u64,
+    /// The superframes begun, including any that a crash cut short.
+    pub superframes: u64,
+    /// The virtual time that passed, in seconds.
+    pub simulated_s: f64,
+    /// A hash of every event.
+    pub fingerprint: String,
+    /// What the whole network carried.
+    pub throughput: Throughput,
+    /// Jain's index of the links' goodputs: 1 if all are equal, `1/n` if one has it all, 0 if none has any.
+    pub fairness: f64,
+    /// Where the time went.
+    pub airtime: Airtime,
+    /// Frames of each kind.
+    pub messages: BTreeMap<FrameKind, MessageCounts>,
+    /// Each link, in the scenario's order.
+    pub links: Vec<LinkSummary>,
+    /// Slots whose plan was searched for but not proved best.
+    pub unproved_slots: u64,
+}
+
+/// What the whole network carried.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Throughput {
+    /// The mean over slots of the summed achieved rates. This is the paper's figure.
+    pub slot_bps_hz: f64,
+    /// The same bits over all simulated time, so with the control traffic paid for.
+    pub net_bps_hz: f64,
+    /// The payload delivered, in Mb/s.
+    pub goodput_mbps: f64,
+    /// The mean over slots of the summed planned rates, which leave out interference.
+    pub planned_bps_hz: f64,
+}
+
+/// Shares of the simulated time, which sum to 1.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Airtime {
+    /// Beacons.
+    pub beacon: f64,
+    /// Contention periods, used or not.
+    pub contention: f64,
+    /// Probe rounds.
+    pub probe: f64,
+    /// Report turns.
+    pub report: f64,
+    /// Grants.
+    pub grant: f64,
+    /// Time slots, with their pilot sweeps.
+    pub slots: f64,
+    /// The rest: the gap before each beacon, and a crashed coordinator's downtime.
+    pub idle: f64,
+}
+
+/// Frames of one kind. A broadcast is sent once, and delivered or lost once for each recipient.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MessageCounts {
+    /// Put on the air.
+    pub sent: u64,
+    /// Received whole.
+    pub delivered: u64,
+    /// Not received.
+    pub lost: u64,
+}
+
+/// One link's results.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LinkSummary {
+    /// Its name.
+    pub name: String,
+    /// The slots that it was granted.
+    pub slots: u64,
+    /// Its achieved rate, averaged over all the run's slots. The links' figures sum to the network's.
+    pub slot_bps_hz: f64,
+    /// Its payload delivered, in Mb/s.
+    pub goodput_mbps: f64,
+    /// Its planned rate, averaged in the same way as `slot_bps_hz`.
+    pub planned_bps_hz: f64,
+}

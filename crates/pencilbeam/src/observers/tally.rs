@@ -1,0 +1,131 @@
+//! Counting events into a summary.
+
+use super::fingerprint::Fingerprint;
+use crate::{Actor, Airtime, Event, FrameKind, LinkSummary, MessageCounts, Nanos, Phase, Scenario, Summary};
+use crate::{Throughput, Time, What};
+
+#[derive(Clone, Default)]
+struct LinkTally {
+    slots: u64,
+    /// Rates, summed over slots.
+    planned: f64,
+    achieved: f64,
+}
+
+pub(crate) struct Tally {
+    scheduler: String,
+    fingerprint: Fingerprint,
+    /// The latest time reached or announced.
+    end: Time,
+    superframes: u64,
+    slots: u64,
+    unproved_slots: u64,
+    /// Indexed by [`Phase`].
+    phases: [Nanos; 6],
+    /// Indexed by [`FrameKind`].
+    messages: [MessageCounts; FrameKind::ALL.len()],
+    links: Vec<LinkTally>,
+}
+
+impl Tally {
+    pub fn new(scenario: &Scenario, scheduler: &str) -> Tally {
+        Tally {
+            scheduler: scheduler.to_owned(),
+            fingerprint: Fingerprint::default(),
+            end: Time::ZERO,
+            superframes: 0,
+            slots: 0,
+            unproved_slots: 0,
+            phases: Default::default(),
+            messages: Default::default(),
+            links: vec![LinkTally::default(); scenario.link_names().len()],
+        }
+    }
+
+    pub fn count(&mut self, event: &Event) {
+        self.fingerprint.add(event);
+        self.end = self.end.max(event.time);
+        match &event.what {
+            What::Phase { phase, until, .. } => {
+                self.superframes += u64::from(*phase == Phase::Beacon);
+                self.phases[*phase as usize] += *until - event.time;
+                self.end = self.end.max(*until);
+            }
+            What::Sent { frame, .. } => self.messages[*frame as usize].sent += 1,
+            What::Lost { frame, .. } => self.messages[*frame as usize].lost += 1,
+            What::Delivered { frame, reception, .. } => {
+                self.messages[*frame as usize].delivered += 1;
+                if let (Some(reception), Some(Actor::Receiver(link))) = (reception, event.to) {
+                    self.links[link.index()].achieved += reception.achieved_bps_hz;
+                }
+            }
+            What::Decision(decision) => {
+                for plan in &decision.slots {
+                    self.slots += 1;
+                    self.unproved_slots += u64::from(plan.optimal == Some(false));
+                    for grant in plan.grants.iter() {
+                        self.links[grant.link.index()].slots += 1;
+                        self.links[grant.link.index()].planned += grant.planned_bps_hz;
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub fn summary(&self, scenario: &Scenario) -> Summary {
+        let elapsed = self.end - Time::ZERO;
+        let share = |time: Nanos| ratio(time.0 as f64, elapsed.0 as f64);
+        let phase = |phase: Phase| share(self.phases[phase as usize]);
+        let per_slot = |sum: f64| ratio(sum, self.slots as f64);
+        let net = |sum: f64| sum * share(Nanos::from_micros(scenario.mac().slot_us));
+        let link = |(link, name): (&LinkTally, &String)| LinkSummary {
+            name: name.clone(),
+            slots: link.slots,
+            slot_bps_hz: per_slot(link.achieved),
+            goodput_mbps: net(link.achieved) * scenario.radio().bandwidth_mhz,
+            planned_bps_hz: per_slot(link.planned),
+        };
+        let links: Vec<_> = self.links.iter().zip(scenario.link_names()).map(link).collect();
+        let achieved = self.links.iter().map(|link| link.achieved).sum();
+        Summary {
+            version: 1,
+            scheduler: self.scheduler.clone(),
+            seed: scenario.seed(),
+            superframes: self.superframes,
+            simulated_s: elapsed.seconds(),
+            fingerprint: self.fingerprint.hex(),
+            throughput: Throughput {
+                slot_bps_hz: per_slot(achieved),
+                net_bps_hz: net(achieved),
+                goodput_mbps: links.iter().map(|link| link.goodput_mbps).sum(),
+                planned_bps_hz: per_slot(self.links.iter().map(|link| link.planned).sum()),
+            },
+            fairness: jain_index(&links),
+            airtime: Airtime {
+                beacon: phase(Phase::Beacon),
+                contention: phase(Phase::Contention),
+                probe: phase(Phase::Probe),
+                report: phase(Phase::Report),
+                grant: phase(Phase::Grant),
+                slots: phase(Phase::Slots),
+                idle: share(self.phases.iter().fold(elapsed, |left, &used| left - used)),
+            },
+            messages: FrameKind::ALL.iter().copied().zip(self.messages).collect(),
+            links,
+            unproved_slots: self.unproved_slots,
+        }
+    }
+}
+
+/// `(Σx)² / (n · Σx²)`.
+fn jain_index(links: &[LinkSummary]) -> f64 {
+    let sum: f64 = links.iter().map(|link| link.goodput_mbps).sum();
+    let squares: f64 = links.iter().map(|link| link.goodput_mbps * link.goodput_mbps).sum();
+    ratio(sum * sum, links.len() as f64 * squares).min(1.0)
+}
+
+/// Zero when there is nothing to divide by, as before the first slot.
+fn ratio(amount: f64, over: f64) -> f64 {
+    if over > 0.0 { amount / over } else { 0.0 }
+}

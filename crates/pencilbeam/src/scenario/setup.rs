@@ -1,0 +1,135 @@
+//! From a scenario's settings to the MAC's configuration.
+
+use std::borrow::Cow;
+
+use pencilbeam_mac::{Config, Fault, FaultKind, LinkConfig, Rules};
+use pencilbeam_radio::{Degrees, DeviceId, Ends, Environment, Milliwatts, PathLoss, Sectored};
+use pencilbeam_schedule::{Alignment, BeamModel, DEFAULT_BUDGET, Protocol1, Protocol2, RoundRobin, SingleLink};
+
+use super::events::{Action, CrashTarget, FrameName};
+use super::mac::AlignmentName;
+use crate::{Actor, FrameKind, LinkId, Nanos, Scenario, Scheduler, SchedulerName, Time};
+
+impl Scenario {
+    /// A link's name, or `#` and its number if the scenario has no such link.
+    pub fn link_name(&self, link: LinkId) -> Cow<'_, str> {
+        self.link_names().get(link.index()).map_or_else(|| format!("#{}", link.0).into(), Cow::from)
+    }
+
+    /// `coordinator`, or a link's name followed by `.tx` or `.rx`.
+    pub fn actor_name(&self, actor: Actor) -> String {
+        match actor {
+            Actor::Coordinator => "coordinator".to_owned(),
+            Actor::Transmitter(link) => format!("{}.tx", self.link_name(link)),
+            Actor::Receiver(link) => format!("{}.rx", self.link_name(link)),
+        }
+    }
+
+    /// Each link's devices, in link order.
+    pub fn link_ends(&self) -> impl Iterator<Item = Ends> {
+        let ends = |tx: usize, rx: usize| Ends { tx: DeviceId(tx as u32), rx: DeviceId(rx as u32) };
+        self.network().links.iter().map(move |link| ends(link.tx, link.rx))
+    }
+
+    pub(crate) fn named_scheduler(&self) -> Box<dyn Scheduler> {
+        match self.scheduler() {
+            SchedulerName::SingleLink => Box::new(SingleLink::default()),
+            SchedulerName::RoundRobin => Box::new(RoundRobin::default()),
+            SchedulerName::Protocol1 => {
+                Box::new(Protocol1::with_budget(self.mac().search_budget.unwrap_or(DEFAULT_BUDGET)))
+            }
+            SchedulerName::Protocol2 => Box::new(Protocol2::default()),
+        }
+    }
+
+    pub(crate) fn config(&self) -> Config {
+        let (network, rules) = (self.network(), self.rules());
+        let positions = network.devices.iter().map(|device| device.position.0.into()).collect();
+        let path_loss = PathLoss::new(self.radio().carrier_ghz * 1e9, self.channel().path_loss_exponent);
+        let environment = Environment::new(positions, path_loss, rules.beams.antenna);
+        let links = self.link_names().iter().zip(self.link_ends());
+        let links = links.map(|(name, ends)| LinkConfig::new(name.clone(), ends)).collect();
+
+        let mut config = Config::new(rules, environment, network.coordinator.0.into(), links);
+        config.seed = self.seed();
+        config.superframes = self.superframes();
+        config.start_registered = self.mac().start_registered;
+        config.control_loss = self.mac().control_loss;
+        config.faults = self.faults();
+        // Backwards, so that each link's first join or leave has the last word.
+        for (_, fault) in config.faults.iter().rev() {
+            if let FaultKind::Join(link) | FaultKind::Leave(link) = fault {
+                config.links[link.index()].present = matches!(fault, FaultKind::Leave(_));
+            }
+        }
+        config
+    }
+
+    pub(crate) fn rules(&self) -> Rules {
+        let (radio, mac) = (self.radio(), self.mac());
+        let (slot, pilot) = (Nanos::from_micros(mac.slot_us), Nanos::from_micros(mac.pilot_us));
+        let alignment = match mac.alignment {
+            AlignmentName::WholePilots => Alignment::WholePilots,
+            AlignmentName::Continuous => Alignment::Continuous,
+        };
+        let beams = BeamModel::new(
+            Degrees(radio.sector_deg),
+            Degrees(radio.min_beam_deg),
+            Sectored { side_lobe_gain: radio.side_lobe_gain },
+            Milliwatts(radio.max_power_mw),
+            pilot.0 as f64 / slot.0 as f64,
+            alignment,
+        );
+        let mut rules = Rules::new(beams, Milliwatts::from_dbm(radio.noise_dbm), slot, pilot);
+        rules.slots = mac.slots;
+        rules.probe_channels = mac.probe_channels;
+        rules.contention = Nanos::from_micros(mac.contention_us);
+        rules.timeout_superframes = mac.timeout_superframes;
+        rules
+    }
+
+    /// In order of time, and at one instant in the file's order.
+    fn faults(&self) -> Vec<Fault> {
+        let id = |link: usize| LinkId(link as u32);
+        let mut faults = Vec::new();
+        for event in self.events() {
+            let mut add = |fault| faults.push((Time::ZERO + Nanos::from_millis(event.at_ms), fault));
+            match event.action {
+                Action::Join { link } => add(FaultKind::Join(id(link))),
+                Action::Leave { link } => add(FaultKind::Leave(id(link))),
+                Action::Drop { frame, link, count } => {
+                    add(FaultKind::Drop { frame: frame_kind(frame), link: link.map(id), count: count.into() });
+                }
+                Action::Crash { target, for_ms } => {
+                    let downtime = for_ms.map(Nanos::from_millis);
+                    self.actors_of(target).into_iter().for_each(|actor| add(FaultKind::Crash { actor, downtime }));
+                }
+            }
+        }
+        faults.sort_by_key(|&(at, _)| at);
+        faults
+    }
+
+    fn actors_of(&self, target: CrashTarget) -> Vec<Actor> {
+        match target {
+            CrashTarget::Coordinator => vec![Actor::Coordinator],
+            CrashTarget::Link(link) => Actor::ends(LinkId(link as u32)).to_vec(),
+            CrashTarget::Device(device) => (0..)
+                .zip(self.link_ends())
+                .flat_map(|(link, ends)| Actor::ends(LinkId(link)).into_iter().zip([ends.tx, ends.rx]))
+                .filter_map(|(actor, on)| (on.index() == device).then_some(actor))
+                .collect(),
+        }
+    }
+}
+
+fn frame_kind(name: FrameName) -> FrameKind {
+    match name {
+        FrameName::Beacon => FrameKind::Beacon,
+        FrameName::Request => FrameKind::Request,
+        FrameName::Ack => FrameKind::Ack,
+        FrameName::Probe => FrameKind::Probe,
+        FrameName::Report => FrameKind::Report,
+        FrameName::Grant => FrameKind::Grant,
+    }
+}
