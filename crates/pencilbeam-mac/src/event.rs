@@ -7,7 +7,7 @@ use pencilbeam_radio::{Beam, LinkId, Milliwatts};
 use pencilbeam_schedule::Plan;
 use serde::{Deserialize, Serialize};
 
-use crate::{Frame, FrameKind, SlotId};
+use crate::{Contribution, Frame, FrameKind, SlotId};
 
 /// One of the protocol's participants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -142,6 +142,9 @@ pub enum What {
         beam: Beam,
         /// One for each channel that carried a probe.
         readings: Arc<[Reading]>,
+        /// The terms of each reading, if [`Budgets`](crate::Budgets) asked for them. Never in a trace.
+        #[serde(skip)]
+        budget: Vec<Contribution>,
     },
     /// A contending transmitter draws a backoff.
     #[non_exhaustive]
@@ -254,6 +257,9 @@ pub struct Reception {
     pub sinr: f64,
     /// What it carried, as a rate over the whole slot. A slot's bursts add up.
     pub achieved_bps_hz: f64,
+    /// The terms of the signal and of each interferer, if [`Budgets`](crate::Budgets) asked for them. Never in a trace.
+    #[serde(skip)]
+    pub budget: Vec<Contribution>,
 }
 
 /// The coordinator's plan for one superframe, and what it rested on.

@@ -5,6 +5,7 @@
 //! out as one stream of [`Event`]s.
 
 mod actors;
+mod budget;
 mod config;
 mod error;
 mod event;
@@ -15,6 +16,7 @@ mod probing;
 mod radio;
 mod rules;
 
+pub use budget::{Budgets, Contribution};
 pub use config::{Config, Fault, FaultKind, LinkConfig};
 pub use error::MacError;
 pub use event::{Actor, Decision, Event, EventId, Loss, Phase, Reading, Reception, Skip, What};

@@ -9,7 +9,7 @@ use pencilbeam_schedule::Scheduler;
 use crate::actors::{Coordinator, Receiver, Transmitter};
 use crate::medium::Medium;
 use crate::radio::Radio;
-use crate::{Actor, Config, Event, MacError, Rules};
+use crate::{Actor, Budgets, Config, Event, MacError, Rules};
 
 /// A running network.
 pub struct Network {
@@ -53,6 +53,11 @@ impl Network {
     /// The rules in force.
     pub fn rules(&self) -> &Rules {
         &self.rules
+    }
+
+    /// Chooses whose link budgets the events from here on carry.
+    pub fn keep_budgets(&mut self, budgets: Budgets) {
+        self.kernel.with_world(|medium, _| medium.budgets = budgets);
     }
 
     /// Runs until about `wanted` events have happened, and appends them. Gives `false` once the run is over.

@@ -62,6 +62,11 @@ impl Lobe {
         if self.boresight.chord_squared(toward) <= self.edge_chord_squared { self.main_gain } else { self.side_gain }
     }
 
+    /// The angle between boresight and a direction.
+    pub fn offset(&self, toward: Heading) -> Degrees {
+        self.boresight.angle_to(toward)
+    }
+
     /// Its direction and width.
     pub fn beam(&self) -> Beam {
         Beam { azimuth: self.boresight.azimuth(), width: self.width }

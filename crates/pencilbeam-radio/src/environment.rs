@@ -1,6 +1,6 @@
 //! The ground truth of a run.
 
-use crate::{Degrees, DeviceId, Lobe, PathLoss, Position, Sectored};
+use crate::{Degrees, DeviceId, Lobe, PathLoss, Position, Sectored, Terms};
 
 /// Where the devices are, and what gets from one antenna to another.
 #[derive(Clone, Debug)]
@@ -41,5 +41,20 @@ impl Environment {
         let (source, sink) = (self.position(from), self.position(to));
         let heading = source.heading(sink);
         tx.gain(heading) * self.path_loss.gain(source.distance(sink)) * rx.gain(heading.reversed())
+    }
+
+    /// The factors of [`coupling`](Self::coupling).
+    pub fn terms(&self, from: DeviceId, tx: &Lobe, to: DeviceId, rx: &Lobe) -> Terms {
+        let (source, sink) = (self.position(from), self.position(to));
+        let (heading, distance_m) = (source.heading(sink), source.distance(sink));
+        Terms {
+            tx_gain: tx.gain(heading),
+            tx_offset: tx.offset(heading),
+            distance_m,
+            path_gain: self.path_loss.gain(distance_m),
+            others: Vec::new(),
+            rx_gain: rx.gain(heading.reversed()),
+            rx_offset: rx.offset(heading.reversed()),
+        }
     }
 }

@@ -9,6 +9,7 @@ mod geometry;
 mod ids;
 pub mod ofdm;
 mod propagation;
+mod terms;
 mod units;
 
 pub use antenna::{Beam, Lobe, Sectored};
@@ -16,4 +17,5 @@ pub use environment::Environment;
 pub use geometry::{Heading, Position};
 pub use ids::{DeviceId, Ends, LinkId};
 pub use propagation::{PathLoss, SPEED_OF_LIGHT};
+pub use terms::Terms;
 pub use units::{Db, Degrees, Milliwatts, shannon_bps_hz};

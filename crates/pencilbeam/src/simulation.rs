@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use pencilbeam_mac::{Network, Rules};
+use pencilbeam_mac::{Budgets, Network, Rules};
 
 use crate::observers::Tally;
 use crate::{Error, Event, Observer, Scenario, Scheduler, Summary};
@@ -43,6 +43,11 @@ impl Simulation {
     /// The protocol's settings, as the stations have them.
     pub fn rules(&self) -> &Rules {
         self.network.rules()
+    }
+
+    /// Chooses whose link budgets, term by term, the events from here on carry.
+    pub fn keep_budgets(&mut self, budgets: Budgets) {
+        self.network.keep_budgets(budgets);
     }
 
     /// The next event, or `None` once the run is over.

@@ -7,7 +7,7 @@ mod probes;
 mod slots;
 
 use pencilbeam_kernel::{ActorId, Agenda, Nanos, Time, World};
-use pencilbeam_radio::{Beam, Degrees, Ends, LinkId, Lobe, Position, SPEED_OF_LIGHT};
+use pencilbeam_radio::{Beam, Degrees, Ends, LinkId, Lobe, Milliwatts, Position, SPEED_OF_LIGHT};
 
 use self::control::Contention;
 use self::faults::Station;
@@ -15,7 +15,9 @@ use self::log::Log;
 use self::probes::Probes;
 use self::slots::Slots;
 use crate::radio::Heard;
-use crate::{Actor, Config, EventId, FaultKind, Frame, FrameKind, Loss, MacError, Reception, SlotId, What};
+use crate::{
+    Actor, Budgets, Config, Contribution, EventId, FaultKind, Frame, FrameKind, Loss, MacError, Reception, SlotId, What,
+};
 
 /// A frame on its way to one recipient.
 #[derive(Clone, Copy)]
@@ -49,6 +51,7 @@ pub(crate) enum Timer {
 pub(crate) struct Medium {
     config: Config,
     pub log: Log,
+    pub budgets: Budgets,
     /// Indexed by [`Actor::index`].
     stations: Vec<Station>,
     contention: Contention,
@@ -92,6 +95,7 @@ impl Medium {
     pub fn new(config: Config) -> Medium {
         Medium {
             log: Log::default(),
+            budgets: Budgets::None,
             stations: (0..=2 * config.links.len()).map(|_| Station::default()).collect(),
             contention: Contention::default(),
             probes: Probes::new(config.links.len()),
@@ -158,6 +162,22 @@ impl Medium {
 
     fn delay(&self, from: Actor, to: Actor) -> Nanos {
         Nanos::covering(self.position(from).distance(self.position(to)) / SPEED_OF_LIGHT)
+    }
+
+    /// The terms of what each source puts into a link's receiver, if anyone has asked for them.
+    fn budget<'a>(
+        &self,
+        link: LinkId,
+        rx: &Lobe,
+        sources: impl Iterator<Item = (LinkId, Milliwatts, &'a Lobe)>,
+    ) -> Vec<Contribution> {
+        let (environment, to) = (&self.config.environment, self.ends(link).rx);
+        let itemise = |(link, power, tx): (LinkId, Milliwatts, &Lobe)| {
+            let from = self.ends(link).tx;
+            let received = Milliwatts(power.0 * environment.coupling(from, tx, to, rx));
+            Contribution { link, power, terms: environment.terms(from, tx, to, rx), received }
+        };
+        if self.budgets.include(link) { sources.map(itemise).collect() } else { Vec::new() }
     }
 
     fn tx_lobe(&self, link: LinkId, width: Degrees) -> Lobe {

@@ -80,10 +80,12 @@ impl Medium {
             let coupling = self.config.environment.coupling(self.ends(probe.link).tx, &probe.lobe, device, &lobe);
             Reading { channel: probe.channel, power: Milliwatts(beams.max_power.0 * coupling) }
         };
-        let readings: Arc<[Reading]> = probes.iter().filter(|probe| probe.radiated).map(read).collect();
+        let heard = || probes.iter().filter(|probe| probe.radiated);
+        let readings: Arc<[Reading]> = heard().map(read).collect();
+        let budget = self.budget(link, &lobe, heard().map(|probe| (probe.link, beams.max_power, &probe.lobe)));
         let station = &mut self.stations[receiver.index()];
         let cause = probes.iter().find(|probe| probe.link == link).map(|probe| probe.sent).or(station.cause);
-        let what = What::Measured { round, beam: lobe.beam(), readings: Arc::clone(&readings) };
+        let what = What::Measured { round, beam: lobe.beam(), readings: Arc::clone(&readings), budget };
         station.cause = Some(self.log.record(now, cause, None, Some(receiver), what));
         Some(Heard::Readings(readings))
     }

@@ -120,6 +120,11 @@ impl Medium {
             interference: Milliwatts(interference),
             sinr,
             achieved_bps_hz: rules.beams.data_share(own.grant.tx_beam, width) * shannon_bps_hz(sinr),
+            budget: self.budget(
+                link,
+                &lobe,
+                self.slots.senders(slot).iter().map(|sender| (sender.grant.link, sender.grant.power, &sender.lobe)),
+            ),
         })
     }
 }
