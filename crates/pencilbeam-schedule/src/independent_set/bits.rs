@@ -8,11 +8,15 @@ pub(super) fn words_for(vertices: usize) -> usize {
     vertices.div_ceil(WORD_BITS)
 }
 
-/// The set of all the vertices below `vertices`.
-pub(super) fn full(vertices: usize) -> Vec<Word> {
+/// The set of `members`, in a graph of `vertices`.
+pub(super) fn of(vertices: usize, members: impl Iterator<Item = usize>) -> Vec<Word> {
     let mut set = vec![0; words_for(vertices)];
-    (0..vertices).for_each(|v| set.add(v));
+    members.for_each(|v| set.add(v));
     set
+}
+
+pub(super) fn full(vertices: usize) -> Vec<Word> {
+    of(vertices, 0..vertices)
 }
 
 pub(super) fn ones_of_word(mut word: Word) -> impl Iterator<Item = usize> {
@@ -29,15 +33,22 @@ pub(super) fn ones(words: impl Iterator<Item = Word>) -> impl Iterator<Item = us
 }
 
 pub(super) trait Bits {
+    fn has(&self, v: usize) -> bool;
     fn add(&mut self, v: usize);
     fn discard(&mut self, v: usize);
     fn lowest(&self) -> Option<usize>;
     fn members(&self) -> impl Iterator<Item = usize>;
+    fn shared_with(&self, other: &Self) -> impl Iterator<Item = usize>;
+    fn unite(&mut self, other: &Self);
     fn intersect(&mut self, other: &Self);
     fn subtract(&mut self, other: &Self);
 }
 
 impl Bits for [Word] {
+    fn has(&self, v: usize) -> bool {
+        self[v / WORD_BITS] >> (v % WORD_BITS) & 1 == 1
+    }
+
     fn add(&mut self, v: usize) {
         self[v / WORD_BITS] |= 1 << (v % WORD_BITS);
     }
@@ -53,6 +64,14 @@ impl Bits for [Word] {
 
     fn members(&self) -> impl Iterator<Item = usize> {
         ones(self.iter().copied())
+    }
+
+    fn shared_with(&self, other: &Self) -> impl Iterator<Item = usize> {
+        ones(self.iter().zip(other).map(|(a, b)| a & b))
+    }
+
+    fn unite(&mut self, other: &Self) {
+        self.iter_mut().zip(other).for_each(|(a, b)| *a |= b);
     }
 
     fn intersect(&mut self, other: &Self) {

@@ -18,6 +18,18 @@ impl Budget {
         self.spent
     }
 
+    pub fn left(&self) -> u64 {
+        self.limit.saturating_sub(self.spent)
+    }
+
+    /// Runs `step` with at most `allowance` of what is left.
+    pub fn lend<T>(&mut self, allowance: u64, step: impl FnOnce(&mut Self) -> T) -> T {
+        let mut part = Self::new(allowance.min(self.left()));
+        let result = step(&mut part);
+        self.spent = self.spent.saturating_add(part.spent);
+        result
+    }
+
     pub fn is_exhausted(&self) -> bool {
         self.spent >= self.limit
     }

@@ -1,19 +1,26 @@
 //! The maximum-weight independent set of a graph, under a counted work budget.
 
+mod anneal;
 mod bits;
 mod budget;
+mod cover;
 mod graph;
 mod large;
+mod oversized;
+mod part;
+mod reduce;
+mod relax;
 mod scale;
 mod search;
 mod small;
 #[cfg(test)]
 mod tests;
+mod windows;
 
 use budget::Budget;
 use scale::{Scale, Weight};
 
-/// The work that [`heaviest_independent_set`] may do unless the caller has a reason to differ.
+/// A budget for [`heaviest_independent_set`] that costs about a second when it is spent in full.
 pub const DEFAULT_BUDGET: u64 = 1_000_000_000;
 
 /// The heaviest independent set that was found, and how far from the optimum it can be.
@@ -28,7 +35,7 @@ pub struct IndependentSet {
     pub upper_bound: f64,
     /// Whether the set was proved to be a heaviest one.
     pub optimal: bool,
-    /// The work spent, in the budget's units.
+    /// The work spent, in the budget's units. The step in hand is finished, so it can be more.
     pub work: u64,
 }
 
@@ -47,7 +54,8 @@ struct Answer {
 /// one that holds the lowest vertex on which they differ wins.
 ///
 /// `budget` counts elementary steps, so the result is the same on every machine. When it runs out,
-/// the best set so far is returned with a bound.
+/// the best set so far is returned with a bound. A graph of more than 32,768 vertices gets only
+/// the greedy choice.
 ///
 /// ```
 /// use pencilbeam_schedule::{DEFAULT_BUDGET, heaviest_independent_set};
@@ -65,8 +73,10 @@ pub fn heaviest_independent_set(weights: &[f64], edges: &[(u32, u32)], budget: u
     let mut budget = Budget::new(budget);
     let Answer { members, gap } = if scaled.len() <= small::MAX_VERTICES {
         small::solve(&scaled, edges, &mut budget)
-    } else {
+    } else if scaled.len() <= large::MAX_VERTICES {
         large::solve(&scaled, edges, &mut budget)
+    } else {
+        oversized::solve(&scaled, edges)
     };
 
     let weight = members.iter().fold(0.0, |sum, &v| sum + weights[v]);

@@ -1,75 +1,110 @@
-//! Branch and bound with a clique-cover bound.
+//! Branch and bound. Every node is reduced, split into components and bounded afresh.
+//!
+//! A `floor` is a weight already in hand: sets that do not exceed it need not be found.
 
-use super::bits::{self, Bits, Word};
-use super::graph::Graph;
-use super::{Answer, Budget, Weight};
+use super::bits::{Bits, Word};
+use super::part::{Cooling, Outcome, Part};
+use super::reduce::Kernel;
+use super::{Budget, Weight};
 
-/// Deeper branches are left unproved, which bounds the stack.
-const MAX_DEPTH: usize = 256;
+/// A node inherits its parent's prices, so it starts cool and needs few rounds.
+const NODE_COOLING: Cooling = Cooling { start: 0.02, ratio: 0.6, rounds: 4 };
 
-struct Search<'a> {
-    graph: &'a Graph,
-    budget: &'a mut Budget,
-    chosen: Vec<usize>,
-    best: Vec<usize>,
-    best_weight: Weight,
-    unexplored: Weight,
+/// The stack and memory that the search may still take. A branch that needs more stays unproved.
+#[derive(Clone, Copy)]
+pub(super) struct Room {
+    levels: usize,
+    words: usize,
 }
 
-pub(super) fn solve(graph: &Graph, budget: &mut Budget) -> Answer {
-    let mut search = Search { graph, budget, chosen: Vec::new(), best: Vec::new(), best_weight: 0, unexplored: 0 };
-    search.complete(bits::full(graph.len()), 0);
-    search.branch(bits::full(graph.len()), 0);
-    Answer { members: search.best, gap: (search.unexplored - search.best_weight).max(0) }
+impl Room {
+    pub const ALL: Self = Self { levels: 300, words: 1 << 23 };
+
+    fn below(self, part: &Part) -> Option<Self> {
+        let words = part.graph.len() * (part.graph.words() + 16) + part.cover.size();
+        Some(Self { levels: self.levels.checked_sub(1)?, words: self.words.checked_sub(words)? })
+    }
 }
 
-impl Search<'_> {
-    fn complete(&mut self, mut free: Vec<Word>, mut weight: Weight) {
-        let mut members = self.chosen.clone();
-        while let Some(v) = free.lowest() {
-            free.discard(v);
-            free.subtract(self.graph.neighbours(v));
-            weight += self.graph.weights[v];
-            members.push(v);
+/// Solves the subgraph of `parent` on `free`.
+pub(super) fn solve(parent: &Part, free: Vec<Word>, floor: Weight, room: Room, budget: &mut Budget) -> Outcome {
+    let kernel = Kernel::of(&parent.graph, free, budget);
+    let parts = Part::all(&parent.graph, &kernel, &parent.cover, budget);
+    let inherited_bound = |part: &Part| part.cover.bound(&part.graph, budget).value;
+    let bounds: Vec<Weight> = parts.iter().map(inherited_bound).collect();
+    let mut bound = kernel.offset + bounds.iter().sum::<Weight>();
+    let mut members = Vec::new();
+    for (mut part, own) in parts.into_iter().zip(bounds) {
+        if bound <= floor {
+            break;
         }
-        if weight > self.best_weight {
-            (self.best, self.best_weight) = (members, weight);
-        }
+        let others = bound - own;
+        let outcome = solve_part(&mut part, floor - others, room, budget);
+        bound = others + outcome.bound.min(own);
+        members.extend(outcome.best.members.iter().map(|&v| part.vertices[v]));
     }
+    let best = parent.graph.set_of(kernel.unfold(members));
+    Outcome { best, bound }
+}
 
-    fn branch(&mut self, mut free: Vec<Word>, weight: Weight) {
-        self.complete(free.clone(), weight);
-        while let Some(v) = free.lowest() {
-            let bound = weight + self.clique_cover(free.clone());
-            if bound <= self.best_weight {
-                return;
-            }
-            if self.budget.is_exhausted() || self.chosen.len() == MAX_DEPTH {
-                self.unexplored = self.unexplored.max(bound);
-                return;
-            }
-            free.discard(v);
-            let mut rest = free.clone();
-            rest.subtract(self.graph.neighbours(v));
-            self.chosen.push(v);
-            self.branch(rest, weight + self.graph.weights[v]);
-            self.chosen.pop();
-        }
-    }
+fn solve_part(part: &mut Part, floor: Weight, room: Room, budget: &mut Budget) -> Outcome {
+    part.solve_if_small(budget).unwrap_or_else(|| {
+        let mut outcome = part.tighten(&NODE_COOLING, floor, budget);
+        branch(part, &mut outcome, floor, room, budget);
+        outcome
+    })
+}
 
-    /// The vertices are numbered by falling weight, so a clique's first is its heaviest.
-    fn clique_cover(&mut self, mut uncovered: Vec<Word>) -> Weight {
-        self.budget.spend(uncovered.members().count() * (8 + uncovered.len()));
-        let mut bound = 0;
-        let mut common = Vec::new();
-        while let Some(first) = uncovered.lowest() {
-            bound += self.graph.weights[first];
-            common.clone_from(&uncovered);
-            while let Some(v) = common.lowest() {
-                uncovered.discard(v);
-                common.intersect(self.graph.neighbours(v));
-            }
-        }
-        bound
+/// Searches a tightened part until `outcome` is settled, or the budget or the room ends.
+pub(super) fn branch(part: &Part, outcome: &mut Outcome, floor: Weight, room: Room, budget: &mut Budget) {
+    if outcome.is_settled(floor) || budget.is_exhausted() {
+        return;
     }
+    let Some(room) = room.below(part) else {
+        return;
+    };
+    let priced = part.cover.bound(&part.graph, budget);
+    let mut bound = floor.max(outcome.best.weight);
+    for mut side in sides(part, priced.candidates(bound), budget) {
+        if budget.is_exhausted() {
+            return;
+        }
+        let floor = floor.max(outcome.best.weight);
+        side.intersect(&priced.candidates(floor));
+        let below = solve(part, side, floor, room, budget);
+        outcome.best.keep_heavier(below.best);
+        bound = bound.max(below.bound);
+    }
+    outcome.bound = outcome.bound.min(bound);
+}
+
+/// Subsets of `candidates`, each smaller than the part, that between them hold every independent
+/// set of `candidates`.
+fn sides(part: &Part, candidates: Vec<Word>, budget: &mut Budget) -> Vec<Vec<Word>> {
+    // When the prices rule out this many vertices, reducing again beats branching.
+    if 10 * candidates.members().count() <= 7 * part.graph.len() {
+        return vec![candidates];
+    }
+    // A part is connected, so candidates without an edge are fewer than its vertices.
+    let Some(pivot) = pivot(part, &candidates, budget) else {
+        return vec![candidates];
+    };
+    let (mut with, mut without) = (candidates.clone(), candidates);
+    with.subtract(part.graph.neighbours(pivot));
+    without.discard(pivot);
+    vec![with, without]
+}
+
+/// A vertex with a large share, whose neighbours the relaxation leaves in doubt.
+fn pivot(part: &Part, candidates: &[Word], budget: &mut Budget) -> Option<usize> {
+    let share = |v: usize| part.shares[v].min(1.0);
+    let score = |v: usize| {
+        let neighbours = part.graph.neighbours(v).shared_with(candidates);
+        let add = |(degree, doubt), u| (degree + 1, doubt + share(u) * (1.0 - share(u)));
+        let (degree, doubt) = neighbours.fold((0, 0.0), add);
+        budget.spend(part.graph.words() + 2 * degree);
+        (degree > 0).then(|| (share(v) * doubt, v))
+    };
+    let scores = candidates.members().filter_map(score);
+    scores.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, v)| v)
 }

@@ -5,9 +5,11 @@ use rand::{RngExt, SeedableRng};
 
 use super::{DEFAULT_BUDGET, IndependentSet, heaviest_independent_set};
 
-pub(super) struct Case {
-    pub weights: Vec<f64>,
-    pub edges: Vec<(u32, u32)>,
+const BAND: u32 = 12;
+
+struct Case {
+    weights: Vec<f64>,
+    edges: Vec<(u32, u32)>,
 }
 
 fn pairs(n: usize) -> impl Iterator<Item = (u32, u32)> {
@@ -16,7 +18,7 @@ fn pairs(n: usize) -> impl Iterator<Item = (u32, u32)> {
 
 impl Case {
     /// A random or a geometric graph. Weights are dyadic, so sums are exact, and often tied.
-    pub fn random(seed: u64, n: usize) -> Self {
+    fn random(seed: u64, n: usize) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let (low, high) = [(1, 1), (1, 4), (1, 1 << 20), (700, 1000)][rng.random_range(0..4)];
         let weights = (0..n).map(|_| f64::from(rng.random_range(low..=high)) / 8.0);
@@ -35,8 +37,38 @@ impl Case {
         Self { weights, edges }
     }
 
+    /// Edges join only vertices at most `BAND` apart, so [`Self::band_optimum`] can solve it.
+    fn banded(seed: u64, n: usize) -> Self {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let high = [8, 12, 1000][seed as usize % 3];
+        let weights = (0..n).map(|_| f64::from(rng.random_range(high * 2 / 3..=high))).collect();
+        let density = rng.random_range(0.2..0.5);
+        let edges = pairs(n).filter(|(a, b)| a - b <= BAND && rng.random_bool(density)).collect();
+        Self { weights, edges }
+    }
+
+    /// Dynamic programming over which of the last `BAND` vertices are chosen.
+    fn band_optimum(&self) -> f64 {
+        let mut earlier = vec![0; self.weights.len()];
+        self.edges.iter().for_each(|&(a, b)| earlier[a as usize] |= 1 << (a - b - 1));
+        let states = 1 << BAND;
+        let mut best = vec![0.0; states];
+        for (weight, earlier) in self.weights.iter().zip(earlier) {
+            let mut next = vec![0.0_f64; states];
+            for (state, &so_far) in best.iter().enumerate() {
+                let skipped = state * 2 % states;
+                next[skipped] = next[skipped].max(so_far);
+                if state & earlier == 0 {
+                    next[skipped + 1] = next[skipped + 1].max(so_far + weight);
+                }
+            }
+            best = next;
+        }
+        best.into_iter().fold(0.0, f64::max)
+    }
+
     /// Walks every independent set, lower vertices first, and keeps the first of the heaviest.
-    pub fn brute_force(&self) -> (f64, Vec<usize>) {
+    fn brute_force(&self) -> (f64, Vec<usize>) {
         fn best(free: u64, weights: &[f64], neighbours: &[u64]) -> (f64, u64) {
             if free == 0 {
                 return (0.0, 0);
@@ -94,8 +126,8 @@ fn small_graphs_match_brute_force_ties_included() {
 
 #[test]
 fn larger_graphs_match_brute_force() {
-    for seed in 0..1000 {
-        let case = Case::random(seed, 25 + seed as usize % 20);
+    for seed in 0..600 {
+        let case = Case::random(seed, 25 + seed as usize % 28);
         let set = case.solve(DEFAULT_BUDGET);
         assert!(set.optimal, "seed {seed}");
         assert_eq!(set.weight, case.brute_force().0, "seed {seed}");
@@ -139,5 +171,55 @@ fn the_unit_of_weight_does_not_matter() {
             *weight = libm::scalbn(*weight, exponent);
         }
         assert_eq!(case.solve(DEFAULT_BUDGET).members, expected);
+    }
+}
+
+#[test]
+fn long_graphs_match_dynamic_programming() {
+    for seed in 0..40 {
+        let case = Case::banded(seed, 100 + 3 * seed as usize);
+        let optimum = case.band_optimum();
+        let set = case.solve(DEFAULT_BUDGET);
+        assert_eq!((set.weight, set.optimal), (optimum, true), "seed {seed}");
+        for budget in [set.work / 30, set.work / 3, set.work / 10 * 9] {
+            assert!(case.solve(budget).upper_bound >= optimum, "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn local_search_comes_close_where_the_proof_is_out_of_reach() {
+    let case = Case::banded(2, 2000);
+    let optimum = case.band_optimum();
+    assert!(case.solve(0).weight < 0.95 * optimum);
+    let set = case.solve(DEFAULT_BUDGET / 5);
+    assert!(set.weight >= 0.995 * optimum, "{} of {optimum}", set.weight);
+    assert!(set.upper_bound >= optimum);
+    assert!(set.work < DEFAULT_BUDGET / 5 * 101 / 100);
+}
+
+#[test]
+fn the_order_of_the_edges_does_not_matter() {
+    let mut case = Case::banded(0, 300);
+    let expected = case.solve(2_000_000);
+    case.edges = case.edges.iter().rev().map(|&(a, b)| (b, a)).collect();
+    assert_eq!(case.solve(2_000_000), expected);
+}
+
+#[test]
+fn huge_regular_graphs_have_their_known_optima() {
+    let path = |n: u32| (1..n).map(|v| (v - 1, v));
+    let dense = pairs(2000).filter(|(a, b)| a % 4 != b % 4);
+    let cases: [(usize, Vec<_>, f64); 5] = [
+        (10_000, Vec::new(), 10_000.0),
+        (10_000, path(10_000).collect(), 5000.0),
+        (9999, path(9999).chain([(0, 9998)]).collect(), 4999.0),
+        (2000, dense.collect(), 500.0),
+        (100_001, path(100_001).collect(), 50_001.0),
+    ];
+    for (n, edges, optimum) in cases {
+        let weights = vec![1.0; n];
+        let set = Case { weights, edges }.solve(DEFAULT_BUDGET / 5);
+        assert_eq!(set.weight, optimum);
     }
 }
