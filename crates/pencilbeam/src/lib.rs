@@ -11,17 +11,22 @@
 //! # Ok::<(), pencilbeam::Error>(())
 //! ```
 
+mod describe;
 mod error;
 mod input;
 mod observers;
+mod output;
 mod scenario;
 mod simulation;
 
+pub use describe::Description;
 pub use error::Error;
-pub use input::{InputError, Override};
+pub use input::{InputError, Override, escaped};
+pub use observers::Log;
 pub use observers::{
     Airtime, Decisions, GrantRecord, LinkSummary, MessageCounts, Observer, SlotRecord, Summary, Throughput,
 };
+pub use output::OutputFile;
 pub use pencilbeam_kernel::{Nanos, Time};
 pub use pencilbeam_mac::{self as mac, Actor, Event, EventId, Frame, FrameKind, Phase, What};
 pub use pencilbeam_radio::{self as radio, LinkId};

@@ -127,7 +127,7 @@ fn shortened(text: &str, limit: usize) -> String {
 }
 
 /// Spells out control characters, and those that hide or reorder their neighbours.
-pub(super) fn escaped(text: &str) -> String {
+pub fn escaped(text: &str) -> String {
     let mut result = String::new();
     for c in text.chars() {
         let hidden = matches!(c, '\u{a0}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}'

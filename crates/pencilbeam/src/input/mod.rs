@@ -18,7 +18,7 @@ mod tokens;
 #[cfg(test)]
 mod tests;
 
-pub use error::InputError;
+pub use error::{InputError, escaped};
 pub use overrides::Override;
 
 pub(crate) use document::{Document, schema_of};

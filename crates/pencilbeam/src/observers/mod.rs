@@ -2,10 +2,12 @@
 
 mod decisions;
 mod fingerprint;
+mod log;
 mod summary;
 mod tally;
 
 pub use decisions::{Decisions, GrantRecord, SlotRecord};
+pub use log::Log;
 pub use summary::{Airtime, LinkSummary, MessageCounts, Summary, Throughput};
 pub(crate) use tally::Tally;
 

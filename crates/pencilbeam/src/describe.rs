@@ -1,0 +1,220 @@
+//! Events in words, one line each.
+
+use std::fmt;
+
+use pencilbeam_mac::{Allocation, Beacon, Decision, Reading, Reception, Skip};
+use pencilbeam_radio::{Beam, Db, Milliwatts};
+use pencilbeam_schedule::{Grant, Report};
+
+use crate::{Event, Frame, LinkId, Scenario, Time, What, escaped};
+
+/// The items of a list that are spelt out before the rest are only counted.
+const SHOWN_ITEMS: usize = 4;
+
+/// An event as a protocol analyser would show it. `Display` joins the parts into one line.
+///
+/// Control characters in names are escaped. Markup is not.
+///
+/// ```
+/// use pencilbeam::{Description, Event, Scenario, Simulation};
+///
+/// let scenario = Scenario::builtin("one-link")?;
+/// let mut print = |event: &Event| println!("{}", Description::new(event, &scenario));
+/// Simulation::new(&scenario)?.run_with(&mut [&mut print])?;
+/// # Ok::<(), pencilbeam::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Description {
+    /// When it happened.
+    pub time: Time,
+    /// Who acted or sent. `None` for a round of probes, and for the end of the run.
+    pub from: Option<String>,
+    /// Whom it was for: `all` for a broadcast, `None` where nothing travels.
+    pub to: Option<String>,
+    /// What happened, in a word or two: `beacon`, `report received`, `grant lost`.
+    pub label: String,
+    /// The main fields, with their units. It may be empty.
+    pub details: String,
+}
+
+impl Description {
+    /// Describes an event of a run of this scenario.
+    pub fn new(event: &Event, scenario: &Scenario) -> Description {
+        let name = |actor| escaped(&scenario.actor_name(actor));
+        let broadcast = matches!(event.what, What::Sent { .. }).then(|| "all".to_owned());
+        let (label, details) = Words(scenario).what(&event.what);
+        Description {
+            time: event.time,
+            from: event.from.map(name),
+            to: event.to.map(name).or(broadcast),
+            label,
+            details,
+        }
+    }
+
+    /// `sender → receiver`, or the one who acted.
+    pub fn route(&self) -> String {
+        match (&self.from, &self.to) {
+            (from, Some(to)) => format!("{} → {to}", from.as_deref().unwrap_or("air")),
+            (from, None) => from.clone().unwrap_or_default(),
+        }
+    }
+}
+
+impl fmt::Display for Description {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let line = format!("{:>14}  {:<30}  {:<16}  {}", self.time, self.route(), self.label, self.details);
+        f.write_str(line.trim_end())
+    }
+}
+
+/// Puts the contents of events into words, with the scenario's names for links.
+struct Words<'a>(&'a Scenario);
+
+impl Words<'_> {
+    fn what(&self, what: &What) -> (String, String) {
+        match what {
+            What::Phase { superframe, phase, until, .. } => {
+                (format!("{} phase", phase.name()), format!("superframe {superframe}, until {until}"))
+            }
+            What::Sent { frame, bytes, airtime, beam, content, .. } => {
+                let size = (*bytes > 0).then(|| format!("{bytes} B"));
+                let parts = [self.frame(content), beam.map(pointing), size, Some(airtime.to_string())];
+                (frame.name().into(), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+            }
+            What::Delivered { frame, reception, .. } => {
+                (format!("{} received", frame.name()), reception.as_deref().map(received).unwrap_or_default())
+            }
+            What::Lost { frame, reason, .. } => (format!("{} lost", frame.name()), reason.name().into()),
+            What::Measured { round, beam, readings, .. } => {
+                ("measured".into(), format!("round {round}, {}, {}", pointing(*beam), strongest(readings)))
+            }
+            What::Backoff { steps, window, .. } => ("backoff".into(), format!("{steps} of at most {window} steps")),
+            What::Decision(decision) => ("decision".into(), self.decision(decision)),
+            What::Registered { link, .. } => ("registered".into(), self.link(*link)),
+            What::Deregistered { link, .. } => ("deregistered".into(), self.link(*link)),
+            What::PowerOn => ("power on".into(), String::new()),
+            What::PowerOff => ("power off".into(), String::new()),
+            What::End => ("end".into(), String::new()),
+            other => ("event".into(), format!("{other:?}")),
+        }
+    }
+
+    fn frame(&self, frame: &Frame) -> Option<String> {
+        Some(match frame {
+            Frame::Beacon(beacon) => self.beacon(beacon),
+            Frame::Request { link, .. } | Frame::Ack { link, .. } => format!("link {}", self.link(*link)),
+            Frame::Probe { round, channel, .. } => format!("round {round}, channel {channel}"),
+            Frame::Report(report) => self.report(report),
+            Frame::Grant(allocation) => self.allocation(allocation),
+            Frame::Pilots { slot, count, .. } => {
+                format!("slot {}, {}", slot.slot, counted((count * 10.0).round() / 10.0, "pilot"))
+            }
+            Frame::Data { slot, power, .. } => format!("slot {}, {}", slot.slot, dbm(*power)),
+            _ => return None,
+        })
+    }
+
+    fn beacon(&self, beacon: &Beacon) -> String {
+        let links = listed(beacon.links.iter(), |&link| self.link(link));
+        let rounds = counted(beacon.rounds.len(), "probe round");
+        format!("superframe {}, registered {links}, {rounds}", beacon.superframe)
+    }
+
+    fn report(&self, report: &Report) -> String {
+        let snr = report.snr.map_or("own probe missed".into(), |snr| format!("SNR {}", Db::from_linear(snr)));
+        if report.inr.is_empty() {
+            return snr;
+        }
+        let mut worst_first = report.inr.clone();
+        worst_first.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let inrs = listed(worst_first.iter(), |&(link, inr)| format!("{} {}", self.link(link), Db::from_linear(inr)));
+        format!("{snr}, INR {inrs}")
+    }
+
+    fn allocation(&self, allocation: &Allocation) -> String {
+        let grant = |grant: &Grant| format!("{} {}/{}", self.link(grant.link), grant.tx_beam, grant.rx_beam);
+        let runs: Vec<_> = allocation.slots.chunk_by(|a, b| a == b).collect();
+        let mut next = 0;
+        shortened(runs.iter(), |run| {
+            let first = next;
+            next += run.len();
+            let slots = if run.len() == 1 { format!("slot {first}") } else { format!("slots {first}-{}", next - 1) };
+            format!("{slots} {}", listed(run[0].iter(), grant))
+        })
+    }
+
+    fn decision(&self, decision: &Decision) -> String {
+        let mut granted: Vec<_> = decision.slots.iter().flat_map(|plan| plan.grants.iter()).map(|g| g.link).collect();
+        granted.sort_unstable();
+        granted.dedup();
+        let mut parts = vec![
+            format!("superframe {}", decision.superframe),
+            format!("granted {}", listed(granted.iter(), |&link| self.link(link))),
+        ];
+        parts.extend(decision.conflicts.as_ref().map(|pairs| counted(pairs.len(), "conflict")));
+        if !decision.skipped.is_empty() {
+            let skipped =
+                listed(decision.skipped.iter(), |&(link, why)| format!("{} ({})", self.link(link), skip(why)));
+            parts.push(format!("skipped {skipped}"));
+        }
+        if decision.slots.iter().any(|plan| plan.optimal == Some(false)) {
+            parts.push("not proved optimal".into());
+        }
+        parts.join(", ")
+    }
+
+    fn link(&self, link: LinkId) -> String {
+        escaped(&self.0.link_name(link))
+    }
+}
+
+fn received(reception: &Reception) -> String {
+    let interference = if reception.interference.0 > 0.0 { dbm(reception.interference) } else { "none".into() };
+    format!(
+        "slot {}, signal {}, interference {interference}, SINR {}, {:.2} bit/s/Hz",
+        reception.slot.slot,
+        dbm(reception.signal),
+        Db::from_linear(reception.sinr),
+        reception.achieved_bps_hz
+    )
+}
+
+fn strongest(readings: &[Reading]) -> String {
+    let mut readings = readings.to_vec();
+    readings.sort_by(|a, b| b.power.0.total_cmp(&a.power.0));
+    format!("channels {}", listed(readings.iter(), |reading| format!("{}: {}", reading.channel, dbm(reading.power))))
+}
+
+fn skip(why: Skip) -> &'static str {
+    match why {
+        Skip::NoReport => "no report",
+        Skip::NoProbe => "no probe",
+        Skip::OutOfRange => "out of range",
+        _ => "not a candidate",
+    }
+}
+
+fn pointing(beam: Beam) -> String {
+    format!("beam {} at {}", beam.width, beam.azimuth)
+}
+
+fn dbm(power: Milliwatts) -> String {
+    format!("{:.1} dBm", power.dbm())
+}
+
+fn counted(count: impl fmt::Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
+
+fn listed<T>(items: impl ExactSizeIterator<Item = T>, show: impl FnMut(T) -> String) -> String {
+    format!("[{}]", shortened(items, show))
+}
+
+fn shortened<T>(items: impl ExactSizeIterator<Item = T>, show: impl FnMut(T) -> String) -> String {
+    let hidden = items.len().saturating_sub(SHOWN_ITEMS);
+    let rest = (hidden > 0).then(|| format!("+{hidden} more"));
+    items.take(SHOWN_ITEMS).map(show).chain(rest).collect::<Vec<_>>().join(", ")
+}
