@@ -1,3 +1,40 @@
 //! The `pencilbeam` command.
 
-fn main() {}
+mod args;
+mod commands;
+mod log;
+mod progress;
+mod summary;
+mod table;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use commands::Command;
+
+const BAD_INPUT: u8 = 2;
+const OTHER_FAILURE: u8 = 3;
+
+/// A discrete-event simulator of the 60 GHz superframe MAC
+#[derive(Parser)]
+#[command(name = "pencilbeam", version, after_help = "Start with: pencilbeam run office")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+fn main() -> ExitCode {
+    terminal::choose_colours();
+    let command = Cli::parse().command;
+    // A panic has printed its message already, and only its exit status is ours to set.
+    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| command.execute())) {
+        Ok(Ok(status)) => status,
+        Ok(Err(error)) => {
+            terminal::error(&error);
+            ExitCode::from(if error.is_bad_input() { BAD_INPUT } else { OTHER_FAILURE })
+        }
+        Err(_) => ExitCode::from(OTHER_FAILURE),
+    }
+}

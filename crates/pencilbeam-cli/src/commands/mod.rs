@@ -1,0 +1,40 @@
+//! One module a command. Each has its `Args` and an `execute`.
+
+mod compare;
+mod run;
+mod scenarios;
+mod schema;
+mod validate;
+
+use std::process::ExitCode;
+
+use pencilbeam::Error;
+
+/// How a command ended. `ExitCode::FAILURE` is for a difference found, and errors get their status in `main`.
+pub type Outcome = Result<ExitCode, Error>;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Simulate a scenario and print a summary
+    Run(run::Args),
+    /// Run the schedulers on the same scenario, in one table
+    Compare(compare::Args),
+    /// List the built-in scenarios, or print one to start from
+    Scenarios(scenarios::Args),
+    /// Check a scenario without running it
+    Validate(validate::Args),
+    /// Print the JSON Schema of a scenario file
+    Schema,
+}
+
+impl Command {
+    pub fn execute(self) -> Outcome {
+        match self {
+            Command::Run(args) => run::execute(&args),
+            Command::Compare(args) => compare::execute(&args),
+            Command::Scenarios(args) => scenarios::execute(&args),
+            Command::Validate(args) => validate::execute(&args),
+            Command::Schema => schema::execute(),
+        }
+    }
+}

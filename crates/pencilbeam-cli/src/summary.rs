@@ -1,0 +1,126 @@
+//! A run's results, for a person to read.
+
+use console::style;
+use indicatif::HumanCount;
+use pencilbeam::{Airtime, LinkSummary, Scenario, Summary, Throughput, escaped};
+
+use crate::table::Table;
+
+/// With more links than this, the table shows only the two ends of the ranking.
+const ALL_LINKS_UP_TO: usize = 24;
+const LINKS_AT_EACH_END: usize = 8;
+const STARVED_NAMES: usize = 6;
+
+/// The whole summary, with no newline at the end.
+pub fn text(scenario: &Scenario, summary: &Summary) -> String {
+    let title = format!(
+        "{}, {}, {} simulated",
+        title(scenario),
+        style(&summary.scheduler).bold(),
+        duration(summary.simulated_s)
+    );
+    let mut headlines = vec![
+        ("Throughput", throughput(&summary.throughput)),
+        ("Goodput", goodput(&summary.throughput)),
+        ("Fairness", format!("{:.2} (Jain's index); {}", summary.fairness, starvation(&summary.links))),
+        ("Airtime", airtime(&summary.airtime)),
+    ];
+    headlines.extend(unproved(summary).map(|note| ("Note", note)));
+    let headlines: Vec<_> =
+        headlines.iter().map(|(label, text)| format!("{:<12}{text}", style(label).bold())).collect();
+    [title, headlines.join("\n"), links(&summary.links), messages(summary).to_string()].join("\n\n")
+}
+
+/// The scenario's name and size.
+pub fn title(scenario: &Scenario) -> String {
+    let name = if scenario.name().is_empty() { "scenario".into() } else { escaped(scenario.name()) };
+    let links = counted(scenario.link_names().len() as u64, "link");
+    let superframes = counted(scenario.superframes(), "superframe");
+    format!("{}: {links}, {superframes}, seed {}", style(name).bold(), scenario.seed())
+}
+
+/// A caution, if the search ran out of budget in some slots.
+pub fn unproved(summary: &Summary) -> Option<String> {
+    let slots = counted(summary.unproved_slots, "slot");
+    (summary.unproved_slots > 0).then(|| format!("the best plan found was not proved optimal in {slots}"))
+}
+
+/// The links that delivered nothing.
+pub fn starved(links: &[LinkSummary]) -> impl Iterator<Item = &LinkSummary> {
+    links.iter().filter(|link| link.goodput_mbps <= 0.0)
+}
+
+/// A rate in Mb/s, in whole numbers unless it is small.
+pub fn mbps(rate: f64) -> String {
+    if rate > 0.0 && rate < 10.0 { format!("{rate:.2}") } else { HumanCount(rate.round() as u64).to_string() }
+}
+
+fn throughput(throughput: &Throughput) -> String {
+    let Throughput { slot_bps_hz: achieved, planned_bps_hz: planned, .. } = *throughput;
+    let share = if planned > 0.0 { format!(" ({})", percent(achieved / planned)) } else { String::new() };
+    format!("{} achieved in a slot, of {planned:.2} planned{share}", style(format!("{achieved:.2} bit/s/Hz")).green())
+}
+
+fn goodput(throughput: &Throughput) -> String {
+    format!("{} Mb/s; {:.2} bit/s/Hz over all simulated time", mbps(throughput.goodput_mbps), throughput.net_bps_hz)
+}
+
+fn starvation(links: &[LinkSummary]) -> String {
+    let count = starved(links).count();
+    if count == 0 {
+        return "no link starved".into();
+    }
+    let names: Vec<_> = starved(links).take(STARVED_NAMES).map(|link| escaped(&link.name)).collect();
+    let rest = if count > names.len() { format!(" and {} more", count - names.len()) } else { String::new() };
+    let headline = format!("{count} of {} starved", counted(links.len() as u64, "link"));
+    format!("{}: {}{rest}", style(headline).yellow(), names.join(", "))
+}
+
+fn airtime(airtime: &Airtime) -> String {
+    let Airtime { beacon, contention, probe, report, grant, slots, idle, .. } = *airtime;
+    let control =
+        [("beacon", beacon), ("contention", contention), ("probe", probe), ("report", report), ("grant", grant)];
+    let total = control.iter().map(|(_, share)| share).sum();
+    let parts = control.map(|(name, share)| format!("{name} {}", percent(share))).join(", ");
+    format!("slots {}, idle {}, control {}\n{:12}({parts})", percent(slots), percent(idle), percent(total), "")
+}
+
+fn links(links: &[LinkSummary]) -> String {
+    let mut table = Table::new(&["Link", "Slots", "Planned bit/s/Hz", "Achieved bit/s/Hz", "Mb/s"]);
+    let cells = |link: &LinkSummary| {
+        let (planned, achieved) = (format!("{:.2}", link.planned_bps_hz), format!("{:.2}", link.slot_bps_hz));
+        [link.name.clone(), HumanCount(link.slots).to_string(), planned, achieved, mbps(link.goodput_mbps)]
+    };
+    if links.len() <= ALL_LINKS_UP_TO {
+        links.iter().for_each(|link| table.row(cells(link)));
+        return table.to_string();
+    }
+    let mut ranked: Vec<_> = links.iter().collect();
+    ranked.sort_by(|a, b| b.goodput_mbps.total_cmp(&a.goodput_mbps));
+    ranked[..LINKS_AT_EACH_END].iter().for_each(|link| table.row(cells(link)));
+    table.row(["…"]);
+    ranked[links.len() - LINKS_AT_EACH_END..].iter().for_each(|link| table.row(cells(link)));
+    let all = counted(links.len() as u64, "link");
+    format!("{table}\nThe {LINKS_AT_EACH_END} fastest and {LINKS_AT_EACH_END} slowest of {all}; --json lists them all.")
+}
+
+fn messages(summary: &Summary) -> Table {
+    let mut table = Table::new(&["Frame", "Sent", "Delivered", "Lost"]);
+    for (kind, counts) in summary.messages.iter().filter(|(_, counts)| counts.sent > 0) {
+        let numbers = [counts.sent, counts.delivered, counts.lost].map(|count| HumanCount(count).to_string());
+        table.row([kind.name().to_owned()].into_iter().chain(numbers));
+    }
+    table
+}
+
+fn percent(share: f64) -> String {
+    if share > 0.0 && share < 0.00005 { "<0.01%".into() } else { format!("{:.2}%", 100.0 * share) }
+}
+
+fn duration(seconds: f64) -> String {
+    if seconds < 1.0 { format!("{:.2} ms", 1e3 * seconds) } else { format!("{seconds:.2} s") }
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
+}
