@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use pencilbeam::{Error, OutputFile, Override, Scenario, SchedulerName};
 
-use crate::terminal;
+use crate::{interrupt, terminal};
 
 /// A scenario and the changes to it.
 #[derive(clap::Args)]
@@ -25,7 +25,7 @@ impl ScenarioArgs {
 
     /// Opens an output file, unless it is the scenario itself.
     pub fn output(&self, path: Option<&Path>) -> Result<Option<OutputFile>, Error> {
-        path.map(|path| OutputFile::create_sparing(path, &self.scenario)).transpose()
+        path.map(|path| OutputFile::create_sparing(path, &self.scenario).inspect(interrupt::guard)).transpose()
     }
 }
 

@@ -2,15 +2,18 @@
 
 mod args;
 mod commands;
+mod interrupt;
 mod log;
 mod progress;
 mod summary;
 mod table;
 mod terminal;
 
+use std::io::ErrorKind;
 use std::process::ExitCode;
 
 use clap::Parser;
+use pencilbeam::Error;
 
 use commands::Command;
 
@@ -31,6 +34,7 @@ fn main() -> ExitCode {
     // A panic has printed its message already, and only its exit status is ours to set.
     match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| command.execute())) {
         Ok(Ok(status)) => status,
+        Ok(Err(Error::Io(error))) if error.kind() == ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         Ok(Err(error)) => {
             terminal::error(&error);
             ExitCode::from(if error.is_bad_input() { BAD_INPUT } else { OTHER_FAILURE })

@@ -35,7 +35,13 @@ pub struct OutputFile {
     rename: Option<(TempPath, PathBuf)>,
 }
 
-enum Sink {
+/// A stream that discards its input once the reader has gone.
+struct Sink {
+    stream: Stream,
+    closed: bool,
+}
+
+enum Stream {
     File(File),
     Stdout,
     Stderr,
@@ -45,10 +51,9 @@ impl OutputFile {
     /// Opens the file. A path that cannot be written is bad input.
     pub fn create(path: impl AsRef<Path>) -> Result<OutputFile, Error> {
         let name = shown(path.as_ref());
-        match open(path.as_ref()) {
-            Ok((sink, rename)) => Ok(OutputFile { name, writer: BufWriter::with_capacity(1 << 16, sink), rename }),
-            Err(error) => Err(Error::Usage(format!("cannot write {name}: {error}"))),
-        }
+        let (stream, rename) = open(path.as_ref()).map_err(|error| Error::Usage(named(&name, error).to_string()))?;
+        let writer = BufWriter::with_capacity(1 << 16, Sink { stream, closed: false });
+        Ok(OutputFile { name, writer, rename })
     }
 
     /// Like [`create`](Self::create), but refuses to replace `input`, which is `-` for standard input.
@@ -63,7 +68,17 @@ impl OutputFile {
 
     /// Whether this is standard output, under any name.
     pub fn is_stdout(&self) -> bool {
-        matches!(self.writer.get_ref(), Sink::Stdout)
+        matches!(self.writer.get_ref().stream, Stream::Stdout)
+    }
+
+    /// Whether this is a pipe whose reader has gone.
+    pub fn is_closed(&self) -> bool {
+        self.writer.get_ref().closed
+    }
+
+    /// Where the unfinished file is, for a program that clears up when a signal ends it.
+    pub fn temporary_path(&self) -> Option<&Path> {
+        self.rename.as_ref().map(|(temporary, _)| &**temporary)
     }
 
     /// Whether committing one of the two would replace the other.
@@ -81,7 +96,7 @@ impl OutputFile {
     pub fn commit(mut self) -> Result<(), Error> {
         self.flush()?;
         let OutputFile { name, writer, rename } = self;
-        if let (Sink::File(file), Some((temporary, target))) = (writer.into_parts().0, rename) {
+        if let (Stream::File(file), Some((temporary, target))) = (writer.into_parts().0.stream, rename) {
             file.sync_data().map_err(|error| named(&name, error))?;
             drop(file);
             temporary.persist(target).map_err(|failure| named(&name, failure.error))?;
@@ -102,12 +117,13 @@ impl Write for OutputFile {
 
 impl Sink {
     fn attempt<T>(&mut self, if_closed: T, action: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {
-        let result = match self {
-            Sink::File(file) => action(file),
-            Sink::Stdout => action(&mut io::stdout()),
-            Sink::Stderr => action(&mut io::stderr()),
+        let result = match &mut self.stream {
+            Stream::File(file) => action(file),
+            Stream::Stdout => action(&mut io::stdout()),
+            Stream::Stderr => action(&mut io::stderr()),
         };
-        result.or_else(|error| if error.kind() == ErrorKind::BrokenPipe { Ok(if_closed) } else { Err(error) })
+        self.closed |= result.as_ref().is_err_and(|error| error.kind() == ErrorKind::BrokenPipe);
+        if self.closed { Ok(if_closed) } else { result }
     }
 }
 
@@ -121,13 +137,13 @@ impl Write for Sink {
     }
 }
 
-fn open(path: &Path) -> io::Result<(Sink, Option<(TempPath, PathBuf)>)> {
+fn open(path: &Path) -> io::Result<(Stream, Option<(TempPath, PathBuf)>)> {
     // Opening a standard stream again would write over what else goes to it.
     if path == "-" || same_file(path, Path::new("/dev/stdout")) {
-        return Ok((Sink::Stdout, None));
+        return Ok((Stream::Stdout, None));
     }
     if same_file(path, Path::new("/dev/stderr")) {
-        return Ok((Sink::Stderr, None));
+        return Ok((Stream::Stderr, None));
     }
     let existing = match OpenOptions::new().append(true).open(path) {
         Ok(file) => Some((file.metadata()?, file)),
@@ -135,11 +151,11 @@ fn open(path: &Path) -> io::Result<(Sink, Option<(TempPath, PathBuf)>)> {
         Err(error) => return Err(error),
     };
     match existing {
-        Some((metadata, file)) if !metadata.is_file() || path.starts_with("/dev/fd") => Ok((Sink::File(file), None)),
+        Some((metadata, file)) if !metadata.is_file() || path.starts_with("/dev/fd") => Ok((Stream::File(file), None)),
         _ => {
             let target = resolved(path)?;
             let (file, temporary) = temporary_beside(&target, existing.map(|(metadata, _)| metadata))?;
-            Ok((Sink::File(file), Some((temporary, target))))
+            Ok((Stream::File(file), Some((temporary, target))))
         }
     }
 }

@@ -1,9 +1,10 @@
 //! `pencilbeam run`.
 
+use std::io::ErrorKind;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use pencilbeam::{Decisions, Error, Log, Observer, OutputFile, Scenario, Simulation, Summary};
+use pencilbeam::{Decisions, Error, Log, Observer, OutputFile, Scenario, Simulation, SlotRecord, Summary};
 
 use super::Outcome;
 use crate::args::ScenarioArgs;
@@ -50,8 +51,16 @@ fn simulate(scenario: &Scenario, verbose: bool, decisions: Option<&mut OutputFil
         observers.push(Box::new(Progress::of_run(scenario)));
     }
     if let Some(file) = decisions {
-        observers.push(Box::new(Decisions::new(scenario, |record| file.json_line(&record))));
+        observers.push(Box::new(Decisions::new(scenario, |record| write_while_read(file, &record))));
     }
     let mut observers: Vec<&mut dyn Observer> = observers.iter_mut().map(|observer| &mut **observer as _).collect();
     Simulation::new(scenario)?.run_with(&mut observers)
+}
+
+/// Ends the run quietly when standard output, its only reader, has gone, as after `| head`.
+fn write_while_read(file: &mut OutputFile, record: &SlotRecord) -> Result<(), Error> {
+    if file.is_stdout() && file.is_closed() {
+        return Err(Error::Io(ErrorKind::BrokenPipe.into()));
+    }
+    file.json_line(record)
 }
