@@ -32,3 +32,23 @@ impl Observer for Log {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::{Log, Scenario, Simulation};
+
+    #[test]
+    fn a_frame_leaves_in_its_senders_span_and_arrives_in_its_recipients() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let subscriber = tracing_subscriber::fmt().with_ansi(false).with_writer(file.reopen().unwrap()).finish();
+        let scenario = Scenario::from_json(r#"{"links": [{"name": "a", "tx": [0, 0], "rx": [3, 0]}]}"#).unwrap();
+        let run = || Simulation::new(&scenario)?.run_with(&mut [&mut Log::new(&scenario)]);
+        tracing::subscriber::with_default(subscriber, run).unwrap();
+
+        let log = std::fs::read_to_string(file).unwrap();
+        let line = |label| log.lines().find(|line| line.contains(label)).unwrap();
+        assert!(line("  report  ").contains("actor{name=a.rx}:"));
+        assert!(line("report received").contains("actor{name=coordinator}:"));
+        assert!(line("beacon phase").ends_with("t_ns=0"));
+    }
+}
