@@ -4,7 +4,7 @@ use pencilbeam_mac::MacError;
 use pencilbeam_schedule::ScheduleError;
 
 use crate::input::quoted;
-use crate::{InputError, Scenario};
+use crate::{InputError, Scenario, Violation};
 
 /// Why something could not be done.
 #[derive(Debug, thiserror::Error)]
@@ -25,6 +25,9 @@ pub enum Error {
     /// A user's scheduler gave this error.
     #[error("the scheduler failed: {0}")]
     Scheduler(Box<dyn std::error::Error + Send + Sync>),
+    /// The run broke an invariant.
+    #[error(transparent)]
+    Violation(#[from] Violation),
 }
 
 impl Error {

@@ -14,6 +14,7 @@
 mod describe;
 mod error;
 mod input;
+mod invariants;
 mod observers;
 mod output;
 mod scenario;
@@ -22,6 +23,7 @@ mod simulation;
 pub use describe::Description;
 pub use error::Error;
 pub use input::{InputError, Override, escaped};
+pub use invariants::{Invariant, Invariants, Violation};
 pub use observers::Log;
 pub use observers::{
     Airtime, Decisions, GrantRecord, LinkSummary, MessageCounts, Observer, SlotRecord, Summary, Throughput,

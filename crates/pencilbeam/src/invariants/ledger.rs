@@ -1,0 +1,156 @@
+//! Who is on, and who has heard what in the superframe under way.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use pencilbeam_mac::{Allocation, Beacon, Decision};
+use pencilbeam_radio::Ends;
+use pencilbeam_schedule::Report;
+
+use crate::input::quoted;
+use crate::{Actor, Event, EventId, Frame, FrameKind, LinkId, Nanos, Scenario, What};
+
+/// A frame that was sent, and those who have it.
+#[derive(Debug)]
+struct Known<T> {
+    sent: EventId,
+    content: Arc<T>,
+    holders: BTreeSet<Actor>,
+}
+
+impl<T> Known<T> {
+    fn new(sent: EventId, content: &Arc<T>) -> Known<T> {
+        Known { sent, content: Arc::clone(content), holders: BTreeSet::new() }
+    }
+
+    fn deliver(&mut self, delivery: &Event) {
+        self.holders.extend(delivery.to.filter(|_| delivery.cause == Some(self.sent)));
+    }
+
+    fn held_by(&self, actor: Actor) -> Option<&T> {
+        self.holders.contains(&actor).then_some(&self.content)
+    }
+}
+
+/// All of it is forgotten at the next beacon.
+#[derive(Debug, Default)]
+struct Superframe {
+    beacon: Option<Known<Beacon>>,
+    /// The sender of a delivered request that has not been answered.
+    requester: Option<Actor>,
+    reports: BTreeMap<LinkId, Known<Report>>,
+    decision: Option<Arc<Decision>>,
+    grant: Option<Known<Allocation>>,
+}
+
+#[derive(Debug)]
+pub(super) struct Ledger {
+    scenario: Scenario,
+    ends: Vec<Ends>,
+    pub slot_length: Nanos,
+    off: BTreeSet<Actor>,
+    now: Superframe,
+}
+
+impl Ledger {
+    pub fn new(scenario: &Scenario) -> Ledger {
+        Ledger {
+            scenario: scenario.clone(),
+            ends: scenario.link_ends().collect(),
+            slot_length: Nanos::from_micros(scenario.mac().slot_us),
+            off: BTreeSet::new(),
+            now: Superframe::default(),
+        }
+    }
+
+    pub fn record(&mut self, event: &Event) {
+        match (&event.what, event.from) {
+            (What::Sent { content, .. }, _) => self.now.sent(event.id, content),
+            (What::Delivered { frame, .. }, _) => self.now.delivered(*frame, event),
+            (What::Decision(decision), _) => self.now.decision = Some(Arc::clone(decision)),
+            (What::PowerOn, Some(actor)) => _ = self.off.remove(&actor),
+            (What::PowerOff, Some(actor)) => {
+                self.off.insert(actor);
+                self.now.forget(actor);
+            }
+            _ => {}
+        }
+    }
+
+    pub fn is_on(&self, actor: Actor) -> bool {
+        !self.off.contains(&actor)
+    }
+
+    /// This superframe's beacon, if the actor sent or heard it and has been on since.
+    pub fn beacon(&self, actor: Actor) -> Option<&Beacon> {
+        self.now.beacon.as_ref()?.held_by(actor)
+    }
+
+    /// This superframe's grant, if the actor heard it and has been on since.
+    pub fn grant(&self, actor: Actor) -> Option<&Allocation> {
+        self.now.grant.as_ref()?.held_by(actor)
+    }
+
+    /// A link's report of this superframe, if the coordinator has it.
+    pub fn report(&self, link: LinkId) -> Option<&Report> {
+        self.now.reports.get(&link)?.held_by(Actor::Coordinator)
+    }
+
+    pub fn requester(&self) -> Option<Actor> {
+        self.now.requester
+    }
+
+    pub fn decision(&self) -> Option<&Decision> {
+        self.now.decision.as_deref()
+    }
+
+    pub fn ends(&self, link: LinkId) -> Option<Ends> {
+        self.ends.get(link.index()).copied()
+    }
+
+    pub fn link_name(&self, link: LinkId) -> String {
+        quoted(&self.scenario.link_name(link))
+    }
+
+    pub fn actor_name(&self, actor: Actor) -> String {
+        quoted(&self.scenario.actor_name(actor))
+    }
+}
+
+impl Superframe {
+    fn sent(&mut self, id: EventId, content: &Frame) {
+        match content {
+            Frame::Beacon(beacon) => {
+                let beacon = Known { holders: [Actor::Coordinator].into(), ..Known::new(id, beacon) };
+                *self = Superframe { beacon: Some(beacon), ..Superframe::default() };
+            }
+            Frame::Ack { .. } => self.requester = None,
+            Frame::Report(report) => _ = self.reports.insert(report.link, Known::new(id, report)),
+            Frame::Grant(allocation) => self.grant = Some(Known::new(id, allocation)),
+            _ => {}
+        }
+    }
+
+    fn delivered(&mut self, frame: FrameKind, event: &Event) {
+        match frame {
+            FrameKind::Beacon => self.beacon.iter_mut().for_each(|beacon| beacon.deliver(event)),
+            FrameKind::Grant => self.grant.iter_mut().for_each(|grant| grant.deliver(event)),
+            FrameKind::Request => self.requester = event.from,
+            FrameKind::Report => {
+                if let Some(report) = event.from.and_then(Actor::link).and_then(|link| self.reports.get_mut(&link)) {
+                    report.deliver(event);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn forget(&mut self, actor: Actor) {
+        self.beacon.iter_mut().for_each(|beacon| _ = beacon.holders.remove(&actor));
+        self.grant.iter_mut().for_each(|grant| _ = grant.holders.remove(&actor));
+        if actor == Actor::Coordinator {
+            self.reports.clear();
+            self.requester = None;
+        }
+    }
+}

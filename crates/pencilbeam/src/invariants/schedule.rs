@@ -1,0 +1,66 @@
+//! What may be granted, judged from the reports that were delivered.
+
+use std::collections::BTreeMap;
+
+use pencilbeam_schedule::{Grant, Report};
+
+use super::Invariant;
+use super::ledger::Ledger;
+use super::violation::Breach;
+use crate::{Event, Frame, What};
+
+pub(super) fn check(ledger: &Ledger, event: &Event, forbid_conflicts: bool) -> Result<(), Breach> {
+    let What::Sent { content: Frame::Grant(allocation), .. } = &event.what else { return Ok(()) };
+    let mut checked = None;
+    for (slot, grants) in allocation.slots.iter().enumerate() {
+        if checked.replace(grants) == Some(grants) {
+            continue;
+        }
+        let reports = usable_reports(ledger, slot, grants)?;
+        no_shared_device(ledger, slot, grants)?;
+        if forbid_conflicts {
+            no_conflict(ledger, slot, &reports)?;
+        }
+    }
+    Ok(())
+}
+
+/// Each granted link's report and SNR.
+fn usable_reports<'a>(ledger: &'a Ledger, slot: usize, grants: &[Grant]) -> Result<Vec<(&'a Report, f64)>, Breach> {
+    let usable = |grant: &Grant| {
+        let refuse =
+            |why| Invariant::Report.broken(format!("slot {slot} goes to {}, {why}", ledger.link_name(grant.link)));
+        let report = ledger.report(grant.link).ok_or_else(|| refuse("whose report did not arrive"))?;
+        Ok((report, report.snr.filter(|snr| *snr > 0.0).ok_or_else(|| refuse("whose report has no SNR"))?))
+    };
+    grants.iter().map(usable).collect()
+}
+
+fn no_shared_device(ledger: &Ledger, slot: usize, grants: &[Grant]) -> Result<(), Breach> {
+    let mut users = BTreeMap::new();
+    for grant in grants {
+        for device in ledger.ends(grant.link).into_iter().flat_map(|ends| [ends.tx, ends.rx]) {
+            if let Some(other) = users.insert(device, grant.link) {
+                let (first, second) = (ledger.link_name(other), ledger.link_name(grant.link));
+                let facts = format!("slot {slot} goes to {first} and {second}, which share a device");
+                return Err(Invariant::SharedDevice.broken(facts));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Both of a pair's INRs must have been measured, and be at most `sqrt(min(SNR_i, SNR_j))`.
+fn no_conflict(ledger: &Ledger, slot: usize, reports: &[(&Report, f64)]) -> Result<(), Breach> {
+    for (victim, victim_snr) in reports {
+        for (source, source_snr) in reports.iter().filter(|(source, _)| source.link != victim.link) {
+            let (inr, limit) = (victim.inr_from(source.link), victim_snr.min(*source_snr).sqrt());
+            Invariant::Conflict.require(inr.is_some_and(|inr| inr <= limit), || {
+                let (victim, source) = (ledger.link_name(victim.link), ledger.link_name(source.link));
+                let inr = inr.map_or("was not measured".into(), |inr| format!("is {inr}, over the limit of {limit}"));
+                format!("slot {slot} goes to {source} and {victim}, but the INR from the first to the second {inr}")
+            })?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,71 @@
+//! Everyone keeps to the timetable of a beacon that they have heard.
+
+use pencilbeam_mac::Beacon;
+
+use super::Invariant;
+use super::ledger::Ledger;
+use super::violation::Breach;
+use crate::{Actor, Event, Frame, Nanos, Time, What};
+
+pub(super) fn check(ledger: &Ledger, event: &Event) -> Result<(), Breach> {
+    match (&event.what, event.from, event.to) {
+        (What::Sent { content, airtime, .. }, Some(from), _) => {
+            let (who, frame) = (|| ledger.actor_name(from), content.kind().name());
+            may_send(ledger, event, from, content, *airtime)
+                .map_err(|why| Invariant::Turn.broken(format!("{} sends its {frame} {why}", who())))
+        }
+        (What::Sent { frame, .. }, None, _) => {
+            Err(Invariant::Turn.broken(format!("nobody sent this {}", frame.name())))
+        }
+        (What::Delivered { .. } | What::Measured { .. }, _, Some(to)) => {
+            Invariant::Turn.require(ledger.is_on(to), || format!("{} hears while off", ledger.actor_name(to)))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The error ends a sentence that begins "it sends its frame".
+fn may_send(ledger: &Ledger, event: &Event, from: Actor, frame: &Frame, airtime: Nanos) -> Result<(), String> {
+    if !ledger.is_on(from) {
+        return Err("while off".into());
+    }
+    match (frame, from) {
+        // Their times are matters of airtime and of grants.
+        (Frame::Beacon(_), Actor::Coordinator) | (Frame::Pilots { .. } | Frame::Data { .. }, _) => return Ok(()),
+        (Frame::Ack { link, .. }, _) if ledger.requester() != Some(Actor::Transmitter(*link)) => {
+            return Err(format!("without a request from {}", ledger.link_name(*link)));
+        }
+        _ => {}
+    }
+    let beacon = ledger.beacon(from).ok_or("without this superframe's beacon")?;
+    let (start, end) = turn(beacon, from, frame).ok_or("although the beacon gives it no such turn")?;
+    let until = event.time + airtime;
+    if start <= event.time && until <= end {
+        Ok(())
+    } else {
+        Err(format!("until {until}, outside its turn from {start} to {end}"))
+    }
+}
+
+fn turn(beacon: &Beacon, from: Actor, frame: &Frame) -> Option<(Time, Time)> {
+    let contention = (beacon.contention_at, beacon.probes_at);
+    let nth = |first: Time, length: Nanos, n: usize| (first + length * n as u64, first + length * (n as u64 + 1));
+    let reports_at = beacon.probes_at + beacon.round * beacon.rounds.len() as u64;
+    match (frame, from) {
+        (Frame::Request { link, .. }, Actor::Transmitter(own)) if *link == own => {
+            beacon.links.binary_search(link).is_err().then_some(contention)
+        }
+        (Frame::Ack { .. }, Actor::Coordinator) => Some(contention),
+        (Frame::Probe { round, channel, .. }, Actor::Transmitter(own)) => {
+            let owner = beacon.rounds.get(*round as usize)?.probes.get(*channel as usize)?;
+            (*owner == own).then(|| nth(beacon.probes_at, beacon.round, *round as usize))
+        }
+        (Frame::Report(report), Actor::Receiver(own)) if report.link == own => {
+            Some(nth(reports_at, beacon.turn, beacon.links.binary_search(&own).ok()?))
+        }
+        (Frame::Grant(allocation), Actor::Coordinator) if allocation.superframe == beacon.superframe => {
+            Some((reports_at + beacon.turn * beacon.links.len() as u64, allocation.slots_at))
+        }
+        _ => None,
+    }
+}

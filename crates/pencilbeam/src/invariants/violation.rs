@@ -1,0 +1,76 @@
+//! The invariants, and the report of a broken one.
+
+use crate::{EventId, Time};
+
+/// Something that holds in every run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Invariant {
+    /// Time never runs back.
+    Time,
+    /// Ids count up from 0, and a cause comes before its effect.
+    Causality,
+    /// Nobody sends a control frame outside its turn, and nobody sends or hears while off.
+    Turn,
+    /// A slot is used only as a delivered grant allows, and the grant is what was decided.
+    Grant,
+    /// No link is granted unless this superframe's report arrived with an SNR in it.
+    Report,
+    /// Links that share a device never share a slot.
+    SharedDevice,
+    /// Under Protocol I, links that the reports show to conflict never share a slot.
+    Conflict,
+    /// Phases follow each other, frames stay inside them, and the summary agrees.
+    Airtime,
+}
+
+impl Invariant {
+    /// The name in messages.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Time => "time",
+            Self::Causality => "causality",
+            Self::Turn => "turn",
+            Self::Grant => "grant",
+            Self::Report => "report",
+            Self::SharedDevice => "shared-device",
+            Self::Conflict => "conflict",
+            Self::Airtime => "airtime",
+        }
+    }
+
+    pub(super) fn broken(self, facts: String) -> Breach {
+        Breach { invariant: self, facts }
+    }
+
+    pub(super) fn require(self, holds: bool, facts: impl FnOnce() -> String) -> Result<(), Breach> {
+        if holds { Ok(()) } else { Err(self.broken(facts())) }
+    }
+}
+
+/// A broken invariant.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("event {} at {time} breaks the {} invariant: {facts}", event.0, invariant.name())]
+#[non_exhaustive]
+pub struct Violation {
+    /// Which.
+    pub invariant: Invariant,
+    /// The event that broke it. For a summary that disagrees, the last event.
+    pub event: EventId,
+    /// That event's time.
+    pub time: Time,
+    /// What happened, and what was allowed.
+    pub facts: String,
+}
+
+/// A violation that has yet to be given its event.
+pub(super) struct Breach {
+    invariant: Invariant,
+    facts: String,
+}
+
+impl Breach {
+    pub fn at(self, event: EventId, time: Time) -> Violation {
+        Violation { invariant: self.invariant, event, time, facts: self.facts }
+    }
+}
