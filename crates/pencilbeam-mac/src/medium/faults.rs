@@ -99,6 +99,7 @@ impl Medium {
         station.cause = Some(self.log.record(now, None, Some(actor), None, what));
         if let Actor::Receiver(link) = actor {
             self.stop_listening(link);
+            self.untune(link);
         }
         Some(heard)
     }

@@ -64,6 +64,11 @@ impl Medium {
         *tuned = [Some((slot, width)), tuned[0]];
     }
 
+    /// A receiver that goes off forgets its beam.
+    pub(super) fn untune(&mut self, link: LinkId) {
+        self.slots.tuned[link.index()] = [None; 2];
+    }
+
     pub fn sweep(&mut self, slot: SlotId, grant: Grant, agenda: &mut Agenda<Medium>) -> Time {
         let (now, rules, link) = (agenda.now(), &self.config.rules, grant.link);
         let (airtime, count) =
