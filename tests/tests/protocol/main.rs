@@ -1,0 +1,14 @@
+//! The protocol's properties, through the full message exchange. Every run is under the invariant checker.
+
+mod beams;
+mod builtins;
+mod checker;
+mod contention;
+mod draw;
+mod loss;
+mod membership;
+mod random;
+mod rogue;
+mod run;
+mod symmetry;
+mod truth;
