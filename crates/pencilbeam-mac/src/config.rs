@@ -1,7 +1,9 @@
 //! Everything that a run is made from.
 
+use std::sync::Arc;
+
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{Ends, Environment, LinkId, Position};
+use pencilbeam_radio::{DeviceId, Ends, Environment, LinkId};
 
 use crate::{Actor, FrameKind, Rules};
 
@@ -16,9 +18,9 @@ pub struct Config {
     /// What the stations know in advance.
     pub rules: Rules,
     /// What only the medium knows.
-    pub environment: Environment,
-    /// Where the coordinator is.
-    pub coordinator: Position,
+    pub environment: Arc<Environment>,
+    /// The coordinator's device.
+    pub coordinator: DeviceId,
     /// The links, indexed by [`LinkId`].
     pub links: Vec<LinkConfig>,
     /// Whether the links present at time zero skip contention.
@@ -31,7 +33,7 @@ pub struct Config {
 
 impl Config {
     /// One superframe of registered links, without loss or faults.
-    pub fn new(rules: Rules, environment: Environment, coordinator: Position, links: Vec<LinkConfig>) -> Config {
+    pub fn new(rules: Rules, environment: Arc<Environment>, coordinator: DeviceId, links: Vec<LinkConfig>) -> Config {
         Config {
             seed: 1,
             superframes: 1,

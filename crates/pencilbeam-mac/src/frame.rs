@@ -7,7 +7,7 @@ use pencilbeam_radio::{Ends, LinkId, Milliwatts};
 use pencilbeam_schedule::{Grant, Report};
 use serde::{Deserialize, Serialize};
 
-use crate::Round;
+use crate::Survey;
 
 /// Frame control, duration, address and check sequence.
 const HEADER_BYTES: u64 = 14;
@@ -128,7 +128,7 @@ impl Frame {
     /// Its size. Zero for a signal whose length is set in time: a probe, pilots, or a slot's worth of data.
     pub fn bytes(&self) -> u64 {
         match self {
-            Frame::Beacon(beacon) => Beacon::bytes(beacon.links.len(), &beacon.rounds),
+            Frame::Beacon(beacon) => beacon.bytes(),
             Frame::Request { .. } => Frame::REQUEST_BYTES,
             Frame::Ack { .. } => Frame::ACK_BYTES,
             Frame::Report(report) => Frame::report_bytes(report.inr.len()),
@@ -161,48 +161,21 @@ pub struct Beacon {
     /// When the contention period begins.
     #[serde(rename = "contention_at_ns")]
     pub contention_at: Time,
-    /// When it ends, and the first probe round begins.
-    #[serde(rename = "probes_at_ns")]
-    pub probes_at: Time,
-    /// From one probe round to the next.
-    #[serde(rename = "round_ns")]
-    pub round: Nanos,
-    /// From one report turn to the next.
-    #[serde(rename = "turn_ns")]
-    pub turn: Nanos,
-    /// Whether reports should carry INRs.
-    pub wants_inr: bool,
-    /// The registered links, in link order, which is also the order of their reports.
+    /// The registered links, in link order.
     pub links: Arc<[LinkId]>,
-    /// Who probes in each round, and on which channel.
-    pub rounds: Arc<[Round]>,
+    /// The sector-level probes and their reports, which begin as the contention period ends.
+    pub survey: Survey,
 }
 
 impl Beacon {
-    /// Timing fields, two bytes a registered link, and two for each entry of a round.
-    pub(crate) fn bytes(links: usize, rounds: &[Round]) -> u64 {
-        let entries: usize = rounds.iter().map(|round| 1 + round.probes.len() + round.deaf.len()).sum();
-        HEADER_BYTES + 24 + 2 * (links + entries) as u64
+    /// Timing fields, two bytes a registered link, and the survey.
+    pub(crate) fn bytes(&self) -> u64 {
+        HEADER_BYTES + 12 + 2 * self.links.len() as u64 + self.survey.bytes()
     }
 
-    /// When a probe round begins.
-    pub fn round_at(&self, round: usize) -> Time {
-        self.probes_at + self.round * round as u64
-    }
-
-    /// When the first report turn begins.
-    pub fn reports_at(&self) -> Time {
-        self.round_at(self.rounds.len())
-    }
-
-    /// When a link's report turn begins, or `None` if it is not registered.
-    pub fn turn_at(&self, link: LinkId) -> Option<Time> {
-        self.links.binary_search(&link).ok().map(|place| self.reports_at() + self.turn * place as u64)
-    }
-
-    /// When the last report turn ends.
-    pub fn reports_end(&self) -> Time {
-        self.reports_at() + self.turn * self.links.len() as u64
+    /// Whether a link is registered.
+    pub fn lists(&self, link: LinkId) -> bool {
+        self.links.binary_search(&link).is_ok()
     }
 }
 

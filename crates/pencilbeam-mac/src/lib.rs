@@ -15,6 +15,7 @@ mod network;
 mod probing;
 mod radio;
 mod rules;
+mod survey;
 
 pub use budget::{Budgets, Contribution};
 pub use config::{Config, Fault, FaultKind, LinkConfig};
@@ -24,3 +25,4 @@ pub use frame::{Allocation, Beacon, Frame, FrameKind, SlotId};
 pub use network::Network;
 pub use probing::Round;
 pub use rules::{Rules, Timing};
+pub use survey::{Detail, Survey};

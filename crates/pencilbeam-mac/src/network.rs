@@ -21,7 +21,7 @@ impl Network {
     /// The network at time zero.
     pub fn new(mut config: Config, scheduler: Box<dyn Scheduler>) -> Result<Network, MacError> {
         // As with 802.11's coverage class, a large cell is configured with longer guards.
-        let crossing = Nanos::covering(config.environment.extent(config.coordinator) / SPEED_OF_LIGHT);
+        let crossing = Nanos::covering(config.environment.extent() / SPEED_OF_LIGHT);
         config.rules.timing.guard = config.rules.timing.guard.max(crossing + Nanos(2));
         let rules = Arc::new(config.rules.clone());
 

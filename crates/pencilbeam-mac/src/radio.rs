@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Mailbox, Time};
-use pencilbeam_radio::{Degrees, LinkId};
+use pencilbeam_radio::LinkId;
 use pencilbeam_schedule::Grant;
 
 use crate::medium::Medium;
@@ -122,9 +122,9 @@ impl Radio {
         }
     }
 
-    /// Readies the receiving beam for a slot that is about to begin.
-    pub fn tune(&self, link: LinkId, slot: SlotId, width: Degrees) {
-        self.mailbox.act(|medium, _| medium.tune(link, slot, width));
+    /// Readies the receiver for its slots of this superframe.
+    pub fn tune(&self, link: LinkId, superframe: u64) {
+        self.mailbox.act(|medium, _| medium.tune(link, superframe));
     }
 
     /// Opens a slot with the pilot sweep, and gives the time at which that ends.

@@ -1,7 +1,9 @@
 //! What every station is configured with. None of it says where anything is.
 
+use std::sync::Arc;
+
 use pencilbeam_kernel::Nanos;
-use pencilbeam_radio::{Degrees, Milliwatts};
+use pencilbeam_radio::{Degrees, LinkId, Milliwatts};
 use pencilbeam_schedule::BeamModel;
 
 use crate::Frame;
@@ -50,8 +52,10 @@ impl Default for Timing {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Rules {
-    /// Sectors, beams and the power limit.
-    pub beams: BeamModel,
+    /// The width of the coordinator's sectors.
+    pub sector: Degrees,
+    /// What each link's radios can do, indexed by [`LinkId`].
+    pub radios: Vec<Arc<BeamModel>>,
     /// The noise in the full band.
     pub noise: Milliwatts,
     /// Time slots in a superframe.
@@ -72,9 +76,10 @@ pub struct Rules {
 
 impl Rules {
     /// The default rules for these radios and slots.
-    pub fn new(beams: BeamModel, noise: Milliwatts, slot: Nanos, pilot: Nanos) -> Rules {
+    pub fn new(sector: Degrees, radios: Vec<Arc<BeamModel>>, noise: Milliwatts, slot: Nanos, pilot: Nanos) -> Rules {
         Rules {
-            beams,
+            sector,
+            radios,
             noise,
             slots: 6,
             slot,
@@ -84,6 +89,11 @@ impl Rules {
             timeout_superframes: 4,
             timing: Timing::default(),
         }
+    }
+
+    /// What one link's radios can do.
+    pub fn beams(&self, link: LinkId) -> &Arc<BeamModel> {
+        &self.radios[link.index()]
     }
 
     /// The airtime of a control frame of this size.
@@ -98,7 +108,7 @@ impl Rules {
 
     /// The sectors that a broadcast is repeated in.
     pub fn sectors(&self) -> u32 {
-        (360.0 / self.beams.sector.0 - 1e-9).ceil() as u32
+        (360.0 / self.sector.0 - 1e-9).ceil() as u32
     }
 
     /// From the start of a broadcast to the end of its first `copies` copies.
@@ -122,7 +132,7 @@ impl Rules {
     }
 
     /// The alignment time `τ = k_t · k_r · T_p`, always short of the whole slot.
-    pub(crate) fn sweep_time(&self, tx: Degrees, rx: Degrees) -> Nanos {
-        Nanos((self.beams.pilots(tx, rx) * self.pilot.0 as f64).round() as u64).min(self.slot - Nanos(1))
+    pub(crate) fn sweep_time(&self, pilots: f64) -> Nanos {
+        Nanos((pilots * self.pilot.0 as f64).round() as u64).min(self.slot - Nanos(1))
     }
 }

@@ -19,6 +19,30 @@ pub struct Beam {
     pub width: Degrees,
 }
 
+/// A device's antenna.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Antenna {
+    /// The paper's model.
+    Sectored(Sectored),
+}
+
+impl Antenna {
+    /// The linear gain on the boresight of a beam of this width.
+    pub fn peak_gain(&self, width: Degrees) -> f64 {
+        match self {
+            Antenna::Sectored(antenna) => antenna.main_lobe_gain(width),
+        }
+    }
+
+    /// The pattern of a beam of this width.
+    pub fn lobe(&self, boresight: Heading, width: Degrees) -> Lobe {
+        match self {
+            Antenna::Sectored(antenna) => antenna.lobe(boresight, width),
+        }
+    }
+}
+
 /// The paper's antenna model.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sectored {

@@ -1,46 +1,114 @@
 //! The ground truth of a run.
 
-use crate::{Degrees, DeviceId, Lobe, PathLoss, Position, Sectored, Terms};
+use pencilbeam_kernel::Time;
 
-/// Where the devices are, and what gets from one antenna to another.
+use crate::{Antenna, Degrees, DeviceId, Heading, Lobe, PathLoss, Position, Terms};
+
+/// One radio.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Device {
+    /// Where it is.
+    pub position: Position,
+    /// What it sends and listens with.
+    pub antenna: Antenna,
+}
+
+impl Device {
+    /// A device at this place.
+    pub fn new(position: Position, antenna: Antenna) -> Device {
+        Device { position, antenna }
+    }
+}
+
+/// A point in a run, at which the channel can be read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Moment {
+    /// The time.
+    pub time: Time,
+    /// The superframe under way.
+    pub superframe: u64,
+}
+
+/// One path between two devices, antennas left out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Ray {
+    /// The linear power gain.
+    pub gain: f64,
+    /// The direction in which it leaves the sender.
+    pub departure: Heading,
+    /// The direction in which the recipient must look to see it.
+    pub arrival: Heading,
+}
+
+/// The devices, and what gets from one antenna to another at any moment.
 #[derive(Clone, Debug)]
 pub struct Environment {
-    positions: Vec<Position>,
+    devices: Vec<Device>,
     path_loss: PathLoss,
-    antenna: Sectored,
 }
 
 impl Environment {
-    /// Devices at these positions, indexed by [`DeviceId`], each with this antenna.
-    pub fn new(positions: Vec<Position>, path_loss: PathLoss, antenna: Sectored) -> Environment {
-        Environment { positions, path_loss, antenna }
+    /// These devices, indexed by [`DeviceId`], in open space.
+    pub fn new(devices: Vec<Device>, path_loss: PathLoss) -> Environment {
+        Environment { devices, path_loss }
     }
 
-    /// Where a device is.
-    pub fn position(&self, device: DeviceId) -> Position {
-        self.positions[device.index()]
+    /// One device.
+    pub fn device(&self, device: DeviceId) -> &Device {
+        &self.devices[device.index()]
     }
 
-    /// The diagonal, in metres, of the box that holds every device and this further point.
-    pub fn extent(&self, with: Position) -> f64 {
+    /// The diagonal, in metres, of the box that holds every device.
+    pub fn extent(&self) -> f64 {
         let corner = |pick: fn(f64, f64) -> f64| {
-            let widen =
-                |a: Position, b: &Position| Position { x: pick(a.x, b.x), y: pick(a.y, b.y), z: pick(a.z, b.z) };
-            self.positions.iter().fold(with, widen)
+            let widen = |a: Position, b: Position| Position { x: pick(a.x, b.x), y: pick(a.y, b.y), z: pick(a.z, b.z) };
+            self.devices.iter().map(|device| device.position).reduce(widen).unwrap_or_default()
         };
         corner(f64::min).distance(corner(f64::max))
     }
 
+    /// The channel at one moment.
+    pub fn at(&self, moment: Moment) -> Snapshot<'_> {
+        Snapshot { environment: self, moment }
+    }
+}
+
+/// An [`Environment`] at one [`Moment`].
+#[derive(Clone, Copy, Debug)]
+pub struct Snapshot<'a> {
+    environment: &'a Environment,
+    moment: Moment,
+}
+
+impl Snapshot<'_> {
+    /// When this is.
+    pub fn moment(&self) -> Moment {
+        self.moment
+    }
+
+    /// Where a device is.
+    pub fn position(&self, device: DeviceId) -> Position {
+        self.environment.device(device).position
+    }
+
+    /// Every path from one device to another.
+    pub fn rays(&self, from: DeviceId, to: DeviceId) -> impl Iterator<Item = Ray> + use<> {
+        let (source, sink) = (self.position(from), self.position(to));
+        let departure = source.heading(sink);
+        let gain = self.environment.path_loss.gain(source.distance(sink));
+        std::iter::once(Ray { gain, departure, arrival: departure.reversed() })
+    }
+
     /// The beam of this width that `device` points at `peer`.
     pub fn aim(&self, device: DeviceId, peer: DeviceId, width: Degrees) -> Lobe {
-        self.antenna.lobe(self.position(device).heading(self.position(peer)), width)
+        self.environment.device(device).antenna.lobe(self.position(device).heading(self.position(peer)), width)
     }
 
     /// The share of the power sent through one beam that is received through the other.
     pub fn coupling(&self, from: DeviceId, tx: &Lobe, to: DeviceId, rx: &Lobe) -> f64 {
-        let (source, sink) = (self.position(from), self.position(to));
-        let heading = source.heading(sink);
-        tx.gain(heading) * self.path_loss.gain(source.distance(sink)) * rx.gain(heading.reversed())
+        self.rays(from, to).fold(0.0, |sum, ray| sum + tx.gain(ray.departure) * ray.gain * rx.gain(ray.arrival))
     }
 
     /// The factors of [`coupling`](Self::coupling).
@@ -51,7 +119,7 @@ impl Environment {
             tx_gain: tx.gain(heading),
             tx_offset: tx.offset(heading),
             distance_m,
-            path_gain: self.path_loss.gain(distance_m),
+            path_gain: self.environment.path_loss.gain(distance_m),
             others: Vec::new(),
             rx_gain: rx.gain(heading.reversed()),
             rx_offset: rx.offset(heading.reversed()),

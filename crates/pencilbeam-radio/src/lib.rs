@@ -12,8 +12,8 @@ mod propagation;
 mod terms;
 mod units;
 
-pub use antenna::{Beam, Lobe, Sectored};
-pub use environment::Environment;
+pub use antenna::{Antenna, Beam, Lobe, Sectored};
+pub use environment::{Device, Environment, Moment, Ray, Snapshot};
 pub use geometry::{Heading, Position};
 pub use ids::{DeviceId, Ends, LinkId};
 pub use propagation::{PathLoss, SPEED_OF_LIGHT};

@@ -2,6 +2,7 @@
 //!
 //! Nothing here sends or waits. A [`Scheduler`] turns a [`View`] of the reports into a [`Plan`].
 
+mod aperture;
 mod beams;
 mod conflict;
 mod independent_set;
@@ -10,7 +11,8 @@ mod report;
 mod schedulers;
 mod view;
 
-pub use beams::{Alignment, BeamModel};
+pub use aperture::{Alignment, Aperture};
+pub use beams::BeamModel;
 pub use conflict::{ConflictGraph, inr_limit};
 pub use independent_set::{DEFAULT_BUDGET, IndependentSet, heaviest_independent_set};
 pub use plan::{Grant, Plan, ScheduleError};

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use pencilbeam_kernel::Time;
 use pencilbeam_radio::{Degrees, Ends, LinkId, Milliwatts};
 
 use crate::{BeamModel, ConflictGraph, Grant, Plan, Report, ScheduleError};
@@ -15,6 +16,8 @@ pub struct Candidate {
     pub link: LinkId,
     /// The devices that it named when it registered.
     pub ends: Ends,
+    /// Its radios' beams and the cost of aligning them.
+    pub beams: Arc<BeamModel>,
     /// Its linear SNR on sector beams at full power.
     pub snr: f64,
     /// Its grant at full power on its best beam.
@@ -25,18 +28,39 @@ pub struct Candidate {
 
 impl Candidate {
     /// The candidate that a report makes, or `None` if it holds no SNR.
-    pub fn new(report: Arc<Report>, ends: Ends, beams: &BeamModel) -> Option<Candidate> {
+    pub fn new(report: Arc<Report>, ends: Ends, beams: Arc<BeamModel>) -> Option<Candidate> {
         let (link, snr, power) = (report.link, report.snr?, beams.max_power);
-        let width = beams.best_width(snr);
-        let planned_bps_hz = beams.planned_bps_hz(snr, width, width, power);
-        let best = Grant { link, tx_beam: width, rx_beam: width, power, planned_bps_hz };
-        Some(Candidate { link, ends, snr, best, report })
+        let (tx_beam, rx_beam) = beams.widths(beams.best_beams(snr));
+        let planned_bps_hz = beams.planned_bps_hz(snr, tx_beam, rx_beam, power);
+        let best = Grant { link, tx_beam, rx_beam, power, planned_bps_hz };
+        Some(Candidate { link, ends, beams, snr, best, report })
     }
 
     /// A grant to this link on other beams or at another power.
-    pub fn grant(&self, beams: &BeamModel, tx_beam: Degrees, rx_beam: Degrees, power: Milliwatts) -> Grant {
-        let planned_bps_hz = beams.planned_bps_hz(self.snr, tx_beam, rx_beam, power);
+    pub fn grant(&self, tx_beam: Degrees, rx_beam: Degrees, power: Milliwatts) -> Grant {
+        let planned_bps_hz = self.beams.planned_bps_hz(self.snr, tx_beam, rx_beam, power);
         Grant { link: self.link, tx_beam, rx_beam, power, planned_bps_hz }
+    }
+
+    /// The grant with its planned rate worked out again, or what is wrong with it.
+    fn vet(&self, grant: &Grant) -> Result<Grant, String> {
+        let beams = &self.beams;
+        for (end, width) in [(&beams.tx, grant.tx_beam), (&beams.rx, grant.rx_beam)] {
+            if !end.allows(width) {
+                let (sector, most) = (end.sector.0, end.most_beams());
+                return Err(format!(
+                    "has a beam of {}°; a width is {sector}° divided by 1 to {most}, a whole number with whole pilots",
+                    width.0
+                ));
+            }
+        }
+        if !(grant.power.0 > 0.0 && grant.power <= beams.max_power) {
+            return Err(format!("has {} mW; a power is above 0 and at most {} mW", grant.power.0, beams.max_power.0));
+        }
+        if beams.data_share(grant.tx_beam, grant.rx_beam) <= 0.0 {
+            return Err("has beams so narrow that their pilots fill the slot".into());
+        }
+        Ok(self.grant(grant.tx_beam, grant.rx_beam, grant.power))
     }
 }
 
@@ -48,18 +72,18 @@ pub struct View<'a> {
     pub superframe: u64,
     /// The slot within it, from 0.
     pub slot: u32,
+    /// The time of the decision.
+    pub time: Time,
     /// The links that may be granted, in link order.
     pub candidates: &'a [Candidate],
     /// Which candidates conflict. Without INRs in the reports, only those that share a device do.
     pub conflicts: &'a ConflictGraph,
-    /// The radios' beams and the cost of aligning them.
-    pub beams: &'a BeamModel,
 }
 
 impl<'a> View<'a> {
     /// The view for the first slot of the first superframe. Set the fields for any other.
-    pub fn new(candidates: &'a [Candidate], conflicts: &'a ConflictGraph, beams: &'a BeamModel) -> View<'a> {
-        View { superframe: 0, slot: 0, candidates, conflicts, beams }
+    pub fn new(candidates: &'a [Candidate], conflicts: &'a ConflictGraph) -> View<'a> {
+        View { superframe: 0, slot: 0, time: Time::ZERO, candidates, conflicts }
     }
 
     /// A link's place in [`candidates`](Self::candidates), if it is one.
@@ -78,32 +102,10 @@ impl<'a> View<'a> {
             if !busy.insert(candidate.ends.tx) || !busy.insert(candidate.ends.rx) {
                 return Err(refuse("needs a device that another grant of the slot already uses".into()));
             }
-            grants.push(if *grant == candidate.best {
-                *grant
-            } else {
-                self.replan(candidate, grant).map_err(refuse)?
-            });
+            grants.push(if *grant == candidate.best { *grant } else { candidate.vet(grant).map_err(refuse)? });
         }
         grants.sort_by_key(|grant| grant.link);
         let upper_bound = plan.upper_bound.filter(|bound| bound.is_finite());
         Ok(Plan { grants: if *plan.grants == *grants { plan.grants } else { grants.into() }, upper_bound, ..plan })
-    }
-
-    fn replan(&self, candidate: &Candidate, grant: &Grant) -> Result<Grant, String> {
-        let beams = self.beams;
-        if let Some(width) = [grant.tx_beam, grant.rx_beam].into_iter().find(|&width| !beams.allows(width)) {
-            let (sector, most) = (beams.sector.0, beams.most_beams());
-            return Err(format!(
-                "has a beam of {}°; a width is {sector}° divided by 1 to {most}, a whole number with whole pilots",
-                width.0
-            ));
-        }
-        if !(grant.power.0 > 0.0 && grant.power <= beams.max_power) {
-            return Err(format!("has {} mW; a power is above 0 and at most {} mW", grant.power.0, beams.max_power.0));
-        }
-        if beams.data_share(grant.tx_beam, grant.rx_beam) <= 0.0 {
-            return Err("has beams so narrow that their pilots fill the slot".into());
-        }
-        Ok(candidate.grant(beams, grant.tx_beam, grant.rx_beam, grant.power))
     }
 }

@@ -118,7 +118,7 @@ impl Words<'_> {
 
     fn beacon(&self, beacon: &Beacon) -> String {
         let links = listed(beacon.links.iter(), |&link| self.link(link));
-        let rounds = counted(beacon.rounds.len(), "probe round");
+        let rounds = counted(beacon.survey.rounds.len(), "probe round");
         format!("superframe {}, registered {links}, {rounds}", beacon.superframe)
     }
 

@@ -8,7 +8,7 @@ use pencilbeam_schedule::{ConflictGraph, Scheduler, View};
 
 use super::registry::Registry;
 use crate::radio::{Heard, Off, Radio};
-use crate::{Actor, Allocation, Beacon, Decision, Frame, MacError, Phase, Rules, What, probing};
+use crate::{Actor, Allocation, Beacon, Decision, Detail, Frame, MacError, Phase, Rules, Survey, What};
 
 /// Why a superframe was cut short.
 enum Stop {
@@ -64,9 +64,9 @@ impl Coordinator {
 
     async fn superframe(&mut self, radio: &mut Radio, superframe: u64) -> Result<(), Stop> {
         let beacon = self.send_beacon(radio, superframe);
-        self.accept_requests(radio, beacon.probes_at).await?;
-        self.collect_reports(radio, beacon.reports_end()).await?;
-        let decision = self.decide(&beacon).map_err(Stop::Failed)?;
+        self.accept_requests(radio, beacon.survey.probes_at).await?;
+        self.collect_reports(radio, beacon.survey.end()).await?;
+        let decision = self.decide(&beacon, radio.now()).map_err(Stop::Failed)?;
         self.send_grant(radio, decision);
         for link in self.registry.expire(self.rules.timeout_superframes) {
             radio.note(What::Deregistered { link });
@@ -75,26 +75,22 @@ impl Coordinator {
     }
 
     fn send_beacon(&mut self, radio: &Radio, superframe: u64) -> Arc<Beacon> {
-        let (rules, members, wants_inr) = (&self.rules, self.registry.members(), self.scheduler.needs_inr());
-        let rounds = probing::plan(&members, rules.probe_channels, wants_inr);
-        let contention_at = radio.now() + rules.broadcast_time(Beacon::bytes(members.len(), &rounds));
-        let most_inrs = if wants_inr { members.len().saturating_sub(1) } else { 0 };
-        let beacon = Arc::new(Beacon {
-            superframe,
-            contention_at,
-            probes_at: contention_at + rules.contention,
-            round: rules.pilot + rules.gap(),
-            turn: rules.airtime(Frame::report_bytes(most_inrs)) + rules.gap(),
-            wants_inr,
-            links: members.iter().map(|&(link, _)| link).collect(),
-            rounds: rounds.into(),
-        });
-        radio.mark_phase(superframe, Phase::Beacon, radio.now(), contention_at);
+        let (rules, members) = (&self.rules, self.registry.members());
+        let detail = if self.scheduler.needs_inr() { Detail::Inr } else { Detail::Snr };
+        let links = members.iter().map(|&(link, _)| link).collect();
+        let mut beacon =
+            Beacon { superframe, contention_at: Time::ZERO, links, survey: Survey::plan(&members, detail, rules) };
+        beacon.contention_at = radio.now() + rules.broadcast_time(beacon.bytes());
+        beacon.survey.probes_at = beacon.contention_at + rules.contention;
+        let beacon = Arc::new(beacon);
+
+        let survey = &beacon.survey;
+        radio.mark_phase(superframe, Phase::Beacon, radio.now(), beacon.contention_at);
         radio.broadcast(Frame::Beacon(Arc::clone(&beacon)));
-        radio.mark_phase(superframe, Phase::Contention, contention_at, beacon.probes_at);
-        radio.mark_phase(superframe, Phase::Probe, beacon.probes_at, beacon.reports_at());
-        radio.mark_phase(superframe, Phase::Report, beacon.reports_at(), beacon.reports_end());
-        self.announced_until = beacon.reports_end();
+        radio.mark_phase(superframe, Phase::Contention, beacon.contention_at, survey.probes_at);
+        radio.mark_phase(superframe, Phase::Probe, survey.probes_at, survey.reports_at());
+        radio.mark_phase(superframe, Phase::Report, survey.reports_at(), survey.end());
+        self.announced_until = survey.end();
         beacon
     }
 
@@ -119,23 +115,20 @@ impl Coordinator {
         Ok(())
     }
 
-    fn decide(&mut self, beacon: &Beacon) -> Result<Decision, MacError> {
-        let superframe = beacon.superframe;
-        let (candidates, skipped) = self.registry.assess(&beacon.links, &self.rules.beams);
-        let graph = if beacon.wants_inr {
-            ConflictGraph::from_reports(&candidates)
-        } else {
-            ConflictGraph::from_devices(&candidates)
-        };
-        let mut view = View::new(&candidates, &graph, &self.rules.beams);
-        view.superframe = superframe;
+    fn decide(&mut self, beacon: &Beacon, now: Time) -> Result<Decision, MacError> {
+        let (superframe, has_inr) = (beacon.superframe, beacon.survey.detail == Detail::Inr);
+        let (candidates, skipped) = self.registry.assess(&beacon.links, &self.rules);
+        let graph =
+            if has_inr { ConflictGraph::from_reports(&candidates) } else { ConflictGraph::from_devices(&candidates) };
+        let mut view = View::new(&candidates, &graph);
+        (view.superframe, view.time) = (superframe, now);
         let mut slots = Vec::with_capacity(self.rules.slots as usize);
         for slot in 0..self.rules.slots {
             view.slot = slot;
             let plan = self.scheduler.schedule(&view).and_then(|plan| view.check(plan));
             slots.push(plan.map_err(|source| MacError::Schedule { superframe, slot, source })?);
         }
-        Ok(Decision { superframe, conflicts: beacon.wants_inr.then(|| graph.pairs().collect()), skipped, slots })
+        Ok(Decision { superframe, conflicts: has_inr.then(|| graph.pairs().collect()), skipped, slots })
     }
 
     fn send_grant(&mut self, radio: &Radio, decision: Decision) {

@@ -7,7 +7,7 @@ use pencilbeam_radio::LinkId;
 use pencilbeam_schedule::Report;
 
 use crate::radio::{Off, Radio};
-use crate::{Actor, Allocation, Beacon, Frame, MacError, Rules};
+use crate::{Actor, Detail, Frame, MacError, Rules, Survey};
 
 pub(crate) struct Receiver {
     link: LinkId,
@@ -30,42 +30,34 @@ impl Receiver {
         loop {
             match radio.recv().await? {
                 Frame::Beacon(beacon) => {
-                    let Some(turn) = beacon.turn_at(self.link) else { continue };
-                    let report = self.measure(radio, &beacon).await?;
+                    let Some(turn) = beacon.survey.turn_at(self.link) else { continue };
+                    let report = self.measure(radio, &beacon.survey).await?;
                     radio.wait_until(turn).await?;
                     radio.send(Actor::Coordinator, Frame::Report(Arc::new(report)));
                 }
-                Frame::Grant(allocation) => self.listen_in_slots(radio, &allocation).await?,
+                Frame::Grant(allocation) => radio.tune(self.link, allocation.superframe),
                 _ => {}
             }
         }
     }
 
-    async fn measure(&self, radio: &mut Radio, beacon: &Beacon) -> Result<Report, Off> {
-        let mut snr = None;
-        let mut inr = Vec::with_capacity(if beacon.wants_inr { beacon.links.len() } else { 0 });
-        for (number, round) in beacon.rounds.iter().enumerate() {
-            if !round.listens(self.link, beacon.wants_inr) {
+    async fn measure(&self, radio: &mut Radio, survey: &Survey) -> Result<Report, Off> {
+        let (mut snr, wants_inr) = (None, survey.detail == Detail::Inr);
+        let mut inr = Vec::with_capacity(if wants_inr { survey.reporters.len() } else { 0 });
+        for (number, round) in survey.rounds.iter().enumerate() {
+            if !round.listens(self.link, wants_inr) {
                 continue;
             }
-            for reading in radio.measure(self.link, number as u32, beacon.round_at(number)).await?.iter() {
+            for reading in radio.measure(self.link, number as u32, survey.round_at(number)).await?.iter() {
                 // Scaled to the full band: the same power over all of the noise, not one channel's part.
                 let ratio = reading.power.0 / self.rules.noise.0;
                 match round.probes.get(reading.channel as usize) {
                     Some(&source) if source == self.link => snr = Some(ratio),
-                    Some(&source) if beacon.wants_inr => inr.push((source, ratio)),
+                    Some(&source) if wants_inr => inr.push((source, ratio)),
                     _ => {}
                 }
             }
         }
         Ok(Report::new(self.link, snr, inr))
-    }
-
-    async fn listen_in_slots(&self, radio: &mut Radio, allocation: &Allocation) -> Result<(), Off> {
-        for (slot, start, grant) in allocation.turns(self.link, self.rules.slot) {
-            radio.wait_until(start).await?;
-            radio.tune(self.link, slot, grant.rx_beam);
-        }
-        Ok(())
     }
 }

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pencilbeam_radio::{Ends, LinkId};
-use pencilbeam_schedule::{BeamModel, Candidate, Report};
+use pencilbeam_schedule::{Candidate, Report};
 
-use crate::Skip;
+use crate::{Rules, Skip};
 
 struct Entry {
     ends: Ends,
@@ -36,12 +36,14 @@ impl Registry {
     }
 
     /// Uses up this superframe's reports, sorting the links that were polled into candidates and the rest.
-    pub fn assess(&mut self, polled: &[LinkId], beams: &BeamModel) -> (Vec<Candidate>, Vec<(LinkId, Skip)>) {
+    pub fn assess(&mut self, polled: &[LinkId], rules: &Rules) -> (Vec<Candidate>, Vec<(LinkId, Skip)>) {
         let (mut candidates, mut skipped) = (Vec::with_capacity(polled.len()), Vec::new());
         for link in polled {
             let Some(entry) = self.0.get_mut(link) else { continue };
             let report = entry.report.take().ok_or(Skip::NoReport);
-            let heard = report.and_then(|report| Candidate::new(report, entry.ends, beams).ok_or(Skip::NoProbe));
+            let heard = report.and_then(|report| {
+                Candidate::new(report, entry.ends, Arc::clone(rules.beams(*link))).ok_or(Skip::NoProbe)
+            });
             entry.silent = if heard.is_ok() { 0 } else { entry.silent + 1 };
             match heard {
                 Ok(candidate) if candidate.best.planned_bps_hz > 0.0 => candidates.push(candidate),

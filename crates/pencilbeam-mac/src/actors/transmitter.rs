@@ -8,7 +8,7 @@ use pencilbeam_radio::{Ends, LinkId};
 
 use super::contention::Contender;
 use crate::radio::{Off, Radio};
-use crate::{Allocation, Beacon, Frame, MacError, Rules};
+use crate::{Allocation, Frame, MacError, Rules, Survey};
 
 pub(crate) struct Transmitter {
     link: LinkId,
@@ -34,14 +34,14 @@ impl Transmitter {
         loop {
             match radio.recv().await? {
                 // The beacon alone says who is registered, so a lost acknowledgement mends itself.
-                Frame::Beacon(beacon) if beacon.turn_at(self.link).is_some() => {
+                Frame::Beacon(beacon) if beacon.lists(self.link) => {
                     self.contender.reset();
-                    self.probe(radio, &beacon).await?;
+                    self.probe(radio, &beacon.survey).await?;
                 }
                 Frame::Beacon(beacon) => {
                     let request = Frame::Request { link: self.link, ends: self.ends };
                     radio.wait_until(beacon.contention_at).await?;
-                    self.contender.contend(radio, &request, beacon.probes_at).await?;
+                    self.contender.contend(radio, &request, beacon.survey.probes_at).await?;
                 }
                 Frame::Grant(allocation) => self.use_slots(radio, &allocation).await?,
                 _ => {}
@@ -49,10 +49,10 @@ impl Transmitter {
         }
     }
 
-    async fn probe(&self, radio: &mut Radio, beacon: &Beacon) -> Result<(), Off> {
-        for (number, round) in beacon.rounds.iter().enumerate() {
+    async fn probe(&self, radio: &mut Radio, survey: &Survey) -> Result<(), Off> {
+        for (number, round) in survey.rounds.iter().enumerate() {
             if let Some(channel) = round.channel(self.link) {
-                radio.wait_until(beacon.round_at(number)).await?;
+                radio.wait_until(survey.round_at(number)).await?;
                 radio.probe(self.link, number as u32, channel);
             }
         }

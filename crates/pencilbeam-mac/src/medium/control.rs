@@ -25,7 +25,7 @@ impl Medium {
             self.occupy(agenda);
         }
         let flight = Flight { sent, start, from, to, kind };
-        agenda.schedule(start + airtime + self.delay(from, to), Timer::Control(flight, frame));
+        agenda.schedule(self.arrival(flight, airtime), Timer::Control(flight, frame));
     }
 
     /// A beacon is for everyone, and a grant for the links that it names. Each hears its own sector's copy.
@@ -34,6 +34,9 @@ impl Medium {
         let sectors = self.config.rules.sectors();
         let sent = self.launch(from, None, frame.clone(), self.config.rules.copies_time(bytes, sectors), None, start);
         self.stations[from.index()].cause = Some(sent);
+        if let Frame::Beacon(beacon) = &frame {
+            self.superframe = beacon.superframe;
+        }
         let links = match &frame {
             Frame::Grant(allocation) => allocation.links(),
             _ => self.config.link_ids().collect(),
@@ -42,10 +45,12 @@ impl Medium {
             if kind == FrameKind::Beacon && !self.is_on(to) {
                 continue;
             }
-            let azimuth = self.config.coordinator.heading(self.position(to)).azimuth();
-            let copy = ((azimuth.0 / self.config.rules.beams.sector.0) as u32).min(sectors - 1);
-            let arrival = start + self.config.rules.copies_time(bytes, copy + 1) + self.delay(from, to);
-            agenda.schedule(arrival, Timer::Control(Flight { sent, start, from, to, kind }, frame.clone()));
+            let position = |actor| self.channel(start).position(self.device(actor));
+            let azimuth = position(from).heading(position(to)).azimuth();
+            let copy = ((azimuth.0 / self.config.rules.sector.0) as u32).min(sectors - 1);
+            let flight = Flight { sent, start, from, to, kind };
+            let arrival = self.arrival(flight, self.config.rules.copies_time(bytes, copy + 1));
+            agenda.schedule(arrival, Timer::Control(flight, frame.clone()));
         }
     }
 

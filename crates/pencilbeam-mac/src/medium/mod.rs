@@ -7,7 +7,7 @@ mod probes;
 mod slots;
 
 use pencilbeam_kernel::{ActorId, Agenda, Nanos, Time, World};
-use pencilbeam_radio::{Beam, Degrees, Ends, LinkId, Lobe, Milliwatts, Position, SPEED_OF_LIGHT};
+use pencilbeam_radio::{Beam, Degrees, DeviceId, Ends, LinkId, Lobe, Milliwatts, Moment, SPEED_OF_LIGHT, Snapshot};
 
 use self::control::Contention;
 use self::faults::Station;
@@ -52,6 +52,8 @@ pub(crate) struct Medium {
     config: Config,
     pub log: Log,
     pub budgets: Budgets,
+    /// The superframe of the latest beacon.
+    superframe: u64,
     /// Indexed by [`Actor::index`].
     stations: Vec<Station>,
     contention: Contention,
@@ -96,6 +98,7 @@ impl Medium {
         Medium {
             log: Log::default(),
             budgets: Budgets::None,
+            superframe: 0,
             stations: (0..=2 * config.links.len()).map(|_| Station::default()).collect(),
             contention: Contention::default(),
             probes: Probes::new(config.links.len()),
@@ -152,16 +155,22 @@ impl Medium {
         self.config.links[link.index()].ends
     }
 
-    fn position(&self, actor: Actor) -> Position {
+    fn device(&self, actor: Actor) -> DeviceId {
         match actor {
             Actor::Coordinator => self.config.coordinator,
-            Actor::Transmitter(link) => self.config.environment.position(self.ends(link).tx),
-            Actor::Receiver(link) => self.config.environment.position(self.ends(link).rx),
+            Actor::Transmitter(link) => self.ends(link).tx,
+            Actor::Receiver(link) => self.ends(link).rx,
         }
     }
 
-    fn delay(&self, from: Actor, to: Actor) -> Nanos {
-        Nanos::covering(self.position(from).distance(self.position(to)) / SPEED_OF_LIGHT)
+    fn channel(&self, time: Time) -> Snapshot<'_> {
+        self.config.environment.at(Moment { time, superframe: self.superframe })
+    }
+
+    /// When a frame of this length has arrived whole.
+    fn arrival(&self, flight: Flight, airtime: Nanos) -> Time {
+        let position = |actor| self.channel(flight.start).position(self.device(actor));
+        flight.start + airtime + Nanos::covering(position(flight.from).distance(position(flight.to)) / SPEED_OF_LIGHT)
     }
 
     /// The terms of what each source puts into a link's receiver, if anyone has asked for them.
@@ -169,24 +178,25 @@ impl Medium {
         &self,
         link: LinkId,
         rx: &Lobe,
+        time: Time,
         sources: impl Iterator<Item = (LinkId, Milliwatts, &'a Lobe)>,
     ) -> Vec<Contribution> {
-        let (environment, to) = (&self.config.environment, self.ends(link).rx);
+        let (channel, to) = (self.channel(time), self.ends(link).rx);
         let itemise = |(link, power, tx): (LinkId, Milliwatts, &Lobe)| {
             let from = self.ends(link).tx;
-            let received = Milliwatts(power.0 * environment.coupling(from, tx, to, rx));
-            Contribution { link, power, terms: environment.terms(from, tx, to, rx), received }
+            let received = Milliwatts(power.0 * channel.coupling(from, tx, to, rx));
+            Contribution { link, power, terms: channel.terms(from, tx, to, rx), received }
         };
         if self.budgets.include(link) { sources.map(itemise).collect() } else { Vec::new() }
     }
 
-    fn tx_lobe(&self, link: LinkId, width: Degrees) -> Lobe {
+    fn tx_lobe(&self, link: LinkId, width: Degrees, time: Time) -> Lobe {
         let ends = self.ends(link);
-        self.config.environment.aim(ends.tx, ends.rx, width)
+        self.channel(time).aim(ends.tx, ends.rx, width)
     }
 
-    fn rx_lobe(&self, link: LinkId, width: Degrees) -> Lobe {
+    fn rx_lobe(&self, link: LinkId, width: Degrees, time: Time) -> Lobe {
         let ends = self.ends(link);
-        self.config.environment.aim(ends.rx, ends.tx, width)
+        self.channel(time).aim(ends.rx, ends.tx, width)
     }
 }

@@ -35,7 +35,7 @@ impl Probes {
 impl Medium {
     pub fn probe(&mut self, link: LinkId, round: u32, channel: u32, agenda: &mut Agenda<Medium>) {
         let (now, airtime) = (agenda.now(), self.config.rules.pilot);
-        let lobe = self.tx_lobe(link, self.config.rules.beams.sector);
+        let lobe = self.tx_lobe(link, self.config.rules.beams(link).tx.sector, now);
         let flight = self.launch_on_link(link, Frame::Probe { round, channel }, airtime, lobe.beam(), now);
         let loss = self.injected_loss(flight.from, FrameKind::Probe);
         if std::mem::replace(&mut self.probes.start, now) != now {
@@ -43,7 +43,7 @@ impl Medium {
         }
         let place = self.probes.on_air.partition_point(|probe| probe.channel < channel);
         self.probes.on_air.insert(place, Probe { link, channel, lobe, sent: flight.sent, radiated: loss.is_none() });
-        agenda.schedule(now + airtime + self.delay(flight.from, flight.to), Timer::Probe(flight, loss));
+        agenda.schedule(self.arrival(flight, airtime), Timer::Probe(flight, loss));
     }
 
     pub fn listen_to_round(&mut self, link: LinkId, round: u32, start: Time, agenda: &mut Agenda<Medium>) {
@@ -73,16 +73,16 @@ impl Medium {
         if self.probes.listening[link.index()] != Some(start) {
             return None;
         }
-        let (beams, device) = (&self.config.rules.beams, self.ends(link).rx);
-        let lobe = self.rx_lobe(link, beams.sector);
+        let (beams, device) = (self.config.rules.beams(link), self.ends(link).rx);
+        let lobe = self.rx_lobe(link, beams.rx.sector, start);
         let probes = if self.probes.start == start { &self.probes.on_air[..] } else { &[] };
         let read = |probe: &Probe| {
-            let coupling = self.config.environment.coupling(self.ends(probe.link).tx, &probe.lobe, device, &lobe);
+            let coupling = self.channel(start).coupling(self.ends(probe.link).tx, &probe.lobe, device, &lobe);
             Reading { channel: probe.channel, power: Milliwatts(beams.max_power.0 * coupling) }
         };
         let heard = || probes.iter().filter(|probe| probe.radiated);
         let readings: Arc<[Reading]> = heard().map(read).collect();
-        let budget = self.budget(link, &lobe, heard().map(|probe| (probe.link, beams.max_power, &probe.lobe)));
+        let budget = self.budget(link, &lobe, start, heard().map(|probe| (probe.link, beams.max_power, &probe.lobe)));
         let station = &mut self.stations[receiver.index()];
         let cause = probes.iter().find(|probe| probe.link == link).map(|probe| probe.sent).or(station.cause);
         let what = What::Measured { round, beam: lobe.beam(), readings: Arc::clone(&readings), budget };

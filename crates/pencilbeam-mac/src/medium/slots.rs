@@ -1,7 +1,7 @@
 //! Time slots: pilot sweeps, data, and the interference between links.
 
 use pencilbeam_kernel::{Agenda, Time};
-use pencilbeam_radio::{Degrees, DeviceId, LinkId, Lobe, Milliwatts, shannon_bps_hz};
+use pencilbeam_radio::{DeviceId, LinkId, Lobe, Milliwatts, shannon_bps_hz};
 use pencilbeam_schedule::Grant;
 
 use super::{Flight, Medium, Timer};
@@ -25,13 +25,13 @@ struct Air {
 pub(super) struct Slots {
     /// The latest slot and the one before, whose last burst may end at the instant that the next begins.
     air: [Air; 2],
-    /// For each link, its receiver's beamwidth in its latest two slots.
-    tuned: Vec<[Option<(SlotId, Degrees)>; 2]>,
+    /// For each link, the superframe whose grant its receiver holds.
+    tuned: Vec<Option<u64>>,
 }
 
 impl Slots {
     pub fn new(links: usize) -> Slots {
-        Slots { air: Default::default(), tuned: vec![[None; 2]; links] }
+        Slots { air: Default::default(), tuned: vec![None; links] }
     }
 
     fn senders(&self, slot: SlotId) -> &[Sender] {
@@ -53,39 +53,36 @@ impl Slots {
         senders.insert(senders.partition_point(|other| other.grant.link < sender.grant.link), sender);
     }
 
-    fn tuning(&self, link: LinkId, slot: SlotId) -> Option<Degrees> {
-        self.tuned[link.index()].iter().flatten().find(|(tuned, _)| *tuned == slot).map(|&(_, width)| width)
+    fn listens(&self, link: LinkId, slot: SlotId) -> bool {
+        self.tuned[link.index()] == Some(slot.superframe)
     }
 }
 
 impl Medium {
-    pub fn tune(&mut self, link: LinkId, slot: SlotId, width: Degrees) {
-        let tuned = &mut self.slots.tuned[link.index()];
-        *tuned = [Some((slot, width)), tuned[0]];
+    pub fn tune(&mut self, link: LinkId, superframe: u64) {
+        self.slots.tuned[link.index()] = Some(superframe);
     }
 
     /// A receiver that goes off forgets its beam.
     pub(super) fn untune(&mut self, link: LinkId) {
-        self.slots.tuned[link.index()] = [None; 2];
+        self.slots.tuned[link.index()] = None;
     }
 
     pub fn sweep(&mut self, slot: SlotId, grant: Grant, agenda: &mut Agenda<Medium>) -> Time {
         let (now, rules, link) = (agenda.now(), &self.config.rules, grant.link);
-        let (airtime, count) =
-            (rules.sweep_time(grant.tx_beam, grant.rx_beam), rules.beams.pilots(grant.tx_beam, grant.rx_beam));
-        let lobe = self.tx_lobe(link, grant.tx_beam);
+        let count = rules.beams(link).pilots(grant.tx_beam, grant.rx_beam);
+        let airtime = rules.sweep_time(count);
+        let lobe = self.tx_lobe(link, grant.tx_beam, now);
         let mut sector = lobe.beam();
-        sector.width = rules.beams.sector;
+        sector.width = rules.beams(link).tx.sector;
         self.slots.add(slot, Sender { grant, device: self.ends(link).tx, lobe });
         let flight = self.launch_on_link(link, Frame::Pilots { slot, count }, airtime, sector, now);
-        agenda.schedule(now + airtime + self.delay(flight.from, flight.to), Timer::Pilots(flight, slot));
+        agenda.schedule(self.arrival(flight, airtime), Timer::Pilots(flight, slot));
         now + airtime
     }
 
     pub(super) fn pilots_arrive(&mut self, flight: Flight, slot: SlotId, now: Time) {
-        // On a very long link they may arrive slots later, so any tuning since then shows a listener.
-        let tuned = flight.to.link().and_then(|link| self.slots.tuned[link.index()][0]);
-        let listening = tuned.is_some_and(|(latest, _)| latest >= slot);
+        let listening = flight.to.link().is_some_and(|link| self.slots.listens(link, slot));
         let loss = self.power_loss(flight).or((!listening).then_some(Loss::NotListening));
         self.land(flight, loss.map_or(Ok(None), Err), now);
     }
@@ -99,8 +96,8 @@ impl Medium {
 
     /// A burst has left the transmitter, so everything that overlapped it is known.
     pub(super) fn end_burst(&mut self, flight: Flight, slot: SlotId, agenda: &mut Agenda<Medium>) {
-        let reception = flight.to.link().and_then(|link| self.receive(link, slot)).map(Box::new);
-        agenda.schedule(agenda.now() + self.delay(flight.from, flight.to), Timer::Burst(flight, reception));
+        let reception = flight.to.link().and_then(|link| self.receive(link, slot, flight.start)).map(Box::new);
+        agenda.schedule(self.arrival(flight, agenda.now() - flight.start), Timer::Burst(flight, reception));
     }
 
     pub(super) fn burst_arrives(&mut self, flight: Flight, reception: Option<Box<Reception>>, now: Time) {
@@ -109,11 +106,12 @@ impl Medium {
     }
 
     /// The paper's SINR: every other sender of the slot interferes on its data beam.
-    fn receive(&self, link: LinkId, slot: SlotId) -> Option<Reception> {
-        let (own, width) = (self.slots.sender(slot, link)?, self.slots.tuning(link, slot)?);
-        let (device, lobe, rules) = (self.ends(link).rx, self.rx_lobe(link, width), &self.config.rules);
+    fn receive(&self, link: LinkId, slot: SlotId, start: Time) -> Option<Reception> {
+        let own = self.slots.sender(slot, link).filter(|_| self.slots.listens(link, slot))?;
+        let width = own.grant.rx_beam;
+        let (device, lobe, rules) = (self.ends(link).rx, self.rx_lobe(link, width, start), &self.config.rules);
         let power = |sender: &Sender| {
-            sender.grant.power.0 * self.config.environment.coupling(sender.device, &sender.lobe, device, &lobe)
+            sender.grant.power.0 * self.channel(start).coupling(sender.device, &sender.lobe, device, &lobe)
         };
         let others = self.slots.senders(slot).iter().filter(|sender| sender.grant.link != link);
         let (signal, interference) = (power(own), others.map(power).fold(0.0, |sum, power| sum + power));
@@ -124,10 +122,11 @@ impl Medium {
             signal: Milliwatts(signal),
             interference: Milliwatts(interference),
             sinr,
-            achieved_bps_hz: rules.beams.data_share(own.grant.tx_beam, width) * shannon_bps_hz(sinr),
+            achieved_bps_hz: rules.beams(link).data_share(own.grant.tx_beam, width) * shannon_bps_hz(sinr),
             budget: self.budget(
                 link,
                 &lobe,
+                start,
                 self.slots.senders(slot).iter().map(|sender| (sender.grant.link, sender.grant.power, &sender.lobe)),
             ),
         })

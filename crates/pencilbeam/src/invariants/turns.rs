@@ -48,23 +48,24 @@ fn may_send(ledger: &Ledger, event: &Event, from: Actor, frame: &Frame, airtime:
 }
 
 fn turn(beacon: &Beacon, from: Actor, frame: &Frame) -> Option<(Time, Time)> {
-    let contention = (beacon.contention_at, beacon.probes_at);
+    let survey = &beacon.survey;
+    let contention = (beacon.contention_at, survey.probes_at);
     let nth = |first: Time, length: Nanos, n: usize| (first + length * n as u64, first + length * (n as u64 + 1));
-    let reports_at = beacon.probes_at + beacon.round * beacon.rounds.len() as u64;
+    let reports_at = survey.probes_at + survey.round * survey.rounds.len() as u64;
     match (frame, from) {
         (Frame::Request { link, .. }, Actor::Transmitter(own)) if *link == own => {
             beacon.links.binary_search(link).is_err().then_some(contention)
         }
         (Frame::Ack { .. }, Actor::Coordinator) => Some(contention),
         (Frame::Probe { round, channel, .. }, Actor::Transmitter(own)) => {
-            let owner = beacon.rounds.get(*round as usize)?.probes.get(*channel as usize)?;
-            (*owner == own).then(|| nth(beacon.probes_at, beacon.round, *round as usize))
+            let owner = survey.rounds.get(*round as usize)?.probes.get(*channel as usize)?;
+            (*owner == own).then(|| nth(survey.probes_at, survey.round, *round as usize))
         }
         (Frame::Report(report), Actor::Receiver(own)) if report.link == own => {
-            Some(nth(reports_at, beacon.turn, beacon.links.binary_search(&own).ok()?))
+            Some(nth(reports_at, survey.turn, survey.reporters.binary_search(&own).ok()?))
         }
         (Frame::Grant(allocation), Actor::Coordinator) if allocation.superframe == beacon.superframe => {
-            Some((reports_at + beacon.turn * beacon.links.len() as u64, allocation.slots_at))
+            Some((reports_at + survey.turn * survey.reporters.len() as u64, allocation.slots_at))
         }
         _ => None,
     }

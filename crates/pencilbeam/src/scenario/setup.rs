@@ -1,10 +1,13 @@
 //! From a scenario's settings to the MAC's configuration.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use pencilbeam_mac::{Config, Fault, FaultKind, LinkConfig, Rules};
-use pencilbeam_radio::{Degrees, DeviceId, Ends, Environment, Milliwatts, PathLoss, Sectored};
-use pencilbeam_schedule::{Alignment, BeamModel, DEFAULT_BUDGET, Protocol1, Protocol2, RoundRobin, SingleLink};
+use pencilbeam_radio::{Antenna, Degrees, Device, DeviceId, Ends, Environment, Milliwatts, PathLoss, Sectored};
+use pencilbeam_schedule::{
+    Alignment, Aperture, BeamModel, DEFAULT_BUDGET, Protocol1, Protocol2, RoundRobin, SingleLink,
+};
 
 use super::events::{Action, CrashTarget, FrameName};
 use super::mac::AlignmentName;
@@ -42,15 +45,28 @@ impl Scenario {
         }
     }
 
+    /// The ground truth. Its devices are those of [`device_names`](Self::device_names), then the coordinator.
+    pub fn environment(&self) -> Environment {
+        let network = self.network();
+        let positions = network.devices.iter().map(|device| device.position).chain([network.coordinator]);
+        let devices = positions.map(|position| Device::new(position.0.into(), self.antenna())).collect();
+        Environment::new(devices, PathLoss::new(self.radio().carrier_ghz * 1e9, self.channel().path_loss_exponent))
+    }
+
+    /// The coordinator's device in the [`environment`](Self::environment).
+    pub fn coordinator_device(&self) -> DeviceId {
+        DeviceId(self.network().devices.len() as u32)
+    }
+
+    fn antenna(&self) -> Antenna {
+        Antenna::Sectored(Sectored { side_lobe_gain: self.radio().side_lobe_gain })
+    }
+
     pub(crate) fn config(&self) -> Config {
-        let (network, rules) = (self.network(), self.rules());
-        let positions = network.devices.iter().map(|device| device.position.0.into()).collect();
-        let path_loss = PathLoss::new(self.radio().carrier_ghz * 1e9, self.channel().path_loss_exponent);
-        let environment = Environment::new(positions, path_loss, rules.beams.antenna);
         let links = self.link_names().iter().zip(self.link_ends());
         let links = links.map(|(name, ends)| LinkConfig::new(name.clone(), ends)).collect();
 
-        let mut config = Config::new(rules, environment, network.coordinator.0.into(), links);
+        let mut config = Config::new(self.rules(), Arc::new(self.environment()), self.coordinator_device(), links);
         config.seed = self.seed();
         config.superframes = self.superframes();
         config.start_registered = self.mac().start_registered;
@@ -72,15 +88,11 @@ impl Scenario {
             AlignmentName::WholePilots => Alignment::WholePilots,
             AlignmentName::Continuous => Alignment::Continuous,
         };
-        let beams = BeamModel::new(
-            Degrees(radio.sector_deg),
-            Degrees(radio.min_beam_deg),
-            Sectored { side_lobe_gain: radio.side_lobe_gain },
-            Milliwatts(radio.max_power_mw),
-            pilot.0 as f64 / slot.0 as f64,
-            alignment,
-        );
-        let mut rules = Rules::new(beams, Milliwatts::from_dbm(radio.noise_dbm), slot, pilot);
+        let end = Aperture::new(self.antenna(), Degrees(radio.sector_deg), Degrees(radio.min_beam_deg), alignment);
+        let beams = BeamModel::new(end.clone(), end, Milliwatts(radio.max_power_mw), pilot.0 as f64 / slot.0 as f64);
+        let radios = std::iter::repeat_n(Arc::new(beams), self.link_names().len()).collect();
+        let mut rules =
+            Rules::new(Degrees(radio.sector_deg), radios, Milliwatts::from_dbm(radio.noise_dbm), slot, pilot);
         rules.slots = mac.slots;
         rules.probe_channels = mac.probe_channels;
         rules.contention = Nanos::from_micros(mac.contention_us);
