@@ -19,6 +19,7 @@ mod observers;
 mod output;
 mod scenario;
 mod simulation;
+pub mod trace;
 
 pub use describe::Description;
 pub use error::Error;

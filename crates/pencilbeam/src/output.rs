@@ -92,6 +92,15 @@ impl OutputFile {
         Ok(self.write_all(b"\n")?)
     }
 
+    /// Puts the file in the target's place now, unfinished. What is written later stays, with or without a commit.
+    pub fn publish(&mut self) -> Result<(), Error> {
+        self.flush()?;
+        if let Some((temporary, target)) = self.rename.take() {
+            temporary.persist(target).map_err(|failure| named(&self.name, failure.error))?;
+        }
+        Ok(())
+    }
+
     /// Puts the complete file in the target's place.
     pub fn commit(mut self) -> Result<(), Error> {
         self.flush()?;

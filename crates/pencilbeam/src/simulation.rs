@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use pencilbeam_mac::{Budgets, Network, Rules};
 
 use crate::observers::Tally;
+use crate::trace::SchedulerLabel;
 use crate::{Error, Event, Observer, Scenario, Scheduler, Summary};
 
 /// Events made at a time when nobody is waiting between them.
@@ -15,6 +16,7 @@ const BATCH: usize = 256;
 /// It blocks on a runtime of its own. From async code, use it inside `spawn_blocking`.
 pub struct Simulation {
     scenario: Scenario,
+    scheduler: SchedulerLabel,
     network: Network,
     waiting: VecDeque<Event>,
     /// An error, held back until the events before it have been given out.
@@ -25,14 +27,24 @@ pub struct Simulation {
 impl Simulation {
     /// The scenario at time zero, under the scheduler that it names.
     pub fn new(scenario: &Scenario) -> Result<Simulation, Error> {
-        Simulation::with_scheduler(scenario, scenario.named_scheduler())
+        let mut simulation = Simulation::with_scheduler(scenario, scenario.named_scheduler())?;
+        simulation.scheduler.built_in = true;
+        Ok(simulation)
     }
 
     /// The scenario at time zero, under a scheduler of your own.
     pub fn with_scheduler(scenario: &Scenario, scheduler: Box<dyn Scheduler>) -> Result<Simulation, Error> {
+        let label = SchedulerLabel::of(&*scheduler);
         let tally = Tally::new(scenario, scheduler.name());
         let network = Network::new(scenario.config(), scheduler).map_err(|error| Error::from_mac(error, scenario))?;
-        Ok(Simulation { scenario: scenario.clone(), network, waiting: VecDeque::new(), failure: None, tally })
+        Ok(Simulation {
+            scenario: scenario.clone(),
+            scheduler: label,
+            network,
+            waiting: VecDeque::new(),
+            failure: None,
+            tally,
+        })
     }
 
     /// What is being simulated.
@@ -73,6 +85,10 @@ impl Simulation {
     /// The summary of the events given out so far. Its rates are exact at the end of a superframe.
     pub fn summary(&self) -> Summary {
         self.tally.summary(&self.scenario)
+    }
+
+    pub(crate) fn scheduler_label(&self) -> &SchedulerLabel {
+        &self.scheduler
     }
 
     fn next_of_batch(&mut self, batch: usize) -> Result<Option<Event>, Error> {

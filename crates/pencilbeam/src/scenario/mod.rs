@@ -186,7 +186,7 @@ impl Scenario {
         &self.shared.events
     }
 
-    fn from_document(mut document: Document, overrides: &[Override]) -> Result<Self, InputError> {
+    pub(crate) fn from_document(mut document: Document, overrides: &[Override]) -> Result<Self, InputError> {
         document.refuse_newer_than(VERSION)?;
         document.apply(overrides)?;
         let file: ScenarioFile = document.read(&SCHEMA)?;

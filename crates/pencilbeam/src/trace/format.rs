@@ -1,0 +1,101 @@
+//! The three kinds of line.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::input::quoted;
+use crate::{Actor, Event, EventId, Scenario, Scheduler, Time, What};
+
+/// The longest line of a trace, written or read.
+pub const MAX_LINE_BYTES: u64 = 64 << 20;
+
+/// What tells a trace from any other JSON.
+pub(super) const FORMAT: &str = "pencilbeam-trace";
+
+/// The newest format that this release reads, and the one it writes.
+pub(super) const VERSION: u32 = 1;
+
+pub(super) const RELEASE: &str = env!("CARGO_PKG_VERSION");
+
+/// The first line.
+#[derive(Serialize, Deserialize)]
+pub(super) struct HeaderLine {
+    pub format: String,
+    pub version: u32,
+    pub release: String,
+    #[serde(flatten)]
+    pub scheduler: SchedulerLabel,
+    pub scenario: Value,
+}
+
+/// What a replay must know of the scheduler.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct SchedulerLabel {
+    #[serde(rename = "scheduler")]
+    pub name: String,
+    /// Whether it is the one that the scenario names. A user's own may have any name, so the name cannot tell.
+    pub built_in: bool,
+    pub needs_inr: bool,
+}
+
+impl SchedulerLabel {
+    pub fn of(scheduler: &dyn Scheduler) -> SchedulerLabel {
+        SchedulerLabel { name: scheduler.name().to_owned(), built_in: false, needs_inr: scheduler.needs_inr() }
+    }
+}
+
+/// A line between the first and the last.
+#[derive(Serialize, Deserialize)]
+pub(super) struct EventLine<'a> {
+    id: EventId,
+    t_ns: Time,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    from: Option<Cow<'a, str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    to: Option<Cow<'a, str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cause: Option<EventId>,
+    #[serde(flatten)]
+    what: Cow<'a, What>,
+}
+
+/// The last line.
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+pub(super) enum LastLine<S> {
+    Summary { summary: S },
+}
+
+/// The actors' names, which turn events into lines and back.
+pub(super) struct Cast {
+    names: Vec<String>,
+    actors: BTreeMap<String, Actor>,
+}
+
+impl Cast {
+    pub fn of(scenario: &Scenario) -> Cast {
+        let actors = (0..=2 * scenario.link_names().len()).map(Actor::from_index);
+        let names: Vec<_> = actors.clone().map(|actor| scenario.actor_name(actor)).collect();
+        Cast { actors: names.iter().cloned().zip(actors).collect(), names }
+    }
+
+    pub fn line<'a>(&'a self, event: &'a Event) -> EventLine<'a> {
+        let name = |actor: Option<Actor>| self.names.get(actor?.index()).map(Cow::from);
+        let (from, to, what) = (name(event.from), name(event.to), Cow::Borrowed(&event.what));
+        EventLine { id: event.id, t_ns: event.time, from, to, cause: event.cause, what }
+    }
+
+    pub fn event(&self, line: EventLine<'_>) -> Result<Event, String> {
+        let actor = |name: Cow<'_, str>| {
+            self.actors.get(&*name).copied().ok_or_else(|| format!("the scenario has no actor named {}", quoted(&name)))
+        };
+        let mut event = Event::new(line.id, line.t_ns, line.what.into_owned());
+        event.cause = line.cause;
+        event.from = line.from.map(actor).transpose()?;
+        event.to = line.to.map(actor).transpose()?;
+        Ok(event)
+    }
+}

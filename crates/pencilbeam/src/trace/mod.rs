@@ -1,0 +1,34 @@
+//! Recording a run, and reading it back.
+//!
+//! A trace is JSON Lines: a header with the scenario, a line for each event, and the summary.
+//!
+//! ```
+//! use pencilbeam::{Scenario, Simulation, trace};
+//!
+//! let simulation = Simulation::new(&Scenario::builtin("office")?)?;
+//! let mut bytes = Vec::new();
+//! let mut writer = trace::Writer::new(&simulation, &mut bytes)?;
+//! simulation.run_with(&mut [&mut writer])?;
+//!
+//! let mut reader = trace::Reader::from_reader("office", bytes.as_slice())?;
+//! let events = reader.by_ref().collect::<Result<Vec<_>, _>>()?;
+//! assert_eq!(events.last().map(|event| &event.what), Some(&pencilbeam::What::End));
+//! assert_eq!(reader.ending(), Some(trace::Ending::Complete));
+//! # Ok::<(), pencilbeam::Error>(())
+//! ```
+
+mod bounds;
+mod format;
+mod lines;
+mod playback;
+mod reader;
+mod source;
+mod store;
+mod writer;
+
+pub use format::MAX_LINE_BYTES;
+pub(crate) use format::SchedulerLabel;
+pub use lines::Position;
+pub use reader::{Ending, Reader};
+pub use source::Source;
+pub use writer::Writer;
