@@ -11,6 +11,7 @@
 //! # Ok::<(), pencilbeam::Error>(())
 //! ```
 
+mod compare;
 mod describe;
 mod error;
 mod input;
@@ -21,6 +22,7 @@ mod scenario;
 mod simulation;
 pub mod trace;
 
+pub use compare::Tolerance;
 pub use describe::Description;
 pub use error::Error;
 pub use input::{InputError, Override, escaped};
