@@ -121,6 +121,7 @@ fn duration(seconds: f64) -> String {
     if seconds < 1.0 { format!("{:.2} ms", 1e3 * seconds) } else { format!("{seconds:.2} s") }
 }
 
-fn counted(count: u64, noun: &str) -> String {
+/// A number and its noun, in the plural unless it is 1.
+pub fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
 }

@@ -1,6 +1,8 @@
 //! One module a command. Each has its `Args` and an `execute`.
 
 mod compare;
+mod diff;
+mod replay;
 mod run;
 mod scenarios;
 mod schema;
@@ -19,6 +21,10 @@ pub enum Command {
     Run(run::Args),
     /// Run the schedulers on the same scenario, in one table
     Compare(compare::Args),
+    /// Run a trace's scenario again and report the first difference
+    Replay(replay::Args),
+    /// Show where two traces' decisions part
+    Diff(diff::Args),
     /// List the built-in scenarios, or print one to start from
     Scenarios(scenarios::Args),
     /// Check a scenario without running it
@@ -32,6 +38,8 @@ impl Command {
         match self {
             Command::Run(args) => run::execute(&args),
             Command::Compare(args) => compare::execute(&args),
+            Command::Replay(args) => replay::execute(&args),
+            Command::Diff(args) => diff::execute(&args),
             Command::Scenarios(args) => scenarios::execute(&args),
             Command::Validate(args) => validate::execute(&args),
             Command::Schema => schema::execute(),

@@ -14,21 +14,29 @@
 //! let events = reader.by_ref().collect::<Result<Vec<_>, _>>()?;
 //! assert_eq!(events.last().map(|event| &event.what), Some(&pencilbeam::What::End));
 //! assert_eq!(reader.ending(), Some(trace::Ending::Complete));
+//! assert!(trace::replay(&reader, &mut [])?.difference.is_none());
 //! # Ok::<(), pencilbeam::Error>(())
 //! ```
 
 mod bounds;
+mod causes;
+mod diff;
+mod fields;
 mod format;
 mod lines;
 mod playback;
 mod reader;
+mod replay;
 mod source;
 mod store;
 mod writer;
 
+pub use diff::{Diff, SlotChange, diff};
+pub use fields::Field;
 pub use format::MAX_LINE_BYTES;
 pub(crate) use format::SchedulerLabel;
 pub use lines::Position;
 pub use reader::{Ending, Reader};
+pub use replay::{Difference, Replay, Side, replay};
 pub use source::Source;
 pub use writer::Writer;

@@ -1,0 +1,34 @@
+//! Files of format version 1, which every later release must open and replay.
+//!
+//! Once released they never change. Until then, the trace is made in `tests/fixtures/v1` by
+//! `pencilbeam run scenario.json --trace trace.jsonl`.
+
+use std::collections::BTreeSet;
+use std::fs;
+
+use pencilbeam_tests::{assert_mentions, fixture, json_lines, pencilbeam};
+
+#[test]
+fn the_stored_trace_replays() {
+    let outcome = pencilbeam(["replay", &fixture("v1/trace.jsonl")]).run().success();
+    assert_mentions(&outcome.stdout, &["the replay matches", "and the summary"]);
+}
+
+#[test]
+fn the_stored_scenario_gives_the_stored_decisions() {
+    let fresh = pencilbeam(["run", &fixture("v1/scenario.json"), "--trace", "-"]).run().success().stdout;
+    let outcome = pencilbeam(["diff", &fixture("v1/trace.jsonl"), "-"]).stdin(fresh).run().success();
+    assert_mentions(&outcome.stdout, &["the same decisions in 3 slots"]);
+}
+
+#[test]
+fn the_stored_trace_has_every_kind_of_line_and_frame() {
+    let lines = json_lines(&fs::read_to_string(fixture("v1/trace.jsonl")).unwrap());
+    let all =
+        |key: &str| Vec::from_iter(BTreeSet::from_iter(lines.iter().filter_map(|line| line[key].as_str()))).join(" ");
+    assert_eq!(all("frame"), "ack beacon data grant pilots probe report request");
+    assert_eq!(
+        all("kind"),
+        "backoff decision delivered deregistered end lost measured phase power-off power-on registered sent summary"
+    );
+}
