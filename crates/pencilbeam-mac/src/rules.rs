@@ -126,6 +126,11 @@ impl Rules {
         self.airtime(Frame::REQUEST_BYTES) + self.airtime(Frame::ACK_BYTES) + self.gap() * 2
     }
 
+    /// The shortest contention period in which a link can register: two idle steps, then one exchange.
+    pub fn shortest_contention(&self) -> Nanos {
+        self.backoff_slot() * 2 + self.exchange_time()
+    }
+
     /// A backoff step must outlast the news that someone has begun to send.
     pub(crate) fn backoff_slot(&self) -> Nanos {
         self.timing.backoff_slot.max(self.timing.guard * 2)

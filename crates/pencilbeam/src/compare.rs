@@ -121,7 +121,7 @@ fn grant_changes(before: &GrantRecord, after: &GrantRecord, tolerance: Tolerance
 }
 
 /// Both numbers with three decimals, or with as many as it takes to show that they differ.
-pub(crate) fn told_apart(a: f64, b: f64) -> (String, String) {
+fn told_apart(a: f64, b: f64) -> (String, String) {
     (3..12)
         .map(|decimals| (format!("{a:.decimals$}"), format!("{b:.decimals$}")))
         .find(|(a, b)| a != b)

@@ -72,3 +72,20 @@ fn a_request_that_is_never_answered_is_tried_eight_times_a_superframe() {
         assert_eq!(windows, [15, 31, 63, 127, 255, 511, 1023, 1023]);
     }
 }
+
+#[test]
+fn a_period_gets_a_warning_exactly_when_it_is_too_short_to_register_in() {
+    let scenario = |period_us: f64| {
+        let mac = serde_json::json!({ "start_registered": false, "contention_us": period_us, "slots": 1 });
+        let links = serde_json::json!([{ "tx": [0, 0], "rx": [3, 0] }]);
+        pencilbeam::Scenario::from_value(serde_json::json!({ "superframes": 40, "mac": mac, "links": links })).unwrap()
+    };
+    let warning = scenario(1.0).warnings()[0].clone();
+    let needed: f64 = warning.rsplit(' ').next().unwrap().parse().unwrap();
+    for (period_us, fits) in [(needed - 0.001, false), (needed, true)] {
+        let scenario = scenario(period_us);
+        let summary = pencilbeam::Simulation::new(&scenario).unwrap().run().unwrap();
+        assert_eq!((scenario.warnings().is_empty(), summary.links[0].slots > 0), (fits, fits));
+    }
+    assert!(scenario(0.0).warnings().is_empty());
+}

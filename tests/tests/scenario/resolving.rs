@@ -91,6 +91,7 @@ fn every_file_in_scenarios_is_a_valid_builtin() {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../scenarios")).unwrap();
     let paths = folder.map(|entry| entry.unwrap().path());
     let files = paths.filter(|path| path.extension().is_some_and(|e| e == "json"));
+    let files = files.filter(|path| !path.to_string_lossy().ends_with(".golden.json"));
     assert_eq!(files.count(), Scenario::builtins().len());
     for builtin in Scenario::builtins() {
         let scenario = Scenario::builtin(builtin.name).unwrap();

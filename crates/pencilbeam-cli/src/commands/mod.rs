@@ -1,5 +1,6 @@
 //! One module a command. Each has its `Args` and an `execute`.
 
+mod check;
 mod compare;
 mod diff;
 mod replay;
@@ -25,6 +26,8 @@ pub enum Command {
     Replay(replay::Args),
     /// Show where two traces' decisions part
     Diff(diff::Args),
+    /// Test scenarios against their expectations and golden decisions
+    Check(check::Args),
     /// List the built-in scenarios, or print one to start from
     Scenarios(scenarios::Args),
     /// Check a scenario without running it
@@ -40,6 +43,7 @@ impl Command {
             Command::Compare(args) => compare::execute(&args),
             Command::Replay(args) => replay::execute(&args),
             Command::Diff(args) => diff::execute(&args),
+            Command::Check(args) => check::execute(&args),
             Command::Scenarios(args) => scenarios::execute(&args),
             Command::Validate(args) => validate::execute(&args),
             Command::Schema => schema::execute(),

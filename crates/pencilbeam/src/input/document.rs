@@ -39,6 +39,17 @@ impl Document {
         self.text.as_ref().map_or(&[], |text| &text.warnings)
     }
 
+    /// Whether the top level has this key.
+    pub(crate) fn has(&self, key: &str) -> bool {
+        self.value.get(key).is_some()
+    }
+
+    /// Whether an override changed a key that shares the blame for a problem, and none the key at fault.
+    pub(crate) fn overrides_only_related(&self, problem: &Problem) -> bool {
+        let changed = |path: &KeyPath| self.overrides.iter().any(|change| path.overlaps(&change.path));
+        problem.related.iter().any(changed) && !changed(&problem.path)
+    }
+
     pub(crate) fn apply(&mut self, overrides: &[Override]) -> Result<(), InputError> {
         for change in overrides {
             change.apply(&mut self.value)?;

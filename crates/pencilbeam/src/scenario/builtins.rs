@@ -4,18 +4,33 @@ use std::sync::LazyLock;
 
 use serde_json::Value;
 
+use crate::input::same_name;
+
 macro_rules! embed {
     ($($name:literal),*) => {
-        [$(($name, include_str!(concat!("../../scenarios/", $name, ".json")))),*]
+        [$((
+            $name,
+            include_str!(concat!("../../scenarios/", $name, ".json")),
+            include_str!(concat!("../../scenarios/", $name, ".golden.json")),
+        )),*]
     };
 }
 
 /// In the order that a newcomer should try them.
 static BUILTINS: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
-    let files = embed!("one-link", "crossing", "office", "cold-start", "lost-report", "dense-room");
-    let builtin = |(name, text): (&'static str, &'static str)| {
+    let files = embed!(
+        "one-link",
+        "crossing",
+        "one-sided",
+        "three-abreast",
+        "office",
+        "cold-start",
+        "lost-report",
+        "dense-room"
+    );
+    let builtin = |(name, text, golden): (&'static str, &'static str, &'static str)| {
         let file: Value = text.parse().unwrap_or_default();
-        Builtin { name, description: file["description"].as_str().unwrap_or_default().to_owned(), text }
+        Builtin { name, description: file["description"].as_str().unwrap_or_default().to_owned(), text, golden }
     };
     files.map(builtin).into()
 });
@@ -30,6 +45,13 @@ pub struct Builtin {
     pub description: String,
     /// Its JSON, to print and start from.
     pub text: &'static str,
+    pub(crate) golden: &'static str,
+}
+
+impl Builtin {
+    pub(crate) fn find(name: &str) -> Option<&'static Builtin> {
+        all().iter().find(|builtin| same_name(name, builtin.name))
+    }
 }
 
 pub(super) fn all() -> &'static [Builtin] {

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::SchedulerName;
 use super::channel::ChannelSettings;
 use super::events::EventEntry;
-use super::limits::{MAX_DEVICES, MAX_EVENTS, MAX_LINKS};
+use super::expect::ExpectEntry;
+use super::limits::{MAX_DEVICES, MAX_EVENTS, MAX_EXPECTATIONS, MAX_LINKS};
 use super::mac::MacSettings;
 use super::network::{CoordinatorEntry, Device, LinkEntry};
 use super::radio::RadioSettings;
@@ -59,6 +60,10 @@ pub(super) struct ScenarioFile {
     /// What happens during the run.
     #[schemars(length(max = MAX_EVENTS))]
     pub(super) events: Vec<EventEntry>,
+    /// What "pencilbeam check" requires of the run.
+    #[schemars(length(max = MAX_EXPECTATIONS))]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) expect: Vec<ExpectEntry>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
@@ -94,6 +99,7 @@ impl Default for ScenarioFile {
             links: None,
             topology: None,
             events: Vec::new(),
+            expect: Vec::new(),
         }
     }
 }

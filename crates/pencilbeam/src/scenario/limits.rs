@@ -4,6 +4,7 @@
 pub(super) const MAX_LINKS: usize = 10_000;
 pub(super) const MAX_DEVICES: usize = 20_000;
 pub(super) const MAX_EVENTS: usize = 20_000;
+pub(super) const MAX_EXPECTATIONS: usize = 20_000;
 pub(super) const MAX_NAME_CHARS: usize = 100;
 pub(super) const MAX_COORDINATE_M: f64 = 1e7;
 

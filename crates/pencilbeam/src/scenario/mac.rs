@@ -1,5 +1,6 @@
 //! The `mac` section.
 
+use pencilbeam_mac::Rules;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -102,4 +103,15 @@ impl MacSettings {
             .or_at(KeyPath::of("mac.slot_us"))
             .or_at(KeyPath::of("mac.contention_us")))
     }
+}
+
+/// For a contention period that takes airtime although nobody can register in it.
+pub(super) fn contention_warning(rules: &Rules) -> Option<String> {
+    let [given, needed] = [rules.contention, rules.shortest_contention()].map(|time| time.0 as f64 / 1e3);
+    (given > 0.0 && given < needed).then(|| {
+        format!(
+            "mac.contention_us ({given}) is too short for one request and its acknowledgement, \
+             so no link can register; that takes at least {needed}"
+        )
+    })
 }

@@ -4,6 +4,7 @@ mod builtins;
 mod channel;
 mod directory;
 mod events;
+mod expect;
 mod file;
 mod limits;
 mod mac;
@@ -21,6 +22,7 @@ use std::sync::{Arc, LazyLock};
 use serde_json::{Value, json};
 
 pub use builtins::Builtin;
+pub(crate) use expect::{Expectation, SlotRule, Slots};
 pub use scheduler::SchedulerName;
 
 use crate::input::{Document, InputError, KeyPath, Override, Problem, schema_of};
@@ -61,6 +63,7 @@ struct Shared {
     file: ScenarioFile,
     names: Names,
     events: Vec<ScriptedEvent>,
+    expectations: Vec<Expectation>,
     warnings: Vec<String>,
 }
 
@@ -147,10 +150,13 @@ impl Scenario {
 
     /// The scenario with every default filled in and its `topology` turned into `links`.
     ///
-    /// [`from_value`](Self::from_value) reads it back to the identical network.
+    /// [`from_value`](Self::from_value) reads it back to the identical network. For that, it leaves out any
+    /// expectation about a link, superframe or slot that an override took away.
     pub fn resolved(&self) -> Value {
         let Shared { file, names, .. } = &*self.shared;
         let network = self.network();
+        let expect = file.expect.iter().zip(self.expectations());
+        let expect = expect.filter(|(_, expectation)| !matches!(expectation, Expectation::Stranded(_)));
         json!(ScenarioFile {
             seed: self.seed,
             scheduler: self.scheduler,
@@ -161,6 +167,7 @@ impl Scenario {
             links: Some(network.link_entries(file.devices.len())),
             topology: None,
             events: self.events().iter().map(|e| e.entry(names)).collect(),
+            expect: expect.map(|(entry, _)| entry.clone()).collect(),
             ..file.clone()
         })
     }
@@ -186,19 +193,35 @@ impl Scenario {
         &self.shared.events
     }
 
+    /// One for each entry of `expect`.
+    pub(crate) fn expectations(&self) -> &[Expectation] {
+        &self.shared.expectations
+    }
+
+    /// Places a problem that only a run brings to light.
+    pub(crate) fn error(&self, problem: Problem) -> InputError {
+        self.shared.document.error(problem)
+    }
+
     pub(crate) fn from_document(mut document: Document, overrides: &[Override]) -> Result<Self, InputError> {
         document.refuse_newer_than(VERSION)?;
         document.apply(overrides)?;
         let file: ScenarioFile = document.read(&SCHEMA)?;
         let (network, names, events) = resolve(&file).map_err(|problem| document.error(problem))?;
+        let expectations = expect::resolve(&file, &names.links, &document)?;
         let mut warnings = document.warnings().to_vec();
         warnings.extend(network.idle_devices_warning());
-        Ok(Self {
+        let mut scenario = Self {
             seed: file.seed,
             scheduler: file.scheduler,
             network: Arc::new(network),
-            shared: Arc::new(Shared { document, file, names, events, warnings }),
-        })
+            shared: Arc::new(Shared { document, file, names, events, expectations, warnings }),
+        };
+        let warning = mac::contention_warning(&scenario.rules());
+        if let Some(shared) = Arc::get_mut(&mut scenario.shared) {
+            shared.warnings.extend(warning);
+        }
+        Ok(scenario)
     }
 }
 

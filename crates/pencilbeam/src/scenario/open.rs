@@ -6,7 +6,7 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::{Builtin, Scenario, builtins};
-use crate::input::{Document, InputError, Override, Text, did_you_mean, same_name};
+use crate::input::{Document, InputError, Override, Text, did_you_mean};
 
 /// What messages call a scenario that has no file.
 const UNNAMED: &str = "scenario";
@@ -34,7 +34,7 @@ impl Scenario {
 
     /// One of the [`builtins`](Self::builtins).
     pub fn builtin(name: &str) -> Result<Self, InputError> {
-        let builtin = find_builtin(name).ok_or_else(|| unknown(name, "no such built-in"))?;
+        let builtin = Builtin::find(name).ok_or_else(|| unknown(name, "no such built-in"))?;
         Self::from_text(Text::new(builtin.name, builtin.text)?, &[])
     }
 
@@ -64,16 +64,12 @@ fn open_text(path: &Path) -> Result<Text, InputError> {
         return Text::read("standard input", io::stdin().lock());
     }
     let missing = matches!(path.try_exists(), Ok(false));
-    match find_builtin(&name) {
+    match Builtin::find(&name) {
         // A folder of results is often named after its scenario, and must not hide it.
         Some(builtin) if !path.exists() || path.is_dir() => Text::new(builtin.name, builtin.text),
         None if missing => Err(unknown(&name, "no such file or built-in")),
         _ => Text::load(path),
     }
-}
-
-fn find_builtin(name: &str) -> Option<&'static Builtin> {
-    builtins::all().iter().find(|b| same_name(name, b.name))
 }
 
 fn unknown(name: &str, fault: &str) -> InputError {

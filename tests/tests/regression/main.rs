@@ -1,0 +1,60 @@
+//! `pencilbeam check`, and the built-ins under it.
+
+mod builtins;
+mod expect;
+mod golden;
+mod junit;
+mod paths;
+
+use std::fs;
+
+use pencilbeam_tests::{Outcome, assert_mentions, pencilbeam};
+use tempfile::TempDir;
+
+/// Here `desk` and `screen` conflict, and Protocol I grants `desk` and `dock`.
+fn room(keys: &str) -> String {
+    format!(
+        r#"{{ "superframes": 3, "links": [
+  {{ "name": "desk", "tx": [1, 1], "rx": [4, 1] }},
+  {{ "name": "screen", "tx": [2, 1.5], "rx": [7, 2] }},
+  {{ "name": "dock", "tx": [8, 8], "rx": [8, 6] }}],
+{keys} }}"#
+    )
+}
+
+fn expecting(entries: &str) -> String {
+    room(&format!(r#""expect": [{entries}]"#))
+}
+
+fn passing() -> String {
+    expecting(r#"{ "granted": ["dock", "desk"] }"#)
+}
+
+/// A scratch folder to run `check` in.
+struct Folder(TempDir);
+
+impl Folder {
+    fn with(files: &[(&str, &str)]) -> Folder {
+        let folder = Folder(TempDir::new().unwrap());
+        files.iter().for_each(|(name, text)| folder.write(name, text));
+        folder
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        let path = self.0.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, text).unwrap();
+    }
+
+    fn read(&self, name: &str) -> Option<String> {
+        fs::read_to_string(self.0.path().join(name)).ok()
+    }
+
+    /// Runs `check` with these arguments, and asserts its exit status and some of its words.
+    #[track_caller]
+    fn check(&self, args: &str, code: i32, words: &[&str]) -> Outcome {
+        let outcome = pencilbeam(["check"].into_iter().chain(args.split(' '))).cwd(&self.0).run().exits(code);
+        assert_mentions(&format!("{}{}", outcome.stdout, outcome.stderr), words);
+        outcome
+    }
+}
