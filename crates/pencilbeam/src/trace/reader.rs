@@ -224,6 +224,9 @@ fn advance(name: &str, lines: &mut Lines) -> Result<bool, InputError> {
 }
 
 fn malformed(name: &str, lines: &Lines, expected: &str, error: &serde_json::Error) -> InputError {
+    if str::from_utf8(lines.text()).is_err() {
+        return fault(name, lines, 1, "this line is not valid UTF-8 text; save the trace as UTF-8");
+    }
     let complaint = error.to_string();
     // The parser saw one line, so the place that it gives is always in line 1.
     let complaint = complaint.rsplit_once(" at line ").map_or(&*complaint, |(complaint, _)| complaint);
