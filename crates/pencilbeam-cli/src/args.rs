@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use pencilbeam::trace::Source;
 use pencilbeam::{Error, OutputFile, Override, Scenario, SchedulerName};
 
 use crate::{interrupt, terminal};
@@ -27,6 +28,36 @@ impl ScenarioArgs {
     pub fn output(&self, path: Option<&Path>) -> Result<Option<OutputFile>, Error> {
         path.map(|path| OutputFile::create_sparing(path, &self.scenario).inspect(interrupt::guard)).transpose()
     }
+}
+
+/// A scenario and the changes to it, or a trace.
+#[derive(clap::Args)]
+pub struct SourceArgs {
+    /// A scenario's or a trace's file, - for standard input, or a built-in's name
+    #[arg(value_name = "SCENARIO|TRACE")]
+    pub source: PathBuf,
+    #[command(flatten)]
+    overrides: OverrideArgs,
+}
+
+impl SourceArgs {
+    /// Reads the scenario or the trace's header, and prints its warnings.
+    pub fn open(&self) -> Result<Source, Error> {
+        let source = Source::open(&self.source, &self.overrides.all()?)?;
+        source.scenario().warnings().iter().for_each(terminal::warning);
+        Ok(source)
+    }
+}
+
+/// One slot of a run.
+#[derive(clap::Args)]
+pub struct SlotArgs {
+    /// The superframe, from 0
+    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
+    pub superframe: u64,
+    /// The slot, from 0
+    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
+    pub slot: u32,
 }
 
 /// Changes to a scenario.

@@ -5,9 +5,11 @@ mod commands;
 mod interrupt;
 mod log;
 mod progress;
+mod stepper;
 mod summary;
 mod table;
 mod terminal;
+mod time;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;

@@ -30,6 +30,11 @@ impl Progress {
         Progress::new(scenario.scheduler().as_str(), scenario.superframes(), "superframes")
     }
 
+    /// A bar that follows a run as far as one superframe, as its observer.
+    pub fn up_to(superframe: u64) -> Progress {
+        Progress::new("seeking", superframe, "superframes")
+    }
+
     /// Notes how much is done in all.
     pub fn reach(&self, done: u64) {
         if self.began.elapsed() >= PATIENCE {

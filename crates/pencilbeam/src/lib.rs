@@ -14,7 +14,9 @@
 pub mod check;
 mod compare;
 mod describe;
+pub mod diagrams;
 mod error;
+pub mod explain;
 mod input;
 mod invariants;
 mod observers;

@@ -4,9 +4,13 @@ mod check;
 mod compare;
 mod diff;
 mod replay;
+mod explain;
+mod graph;
 mod run;
 mod scenarios;
 mod schema;
+mod sequence;
+mod step;
 mod validate;
 
 use std::process::ExitCode;
@@ -28,6 +32,14 @@ pub enum Command {
     Diff(diff::Args),
     /// Test scenarios against their expectations and golden decisions
     Check(check::Args),
+    /// Step through the exchange, forwards and back
+    Step(step::Args),
+    /// Say why a link was or was not granted, and give its budget term by term
+    Explain(explain::Args),
+    /// Print the conflict graph as Graphviz DOT
+    Graph(graph::Args),
+    /// Print a stretch of the exchange as a Mermaid sequence diagram
+    Sequence(sequence::Args),
     /// List the built-in scenarios, or print one to start from
     Scenarios(scenarios::Args),
     /// Check a scenario without running it
@@ -44,6 +56,10 @@ impl Command {
             Command::Replay(args) => replay::execute(&args),
             Command::Diff(args) => diff::execute(&args),
             Command::Check(args) => check::execute(&args),
+            Command::Step(args) => step::execute(&args),
+            Command::Explain(args) => explain::execute(&args),
+            Command::Graph(args) => graph::execute(&args),
+            Command::Sequence(args) => sequence::execute(&args),
             Command::Scenarios(args) => scenarios::execute(&args),
             Command::Validate(args) => validate::execute(&args),
             Command::Schema => schema::execute(),

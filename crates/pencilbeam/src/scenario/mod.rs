@@ -7,6 +7,7 @@ mod events;
 mod expect;
 mod file;
 mod limits;
+mod lookup;
 mod mac;
 mod network;
 mod open;

@@ -1,0 +1,215 @@
+//! Carrying out the debugger's commands.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use console::style;
+use pencilbeam::diagrams::{Graph, Sequence, Stretch};
+use pencilbeam::explain::{Explainer, Superframe};
+use pencilbeam::mac::Budgets;
+use pencilbeam::trace::Source;
+use pencilbeam::{Description, Error, Event, LinkId, Observer, Phase, Time, What};
+
+use super::breakpoint::Breakpoint;
+use super::command::{Command, HELP};
+use super::cursor::Cursor;
+use super::show;
+use crate::terminal::print;
+
+pub struct Debugger {
+    source: Source,
+    cursor: Cursor,
+    breakpoints: BTreeMap<u64, Breakpoint>,
+    interrupt: Interrupt,
+}
+
+/// Set by Ctrl-C. As an observer, it ends a run.
+struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    fn take(&self) -> bool {
+        self.0.swap(false, Ordering::Relaxed)
+    }
+}
+
+impl Observer for Interrupt {
+    fn observe(&mut self, _: &Event) -> Result<(), Error> {
+        if self.take() { Err(Error::Run("interrupted".into())) } else { Ok(()) }
+    }
+}
+
+/// Which events a move prints.
+#[derive(Clone, Copy, PartialEq)]
+enum Shown {
+    All,
+    Last,
+}
+
+impl Debugger {
+    pub fn new(source: Source, interrupted: Arc<AtomicBool>) -> Result<Debugger, Error> {
+        let cursor = Cursor::new(&source)?;
+        Ok(Debugger { source, cursor, breakpoints: BTreeMap::new(), interrupt: Interrupt(interrupted) })
+    }
+
+    pub fn prompt(&self) -> String {
+        let state = &self.cursor.state;
+        state.phase.map_or("(start) ".into(), |phase| format!("({} {}) ", state.superframe, phase.name()))
+    }
+
+    /// Carries out one line, and says whether to go on.
+    pub fn obey(&mut self, line: &str) -> Result<ControlFlow<()>, Error> {
+        self.interrupt.take();
+        let (passed, this_slot) = (self.cursor.state.events, self.cursor.state.slot);
+        match Command::parse(line, self.source.scenario())? {
+            Command::Nothing | Command::Next(0) => {}
+            Command::Next(count) => self.run(Shown::All, |_, events| events - passed >= count)?,
+            Command::Back(count) => self.go_to_event(passed.saturating_sub(count))?,
+            Command::Phase => self.run(Shown::All, |event, _| matches!(event.what, What::Phase { .. }))?,
+            Command::Superframe(None) => self.run(Shown::Last, |event, _| opens(event).is_some())?,
+            Command::Superframe(Some(number)) => self.go_to_superframe(number)?,
+            Command::Continue => self.resume()?,
+            Command::Goto(time) => self.go_to_time(time)?,
+            Command::Break(None) => self.list_breakpoints()?,
+            Command::Break(Some(point)) => self.add_breakpoint(point)?,
+            Command::Delete(None) => self.breakpoints.clear(),
+            Command::Delete(Some(number)) => {
+                let missing = || Error::Usage(format!("there is no breakpoint {number}"));
+                self.breakpoints.remove(&number).ok_or_else(missing)?;
+            }
+            Command::Show(actors) => actors.into_iter().try_for_each(|a| print(show::actor(&mut self.cursor, a)?))?,
+            Command::Why(link, slot) => self.why(link, slot.unwrap_or(this_slot))?,
+            Command::Graph(slot) => print(self.graph(slot.unwrap_or(this_slot))?)?,
+            Command::Dot(slot) => print(self.graph(slot.unwrap_or(this_slot))?.dot())?,
+            Command::Sequence(link) => self.sequence(link)?,
+            Command::Help => print(HELP)?,
+            Command::Quit => return Ok(ControlFlow::Break(())),
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// Moves on until `arrived` says so of an event and the number passed, and says if anything else stops it.
+    fn run(&mut self, shown: Shown, mut arrived: impl FnMut(&Event, u64) -> bool) -> Result<(), Error> {
+        let remark = loop {
+            let Some(event) = self.cursor.advance()? else {
+                break Some(if self.cursor.tape.is_cut() { "The trace is cut off here." } else { "The run is over." });
+            };
+            if shown == Shown::All {
+                self.print_event(&event)?;
+            }
+            if arrived(&event, self.cursor.state.events) {
+                break None;
+            }
+            if self.interrupt.take() {
+                break Some("Interrupted.");
+            }
+        };
+        if shown == Shown::Last
+            && let Some(event) = self.cursor.recall(self.cursor.state.latest)?
+        {
+            self.print_event(&event)?;
+        }
+        remark.map_or(Ok(()), print)
+    }
+
+    fn print_event(&self, event: &Event) -> Result<(), Error> {
+        let line = style(Description::new(event, self.source.scenario()));
+        print(match event.what {
+            What::Lost { .. } => line.red(),
+            What::Phase { .. } => line.bold(),
+            _ => line,
+        })
+    }
+
+    fn go_to_event(&mut self, count: u64) -> Result<(), Error> {
+        self.cursor.approach(|state| state.events < count);
+        if count == 0 { print("At the start.") } else { self.run(Shown::Last, |_, events| events >= count) }
+    }
+
+    fn go_to_time(&mut self, time: Time) -> Result<(), Error> {
+        self.cursor.approach(|state| state.time < time);
+        self.run(Shown::Last, |event, _| event.time >= time)
+    }
+
+    fn go_to_superframe(&mut self, number: u64) -> Result<(), Error> {
+        self.source.scenario().check_superframe(number)?;
+        self.cursor.approach(|state| state.superframe < number);
+        self.run(Shown::Last, |event, _| opens(event) >= Some(number))
+    }
+
+    fn resume(&mut self) -> Result<(), Error> {
+        if self.breakpoints.is_empty() {
+            // Nothing can stop it on the way, so what is indexed need not be read.
+            self.cursor.approach(|_| true);
+        }
+        let (breakpoints, mut hit) = (std::mem::take(&mut self.breakpoints), None);
+        let moved = self.run(Shown::Last, |event, _| {
+            hit = breakpoints.iter().find(|(_, point)| point.matches(event)).map(|(&number, _)| number);
+            hit.is_some()
+        });
+        self.breakpoints = breakpoints;
+        moved?;
+        hit.map_or(Ok(()), |number| self.print_breakpoint(number))
+    }
+
+    fn add_breakpoint(&mut self, point: Breakpoint) -> Result<(), Error> {
+        let same = self.breakpoints.iter().find(|(_, other)| **other == point).map(|(&number, _)| number);
+        let number = same.unwrap_or(self.breakpoints.keys().next_back().map_or(1, |last| last + 1));
+        self.breakpoints.insert(number, point);
+        self.print_breakpoint(number)
+    }
+
+    fn list_breakpoints(&self) -> Result<(), Error> {
+        if self.breakpoints.is_empty() {
+            return print("No breakpoints.");
+        }
+        self.breakpoints.keys().try_for_each(|&number| self.print_breakpoint(number))
+    }
+
+    fn print_breakpoint(&self, number: u64) -> Result<(), Error> {
+        let text = self.breakpoints.get(&number).map(|point| point.text(self.source.scenario()));
+        print(format!("Breakpoint {number}: {}", text.unwrap_or_default()))
+    }
+
+    fn why(&mut self, link: LinkId, slot: u32) -> Result<(), Error> {
+        let number = self.cursor.state.superframe;
+        print(Superframe::find(&self.source, number, Budgets::Of(link), &mut self.interrupt)?.explain(link, slot)?)
+    }
+
+    fn graph(&mut self, slot: u32) -> Result<Graph, Error> {
+        let (mut graph, tape) = (None, &self.cursor.tape);
+        let mut explainer = Explainer::with_scheduler(tape.scenario(), tape.scheduler(), |superframe| {
+            graph = Some(Graph::new(&superframe, slot)?);
+            Ok(())
+        });
+        self.play_superframe(&mut explainer)?;
+        drop(explainer);
+        graph.ok_or_else(|| Error::Usage("the trace is cut off within this superframe".into()))
+    }
+
+    fn sequence(&mut self, link: Option<LinkId>) -> Result<(), Error> {
+        let stretch = Stretch::Superframe(self.cursor.state.superframe);
+        let mut sequence = Sequence::new(self.source.scenario(), stretch, link.as_slice());
+        self.play_superframe(&mut sequence)?;
+        print(sequence)
+    }
+
+    /// Shows an observer all of this superframe, and the event that ends it, without moving.
+    fn play_superframe(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
+        let (mut at, number) = (self.cursor.state.superframe_at, self.cursor.state.superframe);
+        while let Some((event, next)) = self.cursor.tape.read(at)? {
+            observer.observe(&event)?;
+            if opens(&event) > Some(number) {
+                break;
+            }
+            at = next;
+        }
+        Ok(())
+    }
+}
+
+/// The superframe that this event begins.
+fn opens(event: &Event) -> Option<u64> {
+    if let What::Phase { superframe, phase: Phase::Beacon, .. } = event.what { Some(superframe) } else { None }
+}

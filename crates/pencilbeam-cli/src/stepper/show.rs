@@ -1,0 +1,91 @@
+//! An actor's state in words.
+
+use pencilbeam::mac::{Allocation, Beacon};
+use pencilbeam::radio::Db;
+use pencilbeam::trace::Position;
+use pencilbeam::{Actor, Description, Error, Event, Frame, LinkId, What, escaped};
+
+use super::cursor::Cursor;
+
+type Rows = Vec<(&'static str, String)>;
+
+pub fn actor(cursor: &mut Cursor, actor: Actor) -> Result<String, Error> {
+    let state = cursor.state.of(actor).clone();
+    let mut rows = vec![("power", state.off_since.map_or("on".into(), |time| format!("off since {time}")))];
+    match actor.link() {
+        None => rows.extend(table(cursor)?),
+        Some(link) => {
+            for (label, at) in [("beacon", state.beacon), ("grant", state.grant)] {
+                let held = match frame(cursor, at)? {
+                    Some(Frame::Beacon(beacon)) => membership(&beacon, link),
+                    Some(Frame::Grant(allocation)) => slots(&allocation, link),
+                    _ => "none".into(),
+                };
+                rows.push((label, held));
+            }
+        }
+    }
+    let counts = [state.sent, state.received, state.missed].map(|count| count.total);
+    rows.push(("frames", format!("{} sent, {} received, {} missed", counts[0], counts[1], counts[2])));
+    let latest = [
+        ("last step", state.step),
+        ("last sent", state.sent.latest),
+        ("last received", state.received.latest),
+        ("last missed", state.missed.latest),
+    ];
+    for (label, at) in latest {
+        let Some(event) = cursor.recall(at)? else { continue };
+        let Description { time, label: what, details, .. } = Description::new(&event, cursor.tape.scenario());
+        rows.push((label, format!("{time}  {what}  {details}")));
+    }
+    let title = format!("{} at {}", escaped(&cursor.tape.scenario().actor_name(actor)), cursor.state.time);
+    Ok(rows.iter().fold(title, |text, (label, value)| text + format!("\n  {label:<14} {value}").trim_end()))
+}
+
+/// The coordinator's links, each with what it has reported in this superframe.
+fn table(cursor: &mut Cursor) -> Result<Rows, Error> {
+    let (scenario, mut rows) = (cursor.tape.scenario().clone(), Rows::new());
+    for (link, name) in (0..).map(LinkId).zip(scenario.link_names()) {
+        let Some(entry) = cursor.state.of(Actor::Receiver(link)).entry else { continue };
+        let news = match frame(cursor, entry.report)? {
+            Some(Frame::Report(report)) => {
+                report.snr.map_or("reported no SNR".into(), |snr| format!("reported SNR {}", Db::from_linear(snr)))
+            }
+            _ => "no report in this superframe".into(),
+        };
+        rows.push((if rows.is_empty() { "registered" } else { "" }, format!("{}: {news}", escaped(name))));
+    }
+    if rows.is_empty() {
+        let announced = cursor.state.of(Actor::Coordinator).sent.total > 0;
+        rows.push(("registered", if announced { "none" } else { "not announced yet" }.into()));
+    }
+    Ok(rows)
+}
+
+fn frame(cursor: &mut Cursor, at: Option<Position>) -> Result<Option<Frame>, Error> {
+    Ok(match cursor.recall(at)? {
+        Some(Event { what: What::Sent { content, .. }, .. }) => Some(content),
+        _ => None,
+    })
+}
+
+fn membership(beacon: &Beacon, link: LinkId) -> String {
+    let standing = match beacon.survey.turn_at(link) {
+        Some(turn) => format!("registered, report turn at {turn}"),
+        None => "not registered".into(),
+    };
+    format!("superframe {}: {standing}", beacon.superframe)
+}
+
+fn slots(allocation: &Allocation, link: LinkId) -> String {
+    let own = (0..).zip(&allocation.slots).filter_map(|(slot, grants): (u32, _)| {
+        let grant = grants.iter().find(|grant| grant.link == link)?;
+        Some((slot.to_string(), format!("{}/{} at {:.1} dBm", grant.tx_beam, grant.rx_beam, grant.power.dbm())))
+    });
+    let own: Vec<_> = own.collect();
+    let alike = own.chunk_by(|a, b| a.1 == b.1).map(|run| {
+        let numbers: Vec<_> = run.iter().map(|(slot, _)| slot.as_str()).collect();
+        format!("slots [{}] on {}", numbers.join(", "), run[0].1)
+    });
+    format!("superframe {}: {}", allocation.superframe, alike.collect::<Vec<_>>().join("; "))
+}

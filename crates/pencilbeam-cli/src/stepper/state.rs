@@ -1,0 +1,152 @@
+//! What the events so far say of the run. It points into the trace for all that is large, so copies are cheap.
+
+use pencilbeam::trace::Position;
+use pencilbeam::{Actor, Event, Frame, FrameKind, LinkId, Phase, Time, What};
+
+#[derive(Clone)]
+pub struct State {
+    /// How many events have been passed.
+    pub events: u64,
+    /// The last of them.
+    pub latest: Option<Position>,
+    pub next: Position,
+    pub time: Time,
+    pub superframe: u64,
+    pub superframe_at: Position,
+    pub phase: Option<Phase>,
+    /// The latest slot of this superframe in which anyone has sent.
+    pub slot: u32,
+    actors: Vec<ActorState>,
+}
+
+#[derive(Clone, Default)]
+pub struct ActorState {
+    pub off_since: Option<Time>,
+    /// The sending of the latest beacon and grant that it has.
+    pub beacon: Option<Position>,
+    pub grant: Option<Position>,
+    /// Its latest backoff, measurement or decision.
+    pub step: Option<Position>,
+    pub sent: Count,
+    pub received: Count,
+    /// Frames that were for it and did not arrive.
+    pub missed: Count,
+    /// For a receiver: what the coordinator holds on its link.
+    pub entry: Option<Entry>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Count {
+    pub total: u64,
+    pub latest: Option<Position>,
+}
+
+/// A registered link in the coordinator's table.
+#[derive(Clone, Copy, Default)]
+pub struct Entry {
+    /// The sending of the report that arrived in this superframe.
+    pub report: Option<Position>,
+}
+
+impl State {
+    pub fn start(first: Position, links: usize) -> State {
+        State {
+            events: 0,
+            latest: None,
+            next: first,
+            time: Time::ZERO,
+            superframe: 0,
+            superframe_at: first,
+            phase: None,
+            slot: 0,
+            actors: vec![ActorState::default(); 1 + 2 * links],
+        }
+    }
+
+    /// About how much memory a copy takes.
+    pub fn bytes(&self) -> u64 {
+        (size_of::<State>() + size_of_val(self.actors.as_slice())) as u64
+    }
+
+    /// The reader has checked that every actor of an event exists.
+    pub fn of(&self, actor: Actor) -> &ActorState {
+        &self.actors[actor.index()]
+    }
+
+    fn of_mut(&mut self, actor: Actor) -> &mut ActorState {
+        &mut self.actors[actor.index()]
+    }
+
+    /// Passes the event at `self.next`.
+    pub fn pass(&mut self, event: &Event, next: Position) {
+        let at = std::mem::replace(&mut self.next, next);
+        (self.events, self.latest, self.time) = (self.events + 1, Some(at), event.time);
+        match (&event.what, event.from, event.to) {
+            (&What::Phase { superframe, phase, .. }, ..) => {
+                (self.superframe, self.phase) = (superframe, Some(phase));
+                if phase == Phase::Beacon {
+                    (self.superframe_at, self.slot) = (at, 0);
+                }
+            }
+            (What::Sent { content, .. }, Some(from), _) => self.send(from, content, at),
+            (What::Delivered { frame, .. }, Some(from), Some(to)) => self.deliver(*frame, from, to, at),
+            (What::Lost { .. }, _, Some(to)) => self.of_mut(to).missed.add(at),
+            (What::Measured { .. }, _, Some(actor)) | (What::Backoff { .. } | What::Decision(_), Some(actor), _) => {
+                self.of_mut(actor).step = Some(at);
+            }
+            (What::Registered { link, .. }, ..) => *self.entry(*link) = Some(Entry::default()),
+            (What::Deregistered { link, .. }, ..) => *self.entry(*link) = None,
+            (What::PowerOn, Some(actor), _) => self.of_mut(actor).off_since = None,
+            (What::PowerOff, Some(actor), _) => self.switch_off(actor),
+            _ => {}
+        }
+    }
+
+    fn send(&mut self, from: Actor, frame: &Frame, at: Position) {
+        self.of_mut(from).sent.add(at);
+        match frame {
+            Frame::Beacon(beacon) => {
+                self.of_mut(from).beacon = Some(at);
+                self.clear_table();
+                beacon.links.iter().for_each(|&link| *self.entry(link) = Some(Entry::default()));
+            }
+            Frame::Grant(_) => self.of_mut(from).grant = Some(at),
+            Frame::Pilots { slot, .. } => self.slot = slot.slot,
+            _ => {}
+        }
+    }
+
+    fn deliver(&mut self, frame: FrameKind, from: Actor, to: Actor, at: Position) {
+        let sender = self.of(from).clone();
+        self.of_mut(to).received.add(at);
+        match (frame, &mut self.of_mut(from).entry) {
+            (FrameKind::Report, Some(entry)) => entry.report = sender.sent.latest,
+            (FrameKind::Beacon, _) => self.of_mut(to).beacon = sender.beacon,
+            (FrameKind::Grant, _) => self.of_mut(to).grant = sender.grant,
+            _ => {}
+        }
+    }
+
+    /// An actor that goes off loses its memory.
+    fn switch_off(&mut self, actor: Actor) {
+        let (time, state) = (self.time, self.of_mut(actor));
+        (state.off_since, state.beacon, state.grant, state.step) = (Some(time), None, None, None);
+        if actor == Actor::Coordinator {
+            self.clear_table();
+        }
+    }
+
+    fn entry(&mut self, link: LinkId) -> &mut Option<Entry> {
+        &mut self.of_mut(Actor::Receiver(link)).entry
+    }
+
+    fn clear_table(&mut self) {
+        self.actors.iter_mut().for_each(|actor| actor.entry = None);
+    }
+}
+
+impl Count {
+    fn add(&mut self, at: Position) {
+        *self = Count { total: self.total + 1, latest: Some(at) };
+    }
+}

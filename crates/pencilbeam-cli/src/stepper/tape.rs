@@ -1,0 +1,93 @@
+//! Events that can be read from any place. A scenario is recorded to a temporary trace as far as it is read.
+
+use std::fs::File;
+use std::io::BufWriter;
+
+use pencilbeam::trace::{Ending, Position, Reader, Source, Writer};
+use pencilbeam::{Error, Event, Observer, Scenario, Simulation, What};
+
+pub struct Tape {
+    reader: Reader,
+    supply: Supply,
+}
+
+/// Where more events come from when the reader runs out.
+enum Supply {
+    Nowhere,
+    Run(Box<Simulation>, Box<Writer<BufWriter<File>>>),
+    Failed(String),
+}
+
+impl Tape {
+    pub fn new(source: &Source) -> Result<Tape, Error> {
+        if let Source::Trace(reader) = source {
+            return Ok(Tape::recorded(reader.clone()));
+        }
+        // The file loses its name on return, so nothing is left behind however the program ends.
+        let (file, path) = tempfile::NamedTempFile::new()?.into_parts();
+        let simulation = source.simulation()?;
+        let writer = Writer::new(&simulation, BufWriter::new(file))?;
+        Ok(Tape { reader: Reader::open(&path)?, supply: Supply::Run(Box::new(simulation), Box::new(writer)) })
+    }
+
+    pub fn recorded(reader: Reader) -> Tape {
+        Tape { reader, supply: Supply::Nowhere }
+    }
+
+    pub fn scenario(&self) -> &Scenario {
+        self.reader.scenario()
+    }
+
+    pub fn scheduler(&self) -> &str {
+        self.reader.scheduler()
+    }
+
+    pub fn is_cut(&self) -> bool {
+        self.reader.ending() == Some(Ending::Cut)
+    }
+
+    pub fn position(&self) -> Position {
+        self.reader.position()
+    }
+
+    /// The event at a position, and the position after it.
+    pub fn read(&mut self, at: Position) -> Result<Option<(Event, Position)>, Error> {
+        loop {
+            if self.reader.position() != at || self.reader.ending().is_some() {
+                self.reader.seek(at);
+            }
+            match self.reader.next().transpose().inspect_err(|_| self.reader.seek(at))? {
+                Some(event) => return Ok(Some((event, self.reader.position()))),
+                None if self.record_more()? => {}
+                None => return Ok(None),
+            }
+        }
+    }
+
+    /// Says whether the trace may have grown.
+    fn record_more(&mut self) -> Result<bool, Error> {
+        match &mut self.supply {
+            Supply::Nowhere => return Ok(false),
+            Supply::Failed(message) => return Err(Error::Run(message.clone())),
+            Supply::Run(simulation, writer) => match record_phase(simulation, &mut **writer) {
+                Ok(true) => {}
+                Ok(false) => self.supply = Supply::Nowhere,
+                // Dropping the writer flushes the events before the failure, which are the ones to look at.
+                Err(error) => self.supply = Supply::Failed(error.to_string()),
+            },
+        }
+        Ok(true)
+    }
+}
+
+/// Records up to the next phase, where the writer flushes. Says whether the run goes on.
+fn record_phase(simulation: &mut Simulation, writer: &mut dyn Observer) -> Result<bool, Error> {
+    while let Some(event) = simulation.step()? {
+        writer.observe(&event)?;
+        if matches!(event.what, What::Phase { .. }) {
+            return Ok(true);
+        }
+    }
+    writer.finish(&simulation.summary())?;
+    Ok(false)
+}

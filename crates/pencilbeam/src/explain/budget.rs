@@ -1,0 +1,68 @@
+//! The medium's own figures, put into decibels.
+
+use pencilbeam_mac::{Contribution, Reception};
+use pencilbeam_radio::Degrees;
+use pencilbeam_schedule::Plan;
+
+use super::explanation::level;
+use super::superframe::OwnProbe;
+use super::{Budget, EndOfPath, Interferer, Path, Superframe, Term};
+use crate::LinkId;
+
+/// The edge of a beam belongs to it, rounding errors included, as in the antenna model.
+const EDGE_MARGIN_RAD: f64 = 1e-9;
+
+impl Superframe {
+    pub(super) fn probe_budget(&self, probe: &OwnProbe) -> Budget {
+        let noise = self.setting.rules.noise.0;
+        Budget {
+            signal_dbm: level(probe.power.0),
+            path: probe.terms.as_ref().map(|source| path(source, probe.tx_beam, probe.rx_beam)),
+            noise_dbm: level(noise),
+            snr_db: level(probe.power.0 / noise),
+            interference_dbm: None,
+            interferers: Vec::new(),
+            sinr_db: level(probe.power.0 / noise),
+        }
+    }
+
+    pub(super) fn data_budget(&self, link: LinkId, plan: &Plan, burst: &Reception) -> Budget {
+        let noise = self.setting.rules.noise.0;
+        let path_of = |source: &Contribution| Some(path(source, plan.grant(source.link)?.tx_beam, burst.beam.width));
+        let mut others: Vec<_> = burst.budget.iter().filter(|source| source.link != link).collect();
+        others.sort_by(|a, b| b.received.0.total_cmp(&a.received.0));
+        let interferer = |source: &Contribution| {
+            let without = noise + (burst.interference.0 - source.received.0);
+            let cost_db = level((noise + burst.interference.0) / without);
+            Some(Interferer { link: self.name(source.link), path: path_of(source)?, cost_db })
+        };
+        Budget {
+            signal_dbm: level(burst.signal.0),
+            path: burst.budget.iter().find(|source| source.link == link).and_then(path_of),
+            noise_dbm: level(noise),
+            snr_db: level(burst.signal.0 / noise),
+            interference_dbm: level(burst.interference.0),
+            interferers: others.into_iter().filter_map(interferer).collect(),
+            sinr_db: level(burst.sinr),
+        }
+    }
+}
+
+fn path(source: &Contribution, tx_beam: Degrees, rx_beam: Degrees) -> Path {
+    let terms = &source.terms;
+    let gains = [("tx antenna", terms.tx_gain), ("path", terms.path_gain)].into_iter();
+    let gains = gains.chain(terms.others.iter().copied()).chain([("rx antenna", terms.rx_gain)]);
+    Path {
+        power_dbm: level(source.power.0),
+        terms: gains.map(|(name, gain)| Term { name, gain_db: level(gain) }).collect(),
+        received_dbm: level(source.received.0),
+        distance_m: terms.distance_m,
+        tx: end(tx_beam, terms.tx_offset),
+        rx: end(rx_beam, terms.rx_offset),
+    }
+}
+
+fn end(beam: Degrees, offset: Degrees) -> EndOfPath {
+    let main_lobe = offset.radians() <= beam.radians() / 2.0 + EDGE_MARGIN_RAD;
+    EndOfPath { beam_deg: beam.0, offset_deg: offset.0, main_lobe }
+}

@@ -1,0 +1,34 @@
+//! Why a link was or was not granted, and where its SINR came from.
+//!
+//! An [`Explainer`] gathers events into one [`Superframe`] at a time, which then explains any link in any slot.
+//!
+//! ```
+//! use pencilbeam::explain::{Explainer, Reason};
+//! use pencilbeam::{Scenario, Simulation, mac::Budgets};
+//!
+//! let scenario = Scenario::builtin("crossing")?;
+//! let console = scenario.find_link("console")?;
+//! let mut explainer = Explainer::new(&scenario, |superframe| {
+//!     assert_eq!(superframe.explain(console, 0)?.reason, Reason::Outranked);
+//!     Ok(())
+//! });
+//! let mut simulation = Simulation::new(&scenario)?;
+//! simulation.keep_budgets(Budgets::All);
+//! simulation.run_with(&mut [&mut explainer])?;
+//! # Ok::<(), pencilbeam::Error>(())
+//! ```
+
+mod budget;
+mod choice;
+mod explainer;
+mod explanation;
+mod find;
+mod reason;
+mod superframe;
+mod text;
+
+pub use explainer::Explainer;
+pub use explanation::{
+    Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Path, Reason, Term,
+};
+pub use superframe::Superframe;

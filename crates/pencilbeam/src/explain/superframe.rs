@@ -1,0 +1,149 @@
+//! What the events of one superframe said.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
+
+use pencilbeam_mac::{Beacon, Contribution, Decision, Loss, Reception, Rules};
+use pencilbeam_radio::{Degrees, Ends, Milliwatts};
+use pencilbeam_schedule::{Candidate, IndependentSet, Plan};
+
+use super::Explanation;
+use crate::{Actor, Error, FrameKind, LinkId, Scenario, SchedulerName, Time};
+
+/// What all superframes of a run share.
+pub(crate) struct Setting {
+    pub scenario: Scenario,
+    pub scheduler: String,
+    pub rules: Rules,
+    pub ends: Vec<Ends>,
+}
+
+impl Setting {
+    /// `None` for a user's own scheduler.
+    pub fn builtin_scheduler(&self) -> Option<SchedulerName> {
+        SchedulerName::ALL.iter().copied().find(|name| name.as_str() == self.scheduler)
+    }
+}
+
+/// Something that went wrong for one end of a link.
+#[derive(Clone, Copy)]
+pub(super) enum Mishap {
+    OffSince(Time),
+    Lost(FrameKind, Loss, Time),
+}
+
+/// What a receiver measured of its own link's probe.
+pub(super) struct OwnProbe {
+    pub power: Milliwatts,
+    pub tx_beam: Degrees,
+    pub rx_beam: Degrees,
+    pub terms: Option<Contribution>,
+}
+
+/// One whole superframe of a run, ready to be asked about.
+pub struct Superframe {
+    pub(crate) setting: Arc<Setting>,
+    number: u64,
+    pub(super) beacon: Option<Arc<Beacon>>,
+    pub(crate) decision: Option<Arc<Decision>>,
+    /// The links whose SNR reached the coordinator.
+    pub(crate) reported: BTreeMap<LinkId, Candidate>,
+    /// The links that registered in its contention period.
+    pub(super) newcomers: Vec<LinkId>,
+    pub(super) mishaps: BTreeMap<Actor, Vec<Mishap>>,
+    pub(super) probes: BTreeMap<LinkId, OwnProbe>,
+    pub(super) bursts: BTreeMap<(LinkId, u32), Vec<Reception>>,
+    /// For each reported link, the best set that holds it. It is the same in every slot, and dear to find.
+    pub(super) best_sets: BTreeMap<LinkId, OnceLock<IndependentSet>>,
+    /// Why its events carry no budgets, where more can be said than that nobody asked.
+    pub(super) doubt: Option<String>,
+}
+
+impl Superframe {
+    pub(super) fn new(setting: Arc<Setting>, number: u64, off: &BTreeMap<Actor, Time>) -> Superframe {
+        Superframe {
+            setting,
+            number,
+            beacon: None,
+            decision: None,
+            reported: BTreeMap::new(),
+            newcomers: Vec::new(),
+            mishaps: off.iter().map(|(&actor, &since)| (actor, vec![Mishap::OffSince(since)])).collect(),
+            probes: BTreeMap::new(),
+            bursts: BTreeMap::new(),
+            best_sets: BTreeMap::new(),
+            doubt: None,
+        }
+    }
+
+    /// Its number, from 0.
+    pub fn number(&self) -> u64 {
+        self.number
+    }
+
+    /// How many slots it has, or would have had if the coordinator had not crashed.
+    pub fn slots(&self) -> u32 {
+        self.decision.as_ref().map_or(self.setting.rules.slots, |decision| decision.slots.len() as u32)
+    }
+
+    /// What became of a link in one of its slots.
+    pub fn explain(&self, link: LinkId, slot: u32) -> Result<Explanation, Error> {
+        if link.index() >= self.setting.ends.len() {
+            return Err(Error::Usage(format!("the scenario has no link number {}", link.0)));
+        }
+        let plan = self.plan(slot)?;
+        let grant = plan.grant(link);
+        let bursts = self.bursts.get(&(link, slot)).map_or(&[][..], Vec::as_slice);
+        let (reason, summary) = self.reason(link, &plan, !bursts.is_empty());
+        let probe = self.probes.get(&link).map(|probe| self.probe_budget(probe));
+        let data: Vec<_> = bursts.iter().map(|burst| self.data_budget(link, &plan, burst)).collect();
+        let lacks_terms = probe.iter().chain(&data).any(|budget| budget.path.is_none());
+        Ok(Explanation {
+            link: self.name(link),
+            superframe: self.number,
+            slot,
+            scheduler: self.setting.scheduler.clone(),
+            granted: grant.is_some(),
+            reason,
+            summary,
+            planned_bps_hz: grant.map_or(0.0, |grant| grant.planned_bps_hz),
+            achieved_bps_hz: bursts.iter().fold(0.0, |sum, burst| sum + burst.achieved_bps_hz),
+            probe,
+            data,
+            beams: self.beam_choices(link, grant),
+            conflicts: self.conflicts(link, &plan),
+            alternative: if grant.is_none() { self.alternative(link, &plan) } else { None },
+            terms_missing: self.doubt.clone().or(lacks_terms.then(|| "the run kept no budget for this link".into())),
+        })
+    }
+
+    /// Drops every budget, because the run that gave them proved to be another.
+    pub(super) fn forget_budgets(&mut self, why: String) {
+        self.probes.values_mut().for_each(|probe| probe.terms = None);
+        self.bursts.values_mut().flatten().for_each(|burst| burst.budget.clear());
+        self.doubt = Some(why);
+    }
+
+    /// A slot's plan, which is empty if there was no decision.
+    pub(crate) fn plan(&self, slot: u32) -> Result<Plan, Error> {
+        if slot >= self.slots() {
+            let last = self.slots().saturating_sub(1);
+            return Err(Error::Usage(format!("there is no slot {slot}; the slots are 0 to {last}")));
+        }
+        Ok(self.decision.as_ref().and_then(|decision| decision.slots.get(slot as usize)).cloned().unwrap_or_default())
+    }
+
+    /// The link as the scheduler saw it, if it did.
+    pub(crate) fn candidate(&self, link: LinkId) -> Option<&Candidate> {
+        let skipped = self.decision.as_ref()?.skipped.binary_search_by_key(&link, |&(link, _)| link).is_ok();
+        self.reported.get(&link).filter(|_| !skipped)
+    }
+
+    pub(crate) fn candidates(&self) -> impl Iterator<Item = &Candidate> {
+        self.reported.keys().filter_map(|&link| self.candidate(link))
+    }
+
+    pub(crate) fn name(&self, link: LinkId) -> String {
+        self.setting.scenario.link_name(link).into_owned()
+    }
+}
