@@ -3,9 +3,9 @@
 mod check;
 mod compare;
 mod diff;
-mod replay;
 mod explain;
 mod graph;
+mod replay;
 mod run;
 mod scenarios;
 mod schema;

@@ -1,6 +1,8 @@
 //! Carrying out the debugger's commands.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -10,13 +12,12 @@ use pencilbeam::diagrams::{Graph, Sequence, Stretch};
 use pencilbeam::explain::{Explainer, Superframe};
 use pencilbeam::mac::Budgets;
 use pencilbeam::trace::Source;
-use pencilbeam::{Description, Error, Event, LinkId, Observer, Phase, Time, What};
+use pencilbeam::{Description, Error, Event, LinkId, Observer, OutputFile, Phase, Time, What};
 
 use super::breakpoint::Breakpoint;
 use super::command::{Command, HELP};
 use super::cursor::Cursor;
 use super::show;
-use crate::terminal::print;
 
 pub struct Debugger {
     source: Source,
@@ -102,6 +103,8 @@ impl Debugger {
                 break None;
             }
             if self.interrupt.take() {
+                // The terminal has echoed ^C, which would push the next line out of its columns.
+                print("")?;
                 break Some("Interrupted.");
             }
         };
@@ -212,4 +215,12 @@ impl Debugger {
 /// The superframe that this event begins.
 fn opens(event: &Event) -> Option<u64> {
     if let What::Phase { superframe, phase: Phase::Beacon, .. } = event.what { Some(superframe) } else { None }
+}
+
+/// Ends the session quietly once nobody reads it, since a script need not end by itself.
+fn print(text: impl Display) -> Result<(), Error> {
+    let mut stdout = OutputFile::create("-")?;
+    writeln!(stdout, "{text}")?;
+    stdout.flush()?;
+    if stdout.is_closed() { Err(Error::Io(ErrorKind::BrokenPipe.into())) } else { Ok(()) }
 }

@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use super::shortened;
 use crate::explain::{Conflict, Superframe};
 use crate::input::quoted;
 use crate::{Error, LinkId, escaped};
@@ -106,5 +105,5 @@ fn cause(conflict: &Conflict) -> String {
 
 /// Graphviz reads both backslash sequences and HTML entities inside a quoted label.
 fn text(label: &str) -> String {
-    escaped(&shortened(label)).replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;")
+    escaped(label).replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;")
 }

@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use super::shortened;
 use crate::trace::Source;
 use crate::{Actor, Description, Error, Event, EventId, LinkId, Observer, Phase, Scenario, Time, What, escaped};
 
@@ -170,5 +169,5 @@ impl fmt::Display for Sequence {
 /// Whatever Mermaid might take for syntax, markup, a directive or maths becomes a numbered entity.
 fn text(label: &str) -> String {
     let plain = |c: char| c.is_alphanumeric() || " .,-+/()[]°".contains(c);
-    shortened(label).chars().map(|c| if plain(c) { c.to_string() } else { format!("#{};", u32::from(c)) }).collect()
+    label.chars().map(|c| if plain(c) { c.to_string() } else { format!("#{};", u32::from(c)) }).collect()
 }
