@@ -10,7 +10,7 @@ use super::recorder::Recorder;
 use super::{Status, Verdict, counted, find};
 use crate::input::Text;
 use crate::{
-    Builtin, Decisions, Error, InputError, Invariants, OutputFile, Override, Scenario, Simulation, SlotRecord,
+    Builtin, Decisions, Error, Event, InputError, Invariants, OutputFile, Override, Scenario, Simulation, SlotRecord,
     Tolerance, escaped,
 };
 
@@ -54,7 +54,8 @@ impl Case {
             Mode::Bless => self.bless(&scenario),
         });
         let Finding(status, headline, details) = finding.unwrap_or_else(Finding::from);
-        Verdict { details, warnings, ..Verdict::new(&spec.to_string_lossy(), status, headline) }
+        let name = if spec == "-" { "standard input".into() } else { spec.to_string_lossy() };
+        Verdict { details, warnings, ..Verdict::new(&name, status, headline) }
     }
 
     fn golden(&self) -> Result<Option<Golden>, InputError> {
@@ -78,22 +79,17 @@ impl Case {
             return Ok(Finding(Status::Failed, "nothing to check".to_owned(), vec![advice.to_owned()]));
         }
         let mut drift = golden.as_ref().map(Drift::new);
-        let mut details = simulate(scenario, |record| {
+        let Faults { mut kinds, mut details } = simulate(scenario, |record| {
             drift.iter_mut().for_each(|drift| drift.compare(record));
             Ok(())
         })?;
-        let changes = drift.map(Drift::finish);
-        let mut faults = Vec::new();
-        if !details.is_empty() {
-            faults.push(format!("{} of {} failed", details.len(), counted(expectations, "expectation")));
-        }
-        if let Some(changes) = changes.filter(|changes| changes.slots > 0) {
-            faults.push(format!("{} changed", counted(changes.slots, "slot")));
+        if let Some(changes) = drift.map(Drift::finish).filter(|changes| changes.slots > 0) {
+            kinds.push(format!("{} changed", counted(changes.slots, "slot")));
             details.extend(changes.lines);
             details.push(format!("compared with the golden file, with {}", Tolerance::DEFAULT));
         }
-        if !faults.is_empty() {
-            return Ok(Finding(Status::Failed, faults.join(", "), details));
+        if !kinds.is_empty() {
+            return Ok(Finding(Status::Failed, kinds.join(", "), details));
         }
         let golden = golden.map_or("no golden file".to_owned(), |golden| counted(golden.len(), "golden slot"));
         Ok(Finding(Status::Passed, format!("{}, {golden}", counted(expectations, "expectation")), details))
@@ -112,13 +108,13 @@ impl Case {
         }
         let mut drift = old.as_ref().ok().and_then(Option::as_ref).map(Drift::new);
         let mut recorder = Recorder::new(scenario.mac().slots);
-        let failures = simulate(scenario, |record| {
+        let faults = simulate(scenario, |record| {
             drift.iter_mut().for_each(|drift| drift.compare(record));
             recorder.record(record)
         })?;
-        if !failures.is_empty() {
-            let headline = format!("not blessed: {} failed", counted(failures.len() as u64, "expectation"));
-            return Ok(Finding(Status::Failed, headline, failures));
+        if !faults.kinds.is_empty() {
+            let headline = format!("not blessed: {}", faults.kinds.join(", "));
+            return Ok(Finding(Status::Failed, headline, faults.details));
         }
         let Some(new) = recorder.finish() else {
             return Ok(Finding(Status::Failed, "not blessed: no slot took place".to_owned(), Vec::new()));
@@ -133,37 +129,58 @@ impl Case {
             None if old.is_err() => (format!("{slots} written over the unreadable {name}"), Vec::new()),
             None => (format!("{slots} written to {name}"), Vec::new()),
         };
-        let text = new.text()?;
-        // A file past the limits on input could never be checked.
-        Golden::read(Text::new(&name, &text)?)?;
-        let mut file = OutputFile::create_sparing(&target, path)?;
-        file.write_all(text.as_bytes())?;
-        file.commit()?;
+        write(&new, &target, path)?;
         Ok(Finding(Status::Blessed, headline, details))
     }
 }
 
-/// Runs under the invariants, shows each slot to `watch`, and gives a line for each failed expectation.
-fn simulate(
-    scenario: &Scenario,
-    mut watch: impl FnMut(&SlotRecord) -> Result<(), Error>,
-) -> Result<Vec<String>, Error> {
+fn write(golden: &Golden, target: &Path, scenario: &Path) -> Result<(), Error> {
+    let text = golden.text()?;
+    // A file past the limits on input could never be checked.
+    Golden::read(Text::new(&target.to_string_lossy(), &text)?)?;
+    let mut file = OutputFile::create_sparing(target, scenario)?;
+    file.write_all(text.as_bytes())?;
+    file.commit()
+}
+
+/// What a run failed, apart from its golden file.
+struct Faults {
+    /// A phrase for each kind.
+    kinds: Vec<String>,
+    details: Vec<String>,
+}
+
+/// Runs under the expectations and the invariants, and shows each slot to `watch`.
+fn simulate(scenario: &Scenario, mut watch: impl FnMut(&SlotRecord) -> Result<(), Error>) -> Result<Faults, Error> {
     let mut judge = Judge::new(scenario);
     let mut decisions = Decisions::new(scenario, |record| {
         judge.see(&record);
         watch(&record)
     });
-    let summary = Simulation::new(scenario)?.run_with(&mut [&mut Invariants::new(scenario), &mut decisions])?;
-    judge.failures(&summary)
+    // The run goes on after a violation, so that the report can also say which slots changed.
+    let (mut invariants, mut violation) = (Invariants::new(scenario), None);
+    let mut guard = |event: &Event| {
+        if violation.is_none() {
+            violation = invariants.check(event).err();
+        }
+    };
+    let summary = Simulation::new(scenario)?.run_with(&mut [&mut guard, &mut decisions])?;
+    let mut faults = Faults { kinds: Vec::new(), details: judge.failures(&summary)? };
+    if !faults.details.is_empty() {
+        let expectations = counted(scenario.expectations().len() as u64, "expectation");
+        faults.kinds.push(format!("{} of {expectations} failed", faults.details.len()));
+    }
+    if let Some(violation) = violation.or_else(|| invariants.check_summary(&summary).err()) {
+        faults.kinds.push("an invariant is broken".to_owned());
+        faults.details.push(escaped(&violation.to_string()));
+    }
+    Ok(faults)
 }
 
 impl From<Error> for Finding {
     fn from(error: Error) -> Finding {
-        let (status, headline) = match &error {
-            Error::Violation(_) => (Status::Failed, "an invariant is broken"),
-            error if error.is_bad_input() => (Status::BadInput, "bad input"),
-            _ => (Status::Error, "could not finish"),
-        };
+        let (status, headline) =
+            if error.is_bad_input() { (Status::BadInput, "bad input") } else { (Status::Error, "could not finish") };
         Finding(status, headline.to_owned(), error.to_string().lines().map(escaped).collect())
     }
 }

@@ -22,6 +22,7 @@ static BUILTINS: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         "one-link",
         "crossing",
         "one-sided",
+        "near-far",
         "three-abreast",
         "office",
         "cold-start",
