@@ -5,6 +5,8 @@ mod expect;
 mod golden;
 mod junit;
 mod paths;
+#[cfg(unix)]
+mod tutorial;
 
 use std::fs;
 
