@@ -1,5 +1,7 @@
 //! Named random streams.
 
+use std::f64::consts::TAU;
+
 use rand::rngs::ChaCha8Rng;
 use rand::{Rng, SeedableRng};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
@@ -13,11 +15,20 @@ pub struct Stream(ChaCha8Rng);
 impl Stream {
     /// The stream that `owner` uses for `purpose` in the run with this seed.
     pub fn new(seed: u64, purpose: &str, owner: &str) -> Stream {
+        let owner = xxh3_128(owner.as_bytes());
+        Stream::keyed([seed, Stream::key_of(purpose), owner as u64, (owner >> 64) as u64])
+    }
+
+    /// The stream that four numbers name. It is cheap enough to make for a single draw.
+    pub fn keyed(words: [u64; 4]) -> Stream {
         let mut key = [0; 32];
-        key[..8].copy_from_slice(&seed.to_le_bytes());
-        key[8..16].copy_from_slice(&xxh3_64(purpose.as_bytes()).to_le_bytes());
-        key[16..].copy_from_slice(&xxh3_128(owner.as_bytes()).to_le_bytes());
+        key.copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
         Stream(ChaCha8Rng::from_seed(key))
+    }
+
+    /// A name as one of the numbers for [`keyed`](Self::keyed).
+    pub fn key_of(name: &str) -> u64 {
+        xxh3_64(name.as_bytes())
     }
 
     /// Sixty-four random bits.
@@ -33,6 +44,34 @@ impl Stream {
     /// Uniform in `0..bound`, to within `bound / 2^64`. Zero for a bound of zero.
     pub fn below(&mut self, bound: u64) -> u64 {
         ((u128::from(self.bits()) * u128::from(bound)) >> 64) as u64
+    }
+
+    // The laws below are written out because `rand_distr`'s samples depend on other crates' features.
+
+    /// Exponential with a mean of 1.
+    pub fn exponential(&mut self) -> f64 {
+        -libm::log1p(-self.uniform())
+    }
+
+    /// Standard normal, by Box and Muller's transform.
+    pub fn normal(&mut self) -> f64 {
+        (2.0 * self.exponential()).sqrt() * libm::cos(TAU * self.uniform())
+    }
+
+    /// Gamma with this positive shape and a scale of 1, by Marsaglia and Tsang's method.
+    pub fn gamma(&mut self, shape: f64) -> f64 {
+        if shape < 1.0 {
+            return self.gamma(shape + 1.0) * libm::exp(-self.exponential() / shape);
+        }
+        let d = shape - 1.0 / 3.0;
+        loop {
+            let x = self.normal();
+            let root = 1.0 + x / (9.0 * d).sqrt();
+            let v = root * root * root;
+            if v > 0.0 && -self.exponential() < x * x / 2.0 + d * (1.0 - v + libm::log(v)) {
+                return d * v;
+            }
+        }
     }
 
     /// True with this probability.

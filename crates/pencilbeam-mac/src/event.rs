@@ -189,6 +189,8 @@ pub enum Phase {
     Probe,
     /// A turn for each receiver.
     Report,
+    /// One trial: its call, sweeps, probes and reports. Only a reactive scheduler has any.
+    Trial,
     /// The grant, in each sector.
     Grant,
     /// Alignment and data.
@@ -198,7 +200,7 @@ pub enum Phase {
 impl Phase {
     /// The name in summaries and traces.
     pub fn name(self) -> &'static str {
-        ["beacon", "contention", "probe", "report", "grant", "slots"][self as usize]
+        ["beacon", "contention", "probe", "report", "trial", "grant", "slots"][self as usize]
     }
 }
 

@@ -11,6 +11,8 @@ use crate::Survey;
 
 /// Frame control, duration, address and check sequence.
 const HEADER_BYTES: u64 = 14;
+/// A link, two beamwidths and a power.
+const GRANT_BYTES: u64 = 7;
 
 /// What a frame is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -27,6 +29,8 @@ pub enum FrameKind {
     Probe,
     /// A receiver says what it measured.
     Report,
+    /// The coordinator calls some links to try their beams.
+    Trial,
     /// The coordinator hands out the slots.
     Grant,
     /// A link's whole pilot sweep in one slot.
@@ -37,8 +41,17 @@ pub enum FrameKind {
 
 impl FrameKind {
     /// Every kind, in the order of a superframe.
-    pub const ALL: &[FrameKind] =
-        &[Self::Beacon, Self::Request, Self::Ack, Self::Probe, Self::Report, Self::Grant, Self::Pilots, Self::Data];
+    pub const ALL: &[FrameKind] = &[
+        Self::Beacon,
+        Self::Request,
+        Self::Ack,
+        Self::Probe,
+        Self::Report,
+        Self::Trial,
+        Self::Grant,
+        Self::Pilots,
+        Self::Data,
+    ];
 
     /// The name in scenarios, summaries and traces.
     pub fn name(self) -> &'static str {
@@ -48,6 +61,7 @@ impl FrameKind {
             Self::Ack => "ack",
             Self::Probe => "probe",
             Self::Report => "report",
+            Self::Trial => "trial",
             Self::Grant => "grant",
             Self::Pilots => "pilots",
             Self::Data => "data",
@@ -86,6 +100,14 @@ pub enum Frame {
     },
     /// A receiver's measurements.
     Report(Arc<Report>),
+    /// The links to try, and the timetable for it.
+    Trial(Arc<TrialCall>),
+    /// The sweep with which a link aligns for a trial.
+    #[non_exhaustive]
+    TrialPilots {
+        /// How many pilots.
+        count: f64,
+    },
     /// The slots and who may use them.
     Grant(Arc<Allocation>),
     /// A sweep over pairs of beams.
@@ -120,7 +142,8 @@ impl Frame {
             Frame::Probe { .. } => FrameKind::Probe,
             Frame::Report(_) => FrameKind::Report,
             Frame::Grant(_) => FrameKind::Grant,
-            Frame::Pilots { .. } => FrameKind::Pilots,
+            Frame::Trial(_) => FrameKind::Trial,
+            Frame::Pilots { .. } | Frame::TrialPilots { .. } => FrameKind::Pilots,
             Frame::Data { .. } => FrameKind::Data,
         }
     }
@@ -131,15 +154,16 @@ impl Frame {
             Frame::Beacon(beacon) => beacon.bytes(),
             Frame::Request { .. } => Frame::REQUEST_BYTES,
             Frame::Ack { .. } => Frame::ACK_BYTES,
-            Frame::Report(report) => Frame::report_bytes(report.inr.len()),
+            Frame::Report(report) => Frame::report_bytes(report.inr.len() + usize::from(report.sinr.is_some())),
+            Frame::Trial(call) => call.bytes(),
             Frame::Grant(allocation) => Allocation::bytes(&allocation.slots),
-            Frame::Probe { .. } | Frame::Pilots { .. } | Frame::Data { .. } => 0,
+            Frame::Probe { .. } | Frame::Pilots { .. } | Frame::TrialPilots { .. } | Frame::Data { .. } => 0,
         }
     }
 
-    /// The link and its SNR, then two bytes an INR in the beacon's order.
-    pub(crate) fn report_bytes(inrs: usize) -> u64 {
-        HEADER_BYTES + 4 + 2 * inrs as u64
+    /// The link and its SNR, then two bytes for each further value. INRs come in the beacon's order.
+    pub(crate) fn report_bytes(values: usize) -> u64 {
+        HEADER_BYTES + 4 + 2 * values as u64
     }
 }
 
@@ -179,6 +203,34 @@ impl Beacon {
     }
 }
 
+/// The content of a trial frame.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TrialCall {
+    /// The superframe that it is in.
+    pub superframe: u64,
+    /// The links on trial, in link order, with their beams and powers.
+    pub grants: Arc<[Grant]>,
+    /// Those that must align first, in link order. The others keep the beams of an earlier trial.
+    pub sweeping: Vec<LinkId>,
+    /// When they begin to.
+    #[serde(rename = "sweeps_at_ns")]
+    pub sweeps_at: Time,
+    /// The probes on the aligned beams, and their reports.
+    pub survey: Survey,
+}
+
+impl TrialCall {
+    pub(crate) fn bytes(&self) -> u64 {
+        HEADER_BYTES + 4 + GRANT_BYTES * self.grants.len() as u64 + self.survey.bytes()
+    }
+
+    /// What one link is to try, if it takes part.
+    pub fn grant(&self, link: LinkId) -> Option<Grant> {
+        self.grants.binary_search_by_key(&link, |grant| grant.link).ok().map(|place| self.grants[place])
+    }
+}
+
 /// The content of a grant frame.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -193,10 +245,10 @@ pub struct Allocation {
 }
 
 impl Allocation {
-    /// Equal slots in a row are sent once: four bytes for the run, and seven for each of its grants.
+    /// Equal slots in a row are sent once: four bytes for the run, then its grants.
     pub(crate) fn bytes(slots: &[Arc<[Grant]>]) -> u64 {
-        let runs: usize = slots.chunk_by(|a, b| a == b).map(|run| 4 + 7 * run[0].len()).sum();
-        HEADER_BYTES + 4 + runs as u64
+        let runs: u64 = slots.chunk_by(|a, b| a == b).map(|run| 4 + GRANT_BYTES * run[0].len() as u64).sum();
+        HEADER_BYTES + 4 + runs
     }
 
     /// The slots that a link may use: which, when and how.

@@ -21,7 +21,7 @@ pub use budget::{Budgets, Contribution};
 pub use config::{Config, Fault, FaultKind, LinkConfig};
 pub use error::MacError;
 pub use event::{Actor, Decision, Event, EventId, Loss, Phase, Reading, Reception, Skip, What};
-pub use frame::{Allocation, Beacon, Frame, FrameKind, SlotId};
+pub use frame::{Allocation, Beacon, Frame, FrameKind, SlotId, TrialCall};
 pub use network::Network;
 pub use probing::Round;
 pub use rules::{Rules, Timing};

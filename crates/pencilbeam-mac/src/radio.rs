@@ -106,14 +106,20 @@ impl Radio {
         self.mailbox.act(|medium, _| medium.sense_carrier(self.me, on));
     }
 
-    /// Sounds the link's sector on one channel.
-    pub fn probe(&self, link: LinkId, round: u32, channel: u32) {
-        self.mailbox.act(|medium, agenda| medium.probe(link, round, channel, agenda));
+    /// Sounds one channel: on the link's sector, or with the beam and power of a trial.
+    pub fn probe(&self, link: LinkId, round: u32, channel: u32, trial: Option<Grant>) {
+        self.mailbox.act(|medium, agenda| medium.probe(link, round, channel, trial, agenda));
     }
 
-    /// Listens in the link's sector to the probe round that begins at `start`.
-    pub async fn measure(&mut self, link: LinkId, round: u32, start: Time) -> Result<Arc<[Reading]>, Off> {
-        self.mailbox.act(|medium, agenda| medium.listen_to_round(link, round, start, agenda));
+    /// Listens to the probe round that begins at `start`: in the link's sector, or on the beam of a trial.
+    pub async fn measure(
+        &mut self,
+        link: LinkId,
+        round: u32,
+        start: Time,
+        trial: Option<Grant>,
+    ) -> Result<Arc<[Reading]>, Off> {
+        self.mailbox.act(|medium, agenda| medium.listen_to_round(link, round, start, trial, agenda));
         loop {
             let heard = self.mailbox.recv().await;
             if let Heard::Readings(readings) = self.notice(heard)? {
@@ -122,13 +128,13 @@ impl Radio {
         }
     }
 
-    /// Readies the receiver for its slots of this superframe.
-    pub fn tune(&self, link: LinkId, superframe: u64) {
-        self.mailbox.act(|medium, _| medium.tune(link, superframe));
+    /// Readies the receiver for the link's pilots and data up to this time.
+    pub fn tune(&self, link: LinkId, until: Time) {
+        self.mailbox.act(|medium, _| medium.tune(link, until));
     }
 
-    /// Opens a slot with the pilot sweep, and gives the time at which that ends.
-    pub fn sweep(&self, slot: SlotId, grant: Grant) -> Time {
+    /// Aligns the beams of a grant, for a slot or else for a trial. Gives the time at which the sweep ends.
+    pub fn sweep(&self, slot: Option<SlotId>, grant: Grant) -> Time {
         self.mailbox.act(|medium, agenda| medium.sweep(slot, grant, agenda))
     }
 

@@ -17,6 +17,8 @@ pub enum Detail {
     Snr,
     /// The SNR, and the INR from each other probe.
     Inr,
+    /// The SNR, and the SINR that all the other probes together leave.
+    Sinr,
 }
 
 /// Rounds of probes, then a turn for each receiver to report them.
@@ -43,12 +45,16 @@ pub struct Survey {
 impl Survey {
     /// A survey of these links, which must be in link order. It begins at time zero until it is moved.
     pub(crate) fn plan(links: &[(LinkId, Ends)], detail: Detail, rules: &Rules) -> Survey {
-        let most_inrs = if detail == Detail::Inr { links.len().saturating_sub(1) } else { 0 };
+        let values = match detail {
+            Detail::Snr => 0,
+            Detail::Sinr => 1,
+            Detail::Inr => links.len().saturating_sub(1),
+        };
         Survey {
             probes_at: Time::ZERO,
             round: rules.pilot + rules.gap(),
             rounds: probing::plan(links, rules.probe_channels, detail != Detail::Snr).into(),
-            turn: rules.airtime(Frame::report_bytes(most_inrs)) + rules.gap(),
+            turn: rules.airtime(Frame::report_bytes(values)) + rules.gap(),
             reporters: links.iter().map(|&(link, _)| link).collect(),
             detail,
         }

@@ -1,8 +1,8 @@
 //! The ground truth of a run.
 
-use pencilbeam_kernel::Time;
+use pencilbeam_kernel::{Stream, Time};
 
-use crate::{Antenna, Degrees, DeviceId, Heading, Lobe, PathLoss, Position, Terms};
+use crate::{Antenna, Degrees, DeviceId, Heading, Lobe, PathLoss, Position, Scatter, Terms};
 
 /// One radio.
 #[derive(Clone, Debug)]
@@ -12,12 +12,14 @@ pub struct Device {
     pub position: Position,
     /// What it sends and listens with.
     pub antenna: Antenna,
+    /// Names its random draws.
+    key: u64,
 }
 
 impl Device {
-    /// A device at this place.
-    pub fn new(position: Position, antenna: Antenna) -> Device {
-        Device { position, antenna }
+    /// A device at this place. Its name decides its fading, whichever other devices there are.
+    pub fn new(name: &str, position: Position, antenna: Antenna) -> Device {
+        Device { position, antenna, key: Stream::key_of(name) }
     }
 }
 
@@ -47,12 +49,19 @@ pub struct Ray {
 pub struct Environment {
     devices: Vec<Device>,
     path_loss: PathLoss,
+    scatter: Scatter,
 }
 
 impl Environment {
     /// These devices, indexed by [`DeviceId`], in open space.
     pub fn new(devices: Vec<Device>, path_loss: PathLoss) -> Environment {
-        Environment { devices, path_loss }
+        Environment { devices, path_loss, scatter: Scatter::default() }
+    }
+
+    /// The same, with fading and shadowing.
+    #[must_use]
+    pub fn with_scatter(self, scatter: Scatter) -> Environment {
+        Environment { scatter, ..self }
     }
 
     /// One device.
@@ -98,7 +107,18 @@ impl Snapshot<'_> {
         let (source, sink) = (self.position(from), self.position(to));
         let departure = source.heading(sink);
         let gain = self.environment.path_loss.gain(source.distance(sink));
+        let gain = self.scatter(from, to).fold(gain, |gain, (_, factor)| gain * factor);
         std::iter::once(Ray { gain, departure, arrival: departure.reversed() })
+    }
+
+    /// The random factors on every path between two devices, with their names.
+    fn scatter(&self, from: DeviceId, to: DeviceId) -> impl Iterator<Item = (&'static str, f64)> {
+        let (scatter, pair) = (&self.environment.scatter, [from, to].map(|device| self.environment.device(device).key));
+        let factors = [
+            ("shadowing", scatter.shadowing_gain(pair)),
+            ("fading", scatter.fading_gain(pair, self.moment.superframe)),
+        ];
+        factors.into_iter().filter_map(|(name, gain)| Some((name, gain?)))
     }
 
     /// The beam of this width that `device` points at `peer`.
@@ -120,7 +140,7 @@ impl Snapshot<'_> {
             tx_offset: tx.offset(heading),
             distance_m,
             path_gain: self.environment.path_loss.gain(distance_m),
-            others: Vec::new(),
+            others: self.scatter(from, to).collect(),
             rx_gain: rx.gain(heading.reversed()),
             rx_offset: rx.offset(heading.reversed()),
         }

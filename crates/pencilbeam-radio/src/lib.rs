@@ -5,6 +5,7 @@
 
 mod antenna;
 mod environment;
+mod fading;
 mod geometry;
 mod ids;
 pub mod ofdm;
@@ -14,6 +15,7 @@ mod units;
 
 pub use antenna::{Antenna, Beam, Lobe, Sectored};
 pub use environment::{Device, Environment, Moment, Ray, Snapshot};
+pub use fading::{Fading, Scatter};
 pub use geometry::{Heading, Position};
 pub use ids::{DeviceId, Ends, LinkId};
 pub use propagation::{PathLoss, SPEED_OF_LIGHT};

@@ -9,6 +9,7 @@ mod independent_set;
 mod plan;
 mod report;
 mod schedulers;
+mod trial;
 mod view;
 
 pub use aperture::{Alignment, Aperture};
@@ -17,5 +18,6 @@ pub use conflict::{ConflictGraph, inr_limit};
 pub use independent_set::{DEFAULT_BUDGET, IndependentSet, heaviest_independent_set};
 pub use plan::{Grant, Plan, ScheduleError};
 pub use report::Report;
-pub use schedulers::{Protocol1, Protocol2, RoundRobin, Scheduler, SingleLink};
+pub use schedulers::{FlashLinq, Protocol1, Protocol2, RoundRobin, Scheduler, SingleLink, Stdma};
+pub use trial::Trial;
 pub use view::{Candidate, View};

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::Time;
 use pencilbeam_radio::{Ends, LinkId};
-use pencilbeam_schedule::{ConflictGraph, Scheduler, View};
+use pencilbeam_schedule::{ConflictGraph, Plan, Report, ScheduleError, Scheduler, View};
 
 use super::registry::Registry;
+use super::trials::Trials;
 use crate::radio::{Heard, Off, Radio};
 use crate::{Actor, Allocation, Beacon, Decision, Detail, Frame, MacError, Phase, Rules, Survey, What};
 
@@ -14,6 +15,12 @@ use crate::{Actor, Allocation, Beacon, Decision, Detail, Frame, MacError, Phase,
 enum Stop {
     Crashed,
     Failed(MacError),
+}
+
+impl Stop {
+    fn failed(view: &View<'_>, source: ScheduleError) -> Stop {
+        Stop::Failed(MacError::Schedule { superframe: view.superframe, slot: view.slot, source })
+    }
 }
 
 impl From<Off> for Stop {
@@ -65,8 +72,10 @@ impl Coordinator {
     async fn superframe(&mut self, radio: &mut Radio, superframe: u64) -> Result<(), Stop> {
         let beacon = self.send_beacon(radio, superframe);
         self.accept_requests(radio, beacon.survey.probes_at).await?;
-        self.collect_reports(radio, beacon.survey.end()).await?;
-        let decision = self.decide(&beacon, radio.now()).map_err(Stop::Failed)?;
+        for report in collect_reports(radio, beacon.survey.end()).await? {
+            self.registry.file(report);
+        }
+        let decision = self.decide(radio, &beacon).await?;
         self.send_grant(radio, decision);
         for link in self.registry.expire(self.rules.timeout_superframes) {
             radio.note(What::Deregistered { link });
@@ -106,29 +115,41 @@ impl Coordinator {
         Ok(())
     }
 
-    async fn collect_reports(&mut self, radio: &mut Radio, end: Time) -> Result<(), Off> {
-        while let Some(heard) = radio.recv_until(end).await? {
-            if let Heard::Frame(Frame::Report(report)) = heard {
-                self.registry.file(report);
-            }
-        }
-        Ok(())
-    }
-
-    fn decide(&mut self, beacon: &Beacon, now: Time) -> Result<Decision, MacError> {
+    async fn decide(&mut self, radio: &mut Radio, beacon: &Beacon) -> Result<Decision, Stop> {
         let (superframe, has_inr) = (beacon.superframe, beacon.survey.detail == Detail::Inr);
         let (candidates, skipped) = self.registry.assess(&beacon.links, &self.rules);
         let graph =
             if has_inr { ConflictGraph::from_reports(&candidates) } else { ConflictGraph::from_devices(&candidates) };
         let mut view = View::new(&candidates, &graph);
-        (view.superframe, view.time) = (superframe, now);
-        let mut slots = Vec::with_capacity(self.rules.slots as usize);
-        for slot in 0..self.rules.slots {
-            view.slot = slot;
-            let plan = self.scheduler.schedule(&view).and_then(|plan| view.check(plan));
-            slots.push(plan.map_err(|source| MacError::Schedule { superframe, slot, source })?);
-        }
+        (view.superframe, view.time) = (superframe, radio.now());
+        self.run_trials(radio, &mut view).await?;
+        let slots = self.fill_slots(view)?;
         Ok(Decision { superframe, conflicts: has_inr.then(|| graph.pairs().collect()), skipped, slots })
+    }
+
+    async fn run_trials(&mut self, radio: &mut Radio, view: &mut View<'_>) -> Result<(), Stop> {
+        let mut trials = Trials::default();
+        while let Some(trial) = self.scheduler.trial(view).map_err(|error| Stop::failed(view, error))? {
+            let call = Arc::new(
+                trials.call(trial, view, &self.rules, radio.now()).map_err(|error| Stop::failed(view, error))?,
+            );
+            self.announced_until = call.survey.end();
+            radio.mark_phase(view.superframe, Phase::Trial, radio.now(), self.announced_until);
+            radio.broadcast(Frame::Trial(Arc::clone(&call)));
+            let reports = collect_reports(radio, self.announced_until).await?;
+            trials.conclude(&call, &reports);
+            view.time = radio.now();
+            self.scheduler.learn(view, &reports);
+        }
+        Ok(())
+    }
+
+    fn fill_slots(&mut self, mut view: View<'_>) -> Result<Vec<Plan>, Stop> {
+        let plan = |slot| {
+            view.slot = slot;
+            self.scheduler.schedule(&view).and_then(|plan| view.check(plan)).map_err(|error| Stop::failed(&view, error))
+        };
+        (0..self.rules.slots).map(plan).collect()
     }
 
     fn send_grant(&mut self, radio: &Radio, decision: Decision) {
@@ -142,4 +163,14 @@ impl Coordinator {
         radio.mark_phase(superframe, Phase::Slots, slots_at, slots_end);
         self.announced_until = slots_end + self.rules.gap();
     }
+}
+
+async fn collect_reports(radio: &mut Radio, end: Time) -> Result<Vec<Arc<Report>>, Off> {
+    let mut reports = Vec::new();
+    while let Some(heard) = radio.recv_until(end).await? {
+        if let Heard::Frame(Frame::Report(report)) = heard {
+            reports.push(report);
+        }
+    }
+    Ok(reports)
 }

@@ -5,6 +5,7 @@ mod coordinator;
 mod receiver;
 mod registry;
 mod transmitter;
+mod trials;
 
 pub(crate) use coordinator::Coordinator;
 pub(crate) use receiver::Receiver;

@@ -28,7 +28,7 @@ impl Medium {
         agenda.schedule(self.arrival(flight, airtime), Timer::Control(flight, frame));
     }
 
-    /// A beacon is for everyone, and a grant for the links that it names. Each hears its own sector's copy.
+    /// A beacon is for everyone, and a grant or a trial for the links that it names. Each hears its own sector's copy.
     pub fn broadcast(&mut self, frame: Frame, agenda: &mut Agenda<Medium>) {
         let (start, kind, bytes, from) = (agenda.now(), frame.kind(), frame.bytes(), Actor::Coordinator);
         let sectors = self.config.rules.sectors();
@@ -39,6 +39,7 @@ impl Medium {
         }
         let links = match &frame {
             Frame::Grant(allocation) => allocation.links(),
+            Frame::Trial(call) => call.survey.reporters.to_vec(),
             _ => self.config.link_ids().collect(),
         };
         for to in links.into_iter().flat_map(Actor::ends) {

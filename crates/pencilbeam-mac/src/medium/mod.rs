@@ -43,7 +43,7 @@ pub(crate) enum Timer {
         round: u32,
         start: Time,
     },
-    Pilots(Flight, SlotId),
+    Pilots(Flight),
     BurstEnd(Flight, SlotId),
     Burst(Flight, Option<Box<Reception>>),
 }
@@ -81,7 +81,7 @@ impl World for Medium {
             Timer::Fault(fault) => self.apply(*fault, agenda),
             Timer::Restart(actor) => self.restart(actor, agenda),
             Timer::Probe(flight, loss) => self.probe_arrives(flight, loss, now),
-            Timer::Pilots(flight, slot) => self.pilots_arrive(flight, slot, now),
+            Timer::Pilots(flight) => self.pilots_arrive(flight, now),
             Timer::BurstEnd(flight, slot) => self.end_burst(flight, slot, agenda),
             Timer::Burst(flight, reception) => self.burst_arrives(flight, reception, now),
         }

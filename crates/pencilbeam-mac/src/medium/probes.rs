@@ -1,9 +1,10 @@
-//! Sector-level probes on orthogonal channels.
+//! Probes on orthogonal channels.
 
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Agenda, Time};
 use pencilbeam_radio::{LinkId, Lobe, Milliwatts};
+use pencilbeam_schedule::Grant;
 
 use super::{Flight, Medium, Timer};
 use crate::radio::Heard;
@@ -13,6 +14,7 @@ struct Probe {
     link: LinkId,
     channel: u32,
     lobe: Lobe,
+    power: Milliwatts,
     sent: EventId,
     /// Whether it went out whole. It is energy alone, so all listeners get it or none.
     radiated: bool,
@@ -22,33 +24,49 @@ pub(super) struct Probes {
     /// When the latest round began, and its probes.
     start: Time,
     on_air: Vec<Probe>,
-    /// For each link, the start of the round that its receiver listens to.
-    listening: Vec<Option<Time>>,
+    /// For each link, the start of the round that its receiver listens to, and the beam.
+    listening: Vec<Option<(Time, Lobe)>>,
 }
 
 impl Probes {
     pub fn new(links: usize) -> Probes {
         Probes { start: Time::ZERO, on_air: Vec::new(), listening: vec![None; links] }
     }
+
+    fn listener(&self, link: LinkId, start: Time) -> Option<&Lobe> {
+        self.listening[link.index()].as_ref().filter(|(round, _)| *round == start).map(|(_, lobe)| lobe)
+    }
 }
 
 impl Medium {
-    pub fn probe(&mut self, link: LinkId, round: u32, channel: u32, agenda: &mut Agenda<Medium>) {
+    pub fn probe(&mut self, link: LinkId, round: u32, channel: u32, trial: Option<Grant>, agenda: &mut Agenda<Medium>) {
         let (now, airtime) = (agenda.now(), self.config.rules.pilot);
-        let lobe = self.tx_lobe(link, self.config.rules.beams(link).tx.sector, now);
+        let beams = self.config.rules.beams(link);
+        let (width, power) = trial.map_or((beams.tx.sector, beams.max_power), |grant| (grant.tx_beam, grant.power));
+        let lobe = self.tx_lobe(link, width, now);
         let flight = self.launch_on_link(link, Frame::Probe { round, channel }, airtime, lobe.beam(), now);
         let loss = self.injected_loss(flight.from, FrameKind::Probe);
         if std::mem::replace(&mut self.probes.start, now) != now {
             self.probes.on_air.clear();
         }
         let place = self.probes.on_air.partition_point(|probe| probe.channel < channel);
-        self.probes.on_air.insert(place, Probe { link, channel, lobe, sent: flight.sent, radiated: loss.is_none() });
+        self.probes
+            .on_air
+            .insert(place, Probe { link, channel, lobe, power, sent: flight.sent, radiated: loss.is_none() });
         agenda.schedule(self.arrival(flight, airtime), Timer::Probe(flight, loss));
     }
 
-    pub fn listen_to_round(&mut self, link: LinkId, round: u32, start: Time, agenda: &mut Agenda<Medium>) {
-        self.probes.listening[link.index()] = Some(start);
+    pub fn listen_to_round(
+        &mut self,
+        link: LinkId,
+        round: u32,
+        start: Time,
+        trial: Option<Grant>,
+        agenda: &mut Agenda<Medium>,
+    ) {
         let rules = &self.config.rules;
+        let width = trial.map_or(rules.beams(link).rx.sector, |grant| grant.rx_beam);
+        self.probes.listening[link.index()] = Some((start, self.rx_lobe(link, width, start)));
         agenda.schedule(start + rules.pilot + rules.timing.guard, Timer::RoundEnd { link, round, start });
     }
 
@@ -62,7 +80,7 @@ impl Medium {
                 .filter(|probe| probe.sent == flight.sent)
                 .for_each(|probe| probe.radiated = false);
         }
-        let listening = flight.to.link().is_some_and(|link| self.probes.listening[link.index()] == Some(flight.start));
+        let listening = flight.to.link().is_some_and(|link| self.probes.listener(link, flight.start).is_some());
         let loss = power_loss.or(injected).or((!listening).then_some(Loss::NotListening));
         self.land(flight, loss.map_or(Ok(None), Err), now);
     }
@@ -70,19 +88,15 @@ impl Medium {
     /// What one receiver measured in the round that has just ended.
     pub(super) fn read_round(&mut self, link: LinkId, round: u32, start: Time, now: Time) -> Option<Heard> {
         let receiver = Actor::Receiver(link);
-        if self.probes.listening[link.index()] != Some(start) {
-            return None;
-        }
-        let (beams, device) = (self.config.rules.beams(link), self.ends(link).rx);
-        let lobe = self.rx_lobe(link, beams.rx.sector, start);
+        let (lobe, device) = (self.probes.listener(link, start)?, self.ends(link).rx);
         let probes = if self.probes.start == start { &self.probes.on_air[..] } else { &[] };
         let read = |probe: &Probe| {
-            let coupling = self.channel(start).coupling(self.ends(probe.link).tx, &probe.lobe, device, &lobe);
-            Reading { channel: probe.channel, power: Milliwatts(beams.max_power.0 * coupling) }
+            let coupling = self.channel(start).coupling(self.ends(probe.link).tx, &probe.lobe, device, lobe);
+            Reading { channel: probe.channel, power: Milliwatts(probe.power.0 * coupling) }
         };
         let heard = || probes.iter().filter(|probe| probe.radiated);
         let readings: Arc<[Reading]> = heard().map(read).collect();
-        let budget = self.budget(link, &lobe, start, heard().map(|probe| (probe.link, beams.max_power, &probe.lobe)));
+        let budget = self.budget(link, lobe, start, heard().map(|probe| (probe.link, probe.power, &probe.lobe)));
         let station = &mut self.stations[receiver.index()];
         let cause = probes.iter().find(|probe| probe.link == link).map(|probe| probe.sent).or(station.cause);
         let what = What::Measured { round, beam: lobe.beam(), readings: Arc::clone(&readings), budget };

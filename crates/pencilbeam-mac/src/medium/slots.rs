@@ -25,8 +25,8 @@ struct Air {
 pub(super) struct Slots {
     /// The latest slot and the one before, whose last burst may end at the instant that the next begins.
     air: [Air; 2],
-    /// For each link, the superframe whose grant its receiver holds.
-    tuned: Vec<Option<u64>>,
+    /// For each link, the time up to which its receiver expects pilots and data.
+    tuned: Vec<Option<Time>>,
 }
 
 impl Slots {
@@ -53,14 +53,14 @@ impl Slots {
         senders.insert(senders.partition_point(|other| other.grant.link < sender.grant.link), sender);
     }
 
-    fn listens(&self, link: LinkId, slot: SlotId) -> bool {
-        self.tuned[link.index()] == Some(slot.superframe)
+    fn listens(&self, link: LinkId, start: Time) -> bool {
+        self.tuned[link.index()] > Some(start)
     }
 }
 
 impl Medium {
-    pub fn tune(&mut self, link: LinkId, superframe: u64) {
-        self.slots.tuned[link.index()] = Some(superframe);
+    pub fn tune(&mut self, link: LinkId, until: Time) {
+        self.slots.tuned[link.index()] = Some(until);
     }
 
     /// A receiver that goes off forgets its beam.
@@ -68,21 +68,24 @@ impl Medium {
         self.slots.tuned[link.index()] = None;
     }
 
-    pub fn sweep(&mut self, slot: SlotId, grant: Grant, agenda: &mut Agenda<Medium>) -> Time {
+    pub fn sweep(&mut self, slot: Option<SlotId>, grant: Grant, agenda: &mut Agenda<Medium>) -> Time {
         let (now, rules, link) = (agenda.now(), &self.config.rules, grant.link);
         let count = rules.beams(link).pilots(grant.tx_beam, grant.rx_beam);
         let airtime = rules.sweep_time(count);
         let lobe = self.tx_lobe(link, grant.tx_beam, now);
         let mut sector = lobe.beam();
         sector.width = rules.beams(link).tx.sector;
-        self.slots.add(slot, Sender { grant, device: self.ends(link).tx, lobe });
-        let flight = self.launch_on_link(link, Frame::Pilots { slot, count }, airtime, sector, now);
-        agenda.schedule(self.arrival(flight, airtime), Timer::Pilots(flight, slot));
+        if let Some(slot) = slot {
+            self.slots.add(slot, Sender { grant, device: self.ends(link).tx, lobe });
+        }
+        let frame = slot.map_or(Frame::TrialPilots { count }, |slot| Frame::Pilots { slot, count });
+        let flight = self.launch_on_link(link, frame, airtime, sector, now);
+        agenda.schedule(self.arrival(flight, airtime), Timer::Pilots(flight));
         now + airtime
     }
 
-    pub(super) fn pilots_arrive(&mut self, flight: Flight, slot: SlotId, now: Time) {
-        let listening = flight.to.link().is_some_and(|link| self.slots.listens(link, slot));
+    pub(super) fn pilots_arrive(&mut self, flight: Flight, now: Time) {
+        let listening = flight.to.link().is_some_and(|link| self.slots.listens(link, flight.start));
         let loss = self.power_loss(flight).or((!listening).then_some(Loss::NotListening));
         self.land(flight, loss.map_or(Ok(None), Err), now);
     }
@@ -107,7 +110,7 @@ impl Medium {
 
     /// The paper's SINR: every other sender of the slot interferes on its data beam.
     fn receive(&self, link: LinkId, slot: SlotId, start: Time) -> Option<Reception> {
-        let own = self.slots.sender(slot, link).filter(|_| self.slots.listens(link, slot))?;
+        let own = self.slots.sender(slot, link).filter(|_| self.slots.listens(link, start))?;
         let width = own.grant.rx_beam;
         let (device, lobe, rules) = (self.ends(link).rx, self.rx_lobe(link, width, start), &self.config.rules);
         let power = |sender: &Sender| {

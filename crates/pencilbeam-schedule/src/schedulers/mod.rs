@@ -1,17 +1,24 @@
 //! The scheduler trait, and one file for each scheduler.
 
+mod admission;
+mod flashlinq;
 mod heaviest;
 mod protocol_1;
 mod protocol_2;
 mod round_robin;
 mod single_link;
+mod stdma;
 
+use std::sync::Arc;
+
+pub use flashlinq::FlashLinq;
 pub use protocol_1::Protocol1;
 pub use protocol_2::Protocol2;
 pub use round_robin::RoundRobin;
 pub use single_link::SingleLink;
+pub use stdma::Stdma;
 
-use crate::{Plan, ScheduleError, View};
+use crate::{Plan, Report, ScheduleError, Trial, View};
 
 /// Chooses the links, beams and powers of each slot from what the coordinator was told.
 pub trait Scheduler: Send {
@@ -22,6 +29,14 @@ pub trait Scheduler: Send {
     fn needs_inr(&self) -> bool {
         false
     }
+
+    /// A measurement to make before the slots are filled. It is asked for again until it gives `None`.
+    fn trial(&mut self, _view: &View<'_>) -> Result<Option<Trial>, ScheduleError> {
+        Ok(None)
+    }
+
+    /// Takes the reports of the last trial that arrived, in link order.
+    fn learn(&mut self, _view: &View<'_>, _reports: &[Arc<Report>]) {}
 
     /// The plan for one slot. It is called once for every slot, in order.
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError>;

@@ -58,7 +58,7 @@ pub struct Airtime {
     pub beacon: f64,
     /// Contention periods, used or not.
     pub contention: f64,
-    /// Probe rounds.
+    /// Probe rounds, and the whole of a reactive scheduler's trials.
     pub probe: f64,
     /// Report turns.
     pub report: f64,

@@ -21,7 +21,7 @@ pub(crate) struct Tally {
     slots: u64,
     unproved_slots: u64,
     /// Indexed by [`Phase`].
-    phases: [Nanos; 6],
+    phases: [Nanos; 7],
     /// Indexed by [`FrameKind`].
     messages: [MessageCounts; FrameKind::ALL.len()],
     links: Vec<LinkTally>,
@@ -105,7 +105,7 @@ impl Tally {
             airtime: Airtime {
                 beacon: phase(Phase::Beacon),
                 contention: phase(Phase::Contention),
-                probe: phase(Phase::Probe),
+                probe: phase(Phase::Probe) + phase(Phase::Trial),
                 report: phase(Phase::Report),
                 grant: phase(Phase::Grant),
                 slots: phase(Phase::Slots),

@@ -40,6 +40,9 @@ pub(crate) struct MacSettings {
     #[schemars(range(min = 1, max = 1_000_000_000_000_000_u64))]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) search_budget: Option<u64>,
+    /// The SINR, in dB, that "flashlinq" keeps every granted link at or above.
+    #[schemars(range(min = -100, max = 200))]
+    pub(crate) flashlinq_sinr_db: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -64,6 +67,7 @@ impl Default for MacSettings {
             contention_us: 500.0,
             timeout_superframes: 4,
             search_budget: None,
+            flashlinq_sinr_db: 9.0,
         }
     }
 }

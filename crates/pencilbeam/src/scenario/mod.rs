@@ -229,6 +229,7 @@ impl Scenario {
 /// Checks what the schema cannot, and turns names into indices.
 fn resolve(file: &ScenarioFile) -> Result<(Network, Names, Vec<ScriptedEvent>), Problem> {
     file.radio.check()?;
+    file.channel.check()?;
     file.mac.check(file.superframes)?;
     let (network, names) = build_network(file)?;
     let events = (file.events.iter().enumerate())

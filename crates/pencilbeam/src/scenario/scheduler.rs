@@ -25,11 +25,18 @@ pub enum SchedulerName {
     /// Every link at once, whatever the interference.
     #[serde(rename = "protocol-2")]
     Protocol2,
+    /// Links join while trials show the total rate rising.
+    #[serde(rename = "stdma")]
+    Stdma,
+    /// Links join in a rotating order while trials show every SINR above a threshold.
+    #[serde(rename = "flashlinq")]
+    FlashLinq,
 }
 
 impl SchedulerName {
     /// Every built-in scheduler, baselines first.
-    pub const ALL: &'static [Self] = &[Self::SingleLink, Self::RoundRobin, Self::Protocol1, Self::Protocol2];
+    pub const ALL: &'static [Self] =
+        &[Self::SingleLink, Self::RoundRobin, Self::Protocol1, Self::Protocol2, Self::Stdma, Self::FlashLinq];
 
     /// The name as a scenario writes it.
     pub fn as_str(self) -> &'static str {
@@ -38,6 +45,8 @@ impl SchedulerName {
             Self::RoundRobin => "round-robin",
             Self::Protocol1 => "protocol-1",
             Self::Protocol2 => "protocol-2",
+            Self::Stdma => "stdma",
+            Self::FlashLinq => "flashlinq",
         }
     }
 }

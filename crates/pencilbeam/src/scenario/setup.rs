@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use pencilbeam_mac::{Config, Fault, FaultKind, LinkConfig, Rules};
-use pencilbeam_radio::{Antenna, Degrees, Device, DeviceId, Ends, Environment, Milliwatts, PathLoss, Sectored};
+use pencilbeam_radio::{Antenna, Db, Degrees, Device, DeviceId, Ends, Environment, Milliwatts, PathLoss, Sectored};
 use pencilbeam_schedule::{
-    Alignment, Aperture, BeamModel, DEFAULT_BUDGET, Protocol1, Protocol2, RoundRobin, SingleLink,
+    Alignment, Aperture, BeamModel, DEFAULT_BUDGET, FlashLinq, Protocol1, Protocol2, RoundRobin, SingleLink, Stdma,
 };
 
 use super::events::{Action, CrashTarget, FrameName};
@@ -42,15 +42,20 @@ impl Scenario {
                 Box::new(Protocol1::with_budget(self.mac().search_budget.unwrap_or(DEFAULT_BUDGET)))
             }
             SchedulerName::Protocol2 => Box::new(Protocol2::default()),
+            SchedulerName::Stdma => Box::new(Stdma::default()),
+            SchedulerName::FlashLinq => Box::new(FlashLinq::with_threshold(Db(self.mac().flashlinq_sinr_db))),
         }
     }
 
     /// The ground truth. Its devices are those of [`device_names`](Self::device_names), then the coordinator.
     pub fn environment(&self) -> Environment {
         let network = self.network();
-        let positions = network.devices.iter().map(|device| device.position).chain([network.coordinator]);
-        let devices = positions.map(|position| Device::new(position.0.into(), self.antenna())).collect();
-        Environment::new(devices, PathLoss::new(self.radio().carrier_ghz * 1e9, self.channel().path_loss_exponent))
+        let devices = network.devices.iter().map(|device| (device.name.as_str(), device.position));
+        // No device's name is empty, so that one is free for the coordinator.
+        let devices = devices.chain([("", network.coordinator)]);
+        let devices = devices.map(|(name, position)| Device::new(name, position.0.into(), self.antenna())).collect();
+        let path_loss = PathLoss::new(self.radio().carrier_ghz * 1e9, self.channel().path_loss_exponent);
+        Environment::new(devices, path_loss).with_scatter(self.channel().scatter(self.seed()))
     }
 
     /// The coordinator's device in the [`environment`](Self::environment).

@@ -1,0 +1,60 @@
+//! Growing a set one link at a time, with a trial for each. Both reactive baselines work this way.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use crate::{Candidate, Plan, Report, Trial, View};
+
+/// A candidate and the SINR that it measured.
+pub(super) type Measured<'a> = (&'a Candidate, f64);
+
+/// One superframe's progress. Links are places among the view's candidates.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Admission {
+    superframe: Option<u64>,
+    waiting: VecDeque<usize>,
+    admitted: Vec<usize>,
+    on_trial: Option<usize>,
+}
+
+impl Admission {
+    /// Starts afresh, trying links in this order, if the superframe is a new one. Says whether it was.
+    pub fn begin(&mut self, view: &View<'_>, order: impl FnOnce() -> Vec<usize>) -> bool {
+        let fresh = self.superframe != Some(view.superframe);
+        if fresh {
+            *self = Admission { superframe: Some(view.superframe), waiting: order().into(), ..Admission::default() };
+        }
+        fresh
+    }
+
+    /// The admitted links and the next whose radios are free. A link alone needs no trial: its SINR is its SNR.
+    pub fn next_trial(&mut self, view: &View<'_>, mut accept: impl FnMut(&[Measured<'_>]) -> bool) -> Option<Trial> {
+        while let Some(place) = self.waiting.pop_front() {
+            let candidate = &view.candidates[place];
+            if self.admitted.is_empty() {
+                let best = candidate.best;
+                let snr = candidate.beams.snr(candidate.snr, best.tx_beam, best.rx_beam, best.power);
+                self.admitted.extend(accept(&[(candidate, snr)]).then_some(place));
+            } else if !self.admitted.iter().any(|&other| view.candidates[other].ends.shares_device(candidate.ends)) {
+                self.on_trial = Some(place);
+                let members = self.admitted.iter().chain([&place]);
+                return Some(Trial::sinr(members.map(|&member| view.candidates[member].best).collect()));
+            }
+        }
+        None
+    }
+
+    /// Admits the link on trial if every member reported and `accept` likes what they measured.
+    pub fn judge(&mut self, view: &View<'_>, reports: &[Arc<Report>], accept: impl FnOnce(&[Measured<'_>]) -> bool) {
+        let Some(place) = self.on_trial.take() else { return };
+        let measured = |report: &Arc<Report>| Some((&view.candidates[view.place(report.link)?], report.sinr?));
+        let results: Vec<_> = reports.iter().filter_map(measured).collect();
+        if results.len() > self.admitted.len() && accept(&results) {
+            self.admitted.push(place);
+        }
+    }
+
+    pub fn plan(&self, view: &View<'_>) -> Plan {
+        self.admitted.iter().map(|&place| view.candidates[place].best).collect()
+    }
+}
