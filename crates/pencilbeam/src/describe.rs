@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use pencilbeam_mac::{Allocation, Beacon, Decision, Reading, Reception, Skip};
+use pencilbeam_mac::{Allocation, Beacon, Decision, Reading, Reception, Skip, TrialCall};
 use pencilbeam_radio::{Beam, Db, Milliwatts};
 use pencilbeam_schedule::{Grant, Report};
 
@@ -108,9 +108,9 @@ impl Words<'_> {
             Frame::Probe { round, channel, .. } => format!("round {round}, channel {channel}"),
             Frame::Report(report) => self.report(report),
             Frame::Grant(allocation) => self.allocation(allocation),
-            Frame::Pilots { slot, count, .. } => {
-                format!("slot {}, {}", slot.slot, counted((count * 10.0).round() / 10.0, "pilot"))
-            }
+            Frame::Trial(call) => self.trial(call),
+            Frame::TrialPilots { count, .. } => format!("trial, {}", pilots(*count)),
+            Frame::Pilots { slot, count, .. } => format!("slot {}, {}", slot.slot, pilots(*count)),
             Frame::Data { slot, power, .. } => format!("slot {}, {}", slot.slot, dbm(*power)),
             _ => return None,
         })
@@ -124,6 +124,9 @@ impl Words<'_> {
 
     fn report(&self, report: &Report) -> String {
         let snr = report.snr.map_or("own probe missed".into(), |snr| format!("SNR {}", Db::from_linear(snr)));
+        if let Some(sinr) = report.sinr {
+            return format!("{snr}, SINR {}", Db::from_linear(sinr));
+        }
         if report.inr.is_empty() {
             return snr;
         }
@@ -133,15 +136,22 @@ impl Words<'_> {
         format!("{snr}, INR {inrs}")
     }
 
+    fn trial(&self, call: &TrialCall) -> String {
+        format!("try {}, align {}", self.grants(&call.grants), listed(call.sweeping.iter(), |&link| self.link(link)))
+    }
+
+    fn grants(&self, grants: &[Grant]) -> String {
+        listed(grants.iter(), |grant| format!("{} {}/{}", self.link(grant.link), grant.tx_beam, grant.rx_beam))
+    }
+
     fn allocation(&self, allocation: &Allocation) -> String {
-        let grant = |grant: &Grant| format!("{} {}/{}", self.link(grant.link), grant.tx_beam, grant.rx_beam);
         let runs: Vec<_> = allocation.slots.chunk_by(|a, b| a == b).collect();
         let mut next = 0;
         shortened(runs.iter(), |run| {
             let first = next;
             next += run.len();
             let slots = if run.len() == 1 { format!("slot {first}") } else { format!("slots {first}-{}", next - 1) };
-            format!("{slots} {}", listed(run[0].iter(), grant))
+            format!("{slots} {}", self.grants(&run[0]))
         })
     }
 
@@ -194,6 +204,10 @@ fn skip(why: Skip) -> &'static str {
         Skip::OutOfRange => "out of range",
         _ => "not a candidate",
     }
+}
+
+fn pilots(count: f64) -> String {
+    counted((count * 10.0).round() / 10.0, "pilot")
 }
 
 fn pointing(beam: Beam) -> String {

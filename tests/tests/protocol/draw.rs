@@ -61,7 +61,7 @@ impl Draw {
                     json!({ "at_ms": at_ms + for_ms, "join": link["name"] }),
                 ]),
                 1 => {
-                    let frame = self.pick(&["beacon", "request", "ack", "probe", "report", "grant"]);
+                    let frame = self.pick(&["beacon", "request", "ack", "probe", "report", "trial", "grant"]);
                     events.push(json!({ "at_ms": at_ms, "drop": frame, "link": link["name"] }));
                 }
                 _ => {

@@ -18,6 +18,12 @@ fn add_faults(file: &mut Value, draw: &mut Draw) {
     file["events"] = draw.faults(file, &moments(&calm.events), calm.summary.simulated_s * 1e3 / 2.0);
 }
 
+fn lasting(file: &Value, superframes: u32) -> Value {
+    let mut file = file.clone();
+    file["superframes"] = json!(superframes);
+    file
+}
+
 #[test]
 fn scheduling_recovers_once_the_faults_stop() {
     let mut disturbed = 0;
@@ -30,14 +36,14 @@ fn scheduling_recovers_once_the_faults_stop() {
             "slots": 1 + draw.below(2), "probe_channels": draw.pick(&[1, 3, 16]),
             "timeout_superframes": draw.pick(&[1, 4]),
         });
-        let calm = Run::of(&file);
+        // To the end, since FlashLinQ's choice depends on the superframe's number.
+        let calm = Run::of(&lasting(&file, 20));
         file["mac"]["start_registered"] = json!(case % 3 > 0);
         add_faults(&mut file, &mut draw);
-        file["superframes"] = json!(20);
-        let run = Run::of(&file);
+        let run = Run::of(&lasting(&file, 20));
 
         assert_eq!(run.skipped(19), [], "{file}");
-        let (last, usual) = (run.slots.last().unwrap(), &calm.slots[0]);
+        let (last, usual) = (run.slots.last().unwrap(), calm.slots.last().unwrap());
         if run.scenario.scheduler() == SchedulerName::RoundRobin {
             let links = run.scenario.link_names();
             let served = |name| run.slots.iter().rev().take(links.len()).any(|slot| &slot.grants[0].link == name);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Invariant;
 use super::violation::Breach;
-use crate::{Actor, Event, FrameKind, MessageCounts, Nanos, Phase, Summary, Time, What};
+use crate::{Actor, Event, Frame, FrameKind, MessageCounts, Nanos, Phase, Summary, Time, What};
 
 /// Room for the rounding of seven quotients.
 const TOLERANCE: f64 = 1e-12;
@@ -21,6 +21,7 @@ pub(super) struct Accounts {
     latest: Option<Span>,
     /// Whether the coordinator has gone off since the last beacon phase began.
     crashed: bool,
+    /// Trials count as probing, as they do in the summary.
     phases: BTreeMap<Phase, Nanos>,
     /// The gaps between phases.
     idle: Nanos,
@@ -33,9 +34,9 @@ impl Accounts {
             What::Phase { superframe, phase, until, .. } => {
                 return self.begin(event.time, Span { superframe, phase, until });
             }
-            What::Sent { frame, airtime, .. } => {
+            What::Sent { frame, airtime, ref content, .. } => {
                 self.messages.entry(frame).or_default().sent += 1;
-                return self.contains(frame, event.time + airtime);
+                return self.contains(content, event.time + airtime);
             }
             What::Delivered { frame, .. } => self.messages.entry(frame).or_default().delivered += 1,
             What::Lost { frame, .. } => self.messages.entry(frame).or_default().lost += 1,
@@ -54,7 +55,8 @@ impl Accounts {
         self.latest = Some(span);
         self.crashed &= span.phase != Phase::Beacon;
         self.idle += start - free_from;
-        *self.phases.entry(span.phase).or_default() += span.until - start;
+        let account = if span.phase == Phase::Trial { Phase::Probe } else { span.phase };
+        *self.phases.entry(account).or_default() += span.until - start;
 
         Invariant::Airtime.require(due.contains(&(span.superframe, span.phase)), || {
             let (superframe, phase) = due[0];
@@ -68,23 +70,29 @@ impl Accounts {
     }
 
     /// The next phase, and what may take its place.
-    fn due(&self) -> [(u64, Phase); 2] {
-        let Some(Span { superframe, phase, .. }) = self.latest else { return [(0, Phase::Beacon); 2] };
+    fn due(&self) -> [(u64, Phase); 3] {
+        let Some(Span { superframe, phase, .. }) = self.latest else { return [(0, Phase::Beacon); 3] };
         let next_beacon = (superframe.saturating_add(1), Phase::Beacon);
         let next = match phase {
             Phase::Beacon => (superframe, Phase::Contention),
             Phase::Contention => (superframe, Phase::Probe),
             Phase::Probe => (superframe, Phase::Report),
-            Phase::Report => (superframe, Phase::Grant),
+            Phase::Report | Phase::Trial => {
+                let (grant, trial) = ((superframe, Phase::Grant), (superframe, Phase::Trial));
+                // What a beacon or a trial announced takes place even after a crash. The grant does not.
+                return [grant, trial, if self.crashed { next_beacon } else { grant }];
+            }
             Phase::Grant => (superframe, Phase::Slots),
             _ => next_beacon,
         };
-        // What the beacon announced takes place even after a crash. The grant does not.
-        [next, if phase == Phase::Report && self.crashed { next_beacon } else { next }]
+        [next; 3]
     }
 
-    fn contains(&self, frame: FrameKind, end: Time) -> Result<(), Breach> {
+    fn contains(&self, content: &Frame, end: Time) -> Result<(), Breach> {
+        let (frame, in_trial) = (content.kind(), self.latest.is_some_and(|span| span.phase == Phase::Trial));
         let home = match frame {
+            _ if matches!(content, Frame::Trial(_) | Frame::TrialPilots { .. }) => Phase::Trial,
+            FrameKind::Probe | FrameKind::Report if in_trial => Phase::Trial,
             FrameKind::Beacon => Phase::Beacon,
             FrameKind::Request | FrameKind::Ack => Phase::Contention,
             FrameKind::Probe => Phase::Probe,

@@ -1,6 +1,7 @@
-//! Slots are used only as a delivered grant allows.
+//! Slots are used only as a delivered grant allows, and a trial only on the beams that it names.
 
 use pencilbeam_mac::{Allocation, SlotId};
+use pencilbeam_radio::{Beam, Degrees};
 use pencilbeam_schedule::Grant;
 
 use super::Invariant;
@@ -25,8 +26,22 @@ pub(super) fn check(ledger: &Ledger, event: &Event) -> Result<(), Breach> {
         (What::Delivered { reception: Some(reception), .. }, _, Some(to)) => {
             held(ledger, to, reception.slot).map(|_| ())
         }
+        (What::Sent { content: Frame::Probe { .. }, beam, .. }, Some(from), _) => {
+            on_trial_beam(ledger, from, *beam, |grant| grant.tx_beam)
+        }
+        (What::Measured { beam, .. }, _, Some(to)) => on_trial_beam(ledger, to, Some(*beam), |grant| grant.rx_beam),
         _ => Ok(()),
     }
+}
+
+fn on_trial_beam(ledger: &Ledger, end: Actor, beam: Option<Beam>, named: fn(&Grant) -> Degrees) -> Result<(), Breach> {
+    let Some(call) = ledger.latest_trial() else { return Ok(()) };
+    let named = call.grants.iter().find(|grant| Some(grant.link) == end.link()).map(named);
+    let width = beam.map_or(Degrees(360.0), |beam| beam.width);
+    Invariant::Grant.require(named == Some(width), || {
+        let named = named.map_or("none".into(), |named| format!("{}°", named.0));
+        format!("{} uses a beam of {}°, but the trial names {named} for it", ledger.actor_name(end), width.0)
+    })
 }
 
 fn as_decided(ledger: &Ledger, allocation: &Allocation) -> Result<(), Breach> {

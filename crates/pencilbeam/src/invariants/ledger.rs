@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use pencilbeam_mac::{Allocation, Beacon, Decision};
+use pencilbeam_mac::{Allocation, Beacon, Decision, TrialCall};
 use pencilbeam_radio::Ends;
 use pencilbeam_schedule::Report;
 
@@ -38,7 +38,10 @@ struct Superframe {
     beacon: Option<Known<Beacon>>,
     /// The sender of a delivered request that has not been answered.
     requester: Option<Actor>,
+    /// On sector beams. Those of trials are not kept.
     reports: BTreeMap<LinkId, Known<Report>>,
+    /// The latest trial.
+    trial: Option<Known<TrialCall>>,
     decision: Option<Arc<Decision>>,
     grant: Option<Known<Allocation>>,
 }
@@ -86,12 +89,22 @@ impl Ledger {
         self.now.beacon.as_ref()?.held_by(actor)
     }
 
+    /// This superframe's latest trial, whoever has heard of it.
+    pub fn latest_trial(&self) -> Option<&TrialCall> {
+        self.now.trial.as_ref().map(|trial| &*trial.content)
+    }
+
+    /// This superframe's latest trial, if the actor heard its call and has been on since.
+    pub fn trial(&self, actor: Actor) -> Option<&TrialCall> {
+        self.now.trial.as_ref()?.held_by(actor)
+    }
+
     /// This superframe's grant, if the actor heard it and has been on since.
     pub fn grant(&self, actor: Actor) -> Option<&Allocation> {
         self.now.grant.as_ref()?.held_by(actor)
     }
 
-    /// A link's report of this superframe, if the coordinator has it.
+    /// A link's sector-level report of this superframe, if the coordinator has it.
     pub fn report(&self, link: LinkId) -> Option<&Report> {
         self.now.reports.get(&link)?.held_by(Actor::Coordinator)
     }
@@ -125,7 +138,10 @@ impl Superframe {
                 *self = Superframe { beacon: Some(beacon), ..Superframe::default() };
             }
             Frame::Ack { .. } => self.requester = None,
-            Frame::Report(report) => _ = self.reports.insert(report.link, Known::new(id, report)),
+            Frame::Report(report) if self.trial.is_none() => {
+                self.reports.insert(report.link, Known::new(id, report));
+            }
+            Frame::Trial(call) => self.trial = Some(Known::new(id, call)),
             Frame::Grant(allocation) => self.grant = Some(Known::new(id, allocation)),
             _ => {}
         }
@@ -134,6 +150,7 @@ impl Superframe {
     fn delivered(&mut self, frame: FrameKind, event: &Event) {
         match frame {
             FrameKind::Beacon => self.beacon.iter_mut().for_each(|beacon| beacon.deliver(event)),
+            FrameKind::Trial => self.trial.iter_mut().for_each(|trial| trial.deliver(event)),
             FrameKind::Grant => self.grant.iter_mut().for_each(|grant| grant.deliver(event)),
             FrameKind::Request => self.requester = event.from,
             FrameKind::Report => {
@@ -147,6 +164,7 @@ impl Superframe {
 
     fn forget(&mut self, actor: Actor) {
         self.beacon.iter_mut().for_each(|beacon| _ = beacon.holders.remove(&actor));
+        self.trial.iter_mut().for_each(|trial| _ = trial.holders.remove(&actor));
         self.grant.iter_mut().for_each(|grant| _ = grant.holders.remove(&actor));
         if actor == Actor::Coordinator {
             self.reports.clear();

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use pencilbeam_mac::Allocation;
 use pencilbeam_schedule::{Grant, Report};
 
 use super::Invariant;
@@ -10,14 +11,26 @@ use super::violation::Breach;
 use crate::{Event, Frame, What};
 
 pub(super) fn check(ledger: &Ledger, event: &Event, forbid_conflicts: bool) -> Result<(), Breach> {
-    let What::Sent { content: Frame::Grant(allocation), .. } = &event.what else { return Ok(()) };
+    match &event.what {
+        What::Sent { content: Frame::Grant(allocation), .. } => slots(ledger, allocation, forbid_conflicts),
+        // A trial may hold links that conflict: it is how a scheduler finds out.
+        What::Sent { content: Frame::Trial(call), .. } => {
+            usable_reports(ledger, "a trial", &call.grants)?;
+            no_shared_device(ledger, "a trial", &call.grants)
+        }
+        _ => Ok(()),
+    }
+}
+
+fn slots(ledger: &Ledger, allocation: &Allocation, forbid_conflicts: bool) -> Result<(), Breach> {
     let mut checked = None;
     for (slot, grants) in allocation.slots.iter().enumerate() {
         if checked.replace(grants) == Some(grants) {
             continue;
         }
-        let reports = usable_reports(ledger, slot, grants)?;
-        no_shared_device(ledger, slot, grants)?;
+        let prize = format!("slot {slot}");
+        let reports = usable_reports(ledger, &prize, grants)?;
+        no_shared_device(ledger, &prize, grants)?;
         if forbid_conflicts {
             no_conflict(ledger, slot, &reports)?;
         }
@@ -26,23 +39,23 @@ pub(super) fn check(ledger: &Ledger, event: &Event, forbid_conflicts: bool) -> R
 }
 
 /// Each granted link's report and SNR.
-fn usable_reports<'a>(ledger: &'a Ledger, slot: usize, grants: &[Grant]) -> Result<Vec<(&'a Report, f64)>, Breach> {
+fn usable_reports<'a>(ledger: &'a Ledger, prize: &str, grants: &[Grant]) -> Result<Vec<(&'a Report, f64)>, Breach> {
     let usable = |grant: &Grant| {
         let refuse =
-            |why| Invariant::Report.broken(format!("slot {slot} goes to {}, {why}", ledger.link_name(grant.link)));
+            |why| Invariant::Report.broken(format!("{prize} goes to {}, {why}", ledger.link_name(grant.link)));
         let report = ledger.report(grant.link).ok_or_else(|| refuse("whose report did not arrive"))?;
         Ok((report, report.snr.filter(|snr| *snr > 0.0).ok_or_else(|| refuse("whose report has no SNR"))?))
     };
     grants.iter().map(usable).collect()
 }
 
-fn no_shared_device(ledger: &Ledger, slot: usize, grants: &[Grant]) -> Result<(), Breach> {
+fn no_shared_device(ledger: &Ledger, prize: &str, grants: &[Grant]) -> Result<(), Breach> {
     let mut users = BTreeMap::new();
     for grant in grants {
         for device in ledger.ends(grant.link).into_iter().flat_map(|ends| [ends.tx, ends.rx]) {
             if let Some(other) = users.insert(device, grant.link) {
                 let (first, second) = (ledger.link_name(other), ledger.link_name(grant.link));
-                let facts = format!("slot {slot} goes to {first} and {second}, which share a device");
+                let facts = format!("{prize} goes to {first} and {second}, which share a device");
                 return Err(Invariant::SharedDevice.broken(facts));
             }
         }

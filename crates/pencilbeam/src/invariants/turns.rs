@@ -1,6 +1,6 @@
-//! Everyone keeps to the timetable of a beacon that they have heard.
+//! Everyone keeps to the timetable of a beacon or a trial that they have heard.
 
-use pencilbeam_mac::Beacon;
+use pencilbeam_mac::{Beacon, Survey, TrialCall};
 
 use super::Invariant;
 use super::ledger::Ledger;
@@ -37,8 +37,16 @@ fn may_send(ledger: &Ledger, event: &Event, from: Actor, frame: &Frame, airtime:
         }
         _ => {}
     }
-    let beacon = ledger.beacon(from).ok_or("without this superframe's beacon")?;
-    let (start, end) = turn(beacon, from, frame).ok_or("although the beacon gives it no such turn")?;
+    let (start, end) = match frame {
+        Frame::Probe { .. } | Frame::Report(_) | Frame::TrialPilots { .. } if ledger.latest_trial().is_some() => {
+            let call = ledger.trial(from).ok_or("without this trial's call")?;
+            trial_turn(call, from, frame).ok_or("although the trial gives it no such turn")?
+        }
+        _ => {
+            let beacon = ledger.beacon(from).ok_or("without this superframe's beacon")?;
+            turn(beacon, ledger.latest_trial(), from, frame).ok_or("although the beacon gives it no such turn")?
+        }
+    };
     let until = event.time + airtime;
     if start <= event.time && until <= end {
         Ok(())
@@ -47,26 +55,48 @@ fn may_send(ledger: &Ledger, event: &Event, from: Actor, frame: &Frame, airtime:
     }
 }
 
-fn turn(beacon: &Beacon, from: Actor, frame: &Frame) -> Option<(Time, Time)> {
-    let survey = &beacon.survey;
-    let contention = (beacon.contention_at, survey.probes_at);
-    let nth = |first: Time, length: Nanos, n: usize| (first + length * n as u64, first + length * (n as u64 + 1));
-    let reports_at = survey.probes_at + survey.round * survey.rounds.len() as u64;
+fn turn(beacon: &Beacon, latest_trial: Option<&TrialCall>, from: Actor, frame: &Frame) -> Option<(Time, Time)> {
+    let contention = (beacon.contention_at, beacon.survey.probes_at);
+    let survey = latest_trial.map_or(&beacon.survey, |call| &call.survey);
+    let reports_end = reports_at(survey) + survey.turn * survey.reporters.len() as u64;
     match (frame, from) {
         (Frame::Request { link, .. }, Actor::Transmitter(own)) if *link == own => {
             beacon.links.binary_search(link).is_err().then_some(contention)
         }
         (Frame::Ack { .. }, Actor::Coordinator) => Some(contention),
+        (Frame::Trial(call), Actor::Coordinator) if call.superframe == beacon.superframe => {
+            Some((reports_end, call.sweeps_at))
+        }
+        (Frame::Grant(allocation), Actor::Coordinator) if allocation.superframe == beacon.superframe => {
+            Some((reports_end, allocation.slots_at))
+        }
+        _ => survey_turn(&beacon.survey, from, frame),
+    }
+}
+
+fn trial_turn(call: &TrialCall, from: Actor, frame: &Frame) -> Option<(Time, Time)> {
+    match (frame, from) {
+        (Frame::TrialPilots { .. }, Actor::Transmitter(own)) => {
+            call.sweeping.contains(&own).then_some((call.sweeps_at, call.survey.probes_at))
+        }
+        _ => survey_turn(&call.survey, from, frame),
+    }
+}
+
+fn survey_turn(survey: &Survey, from: Actor, frame: &Frame) -> Option<(Time, Time)> {
+    let nth = |first: Time, length: Nanos, n: usize| (first + length * n as u64, first + length * (n as u64 + 1));
+    match (frame, from) {
         (Frame::Probe { round, channel, .. }, Actor::Transmitter(own)) => {
             let owner = survey.rounds.get(*round as usize)?.probes.get(*channel as usize)?;
             (*owner == own).then(|| nth(survey.probes_at, survey.round, *round as usize))
         }
         (Frame::Report(report), Actor::Receiver(own)) if report.link == own => {
-            Some(nth(reports_at, survey.turn, survey.reporters.binary_search(&own).ok()?))
-        }
-        (Frame::Grant(allocation), Actor::Coordinator) if allocation.superframe == beacon.superframe => {
-            Some((reports_at + survey.turn * survey.reporters.len() as u64, allocation.slots_at))
+            Some(nth(reports_at(survey), survey.turn, survey.reporters.binary_search(&own).ok()?))
         }
         _ => None,
     }
+}
+
+fn reports_at(survey: &Survey) -> Time {
+    survey.probes_at + survey.round * survey.rounds.len() as u64
 }

@@ -12,11 +12,11 @@ pub enum Invariant {
     Causality,
     /// Nobody sends a control frame outside its turn, and nobody sends or hears while off.
     Turn,
-    /// A slot is used only as a delivered grant allows, and the grant is what was decided.
+    /// A slot is used only as a delivered grant allows, the grant is what was decided, and a trial uses its beams.
     Grant,
-    /// No link is granted unless this superframe's report arrived with an SNR in it.
+    /// No link is granted or tried unless this superframe's sector-level report arrived with an SNR in it.
     Report,
-    /// Links that share a device never share a slot.
+    /// Links that share a device never share a slot or a trial.
     SharedDevice,
     /// Under Protocol I, links that the reports show to conflict never share a slot.
     Conflict,

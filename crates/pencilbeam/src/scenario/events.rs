@@ -49,6 +49,7 @@ pub(crate) enum FrameName {
     Ack,
     Probe,
     Report,
+    Trial,
     Grant,
 }
 

@@ -147,6 +147,7 @@ fn frame_kind(name: FrameName) -> FrameKind {
         FrameName::Ack => FrameKind::Ack,
         FrameName::Probe => FrameKind::Probe,
         FrameName::Report => FrameKind::Report,
+        FrameName::Trial => FrameKind::Trial,
         FrameName::Grant => FrameKind::Grant,
     }
 }

@@ -1,6 +1,6 @@
 //! Checking the numbers in an event that others use as indices.
 
-use pencilbeam_mac::{Beacon, Decision, SlotId};
+use pencilbeam_mac::{Decision, SlotId, Survey};
 use pencilbeam_schedule::Grant;
 
 use crate::{Event, Frame, LinkId, Scenario, What};
@@ -28,7 +28,11 @@ struct Bounds<'a>(&'a Scenario);
 impl Bounds<'_> {
     fn frame(&self, frame: &Frame) -> Checked {
         match frame {
-            Frame::Beacon(beacon) => self.beacon(beacon),
+            Frame::Beacon(beacon) => self.links(beacon.links.iter().copied()).and(self.survey(&beacon.survey)),
+            Frame::Trial(call) => {
+                self.links(call.grants.iter().map(|grant| grant.link).chain(call.sweeping.iter().copied()))?;
+                self.survey(&call.survey)
+            }
             Frame::Request { link, ends, .. } => {
                 below("device", ends.tx.max(ends.rx).index(), self.0.device_names().len())?;
                 self.links([*link])
@@ -42,9 +46,9 @@ impl Bounds<'_> {
         }
     }
 
-    fn beacon(&self, beacon: &Beacon) -> Checked {
-        let probing = beacon.survey.rounds.iter().flat_map(|round| round.probes.iter().chain(&round.deaf));
-        self.links(beacon.links.iter().chain(&*beacon.survey.reporters).chain(probing).copied())
+    fn survey(&self, survey: &Survey) -> Checked {
+        let probing = survey.rounds.iter().flat_map(|round| round.probes.iter().chain(&round.deaf));
+        self.links(survey.reporters.iter().chain(probing).copied())
     }
 
     fn decision(&self, decision: &Decision) -> Checked {

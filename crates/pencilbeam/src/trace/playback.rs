@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use pencilbeam_mac::Decision;
-use pencilbeam_schedule::{Plan, ScheduleError, View};
+use pencilbeam_mac::{Decision, Detail};
+use pencilbeam_schedule::{Plan, ScheduleError, Trial, View};
 
 use super::{Reader, SchedulerLabel};
-use crate::{Scheduler, What};
+use crate::{Frame, Scheduler, What};
 
-/// Gives a trace's decisions in their order.
+/// Gives a trace's trials and decisions in their order.
 pub(super) struct Playback {
     trace: Reader,
     label: SchedulerLabel,
@@ -24,15 +24,6 @@ impl Playback {
         trace.rewind();
         Playback { trace, label, decision: None }
     }
-
-    fn next_decision(&mut self) -> Result<Option<Arc<Decision>>, ScheduleError> {
-        for event in &mut self.trace {
-            if let What::Decision(decision) = event.map_err(|error| ScheduleError::Other(error.into()))?.what {
-                return Ok(Some(decision));
-            }
-        }
-        Ok(None)
-    }
 }
 
 impl Scheduler for Playback {
@@ -44,11 +35,30 @@ impl Scheduler for Playback {
         self.label.needs_inr
     }
 
-    fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
-        if view.slot == 0 {
-            self.decision = self.next_decision()?;
+    /// Each call reads on to the next trial, or to the decision that ends a superframe's trials.
+    fn trial(&mut self, view: &View<'_>) -> Result<Option<Trial>, ScheduleError> {
+        for event in &mut self.trace {
+            match event.map_err(|error| ScheduleError::Other(error.into()))?.what {
+                What::Sent { content: Frame::Trial(call), .. } => {
+                    let trial = if call.survey.detail == Detail::Inr { Trial::inr } else { Trial::sinr };
+                    return Ok(Some(trial(call.grants.to_vec())));
+                }
+                What::Decision(decision) => {
+                    self.decision = Some(decision);
+                    return Ok(None);
+                }
+                _ => {}
+            }
         }
-        let plan = self.decision.as_ref().and_then(|decision| decision.slots.get(view.slot as usize));
-        plan.cloned().ok_or_else(|| ScheduleError::Other(NotRecorded(view.superframe).into()))
+        Err(not_recorded(view))
     }
+
+    fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
+        let plan = self.decision.as_ref().and_then(|decision| decision.slots.get(view.slot as usize));
+        plan.cloned().ok_or_else(|| not_recorded(view))
+    }
+}
+
+fn not_recorded(view: &View<'_>) -> ScheduleError {
+    ScheduleError::Other(NotRecorded(view.superframe).into())
 }
