@@ -41,8 +41,7 @@ fn slots(ledger: &Ledger, allocation: &Allocation, forbid_conflicts: bool) -> Re
 /// Each granted link's report and SNR.
 fn usable_reports<'a>(ledger: &'a Ledger, prize: &str, grants: &[Grant]) -> Result<Vec<(&'a Report, f64)>, Breach> {
     let usable = |grant: &Grant| {
-        let refuse =
-            |why| Invariant::Report.broken(format!("{prize} goes to {}, {why}", ledger.link_name(grant.link)));
+        let refuse = |why| Invariant::Report.broken(format!("{prize} goes to {}, {why}", ledger.link_name(grant.link)));
         let report = ledger.report(grant.link).ok_or_else(|| refuse("whose report did not arrive"))?;
         Ok((report, report.snr.filter(|snr| *snr > 0.0).ok_or_else(|| refuse("whose report has no SNR"))?))
     };
