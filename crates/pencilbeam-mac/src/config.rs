@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{DeviceId, Ends, Environment, LinkId};
+use pencilbeam_radio::{DeviceId, Ends, Environment, LinkId, SPEED_OF_LIGHT};
 
-use crate::{Actor, FrameKind, Rules};
+use crate::{Actor, FrameKind, Rules, Traffic};
 
 /// A network, its surroundings and what will go wrong.
 #[derive(Clone, Debug)]
@@ -33,7 +33,15 @@ pub struct Config {
 
 impl Config {
     /// One superframe of registered links, without loss or faults.
-    pub fn new(rules: Rules, environment: Arc<Environment>, coordinator: DeviceId, links: Vec<LinkConfig>) -> Config {
+    pub fn new(
+        mut rules: Rules,
+        environment: Arc<Environment>,
+        coordinator: DeviceId,
+        links: Vec<LinkConfig>,
+    ) -> Config {
+        // As with 802.11's coverage class, a large cell is configured with longer guards.
+        let crossing = Nanos::covering(environment.extent() / SPEED_OF_LIGHT);
+        rules.timing.guard = rules.timing.guard.max(crossing + Nanos(2));
         Config {
             seed: 1,
             superframes: 1,
@@ -62,12 +70,14 @@ pub struct LinkConfig {
     pub ends: Ends,
     /// Whether it is there at time zero.
     pub present: bool,
+    /// What it has to send.
+    pub traffic: Traffic,
 }
 
 impl LinkConfig {
-    /// A link that is there from the start.
+    /// A saturated link that is there from the start.
     pub fn new(name: String, ends: Ends) -> LinkConfig {
-        LinkConfig { name, ends, present: true }
+        LinkConfig { name, ends, present: true, traffic: Traffic::default() }
     }
 }
 

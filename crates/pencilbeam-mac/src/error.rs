@@ -1,5 +1,6 @@
 //! Why a run can end early.
 
+use pencilbeam_kernel::Nanos;
 use pencilbeam_schedule::ScheduleError;
 
 use crate::Actor;
@@ -18,6 +19,9 @@ pub enum MacError {
         /// What was wrong.
         source: ScheduleError,
     },
+    /// The control phases leave no room for a slot.
+    #[error(transparent)]
+    Overfull(#[from] Overfull),
     /// An actor panicked.
     #[error("{actor:?} panicked: {message}")]
     Panic {
@@ -29,4 +33,27 @@ pub enum MacError {
     /// A deadlock, or another failure of the kernel.
     #[error("{0}")]
     Kernel(String),
+}
+
+/// A fixed superframe that is too short for its control phases and one slot.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("the control phases and one slot need {needed}, and the superframe has {superframe}")]
+#[non_exhaustive]
+pub struct Overfull {
+    /// The superframe's length.
+    pub superframe: Nanos,
+    /// The sum of the parts below.
+    pub needed: Nanos,
+    /// The beacon phase.
+    pub beacon: Nanos,
+    /// The contention period.
+    pub contention: Nanos,
+    /// The probe rounds.
+    pub probe: Nanos,
+    /// The report turns.
+    pub report: Nanos,
+    /// The longest grant of one slot.
+    pub grant: Nanos,
+    /// One slot.
+    pub slot: Nanos,
 }

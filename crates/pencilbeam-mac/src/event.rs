@@ -7,7 +7,7 @@ use pencilbeam_radio::{Beam, LinkId, Milliwatts};
 use pencilbeam_schedule::Plan;
 use serde::{Deserialize, Serialize};
 
-use crate::{Contribution, Frame, FrameKind, SlotId};
+use crate::{Contribution, Frame, FrameKind, SlotId, TrafficAccount};
 
 /// One of the protocol's participants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -132,6 +132,9 @@ pub enum What {
         frame: FrameKind,
         /// Why.
         reason: Loss,
+        /// For data that was too weak: what the receiver had to work with.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        reception: Option<Box<Reception>>,
     },
     /// A receiver has listened to one round of probes.
     #[non_exhaustive]
@@ -168,6 +171,8 @@ pub enum What {
         /// The link.
         link: LinkId,
     },
+    /// What has become of a transmitter's packets since its last account: at each beacon, at power off and at the end.
+    Traffic(Box<TrafficAccount>),
     /// An actor joins, or starts again after a crash.
     PowerOn,
     /// An actor leaves or crashes. One that starts absent does so at time zero.
@@ -221,12 +226,14 @@ pub enum Loss {
     RecipientOff,
     /// The receiver had missed the beacon or the grant, so its beam was not ready.
     NotListening,
+    /// Its SINR was too low.
+    Weak,
 }
 
 impl Loss {
     /// The name in traces.
     pub fn name(self) -> &'static str {
-        ["dropped", "control-loss", "collision", "sender-off", "recipient-off", "not-listening"][self as usize]
+        ["dropped", "control-loss", "collision", "sender-off", "recipient-off", "not-listening", "weak"][self as usize]
     }
 }
 
@@ -252,16 +259,33 @@ pub struct Reception {
     /// The power from its own transmitter.
     #[serde(rename = "signal_mw")]
     pub signal: Milliwatts,
-    /// The power from all the others.
+    /// The power from all the others, averaged over the burst.
     #[serde(rename = "interference_mw")]
     pub interference: Milliwatts,
     /// Linear.
     pub sinr: f64,
     /// What it carried, as a rate over the whole slot. A slot's bursts add up.
     pub achieved_bps_hz: f64,
+    /// With a packet PHY: what was intact.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub decoded: Option<Decoded>,
     /// The terms of the signal and of each interferer, if [`Budgets`](crate::Budgets) asked for them. Never in a trace.
     #[serde(skip)]
     pub budget: Vec<Contribution>,
+}
+
+/// What a receiver made of a burst of packets.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Decoded {
+    /// The scheme's number.
+    pub mcs: u8,
+    /// The subframes that failed, by their place in the burst.
+    pub missing: Vec<u8>,
+    /// The payload in the others.
+    pub payload_bytes: u64,
+    /// The worst linear SINR during the burst.
+    pub worst_sinr: f64,
 }
 
 /// The coordinator's plan for one superframe, and what it rested on.
@@ -278,6 +302,9 @@ pub struct Decision {
     pub skipped: Vec<(LinkId, Skip)>,
     /// A plan for each slot.
     pub slots: Vec<Plan>,
+    /// For each slot, each candidate's priority. Empty under the sum rate, where all are 1.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub priorities: Vec<Vec<(LinkId, f64)>>,
 }
 
 /// Why a registered link was not a candidate.
@@ -291,4 +318,6 @@ pub enum Skip {
     NoProbe,
     /// Its SNR gives no rate on any beam.
     OutOfRange,
+    /// It has not yet had a turn to report.
+    NotPolled,
 }

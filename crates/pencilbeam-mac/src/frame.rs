@@ -4,13 +4,11 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{Ends, LinkId, Milliwatts};
-use pencilbeam_schedule::{Grant, Report};
+use pencilbeam_schedule::{Backlog, Grant, Report};
 use serde::{Deserialize, Serialize};
 
-use crate::Survey;
+use crate::{Rules, Survey};
 
-/// Frame control, duration, address and check sequence.
-const HEADER_BYTES: u64 = 14;
 /// A link, two beamwidths and a power.
 const GRANT_BYTES: u64 = 7;
 
@@ -29,6 +27,8 @@ pub enum FrameKind {
     Probe,
     /// A receiver says what it measured.
     Report,
+    /// A transmitter says how long its queue is.
+    Backlog,
     /// The coordinator calls some links to try their beams.
     Trial,
     /// The coordinator hands out the slots.
@@ -37,6 +37,8 @@ pub enum FrameKind {
     Pilots,
     /// A burst of data.
     Data,
+    /// A receiver says which parts of a burst it got.
+    BlockAck,
 }
 
 impl FrameKind {
@@ -47,10 +49,12 @@ impl FrameKind {
         Self::Ack,
         Self::Probe,
         Self::Report,
+        Self::Backlog,
         Self::Trial,
         Self::Grant,
         Self::Pilots,
         Self::Data,
+        Self::BlockAck,
     ];
 
     /// The name in scenarios, summaries and traces.
@@ -61,10 +65,12 @@ impl FrameKind {
             Self::Ack => "ack",
             Self::Probe => "probe",
             Self::Report => "report",
+            Self::Backlog => "backlog",
             Self::Trial => "trial",
             Self::Grant => "grant",
             Self::Pilots => "pilots",
             Self::Data => "data",
+            Self::BlockAck => "block-ack",
         }
     }
 }
@@ -100,6 +106,8 @@ pub enum Frame {
     },
     /// A receiver's measurements.
     Report(Arc<Report>),
+    /// A transmitter's queue.
+    Backlog(Backlog),
     /// The links to try, and the timetable for it.
     Trial(Arc<TrialCall>),
     /// The sweep with which a link aligns for a trial.
@@ -126,12 +134,51 @@ pub enum Frame {
         /// The transmit power.
         #[serde(rename = "power_mw")]
         power: Milliwatts,
+        /// With a packet PHY: the scheme's number.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        mcs: Option<u8>,
+        /// With a packet PHY: the parts of the burst.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        subframes: Option<Arc<[Subframe]>>,
+    },
+    /// The answer to a burst of packets.
+    #[non_exhaustive]
+    BlockAck {
+        /// The subframes that failed, by their place in the burst.
+        missing: Vec<u8>,
+        /// The worst linear SINR during the burst.
+        sinr: f64,
     },
 }
 
+/// Packets that are lost or kept together. A trace writes it as `[bytes, payload_bytes]`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "[u32; 2]", into = "[u32; 2]")]
+pub struct Subframe {
+    /// Its size with all headers.
+    pub bytes: u32,
+    /// The packets' own bytes.
+    pub payload_bytes: u32,
+}
+
+impl From<[u32; 2]> for Subframe {
+    fn from([bytes, payload_bytes]: [u32; 2]) -> Subframe {
+        Subframe { bytes, payload_bytes }
+    }
+}
+
+impl From<Subframe> for [u32; 2] {
+    fn from(subframe: Subframe) -> [u32; 2] {
+        [subframe.bytes, subframe.payload_bytes]
+    }
+}
+
 impl Frame {
-    pub(crate) const REQUEST_BYTES: u64 = HEADER_BYTES + 12;
-    pub(crate) const ACK_BYTES: u64 = HEADER_BYTES;
+    /// Frame control, duration, address and check sequence.
+    pub(crate) const HEADER_BYTES: u64 = 14;
+    pub(crate) const BACKLOG_BYTES: u64 = Frame::HEADER_BYTES + 6;
+    pub(crate) const REQUEST_BYTES: u64 = Frame::HEADER_BYTES + 12;
+    pub(crate) const ACK_BYTES: u64 = Frame::HEADER_BYTES;
 
     /// What it is for.
     pub fn kind(&self) -> FrameKind {
@@ -143,27 +190,36 @@ impl Frame {
             Frame::Report(_) => FrameKind::Report,
             Frame::Grant(_) => FrameKind::Grant,
             Frame::Trial(_) => FrameKind::Trial,
+            Frame::Backlog(_) => FrameKind::Backlog,
+            Frame::BlockAck { .. } => FrameKind::BlockAck,
             Frame::Pilots { .. } | Frame::TrialPilots { .. } => FrameKind::Pilots,
             Frame::Data { .. } => FrameKind::Data,
         }
     }
 
-    /// Its size. Zero for a signal whose length is set in time: a probe, pilots, or a slot's worth of data.
-    pub fn bytes(&self) -> u64 {
+    /// Its size. Zero for a signal whose length is set in time: a probe, pilots, or data at Shannon's rate.
+    pub(crate) fn bytes(&self, rules: &Rules) -> u64 {
         match self {
             Frame::Beacon(beacon) => beacon.bytes(),
             Frame::Request { .. } => Frame::REQUEST_BYTES,
             Frame::Ack { .. } => Frame::ACK_BYTES,
-            Frame::Report(report) => Frame::report_bytes(report.inr.len() + usize::from(report.sinr.is_some())),
+            Frame::Report(report) => {
+                let missed = report.cutoff.as_ref().map(|cutoff| cutoff.missed.len());
+                rules.report_bytes(
+                    report.inr.len() + usize::from(report.sinr.is_some()) + missed.unwrap_or(0),
+                    missed.is_some(),
+                )
+            }
+            Frame::Backlog(_) => Frame::BACKLOG_BYTES,
             Frame::Trial(call) => call.bytes(),
             Frame::Grant(allocation) => Allocation::bytes(&allocation.slots),
+            Frame::Data { subframes: Some(subframes), .. } => {
+                subframes.iter().map(|subframe| u64::from(subframe.bytes)).sum()
+            }
+            // A bit for each subframe, and the SINR.
+            Frame::BlockAck { .. } => Frame::HEADER_BYTES + 10,
             Frame::Probe { .. } | Frame::Pilots { .. } | Frame::TrialPilots { .. } | Frame::Data { .. } => 0,
         }
-    }
-
-    /// The link and its SNR, then two bytes for each further value. INRs come in the beacon's order.
-    pub(crate) fn report_bytes(values: usize) -> u64 {
-        HEADER_BYTES + 4 + 2 * values as u64
     }
 }
 
@@ -189,12 +245,25 @@ pub struct Beacon {
     pub links: Arc<[LinkId]>,
     /// The sector-level probes and their reports, which begin as the contention period ends.
     pub survey: Survey,
+    /// If the coordinator wants queue lengths: the turn that each registered transmitter has after the reports.
+    #[serde(rename = "backlog_turn_ns", default, skip_serializing_if = "Option::is_none")]
+    pub backlog_turn: Option<Nanos>,
 }
 
 impl Beacon {
     /// Timing fields, two bytes a registered link, and the survey.
     pub(crate) fn bytes(&self) -> u64 {
-        HEADER_BYTES + 12 + 2 * self.links.len() as u64 + self.survey.bytes()
+        Frame::HEADER_BYTES + 12 + 2 * self.links.len() as u64 + self.survey.bytes()
+    }
+
+    /// When a link's transmitter says how long its queue is, if it does.
+    pub fn backlog_at(&self, link: LinkId) -> Option<Time> {
+        Some(self.survey.end() + self.backlog_turn? * self.links.binary_search(&link).ok()? as u64)
+    }
+
+    /// When the last turn that it announces ends.
+    pub fn end(&self) -> Time {
+        self.survey.end() + self.backlog_turn.unwrap_or_default() * self.links.len() as u64
     }
 
     /// Whether a link is registered.
@@ -222,7 +291,7 @@ pub struct TrialCall {
 
 impl TrialCall {
     pub(crate) fn bytes(&self) -> u64 {
-        HEADER_BYTES + 4 + GRANT_BYTES * self.grants.len() as u64 + self.survey.bytes()
+        Frame::HEADER_BYTES + 4 + GRANT_BYTES * self.grants.len() as u64 + self.survey.bytes()
     }
 
     /// What one link is to try, if it takes part.
@@ -245,10 +314,15 @@ pub struct Allocation {
 }
 
 impl Allocation {
+    pub(crate) const EMPTY_BYTES: u64 = Frame::HEADER_BYTES + 4;
+
     /// Equal slots in a row are sent once: four bytes for the run, then its grants.
+    pub(crate) fn run_bytes(grants: usize) -> u64 {
+        4 + GRANT_BYTES * grants as u64
+    }
+
     pub(crate) fn bytes(slots: &[Arc<[Grant]>]) -> u64 {
-        let runs: u64 = slots.chunk_by(|a, b| a == b).map(|run| 4 + GRANT_BYTES * run[0].len() as u64).sum();
-        HEADER_BYTES + 4 + runs
+        Self::EMPTY_BYTES + slots.chunk_by(|a, b| a == b).map(|run| Self::run_bytes(run[0].len())).sum::<u64>()
     }
 
     /// The slots that a link may use: which, when and how.

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use pencilbeam_kernel::{Kernel, KernelError, Nanos, Progress, Role, Stream};
-use pencilbeam_radio::SPEED_OF_LIGHT;
+use pencilbeam_kernel::{Kernel, KernelError, Progress, Role};
 use pencilbeam_schedule::Scheduler;
 
 use crate::actors::{Coordinator, Receiver, Transmitter};
@@ -19,30 +18,21 @@ pub struct Network {
 
 impl Network {
     /// The network at time zero.
-    pub fn new(mut config: Config, scheduler: Box<dyn Scheduler>) -> Result<Network, MacError> {
-        // As with 802.11's coverage class, a large cell is configured with longer guards.
-        let crossing = Nanos::covering(config.environment.extent() / SPEED_OF_LIGHT);
-        config.rules.timing.guard = config.rules.timing.guard.max(crossing + Nanos(2));
+    pub fn new(config: Config, scheduler: Box<dyn Scheduler>) -> Result<Network, MacError> {
+        config.check_room(scheduler.needs_inr())?;
         let rules = Arc::new(config.rules.clone());
 
         let links = config.link_ids().zip(&config.links);
         let registered = links.clone().filter(|(_, link)| link.present && config.start_registered);
         let registered = registered.map(|(id, link)| (id, link.ends));
         let coordinator = Coordinator::new(Arc::clone(&rules), scheduler, config.superframes, registered);
-        let ends: Vec<_> = links
-            .map(|(id, link)| {
-                let backoff = Stream::new(config.seed, "backoff", &link.name);
-                (
-                    id,
-                    Transmitter::new(id, link.ends, Arc::clone(&rules), backoff),
-                    Receiver::new(id, Arc::clone(&rules)),
-                )
-            })
-            .collect();
+        let transmitters: Vec<_> =
+            links.map(|(id, link)| (id, Transmitter::new(id, link, Arc::clone(&rules), config.seed))).collect();
 
         let mut kernel = Kernel::new(Medium::new(config)).map_err(explain)?;
         kernel.spawn(Role::Lead, |mailbox| coordinator.run(Radio::new(Actor::Coordinator, mailbox)));
-        for (link, tx, rx) in ends {
+        for (link, tx) in transmitters {
+            let rx = Receiver::new(link, Arc::clone(&rules));
             kernel.spawn(Role::Support, move |mailbox| tx.run(Radio::new(Actor::Transmitter(link), mailbox)));
             kernel.spawn(Role::Support, move |mailbox| rx.run(Radio::new(Actor::Receiver(link), mailbox)));
         }

@@ -25,16 +25,19 @@ impl Round {
     }
 
     /// Whether a link's receiver listens. Without INRs it listens only for its own probe.
-    pub fn listens(&self, link: LinkId, wants_inr: bool) -> bool {
+    pub(crate) fn listens(&self, link: LinkId, wants_inr: bool) -> bool {
         if wants_inr { self.deaf.binary_search(&link).is_err() } else { self.probes.contains(&link) }
     }
 }
 
 type Member = (LinkId, Ends);
 
-/// The rounds for these links, which must be in link order.
-pub(crate) fn plan(links: &[Member], channels: u32, wants_inr: bool) -> Vec<Round> {
+/// The rounds in which these links probe for these listeners. Both must be in link order.
+pub(crate) fn plan(links: &[Member], listeners: &[Member], channels: u32, wants_inr: bool) -> Vec<Round> {
     let ids = |group: &[Member]| group.iter().map(|&(link, _)| link).collect::<Vec<_>>();
+    if listeners.is_empty() {
+        return Vec::new();
+    }
     let mut uses: Vec<DeviceId> = links.iter().flat_map(|(_, ends)| [ends.tx, ends.rx]).collect();
     uses.sort_unstable();
     if uses.windows(2).all(|pair| pair[0] != pair[1]) {
@@ -52,7 +55,7 @@ pub(crate) fn plan(links: &[Member], channels: u32, wants_inr: bool) -> Vec<Roun
     groups.extend(alone.into_iter().map(|member| vec![member]));
     let repeat = |group: &Vec<Member>| {
         let probes = ids(group);
-        deaf_lists(links, group).into_iter().map(move |deaf| Round { probes: probes.clone(), deaf })
+        deaf_lists(listeners, group).into_iter().map(move |deaf| Round { probes: probes.clone(), deaf })
     };
     groups.iter().flat_map(repeat).collect()
 }
@@ -110,7 +113,7 @@ mod tests {
             let links: Vec<Member> = (0..1 + case % 11).map(&mut member).collect();
             let (channels, wants_inr) = (1 + case % 5, case % 2 == 0);
             let mut measured = BTreeSet::new();
-            for round in plan(&links, channels, wants_inr) {
+            for round in plan(&links, &links, channels, wants_inr) {
                 assert!(round.probes.len() <= channels as usize);
                 let mut busy = BTreeSet::new();
                 assert!(round.probes.iter().all(|link| busy.insert(links[link.index()].1.tx)));

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use pencilbeam_kernel::{Mailbox, Time};
-use pencilbeam_radio::LinkId;
+use pencilbeam_kernel::{Mailbox, Nanos, Time};
+use pencilbeam_radio::{LinkId, Mcs};
 use pencilbeam_schedule::Grant;
 
 use crate::medium::Medium;
-use crate::{Actor, Frame, Phase, Reading, SlotId, What};
+use crate::{Actor, Decoded, Frame, Phase, Reading, SlotId, Subframe, What};
 
 /// What the medium tells an actor.
 pub(crate) enum Heard {
@@ -16,36 +16,38 @@ pub(crate) enum Heard {
     Readings(Arc<[Reading]>),
     /// Carrier sense: a request has begun, and reserves the air until then.
     Busy(Time),
+    /// A burst of packets, of which at least one subframe was intact.
+    Burst(Decoded),
+    /// At Shannon's rate: what the slot has carried, in bit/s/Hz.
+    Carried(f64),
     PowerOn,
     PowerOff,
+    RunOver,
 }
 
-/// The actor has been switched off. Passing this up with `?` abandons whatever it was doing.
+/// The actor has been switched off, or the run is over. Passing this up with `?` abandons whatever it was doing.
 pub(crate) struct Off;
 
 pub(crate) struct Radio {
     me: Actor,
     mailbox: Mailbox<Medium>,
     on: bool,
+    run_over: bool,
 }
 
 impl Radio {
     pub fn new(me: Actor, mailbox: Mailbox<Medium>) -> Radio {
-        Radio { me, on: mailbox.act(|medium, _| medium.is_on(me)), mailbox }
+        Radio { me, on: mailbox.act(|medium, _| medium.is_on(me)), run_over: false, mailbox }
     }
 
     pub fn now(&self) -> Time {
         self.mailbox.now()
     }
 
-    /// The next frame.
-    pub async fn recv(&mut self) -> Result<Frame, Off> {
-        loop {
-            let heard = self.mailbox.recv().await;
-            if let Heard::Frame(frame) = self.notice(heard)? {
-                return Ok(frame);
-            }
-        }
+    /// The next thing heard.
+    pub async fn recv(&mut self) -> Result<Heard, Off> {
+        let heard = self.mailbox.recv().await;
+        self.notice(heard)
     }
 
     /// The next thing heard, or `None` at the deadline.
@@ -73,9 +75,10 @@ impl Radio {
     }
 
     fn notice(&mut self, heard: Heard) -> Result<Heard, Off> {
+        self.run_over |= matches!(heard, Heard::RunOver);
         self.on = match heard {
             Heard::PowerOn => true,
-            Heard::PowerOff => false,
+            Heard::PowerOff | Heard::RunOver => false,
             _ => self.on,
         };
         if self.on { Ok(heard) } else { Err(Off) }
@@ -84,6 +87,22 @@ impl Radio {
     /// Records a step of the actor's own.
     pub fn note(&self, what: What) {
         self.mailbox.act(|medium, agenda| medium.note(self.me, what, agenda));
+    }
+
+    /// Records something that causes nothing.
+    pub fn note_aside(&self, what: What) {
+        self.mailbox.act(|medium, agenda| medium.note_aside(self.me, what, agenda));
+    }
+
+    pub fn run_is_over(&self) -> bool {
+        self.run_over
+    }
+
+    /// Lets the transmitters close their accounts, and records the end.
+    pub async fn end_run(&mut self) {
+        self.mailbox.act(Medium::announce_end);
+        while self.mailbox.recv_until(self.now()).await.is_some() {}
+        self.note(What::End);
     }
 
     /// Records a phase when it begins. Once announced it takes place, whatever becomes of the coordinator.
@@ -107,8 +126,10 @@ impl Radio {
     }
 
     /// Sounds one channel: on the link's sector, or with the beam and power of a trial.
-    pub fn probe(&self, link: LinkId, round: u32, channel: u32, trial: Option<Grant>) {
-        self.mailbox.act(|medium, agenda| medium.probe(link, round, channel, trial, agenda));
+    ///
+    /// `expected` is whether the timetable has the link's own receiver listening.
+    pub fn probe(&self, link: LinkId, round: u32, channel: u32, trial: Option<Grant>, expected: bool) {
+        self.mailbox.act(|medium, agenda| medium.probe(link, round, channel, trial, expected, agenda));
     }
 
     /// Listens to the probe round that begins at `start`: in the link's sector, or on the beam of a trial.
@@ -121,8 +142,7 @@ impl Radio {
     ) -> Result<Arc<[Reading]>, Off> {
         self.mailbox.act(|medium, agenda| medium.listen_to_round(link, round, start, trial, agenda));
         loop {
-            let heard = self.mailbox.recv().await;
-            if let Heard::Readings(readings) = self.notice(heard)? {
+            if let Heard::Readings(readings) = self.recv().await? {
                 return Ok(readings);
             }
         }
@@ -133,13 +153,20 @@ impl Radio {
         self.mailbox.act(|medium, _| medium.tune(link, until));
     }
 
-    /// Aligns the beams of a grant, for a slot or else for a trial. Gives the time at which the sweep ends.
-    pub fn sweep(&self, slot: Option<SlotId>, grant: Grant) -> Time {
-        self.mailbox.act(|medium, agenda| medium.sweep(slot, grant, agenda))
+    /// Aligns the beams of a grant, for a slot or else for a trial. With a packet PHY, gives the SNR fed back.
+    pub async fn sweep(&mut self, slot: Option<SlotId>, grant: Grant) -> Result<Option<f64>, Off> {
+        let (end, snr) = self.mailbox.act(|medium, agenda| medium.sweep(slot, grant, agenda));
+        self.wait_until(end).await?;
+        Ok(snr)
     }
 
-    /// Sends data on the aligned beam until `end`.
-    pub fn send_data(&self, link: LinkId, slot: SlotId, end: Time) {
-        self.mailbox.act(|medium, agenda| medium.send_data(link, slot, end, agenda));
+    /// Sends at Shannon's rate on the aligned beam until `end`.
+    pub fn stream(&self, link: LinkId, slot: SlotId, end: Time) {
+        self.mailbox.act(|medium, agenda| medium.send_data(link, slot, end - agenda.now(), None, agenda));
+    }
+
+    /// Sends packets on the aligned beam for this long.
+    pub fn send_burst(&self, link: LinkId, slot: SlotId, airtime: Nanos, mcs: Mcs, subframes: Arc<[Subframe]>) {
+        self.mailbox.act(|medium, agenda| medium.send_data(link, slot, airtime, Some((mcs, subframes)), agenda));
     }
 }

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::Nanos;
-use pencilbeam_radio::{Degrees, LinkId, Milliwatts};
-use pencilbeam_schedule::BeamModel;
+use pencilbeam_radio::{Db, Degrees, LinkId, Milliwatts, Phy};
+use pencilbeam_schedule::{BeamModel, Objective};
 
-use crate::Frame;
+use crate::{Frame, Traffic};
 
 /// Gaps, backoff and the control PHY. The default is 802.11ad's.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,7 +22,7 @@ pub struct Timing {
     pub window_min: u32,
     /// The window stops doubling here.
     pub window_max: u32,
-    /// Retries of a request before its sender gives up until the next beacon.
+    /// Retries of a packet before it is dropped, and of a request before its sender waits for the next beacon.
     pub retries: u32,
     /// A control frame's preamble and PHY header.
     pub control_preamble: Nanos,
@@ -48,6 +48,17 @@ impl Default for Timing {
     }
 }
 
+/// When one link's transmitter disturbs another's receiver.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Interference {
+    /// The paper's rule: on its data beam, for the whole slot.
+    #[default]
+    WholeSlot,
+    /// Only while it sends, and on its whole sector while it sweeps.
+    Timed,
+}
+
 /// The protocol's settings.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -58,7 +69,11 @@ pub struct Rules {
     pub radios: Vec<Arc<BeamModel>>,
     /// The noise in the full band.
     pub noise: Milliwatts,
-    /// Time slots in a superframe.
+    /// The width of the band.
+    pub bandwidth_hz: f64,
+    /// The fixed period of the superframe, if it has one.
+    pub superframe: Option<Nanos>,
+    /// Time slots in a superframe. With a fixed period, the most.
     pub slots: u32,
     /// The length `T` of a time slot.
     pub slot: Nanos,
@@ -68,10 +83,26 @@ pub struct Rules {
     pub probe_channels: u32,
     /// The length of the contention period.
     pub contention: Nanos,
-    /// A link is dropped after this many superframes in a row without a usable report.
+    /// A link is dropped after this many turns in a row without a usable report.
     pub timeout_superframes: u32,
     /// Gaps, backoff and the control PHY.
     pub timing: Timing,
+    /// Each receiver measures and reports in one superframe out of this many, taking turns by link number.
+    pub probe_every: u32,
+    /// Linear INRs up to this are left out of the beacon's reports.
+    pub inr_floor: Option<f64>,
+    /// Reported values are whole multiples of this, and take one byte and not two.
+    pub report_step: Option<Db>,
+    /// What the scheduler maximises.
+    pub objective: Objective,
+    /// The linear SNR under which a control frame is lost, if there is one.
+    pub control_threshold: Option<f64>,
+    /// The PHY that carries data in packets. Without one, data flows at Shannon's rate.
+    pub phy: Option<Phy>,
+    /// How long a packet waits for others to fill its burst.
+    pub aggregation_wait: Nanos,
+    /// When links disturb each other.
+    pub interference: Interference,
 }
 
 impl Rules {
@@ -88,6 +119,16 @@ impl Rules {
             contention: Nanos(500_000),
             timeout_superframes: 4,
             timing: Timing::default(),
+            bandwidth_hz: 2.16e9,
+            superframe: None,
+            probe_every: 1,
+            inr_floor: None,
+            report_step: None,
+            objective: Objective::SumRate,
+            control_threshold: None,
+            phy: None,
+            aggregation_wait: Nanos(250_000),
+            interference: Interference::WholeSlot,
         }
     }
 
@@ -109,6 +150,24 @@ impl Rules {
     /// The sectors that a broadcast is repeated in.
     pub fn sectors(&self) -> u32 {
         (360.0 / self.sector.0 - 1e-9).ceil() as u32
+    }
+
+    /// Whether a link with this load has a queue of packets. A saturated link at Shannon's rate has none.
+    pub fn counts_packets(&self, traffic: &Traffic) -> bool {
+        self.phy.is_some() || !traffic.is_saturated()
+    }
+
+    /// The bits that one slot carries at 1 bit/s/Hz.
+    pub(crate) fn slot_bits(&self) -> f64 {
+        self.slot.seconds() * self.bandwidth_hz
+    }
+
+    /// A report: its link, its SNR and further values.
+    ///
+    /// A full list of INRs follows the beacon's order. One that is cut off names each link, the floor and a count.
+    pub(crate) fn report_bytes(&self, entries: usize, cut_off: bool) -> u64 {
+        let (value, entries) = (if self.report_step.is_some() { 1 } else { 2 }, entries as u64);
+        Frame::HEADER_BYTES + 2 + value + if cut_off { (2 + value) * (entries + 1) } else { value * entries }
     }
 
     /// From the start of a broadcast to the end of its first `copies` copies.

@@ -6,7 +6,7 @@ use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{Ends, LinkId};
 use serde::{Deserialize, Serialize};
 
-use crate::{Frame, Round, Rules, probing};
+use crate::{Round, Rules, probing};
 
 /// What a report holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -40,24 +40,41 @@ pub struct Survey {
     pub reporters: Arc<[LinkId]>,
     /// What they report.
     pub detail: Detail,
+    /// With an INR floor: the entries that a report has room for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub room: Option<u32>,
 }
 
 impl Survey {
-    /// A survey of these links, which must be in link order. It begins at time zero until it is moved.
-    pub(crate) fn plan(links: &[(LinkId, Ends)], detail: Detail, rules: &Rules) -> Survey {
-        let values = match detail {
+    /// A survey in which `sources` probe and `reporters` listen. It begins at time zero until it is moved.
+    ///
+    /// Both are in link order, and the reporters are among the sources.
+    pub(crate) fn plan(
+        sources: &[(LinkId, Ends)],
+        reporters: &[(LinkId, Ends)],
+        detail: Detail,
+        room: Option<u32>,
+        rules: &Rules,
+    ) -> Survey {
+        let entries = match detail {
             Detail::Snr => 0,
             Detail::Sinr => 1,
-            Detail::Inr => links.len().saturating_sub(1),
+            Detail::Inr => room.map_or(sources.len().saturating_sub(1), |room| room as usize),
         };
         Survey {
             probes_at: Time::ZERO,
             round: rules.pilot + rules.gap(),
-            rounds: probing::plan(links, rules.probe_channels, detail != Detail::Snr).into(),
-            turn: rules.airtime(Frame::report_bytes(values)) + rules.gap(),
-            reporters: links.iter().map(|&(link, _)| link).collect(),
+            rounds: probing::plan(sources, reporters, rules.probe_channels, detail != Detail::Snr).into(),
+            turn: rules.airtime(rules.report_bytes(entries, room.is_some())) + rules.gap(),
+            reporters: reporters.iter().map(|&(link, _)| link).collect(),
             detail,
+            room,
         }
+    }
+
+    /// Whether a link's receiver listens to one of the rounds.
+    pub fn listens(&self, link: LinkId, round: &Round) -> bool {
+        round.listens(link, self.detail != Detail::Snr) && self.reporters.binary_search(&link).is_ok()
     }
 
     /// Timing fields, and two bytes for each entry of a round. The reporters follow from the list of links.

@@ -44,6 +44,13 @@ pub struct Ray {
     pub arrival: Heading,
 }
 
+impl Ray {
+    /// Its gain with both antennas' gains along it.
+    pub fn through(&self, tx: &Lobe, rx: &Lobe) -> f64 {
+        tx.gain(self.departure) * self.gain * rx.gain(self.arrival)
+    }
+}
+
 /// The devices, and what gets from one antenna to another at any moment.
 #[derive(Clone, Debug)]
 pub struct Environment {
@@ -121,14 +128,38 @@ impl Snapshot<'_> {
         factors.into_iter().filter_map(|(name, gain)| Some((name, gain?)))
     }
 
-    /// The beam of this width that `device` points at `peer`.
+    /// The direction in which `device` has its strongest path to `peer`.
+    fn bearing(&self, device: DeviceId, peer: DeviceId) -> Heading {
+        self.position(device).heading(self.position(peer))
+    }
+
+    /// The beam of this width that `device` points along its strongest path to `peer`.
     pub fn aim(&self, device: DeviceId, peer: DeviceId, width: Degrees) -> Lobe {
-        self.environment.device(device).antenna.lobe(self.position(device).heading(self.position(peer)), width)
+        self.environment.device(device).antenna.lobe(self.bearing(device, peer), width)
+    }
+
+    /// Of the device's fixed sectors of this width, the one that holds its strongest path to `peer`.
+    pub fn sector(&self, device: DeviceId, peer: DeviceId, width: Degrees) -> Lobe {
+        self.environment.device(device).antenna.lobe(Heading::at(self.sector_centre(device, peer, width)), width)
+    }
+
+    /// That sector, split evenly into at least one beam, in order of azimuth.
+    pub fn codebook(&self, device: DeviceId, peer: DeviceId, sector: Degrees, beams: usize) -> Vec<Lobe> {
+        let (antenna, beams) = (&self.environment.device(device).antenna, beams.max(1));
+        let (edge, width) = (self.sector_centre(device, peer, sector).0 - sector.0 / 2.0, sector.0 / beams as f64);
+        (0..beams)
+            .map(|beam| antenna.lobe(Heading::at(Degrees(edge + (beam as f64 + 0.5) * width)), Degrees(width)))
+            .collect()
+    }
+
+    /// Sectors are centred on whole multiples of their width.
+    fn sector_centre(&self, device: DeviceId, peer: DeviceId, width: Degrees) -> Degrees {
+        Degrees((self.bearing(device, peer).azimuth().0 / width.0).round() * width.0)
     }
 
     /// The share of the power sent through one beam that is received through the other.
     pub fn coupling(&self, from: DeviceId, tx: &Lobe, to: DeviceId, rx: &Lobe) -> f64 {
-        self.rays(from, to).fold(0.0, |sum, ray| sum + tx.gain(ray.departure) * ray.gain * rx.gain(ray.arrival))
+        self.rays(from, to).fold(0.0, |sum, ray| sum + ray.through(tx, rx))
     }
 
     /// The factors of [`coupling`](Self::coupling).

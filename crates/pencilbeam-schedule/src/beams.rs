@@ -1,8 +1,11 @@
 //! The trade between antenna gain and alignment time, and the best beam for one link.
 
-use pencilbeam_radio::{Degrees, Milliwatts, shannon_bps_hz};
+use std::sync::Arc;
 
-use crate::{Alignment, Aperture};
+use pencilbeam_kernel::Nanos;
+use pencilbeam_radio::{Antenna, Degrees, Milliwatts, Phy, shannon_bps_hz};
+
+use crate::{Alignment, Aperture, Search};
 
 /// What the coordinator knows of one link's radios: enough to turn a sector-level SNR into a rate.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,21 +19,41 @@ pub struct BeamModel {
     pub max_power: Milliwatts,
     /// `T_p / T`, the share of a slot that one pilot takes.
     pub pilot_share: f64,
+    /// How the two ends align.
+    pub search: Search,
+    /// In place of Shannon's rate: each scheme's least SINR and its payload rate in bit/s/Hz, slowest first.
+    steps: Option<Arc<[(f64, f64)]>>,
 }
 
 impl BeamModel {
-    /// A model with these values. See the fields.
+    /// The paper's model: exact alignment and Shannon's rate.
     pub fn new(tx: Aperture, rx: Aperture, max_power: Milliwatts, pilot_share: f64) -> BeamModel {
-        BeamModel { tx, rx, max_power, pilot_share }
+        BeamModel { tx, rx, max_power, pilot_share, search: Search::Exact, steps: None }
     }
 
-    /// The pilots in a sweep, `k_t · k_r`.
+    /// The same, at the payload rates of a packet PHY with this gap after each frame.
+    #[must_use]
+    pub fn with_phy(self, phy: &Phy, gap: Nanos, bandwidth_hz: f64) -> BeamModel {
+        let steps =
+            phy.ladder.iter().map(|&mcs| (mcs.threshold * phy.margin, phy.net_mbps(mcs, gap) * 1e6 / bandwidth_hz));
+        BeamModel { steps: Some(steps.collect()), ..self }
+    }
+
+    /// The pilots that a sweep usually takes. In the paper's model, `k_t · k_r`.
     pub fn pilots(&self, tx: Degrees, rx: Degrees) -> f64 {
-        self.tx.beams(tx) * self.rx.beams(rx)
+        self.search.usual_pilots(self.tx.beams(tx), self.rx.beams(rx))
     }
 
-    /// `1 − τ/T`, the share of a slot that the sweep leaves for data. Never below zero.
+    /// The most pilots that a sweep can take.
+    pub fn most_pilots(&self, tx: Degrees, rx: Degrees) -> f64 {
+        self.search.most_pilots(self.tx.beams(tx), self.rx.beams(rx))
+    }
+
+    /// `1 − τ/T`, the share of a slot that the sweep leaves for data. Zero if the sweep might not fit.
     pub fn data_share(&self, tx: Degrees, rx: Degrees) -> f64 {
+        if self.search == Search::Local && self.most_pilots(tx, rx) * self.pilot_share >= 1.0 {
+            return 0.0;
+        }
         (1.0 - self.pilots(tx, rx) * self.pilot_share).max(0.0)
     }
 
@@ -41,7 +64,10 @@ impl BeamModel {
 
     /// The rate while data flows at this linear SINR.
     pub fn rate_bps_hz(&self, sinr: f64) -> f64 {
-        shannon_bps_hz(sinr)
+        match &self.steps {
+            None => shannon_bps_hz(sinr),
+            Some(steps) => steps.iter().rev().find(|(least, _)| sinr >= *least).map_or(0.0, |&(_, rate)| rate),
+        }
     }
 
     /// `(1 − τ/T) · log2(1 + SNR)`, the rate of a link that has the slot to itself.
@@ -62,7 +88,7 @@ impl BeamModel {
 
     /// The number of beams `k`, the same at both ends, with the highest planned rate at full power.
     ///
-    /// Both factors of the rate are log-concave in `k`, so it has a single peak.
+    /// A tie goes to the smaller `k`. Continuous alignment needs [`is_papers`](Self::is_papers).
     pub fn best_beams(&self, sector_snr: f64) -> f64 {
         match self.tx.alignment {
             Alignment::WholePilots => self.best_whole_beams(sector_snr),
@@ -75,15 +101,25 @@ impl BeamModel {
             let (tx, rx) = self.widths(beams);
             self.planned_bps_hz(sector_snr, tx, rx, self.max_power)
         };
-        let (mut beams, mut best) = (1.0, rate(1.0));
-        while beams < self.most_beams() {
-            let next = rate(beams + 1.0);
-            if next <= best {
+        let (mut best, mut beams, most) = ((1.0, rate(1.0)), 2.0, self.most_beams());
+        while beams <= most {
+            let next = rate(beams);
+            if next > best.1 {
+                best = (beams, next);
+            } else if self.is_papers() {
                 break;
             }
-            (beams, best) = (beams + 1.0, next);
+            beams += 1.0;
         }
-        beams
+        best.0
+    }
+
+    /// Whether this is the paper's model: like sectored antennas, `k_t · k_r` pilots and Shannon's rate.
+    ///
+    /// Both factors of the rate are then log-concave in `k`, so it has a single peak.
+    pub fn is_papers(&self) -> bool {
+        let every_pair = matches!(self.search, Search::Exact | Search::Exhaustive);
+        every_pair && self.steps.is_none() && self.tx == self.rx && matches!(self.tx.antenna, Antenna::Sectored(_))
     }
 
     /// Bisects on the sign of the derivative, which finds a flat peak to full precision.

@@ -26,7 +26,10 @@ impl ConflictGraph {
             let mut measured = victim.report.inr.iter().peekable();
             for (j, source) in candidates.iter().enumerate().filter(|&(j, _)| j != i) {
                 while measured.next_if(|(link, _)| *link < source.link).is_some() {}
-                let inr = measured.next_if(|(link, _)| *link == source.link).map(|&(_, inr)| inr);
+                let inr = measured
+                    .next_if(|(link, _)| *link == source.link)
+                    .map(|&(_, inr)| inr)
+                    .or_else(|| victim.report.unlisted(source.link));
                 if inr.is_none_or(|inr| inr > inr_limit(victim.snr, source.snr)) {
                     edges.push((i.min(j) as u32, i.max(j) as u32));
                 }

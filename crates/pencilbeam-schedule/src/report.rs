@@ -1,6 +1,6 @@
 //! What a receiver tells the coordinator.
 
-use pencilbeam_radio::LinkId;
+use pencilbeam_radio::{Db, LinkId};
 use serde::{Deserialize, Serialize};
 
 /// One receiver's measurements, as linear ratios to the noise in the full band.
@@ -18,14 +18,32 @@ pub struct Report {
     /// In a trial that asks for it: the SINR under all the others, if every probe came.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sinr: Option<f64>,
+    /// Where weak INRs are left out: what holds for the links not listed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cutoff: Option<Cutoff>,
 }
+
+/// What a report says of the INRs that it leaves out.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Cutoff {
+    /// Every INR that is neither listed nor missed was at most this.
+    pub floor: f64,
+    /// The links that were not measured, in link order.
+    pub missed: Vec<LinkId>,
+    /// The entries that the receiver would have liked room for.
+    pub wanted: u32,
+}
+
+/// A quantised value is one of 256 levels, of which this is the lowest.
+const LOWEST_LEVEL: Db = Db(-30.0);
 
 impl Report {
     /// A report of these measurements, which may come in any order.
     pub fn new(link: LinkId, snr: Option<f64>, mut inr: Vec<(LinkId, f64)>) -> Report {
         inr.sort_by_key(|&(link, _)| link);
         inr.dedup_by_key(|&mut (link, _)| link);
-        Report { link, snr, inr, sinr: None }
+        Report { link, snr, inr, sinr: None, cutoff: None }
     }
 
     /// The same measurements added up into one SINR, which needs an INR from each of `others` links.
@@ -36,8 +54,63 @@ impl Report {
         Report { sinr, inr: Vec::new(), ..self }
     }
 
-    /// The INR from another link's transmitter, or `None` if it was not measured.
-    pub fn inr_from(&self, link: LinkId) -> Option<f64> {
-        self.inr.binary_search_by_key(&link, |&(link, _)| link).ok().map(|place| self.inr[place].1)
+    /// The same in whole steps, erring to the safe side: signals are rounded down and INRs up.
+    ///
+    /// A signal under the lowest level becomes zero.
+    #[must_use]
+    pub fn quantised(mut self, step: Db) -> Report {
+        let level = |ratio: f64| (Db::from_linear(ratio).0 - LOWEST_LEVEL.0) / step.0;
+        let value = |level: f64| Db(LOWEST_LEVEL.0 + level.clamp(0.0, 255.0) * step.0).linear();
+        let down = |ratio: f64| if level(ratio) < 0.0 { 0.0 } else { value(level(ratio).floor()) };
+        self.inr.iter_mut().for_each(|(_, inr)| *inr = value(level(*inr).ceil()));
+        Report { snr: self.snr.map(down), sinr: self.sinr.map(down), ..self }
     }
+
+    /// The same with only the INRs over `floor`, and at most `room` entries, out of these links that should have probed.
+    ///
+    /// If more are over the floor than fit, the floor rises. So the report never understates an INR.
+    #[must_use]
+    pub fn cut_off(mut self, mut floor: f64, room: usize, sources: impl Iterator<Item = LinkId>) -> Report {
+        let mut missed: Vec<_> = sources.filter(|&link| link != self.link && self.inr_from(link).is_none()).collect();
+        missed.sort_unstable();
+        missed.dedup();
+        self.inr.retain(|&(_, inr)| inr > floor);
+        let wanted = (self.inr.len() + missed.len()) as u32;
+        if missed.len() > room {
+            (floor, missed) = (Cutoff::UNKNOWN, Vec::new());
+        } else if wanted as usize > room {
+            let mut levels: Vec<f64> = self.inr.iter().map(|&(_, inr)| inr).collect();
+            floor = *levels.select_nth_unstable_by(room - missed.len(), |a, b| b.total_cmp(a)).1;
+        }
+        self.inr.retain(|&(_, inr)| inr > floor);
+        self.inr.shrink_to_fit();
+        Report { cutoff: Some(Cutoff { floor, missed, wanted }), ..self }
+    }
+
+    /// Marks these links as not measured, because they have registered since.
+    pub fn forget(&mut self, links: &[LinkId]) {
+        self.inr.retain(|(link, _)| !links.contains(link));
+        if let Some(Cutoff { missed, .. }) = &mut self.cutoff {
+            missed.extend(links);
+            missed.sort_unstable();
+            missed.dedup();
+        }
+    }
+
+    /// The INR from another link's transmitter, or the floor if it was under that. `None` if it was not measured.
+    pub fn inr_from(&self, link: LinkId) -> Option<f64> {
+        let listed = self.inr.binary_search_by_key(&link, |&(link, _)| link).ok();
+        listed.map(|place| self.inr[place].1).or_else(|| self.unlisted(link))
+    }
+
+    /// The most that the INR from a link which is not listed can be.
+    pub(crate) fn unlisted(&self, link: LinkId) -> Option<f64> {
+        let cutoff = self.cutoff.as_ref().filter(|cutoff| cutoff.floor < Cutoff::UNKNOWN)?;
+        cutoff.missed.binary_search(&link).is_err().then_some(cutoff.floor)
+    }
+}
+
+impl Cutoff {
+    /// The floor of a report that had no room to name all that it missed. It vouches for nothing.
+    pub const UNKNOWN: f64 = f64::MAX;
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use pencilbeam_kernel::Time;
 use pencilbeam_radio::{Degrees, Ends, LinkId, Milliwatts};
 
-use crate::{BeamModel, ConflictGraph, Grant, Plan, Report, ScheduleError};
+use crate::{BeamModel, ConflictGraph, Grant, Objective, Plan, Report, ScheduleError};
 
 /// A link whose report arrived with an SNR in it, and which may therefore be granted.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,7 +22,9 @@ pub struct Candidate {
     pub snr: f64,
     /// Its grant at full power on its best beam.
     pub best: Grant,
-    /// The report as it arrived.
+    /// What each bit/s/Hz of it is worth in this slot, under the objective.
+    pub priority: f64,
+    /// Its latest report.
     pub report: Arc<Report>,
 }
 
@@ -33,7 +35,12 @@ impl Candidate {
         let (tx_beam, rx_beam) = beams.widths(beams.best_beams(snr));
         let planned_bps_hz = beams.planned_bps_hz(snr, tx_beam, rx_beam, power);
         let best = Grant { link, tx_beam, rx_beam, power, planned_bps_hz };
-        Some(Candidate { link, ends, beams, snr, best, report })
+        Some(Candidate { link, ends, beams, snr, best, priority: 1.0, report })
+    }
+
+    /// What its best grant adds to the objective.
+    pub fn weight(&self) -> f64 {
+        self.priority * self.best.planned_bps_hz
     }
 
     /// A grant to this link on other beams or at another power.
@@ -74,6 +81,8 @@ pub struct View<'a> {
     pub slot: u32,
     /// The time of the decision.
     pub time: Time,
+    /// What the candidates' priorities stand for.
+    pub objective: Objective,
     /// The links that may be granted, in link order.
     pub candidates: &'a [Candidate],
     /// Which candidates conflict. Without INRs in the reports, only those that share a device do.
@@ -83,12 +92,17 @@ pub struct View<'a> {
 impl<'a> View<'a> {
     /// The view for the first slot of the first superframe. Set the fields for any other.
     pub fn new(candidates: &'a [Candidate], conflicts: &'a ConflictGraph) -> View<'a> {
-        View { superframe: 0, slot: 0, time: Time::ZERO, candidates, conflicts }
+        View { superframe: 0, slot: 0, time: Time::ZERO, objective: Objective::SumRate, candidates, conflicts }
     }
 
     /// A link's place in [`candidates`](Self::candidates), if it is one.
     pub fn place(&self, link: LinkId) -> Option<usize> {
         self.candidates.binary_search_by_key(&link, |candidate| candidate.link).ok()
+    }
+
+    /// How links rank on their own: by SNR under the sum rate, and by weight under any other objective.
+    pub(crate) fn merit(&self, candidate: &Candidate) -> f64 {
+        if self.objective == Objective::SumRate { candidate.snr } else { candidate.weight() }
     }
 
     /// Refuses a plan that the radios cannot follow, and puts any other in link order.

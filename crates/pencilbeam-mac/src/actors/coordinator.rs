@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use pencilbeam_kernel::Time;
+use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{Ends, LinkId};
-use pencilbeam_schedule::{ConflictGraph, Plan, Report, ScheduleError, Scheduler, View};
+use pencilbeam_schedule::{Candidate, ConflictGraph, Objective, Priorities, ScheduleError, Scheduler, View};
 
 use super::registry::Registry;
 use super::trials::Trials;
 use crate::radio::{Heard, Off, Radio};
-use crate::{Actor, Allocation, Beacon, Decision, Detail, Frame, MacError, Phase, Rules, Survey, What};
+use crate::{Actor, Allocation, Beacon, Decision, Detail, Frame, MacError, Phase, Rules, What};
 
 /// Why a superframe was cut short.
 enum Stop {
@@ -34,6 +34,9 @@ pub(crate) struct Coordinator {
     scheduler: Box<dyn Scheduler>,
     superframes: u64,
     registry: Registry,
+    priorities: Priorities,
+    /// The superframe under way, and when it began.
+    current: (u64, Time),
     /// The end of what it has announced. This outlives a crash, so a restart never talks over it.
     announced_until: Time,
 }
@@ -49,7 +52,16 @@ impl Coordinator {
         for (link, ends) in registered {
             registry.register(link, ends);
         }
-        Coordinator { rules, scheduler, superframes, registry, announced_until: Time::ZERO }
+        let priorities = Priorities::new(rules.objective, rules.slot.seconds(), rules.bandwidth_hz);
+        Coordinator {
+            rules,
+            scheduler,
+            superframes,
+            registry,
+            priorities,
+            current: (0, Time::ZERO),
+            announced_until: Time::ZERO,
+        }
     }
 
     pub async fn run(mut self, mut radio: Radio) -> Result<(), MacError> {
@@ -60,21 +72,21 @@ impl Coordinator {
                 Err(Stop::Failed(error)) => return Err(error),
                 Err(Stop::Crashed) => {
                     self.registry = Registry::default();
+                    self.priorities.reset();
                     self.scheduler.reset();
                     radio.outlast(self.announced_until).await;
                 }
             }
         }
-        radio.note(What::End);
+        radio.end_run().await;
         Ok(())
     }
 
     async fn superframe(&mut self, radio: &mut Radio, superframe: u64) -> Result<(), Stop> {
+        self.current = (superframe, radio.now());
         let beacon = self.send_beacon(radio, superframe);
         self.accept_requests(radio, beacon.survey.probes_at).await?;
-        for report in collect_reports(radio, beacon.survey.end()).await? {
-            self.registry.file(report);
-        }
+        self.collect_reports(radio, beacon.end()).await?;
         let decision = self.decide(radio, &beacon).await?;
         self.send_grant(radio, decision);
         for link in self.registry.expire(self.rules.timeout_superframes) {
@@ -84,22 +96,24 @@ impl Coordinator {
     }
 
     fn send_beacon(&mut self, radio: &Radio, superframe: u64) -> Arc<Beacon> {
-        let (rules, members) = (&self.rules, self.registry.members());
-        let detail = if self.scheduler.needs_inr() { Detail::Inr } else { Detail::Snr };
-        let links = members.iter().map(|&(link, _)| link).collect();
-        let mut beacon =
-            Beacon { superframe, contention_at: Time::ZERO, links, survey: Survey::plan(&members, detail, rules) };
-        beacon.contention_at = radio.now() + rules.broadcast_time(beacon.bytes());
-        beacon.survey.probes_at = beacon.contention_at + rules.contention;
-        let beacon = Arc::new(beacon);
+        let (members, longest_report) = (self.registry.members(), self.registry.longest_report());
+        let beacon = Arc::new(Beacon::plan(
+            superframe,
+            radio.now(),
+            &members,
+            self.scheduler.needs_inr(),
+            longest_report,
+            &self.rules,
+        ));
+        self.registry.poll(&beacon);
 
         let survey = &beacon.survey;
         radio.mark_phase(superframe, Phase::Beacon, radio.now(), beacon.contention_at);
         radio.broadcast(Frame::Beacon(Arc::clone(&beacon)));
         radio.mark_phase(superframe, Phase::Contention, beacon.contention_at, survey.probes_at);
         radio.mark_phase(superframe, Phase::Probe, survey.probes_at, survey.reports_at());
-        radio.mark_phase(superframe, Phase::Report, survey.reports_at(), survey.end());
-        self.announced_until = survey.end();
+        radio.mark_phase(superframe, Phase::Report, survey.reports_at(), beacon.end());
+        self.announced_until = beacon.end();
         beacon
     }
 
@@ -115,41 +129,100 @@ impl Coordinator {
         Ok(())
     }
 
-    async fn decide(&mut self, radio: &mut Radio, beacon: &Beacon) -> Result<Decision, Stop> {
-        let (superframe, has_inr) = (beacon.superframe, beacon.survey.detail == Detail::Inr);
-        let (candidates, skipped) = self.registry.assess(&beacon.links, &self.rules);
-        let graph =
-            if has_inr { ConflictGraph::from_reports(&candidates) } else { ConflictGraph::from_devices(&candidates) };
-        let mut view = View::new(&candidates, &graph);
-        (view.superframe, view.time) = (superframe, radio.now());
-        self.run_trials(radio, &mut view).await?;
-        let slots = self.fill_slots(view)?;
-        Ok(Decision { superframe, conflicts: has_inr.then(|| graph.pairs().collect()), skipped, slots })
-    }
-
-    async fn run_trials(&mut self, radio: &mut Radio, view: &mut View<'_>) -> Result<(), Stop> {
-        let mut trials = Trials::default();
-        while let Some(trial) = self.scheduler.trial(view).map_err(|error| Stop::failed(view, error))? {
-            let call = Arc::new(
-                trials.call(trial, view, &self.rules, radio.now()).map_err(|error| Stop::failed(view, error))?,
-            );
-            self.announced_until = call.survey.end();
-            radio.mark_phase(view.superframe, Phase::Trial, radio.now(), self.announced_until);
-            radio.broadcast(Frame::Trial(Arc::clone(&call)));
-            let reports = collect_reports(radio, self.announced_until).await?;
-            trials.conclude(&call, &reports);
-            view.time = radio.now();
-            self.scheduler.learn(view, &reports);
+    async fn collect_reports(&mut self, radio: &mut Radio, end: Time) -> Result<(), Off> {
+        while let Some(heard) = radio.recv_until(end).await? {
+            match heard {
+                Heard::Frame(Frame::Report(report)) => self.registry.file(report),
+                Heard::Frame(Frame::Backlog(backlog)) => self.priorities.hear(backlog),
+                _ => {}
+            }
         }
         Ok(())
     }
 
-    fn fill_slots(&mut self, mut view: View<'_>) -> Result<Vec<Plan>, Stop> {
-        let plan = |slot| {
-            view.slot = slot;
-            self.scheduler.schedule(&view).and_then(|plan| view.check(plan)).map_err(|error| Stop::failed(&view, error))
-        };
-        (0..self.rules.slots).map(plan).collect()
+    async fn decide(&mut self, radio: &mut Radio, beacon: &Beacon) -> Result<Decision, Stop> {
+        let has_inr = beacon.survey.detail == Detail::Inr;
+        let (mut candidates, skipped) = self.registry.assess(beacon, &self.rules);
+        let graph =
+            if has_inr { ConflictGraph::from_reports(&candidates) } else { ConflictGraph::from_devices(&candidates) };
+        self.priorities.rank(&mut candidates);
+        self.run_trials(radio, self.view(&candidates, &graph, 0, radio.now())).await?;
+
+        let conflicts = has_inr.then(|| graph.pairs().collect());
+        let mut decision =
+            Decision { superframe: beacon.superframe, conflicts, skipped, slots: Vec::new(), priorities: Vec::new() };
+        self.fill_slots(&mut decision, &mut candidates, &graph, radio.now())?;
+        Ok(decision)
+    }
+
+    fn view<'a>(&self, candidates: &'a [Candidate], graph: &'a ConflictGraph, slot: u32, now: Time) -> View<'a> {
+        let mut view = View::new(candidates, graph);
+        (view.superframe, view.slot, view.time, view.objective) = (self.current.0, slot, now, self.rules.objective);
+        view
+    }
+
+    /// Whether so many slots fit the superframe after a grant of this size that is sent at `time`.
+    fn fits(&self, time: Time, grant_bytes: u64, slots: u32) -> bool {
+        let rules = &self.rules;
+        let end = time + rules.broadcast_time(grant_bytes) + rules.slot * slots.into() + rules.gap();
+        rules.superframe.is_none_or(|period| end <= self.current.1 + period)
+    }
+
+    /// In a fixed superframe, trials stop at its middle, or sooner if they would leave no slot.
+    async fn run_trials(&mut self, radio: &mut Radio, mut view: View<'_>) -> Result<(), Stop> {
+        let mut trials = Trials::default();
+        let latest = self.rules.superframe.map(|period| self.current.1 + Nanos(period.0 / 2));
+        let grant_bytes = Allocation::EMPTY_BYTES + Allocation::run_bytes(view.candidates.len());
+        while let Some(trial) = self.scheduler.trial(&view).map_err(|error| Stop::failed(&view, error))? {
+            let call = Arc::new(
+                trials.call(trial, &view, &self.rules, radio.now()).map_err(|error| Stop::failed(&view, error))?,
+            );
+            let end = call.survey.end();
+            if latest.is_some_and(|latest| end > latest) || !self.fits(end, grant_bytes, 1) {
+                break;
+            }
+            self.announced_until = end;
+            radio.mark_phase(view.superframe, Phase::Trial, radio.now(), end);
+            radio.broadcast(Frame::Trial(Arc::clone(&call)));
+            let reports = trials.hear(radio, &call).await?;
+            view.time = end;
+            self.scheduler.learn(&view, &reports);
+        }
+        Ok(())
+    }
+
+    /// Asks for one slot after another, while the next would fit even if it granted every candidate.
+    fn fill_slots(
+        &mut self,
+        decision: &mut Decision,
+        candidates: &mut [Candidate],
+        graph: &ConflictGraph,
+        now: Time,
+    ) -> Result<(), Stop> {
+        let mut grant_bytes = Allocation::EMPTY_BYTES;
+        for slot in 0..self.rules.slots {
+            if !self.fits(now, grant_bytes + Allocation::run_bytes(candidates.len()), slot + 1) {
+                break;
+            }
+            let view = self.view(candidates, graph, slot, now);
+            let plan = self
+                .scheduler
+                .schedule(&view)
+                .and_then(|plan| view.check(plan))
+                .map_err(|error| Stop::failed(&view, error))?;
+            if decision.slots.last().is_none_or(|last| last.grants != plan.grants) {
+                grant_bytes += Allocation::run_bytes(plan.grants.len());
+            }
+            if self.rules.objective != Objective::SumRate {
+                decision
+                    .priorities
+                    .push(candidates.iter().map(|candidate| (candidate.link, candidate.priority)).collect());
+                self.priorities.charge(&plan);
+                self.priorities.rank(candidates);
+            }
+            decision.slots.push(plan);
+        }
+        Ok(())
     }
 
     fn send_grant(&mut self, radio: &Radio, decision: Decision) {
@@ -161,16 +234,7 @@ impl Coordinator {
         radio.note(What::Decision(Arc::new(decision)));
         radio.broadcast(Frame::Grant(Arc::new(Allocation { superframe, slots_at, slots })));
         radio.mark_phase(superframe, Phase::Slots, slots_at, slots_end);
-        self.announced_until = slots_end + self.rules.gap();
+        self.announced_until =
+            (slots_end + self.rules.gap()).max(self.current.1 + self.rules.superframe.unwrap_or_default());
     }
-}
-
-async fn collect_reports(radio: &mut Radio, end: Time) -> Result<Vec<Arc<Report>>, Off> {
-    let mut reports = Vec::new();
-    while let Some(heard) = radio.recv_until(end).await? {
-        if let Heard::Frame(Frame::Report(report)) = heard {
-            reports.push(report);
-        }
-    }
-    Ok(reports)
 }

@@ -4,6 +4,7 @@ mod contention;
 mod coordinator;
 mod receiver;
 mod registry;
+mod sender;
 mod transmitter;
 mod trials;
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use pencilbeam_radio::LinkId;
 use pencilbeam_schedule::{Grant, Report};
 
-use crate::radio::{Off, Radio};
+use crate::radio::{Heard, Off, Radio};
 use crate::{Actor, Detail, Frame, MacError, Rules, Survey};
 
 pub(crate) struct Receiver {
@@ -29,13 +29,18 @@ impl Receiver {
     async fn serve(&self, radio: &mut Radio) -> Result<Infallible, Off> {
         loop {
             match radio.recv().await? {
-                Frame::Beacon(beacon) => self.take_part(radio, &beacon.survey, None).await?,
-                Frame::Trial(call) => {
+                Heard::Frame(Frame::Beacon(beacon)) => self.take_part(radio, &beacon.survey, None).await?,
+                Heard::Frame(Frame::Trial(call)) => {
                     radio.tune(self.link, call.survey.probes_at);
                     self.take_part(radio, &call.survey, call.grant(self.link)).await?;
                 }
-                Frame::Grant(allocation) => {
+                Heard::Frame(Frame::Grant(allocation)) => {
                     radio.tune(self.link, allocation.slots_at + self.rules.slot * allocation.slots.len() as u64);
+                }
+                Heard::Burst(decoded) => {
+                    radio.wait_until(radio.now() + self.rules.timing.sifs).await?;
+                    let answer = Frame::BlockAck { missing: decoded.missing, sinr: decoded.worst_sinr };
+                    radio.send(Actor::Transmitter(self.link), answer);
                 }
                 _ => {}
             }
@@ -44,22 +49,16 @@ impl Receiver {
 
     async fn take_part(&self, radio: &mut Radio, survey: &Survey, trial: Option<Grant>) -> Result<(), Off> {
         let Some(turn) = survey.turn_at(self.link) else { return Ok(()) };
-        let mut report = self.measure(radio, survey, trial).await?;
-        if survey.detail == Detail::Sinr {
-            report = report.summed(survey.reporters.len() - 1);
-        }
+        let measured = self.measure(radio, survey, trial).await?;
         radio.wait_until(turn).await?;
-        radio.send(Actor::Coordinator, Frame::Report(Arc::new(report)));
+        radio.send(Actor::Coordinator, Frame::Report(Arc::new(self.condense(measured, survey))));
         Ok(())
     }
 
     async fn measure(&self, radio: &mut Radio, survey: &Survey, trial: Option<Grant>) -> Result<Report, Off> {
         let (mut snr, wants_inr) = (None, survey.detail != Detail::Snr);
         let mut inr = Vec::with_capacity(if wants_inr { survey.reporters.len() } else { 0 });
-        for (number, round) in survey.rounds.iter().enumerate() {
-            if !round.listens(self.link, wants_inr) {
-                continue;
-            }
+        for (number, round) in survey.rounds.iter().enumerate().filter(|(_, round)| survey.listens(self.link, round)) {
             for reading in radio.measure(self.link, number as u32, survey.round_at(number), trial).await?.iter() {
                 // Scaled to the full band: the same power over all of the noise, not one channel's part.
                 let ratio = reading.power.0 / self.rules.noise.0;
@@ -71,5 +70,22 @@ impl Receiver {
             }
         }
         Ok(Report::new(self.link, snr, inr))
+    }
+
+    /// Makes the measurements fit the turn.
+    fn condense(&self, mut report: Report, survey: &Survey) -> Report {
+        if survey.detail == Detail::Sinr {
+            report = report.summed(survey.reporters.len() - 1);
+        }
+        if let Some(step) = self.rules.report_step {
+            report = report.quantised(step);
+        }
+        match self.rules.inr_floor.zip(survey.room) {
+            Some((floor, room)) => {
+                let sources = survey.rounds.iter().flat_map(|round| round.probes.iter().copied());
+                report.cut_off(floor, room as usize, sources)
+            }
+            None => report,
+        }
     }
 }

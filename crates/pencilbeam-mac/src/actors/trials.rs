@@ -7,7 +7,8 @@ use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{Degrees, LinkId};
 use pencilbeam_schedule::{Grant, Report, ScheduleError, Trial, View};
 
-use crate::{Detail, Rules, Survey, TrialCall};
+use crate::radio::{Heard, Off, Radio};
+use crate::{Detail, Frame, Rules, Survey, TrialCall};
 
 /// The trials of one superframe.
 #[derive(Default)]
@@ -39,26 +40,39 @@ impl Trials {
         let unaligned =
             || grants.iter().filter(|grant| self.aligned.get(&grant.link) != Some(&(grant.tx_beam, grant.rx_beam)));
         let sweep = |grant: &Grant| {
-            rules.sweep_time(rules.beams(grant.link).pilots(grant.tx_beam, grant.rx_beam)) + rules.gap()
+            rules.sweep_time(rules.beams(grant.link).most_pilots(grant.tx_beam, grant.rx_beam)) + rules.gap()
         };
         let mut call = TrialCall {
             superframe: view.superframe,
             grants: Arc::clone(&grants),
             sweeping: unaligned().map(|grant| grant.link).collect(),
             sweeps_at: Time::ZERO,
-            survey: Survey::plan(&members, if trial.wants_inr { Detail::Inr } else { Detail::Sinr }, rules),
+            survey: Survey::plan(
+                &members,
+                &members,
+                if trial.wants_inr { Detail::Inr } else { Detail::Sinr },
+                None,
+                rules,
+            ),
         };
         call.sweeps_at = now + rules.broadcast_time(call.bytes());
         call.survey.probes_at = call.sweeps_at + unaligned().map(sweep).max().unwrap_or(Nanos::ZERO);
         Ok(call)
     }
 
-    /// A link counts as aligned once its receiver has said that it heard its probe.
-    pub fn conclude(&mut self, call: &TrialCall, reports: &[Arc<Report>]) {
+    /// Collects the reports. A link counts as aligned once its receiver has said that it heard its probe.
+    pub async fn hear(&mut self, radio: &mut Radio, call: &TrialCall) -> Result<Vec<Arc<Report>>, Off> {
+        let mut reports = Vec::new();
+        while let Some(heard) = radio.recv_until(call.survey.end()).await? {
+            if let Heard::Frame(Frame::Report(report)) = heard {
+                reports.push(report);
+            }
+        }
         for link in &call.sweeping {
             self.aligned.remove(link);
         }
         let heard = reports.iter().filter(|report| report.snr.is_some()).filter_map(|report| call.grant(report.link));
         self.aligned.extend(heard.map(|grant| (grant.link, (grant.tx_beam, grant.rx_beam))));
+        Ok(reports)
     }
 }

@@ -19,7 +19,11 @@ pub(super) struct Contention {
 
 impl Medium {
     pub fn send(&mut self, from: Actor, to: Actor, frame: Frame, agenda: &mut Agenda<Medium>) {
-        let (start, kind, airtime) = (agenda.now(), frame.kind(), self.config.rules.airtime(frame.bytes()));
+        let (start, kind, rules) = (agenda.now(), frame.kind(), &self.config.rules);
+        let airtime = match &rules.phy {
+            Some(phy) if kind == FrameKind::BlockAck => phy.ack,
+            _ => rules.airtime(frame.bytes(rules)),
+        };
         let sent = self.launch(from, Some(to), frame.clone(), airtime, None, start);
         if kind == FrameKind::Request {
             self.occupy(agenda);
@@ -30,12 +34,13 @@ impl Medium {
 
     /// A beacon is for everyone, and a grant or a trial for the links that it names. Each hears its own sector's copy.
     pub fn broadcast(&mut self, frame: Frame, agenda: &mut Agenda<Medium>) {
-        let (start, kind, bytes, from) = (agenda.now(), frame.kind(), frame.bytes(), Actor::Coordinator);
+        let (start, kind, bytes, from) =
+            (agenda.now(), frame.kind(), frame.bytes(&self.config.rules), Actor::Coordinator);
         let sectors = self.config.rules.sectors();
         let sent = self.launch(from, None, frame.clone(), self.config.rules.copies_time(bytes, sectors), None, start);
         self.stations[from.index()].cause = Some(sent);
         if let Frame::Beacon(beacon) = &frame {
-            self.superframe = beacon.superframe;
+            (self.superframe, self.superframe_start) = (beacon.superframe, start);
         }
         let links = match &frame {
             Frame::Grant(allocation) => allocation.links(),
@@ -75,13 +80,28 @@ impl Medium {
         air.requests += 1;
     }
 
+    /// Whether the path between the coordinator and one end of a link, on sector beams, is under the threshold.
+    fn too_weak(&self, end: Actor, time: Time) -> bool {
+        let (rules, hub, device) = (&self.config.rules, self.config.coordinator, self.device(end));
+        let (Some(threshold), Some(link)) = (rules.control_threshold, end.link()) else { return false };
+        let (channel, beams) = (self.channel(time), rules.beams(link));
+        let sector = if matches!(end, Actor::Transmitter(_)) { beams.tx.sector } else { beams.rx.sector };
+        let gain = || {
+            channel.coupling(hub, &channel.aim(hub, device, rules.sector), device, &channel.aim(device, hub, sector))
+        };
+        hub != device && beams.max_power.0 * gain() / rules.noise.0 < threshold
+    }
+
     /// Says whether the recipient gets the frame.
     pub(super) fn control_arrives(&mut self, flight: Flight, now: Time) -> bool {
         let collided = flight.kind == FrameKind::Request && self.contention.requests > 1;
         let link_end = if flight.from == Actor::Coordinator { flight.to } else { flight.from };
         let loss = self.power_loss(flight).or(collided.then_some(Loss::Collision));
-        let loss = loss.or_else(|| self.injected_loss(link_end, flight.kind));
-        let event = self.land(flight, loss.map_or(Ok(None), Err), now);
+        // A block acknowledgement goes back along the aligned beams, and is taken to be as safe as they are.
+        let exposed = flight.kind != FrameKind::BlockAck;
+        let loss = loss.or_else(|| (exposed && self.too_weak(link_end, flight.start)).then_some(Loss::Weak));
+        let loss = loss.or_else(|| exposed.then(|| self.injected_loss(link_end, flight.kind))?);
+        let event = self.land(flight, loss, None, now);
         if loss.is_none() {
             self.stations[flight.to.index()].cause = Some(event);
         }

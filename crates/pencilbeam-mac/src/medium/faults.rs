@@ -23,15 +23,13 @@ pub(super) struct Station {
     loss: Vec<(FrameKind, Stream)>,
 }
 
-impl Station {
-    pub fn on_throughout(&self, start: Time) -> bool {
-        !self.off && self.on_since <= start
-    }
-}
-
 impl Medium {
     pub fn is_on(&self, actor: Actor) -> bool {
         !self.stations[actor.index()].off
+    }
+
+    pub(super) fn on_since(&self, actor: Actor, start: Time) -> bool {
+        self.is_on(actor) && self.stations[actor.index()].on_since <= start
     }
 
     /// Switches off the links that start absent, and sets the scripted faults going.
@@ -101,22 +99,31 @@ impl Medium {
             self.stop_listening(link);
             self.untune(link);
         }
+        if let Some(link) = actor.link() {
+            self.aligned[link.index()] = None;
+        }
         Some(heard)
     }
 
     /// A frame needs both of its ends on from its start until now.
     pub(super) fn power_loss(&self, flight: Flight) -> Option<Loss> {
-        let failed = |actor: Actor| !self.stations[actor.index()].on_throughout(flight.start);
+        let failed = |actor: Actor| !self.on_since(actor, flight.start);
         failed(flight.from).then_some(Loss::SenderOff).or(failed(flight.to).then_some(Loss::RecipientOff))
+    }
+
+    /// Draws from the stream that one end of a link has for losing frames of this kind.
+    pub(super) fn unlucky(&mut self, end: Actor, kind: FrameKind, probability: f64) -> bool {
+        let (config, Some(link)) = (&self.config, end.link()) else { return false };
+        let side = if matches!(end, Actor::Transmitter(_)) { "tx" } else { "rx" };
+        let stream =
+            || Stream::new(config.seed, &format!("{} loss at {side}", kind.name()), &config.links[link.index()].name);
+        entry(&mut self.stations[end.index()].loss, kind, stream).chance(probability)
     }
 
     /// Whether a script or chance takes a control frame that this end of a link sends or receives.
     pub(super) fn injected_loss(&mut self, end: Actor, kind: FrameKind) -> Option<Loss> {
-        let (config, station) = (&self.config, &mut self.stations[end.index()]);
-        let name = &config.links[end.link()?.index()].name;
-        let side = if matches!(end, Actor::Transmitter(_)) { "tx" } else { "rx" };
-        let stream = || Stream::new(config.seed, &format!("{} loss at {side}", kind.name()), name);
-        let unlucky = config.control_loss > 0.0 && entry(&mut station.loss, kind, stream).chance(config.control_loss);
+        let unlucky = self.config.control_loss > 0.0 && self.unlucky(end, kind, self.config.control_loss);
+        let station = &mut self.stations[end.index()];
         if let Some((_, left)) = station.drops.iter_mut().find(|(frame, left)| *frame == kind && *left > 0) {
             *left -= 1;
             return Some(Loss::Dropped);

@@ -1,19 +1,22 @@
 //! The medium. It alone knows where things are, and it decides what each actor hears.
 
+mod alignment;
 mod control;
 mod faults;
 mod log;
 mod probes;
+mod reception;
 mod slots;
 
 use pencilbeam_kernel::{ActorId, Agenda, Nanos, Time, World};
-use pencilbeam_radio::{Beam, Degrees, DeviceId, Ends, LinkId, Lobe, Milliwatts, Moment, SPEED_OF_LIGHT, Snapshot};
+use pencilbeam_radio::{Beam, DeviceId, Ends, LinkId, Lobe, Milliwatts, Moment, SPEED_OF_LIGHT, Snapshot};
 
+use self::alignment::Aligned;
 use self::control::Contention;
 use self::faults::Station;
 use self::log::Log;
 use self::probes::Probes;
-use self::slots::Slots;
+use self::slots::{Packets, Slots};
 use crate::radio::Heard;
 use crate::{
     Actor, Budgets, Config, Contribution, EventId, FaultKind, Frame, FrameKind, Loss, MacError, Reception, SlotId, What,
@@ -37,15 +40,17 @@ pub(crate) enum Timer {
     Power(Actor),
     Control(Flight, Frame),
     Carrier(Actor, Time),
-    Probe(Flight, Option<Loss>),
+    /// With any loss that was drawn for it, and whether its own receiver should be listening.
+    Probe(Flight, Option<Loss>, bool),
     RoundEnd {
         link: LinkId,
         round: u32,
         start: Time,
     },
     Pilots(Flight),
-    BurstEnd(Flight, SlotId),
+    BurstEnd(Flight, SlotId, Packets),
     Burst(Flight, Option<Box<Reception>>),
+    RunOver(Actor),
 }
 
 pub(crate) struct Medium {
@@ -54,11 +59,14 @@ pub(crate) struct Medium {
     pub budgets: Budgets,
     /// The superframe of the latest beacon.
     superframe: u64,
+    superframe_start: Time,
     /// Indexed by [`Actor::index`].
     stations: Vec<Station>,
     contention: Contention,
     probes: Probes,
     slots: Slots,
+    /// For each link that searches a codebook, what it last found.
+    aligned: Vec<Option<Box<Aligned>>>,
 }
 
 impl World for Medium {
@@ -80,10 +88,15 @@ impl World for Medium {
             Timer::Phase(what, cause) => drop(self.log.record(now, cause, Some(Actor::Coordinator), None, what)),
             Timer::Fault(fault) => self.apply(*fault, agenda),
             Timer::Restart(actor) => self.restart(actor, agenda),
-            Timer::Probe(flight, loss) => self.probe_arrives(flight, loss, now),
+            Timer::Probe(flight, loss, expected) => self.probe_arrives(flight, loss, expected, now),
             Timer::Pilots(flight) => self.pilots_arrive(flight, now),
-            Timer::BurstEnd(flight, slot) => self.end_burst(flight, slot, agenda),
-            Timer::Burst(flight, reception) => self.burst_arrives(flight, reception, now),
+            Timer::BurstEnd(flight, slot, packets) => {
+                return Some((flight.from.id(), self.end_burst(flight, slot, &packets, agenda)?));
+            }
+            Timer::Burst(flight, reception) => {
+                return Some((flight.to.id(), self.burst_arrives(flight, reception, now)?));
+            }
+            Timer::RunOver(actor) => return Some((actor.id(), Heard::RunOver)),
         }
         None
     }
@@ -99,6 +112,8 @@ impl Medium {
             log: Log::default(),
             budgets: Budgets::None,
             superframe: 0,
+            superframe_start: Time::ZERO,
+            aligned: vec![None; config.links.len()],
             stations: (0..=2 * config.links.len()).map(|_| Station::default()).collect(),
             contention: Contention::default(),
             probes: Probes::new(config.links.len()),
@@ -111,6 +126,19 @@ impl Medium {
     pub fn note(&mut self, actor: Actor, what: What, agenda: &Agenda<Medium>) {
         let station = &mut self.stations[actor.index()];
         station.cause = Some(self.log.record(agenda.now(), station.cause, Some(actor), None, what));
+    }
+
+    pub fn note_aside(&mut self, actor: Actor, what: What, agenda: &Agenda<Medium>) {
+        self.log.record(agenda.now(), self.stations[actor.index()].cause, Some(actor), None, what);
+    }
+
+    /// Tells the transmitters that have a queue that the run is over.
+    pub fn announce_end(&mut self, agenda: &mut Agenda<Medium>) {
+        for (id, link) in self.config.link_ids().zip(&self.config.links) {
+            if self.config.rules.counts_packets(&link.traffic) {
+                agenda.schedule(agenda.now(), Timer::RunOver(Actor::Transmitter(id)));
+            }
+        }
     }
 
     pub fn mark_phase(&mut self, at: Time, what: What, agenda: &mut Agenda<Medium>) {
@@ -132,7 +160,8 @@ impl Medium {
         beam: Option<Beam>,
         now: Time,
     ) -> EventId {
-        let what = What::Sent { frame: content.kind(), bytes: content.bytes(), airtime, beam, content };
+        let what =
+            What::Sent { frame: content.kind(), bytes: content.bytes(&self.config.rules), airtime, beam, content };
         self.log.record(now, self.stations[from.index()].cause, Some(from), to, what)
     }
 
@@ -143,10 +172,10 @@ impl Medium {
     }
 
     /// Records how a flight ended.
-    fn land(&mut self, flight: Flight, outcome: Result<Option<Box<Reception>>, Loss>, now: Time) -> EventId {
-        let what = match outcome {
-            Ok(reception) => What::Delivered { frame: flight.kind, reception },
-            Err(reason) => What::Lost { frame: flight.kind, reason },
+    fn land(&mut self, flight: Flight, loss: Option<Loss>, reception: Option<Box<Reception>>, now: Time) -> EventId {
+        let what = match loss {
+            None => What::Delivered { frame: flight.kind, reception },
+            Some(reason) => What::Lost { frame: flight.kind, reason, reception },
         };
         self.log.record(now, Some(flight.sent), Some(flight.from), Some(flight.to), what)
     }
@@ -173,30 +202,18 @@ impl Medium {
         flight.start + airtime + Nanos::covering(position(flight.from).distance(position(flight.to)) / SPEED_OF_LIGHT)
     }
 
-    /// The terms of what each source puts into a link's receiver, if anyone has asked for them.
-    fn budget<'a>(
+    /// The terms of what one link's transmitter puts into another's receiver.
+    fn contribution(
         &self,
         link: LinkId,
+        power: Milliwatts,
+        tx: &Lobe,
+        victim: LinkId,
         rx: &Lobe,
         time: Time,
-        sources: impl Iterator<Item = (LinkId, Milliwatts, &'a Lobe)>,
-    ) -> Vec<Contribution> {
-        let (channel, to) = (self.channel(time), self.ends(link).rx);
-        let itemise = |(link, power, tx): (LinkId, Milliwatts, &Lobe)| {
-            let from = self.ends(link).tx;
-            let received = Milliwatts(power.0 * channel.coupling(from, tx, to, rx));
-            Contribution { link, power, terms: channel.terms(from, tx, to, rx), received }
-        };
-        if self.budgets.include(link) { sources.map(itemise).collect() } else { Vec::new() }
-    }
-
-    fn tx_lobe(&self, link: LinkId, width: Degrees, time: Time) -> Lobe {
-        let ends = self.ends(link);
-        self.channel(time).aim(ends.tx, ends.rx, width)
-    }
-
-    fn rx_lobe(&self, link: LinkId, width: Degrees, time: Time) -> Lobe {
-        let ends = self.ends(link);
-        self.channel(time).aim(ends.rx, ends.tx, width)
+    ) -> Contribution {
+        let (channel, from, to) = (self.channel(time), self.ends(link).tx, self.ends(victim).rx);
+        let received = Milliwatts(power.0 * channel.coupling(from, tx, to, rx));
+        Contribution { link, power, terms: channel.terms(from, tx, to, rx), received }
     }
 }

@@ -6,6 +6,7 @@ use pencilbeam_kernel::{Agenda, Time};
 use pencilbeam_radio::{LinkId, Lobe, Milliwatts};
 use pencilbeam_schedule::Grant;
 
+use super::alignment::End;
 use super::{Flight, Medium, Timer};
 use crate::radio::Heard;
 use crate::{Actor, EventId, Frame, FrameKind, Loss, Reading, What};
@@ -39,11 +40,18 @@ impl Probes {
 }
 
 impl Medium {
-    pub fn probe(&mut self, link: LinkId, round: u32, channel: u32, trial: Option<Grant>, agenda: &mut Agenda<Medium>) {
+    pub fn probe(
+        &mut self,
+        link: LinkId,
+        round: u32,
+        channel: u32,
+        trial: Option<Grant>,
+        expected: bool,
+        agenda: &mut Agenda<Medium>,
+    ) {
         let (now, airtime) = (agenda.now(), self.config.rules.pilot);
-        let beams = self.config.rules.beams(link);
-        let (width, power) = trial.map_or((beams.tx.sector, beams.max_power), |grant| (grant.tx_beam, grant.power));
-        let lobe = self.tx_lobe(link, width, now);
+        let power = trial.map_or(self.config.rules.beams(link).max_power, |grant| grant.power);
+        let lobe = self.probe_lobe(link, End::Tx, trial, now);
         let flight = self.launch_on_link(link, Frame::Probe { round, channel }, airtime, lobe.beam(), now);
         let loss = self.injected_loss(flight.from, FrameKind::Probe);
         if std::mem::replace(&mut self.probes.start, now) != now {
@@ -53,7 +61,7 @@ impl Medium {
         self.probes
             .on_air
             .insert(place, Probe { link, channel, lobe, power, sent: flight.sent, radiated: loss.is_none() });
-        agenda.schedule(self.arrival(flight, airtime), Timer::Probe(flight, loss));
+        agenda.schedule(self.arrival(flight, airtime), Timer::Probe(flight, loss, expected));
     }
 
     pub fn listen_to_round(
@@ -65,13 +73,12 @@ impl Medium {
         agenda: &mut Agenda<Medium>,
     ) {
         let rules = &self.config.rules;
-        let width = trial.map_or(rules.beams(link).rx.sector, |grant| grant.rx_beam);
-        self.probes.listening[link.index()] = Some((start, self.rx_lobe(link, width, start)));
+        self.probes.listening[link.index()] = Some((start, self.probe_lobe(link, End::Rx, trial, start)));
         agenda.schedule(start + rules.pilot + rules.timing.guard, Timer::RoundEnd { link, round, start });
     }
 
     /// A probe reaches its own receiver, which settles whether it went out whole.
-    pub(super) fn probe_arrives(&mut self, flight: Flight, injected: Option<Loss>, now: Time) {
+    pub(super) fn probe_arrives(&mut self, flight: Flight, injected: Option<Loss>, expected: bool, now: Time) {
         let power_loss = self.power_loss(flight);
         if power_loss == Some(Loss::SenderOff) {
             self.probes
@@ -80,9 +87,16 @@ impl Medium {
                 .filter(|probe| probe.sent == flight.sent)
                 .for_each(|probe| probe.radiated = false);
         }
+        if !expected {
+            // It was for the other receivers alone, so it has no delivery of its own.
+            if let Some(loss) = power_loss.filter(|loss| *loss == Loss::SenderOff).or(injected) {
+                self.land(flight, Some(loss), None, now);
+            }
+            return;
+        }
         let listening = flight.to.link().is_some_and(|link| self.probes.listener(link, flight.start).is_some());
         let loss = power_loss.or(injected).or((!listening).then_some(Loss::NotListening));
-        self.land(flight, loss.map_or(Ok(None), Err), now);
+        self.land(flight, loss, None, now);
     }
 
     /// What one receiver measured in the round that has just ended.
@@ -96,7 +110,8 @@ impl Medium {
         };
         let heard = || probes.iter().filter(|probe| probe.radiated);
         let readings: Arc<[Reading]> = heard().map(read).collect();
-        let budget = self.budget(link, lobe, start, heard().map(|probe| (probe.link, probe.power, &probe.lobe)));
+        let itemise = |probe: &Probe| self.contribution(probe.link, probe.power, &probe.lobe, link, lobe, start);
+        let budget = if self.budgets.include(link) { heard().map(itemise).collect() } else { Vec::new() };
         let station = &mut self.stations[receiver.index()];
         let cause = probes.iter().find(|probe| probe.link == link).map(|probe| probe.sent).or(station.cause);
         let what = What::Measured { round, beam: lobe.beam(), readings: Arc::clone(&readings), budget };

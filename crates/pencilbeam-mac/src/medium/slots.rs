@@ -1,26 +1,42 @@
-//! Time slots: pilot sweeps, data, and the interference between links.
+//! Time slots: who is on the air, and their data on its way to the receivers.
 
-use pencilbeam_kernel::{Agenda, Time};
-use pencilbeam_radio::{DeviceId, LinkId, Lobe, Milliwatts, shannon_bps_hz};
+use std::ops::Range;
+use std::sync::Arc;
+
+use pencilbeam_kernel::{Agenda, Nanos, Time};
+use pencilbeam_radio::{DeviceId, LinkId, Lobe, Mcs};
 use pencilbeam_schedule::Grant;
 
 use super::{Flight, Medium, Timer};
-use crate::{Frame, Loss, Reception, SlotId};
+use crate::radio::Heard;
+use crate::{Frame, Loss, Reception, SlotId, Subframe};
 
-/// A transmitter at work in a slot.
-struct Sender {
-    grant: Grant,
-    device: DeviceId,
-    lobe: Lobe,
+/// A link at work in a slot.
+pub(super) struct Active {
+    pub grant: Grant,
+    pub device: DeviceId,
+    /// The transmitter's sector. A sweep over all of its beams radiates the same on average.
+    pub sector: Lobe,
+    pub tx: Lobe,
+    pub rx: Lobe,
+    /// The pilots that its sweep took.
+    pub pilots: f64,
+    /// When it swept its whole sector.
+    pub sweeping: Range<Time>,
+    /// When it has sent on its data beam, in order.
+    pub sending: Vec<Range<Time>>,
 }
 
-/// Who sends and who listens in one slot.
+/// Who sends in one slot.
 #[derive(Default)]
 struct Air {
     slot: Option<SlotId>,
     /// In link order, so that sums do not depend on who woke first.
-    senders: Vec<Sender>,
+    links: Vec<Active>,
 }
+
+/// What a burst carries, where that is packets.
+pub(crate) type Packets = Option<(Mcs, Arc<[Subframe]>)>;
 
 pub(super) struct Slots {
     /// The latest slot and the one before, whose last burst may end at the instant that the next begins.
@@ -34,28 +50,17 @@ impl Slots {
         Slots { air: Default::default(), tuned: vec![None; links] }
     }
 
-    fn senders(&self, slot: SlotId) -> &[Sender] {
-        self.air.iter().find(|air| air.slot == Some(slot)).map_or(&[], |air| &air.senders)
+    pub fn active(&self, slot: SlotId) -> &[Active] {
+        self.air.iter().find(|air| air.slot == Some(slot)).map_or(&[], |air| &air.links)
     }
 
-    fn sender(&self, slot: SlotId, link: LinkId) -> Option<&Sender> {
-        let senders = self.senders(slot);
-        senders.binary_search_by_key(&link, |sender| sender.grant.link).ok().map(|place| &senders[place])
-    }
-
-    fn add(&mut self, slot: SlotId, sender: Sender) {
-        if self.air[0].slot != Some(slot) {
-            self.air.swap(0, 1);
-            self.air[0].slot = Some(slot);
-            self.air[0].senders.clear();
-        }
-        let senders = &mut self.air[0].senders;
-        senders.insert(senders.partition_point(|other| other.grant.link < sender.grant.link), sender);
-    }
-
-    fn listens(&self, link: LinkId, start: Time) -> bool {
+    pub fn listens(&self, link: LinkId, start: Time) -> bool {
         self.tuned[link.index()] > Some(start)
     }
+}
+
+pub(super) fn place_of(links: &[Active], link: LinkId) -> Option<usize> {
+    links.binary_search_by_key(&link, |active| active.grant.link).ok()
 }
 
 impl Medium {
@@ -68,70 +73,92 @@ impl Medium {
         self.slots.tuned[link.index()] = None;
     }
 
-    pub fn sweep(&mut self, slot: Option<SlotId>, grant: Grant, agenda: &mut Agenda<Medium>) -> Time {
-        let (now, rules, link) = (agenda.now(), &self.config.rules, grant.link);
-        let count = rules.beams(link).pilots(grant.tx_beam, grant.rx_beam);
-        let airtime = rules.sweep_time(count);
-        let lobe = self.tx_lobe(link, grant.tx_beam, now);
-        let mut sector = lobe.beam();
-        sector.width = rules.beams(link).tx.sector;
-        if let Some(slot) = slot {
-            self.slots.add(slot, Sender { grant, device: self.ends(link).tx, lobe });
+    /// `times` are the sweep's start, the end of its part over the whole sector, and its end.
+    pub(super) fn enter_slot(
+        &mut self,
+        slot: SlotId,
+        grant: Grant,
+        sector: Lobe,
+        [tx, rx]: [Lobe; 2],
+        pilots: f64,
+        times: [Time; 3],
+    ) {
+        let (device, [start, narrow, end]) = (self.ends(grant.link).tx, times);
+        let air = &mut self.slots.air;
+        if air[0].slot != Some(slot) {
+            air.swap(0, 1);
+            air[0].slot = Some(slot);
+            air[0].links.clear();
         }
-        let frame = slot.map_or(Frame::TrialPilots { count }, |slot| Frame::Pilots { slot, count });
-        let flight = self.launch_on_link(link, frame, airtime, sector, now);
-        agenda.schedule(self.arrival(flight, airtime), Timer::Pilots(flight));
-        now + airtime
+        let sending = (narrow < end).then_some(narrow..end).into_iter().collect();
+        let place = air[0].links.partition_point(|other| other.grant.link < grant.link);
+        air[0].links.insert(place, Active { grant, device, sector, tx, rx, pilots, sweeping: start..narrow, sending });
     }
 
     pub(super) fn pilots_arrive(&mut self, flight: Flight, now: Time) {
         let listening = flight.to.link().is_some_and(|link| self.slots.listens(link, flight.start));
         let loss = self.power_loss(flight).or((!listening).then_some(Loss::NotListening));
-        self.land(flight, loss.map_or(Ok(None), Err), now);
+        self.land(flight, loss, None, now);
     }
 
-    pub fn send_data(&mut self, link: LinkId, slot: SlotId, end: Time, agenda: &mut Agenda<Medium>) {
-        let Some(sender) = self.slots.sender(slot, link) else { return };
-        let (now, beam, power) = (agenda.now(), sender.lobe.beam(), sender.grant.power);
-        let flight = self.launch_on_link(link, Frame::Data { slot, power }, end - now, beam, now);
-        agenda.schedule(end, Timer::BurstEnd(flight, slot));
+    /// Puts data on the aligned beam for this long.
+    pub fn send_data(
+        &mut self,
+        link: LinkId,
+        slot: SlotId,
+        airtime: Nanos,
+        packets: Packets,
+        agenda: &mut Agenda<Medium>,
+    ) {
+        let (now, air) = (agenda.now(), &mut self.slots.air[0]);
+        let Some(place) = place_of(&air.links, link).filter(|_| air.slot == Some(slot)) else { return };
+        let active = &mut air.links[place];
+        active.sending.push(now..now + airtime);
+        let (beam, power) = (active.tx.beam(), active.grant.power);
+        let (mcs, subframes) = packets.as_ref().map(|(mcs, subframes)| (mcs.index, Arc::clone(subframes))).unzip();
+        let flight = self.launch_on_link(link, Frame::Data { slot, power, mcs, subframes }, airtime, beam, now);
+        agenda.schedule(now + airtime, Timer::BurstEnd(flight, slot, packets));
     }
 
     /// A burst has left the transmitter, so everything that overlapped it is known.
-    pub(super) fn end_burst(&mut self, flight: Flight, slot: SlotId, agenda: &mut Agenda<Medium>) {
-        let reception = flight.to.link().and_then(|link| self.receive(link, slot, flight.start)).map(Box::new);
-        agenda.schedule(self.arrival(flight, agenda.now() - flight.start), Timer::Burst(flight, reception));
+    ///
+    /// At Shannon's rate, a transmitter with a queue learns at once and for free what was carried.
+    pub(super) fn end_burst(
+        &mut self,
+        flight: Flight,
+        slot: SlotId,
+        packets: &Packets,
+        agenda: &mut Agenda<Medium>,
+    ) -> Option<Heard> {
+        let (link, now) = (flight.from.link()?, agenda.now());
+        let reception = self.receive(link, slot, flight.start..now, packets).map(Box::new);
+        let carried =
+            reception.as_ref().filter(|_| self.power_loss(flight).is_none()).map_or(0.0, |got| got.achieved_bps_hz);
+        agenda.schedule(self.arrival(flight, now - flight.start), Timer::Burst(flight, reception));
+        let waits = packets.is_none() && !self.config.links[link.index()].traffic.is_saturated();
+        (waits && self.on_since(flight.from, flight.start)).then_some(Heard::Carried(carried))
     }
 
-    pub(super) fn burst_arrives(&mut self, flight: Flight, reception: Option<Box<Reception>>, now: Time) {
-        let loss = self.power_loss(flight).or(reception.is_none().then_some(Loss::NotListening));
-        self.land(flight, loss.map_or(Ok(reception), Err), now);
-    }
-
-    /// The paper's SINR: every other sender of the slot interferes on its data beam.
-    fn receive(&self, link: LinkId, slot: SlotId, start: Time) -> Option<Reception> {
-        let own = self.slots.sender(slot, link).filter(|_| self.slots.listens(link, start))?;
-        let width = own.grant.rx_beam;
-        let (device, lobe, rules) = (self.ends(link).rx, self.rx_lobe(link, width, start), &self.config.rules);
-        let power = |sender: &Sender| {
-            sender.grant.power.0 * self.channel(start).coupling(sender.device, &sender.lobe, device, &lobe)
-        };
-        let others = self.slots.senders(slot).iter().filter(|sender| sender.grant.link != link);
-        let (signal, interference) = (power(own), others.map(power).fold(0.0, |sum, power| sum + power));
-        let sinr = signal / (rules.noise.0 + interference);
-        Some(Reception {
-            slot,
-            beam: lobe.beam(),
-            signal: Milliwatts(signal),
-            interference: Milliwatts(interference),
-            sinr,
-            achieved_bps_hz: rules.beams(link).data_share(own.grant.tx_beam, width) * shannon_bps_hz(sinr),
-            budget: self.budget(
-                link,
-                &lobe,
-                start,
-                self.slots.senders(slot).iter().map(|sender| (sender.grant.link, sender.grant.power, &sender.lobe)),
-            ),
+    /// Gives what the receiver has to acknowledge, if anything.
+    pub(super) fn burst_arrives(
+        &mut self,
+        flight: Flight,
+        reception: Option<Box<Reception>>,
+        now: Time,
+    ) -> Option<Heard> {
+        if let Some(loss) = self.power_loss(flight).or(reception.is_none().then_some(Loss::NotListening)) {
+            self.land(flight, Some(loss), None, now);
+            return None;
+        }
+        let decoded = reception.as_ref().and_then(|reception| reception.decoded.clone());
+        if decoded.as_ref().is_some_and(|decoded| decoded.payload_bytes == 0) {
+            self.land(flight, Some(Loss::Weak), reception, now);
+            return None;
+        }
+        let event = self.land(flight, None, reception, now);
+        decoded.map(|decoded| {
+            self.stations[flight.to.index()].cause = Some(event);
+            Heard::Burst(decoded)
         })
     }
 }

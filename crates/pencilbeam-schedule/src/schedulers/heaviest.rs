@@ -1,6 +1,6 @@
 //! The best set of links without a conflict, which both protocols need.
 
-use crate::{IndependentSet, Plan, View, heaviest_independent_set};
+use crate::{Candidate, IndependentSet, Plan, View, heaviest_independent_set};
 
 /// Solves for the heaviest independent set, but never twice in a row for the same graph.
 #[derive(Clone, Debug)]
@@ -18,7 +18,7 @@ impl Heaviest {
 
     /// The set's links, each on its best beam.
     pub fn plan(&mut self, view: &View<'_>) -> Plan {
-        let weights = || view.candidates.iter().map(|candidate| candidate.best.planned_bps_hz);
+        let weights = || view.candidates.iter().map(Candidate::weight);
         if !(weights().eq(self.weights.iter().copied()) && view.conflicts.edges().eq(self.edges.iter().copied())) {
             self.weights = weights().collect();
             self.edges = view.conflicts.edges().collect();

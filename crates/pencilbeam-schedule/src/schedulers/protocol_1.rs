@@ -3,7 +3,7 @@
 use super::heaviest::Heaviest;
 use crate::{DEFAULT_BUDGET, Plan, ScheduleError, Scheduler, View};
 
-/// Grants the independent set of the conflict graph with the greatest sum of planned rates.
+/// Grants the independent set of the conflict graph with the greatest sum of planned rates, each times its priority.
 #[derive(Clone, Debug)]
 pub struct Protocol1(Heaviest);
 

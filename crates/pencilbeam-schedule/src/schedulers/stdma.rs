@@ -17,7 +17,7 @@ pub struct Stdma {
 /// Says whether these results beat `total`, and if so makes them the new total.
 fn raises(total: &mut f64, results: &[Measured<'_>]) -> bool {
     let rate = |&(link, sinr): &Measured<'_>| {
-        link.beams.data_share(link.best.tx_beam, link.best.rx_beam) * link.beams.rate_bps_hz(sinr)
+        link.priority * link.beams.data_share(link.best.tx_beam, link.best.rx_beam) * link.beams.rate_bps_hz(sinr)
     };
     let sum: f64 = results.iter().map(rate).sum();
     let better = sum > *total;
@@ -33,7 +33,7 @@ impl Scheduler for Stdma {
     fn trial(&mut self, view: &View<'_>) -> Result<Option<Trial>, ScheduleError> {
         let strongest_first = || {
             let mut places: Vec<usize> = (0..view.candidates.len()).collect();
-            places.sort_by(|&a, &b| view.candidates[b].snr.total_cmp(&view.candidates[a].snr));
+            places.sort_by(|&a, &b| view.merit(&view.candidates[b]).total_cmp(&view.merit(&view.candidates[a])));
             places
         };
         if self.admission.begin(view, strongest_first) {

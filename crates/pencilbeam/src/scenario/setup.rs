@@ -98,6 +98,7 @@ impl Scenario {
         let radios = std::iter::repeat_n(Arc::new(beams), self.link_names().len()).collect();
         let mut rules =
             Rules::new(Degrees(radio.sector_deg), radios, Milliwatts::from_dbm(radio.noise_dbm), slot, pilot);
+        rules.bandwidth_hz = radio.bandwidth_mhz * 1e6;
         rules.slots = mac.slots;
         rules.probe_channels = mac.probe_channels;
         rules.contention = Nanos::from_micros(mac.contention_us);

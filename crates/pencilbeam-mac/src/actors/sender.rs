@@ -1,0 +1,136 @@
+//! A transmitter's data path: its queue, and what it does with a slot once the beams are aligned.
+
+use std::sync::Arc;
+
+use pencilbeam_kernel::{Stream, Time};
+use pencilbeam_radio::{LinkId, Phy};
+use pencilbeam_schedule::Backlog;
+
+use crate::radio::{Heard, Off, Radio};
+use crate::traffic::Queue;
+use crate::{Frame, Rules, SlotId, Traffic, What};
+
+/// After a burst without an answer, the SINR is taken to be 6 dB lower than was thought.
+const SILENCE_PENALTY: f64 = 4.0;
+
+pub(super) struct Sender {
+    link: LinkId,
+    rules: Arc<Rules>,
+    /// `None` for a saturated link at Shannon's rate, which has no packets to count.
+    queue: Option<Box<Queue>>,
+    /// What a saturated link reports as its backlog: a full queue.
+    saturated_bytes: Option<u64>,
+    /// The SNR of the sweep over the SINR of the last burst: how much interference and drift have cost.
+    shortfall: f64,
+}
+
+impl Sender {
+    pub fn new(link: LinkId, rules: Arc<Rules>, traffic: &Traffic, random: impl FnOnce() -> Stream) -> Sender {
+        let queue = rules.counts_packets(traffic).then(|| Box::new(Queue::new(traffic.clone(), random())));
+        let full = traffic.queue_packets as u64 * u64::from(traffic.packet_bytes);
+        Sender { link, rules, queue, saturated_bytes: traffic.is_saturated().then_some(full), shortfall: 1.0 }
+    }
+
+    pub fn power_on(&mut self, now: Time) {
+        self.shortfall = 1.0;
+        self.queue.iter_mut().for_each(|queue| queue.resume(now));
+    }
+
+    /// Records what has become of the packets since last time. Going off loses those that are held.
+    pub fn give_account(&mut self, radio: &Radio, going_off: bool) {
+        let Some(queue) = &mut self.queue else { return };
+        queue.advance(radio.now());
+        if going_off {
+            queue.power_off();
+        }
+        radio.note_aside(What::Traffic(Box::new(queue.take_account())));
+    }
+
+    pub fn backlog(&mut self, now: Time) -> Backlog {
+        let held = self.queue.as_mut().map_or(0, |queue| {
+            queue.advance(now);
+            queue.held_bytes()
+        });
+        Backlog::new(self.link, self.saturated_bytes.unwrap_or(held), self.saturated_bytes.is_some())
+    }
+
+    /// Sends until `end`. `snr` is what the sweep measured, if the receiver was there to say.
+    pub async fn send(&mut self, radio: &mut Radio, slot: SlotId, snr: Option<f64>, end: Time) -> Result<(), Off> {
+        let rules = Arc::clone(&self.rules);
+        match (&rules.phy, snr) {
+            (None, _) => self.stream(radio, slot, end).await,
+            (Some(phy), Some(snr)) if phy.select(snr).is_some() => self.send_bursts(radio, phy, slot, snr, end).await,
+            _ => Ok(()),
+        }
+    }
+
+    /// At Shannon's rate the link holds the air for the whole slot, and carries what the SINR allows.
+    async fn stream(&mut self, radio: &mut Radio, slot: SlotId, end: Time) -> Result<(), Off> {
+        let start = radio.now();
+        radio.stream(self.link, slot, end);
+        let Some(queue) = &mut self.queue else { return Ok(()) };
+        loop {
+            if let Heard::Carried(bps_hz) = radio.recv().await? {
+                queue.drain(start, end, bps_hz * self.rules.slot_bits());
+                return Ok(());
+            }
+        }
+    }
+
+    /// Bursts and their block acknowledgements, for as long as one more exchange fits.
+    async fn send_bursts(
+        &mut self,
+        radio: &mut Radio,
+        phy: &Phy,
+        slot: SlotId,
+        snr: f64,
+        end: Time,
+    ) -> Result<(), Off> {
+        let (rules, Some(queue), Some(&slowest)) = (&self.rules, &mut self.queue, phy.ladder.first()) else {
+            return Ok(());
+        };
+        let turnaround = rules.gap() * 2 + phy.ack;
+        loop {
+            let (now, mcs) = (radio.now(), phy.select(snr / self.shortfall).unwrap_or(slowest));
+            let room = phy.capacity(mcs, end - now - turnaround);
+            queue.advance(now);
+            if self.saturated_bytes.is_none() {
+                // A burst that is not full waits a little for company.
+                let Some(oldest) = queue.oldest() else { return Ok(()) };
+                let due = oldest + rules.aggregation_wait;
+                if due > now && queue.held_bytes() < room.max(1) {
+                    if due >= end {
+                        return Ok(());
+                    }
+                    radio.wait_until(if oldest > now { oldest } else { due }).await?;
+                    continue;
+                }
+            }
+            let subframes = queue.load(now, room);
+            if subframes.is_empty() {
+                return Ok(());
+            }
+            let airtime = phy.preamble + mcs.airtime(subframes.iter().map(|subframe| u64::from(subframe.bytes)).sum());
+            let sent = now + airtime;
+            radio.send_burst(self.link, slot, airtime, mcs, subframes.into());
+            let answer = await_block_ack(radio, sent + turnaround).await?;
+            queue.advance(radio.now());
+            let arrived = |subframe| answer.as_ref().is_some_and(|(missing, _)| !missing.contains(&subframe));
+            queue.settle(sent, arrived, rules.timing.retries);
+            let slowest_shortfall = snr / slowest.threshold;
+            self.shortfall =
+                answer.map_or(self.shortfall * SILENCE_PENALTY, |(_, sinr)| snr / sinr).min(slowest_shortfall).max(1.0);
+        }
+    }
+}
+
+/// The subframes that went missing, and the worst SINR in the burst.
+async fn await_block_ack(radio: &mut Radio, until: Time) -> Result<Option<(Vec<u8>, f64)>, Off> {
+    let mut answer = None;
+    while let Some(heard) = radio.recv_until(until).await? {
+        if let Heard::Frame(Frame::BlockAck { missing, sinr }) = heard {
+            answer = Some((missing, sinr));
+        }
+    }
+    Ok(answer)
+}

@@ -1,0 +1,122 @@
+//! Where each link's beams point: its sectors, and the pair that its last sweep found.
+
+use pencilbeam_kernel::{Agenda, Time};
+use pencilbeam_radio::{Degrees, DeviceId, LinkId, Lobe};
+use pencilbeam_schedule::{Found, Grant, Search};
+
+use super::{Medium, Timer};
+use crate::{Frame, SlotId};
+
+/// The outcome of a link's last search of its codebooks.
+#[derive(Clone)]
+pub(super) struct Aligned {
+    sectors: [Lobe; 2],
+    widths: [Degrees; 2],
+    found: Found,
+    lobes: [Lobe; 2],
+}
+
+/// One end of a link, as an index into pairs of lobes.
+#[derive(Clone, Copy)]
+pub(super) enum End {
+    Tx,
+    Rx,
+}
+
+impl Medium {
+    /// The beam that one end uses for a probe: its sector, or in a trial the beam that it has aligned.
+    pub(super) fn probe_lobe(&self, link: LinkId, end: End, trial: Option<Grant>, time: Time) -> Lobe {
+        let Some(grant) = trial else { return self.sector(link, end, time) };
+        let widths = [grant.tx_beam, grant.rx_beam];
+        match &self.aligned[link.index()] {
+            Some(aligned) if aligned.widths == widths => aligned.lobes[end as usize].clone(),
+            _ if self.config.rules.beams(link).search == Search::Exact => {
+                self.aim(link, end, widths[end as usize], time)
+            }
+            _ => self.unsearched(link, end, widths[end as usize]),
+        }
+    }
+
+    fn aim(&self, link: LinkId, end: End, width: Degrees, time: Time) -> Lobe {
+        let (device, peer) = self.device_and_peer(link, end);
+        self.channel(time).aim(device, peer, width)
+    }
+
+    /// Sector-level alignment is free, as in the paper. A codebook's sectors are fixed, and chosen at each beacon.
+    fn sector(&self, link: LinkId, end: End, time: Time) -> Lobe {
+        let (beams, (device, peer)) = (self.config.rules.beams(link), self.device_and_peer(link, end));
+        let width = [&beams.tx, &beams.rx][end as usize].sector;
+        match beams.search {
+            Search::Exact => self.aim(link, end, width, time),
+            _ => self.channel(self.superframe_start).sector(device, peer, width),
+        }
+    }
+
+    fn codebook(&self, link: LinkId, end: End, width: Degrees) -> Vec<Lobe> {
+        let (beams, (device, peer)) = (self.config.rules.beams(link), self.device_and_peer(link, end));
+        let aperture = [&beams.tx, &beams.rx][end as usize];
+        self.channel(self.superframe_start).codebook(device, peer, aperture.sector, aperture.beams(width) as usize)
+    }
+
+    /// Without a search, an end can only guess: the middle of its codebook.
+    fn unsearched(&self, link: LinkId, end: End, width: Degrees) -> Lobe {
+        let mut codebook = self.codebook(link, end, width);
+        codebook.swap_remove(codebook.len() / 2)
+    }
+
+    /// Starts a pilot sweep. Gives the time at which it ends, and the SNR found if the receiver takes part.
+    pub fn sweep(&mut self, slot: Option<SlotId>, grant: Grant, agenda: &mut Agenda<Medium>) -> (Time, Option<f64>) {
+        let (now, link) = (agenda.now(), grant.link);
+        let (beams, listening) = (self.config.rules.beams(link), self.slots.listens(link, now));
+        let (widths, usual) = ([grant.tx_beam, grant.rx_beam], beams.pilots(grant.tx_beam, grant.rx_beam));
+        let sector = self.sector(link, End::Tx, now);
+        let ends = [End::Tx, End::Rx];
+        let (lobes, count, wide_count) = match beams.search {
+            Search::Exact => (ends.map(|end| self.aim(link, end, widths[end as usize], now)), usual, usual),
+            _ if !listening => (ends.map(|end| self.unsearched(link, end, widths[end as usize])), usual, usual),
+            _ => {
+                let aligned = self.search(link, widths, now);
+                let outcome = (aligned.lobes.clone(), aligned.found.pilots as f64, aligned.found.wide_pilots as f64);
+                self.aligned[link.index()] = Some(Box::new(aligned));
+                outcome
+            }
+        };
+        let (rules, devices) = (&self.config.rules, self.ends(link));
+        let (airtime, wide_time) = (rules.sweep_time(count), rules.sweep_time(wide_count));
+        let coupling = || self.channel(now).coupling(devices.tx, &lobes[0], devices.rx, &lobes[1]);
+        let snr = (listening && rules.phy.is_some()).then(|| grant.power.0 * coupling() / rules.noise.0);
+
+        let frame = slot.map_or(Frame::TrialPilots { count }, |slot| Frame::Pilots { slot, count });
+        let flight = self.launch_on_link(link, frame, airtime, sector.beam(), now);
+        agenda.schedule(self.arrival(flight, airtime), Timer::Pilots(flight));
+        if let Some(slot) = slot {
+            self.enter_slot(slot, grant, sector, lobes, count, [now, now + wide_time, now + airtime]);
+        }
+        (now + airtime, snr)
+    }
+
+    /// Runs the link's search on what its receiver would measure for each pilot.
+    fn search(&self, link: LinkId, widths: [Degrees; 2], now: Time) -> Aligned {
+        let (devices, ends) = (self.ends(link), [End::Tx, End::Rx]);
+        let sectors = ends.map(|end| self.sector(link, end, now));
+        let [tx, rx] = ends.map(|end| self.codebook(link, end, widths[end as usize]));
+        let rays: Vec<_> = self.channel(now).rays(devices.tx, devices.rx).collect();
+        let measure = |t: usize, r: Option<usize>| {
+            let listener = r.map_or(&sectors[1], |r| &rx[r]);
+            rays.iter().map(|ray| ray.through(&tx[t], listener)).sum()
+        };
+        let last = self.aligned[link.index()].as_ref().filter(|last| last.widths == widths && last.sectors == sectors);
+        let found =
+            self.config.rules.beams(link).search.run([tx.len(), rx.len()], last.map(|last| last.found), measure);
+        let lobes = [tx[found.pair[0]].clone(), rx[found.pair[1]].clone()];
+        Aligned { sectors, widths, found, lobes }
+    }
+
+    fn device_and_peer(&self, link: LinkId, end: End) -> (DeviceId, DeviceId) {
+        let ends = self.ends(link);
+        match end {
+            End::Tx => (ends.tx, ends.rx),
+            End::Rx => (ends.rx, ends.tx),
+        }
+    }
+}

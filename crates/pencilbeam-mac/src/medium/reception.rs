@@ -1,0 +1,158 @@
+//! What a receiver gets out of a burst, given everyone else on the air.
+
+use std::ops::Range;
+
+use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::{LinkId, Lobe, Mcs, Milliwatts, shannon_bps_hz};
+
+use super::Medium;
+use super::slots::{Active, Packets, place_of};
+use crate::{Actor, Contribution, Decoded, FrameKind, Interference, Reception, SlotId, Subframe};
+
+/// A stretch of a burst, and the interference during it in milliwatts.
+type Stretch = (Range<Time>, f64);
+
+impl Medium {
+    /// `None` if the receiver was not listening. The channel is read at the start of the burst.
+    pub(super) fn receive(
+        &mut self,
+        link: LinkId,
+        slot: SlotId,
+        burst: Range<Time>,
+        packets: &Packets,
+    ) -> Option<Reception> {
+        let active = self.slots.active(slot);
+        let own = &active[place_of(active, link).filter(|_| self.slots.listens(link, burst.start))?];
+        let (rules, channel, device) = (&self.config.rules, self.channel(burst.start), self.ends(link).rx);
+        let power =
+            |from: &Active, lobe: &Lobe| from.grant.power.0 * channel.coupling(from.device, lobe, device, &own.rx);
+        let others = active.iter().filter(|other| other.grant.link != link);
+        let stretches = match rules.interference {
+            Interference::WholeSlot => {
+                vec![(burst.clone(), others.fold(0.0, |sum, other| sum + power(other, &other.tx)))]
+            }
+            Interference::Timed => stretches(&burst, others, power),
+        };
+        let (signal, noise) = (power(own, &own.tx), rules.noise.0);
+        let mean = |of: &dyn Fn(f64) -> f64| {
+            stretches.iter().map(|(span, level)| share(span, &burst) * of(*level)).sum::<f64>()
+        };
+        let interference = mean(&|level| level);
+        let mut reception = Reception {
+            slot,
+            beam: own.rx.beam(),
+            signal: Milliwatts(signal),
+            interference: Milliwatts(interference),
+            sinr: signal / (noise + interference),
+            achieved_bps_hz: 0.0,
+            decoded: None,
+            budget: self.burst_budget(own, active, &burst),
+        };
+        match packets {
+            None => {
+                let data_share = (1.0 - own.pilots * rules.beams(link).pilot_share).max(0.0);
+                reception.achieved_bps_hz = data_share * mean(&|level| shannon_bps_hz(signal / (noise + level)));
+            }
+            Some((mcs, subframes)) => {
+                let worst_sinr = |span: Range<Time>| {
+                    let levels = stretches.iter().filter(|(stretch, _)| share(stretch, &span) > 0.0);
+                    signal / (noise + levels.fold(0.0, |worst: f64, (_, level)| worst.max(*level)))
+                };
+                let decoded = self.decode(link, *mcs, subframes, burst, worst_sinr);
+                reception.achieved_bps_hz = decoded.payload_bytes as f64 * 8.0 / self.config.rules.slot_bits();
+                reception.decoded = Some(decoded);
+            }
+        }
+        Some(reception)
+    }
+
+    /// Each subframe stands or falls by the worst SINR while it is on the air.
+    fn decode(
+        &mut self,
+        link: LinkId,
+        mcs: Mcs,
+        subframes: &[Subframe],
+        burst: Range<Time>,
+        worst_sinr: impl Fn(Range<Time>) -> f64,
+    ) -> Decoded {
+        let preamble = self.config.rules.phy.as_ref().map_or(Nanos::ZERO, |phy| phy.preamble);
+        let mut decoded =
+            Decoded { mcs: mcs.index, missing: Vec::new(), payload_bytes: 0, worst_sinr: worst_sinr(burst.clone()) };
+        let (mut start, mut bytes) = (burst.start, 0);
+        for (place, subframe) in (0..).zip(subframes) {
+            bytes += u64::from(subframe.bytes);
+            let end = burst.start + preamble + mcs.airtime(bytes);
+            let error_rate = mcs.error_rate(worst_sinr(start..end), subframe.bytes);
+            if error_rate > 0.0 && self.unlucky(Actor::Receiver(link), FrameKind::Data, error_rate) {
+                decoded.missing.push(place);
+            } else {
+                decoded.payload_bytes += u64::from(subframe.payload_bytes);
+            }
+            start = end;
+        }
+        decoded
+    }
+
+    /// With timed interference, each interferer counts for the share of the burst that it overlapped.
+    fn burst_budget(&self, own: &Active, active: &[Active], burst: &Range<Time>) -> Vec<Contribution> {
+        let (link, mut budget) = (own.grant.link, Vec::new());
+        for source in active.iter().filter(|_| self.budgets.include(link)) {
+            let through =
+                |lobe| self.contribution(source.grant.link, source.grant.power, lobe, link, &own.rx, burst.start);
+            if self.config.rules.interference == Interference::WholeSlot || source.grant.link == link {
+                budget.push(through(&source.tx));
+                continue;
+            }
+            let sending = source.sending.iter().map(|span| share(span, burst)).sum();
+            for (name, lobe, overlap) in [
+                ("time on air", &source.tx, sending),
+                ("time sweeping", &source.sector, share(&source.sweeping, burst)),
+            ] {
+                if overlap > 0.0 {
+                    let mut part = through(lobe);
+                    part.terms.others.push((name, overlap));
+                    part.received.0 *= overlap;
+                    budget.push(part);
+                }
+            }
+        }
+        budget
+    }
+}
+
+/// The share of `whole` that `part` covers.
+fn share(part: &Range<Time>, whole: &Range<Time>) -> f64 {
+    (part.end.min(whole.end) - part.start.max(whole.start)).0 as f64 / (whole.end - whole.start).0.max(1) as f64
+}
+
+/// Cuts a burst wherever an interferer starts or stops.
+fn stretches<'a>(
+    burst: &Range<Time>,
+    others: impl Iterator<Item = &'a Active>,
+    power: impl Fn(&Active, &Lobe) -> f64,
+) -> Vec<Stretch> {
+    let mut steps = vec![(burst.end, 0.0)];
+    let overlaps = |span: &&Range<Time>| span.start < burst.end && span.end > burst.start && !span.is_empty();
+    for other in others {
+        let recent = &other.sending[other.sending.partition_point(|span| span.end <= burst.start)..];
+        for (lobe, spans) in [(&other.sector, std::slice::from_ref(&other.sweeping)), (&other.tx, recent)] {
+            let mut level = None;
+            for span in spans.iter().filter(overlaps) {
+                let level = *level.get_or_insert_with(|| power(other, lobe));
+                steps.push((span.start.max(burst.start), level));
+                steps.extend((span.end < burst.end).then_some((span.end, -level)));
+            }
+        }
+    }
+    steps.sort_by_key(|&(time, _)| time);
+    let (mut stretches, mut from, mut level) = (Vec::new(), burst.start, 0.0_f64);
+    for (time, step) in steps {
+        if time > from {
+            // Taking away what was added can leave a rounding error below zero.
+            stretches.push((from..time, level.max(0.0)));
+            from = time;
+        }
+        level += step;
+    }
+    stretches
+}

@@ -1,0 +1,216 @@
+//! A transmitter's finite first-in, first-out queue.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use pencilbeam_kernel::{Nanos, Stream, Time};
+use pencilbeam_radio::Phy;
+
+use super::source::Source;
+use super::{Arrivals, Drops, Traffic, TrafficAccount};
+use crate::Subframe;
+
+#[derive(Clone, Copy)]
+struct Packet {
+    arrival: Time,
+    bytes: u32,
+    failures: u32,
+}
+
+pub(crate) struct Queue {
+    traffic: Traffic,
+    source: Source,
+    /// Oldest first.
+    waiting: VecDeque<Packet>,
+    /// The packets being sent, each with its subframe. They still take up room.
+    flying: Vec<(Packet, u8)>,
+    /// At Shannon's rate, how much of the one flying packet has gone.
+    bits_sent: f64,
+    held_bytes: u64,
+    /// The arrival times of video frames already counted as spoilt, while any of their packets are held.
+    spoilt: BTreeSet<Time>,
+    account: TrafficAccount,
+}
+
+impl Queue {
+    pub fn new(traffic: Traffic, random: Stream) -> Queue {
+        Queue {
+            source: Source::new(&traffic, random),
+            traffic,
+            waiting: VecDeque::new(),
+            flying: Vec::new(),
+            bits_sent: 0.0,
+            held_bytes: 0,
+            spoilt: BTreeSet::new(),
+            account: TrafficAccount::default(),
+        }
+    }
+
+    pub fn held_bytes(&self) -> u64 {
+        self.held_bytes
+    }
+
+    fn held(&self) -> usize {
+        self.waiting.len() + self.flying.len()
+    }
+
+    fn is_video(&self) -> bool {
+        matches!(self.traffic.arrivals, Arrivals::Video { .. })
+    }
+
+    /// When the oldest packet arrived, or else when the next one will. `None` if none ever will.
+    pub fn oldest(&self) -> Option<Time> {
+        self.waiting.front().map(|packet| packet.arrival).or(self.source.next_time())
+    }
+
+    /// Passes over what would have arrived while the transmitter was off.
+    pub fn resume(&mut self, now: Time) {
+        while self.source.next_time().is_some_and(|time| time < now) {
+            self.source.take(now);
+        }
+    }
+
+    /// Takes in every arrival up to `now`, and drops what has expired.
+    pub fn advance(&mut self, now: Time) {
+        while let Some((time, bytes)) = self.source.take(now) {
+            self.expire(time);
+            self.admit(time, bytes);
+        }
+        self.expire(now);
+    }
+
+    fn admit(&mut self, arrival: Time, bytes: u64) {
+        let size = u64::from(self.traffic.packet_bytes);
+        let (packets, room) = (bytes.div_ceil(size), self.traffic.queue_packets.saturating_sub(self.held()) as u64);
+        self.account.offered += packets;
+        self.account.offered_bytes += bytes;
+        self.account.frames += u64::from(self.is_video());
+        for place in 0..packets.min(room) {
+            let bytes = size.min(bytes - place * size);
+            self.held_bytes += bytes;
+            self.waiting.push_back(Packet { arrival, bytes: bytes as u32, failures: 0 });
+        }
+        if packets > room {
+            self.account.dropped.overflow += packets - room;
+            self.spoil(arrival);
+        }
+    }
+
+    fn is_late(&self, packet: Packet, time: Time) -> bool {
+        self.traffic.deadline.is_some_and(|deadline| time - packet.arrival > deadline)
+    }
+
+    fn expire(&mut self, now: Time) {
+        while let Some(packet) = self.waiting.front().copied().filter(|&packet| self.is_late(packet, now)) {
+            self.waiting.pop_front();
+            self.discard(packet, |drops| &mut drops.deadline);
+        }
+    }
+
+    fn discard(&mut self, packet: Packet, cause: fn(&mut Drops) -> &mut u64) {
+        self.held_bytes -= u64::from(packet.bytes);
+        *cause(&mut self.account.dropped) += 1;
+        self.spoil(packet.arrival);
+    }
+
+    fn spoil(&mut self, frame: Time) {
+        if self.is_video() && self.spoilt.insert(frame) {
+            self.account.frames_spoilt += 1;
+        }
+    }
+
+    fn deliver(&mut self, packet: Packet, time: Time) {
+        if self.is_late(packet, time) {
+            return self.discard(packet, |drops| &mut drops.deadline);
+        }
+        self.held_bytes -= u64::from(packet.bytes);
+        self.account.delivered += 1;
+        self.account.delivered_bytes += u64::from(packet.bytes);
+        if !self.traffic.is_saturated() {
+            self.account.delays.record(time - packet.arrival);
+        }
+    }
+
+    /// Fills a burst of at most `room` bytes with the oldest packets. It is empty if none fits.
+    pub fn load(&mut self, now: Time, mut room: u64) -> Vec<Subframe> {
+        let mut subframes: Vec<Subframe> = Vec::new();
+        loop {
+            if self.traffic.is_saturated() && self.waiting.is_empty() {
+                self.admit(now, self.traffic.packet_bytes.into());
+            }
+            let Some(&packet) = self.waiting.front() else { break };
+            let size = packet.bytes + Phy::PACKET_HEADER_BYTES;
+            let most = Phy::MAX_SUBFRAME_BYTES + Phy::SUBFRAME_HEADER_BYTES;
+            let opens = subframes.last().is_none_or(|last| last.bytes + size > most);
+            let size = size + if opens { Phy::SUBFRAME_HEADER_BYTES } else { 0 };
+            if u64::from(size) > room || (opens && subframes.len() == Phy::MAX_SUBFRAMES) {
+                break;
+            }
+            subframes.extend(opens.then(Subframe::default));
+            let place = subframes.len() - 1;
+            subframes[place].bytes += size;
+            subframes[place].payload_bytes += packet.bytes;
+            room -= u64::from(size);
+            self.waiting.pop_front();
+            self.flying.push((packet, place as u8));
+        }
+        subframes
+    }
+
+    /// Ends the burst that finished at `time`. Packets that failed go back to the front, unless out of retries.
+    pub fn settle(&mut self, time: Time, arrived: impl Fn(u8) -> bool, retries: u32) {
+        while let Some((packet, subframe)) = self.flying.pop() {
+            if arrived(subframe) {
+                self.deliver(packet, time);
+            } else if packet.failures >= retries {
+                self.discard(packet, |drops| &mut drops.retries);
+            } else {
+                self.waiting.push_front(Packet { failures: packet.failures + 1, ..packet });
+            }
+        }
+    }
+
+    /// Serves the queue from `start` to `end` at an even rate, `bits` in all. A packet may span slots.
+    pub fn drain(&mut self, start: Time, end: Time, bits: f64) {
+        let span_ns = (end - start).0 as f64;
+        let (bits_per_ns, mut elapsed_ns) = (bits / span_ns, 0.0);
+        let clock = |elapsed_ns: f64| start + Nanos(elapsed_ns as u64);
+        while bits_per_ns > 0.0 && elapsed_ns < span_ns {
+            self.advance(clock(elapsed_ns));
+            let Some((packet, _)) = self.flying.first().copied() else {
+                match (self.waiting.pop_front(), self.source.next_time()) {
+                    (Some(packet), _) => self.flying.push((packet, 0)),
+                    (None, Some(next)) => elapsed_ns = (next - start).0 as f64,
+                    (None, None) => break,
+                }
+                continue;
+            };
+            let done_ns = elapsed_ns + (f64::from(packet.bytes) * 8.0 - self.bits_sent) / bits_per_ns;
+            if done_ns > span_ns {
+                self.bits_sent += (span_ns - elapsed_ns) * bits_per_ns;
+                break;
+            }
+            self.advance(clock(done_ns));
+            self.flying.clear();
+            self.deliver(packet, clock(done_ns));
+            (elapsed_ns, self.bits_sent) = (done_ns, 0.0);
+        }
+    }
+
+    /// Loses everything held.
+    pub fn power_off(&mut self) {
+        while let Some(packet) = self.flying.pop().map(|(packet, _)| packet).or_else(|| self.waiting.pop_front()) {
+            self.discard(packet, |drops| &mut drops.power_off);
+        }
+        self.bits_sent = 0.0;
+    }
+
+    /// The account since it was last taken.
+    pub fn take_account(&mut self) -> TrafficAccount {
+        let oldest = self.flying.first().map(|(packet, _)| packet).or(self.waiting.front());
+        let newest = self.waiting.back().or(self.flying.last().map(|(packet, _)| packet));
+        let held = oldest.zip(newest).map(|(oldest, newest)| oldest.arrival..=newest.arrival);
+        self.spoilt.retain(|frame| held.as_ref().is_some_and(|held| held.contains(frame)));
+        let (queued, queued_bytes) = (self.held() as u64, self.held_bytes);
+        TrafficAccount { queued, queued_bytes, ..std::mem::take(&mut self.account) }
+    }
+}

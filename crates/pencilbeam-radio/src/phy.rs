@@ -1,0 +1,167 @@
+//! The standards' modulation and coding schemes, and the packets that they carry.
+
+use pencilbeam_kernel::Nanos;
+
+use crate::Db;
+
+/// The noise that the standards' sensitivities assume: thermal noise in 2.16 GHz and a 10 dB noise figure.
+pub const REFERENCE_NOISE_DBM: f64 = -70.7;
+
+/// A scheme's number, Mb/s and sensitivity in dBm.
+type Row = (u8, f64, f64);
+
+#[rustfmt::skip]
+const AD_SC: &[Row] = &[
+    (1, 385.0, -68.0), (2, 770.0, -66.0), (3, 962.5, -65.0), (4, 1155.0, -64.0), (5, 1251.25, -62.0),
+    (6, 1540.0, -63.0), (7, 1925.0, -62.0), (8, 2310.0, -61.0), (9, 2502.5, -59.0), (10, 3080.0, -55.0),
+    (11, 3850.0, -54.0), (12, 4620.0, -53.0),
+];
+#[rustfmt::skip]
+const AD_OFDM: &[Row] = &[
+    (13, 693.0, -66.0), (14, 866.25, -64.0), (15, 1386.0, -63.0), (16, 1732.5, -62.0), (17, 2079.0, -60.0),
+    (18, 2772.0, -58.0), (19, 3465.0, -56.0), (20, 4158.0, -54.0), (21, 4504.5, -53.0), (22, 5197.5, -51.0),
+    (23, 6237.0, -49.0), (24, 6756.75, -47.0),
+];
+#[rustfmt::skip]
+const WPAN_SC: &[Row] = &[
+    (1, 412.0, -61.0), (2, 825.0, -58.0), (3, 1650.0, -55.0), (4, 1320.0, -59.0), (5, 440.0, -65.0),
+    (6, 880.0, -62.0), (7, 1760.0, -58.0), (8, 2640.0, -56.0), (9, 3080.0, -54.0), (10, 3290.0, -53.0),
+    (11, 3300.0, -52.0), (12, 3960.0, -50.0), (13, 5280.0, -46.0),
+];
+
+/// One modulation and coding scheme.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mcs {
+    /// Its number in its standard.
+    pub index: u8,
+    /// Its rate in Mb/s.
+    pub mbps: f64,
+    /// The linear SINR at its sensitivity.
+    pub threshold: f64,
+}
+
+impl Mcs {
+    /// The chance of losing so many bytes at this SINR.
+    ///
+    /// The tables give one point. The curve through it is ours: 1% for 4,096 bytes at the threshold,
+    /// and ten times less for each 0.5 dB above it.
+    pub fn error_rate(self, sinr: f64, bytes: u32) -> f64 {
+        let shortfall = self.threshold / sinr;
+        if shortfall < 0.25 {
+            return 0.0;
+        }
+        -libm::expm1(libm::log(0.99) * libm::pow(shortfall, 20.0) * f64::from(bytes) / 4096.0)
+    }
+
+    /// The time that so many bytes take, without a preamble.
+    pub fn airtime(self, bytes: u64) -> Nanos {
+        Nanos((bytes as f64 * 8e3 / self.mbps).ceil() as u64)
+    }
+}
+
+/// A packet PHY. Packets are gathered into subframes, each lost or kept whole, and those into one burst.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Phy {
+    /// The schemes worth using, slowest first: none is beaten by another on both rate and threshold.
+    pub ladder: Vec<Mcs>,
+    /// A burst's preamble and PHY header.
+    pub preamble: Nanos,
+    /// The airtime of a block acknowledgement.
+    pub ack: Nanos,
+    /// The linear factor by which an SINR must clear a threshold for the scheme to be chosen.
+    pub margin: f64,
+    /// The most bytes in a burst.
+    pub max_burst_bytes: u64,
+    /// The longest burst, so that a slow one cannot hold up rate selection.
+    pub max_burst: Nanos,
+}
+
+impl Phy {
+    /// The header in front of each packet in a subframe.
+    pub const PACKET_HEADER_BYTES: u32 = 14;
+    /// A subframe's delimiter, MAC header and check sequence.
+    pub const SUBFRAME_HEADER_BYTES: u32 = 34;
+    /// The most that a subframe holds, packet headers included.
+    pub const MAX_SUBFRAME_BYTES: u32 = 7935;
+    /// The subframes that one block acknowledgement covers.
+    pub const MAX_SUBFRAMES: usize = 64;
+
+    /// 802.11ad's single-carrier PHY.
+    pub fn ad_single_carrier() -> Phy {
+        Phy::new(AD_SC, Nanos(1891 + 582))
+    }
+
+    /// 802.11ad's OFDM PHY.
+    pub fn ad_ofdm() -> Phy {
+        Phy::new(AD_OFDM, Nanos(1891 + 242))
+    }
+
+    /// 802.15.3c's single-carrier PHY.
+    pub fn wpan_single_carrier() -> Phy {
+        Phy::new(WPAN_SC, Nanos(1960))
+    }
+
+    fn new(table: &[Row], preamble: Nanos) -> Phy {
+        let beaten = |row: &Row| table.iter().any(|other| other.1 > row.1 && other.2 <= row.2);
+        let scheme = |&(index, mbps, dbm): &Row| Mcs { index, mbps, threshold: Db(dbm - REFERENCE_NOISE_DBM).linear() };
+        let mut ladder: Vec<Mcs> = table.iter().filter(|row| !beaten(row)).map(scheme).collect();
+        ladder.sort_by(|a, b| a.mbps.total_cmp(&b.mbps));
+        let margin = Db(1.0).linear();
+        Phy { ladder, preamble, ack: Nanos(3091), margin, max_burst_bytes: 262_143, max_burst: Nanos(1_000_000) }
+    }
+
+    /// The fastest scheme that this SINR clears by the margin.
+    pub fn select(&self, sinr: f64) -> Option<Mcs> {
+        self.ladder.iter().rev().find(|mcs| sinr >= mcs.threshold * self.margin).copied()
+    }
+
+    /// The most bytes in a burst that lasts no longer than `time`.
+    pub fn capacity(&self, mcs: Mcs, time: Nanos) -> u64 {
+        let sending = time.min(self.max_burst) - self.preamble;
+        ((sending.0 as f64 * mcs.mbps / 8e3) as u64).min(self.max_burst_bytes)
+    }
+
+    /// The payload rate in Mb/s of full bursts of 1,500-byte packets, with this gap after each frame.
+    pub fn net_mbps(&self, mcs: Mcs, gap: Nanos) -> f64 {
+        let (packet, packets) = (1500 + Self::PACKET_HEADER_BYTES, 5);
+        let payload_share = f64::from(1500 * packets) / f64::from(packet * packets + Self::SUBFRAME_HEADER_BYTES);
+        let bytes = self.capacity(mcs, self.max_burst);
+        let exchange = self.preamble + mcs.airtime(bytes) + self.ack + gap * 2;
+        bytes as f64 * payload_share * 8e3 / exchange.0 as f64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn indices(phy: &Phy) -> Vec<u8> {
+        phy.ladder.iter().map(|mcs| mcs.index).collect()
+    }
+
+    #[test]
+    fn schemes_beaten_on_both_counts_are_left_out() {
+        assert_eq!(indices(&Phy::ad_single_carrier()), [1, 2, 3, 4, 6, 7, 8, 9, 10, 11, 12]);
+        assert_eq!(indices(&Phy::wpan_single_carrier()), [5, 6, 4, 7, 8, 9, 10, 11, 12, 13]);
+    }
+
+    #[test]
+    fn selection_needs_the_sensitivity_and_the_margin() {
+        let at = |dbm: f64| Phy::ad_single_carrier().select(Db(dbm + 70.7).linear()).map(|mcs| mcs.index);
+        assert_eq!(
+            [at(-67.1), at(-66.9), at(-61.5), at(-52.1), at(-51.9)],
+            [None, Some(1), Some(6), Some(11), Some(12)]
+        );
+    }
+
+    #[test]
+    fn errors_pass_through_one_percent_at_the_threshold() {
+        let mcs = Phy::ad_ofdm().ladder[3];
+        assert!((mcs.error_rate(mcs.threshold, 4096) - 0.01).abs() < 1e-12);
+        assert!((mcs.error_rate(mcs.threshold, 8192) - 0.0199).abs() < 1e-12);
+        assert!((mcs.error_rate(mcs.threshold * Db(0.5).linear(), 4096) - 0.001).abs() < 1e-5);
+        assert_eq!(mcs.error_rate(0.0, 64), 1.0);
+    }
+}
