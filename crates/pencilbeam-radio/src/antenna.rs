@@ -1,8 +1,9 @@
-//! The sectored antenna: one gain inside the main lobe, another outside it.
+//! Antennas, and the patterns of their beams.
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Degrees, Heading};
+use crate::array::Steered;
+use crate::{Degrees, Heading, PhasedArray};
 
 /// The edge belongs to the main lobe. This margin keeps it there when a room is turned or moved.
 const EDGE_MARGIN_RAD: f64 = 1e-9;
@@ -25,6 +26,8 @@ pub struct Beam {
 pub enum Antenna {
     /// The paper's model.
     Sectored(Sectored),
+    /// Linear panels with a true array factor.
+    Array(PhasedArray),
 }
 
 impl Antenna {
@@ -32,18 +35,30 @@ impl Antenna {
     pub fn peak_gain(&self, width: Degrees) -> f64 {
         match self {
             Antenna::Sectored(antenna) => antenna.main_lobe_gain(width),
+            Antenna::Array(array) => array.peak_gain(width),
         }
     }
 
-    /// The pattern of a beam of this width.
-    pub fn lobe(&self, boresight: Heading, width: Degrees) -> Lobe {
+    /// The narrowest beam that it can form.
+    pub fn narrowest(&self) -> Degrees {
+        match self {
+            Antenna::Sectored(_) => Degrees(0.0),
+            Antenna::Array(array) => array.narrowest(),
+        }
+    }
+
+    /// The pattern of a beam of this width, on a device whose front is at `facing`.
+    pub fn lobe(&self, facing: Degrees, boresight: Heading, width: Degrees) -> Lobe {
         match self {
             Antenna::Sectored(antenna) => antenna.lobe(boresight, width),
+            Antenna::Array(array) => {
+                Lobe { boresight, width, shape: Shape::Array(array.steer(facing, boresight, width)) }
+            }
         }
     }
 }
 
-/// The paper's antenna model.
+/// The paper's antenna model: one gain inside the main lobe, another outside it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sectored {
     /// The linear gain `z` outside the main lobe.
@@ -60,13 +75,12 @@ impl Sectored {
     pub fn lobe(self, boresight: Heading, width: Degrees) -> Lobe {
         let edge = width.radians() / 2.0 + EDGE_MARGIN_RAD;
         let chord = if width.0 >= 360.0 { f64::INFINITY } else { 2.0 * libm::sin(edge / 2.0) };
-        Lobe {
-            boresight,
-            width,
+        let shape = Shape::Flat {
             edge_chord_squared: chord * chord,
-            main_gain: self.main_lobe_gain(width),
-            side_gain: self.side_lobe_gain,
-        }
+            main: self.main_lobe_gain(width),
+            side: self.side_lobe_gain,
+        };
+        Lobe { boresight, width, shape }
     }
 }
 
@@ -75,15 +89,27 @@ impl Sectored {
 pub struct Lobe {
     boresight: Heading,
     width: Degrees,
-    edge_chord_squared: f64,
-    main_gain: f64,
-    side_gain: f64,
+    shape: Shape,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Shape {
+    Flat { edge_chord_squared: f64, main: f64, side: f64 },
+    Array(Steered),
 }
 
 impl Lobe {
-    /// The linear gain in a direction. Straight up or down counts as main lobe, the worse case.
+    /// The linear gain in a direction. Straight up or down counts as a sectored antenna's main lobe, the worse case.
     pub fn gain(&self, toward: Heading) -> f64 {
-        if self.boresight.chord_squared(toward) <= self.edge_chord_squared { self.main_gain } else { self.side_gain }
+        match &self.shape {
+            Shape::Flat { edge_chord_squared, main, .. }
+                if self.boresight.chord_squared(toward) <= *edge_chord_squared =>
+            {
+                *main
+            }
+            Shape::Flat { side, .. } => *side,
+            Shape::Array(panel) => panel.gain(toward),
+        }
     }
 
     /// The angle between boresight and a direction.

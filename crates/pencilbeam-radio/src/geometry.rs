@@ -20,6 +20,15 @@ impl Position {
         (dx * dx + dy * dy + dz * dz).sqrt()
     }
 
+    /// The point this share of the way to `other`.
+    pub fn toward(self, other: Position, share: f64) -> Position {
+        self.combine(other, |from, to| from + (to - from) * share)
+    }
+
+    pub(crate) fn combine(self, other: Position, each: impl Fn(f64, f64) -> f64) -> Position {
+        Position { x: each(self.x, other.x), y: each(self.y, other.y), z: each(self.z, other.z) }
+    }
+
     /// The direction in which `other` lies.
     pub fn heading(self, other: Position) -> Heading {
         Heading::along(other.x - self.x, other.y - self.y)
@@ -56,6 +65,17 @@ impl Heading {
     pub fn azimuth(self) -> Degrees {
         let angle = libm::atan2(self.y, self.x).to_degrees();
         Degrees(if angle < 0.0 { angle + 360.0 } else { angle.abs() })
+    }
+
+    /// Of the azimuths `first + n · step` that go once round, the nearest to this one.
+    pub(crate) fn nearest_step(self, first: Degrees, step: Degrees) -> Degrees {
+        let turn = (self.azimuth().0 - first.0 + step.0 / 2.0).rem_euclid(360.0);
+        Degrees(first.0 + (turn / step.0).floor() * step.0)
+    }
+
+    /// The cosine and the sine of the angle from `axis` to this direction.
+    pub(crate) fn seen_from(self, axis: Heading) -> (f64, f64) {
+        (axis.x * self.x + axis.y * self.y, axis.x * self.y - axis.y * self.x)
     }
 
     /// The opposite direction.

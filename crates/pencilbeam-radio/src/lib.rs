@@ -4,22 +4,32 @@
 //! run: where the devices are and what gets from one antenna to another.
 
 mod antenna;
+mod array;
 mod environment;
 mod fading;
 mod geometry;
 mod ids;
+mod motion;
+mod obstacles;
 pub mod ofdm;
+mod paths;
 mod phy;
 mod propagation;
+mod snapshot;
 mod terms;
 mod units;
 
 pub use antenna::{Antenna, Beam, Lobe, Sectored};
-pub use environment::{Device, Environment, Moment, Ray, Snapshot};
+pub use array::PhasedArray;
+pub use environment::{Device, Environment, Moment};
 pub use fading::{Fading, Scatter};
 pub use geometry::{Heading, Position};
 pub use ids::{DeviceId, Ends, LinkId};
+pub use motion::{Track, Waypoints};
+pub use obstacles::{Blockage, Person, Wall};
+pub use paths::Ray;
 pub use phy::{Mcs, Phy, REFERENCE_NOISE_DBM};
 pub use propagation::{PathLoss, SPEED_OF_LIGHT};
+pub use snapshot::Snapshot;
 pub use terms::Terms;
 pub use units::{Db, Degrees, Milliwatts, shannon_bps_hz};

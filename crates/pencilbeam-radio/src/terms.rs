@@ -3,7 +3,7 @@
 use crate::Degrees;
 
 /// The linear factors whose product is the share of the power sent that is received.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Terms {
     /// The transmitter's gain along the path.

@@ -32,7 +32,7 @@ pub struct Aperture {
 impl Aperture {
     /// An end with these values. See the fields.
     pub fn new(antenna: Antenna, sector: Degrees, min_beam: Degrees, alignment: Alignment) -> Aperture {
-        Aperture { antenna, sector, min_beam, alignment }
+        Aperture { min_beam: Degrees(min_beam.0.max(antenna.narrowest().0)), antenna, sector, alignment }
     }
 
     /// The width of a beam when the sector is split into `beams`.

@@ -1,0 +1,161 @@
+//! The paths between two devices: the direct one, and one reflection off each wall.
+
+use crate::{DeviceId, Heading, Lobe, Position, Snapshot};
+
+/// One path between two devices, antennas left out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Ray {
+    /// The linear power gain.
+    pub gain: f64,
+    /// The direction in which it leaves the sender.
+    pub departure: Heading,
+    /// The direction in which the recipient must look to see it.
+    pub arrival: Heading,
+}
+
+impl Ray {
+    /// Its gain with both antennas' gains along it.
+    pub fn through(&self, tx: &Lobe, rx: &Lobe) -> f64 {
+        tx.gain(self.departure) * self.gain * rx.gain(self.arrival)
+    }
+}
+
+/// A ray, with its gain still in factors.
+#[derive(Clone, Copy)]
+pub(crate) struct Path {
+    pub departure: Heading,
+    pub arrival: Heading,
+    pub length_m: f64,
+    pub distance_gain: f64,
+    /// In the order of [`Path::FACTORS`]. Each is 1 where it does not apply.
+    pub factors: [f64; 6],
+}
+
+impl Path {
+    pub const FACTORS: [&str; 6] = ["shadowing", "fading", "reflection", "walls", "people", "blockage"];
+
+    pub fn ray(&self) -> Ray {
+        let gain = self.factors.iter().fold(self.distance_gain, |gain, factor| gain * factor);
+        Ray { gain, departure: self.departure, arrival: self.arrival }
+    }
+}
+
+impl Snapshot<'_> {
+    /// Calls `visit` with each path, the direct one first. One draw of the fading holds for them all.
+    pub(crate) fn each_path(&self, from: DeviceId, to: DeviceId, mut visit: impl FnMut(Path)) {
+        let (environment, source, sink) = (self.environment, self.position(from), self.position(to));
+        let pair = [from, to].map(|device| environment.device(device).key);
+        let shadowing = environment.scatter.shadowing_gain(pair).unwrap_or(1.0);
+        let fading = environment.scatter.fading_gain(pair, self.moment.superframe).unwrap_or(1.0);
+
+        let (departure, length_m) = (source.heading(sink), source.distance(sink));
+        let (walls, people) = (self.walls_gain(&[source, sink], None), self.people_gain(&[source, sink]));
+        let factors = [shadowing, fading, 1.0, walls, people, self.blockage_gain(from, to)];
+        let distance_gain = environment.path_loss.gain(length_m);
+        visit(Path { departure, arrival: departure.reversed(), length_m, distance_gain, factors });
+
+        for (number, wall) in environment.walls().iter().enumerate() {
+            let Some(point) = wall.reflection_point(source, sink) else { continue };
+            let (way, length_m) = ([source, point, sink], source.distance(point) + point.distance(sink));
+            let (walls, people) = (self.walls_gain(&way, Some(number)), self.people_gain(&way));
+            visit(Path {
+                departure: source.heading(point),
+                arrival: sink.heading(point),
+                length_m,
+                distance_gain: environment.path_loss.gain(length_m),
+                factors: [shadowing, fading, wall.reflection_gain, walls, people, 1.0],
+            });
+        }
+    }
+
+    fn walls_gain(&self, way: &[Position], mirror: Option<usize>) -> f64 {
+        let others = self.environment.walls().iter().enumerate().filter(|(number, _)| Some(*number) != mirror);
+        let crossings = others.flat_map(|(_, wall)| {
+            way.windows(2).filter(|leg| wall.is_crossed(leg[0], leg[1])).map(|_| wall.through_gain)
+        });
+        crossings.product()
+    }
+
+    fn people_gain(&self, way: &[Position]) -> f64 {
+        let in_the_way = self.environment.people().iter().filter(|person| {
+            let centre = person.track.at(self.moment.time);
+            way.windows(2).any(|leg| person.blocks(centre, leg[0], leg[1]))
+        });
+        in_the_way.map(|person| person.through_gain).product()
+    }
+
+    fn blockage_gain(&self, a: DeviceId, b: DeviceId) -> f64 {
+        let scripted = self.environment.blockages.get(&[a.min(b), a.max(b)]).into_iter().flatten();
+        let now = scripted.filter(|blockage| (blockage.from..blockage.until).contains(&self.moment.time));
+        now.map(|blockage| blockage.through_gain).product()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use pencilbeam_kernel::Time;
+
+    use crate::*;
+
+    const ENDS: [DeviceId; 2] = [DeviceId(0), DeviceId(1)];
+
+    fn point(x: f64, y: f64) -> Position {
+        [x, y, 0.0].into()
+    }
+
+    /// Two devices 6 m apart, at these heights.
+    fn room(heights: [f64; 2], walls: Vec<Wall>, people: Vec<Person>) -> Environment {
+        let antenna = Antenna::Sectored(Sectored { side_lobe_gain: 0.05 });
+        let device = |x, z| Device::new("", [x, 0.0, z].into(), antenna.clone());
+        Environment::new(vec![device(0.0, heights[0]), device(6.0, heights[1])], law()).with_obstacles(walls, people)
+    }
+
+    fn law() -> PathLoss {
+        PathLoss::new(60e9, 2.0)
+    }
+
+    fn wall(from: Position, to: Position) -> Wall {
+        Wall::new([from, to], Db(20.0), Db(10.0))
+    }
+
+    fn assert_gains(room: &Environment, expected: &[f64]) {
+        let gains: Vec<_> = room.at(Moment::default()).rays(ENDS[0], ENDS[1]).map(|ray| ray.gain).collect();
+        assert_eq!(gains.len(), expected.len());
+        assert!(gains.iter().zip(expected).all(|(a, b)| (a / b - 1.0).abs() < 1e-12), "{gains:?}, not {expected:?}");
+    }
+
+    #[test]
+    fn a_reflection_is_as_long_as_the_way_to_the_mirror_image() {
+        let room = room([0.0; 2], vec![wall(point(-9.0, 4.0), point(9.0, 4.0))], vec![]);
+        assert_gains(&room, &[law().gain(6.0), 0.1 * law().gain(10.0)]);
+    }
+
+    #[test]
+    fn a_wall_that_is_too_short_reflects_nothing_and_a_joint_counts_once() {
+        let short = wall(point(-9.0, 4.0), point(2.9, 4.0));
+        let joined = [wall(point(3.0, -1.0), point(3.0, 0.0)), wall(point(3.0, 0.0), point(3.0, 1.0))];
+        assert_gains(&room([0.0; 2], vec![short, joined[0], joined[1]], vec![]), &[0.01 * law().gain(6.0)]);
+    }
+
+    #[test]
+    fn a_person_blocks_only_paths_that_are_near_and_low_enough() {
+        let person = |x, y| vec![Person::new(Track::still(point(x, y)), 0.25, 1.8, Db(20.0))];
+        assert_gains(&room([1.0; 2], vec![], person(3.0, 0.24)), &[0.01 * law().gain(6.0)]);
+        assert_gains(&room([1.0; 2], vec![], person(3.0, 0.26)), &[law().gain(6.0)]);
+        assert_gains(&room([1.0; 2], vec![], person(6.3, 0.0)), &[law().gain(6.0)]);
+        assert_gains(&room([8.0, 0.0], vec![], person(3.0, 0.0)), &[law().gain(10.0)]);
+        assert_gains(&room([8.0, 0.0], vec![], person(4.5, 0.0)), &[0.01 * law().gain(10.0)]);
+    }
+
+    #[test]
+    fn both_ends_of_a_blocked_link_turn_to_the_same_wall() {
+        let walls = vec![wall(point(-9.0, 3.0), point(9.0, 3.0)), wall(point(-9.0, -3.0), point(9.0, -3.0))];
+        let room = room([0.0; 2], walls, vec![]).with_blockages([Blockage::new(ENDS, Time(5), Time(9), Db(30.0))]);
+        let azimuths = |time| {
+            let channel = room.at(Moment { time: Time(time), superframe: 0 });
+            [0, 1].map(|end| channel.aim(ENDS[end], ENDS[1 - end], Degrees(10.0)).beam().azimuth.0.round())
+        };
+        assert_eq!([azimuths(4), azimuths(5), azimuths(9)], [[0.0, 180.0], [45.0, 135.0], [0.0, 180.0]]);
+    }
+}

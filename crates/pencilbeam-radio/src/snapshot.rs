@@ -1,0 +1,105 @@
+//! The channel at one moment, as the antennas see it.
+
+use crate::paths::Path;
+use crate::{Degrees, DeviceId, Environment, Heading, Lobe, Moment, Position, Ray, Terms};
+
+/// An [`Environment`] at one [`Moment`].
+#[derive(Clone, Copy, Debug)]
+pub struct Snapshot<'a> {
+    pub(crate) environment: &'a Environment,
+    pub(crate) moment: Moment,
+}
+
+impl Snapshot<'_> {
+    /// When this is.
+    pub fn moment(&self) -> Moment {
+        self.moment
+    }
+
+    /// Where a device is.
+    pub fn position(&self, device: DeviceId) -> Position {
+        self.environment.device(device).track.at(self.moment.time)
+    }
+
+    /// Every path from one device to another.
+    pub fn rays(&self, from: DeviceId, to: DeviceId) -> impl Iterator<Item = Ray> + use<> {
+        let mut rays = Vec::new();
+        self.each_path(from, to, |path| rays.push(path.ray()));
+        rays.into_iter()
+    }
+
+    /// The first of the paths that score highest.
+    fn best_path(&self, from: DeviceId, to: DeviceId, score: impl Fn(Ray) -> f64) -> Option<Path> {
+        let mut best: Option<(Path, f64)> = None;
+        self.each_path(from, to, |path| {
+            let score = score(path.ray());
+            if best.is_none_or(|(_, highest)| score > highest) {
+                best = Some((path, score));
+            }
+        });
+        best.map(|(path, _)| path)
+    }
+
+    /// The direction in which `device` has its strongest path to `peer`.
+    fn bearing(&self, device: DeviceId, peer: DeviceId) -> Heading {
+        let straight = || self.position(device).heading(self.position(peer));
+        if self.environment.walls().is_empty() {
+            return straight();
+        }
+        // Both ends look at the paths in the same direction, so that they break a tie alike.
+        let strongest = self.best_path(device.min(peer), device.max(peer), |ray| ray.gain);
+        strongest.map_or_else(straight, |path| if device < peer { path.departure } else { path.arrival })
+    }
+
+    fn steer(&self, device: DeviceId, boresight: Heading, width: Degrees) -> Lobe {
+        let device = self.environment.device(device);
+        device.antenna.lobe(device.facing, boresight, width)
+    }
+
+    /// The beam of this width that `device` points along its strongest path to `peer`.
+    pub fn aim(&self, device: DeviceId, peer: DeviceId, width: Degrees) -> Lobe {
+        self.steer(device, self.bearing(device, peer), width)
+    }
+
+    /// Of the device's fixed sectors of this width, the one that holds its strongest path to `peer`.
+    pub fn sector(&self, device: DeviceId, peer: DeviceId, width: Degrees) -> Lobe {
+        self.steer(device, Heading::at(self.sector_centre(device, peer, width)), width)
+    }
+
+    /// That sector, split evenly into at least one beam, in order of azimuth.
+    pub fn codebook(&self, device: DeviceId, peer: DeviceId, sector: Degrees, beams: usize) -> Vec<Lobe> {
+        let beams = beams.max(1);
+        let (edge, width) = (self.sector_centre(device, peer, sector).0 - sector.0 / 2.0, sector.0 / beams as f64);
+        let centre = |beam: usize| Heading::at(Degrees(edge + (beam as f64 + 0.5) * width));
+        (0..beams).map(|beam| self.steer(device, centre(beam), Degrees(width))).collect()
+    }
+
+    fn sector_centre(&self, device: DeviceId, peer: DeviceId, width: Degrees) -> Degrees {
+        self.bearing(device, peer).nearest_step(self.environment.device(device).facing, width)
+    }
+
+    /// The share of the power sent through one beam that is received through the other.
+    ///
+    /// The band is wide enough for the paths' powers to add, whatever their phases.
+    pub fn coupling(&self, from: DeviceId, tx: &Lobe, to: DeviceId, rx: &Lobe) -> f64 {
+        let mut sum = 0.0;
+        self.each_path(from, to, |path| sum += path.ray().through(tx, rx));
+        sum
+    }
+
+    /// The factors of [`coupling`](Self::coupling): those of the path that adds most, and one for the others.
+    pub fn terms(&self, from: DeviceId, tx: &Lobe, to: DeviceId, rx: &Lobe) -> Terms {
+        let Some(path) = self.best_path(from, to, |ray| ray.through(tx, rx)) else { return Terms::default() };
+        let rest = ("other paths", self.coupling(from, tx, to, rx) / path.ray().through(tx, rx));
+        let others = Path::FACTORS.into_iter().zip(path.factors).chain([rest]);
+        Terms {
+            tx_gain: tx.gain(path.departure),
+            tx_offset: tx.offset(path.departure),
+            distance_m: path.length_m,
+            path_gain: path.distance_gain,
+            others: others.filter(|&(_, factor)| factor != 1.0 && factor.is_finite()).collect(),
+            rx_gain: rx.gain(path.arrival),
+            rx_offset: rx.offset(path.arrival),
+        }
+    }
+}
