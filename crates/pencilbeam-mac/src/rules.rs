@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::Nanos;
 use pencilbeam_radio::{Db, Degrees, LinkId, Milliwatts, Phy};
-use pencilbeam_schedule::{BeamModel, Objective};
+use pencilbeam_schedule::{BeamModel, Objective, Search};
 
 use crate::{Frame, Traffic};
 
@@ -129,6 +129,22 @@ impl Rules {
             phy: None,
             aggregation_wait: Nanos(250_000),
             interference: Interference::WholeSlot,
+        }
+    }
+
+    /// Has every link align with this search, and plan with the rates of [`phy`](Self::phy), which must be set first.
+    pub fn use_search(&mut self, search: Search) {
+        if search == Search::Exact && self.phy.is_none() {
+            return;
+        }
+        let gap = self.gap();
+        for radio in &mut self.radios {
+            let mut beams = BeamModel::clone(radio);
+            beams.search = search;
+            *radio = Arc::new(match &self.phy {
+                Some(phy) => beams.with_phy(phy, gap, self.bandwidth_hz),
+                None => beams,
+            });
         }
     }
 

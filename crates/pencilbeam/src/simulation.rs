@@ -34,6 +34,7 @@ impl Simulation {
 
     /// The scenario at time zero, under a scheduler of your own.
     pub fn with_scheduler(scenario: &Scenario, scheduler: Box<dyn Scheduler>) -> Result<Simulation, Error> {
+        scenario.check_room(scheduler.needs_inr())?;
         let label = SchedulerLabel::of(&*scheduler);
         let tally = Tally::new(scenario, scheduler.name());
         let network = Network::new(scenario.config(), scheduler).map_err(|error| Error::from_mac(error, scenario))?;

@@ -1,5 +1,6 @@
 //! A user's JSON with its overrides, which knows where each value came from.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use schemars::JsonSchema;
@@ -18,6 +19,7 @@ const SCHEMA_KEY: &str = "$schema";
 pub(crate) struct Document {
     name: String,
     text: Option<Arc<Text>>,
+    folder: PathBuf,
     value: Value,
     overrides: Vec<Override>,
 }
@@ -26,13 +28,14 @@ impl Document {
     pub(crate) fn parse(text: Text) -> Result<Self, InputError> {
         let value = syntax::parse(&text).map_err(|error| error.noting(&text.warnings))?;
         let mut document = Self::from_value(&text.name, value);
+        document.folder.clone_from(&text.folder);
         document.text = Some(Arc::new(text));
         Ok(document)
     }
 
     /// A document with no text behind it, whose errors have no line.
     pub(crate) fn from_value(name: &str, value: Value) -> Self {
-        Self { name: name.to_owned(), text: None, value, overrides: Vec::new() }
+        Self { name: name.to_owned(), text: None, folder: PathBuf::new(), value, overrides: Vec::new() }
     }
 
     pub(crate) fn warnings(&self) -> &[String] {
@@ -75,11 +78,29 @@ impl Document {
 
     /// Checks the document against `schema`, which is [`schema_of`] `T`, and builds a `T`.
     pub(crate) fn read<T: DeserializeOwned>(&mut self, schema: &Value) -> Result<T, InputError> {
+        self.read_over(schema, |_| json!({}))
+    }
+
+    /// Like [`read`](Self::read), with absent keys taken from what `defaults` makes of the checked document.
+    ///
+    /// The document does not keep them, so a later override can call for other defaults.
+    pub(crate) fn read_over<T: DeserializeOwned>(
+        &mut self,
+        schema: &Value,
+        defaults: impl Fn(&Value) -> Value,
+    ) -> Result<T, InputError> {
         if let Some(object) = self.value.as_object_mut() {
             object.shift_remove(SCHEMA_KEY);
         }
         check(&mut self.value, schema, &KeyPath::default()).map_err(|p| self.error(p))?;
-        T::deserialize(&self.value).map_err(|e| InputError::new(&self.name, e.to_string()))
+        let mut whole = defaults(&self.value);
+        overlay(&mut whole, &self.value);
+        T::deserialize(&whole).map_err(|e| InputError::new(&self.name, e.to_string()))
+    }
+
+    /// What paths in the document are relative to: its file's folder, or else the working folder.
+    pub(crate) fn folder(&self) -> &Path {
+        &self.folder
     }
 
     /// Ties a problem to the override that caused it, or else to its place in the text.
@@ -98,6 +119,15 @@ impl Document {
         });
         let error = InputError::new(&self.name, problem.message).at(position, &problem.path);
         error.noting(self.warnings())
+    }
+}
+
+fn overlay(under: &mut Value, over: &Value) {
+    match (under, over) {
+        (Value::Object(under), Value::Object(over)) => {
+            over.iter().for_each(|(key, value)| overlay(under.entry(key).or_insert(Value::Null), value));
+        }
+        (under, over) => *under = over.clone(),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -18,13 +18,20 @@ pub(crate) struct Text {
     pub(crate) name: String,
     pub(crate) body: String,
     pub(crate) warnings: Vec<String>,
+    /// The folder of its file. Empty if it has none.
+    pub(super) folder: PathBuf,
 }
 
 impl Text {
     /// Text that is already in memory.
     pub(crate) fn new(name: &str, body: &str) -> Result<Self, InputError> {
         check_size(name, body.len() as u64)?;
-        Ok(Self { name: name.to_owned(), body: body.trim_start_matches('\u{feff}').to_owned(), warnings: Vec::new() })
+        Ok(Self {
+            name: name.to_owned(),
+            body: body.trim_start_matches('\u{feff}').to_owned(),
+            warnings: Vec::new(),
+            folder: PathBuf::new(),
+        })
     }
 
     pub(crate) fn load(path: &Path) -> Result<Self, InputError> {
@@ -34,7 +41,9 @@ impl Text {
             return Err(InputError::new(&name, "this is a folder, not a file"));
         }
         check_size(&name, metadata.len())?;
-        Self::read(&name, File::open(path).map_err(|e| unreadable(&name, &e))?)
+        let text = Self::read(&name, File::open(path).map_err(|e| unreadable(&name, &e))?)?;
+        let file = std::path::absolute(path).ok().filter(|_| metadata.is_file());
+        Ok(Self { folder: file.as_deref().and_then(Path::parent).map(Path::to_owned).unwrap_or_default(), ..text })
     }
 
     /// Reads to the end, or to just past the limit when the input is endless.
@@ -64,7 +73,12 @@ impl Text {
                 encoding.name()
             ));
         }
-        Ok(Self { name: name.to_owned(), body: body.trim_start_matches('\u{feff}').to_owned(), warnings })
+        Ok(Self {
+            name: name.to_owned(),
+            body: body.trim_start_matches('\u{feff}').to_owned(),
+            warnings,
+            folder: PathBuf::new(),
+        })
     }
 
     /// The line and column of a byte, from 1. Columns count characters; CR, LF or both end a line.

@@ -11,8 +11,11 @@ use super::expect::ExpectEntry;
 use super::limits::{MAX_DEVICES, MAX_EVENTS, MAX_EXPECTATIONS, MAX_LINKS};
 use super::mac::MacSettings;
 use super::network::{CoordinatorEntry, Device, LinkEntry};
+use super::phy::PhySettings;
+use super::profile::Profile;
 use super::radio::RadioSettings;
 use super::topology::Topology;
+use super::traffic::TrafficEntry;
 
 /// The newest format that this release reads, and the one it writes.
 pub(super) const VERSION: u32 = 1;
@@ -45,7 +48,11 @@ pub(super) struct ScenarioFile {
     pub(super) profile: Profile,
     pub(super) radio: RadioSettings,
     pub(super) channel: ChannelSettings,
+    pub(super) phy: PhySettings,
     pub(super) mac: MacSettings,
+    /// The traffic of every link that has none of its own. By default, saturated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) traffic: Option<TrafficEntry>,
     pub(super) coordinator: CoordinatorEntry,
     /// Named devices that links can use and share.
     #[schemars(length(max = MAX_DEVICES))]
@@ -66,18 +73,15 @@ pub(super) struct ScenarioFile {
     pub(super) expect: Vec<ExpectEntry>,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(super) enum Objective {
     /// The sum of the granted links' rates.
     SumRate,
-}
-
-#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum Profile {
-    /// The paper's assumptions: Shannon rates, full queues and perfect pointing.
-    Ideal,
+    /// Each rate over what its link has lately been granted.
+    ProportionalFair,
+    /// Each rate times its link's queue.
+    MaxWeight,
 }
 
 impl Default for ScenarioFile {
@@ -93,7 +97,9 @@ impl Default for ScenarioFile {
             profile: Profile::Ideal,
             radio: RadioSettings::default(),
             channel: ChannelSettings::default(),
+            phy: PhySettings::default(),
             mac: MacSettings::default(),
+            traffic: None,
             coordinator: CoordinatorEntry::default(),
             devices: Vec::new(),
             links: None,

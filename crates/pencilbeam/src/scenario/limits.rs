@@ -13,3 +13,6 @@ pub(super) const MAX_RUN_MS: f64 = 31_622_400_000.0;
 
 /// Ends that are closer than this, seen from above, give a beam no direction.
 pub(super) const MIN_SEPARATION_M: f64 = 1e-6;
+
+/// Over all queues. A packet takes 16 bytes.
+pub(super) const MAX_QUEUED_PACKETS: u64 = 100_000_000;

@@ -1,5 +1,6 @@
 //! Scenarios: what to simulate. Each section of the file has its own module.
 
+mod arrivals;
 mod builtins;
 mod channel;
 mod directory;
@@ -11,15 +12,20 @@ mod lookup;
 mod mac;
 mod network;
 mod open;
+mod overfull;
+mod phy;
 mod position;
+mod profile;
 mod radio;
 mod ring;
 mod scheduler;
 mod setup;
 mod topology;
+mod traffic;
 
 use std::sync::{Arc, LazyLock};
 
+use pencilbeam_mac::Traffic;
 use serde_json::{Value, json};
 
 pub use builtins::Builtin;
@@ -27,6 +33,7 @@ pub(crate) use expect::{Expectation, SlotRule, Slots};
 pub use scheduler::SchedulerName;
 
 use crate::input::{Document, InputError, KeyPath, Override, Problem, schema_of};
+use arrivals::ArrivalFiles;
 use channel::ChannelSettings;
 use directory::Names;
 use events::ScriptedEvent;
@@ -65,6 +72,7 @@ struct Shared {
     names: Names,
     events: Vec<ScriptedEvent>,
     expectations: Vec<Expectation>,
+    traffic: Vec<Traffic>,
     warnings: Vec<String>,
 }
 
@@ -158,6 +166,10 @@ impl Scenario {
         let network = self.network();
         let expect = file.expect.iter().zip(self.expectations());
         let expect = expect.filter(|(_, expectation)| !matches!(expectation, Expectation::Stranded(_)));
+        let mut links = network.link_entries(file.devices.len());
+        for (link, given) in links.iter_mut().zip(file.links.iter().flatten()) {
+            link.traffic.clone_from(&given.traffic);
+        }
         json!(ScenarioFile {
             seed: self.seed,
             scheduler: self.scheduler,
@@ -165,7 +177,7 @@ impl Scenario {
             channel: self.channel().clone(),
             mac: self.mac().clone(),
             coordinator: CoordinatorEntry { position: Some(network.coordinator) },
-            links: Some(network.link_entries(file.devices.len())),
+            links: Some(links),
             topology: None,
             events: self.events().iter().map(|e| e.entry(names)).collect(),
             expect: expect.map(|(entry, _)| entry.clone()).collect(),
@@ -207,18 +219,28 @@ impl Scenario {
     pub(crate) fn from_document(mut document: Document, overrides: &[Override]) -> Result<Self, InputError> {
         document.refuse_newer_than(VERSION)?;
         document.apply(overrides)?;
-        let file: ScenarioFile = document.read(&SCHEMA)?;
+        let mut file: ScenarioFile = document.read_over(&SCHEMA, profile::defaults)?;
         let (network, names, events) = resolve(&file).map_err(|problem| document.error(problem))?;
         let expectations = expect::resolve(&file, &names.links, &document)?;
+        let mut files = ArrivalFiles::in_folder(document.folder());
+        let traffic =
+            traffic::resolve(&mut file, network.links.len(), &mut files).map_err(|problem| document.error(problem))?;
         let mut warnings = document.warnings().to_vec();
+        warnings.extend(files.warnings);
+        warnings.extend(scheduler::objective_warning(file.scheduler, file.objective));
         warnings.extend(network.idle_devices_warning());
         let mut scenario = Self {
             seed: file.seed,
             scheduler: file.scheduler,
             network: Arc::new(network),
-            shared: Arc::new(Shared { document, file, names, events, expectations, warnings }),
+            shared: Arc::new(Shared { document, file, names, events, expectations, traffic, warnings }),
         };
-        let warning = mac::contention_warning(&scenario.rules());
+        let rules = scenario.rules();
+        scenario.mac().check_alignment(&rules).map_err(|problem| scenario.error(problem))?;
+        if rules.superframe.is_some() {
+            scenario.check_room(scenario.named_scheduler().needs_inr())?;
+        }
+        let warning = mac::contention_warning(&rules);
         if let Some(shared) = Arc::get_mut(&mut scenario.shared) {
             shared.warnings.extend(warning);
         }
@@ -230,6 +252,7 @@ impl Scenario {
 fn resolve(file: &ScenarioFile) -> Result<(Network, Names, Vec<ScriptedEvent>), Problem> {
     file.radio.check()?;
     file.channel.check()?;
+    file.phy.check()?;
     file.mac.check(file.superframes)?;
     let (network, names) = build_network(file)?;
     let events = (file.events.iter().enumerate())

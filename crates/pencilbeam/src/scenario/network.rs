@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::directory::{Directory, Names};
 use super::limits::{MAX_COORDINATE_M, MAX_NAME_CHARS};
 use super::position::Position;
+use super::traffic::TrafficEntry;
 use crate::input::{KeyPath, Problem, quoted};
 
 /// The device that sends beacons and grants.
@@ -39,6 +40,9 @@ pub(super) struct LinkEntry {
     pub(super) tx: End,
     /// The receiver: [x, y] or [x, y, z] in metres, or a device's name.
     pub(super) rx: End,
+    /// What it has to send. By default, the scenario's "traffic".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) traffic: Option<TrafficEntry>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -117,6 +121,7 @@ impl Network {
             name: Some(link.name.clone()),
             tx: end(link, link.tx, "tx"),
             rx: end(link, link.rx, "rx"),
+            traffic: None,
         };
         self.links.iter().map(entry).collect()
     }

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::file::Objective;
 use crate::input::{InputError, same_name, unknown_name};
 
 /// A built-in scheduler. It parses from any usual spelling: `protocol-1`, `Protocol I`.
@@ -68,4 +69,12 @@ impl FromStr for SchedulerName {
             InputError::new("scheduler", unknown_name("name", typed, &known))
         })
     }
+}
+
+/// A warning and not an error, so that one scenario can serve every scheduler in a comparison.
+pub(super) fn objective_warning(scheduler: SchedulerName, objective: Objective) -> Option<String> {
+    let ranks_nothing =
+        matches!(scheduler, SchedulerName::RoundRobin | SchedulerName::Protocol2 | SchedulerName::FlashLinq);
+    (ranks_nothing && objective != Objective::SumRate)
+        .then(|| format!("{scheduler} does not rank links, so \"objective\" does not change what it grants"))
 }

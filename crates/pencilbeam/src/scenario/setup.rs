@@ -10,8 +10,10 @@ use pencilbeam_schedule::{
 };
 
 use super::events::{Action, CrashTarget, FrameName};
+use super::file::Objective as ObjectiveName;
 use super::mac::AlignmentName;
 use crate::{Actor, FrameKind, LinkId, Nanos, Scenario, Scheduler, SchedulerName, Time};
+use pencilbeam_schedule::Objective;
 
 impl Scenario {
     /// A link's name, or `#` and its number if the scenario has no such link.
@@ -77,6 +79,9 @@ impl Scenario {
         config.start_registered = self.mac().start_registered;
         config.control_loss = self.mac().control_loss;
         config.faults = self.faults();
+        for (link, traffic) in config.links.iter_mut().zip(&self.shared.traffic) {
+            link.traffic = traffic.clone();
+        }
         // Backwards, so that each link's first join or leave has the last word.
         for (_, fault) in config.faults.iter().rev() {
             if let FaultKind::Join(link) | FaultKind::Leave(link) = fault {
@@ -99,11 +104,20 @@ impl Scenario {
         let mut rules =
             Rules::new(Degrees(radio.sector_deg), radios, Milliwatts::from_dbm(radio.noise_dbm), slot, pilot);
         rules.bandwidth_hz = radio.bandwidth_mhz * 1e6;
-        rules.slots = mac.slots;
-        rules.probe_channels = mac.probe_channels;
-        rules.contention = Nanos::from_micros(mac.contention_us);
-        rules.timeout_superframes = mac.timeout_superframes;
+        self.apply_protocol(&mut rules);
         rules
+    }
+
+    /// Adds the objective and the `mac` and `phy` sections to rules that already have their radios.
+    fn apply_protocol(&self, rules: &mut Rules) {
+        rules.objective = match self.shared.file.objective {
+            ObjectiveName::SumRate => Objective::SumRate,
+            ObjectiveName::ProportionalFair => Objective::ProportionalFair,
+            ObjectiveName::MaxWeight => Objective::MaxWeight,
+        };
+        self.mac().apply(rules);
+        self.shared.file.phy.apply(rules);
+        rules.use_search(self.mac().beam_search.search());
     }
 
     /// In order of time, and at one instant in the file's order.

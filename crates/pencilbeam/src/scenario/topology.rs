@@ -58,7 +58,7 @@ impl Topology {
             let name = default_link_name(index);
             let [tx, rx] = self.draw(seed, &name).map(End::At);
             let name = Some(name);
-            LinkEntry { name, tx, rx }
+            LinkEntry { name, tx, rx, traffic: None }
         };
         (0..self.links).map(entry).collect()
     }
