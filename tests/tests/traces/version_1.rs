@@ -7,11 +7,28 @@ use std::collections::BTreeSet;
 use std::fs;
 
 use pencilbeam_tests::{assert_mentions, fixture, json_lines, pencilbeam};
+use serde_json::Value;
+
+/// Replays the trace as a later release sees it. Fingerprints may change between releases, and so between commits.
+fn assert_replays(edit_scenario: impl FnOnce(&mut Value)) {
+    let stored = fs::read_to_string(fixture("v1/trace.jsonl")).unwrap();
+    let (header, rest) = stored.split_once('\n').unwrap();
+    let mut header: Value = serde_json::from_str(header).unwrap();
+    header["release"] = "0.0.0".into();
+    edit_scenario(&mut header["scenario"]);
+    let outcome = pencilbeam(["replay", "-"]).stdin(format!("{header}\n{rest}")).run().success();
+    assert_mentions(&outcome.stdout, &["the replay matches", "and the summary"]);
+}
 
 #[test]
 fn the_stored_trace_replays() {
-    let outcome = pencilbeam(["replay", &fixture("v1/trace.jsonl")]).run().success();
-    assert_mentions(&outcome.stdout, &["the replay matches", "and the summary"]);
+    assert_replays(|_| {});
+}
+
+#[test]
+fn keys_that_a_header_lacks_take_their_defaults() {
+    let written = fs::read_to_string(fixture("v1/scenario.json")).unwrap();
+    assert_replays(|scenario| *scenario = serde_json::from_str(&written).unwrap());
 }
 
 #[test]
