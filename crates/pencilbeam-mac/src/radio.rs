@@ -120,6 +120,11 @@ impl Radio {
         self.mailbox.act(|medium, agenda| medium.broadcast(frame, agenda));
     }
 
+    /// Whether another link is using this actor's radio for a request.
+    pub fn is_taken(&self) -> bool {
+        self.mailbox.act(|medium, agenda| medium.radio_is_taken(self.me, agenda.now()))
+    }
+
     /// Starts or stops carrier sense.
     pub fn sense_carrier(&self, on: bool) {
         self.mailbox.act(|medium, _| medium.sense_carrier(self.me, on));

@@ -4,11 +4,14 @@ use pencilbeam_kernel::Time;
 
 use crate::{Db, DeviceId, Position, Track};
 
+/// A point this near to a wall's line is on it, so that rounding does not put it behind.
+const ON_THE_WALL_M: f64 = 1e-7;
+
 /// A flat wall from floor to ceiling. It weakens what passes through it, and mirrors the rest.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Wall {
-    /// Its two ends on the floor plan.
+    /// Its two ends on the floor plan, in order of x and then y.
     pub ends: [Position; 2],
     /// The linear gain through it.
     pub through_gain: f64,
@@ -18,15 +21,18 @@ pub struct Wall {
 
 impl Wall {
     /// A wall with these losses.
-    pub fn new(ends: [Position; 2], loss: Db, reflection_loss: Db) -> Wall {
+    pub fn new([a, b]: [Position; 2], loss: Db, reflection_loss: Db) -> Wall {
+        let ends = if (a.x, a.y) <= (b.x, b.y) { [a, b] } else { [b, a] };
         Wall { ends, through_gain: Db(-loss.0).linear(), reflection_gain: Db(-reflection_loss.0).linear() }
     }
 
-    /// How far along the wall a point lies, from 0 to 1 between its ends, and a measure of its distance to one side.
+    /// How far along the wall a point lies, from 0 to 1 between its ends, and its distance to one side.
     fn locate(&self, point: Position) -> (f64, f64) {
         let [start, end] = self.ends;
         let (wx, wy, px, py) = (end.x - start.x, end.y - start.y, point.x - start.x, point.y - start.y);
-        ((wx * px + wy * py) / (wx * wx + wy * wy), wx * py - wy * px)
+        let square = wx * wx + wy * wy;
+        let side = (wx * py - wy * px) / square.sqrt();
+        ((wx * px + wy * py) / square, if side.abs() < ON_THE_WALL_M { 0.0 } else { side })
     }
 
     /// Where a straight path, folded at the wall if its ends are on one side, meets the wall's line.

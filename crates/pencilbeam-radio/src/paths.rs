@@ -139,6 +139,22 @@ mod tests {
     }
 
     #[test]
+    fn a_joint_counts_once_whichever_way_the_walls_are_drawn() {
+        let (low, joint, high) = (point(3.0, -1.0), point(3.0, 0.0), point(3.0, 1.0));
+        for walls in [[wall(low, joint), wall(high, joint)], [wall(joint, low), wall(joint, high)]] {
+            assert_gains(&room([0.0; 2], walls.into(), vec![]), &[0.01 * law().gain(6.0)]);
+        }
+    }
+
+    #[test]
+    fn a_device_on_a_slanted_wall_is_neither_behind_it_nor_mirrored_in_it() {
+        for step in (1..50).map(|step| f64::from(step) / 10.0) {
+            let through_the_receiver = wall(point(6.0 - 0.3 * step, -0.7 * step), point(6.9, 2.1));
+            assert_gains(&room([0.0; 2], vec![through_the_receiver], vec![]), &[law().gain(6.0)]);
+        }
+    }
+
+    #[test]
     fn a_person_blocks_only_paths_that_are_near_and_low_enough() {
         let person = |x, y| vec![Person::new(Track::still(point(x, y)), 0.25, 1.8, Db(20.0))];
         assert_gains(&room([1.0; 2], vec![], person(3.0, 0.24)), &[0.01 * law().gain(6.0)]);

@@ -80,12 +80,38 @@ fn events() {
         "at_ms": 0, "join": "tv", "count": 2 => count: this key goes with "drop", not with "join"
         "at_ms": 0, "crash": "tv", "link": "tv" => link: this key goes with "drop"
         "at_ms": 0, "drop": "ack", "for_ms": 2 => for_ms: this key goes with "crash"
+        "at_ms": 0, "move": "tv", "to": [1, 1] => "tv" is a link; move one of its devices
+        "at_ms": 0, "move": "desk.rx" => to: this key is missing
+        "at_ms": 0, "move": "desk.rx", "to": [1] => a list of 2 to 3 items
+        "at_ms": 0, "block": "tv", "over_ms": 1 => over_ms: this key goes with "move", not with "block"
+        "at_ms": 0, "block": "tv", "loss_db": -3 => from 0 to 300
         "at_ms": 0, "drop": "reports" => did you mean "report"?
         "at_ms": 0, "drop": "ack", "link": "ap" => no link is named "ap"
         "at_ms": 0, "crash": "coordinator" => for_ms: this key is missing
         "at_ms": 0, "crash": "cordinator" => did you mean "coordinator"?
     "#;
     assert_table(table, |event| with_keys(&format!(r#""events": [{{{event}}}]"#)));
+}
+
+#[test]
+fn rooms() {
+    let table = r#"
+        "antenna": {"kind": "sectored", "elements": 4} => antenna.elements: this key needs "kind": "phased-array"
+        "antenna": {"kind": "phased-array"}, "radio": {"sector_deg": 360} => at most 180
+        "antenna": {"kind": "phased-array"}, "mac": {"alignment": "continuous"} => otherwise use "whole-pilots"
+        "movement": {} => movement.area_m: this key is missing
+        "movement": {"area_m": [1, 1], "speed_m_s": 0} => from 0.001 to 1000
+        "movement": {"area_m": [1, 1], "devices": ["desk.ry"]} => no device is named "desk.ry"
+        "movement": {"area_m": [1, 1], "devices": ["desk.rx"]}, "events": [{"at_ms": 0, "move": "desk.rx", "to": [1, 1]}] => not both
+        "walls": [{"from": [1, 1], "to": [1, 1]}] => walls[0].to: a wall must be at least 1 mm long
+        "walls": [{"from": [1, 1, 2], "to": [2, 1]}] => a list of 2 items
+        "people": [{"position": [1, 1], "repeat": true}] => people[0].repeat: this key needs a "path"
+        "people": [{"position": [1, 1], "path": [[2, 2]], "movement": {}}] => give "path" or "movement", not both
+        "people": [{"position": [1, 1], "movement": {"devices": ["desk.rx"]}}] => top-level "movement" only
+        "coordinator": {"device": "desk.rx", "position": [1, 1]} => give "device" or "position", not both
+        "coordinator": {"device": "desk.rx"}, "events": [{"at_ms": 0, "crash": "desk.rx"}] => the coordinator must restart
+    "#;
+    assert_table(table, with_keys);
 }
 
 #[test]

@@ -33,7 +33,10 @@ impl Contender {
             if !my_turn? {
                 return Ok(());
             }
-            radio.send(Actor::Coordinator, request.clone());
+            // EDCA's internal collision: of one radio's links, the first sends and the others back off.
+            if !radio.is_taken() {
+                radio.send(Actor::Coordinator, request.clone());
+            }
             let acknowledged = self.await_ack(radio).await?;
             self.failures += 1;
             if acknowledged || self.failures > self.rules.timing.retries {

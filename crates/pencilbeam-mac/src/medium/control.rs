@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use pencilbeam_kernel::{Agenda, Time};
+use pencilbeam_radio::DeviceId;
 
 use super::{Flight, Medium, Timer};
 use crate::{Actor, Frame, FrameKind, Loss};
@@ -13,8 +14,8 @@ pub(super) struct Contention {
     sensing: BTreeSet<Actor>,
     /// The end of the exchange under way.
     busy_until: Time,
-    /// Requests begun in that exchange. More than one is a collision.
-    requests: u32,
+    /// The devices that have begun a request in that exchange. More than one is a collision.
+    requests: BTreeSet<DeviceId>,
 }
 
 impl Medium {
@@ -26,7 +27,7 @@ impl Medium {
         };
         let sent = self.launch(from, Some(to), frame.clone(), airtime, None, start);
         if kind == FrameKind::Request {
-            self.occupy(agenda);
+            self.occupy(self.device(from), agenda);
         }
         let flight = Flight { sent, start, from, to, kind };
         agenda.schedule(self.arrival(flight, airtime), Timer::Control(flight, frame));
@@ -68,16 +69,22 @@ impl Medium {
         };
     }
 
+    /// Whether another transmitter on this actor's device has a request under way.
+    pub fn radio_is_taken(&self, actor: Actor, now: Time) -> bool {
+        now < self.contention.busy_until && self.contention.requests.contains(&self.device(actor))
+    }
+
     /// A request begins. The others notice one guard time later, too late for those in the same step.
-    fn occupy(&mut self, agenda: &mut Agenda<Medium>) {
+    fn occupy(&mut self, device: DeviceId, agenda: &mut Agenda<Medium>) {
         let (now, air, rules) = (agenda.now(), &mut self.contention, &self.config.rules);
         if now >= air.busy_until {
-            (air.busy_until, air.requests) = (now + rules.exchange_time(), 0);
+            air.busy_until = now + rules.exchange_time();
+            air.requests.clear();
             for &actor in &air.sensing {
                 agenda.schedule(now + rules.timing.guard, Timer::Carrier(actor, air.busy_until));
             }
         }
-        air.requests += 1;
+        air.requests.insert(device);
     }
 
     /// Whether the path between the coordinator and one end of a link, on sector beams, is under the threshold.
@@ -94,7 +101,7 @@ impl Medium {
 
     /// Says whether the recipient gets the frame.
     pub(super) fn control_arrives(&mut self, flight: Flight, now: Time) -> bool {
-        let collided = flight.kind == FrameKind::Request && self.contention.requests > 1;
+        let collided = flight.kind == FrameKind::Request && self.contention.requests.len() > 1;
         let link_end = if flight.from == Actor::Coordinator { flight.to } else { flight.from };
         let loss = self.power_loss(flight).or(collided.then_some(Loss::Collision));
         // A block acknowledgement goes back along the aligned beams, and is taken to be as safe as they are.

@@ -99,6 +99,9 @@ impl Medium {
             self.stop_listening(link);
             self.untune(link);
         }
+        if let (Actor::Transmitter(link), true) = (actor, off) {
+            self.slots.silence(link, now);
+        }
         if let Some(link) = actor.link() {
             self.aligned[link.index()] = None;
         }
@@ -122,7 +125,9 @@ impl Medium {
 
     /// Whether a script or chance takes a control frame that this end of a link sends or receives.
     pub(super) fn injected_loss(&mut self, end: Actor, kind: FrameKind) -> Option<Loss> {
-        let unlucky = self.config.control_loss > 0.0 && self.unlucky(end, kind, self.config.control_loss);
+        // Only a probe has to leave the coordinator's own device.
+        let on_air = kind == FrameKind::Probe || self.device(end) != self.config.coordinator;
+        let unlucky = on_air && self.config.control_loss > 0.0 && self.unlucky(end, kind, self.config.control_loss);
         let station = &mut self.stations[end.index()];
         if let Some((_, left)) = station.drops.iter_mut().find(|(frame, left)| *frame == kind && *left > 0) {
             *left -= 1;

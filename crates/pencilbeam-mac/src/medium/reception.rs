@@ -1,5 +1,6 @@
 //! What a receiver gets out of a burst, given everyone else on the air.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use pencilbeam_kernel::{Nanos, Time};
@@ -28,6 +29,9 @@ impl Medium {
             |from: &Active, lobe: &Lobe| from.grant.power.0 * channel.coupling(from.device, lobe, device, &own.rx);
         let others = active.iter().filter(|other| other.grant.link != link);
         let stretches = match rules.interference {
+            Interference::WholeSlot if others.clone().any(|other| other.stopped.is_some()) => {
+                stretches_until_stopped(&burst, others, power)
+            }
             Interference::WholeSlot => {
                 vec![(burst.clone(), others.fold(0.0, |sum, other| sum + power(other, &other.tx)))]
             }
@@ -99,15 +103,19 @@ impl Medium {
         for source in active.iter().filter(|_| self.budgets.include(link)) {
             let through =
                 |lobe| self.contribution(source.grant.link, source.grant.power, lobe, link, &own.rx, burst.start);
-            if self.config.rules.interference == Interference::WholeSlot || source.grant.link == link {
+            let whole_slot = self.config.rules.interference == Interference::WholeSlot;
+            let stopped = source.stopped.filter(|&time| time < burst.end);
+            if (whole_slot && stopped.is_none()) || source.grant.link == link {
                 budget.push(through(&source.tx));
                 continue;
             }
-            let sending = source.sending.iter().map(|span| share(span, burst)).sum();
-            for (name, lobe, overlap) in [
-                ("time on air", &source.tx, sending),
-                ("time sweeping", &source.sector, share(&source.sweeping, burst)),
-            ] {
+            let (sending, sweeping) = match stopped {
+                Some(time) if whole_slot => (share(&(burst.start..time), burst), 0.0),
+                _ => (source.sending.iter().map(|span| share(span, burst)).sum(), share(&source.sweeping, burst)),
+            };
+            for (name, lobe, overlap) in
+                [("time on air", &source.tx, sending), ("time sweeping", &source.sector, sweeping)]
+            {
                 if overlap > 0.0 {
                     let mut part = through(lobe);
                     part.terms.others.push((name, overlap));
@@ -123,6 +131,20 @@ impl Medium {
 /// The share of `whole` that `part` covers.
 fn share(part: &Range<Time>, whole: &Range<Time>) -> f64 {
     (part.end.min(whole.end) - part.start.max(whole.start)).0 as f64 / (whole.end - whole.start).0.max(1) as f64
+}
+
+/// Under the whole-slot rule: cuts a burst wherever an interferer goes off.
+fn stretches_until_stopped<'a>(
+    burst: &Range<Time>,
+    others: impl Iterator<Item = &'a Active>,
+    power: impl Fn(&Active, &Lobe) -> f64,
+) -> Vec<Stretch> {
+    let end = |other: &Active| other.stopped.map_or(burst.end, |time| time.min(burst.end));
+    let sources: Vec<_> = others.map(|other| (end(other), power(other, &other.tx))).collect();
+    let ends = sources.iter().map(|&(end, _)| end.max(burst.start));
+    let cuts: BTreeSet<Time> = ends.chain([burst.start, burst.end]).collect();
+    let level = |until| sources.iter().filter(|(end, _)| *end >= until).fold(0.0, |sum, (_, level)| sum + level);
+    cuts.iter().zip(cuts.iter().skip(1)).map(|(&from, &until)| (from..until, level(until))).collect()
 }
 
 /// Cuts a burst wherever an interferer starts or stops.

@@ -25,6 +25,8 @@ pub(super) struct Active {
     pub sweeping: Range<Time>,
     /// When it has sent on its data beam, in order.
     pub sending: Vec<Range<Time>>,
+    /// When its transmitter went off, if it has.
+    pub stopped: Option<Time>,
 }
 
 /// Who sends in one slot.
@@ -52,6 +54,14 @@ impl Slots {
 
     pub fn active(&self, slot: SlotId) -> &[Active] {
         self.air.iter().find(|air| air.slot == Some(slot)).map_or(&[], |air| &air.links)
+    }
+
+    /// A transmitter that goes off is no longer on the air.
+    pub fn silence(&mut self, link: LinkId, now: Time) {
+        let links = &mut self.air[0].links;
+        let Some(active) = place_of(links, link).map(|place| &mut links[place]) else { return };
+        active.stopped.get_or_insert(now);
+        active.sending.iter_mut().chain([&mut active.sweeping]).for_each(|span| span.end = span.end.min(now));
     }
 
     pub fn listens(&self, link: LinkId, start: Time) -> bool {
@@ -92,7 +102,10 @@ impl Medium {
         }
         let sending = (narrow < end).then_some(narrow..end).into_iter().collect();
         let place = air[0].links.partition_point(|other| other.grant.link < grant.link);
-        air[0].links.insert(place, Active { grant, device, sector, tx, rx, pilots, sweeping: start..narrow, sending });
+        air[0].links.insert(
+            place,
+            Active { grant, device, sector, tx, rx, pilots, sweeping: start..narrow, sending, stopped: None },
+        );
     }
 
     pub(super) fn pilots_arrive(&mut self, flight: Flight, now: Time) {

@@ -5,12 +5,15 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::SchedulerName;
+use super::antenna::AntennaEntry;
 use super::channel::ChannelSettings;
 use super::events::EventEntry;
 use super::expect::ExpectEntry;
-use super::limits::{MAX_DEVICES, MAX_EVENTS, MAX_EXPECTATIONS, MAX_LINKS};
+use super::limits::{MAX_DEVICES, MAX_EVENTS, MAX_EXPECTATIONS, MAX_LINKS, MAX_PEOPLE, MAX_WALLS};
 use super::mac::MacSettings;
+use super::movement::MovementEntry;
 use super::network::{CoordinatorEntry, Device, LinkEntry};
+use super::obstacles::{PersonEntry, WallEntry};
 use super::phy::PhySettings;
 use super::profile::Profile;
 use super::radio::RadioSettings;
@@ -64,6 +67,20 @@ pub(super) struct ScenarioFile {
     /// Links drawn from the seed, in place of "links".
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) topology: Option<Topology>,
+    /// The antenna of every device that has none of its own. By default, sectored.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) antenna: Option<AntennaEntry>,
+    /// Random waypoints for the devices. By default, they stay where they are.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) movement: Option<MovementEntry>,
+    /// Walls, which weaken and reflect.
+    #[schemars(length(max = MAX_WALLS))]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) walls: Vec<WallEntry>,
+    /// People, who stand or walk in the way.
+    #[schemars(length(max = MAX_PEOPLE))]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) people: Vec<PersonEntry>,
     /// What happens during the run.
     #[schemars(length(max = MAX_EVENTS))]
     pub(super) events: Vec<EventEntry>,
@@ -104,6 +121,10 @@ impl Default for ScenarioFile {
             devices: Vec::new(),
             links: None,
             topology: None,
+            antenna: None,
+            movement: None,
+            walls: Vec::new(),
+            people: Vec::new(),
             events: Vec::new(),
             expect: Vec::new(),
         }

@@ -5,6 +5,12 @@ pub(super) const MAX_LINKS: usize = 10_000;
 pub(super) const MAX_DEVICES: usize = 20_000;
 pub(super) const MAX_EVENTS: usize = 20_000;
 pub(super) const MAX_EXPECTATIONS: usize = 20_000;
+pub(super) const MAX_WALLS: usize = 256;
+pub(super) const MAX_PEOPLE: usize = 1000;
+pub(super) const MAX_PATH_POINTS: usize = 1000;
+pub(super) const MAX_LOSS_DB: f64 = 300.0;
+pub(super) const MIN_SPEED_M_S: f64 = 0.001;
+pub(super) const MAX_SPEED_M_S: f64 = 1000.0;
 pub(super) const MAX_NAME_CHARS: usize = 100;
 pub(super) const MAX_COORDINATE_M: f64 = 1e7;
 

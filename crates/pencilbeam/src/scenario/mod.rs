@@ -1,5 +1,6 @@
 //! Scenarios: what to simulate. Each section of the file has its own module.
 
+mod antenna;
 mod arrivals;
 mod builtins;
 mod channel;
@@ -10,7 +11,9 @@ mod file;
 mod limits;
 mod lookup;
 mod mac;
+mod movement;
 mod network;
+mod obstacles;
 mod open;
 mod overfull;
 mod phy;
@@ -18,6 +21,7 @@ mod position;
 mod profile;
 mod radio;
 mod ring;
+mod room;
 mod scheduler;
 mod setup;
 mod topology;
@@ -176,9 +180,14 @@ impl Scenario {
             radio: self.radio().clone(),
             channel: self.channel().clone(),
             mac: self.mac().clone(),
-            coordinator: CoordinatorEntry { position: Some(network.coordinator) },
+            coordinator: CoordinatorEntry {
+                position: network.host.is_none().then_some(network.coordinator),
+                ..file.coordinator.clone()
+            },
             links: Some(links),
             topology: None,
+            movement: file.movement.as_ref().map(|movement| movement.within(file.area_m())),
+            people: file.people.iter().map(|person| person.within(file.area_m())).collect(),
             events: self.events().iter().map(|e| e.entry(names)).collect(),
             expect: expect.map(|(entry, _)| entry.clone()).collect(),
             ..file.clone()
@@ -240,7 +249,7 @@ impl Scenario {
         if rules.superframe.is_some() {
             scenario.check_room(scenario.named_scheduler().needs_inr())?;
         }
-        let warning = mac::contention_warning(&rules);
+        let warning = mac::contention_warning(&rules).into_iter().chain(scenario.facing_warning(&rules));
         if let Some(shared) = Arc::get_mut(&mut scenario.shared) {
             shared.warnings.extend(warning);
         }
@@ -255,9 +264,10 @@ fn resolve(file: &ScenarioFile) -> Result<(Network, Names, Vec<ScriptedEvent>), 
     file.phy.check()?;
     file.mac.check(file.superframes)?;
     let (network, names) = build_network(file)?;
-    let events = (file.events.iter().enumerate())
-        .map(|(index, entry)| entry.resolve(&names, &KeyPath::of("events").index(index)))
+    let events: Vec<_> = (file.events.iter().enumerate())
+        .map(|(index, entry)| entry.resolve(&network, &names, &KeyPath::of("events").index(index)))
         .collect::<Result<_, _>>()?;
+    file.check_room(&names, &events)?;
     Ok((network, names, events))
 }
 

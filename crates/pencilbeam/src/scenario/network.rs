@@ -3,8 +3,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::antenna::AntennaEntry;
 use super::directory::{Directory, Names};
 use super::limits::{MAX_COORDINATE_M, MAX_NAME_CHARS};
+use super::movement::MovementEntry;
 use super::position::Position;
 use super::traffic::TrafficEntry;
 use crate::input::{KeyPath, Problem, quoted};
@@ -16,6 +18,9 @@ pub(super) struct CoordinatorEntry {
     /// [x, y] or [x, y, z], in metres. By default, the mean of the devices' positions.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) position: Option<Position>,
+    /// In place of "position": the device whose radio it shares, such as an access point.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) device: Option<String>,
 }
 
 /// A radio at a place.
@@ -27,6 +32,16 @@ pub(crate) struct Device {
     pub(crate) name: String,
     /// [x, y] or [x, y, z], in metres.
     pub(crate) position: Position,
+    /// Its own antenna, in place of the scenario's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) antenna: Option<AntennaEntry>,
+    /// The centre of its first fixed sector or panel, in degrees anticlockwise from the x axis. By default, 0.
+    #[schemars(range(min = -360, max = 360))]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) facing_deg: Option<f64>,
+    /// Its own random waypoints, in place of the scenario's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) movement: Option<MovementEntry>,
 }
 
 /// A link, such as { "name": "desk", "tx": [1, 1], "rx": [4, 1] }.
@@ -63,12 +78,24 @@ pub(crate) struct Link {
 /// Where everything is. Declared devices come first, then those that links placed, in link order.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Network {
+    /// Where the coordinator stands, unless it has a host.
     pub(crate) coordinator: Position,
+    /// The device on which the coordinator sits.
+    pub(crate) host: Option<usize>,
     pub(crate) devices: Vec<Device>,
     pub(crate) links: Vec<Link>,
 }
 
 impl CoordinatorEntry {
+    fn host(&self, names: &Names) -> Result<Option<usize>, Problem> {
+        let path = KeyPath::of("coordinator.device");
+        match (&self.device, self.position) {
+            (Some(_), Some(_)) => Err(Problem::new(path, r#"give "device" or "position", not both"#)
+                .or_at(KeyPath::of("coordinator.position"))),
+            (device, _) => device.as_ref().map(|name| names.devices.find(name, path)).transpose(),
+        }
+    }
+
     /// Where the coordinator stands among `devices`, of which there are at least two.
     pub(super) fn among(&self, devices: &[Device]) -> Position {
         let mean = |axis: usize| {
@@ -103,7 +130,8 @@ impl Network {
             check_direction(&link, &devices, declared.len(), &path)?;
             links.push(link);
         }
-        let network = Self { coordinator: coordinator.among(&devices), devices, links };
+        let network =
+            Self { coordinator: coordinator.among(&devices), host: coordinator.host(&names)?, devices, links };
         Ok((network, names))
     }
 
@@ -128,7 +156,7 @@ impl Network {
 
     /// A warning when there are devices that no link uses, which is usually a slip.
     pub(super) fn idle_devices_warning(&self) -> Option<String> {
-        let mut used = vec![false; self.devices.len()];
+        let mut used: Vec<_> = (0..self.devices.len()).map(|device| self.host == Some(device)).collect();
         for link in &self.links {
             (used[link.tx], used[link.rx]) = (true, true);
         }
@@ -156,7 +184,7 @@ fn name_everything(declared: &[Device], entries: &[LinkEntry]) -> Result<(Vec<De
             if let &End::At(position) = end {
                 let name = format!("{link}.{key}");
                 names.devices.add(&name, path.key(key))?;
-                devices.push(Device { name, position });
+                devices.push(Device { name, position, antenna: None, facing_deg: None, movement: None });
             }
         }
     }

@@ -44,3 +44,16 @@ impl JsonSchema for Position {
         })
     }
 }
+
+/// `[x, y]` on the floor plan, in metres.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(transparent)]
+pub(crate) struct FloorPoint(
+    #[schemars(inner(range(min = -MAX_COORDINATE_M, max = MAX_COORDINATE_M)))] pub(crate) [f64; 2],
+);
+
+impl From<FloorPoint> for pencilbeam_radio::Position {
+    fn from(FloorPoint([x, y]): FloorPoint) -> Self {
+        Self { x, y, z: 0.0 }
+    }
+}

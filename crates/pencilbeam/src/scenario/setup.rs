@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use pencilbeam_mac::{Config, Fault, FaultKind, LinkConfig, Rules};
-use pencilbeam_radio::{Antenna, Db, Degrees, Device, DeviceId, Ends, Environment, Milliwatts, PathLoss, Sectored};
+use pencilbeam_radio::{Db, Degrees, DeviceId, Ends, Milliwatts};
 use pencilbeam_schedule::{
     Alignment, Aperture, BeamModel, DEFAULT_BUDGET, FlashLinq, Protocol1, Protocol2, RoundRobin, SingleLink, Stdma,
 };
@@ -12,7 +12,7 @@ use pencilbeam_schedule::{
 use super::events::{Action, CrashTarget, FrameName};
 use super::file::Objective as ObjectiveName;
 use super::mac::AlignmentName;
-use crate::{Actor, FrameKind, LinkId, Nanos, Scenario, Scheduler, SchedulerName, Time};
+use crate::{Actor, FrameKind, LinkId, Nanos, Scenario, Scheduler, SchedulerName};
 use pencilbeam_schedule::Objective;
 
 impl Scenario {
@@ -49,26 +49,6 @@ impl Scenario {
         }
     }
 
-    /// The ground truth. Its devices are those of [`device_names`](Self::device_names), then the coordinator.
-    pub fn environment(&self) -> Environment {
-        let network = self.network();
-        let devices = network.devices.iter().map(|device| (device.name.as_str(), device.position));
-        // No device's name is empty, so that one is free for the coordinator.
-        let devices = devices.chain([("", network.coordinator)]);
-        let devices = devices.map(|(name, position)| Device::new(name, position.0.into(), self.antenna())).collect();
-        let path_loss = PathLoss::new(self.radio().carrier_ghz * 1e9, self.channel().path_loss_exponent);
-        Environment::new(devices, path_loss).with_scatter(self.channel().scatter(self.seed()))
-    }
-
-    /// The coordinator's device in the [`environment`](Self::environment).
-    pub fn coordinator_device(&self) -> DeviceId {
-        DeviceId(self.network().devices.len() as u32)
-    }
-
-    fn antenna(&self) -> Antenna {
-        Antenna::Sectored(Sectored { side_lobe_gain: self.radio().side_lobe_gain })
-    }
-
     pub(crate) fn config(&self) -> Config {
         let links = self.link_names().iter().zip(self.link_ends());
         let links = links.map(|(name, ends)| LinkConfig::new(name.clone(), ends)).collect();
@@ -98,9 +78,13 @@ impl Scenario {
             AlignmentName::WholePilots => Alignment::WholePilots,
             AlignmentName::Continuous => Alignment::Continuous,
         };
-        let end = Aperture::new(self.antenna(), Degrees(radio.sector_deg), Degrees(radio.min_beam_deg), alignment);
-        let beams = BeamModel::new(end.clone(), end, Milliwatts(radio.max_power_mw), pilot.0 as f64 / slot.0 as f64);
-        let radios = std::iter::repeat_n(Arc::new(beams), self.link_names().len()).collect();
+        let end = |device| {
+            Aperture::new(self.antenna(device), Degrees(radio.sector_deg), Degrees(radio.min_beam_deg), alignment)
+        };
+        let beams = |ends: Ends| {
+            BeamModel::new(end(ends.tx), end(ends.rx), Milliwatts(radio.max_power_mw), pilot.0 as f64 / slot.0 as f64)
+        };
+        let radios = self.link_ends().map(|ends| Arc::new(beams(ends))).collect();
         let mut rules =
             Rules::new(Degrees(radio.sector_deg), radios, Milliwatts::from_dbm(radio.noise_dbm), slot, pilot);
         rules.bandwidth_hz = radio.bandwidth_mhz * 1e6;
@@ -125,13 +109,14 @@ impl Scenario {
         let id = |link: usize| LinkId(link as u32);
         let mut faults = Vec::new();
         for event in self.events() {
-            let mut add = |fault| faults.push((Time::ZERO + Nanos::from_millis(event.at_ms), fault));
+            let mut add = |fault| faults.push((event.time(), fault));
             match event.action {
                 Action::Join { link } => add(FaultKind::Join(id(link))),
                 Action::Leave { link } => add(FaultKind::Leave(id(link))),
                 Action::Drop { frame, link, count } => {
                     add(FaultKind::Drop { frame: frame_kind(frame), link: link.map(id), count: count.into() });
                 }
+                Action::Move { .. } | Action::Block { .. } => {}
                 Action::Crash { target, for_ms } => {
                     let downtime = for_ms.map(Nanos::from_millis);
                     self.actors_of(target).into_iter().for_each(|actor| add(FaultKind::Crash { actor, downtime }));
@@ -150,6 +135,7 @@ impl Scenario {
                 .zip(self.link_ends())
                 .flat_map(|(link, ends)| Actor::ends(LinkId(link)).into_iter().zip([ends.tx, ends.rx]))
                 .filter_map(|(actor, on)| (on.index() == device).then_some(actor))
+                .chain((self.network().host == Some(device)).then_some(Actor::Coordinator))
                 .collect(),
         }
     }

@@ -31,6 +31,10 @@ pub(super) struct Topology {
 }
 
 impl Topology {
+    pub(super) fn area_m(&self) -> [f64; 2] {
+        self.area_m
+    }
+
     /// Makes sure that every transmitter has somewhere to put its receiver.
     pub(super) fn check(&self) -> Result<(), Problem> {
         let min = self.min_link_m.unwrap_or(0.0);
