@@ -117,6 +117,11 @@ impl Lobe {
         self.boresight.angle_to(toward)
     }
 
+    /// The narrowest sectored beam on this boresight whose main lobe holds a direction. Zero if all do.
+    pub fn least_width_holding(&self, toward: Heading) -> Degrees {
+        Degrees(2.0 * (self.offset(toward).0 - EDGE_MARGIN_RAD.to_degrees()).max(0.0))
+    }
+
     /// Its direction and width.
     pub fn beam(&self) -> Beam {
         Beam { azimuth: self.boresight.azimuth(), width: self.width }

@@ -6,6 +6,7 @@ mod aperture;
 mod beams;
 mod conflict;
 mod independent_set;
+mod joint;
 mod objective;
 mod plan;
 mod report;
@@ -21,7 +22,7 @@ pub use independent_set::{DEFAULT_BUDGET, IndependentSet, heaviest_independent_s
 pub use objective::{Backlog, Objective, Priorities};
 pub use plan::{Grant, Plan, ScheduleError};
 pub use report::{Cutoff, Report};
-pub use schedulers::{FlashLinq, Protocol1, Protocol2, RoundRobin, Scheduler, SingleLink, Stdma};
+pub use schedulers::{FlashLinq, Oracle, Protocol1, Protocol2, RoundRobin, Scheduler, SingleLink, Stdma};
 pub use search::{Found, Search};
 pub use trial::Trial;
 pub use view::{Candidate, View};

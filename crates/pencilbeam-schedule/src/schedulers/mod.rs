@@ -3,6 +3,7 @@
 mod admission;
 mod flashlinq;
 mod heaviest;
+mod oracle;
 mod protocol_1;
 mod protocol_2;
 mod round_robin;
@@ -12,6 +13,7 @@ mod stdma;
 use std::sync::Arc;
 
 pub use flashlinq::FlashLinq;
+pub use oracle::Oracle;
 pub use protocol_1::Protocol1;
 pub use protocol_2::Protocol2;
 pub use round_robin::RoundRobin;

@@ -32,12 +32,22 @@ pub enum SchedulerName {
     /// Links join in a rotating order while trials show every SINR above a threshold.
     #[serde(rename = "flashlinq")]
     FlashLinq,
+    /// A search over every power and beamwidth, with the true channel in hand.
+    #[serde(rename = "oracle")]
+    Oracle,
 }
 
 impl SchedulerName {
     /// Every built-in scheduler, baselines first.
-    pub const ALL: &'static [Self] =
-        &[Self::SingleLink, Self::RoundRobin, Self::Protocol1, Self::Protocol2, Self::Stdma, Self::FlashLinq];
+    pub const ALL: &'static [Self] = &[
+        Self::SingleLink,
+        Self::RoundRobin,
+        Self::Protocol1,
+        Self::Protocol2,
+        Self::Stdma,
+        Self::FlashLinq,
+        Self::Oracle,
+    ];
 
     /// The name as a scenario writes it.
     pub fn as_str(self) -> &'static str {
@@ -48,6 +58,7 @@ impl SchedulerName {
             Self::Protocol2 => "protocol-2",
             Self::Stdma => "stdma",
             Self::FlashLinq => "flashlinq",
+            Self::Oracle => "oracle",
         }
     }
 }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use pencilbeam_mac::{Config, Fault, FaultKind, LinkConfig, Rules};
 use pencilbeam_radio::{Db, Degrees, DeviceId, Ends, Milliwatts};
 use pencilbeam_schedule::{
-    Alignment, Aperture, BeamModel, DEFAULT_BUDGET, FlashLinq, Protocol1, Protocol2, RoundRobin, SingleLink, Stdma,
+    Alignment, Aperture, BeamModel, DEFAULT_BUDGET, FlashLinq, Oracle, Protocol1, Protocol2, RoundRobin, SingleLink,
+    Stdma,
 };
 
 use super::events::{Action, CrashTarget, FrameName};
@@ -44,6 +45,11 @@ impl Scenario {
                 Box::new(Protocol1::with_budget(self.mac().search_budget.unwrap_or(DEFAULT_BUDGET)))
             }
             SchedulerName::Protocol2 => Box::new(Protocol2::default()),
+            SchedulerName::Oracle => Box::new(
+                Oracle::new(Arc::new(self.environment()), Milliwatts::from_dbm(self.radio().noise_dbm))
+                    .with_budget(self.mac().search_budget.unwrap_or(DEFAULT_BUDGET))
+                    .with_flashlinq_threshold(Db(self.mac().flashlinq_sinr_db)),
+            ),
             SchedulerName::Stdma => Box::new(Stdma::default()),
             SchedulerName::FlashLinq => Box::new(FlashLinq::with_threshold(Db(self.mac().flashlinq_sinr_db))),
         }

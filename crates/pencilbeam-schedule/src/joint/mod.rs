@@ -1,0 +1,79 @@
+//! The joint choice of every link's two beamwidths and power: the paper's problem (5), by local search.
+//!
+//! It maximises the weighted sum of achieved rates in a [`Model`]. `docs/oracle.md` gives the method.
+
+mod alone;
+mod beams;
+mod climb;
+mod model;
+mod power;
+mod state;
+
+pub(crate) use alone::most_alone;
+pub(crate) use model::{Link, Model, Path, Pattern, Setting};
+
+use crate::DEFAULT_BUDGET;
+use climb::Climber;
+use state::State;
+
+/// The search ends early after this many kicks for each link without a better plan.
+const PATIENCE: usize = 100;
+
+/// The best plan that was found.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Solution {
+    /// One for each link of the model.
+    pub settings: Vec<Setting>,
+    /// The weighted sum of achieved rates.
+    pub value: f64,
+}
+
+/// Searches from these starts, the most promising first, and returns a plan no worse than any of them.
+///
+/// A start has a setting for each link. The work grows with the links, and in proportion to `budget`.
+pub(crate) fn search(model: &Model, starts: &[Vec<Setting>], budget: u64) -> Solution {
+    let links = model.links.len();
+    let limit = allowance(links as u64, budget);
+    let mut climber = Climber::new(links);
+    let mut peaks: Vec<State<'_>> = starts.iter().map(|start| State::new(model, start)).collect();
+    for (rank, state) in peaks.iter_mut().enumerate() {
+        climber.climb(state, if rank == 0 { limit } else { limit / 4 });
+    }
+    let Some(mut best) = peaks.into_iter().reduce(better).filter(|_| links > 0) else { return Solution::default() };
+
+    let (mut current, mut trial, mut failures) = (best.clone(), best.clone(), 0);
+    while climber.work < limit && failures < PATIENCE * links {
+        trial.radios.clone_from(&current.radios);
+        climber.kick(&mut trial, limit);
+        failures += 1;
+        // Early on a slightly worse plan is taken too, to cross from one peak to the next.
+        let slack = SLACK * best.value() / links as f64 * (1.0 - climber.work as f64 / limit as f64);
+        if trial.value() > current.value() - slack {
+            std::mem::swap(&mut current, &mut trial);
+        }
+        if current.value() > best.value() * (1.0 + 1e-9) {
+            best.radios.clone_from(&current.radios);
+            failures = 0;
+        }
+    }
+    climber.climb(&mut best, limit.saturating_add(limit / 8));
+    climber.polish(&mut best);
+
+    // Running sums drift, so the last word goes to fresh ones.
+    let fresh = |settings: &Vec<Setting>| State::new(model, settings);
+    let best = starts.iter().map(fresh).fold(fresh(&best.settings()), better);
+    Solution { settings: best.settings(), value: best.value() }
+}
+
+/// The loss that a kick may bring at first and still be kept, as a share of the mean link's value.
+const SLACK: f64 = 0.03;
+
+fn better<'a>(first: State<'a>, second: State<'a>) -> State<'a> {
+    if second.value() > first.value() { second } else { first }
+}
+
+/// The work for this many links: quadratic while that is cheap, then linear.
+fn allowance(links: u64, budget: u64) -> u64 {
+    let usual = 220 * links * (links + 3).min(40);
+    (u128::from(usual) * u128::from(budget) / u128::from(DEFAULT_BUDGET)).try_into().unwrap_or(u64::MAX)
+}

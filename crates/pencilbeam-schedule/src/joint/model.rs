@@ -1,0 +1,149 @@
+//! What the search knows: links, and the paths between them. Where that came from is not its concern.
+
+use std::sync::Arc;
+
+use pencilbeam_radio::{Antenna, Degrees, Ends};
+
+use crate::{Alignment, Aperture, BeamModel};
+
+/// How far past an edge a beam count goes, as a share of it, so that rounding cannot undo the step.
+const PAST_EDGE: f64 = 1e-7;
+
+/// One end's gain along a path, for each number of beams `k` into which it may split its sector.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Pattern {
+    /// The path is in a sectored antenna's main lobe up to this `k`, and outside it beyond.
+    Edge(f64),
+    /// The gains for `k` = 1, 2, and so on. For whole pilots only.
+    Table(Box<[f64]>),
+}
+
+impl Pattern {
+    #[inline]
+    pub(super) fn gain(&self, beam: &Split) -> f64 {
+        match self {
+            Pattern::Edge(edge) if beam.count <= *edge => beam.peak,
+            Pattern::Edge(_) => beam.side,
+            Pattern::Table(gains) => gains.get(beam.count as usize - 1).copied().unwrap_or(0.0),
+        }
+    }
+
+    /// The `k` beyond which the gain stays the same.
+    #[inline]
+    pub(super) fn settles_after(&self) -> f64 {
+        match self {
+            Pattern::Edge(edge) => *edge,
+            Pattern::Table(_) => f64::INFINITY,
+        }
+    }
+}
+
+/// One way from a transmitter to a receiver.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Path {
+    /// The power that arrives at full transmit power, over the noise, with both antennas left out.
+    pub gain: f64,
+    pub tx: Pattern,
+    pub rx: Pattern,
+}
+
+/// The power that arrives over these paths at full transmit power, over the noise.
+#[inline]
+pub(super) fn received(paths: &[Path], tx: &Split, rx: &Split) -> f64 {
+    paths.iter().fold(0.0, |sum, path| sum + path.tx.gain(tx) * path.gain * path.rx.gain(rx))
+}
+
+/// A link that may be granted.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Link {
+    /// What each bit/s/Hz of it is worth. Not negative.
+    pub weight: f64,
+    pub beams: Arc<BeamModel>,
+    pub ends: Ends,
+    /// From its transmitter to its own receiver.
+    pub paths: Vec<Path>,
+}
+
+impl Link {
+    /// What a bit/s/Hz is worth once these beams are aligned.
+    #[inline]
+    pub(super) fn worth(&self, tx: &Split, rx: &Split) -> f64 {
+        self.weight * self.beams.data_share(tx.width, rx.width)
+    }
+}
+
+/// Links, and the paths by which each disturbs each other.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Model {
+    pub(super) links: Vec<Link>,
+    paths: Vec<Path>,
+    /// Where each ordered pair's paths begin, row by row.
+    starts: Vec<usize>,
+}
+
+impl Model {
+    /// `between(from, to, paths)` adds the paths from one link's transmitter to another's receiver.
+    pub fn new(links: Vec<Link>, mut between: impl FnMut(usize, usize, &mut Vec<Path>)) -> Model {
+        let pairs = links.len() * links.len();
+        let (mut paths, mut starts) = (Vec::with_capacity(pairs), Vec::with_capacity(pairs + 1));
+        for (from, source) in links.iter().enumerate() {
+            for (to, victim) in links.iter().enumerate() {
+                starts.push(paths.len());
+                // Links that share a device, as each does with itself, are never on together.
+                if !source.ends.shares_device(victim.ends) {
+                    between(from, to, &mut paths);
+                }
+            }
+        }
+        starts.push(paths.len());
+        Model { links, paths, starts }
+    }
+
+    #[inline]
+    pub(super) fn between(&self, from: usize, to: usize) -> &[Path] {
+        let pair = from * self.links.len() + to;
+        &self.paths[self.starts[pair]..self.starts[pair + 1]]
+    }
+}
+
+/// What one link does in a slot.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Setting {
+    /// `k_t`.
+    pub tx_beams: f64,
+    /// `k_r`.
+    pub rx_beams: f64,
+    /// As a share of the most allowed. At 0 the link is off.
+    pub power: f64,
+}
+
+/// A sector split into `count` beams.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Split {
+    pub count: f64,
+    pub width: Degrees,
+    peak: f64,
+    side: f64,
+}
+
+impl Split {
+    /// The nearest to `count` that this end can form.
+    pub fn new(end: &Aperture, count: f64) -> Split {
+        let count = if is_whole(end) { count.round() } else { count }.clamp(1.0, end.most_beams());
+        let width = end.width(count);
+        let side = match &end.antenna {
+            Antenna::Sectored(antenna) => antenna.side_lobe_gain,
+            _ => 0.0,
+        };
+        Split { count, width, peak: end.antenna.peak_gain(width), side }
+    }
+}
+
+pub(super) fn is_whole(end: &Aperture) -> bool {
+    end.alignment == Alignment::WholePilots
+}
+
+/// The least `k` that leaves a path with this edge outside the main lobe.
+pub(super) fn just_past(end: &Aperture, edge: f64) -> f64 {
+    if is_whole(end) { edge.floor() + 1.0 } else { edge * (1.0 + PAST_EDGE) }
+}

@@ -1,0 +1,39 @@
+//! Power control for one link while the others hold still, by fractional programming.
+//!
+//! With `γ` a link's SINR and `w` its worth, raising `ln p` gains it `b = wγ/(1 + γ)` and costs the others
+//! `c`, the sum of their own `b` times the share of their floor that it makes. The quadratic transform of Shen
+//! and Yu (2018) multiplies `p` by `(b(1 + γ)/(bγ + c))²`, and rests where `b = c`. That step is safe but, at a
+//! high SINR, tiny, so the long step `b/c` to the same resting point is tried first.
+
+use super::state::{Radio, State};
+
+/// A power below this share of the most allowed counts as off.
+const LEAST_POWER: f64 = 1e-30;
+
+/// A better power for a link that is on, if there is one. Changes by less than `precision` are not tried.
+pub(super) fn better_power(state: &State<'_>, place: usize, precision: f64) -> Option<f64> {
+    let radio = &state.radios[place];
+    let benefit = |radio: &Radio| radio.worth * radio.signal / (radio.signal + radio.floor);
+    let price = |(other, victim): (usize, &Radio)| benefit(victim) * state.coupling(place, other) / victim.floor;
+    let cost = radio.power * state.others(place).map(price).fold(0.0, |sum, price| sum + price);
+    let (benefit, sinr) = (benefit(radio), radio.signal / radio.floor);
+
+    // A link that is a small part of every floor frees too little by going off.
+    let off_gain = if cost > 0.3 * benefit || radio.value <= 0.0 { gain(state, place, 0.0) } else { -1.0 };
+    let safe = benefit * (1.0 + sinr) / (benefit * sinr + cost);
+    let powers = [benefit / cost, safe * safe].map(|step| (radio.power * step).min(1.0));
+    let worth_trying = |power: &f64| *power > LEAST_POWER && (power / radio.power - 1.0).abs() > precision;
+    let better = powers.into_iter().filter(worth_trying).find(|&power| gain(state, place, power) > off_gain.max(0.0));
+    better.or((off_gain >= 0.0).then_some(0.0))
+}
+
+/// What the objective gains, at the true rates, if a link that is on changes to this power.
+fn gain(state: &State<'_>, place: usize, power: f64) -> f64 {
+    let radio = &state.radios[place];
+    let own = state.value_over(place, radio.floor * (radio.power / power)) - radio.value;
+    state.others(place).fold(own, |sum, (other, victim)| {
+        let coupling = state.coupling(place, other);
+        let floor = state.floor_without(other, place, radio.power * coupling) + power * coupling;
+        sum + state.value_over(other, floor) - victim.value
+    })
+}
