@@ -15,9 +15,15 @@ fn resolving_fills_in_every_default() {
                    "noise_dbm": -80.7, "sector_deg": 90.0, "side_lobe_gain": 0.05,
                    "min_beam_deg": 1.0 },
         "channel": { "path_loss_exponent": 2.0, "fading": "none", "shadowing_db": 0.0 },
+        "phy": {
+            "rates": "shannon", "control_mbps": 27.5, "control_preamble_us": 8.945, "control_sensitivity_dbm": null
+        },
         "mac": { "slots": 6, "slot_us": 10000.0, "pilot_us": 20.0, "probe_channels": 16,
                  "alignment": "whole-pilots", "start_registered": true, "control_loss": 0.0,
-                 "contention_us": 500.0, "timeout_superframes": 4, "flashlinq_sinr_db": 9.0 },
+                 "contention_us": 500.0, "timeout_superframes": 4, "flashlinq_sinr_db": 9.0,
+            "superframe_us": null, "beam_search": "exact", "interference": "whole-slot", "probe_every": 1,
+            "sifs_us": 3.0, "sector_gap_us": 1.0, "guard_us": 1.0, "backoff_slot_us": 5.0,
+            "window_min": 15, "window_max": 1023, "retries": 7 },
         "coordinator": { "position": [1.5, 0.5, 1.0] },
         "devices": [],
         "links": [{ "name": "link-1", "tx": [0.0, 0.0, 0.0], "rx": [3.0, 1.0, 2.0] }],
