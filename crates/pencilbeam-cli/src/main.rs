@@ -4,6 +4,7 @@ mod args;
 mod commands;
 mod interrupt;
 mod log;
+mod packets;
 mod progress;
 mod stepper;
 mod summary;

@@ -1,9 +1,12 @@
 //! A run's results, for a person to read.
 
+use std::collections::BTreeMap;
+
 use console::style;
 use indicatif::HumanCount;
-use pencilbeam::{Airtime, LinkSummary, Scenario, Summary, Throughput, escaped};
+use pencilbeam::{Airtime, LinkSummary, Scenario, Summary, Throughput, WhyZero, escaped};
 
+use crate::packets;
 use crate::table::Table;
 
 /// With more links than this, the table shows only the two ends of the ranking.
@@ -25,10 +28,15 @@ pub fn text(scenario: &Scenario, summary: &Summary) -> String {
         ("Fairness", format!("{:.2} (Jain's index); {}", summary.fairness, starvation(&summary.links))),
         ("Airtime", airtime(&summary.airtime)),
     ];
+    headlines.extend(summary.traffic.as_ref().map(|traffic| ("Packets", packets::headline(traffic))));
     headlines.extend(unproved(summary).map(|note| ("Note", note)));
     let headlines: Vec<_> =
         headlines.iter().map(|(label, text)| format!("{:<12}{text}", style(label).bold())).collect();
-    [title, headlines.join("\n"), links(&summary.links), messages(summary).to_string()].join("\n\n")
+    let mut parts = vec![title, headlines.join("\n"), links(&summary.links)];
+    parts.extend(packets::table(&summary.links, ALL_LINKS_UP_TO));
+    parts.extend(reasons(&summary.links));
+    parts.push(messages(summary).to_string());
+    parts.join("\n\n")
 }
 
 /// The scenario's name and size.
@@ -45,9 +53,9 @@ pub fn unproved(summary: &Summary) -> Option<String> {
     (summary.unproved_slots > 0).then(|| format!("the best plan found was not proved optimal in {slots}"))
 }
 
-/// The links that delivered nothing.
+/// The links that had something to send and delivered nothing.
 pub fn starved(links: &[LinkSummary]) -> impl Iterator<Item = &LinkSummary> {
-    links.iter().filter(|link| link.goodput_mbps <= 0.0)
+    links.iter().filter(|link| link.goodput_mbps <= 0.0 && link.why_zero != Some(WhyZero::NoTraffic))
 }
 
 /// A rate in Mb/s, in whole numbers unless it is small.
@@ -70,10 +78,26 @@ fn starvation(links: &[LinkSummary]) -> String {
     if count == 0 {
         return "no link starved".into();
     }
-    let names: Vec<_> = starved(links).take(STARVED_NAMES).map(|link| escaped(&link.name)).collect();
-    let rest = if count > names.len() { format!(" and {} more", count - names.len()) } else { String::new() };
     let headline = format!("{count} of {} starved", counted(links.len() as u64, "link"));
-    format!("{}: {}{rest}", style(headline).yellow(), names.join(", "))
+    format!("{}: {}", style(headline).yellow(), some_names(&starved(links).collect::<Vec<_>>()))
+}
+
+fn some_names(links: &[&LinkSummary]) -> String {
+    let names: Vec<_> = links.iter().take(STARVED_NAMES).map(|link| escaped(&link.name)).collect();
+    let rest =
+        if links.len() > names.len() { format!(" and {} more", links.len() - names.len()) } else { String::new() };
+    format!("{}{rest}", names.join(", "))
+}
+
+/// A line for each reason why links delivered nothing.
+fn reasons(links: &[LinkSummary]) -> Option<String> {
+    let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (why, link) in links.iter().filter_map(|link| Some((link.why_zero?, link))) {
+        groups.entry(why).or_default().push(link);
+    }
+    let lines: Vec<_> =
+        groups.iter().map(|(why, links)| format!("Nothing from {}: {why}", some_names(links))).collect();
+    (!lines.is_empty()).then(|| lines.join("\n"))
 }
 
 fn airtime(airtime: &Airtime) -> String {

@@ -1,6 +1,6 @@
 //! Laying out a superframe's control phases, and whether they leave room for a slot.
 
-use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_kernel::Time;
 use pencilbeam_radio::{Ends, LinkId};
 use pencilbeam_schedule::Objective;
 
@@ -24,11 +24,37 @@ impl Beacon {
         let every = u64::from(rules.probe_every);
         let polled: Vec<_> =
             members.iter().copied().filter(|(link, _)| u64::from(link.0) % every == superframe % every).collect();
+        let mut room = rules.inr_floor.map(|_| room(longest_report, members.len(), polled.len(), rules));
+        loop {
+            let beacon = Beacon::lay_out(superframe, start, members, &polled, needs_inr, room, rules);
+            let crowded = rules.superframe.is_some_and(|period| beacon.first_slot_end(rules) > start + period);
+            // Longer reports must not squeeze out the last slot.
+            match room.filter(|&room| crowded && room > LEAST_ROOM) {
+                Some(entries) => room = Some((entries * 3 / 4).max(LEAST_ROOM)),
+                None => return beacon,
+            }
+        }
+    }
+
+    /// The earliest that a slot can end, after the longest grant of one.
+    fn first_slot_end(&self, rules: &Rules) -> Time {
+        let grant = rules.broadcast_time(Allocation::EMPTY_BYTES + Allocation::run_bytes(self.links.len()));
+        self.end() + grant + rules.slot + rules.gap()
+    }
+
+    fn lay_out(
+        superframe: u64,
+        start: Time,
+        members: &[(LinkId, Ends)],
+        polled: &[(LinkId, Ends)],
+        needs_inr: bool,
+        room: Option<u32>,
+        rules: &Rules,
+    ) -> Beacon {
         let survey = if needs_inr {
-            let room = rules.inr_floor.map(|_| room(longest_report, members.len(), polled.len(), rules));
-            Survey::plan(members, &polled, Detail::Inr, room, rules)
+            Survey::plan(members, polled, Detail::Inr, room, rules)
         } else {
-            Survey::plan(&polled, &polled, Detail::Snr, None, rules)
+            Survey::plan(polled, polled, Detail::Snr, None, rules)
         };
         let backlog_turn =
             (rules.objective == Objective::MaxWeight).then(|| rules.airtime(Frame::BACKLOG_BYTES) + rules.gap());
@@ -57,8 +83,8 @@ impl Config {
         let members: Vec<_> = self.link_ids().zip(&self.links).map(|(id, link)| (id, link.ends)).collect();
         // The first superframe polls the most links.
         let beacon = Beacon::plan(0, Time::ZERO, &members, needs_inr, 0, rules);
-        let grant = rules.broadcast_time(Allocation::EMPTY_BYTES + Allocation::run_bytes(members.len())) + rules.gap();
-        let needed: Nanos = (beacon.end() - Time::ZERO) + grant + rules.slot;
+        let needed = beacon.first_slot_end(rules) - Time::ZERO;
+        let grant = beacon.first_slot_end(rules) - beacon.end() - rules.slot;
         if needed <= superframe {
             return Ok(());
         }

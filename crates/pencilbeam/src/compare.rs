@@ -106,7 +106,7 @@ fn numbers(grant: &GrantRecord) -> [(&'static str, &'static str, Option<f64>); 6
 }
 
 fn grant_changes(before: &GrantRecord, after: &GrantRecord, tolerance: Tolerance) -> Option<String> {
-    let changes: Vec<String> = (numbers(before).into_iter().zip(numbers(after)))
+    let mut changes: Vec<String> = (numbers(before).into_iter().zip(numbers(after)))
         .filter_map(|((name, unit, old), (_, _, new))| match (old, new) {
             (Some(old), Some(new)) if !tolerance.accepts(old, new) => {
                 let (old, new) = told_apart(old, new);
@@ -117,6 +117,7 @@ fn grant_changes(before: &GrantRecord, after: &GrantRecord, tolerance: Tolerance
             _ => None,
         })
         .collect();
+    changes.extend((before.mcs != after.mcs).then(|| format!("MCS {:?} → {:?}", before.mcs, after.mcs)));
     (!changes.is_empty()).then(|| format!("{}: {}", escaped(&before.link), changes.join(", ")))
 }
 

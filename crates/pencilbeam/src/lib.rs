@@ -30,10 +30,10 @@ pub use describe::Description;
 pub use error::Error;
 pub use input::{InputError, Override, escaped};
 pub use invariants::{Invariant, Invariants, Violation};
-pub use observers::Log;
 pub use observers::{
     Airtime, Decisions, GrantRecord, LinkSummary, MessageCounts, Observer, SlotRecord, Summary, Throughput,
 };
+pub use observers::{DelaySummary, Log, TrafficSummary, WhyZero};
 pub use output::OutputFile;
 pub use pencilbeam_kernel::{Nanos, Time};
 pub use pencilbeam_mac::{self as mac, Actor, Event, EventId, Frame, FrameKind, Phase, What};

@@ -84,6 +84,8 @@ impl Simulation {
     }
 
     /// The summary of the events given out so far. Its rates are exact at the end of a superframe.
+    ///
+    /// Packets are counted up to the last beacon that their transmitter heard, and in full once the run is over.
     pub fn summary(&self) -> Summary {
         self.tally.summary(&self.scenario)
     }

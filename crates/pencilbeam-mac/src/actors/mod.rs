@@ -1,5 +1,7 @@
 //! The protocol, as each participant lives it.
 
+#[cfg(test)]
+mod bianchi;
 mod contention;
 mod coordinator;
 mod receiver;

@@ -95,14 +95,17 @@ impl Sender {
             let room = phy.capacity(mcs, end - now - turnaround);
             queue.advance(now);
             if self.saturated_bytes.is_none() {
-                // A burst that is not full waits a little for company.
-                let Some(oldest) = queue.oldest() else { return Ok(()) };
-                let due = oldest + rules.aggregation_wait;
-                if due > now && queue.held_bytes() < room.max(1) {
-                    if due >= end {
-                        return Ok(());
-                    }
-                    radio.wait_until(if oldest > now { oldest } else { due }).await?;
+                // A burst waits a little for company, unless it is full or could then no longer end in the slot.
+                let largest = phy.capacity(mcs, phy.max_burst);
+                let latest = |bytes: u64| {
+                    let spare = end - now - turnaround - phy.preamble - mcs.airtime(bytes + 1);
+                    if bytes >= largest { now } else { now + spare }
+                };
+                let Some(due) = queue.due(rules.aggregation_wait, latest).filter(|&due| due < end) else {
+                    return Ok(());
+                };
+                if due > now {
+                    radio.wait_until(due).await?;
                     continue;
                 }
             }

@@ -16,6 +16,12 @@ struct Packet {
     failures: u32,
 }
 
+/// A bound on these packets' size with all their headers. Any two subframes in a row hold more than one can.
+fn most_burst_bytes(packets: u64, payload: u64) -> u64 {
+    let bytes = payload + packets * u64::from(Phy::PACKET_HEADER_BYTES);
+    bytes + (1 + 2 * bytes / u64::from(Phy::MAX_SUBFRAME_BYTES)) * u64::from(Phy::SUBFRAME_HEADER_BYTES)
+}
+
 pub(crate) struct Queue {
     traffic: Traffic,
     source: Source,
@@ -57,9 +63,27 @@ impl Queue {
         matches!(self.traffic.arrivals, Arrivals::Video { .. })
     }
 
-    /// When the oldest packet arrived, or else when the next one will. `None` if none ever will.
-    pub fn oldest(&self) -> Option<Time> {
-        self.waiting.front().map(|packet| packet.arrival).or(self.source.next_time())
+    /// When the next burst goes: once its oldest packet has waited, the queue is full, or `latest` for its size comes.
+    ///
+    /// Looking ahead stands for waking at each arrival. `None` if no packet will ever come.
+    pub fn due(&mut self, wait: Nanos, latest: impl Fn(u64) -> Time) -> Option<Time> {
+        let Some(&oldest) = self.waiting.front() else { return self.source.next_time() };
+        // Waiting must not itself make a packet late.
+        let wait = self.traffic.deadline.map_or(wait, |deadline| wait.min(Nanos(deadline.0 / 2)));
+        let (mut packets, mut payload) = (self.held() as u64, self.held_bytes);
+        let (mut seen, mut reached) = (0, oldest.arrival);
+        loop {
+            if packets >= self.traffic.queue_packets as u64 {
+                return Some(reached);
+            }
+            let due = (oldest.arrival + wait).min(latest(most_burst_bytes(packets, payload)));
+            let Some((time, bytes)) = self.source.peek(seen).filter(|&(time, _)| time <= due) else {
+                return Some(due.max(reached));
+            };
+            seen += 1;
+            (reached, packets, payload) =
+                (time, packets + bytes.div_ceil(self.traffic.packet_bytes.into()), payload + bytes);
+        }
     }
 
     /// Passes over what would have arrived while the transmitter was off.

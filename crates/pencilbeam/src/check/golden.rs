@@ -61,6 +61,8 @@ pub(super) struct Grant {
     pub(super) planned_bps_hz: f64,
     pub(super) sinr_db: Option<f64>,
     pub(super) achieved_bps_hz: f64,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) mcs: Vec<u8>,
 }
 
 /// `room.golden.json` for `room.json`. Any other name is kept whole.
@@ -174,6 +176,7 @@ impl Stretch {
             planned_bps_hz: grant.planned_bps_hz,
             sinr_db: grant.sinr_db,
             achieved_bps_hz: grant.achieved_bps_hz,
+            mcs: grant.mcs.clone(),
         };
         SlotRecord {
             superframe: self.first().0,

@@ -58,6 +58,7 @@ fn rounded_grant(grant: &GrantRecord) -> Grant {
         planned_bps_hz: rounded(grant.planned_bps_hz),
         sinr_db: grant.sinr_db.map(rounded),
         achieved_bps_hz: rounded(grant.achieved_bps_hz),
+        mcs: grant.mcs.clone(),
     }
 }
 

@@ -43,10 +43,13 @@ pub struct GrantRecord {
     pub power_mw: f64,
     /// The rate without interference.
     pub planned_bps_hz: f64,
-    /// `None` if no data arrived, as when the grant was lost.
+    /// The lowest of its bursts. `None` if no data arrived, as when the grant was lost.
     pub sinr_db: Option<f64>,
     /// The rate with interference.
     pub achieved_bps_hz: f64,
+    /// With an MCS table: the schemes that its bursts used, in order of first use.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub mcs: Vec<u8>,
 }
 
 /// An observer that hands each slot's record to a function, once its superframe is over.
@@ -75,6 +78,7 @@ impl<F: FnMut(SlotRecord) -> Result<(), Error>> Decisions<F> {
             planned_bps_hz: grant.planned_bps_hz,
             sinr_db: None,
             achieved_bps_hz: 0.0,
+            mcs: Vec::new(),
         };
         (0..)
             .zip(&decision.slots)
@@ -90,12 +94,19 @@ impl<F: FnMut(SlotRecord) -> Result<(), Error>> Decisions<F> {
     }
 
     fn credit(&mut self, event: &Event) -> Option<()> {
-        let What::Delivered { reception: Some(reception), .. } = &event.what else { return None };
+        let (What::Delivered { reception: Some(reception), .. } | What::Lost { reception: Some(reception), .. }) =
+            &event.what
+        else {
+            return None;
+        };
         let (link, (decision, records)) = (event.to.and_then(Actor::link)?, self.open.as_mut()?);
         let slot = reception.slot.slot as usize;
         let place = decision.slots.get(slot)?.grants.binary_search_by_key(&link, |grant| grant.link).ok()?;
         let record = &mut records[slot].grants[place];
-        record.sinr_db = Some(Db::from_linear(reception.sinr).0).filter(|db| db.is_finite());
+        let sinr_db = Some(Db::from_linear(reception.sinr).0).filter(|db| db.is_finite());
+        record.sinr_db = record.sinr_db.into_iter().chain(sinr_db).reduce(f64::min);
+        let mcs = reception.decoded.as_ref().map(|decoded| decoded.mcs).filter(|mcs| !record.mcs.contains(mcs));
+        record.mcs.extend(mcs);
         record.achieved_bps_hz += reception.achieved_bps_hz;
         Some(())
     }

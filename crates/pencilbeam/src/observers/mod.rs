@@ -3,13 +3,17 @@
 mod decisions;
 mod fingerprint;
 mod log;
+mod packets;
 mod summary;
 mod tally;
+mod why_zero;
 
 pub use decisions::{Decisions, GrantRecord, SlotRecord};
 pub use log::Log;
+pub use packets::{DelaySummary, TrafficSummary};
 pub use summary::{Airtime, LinkSummary, MessageCounts, Summary, Throughput};
 pub(crate) use tally::Tally;
+pub use why_zero::WhyZero;
 
 use crate::{Error, Event};
 

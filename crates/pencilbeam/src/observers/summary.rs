@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::FrameKind;
+use crate::{FrameKind, TrafficSummary, WhyZero};
 
 /// The results of a run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -34,6 +34,9 @@ pub struct Summary {
     pub links: Vec<LinkSummary>,
     /// Slots whose plan was searched for but not proved best.
     pub unproved_slots: u64,
+    /// The packets of all the links that have any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub traffic: Option<TrafficSummary>,
 }
 
 /// What the whole network carried.
@@ -66,7 +69,7 @@ pub struct Airtime {
     pub grant: f64,
     /// Time slots, with their pilot sweeps.
     pub slots: f64,
-    /// The rest: the gap before each beacon, and a crashed coordinator's downtime.
+    /// The rest: what a fixed superframe leaves over, the gap before each beacon, and a crashed coordinator's downtime.
     pub idle: f64,
 }
 
@@ -96,4 +99,10 @@ pub struct LinkSummary {
     pub goodput_mbps: f64,
     /// Its planned rate, averaged in the same way as `slot_bps_hz`.
     pub planned_bps_hz: f64,
+    /// Its packets. A saturated link at Shannon's rate has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub traffic: Option<TrafficSummary>,
+    /// Why its goodput is zero. Given where the scenario has packets, or control frames have a range.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub why_zero: Option<WhyZero>,
 }

@@ -1,6 +1,10 @@
 //! Counting events into a summary.
 
+use pencilbeam_mac::TrafficAccount;
+
 use super::fingerprint::Fingerprint;
+use super::packets::{TrafficSummary, mbps};
+use super::why_zero::Progress;
 use crate::{Actor, Airtime, Event, FrameKind, LinkSummary, MessageCounts, Nanos, Phase, Scenario, Summary};
 use crate::{Throughput, Time, What};
 
@@ -10,6 +14,8 @@ struct LinkTally {
     /// Rates, summed over slots.
     planned: f64,
     achieved: f64,
+    /// `None` for a link without packets.
+    account: Option<TrafficAccount>,
 }
 
 pub(crate) struct Tally {
@@ -25,10 +31,19 @@ pub(crate) struct Tally {
     /// Indexed by [`FrameKind`].
     messages: [MessageCounts; FrameKind::ALL.len()],
     links: Vec<LinkTally>,
+    /// `None` in the paper's model, where zero only ever means that a link was left out.
+    progress: Option<Progress>,
 }
 
 impl Tally {
     pub fn new(scenario: &Scenario, scheduler: &str) -> Tally {
+        let rules = scenario.rules();
+        let link = |traffic| LinkTally {
+            account: rules.counts_packets(traffic).then(TrafficAccount::default),
+            ..LinkTally::default()
+        };
+        let links: Vec<_> = scenario.traffic().iter().map(link).collect();
+        let explains = rules.control_threshold.is_some() || links.iter().any(|link| link.account.is_some());
         Tally {
             scheduler: scheduler.to_owned(),
             fingerprint: Fingerprint::default(),
@@ -38,13 +53,15 @@ impl Tally {
             unproved_slots: 0,
             phases: Default::default(),
             messages: Default::default(),
-            links: vec![LinkTally::default(); scenario.link_names().len()],
+            progress: explains.then(|| Progress::new(links.len())),
+            links,
         }
     }
 
     pub fn count(&mut self, event: &Event) {
         self.fingerprint.add(event);
         self.end = self.end.max(event.time);
+        self.progress.iter_mut().for_each(|progress| progress.follow(event));
         match &event.what {
             What::Phase { phase, until, .. } => {
                 self.superframes += u64::from(*phase == Phase::Beacon);
@@ -57,6 +74,12 @@ impl Tally {
                 self.messages[*frame as usize].delivered += 1;
                 if let (Some(reception), Some(Actor::Receiver(link))) = (reception, event.to) {
                     self.links[link.index()].achieved += reception.achieved_bps_hz;
+                }
+            }
+            What::Traffic(stretch) => {
+                let link = event.from.and_then(Actor::link);
+                if let Some(account) = link.and_then(|link| self.links[link.index()].account.as_mut()) {
+                    account.extend(stretch);
                 }
             }
             What::Decision(decision) => {
@@ -79,14 +102,25 @@ impl Tally {
         let phase = |phase: Phase| share(self.phases[phase as usize]);
         let per_slot = |sum: f64| ratio(sum, self.slots as f64);
         let net = |sum: f64| sum * share(Nanos::from_micros(scenario.mac().slot_us));
-        let link = |(link, name): (&LinkTally, &String)| LinkSummary {
-            name: name.clone(),
-            slots: link.slots,
-            slot_bps_hz: per_slot(link.achieved),
-            goodput_mbps: net(link.achieved) * scenario.radio().bandwidth_mhz,
-            planned_bps_hz: per_slot(link.planned),
+        let link = |(index, link): (usize, &LinkTally)| {
+            let account = link.account.as_ref();
+            let goodput_mbps = match account {
+                Some(account) => mbps(account.delivered_bytes, elapsed),
+                None => net(link.achieved) * scenario.radio().bandwidth_mhz,
+            };
+            let load = account.filter(|_| !scenario.traffic()[index].is_saturated());
+            let progress = self.progress.as_ref().filter(|_| goodput_mbps == 0.0);
+            LinkSummary {
+                name: scenario.link_names()[index].clone(),
+                slots: link.slots,
+                slot_bps_hz: per_slot(link.achieved),
+                goodput_mbps,
+                planned_bps_hz: per_slot(link.planned),
+                traffic: TrafficSummary::of(account, elapsed),
+                why_zero: progress.map(|progress| progress.why_zero(index, load)),
+            }
         };
-        let links: Vec<_> = self.links.iter().zip(scenario.link_names()).map(link).collect();
+        let links: Vec<_> = self.links.iter().enumerate().map(link).collect();
         let achieved = self.links.iter().map(|link| link.achieved).sum();
         Summary {
             version: 1,
@@ -114,6 +148,7 @@ impl Tally {
             messages: FrameKind::ALL.iter().copied().zip(self.messages).collect(),
             links,
             unproved_slots: self.unproved_slots,
+            traffic: TrafficSummary::of(self.links.iter().filter_map(|link| link.account.as_ref()), elapsed),
         }
     }
 }

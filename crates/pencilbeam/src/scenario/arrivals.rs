@@ -51,7 +51,10 @@ impl ArrivalFiles {
 fn parse(text: &str, most_rows: usize) -> Result<List, String> {
     // The reader counts lines by their line feeds, and only those.
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    let mut reader = ReaderBuilder::new().trim(Trim::All).flexible(true).from_reader(text.as_bytes());
+    let first_line = text.trim_start().lines().next().unwrap_or_default();
+    let delimiter = [b',', b';', b'\t'].into_iter().find(|&mark| first_line.contains(char::from(mark))).unwrap_or(b',');
+    let mut reader =
+        ReaderBuilder::new().delimiter(delimiter).trim(Trim::All).flexible(true).from_reader(text.as_bytes());
     let header = reader.headers().map_err(|error| error.to_string())?.clone();
     let (time_column, unit_ms) = column(&header, &TIME_COLUMNS)?;
     let (bytes_column, _) = column(&header, &[("bytes", 1.0)])?;
@@ -104,7 +107,7 @@ fn column(header: &StringRecord, names: &[(&str, f64)]) -> Result<(usize, f64), 
             let names: Vec<&str> = names.iter().map(|&(name, _)| name).collect();
             let first = quoted(&header.iter().collect::<Vec<_>>().join(","));
             let names = names.join(" or ");
-            Err(format!("the first line, {first}, must name exactly one column {names}, with commas between columns"))
+            Err(format!("the first line, {first}, must name exactly one column {names}"))
         }
     }
 }

@@ -206,6 +206,11 @@ impl Scenario {
         &self.shared.file.mac
     }
 
+    /// Each link's load, in link order.
+    pub(crate) fn traffic(&self) -> &[Traffic] {
+        &self.shared.traffic
+    }
+
     pub(crate) fn network(&self) -> &Network {
         &self.network
     }

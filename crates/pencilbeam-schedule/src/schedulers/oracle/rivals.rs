@@ -15,8 +15,6 @@ pub(super) struct Set {
     pub members: Vec<usize>,
 }
 
-
-
 /// Every other scheduler's set, the best first and none twice.
 pub(super) fn all(view: &View<'_>, truth: &Truth<'_>, flashlinq_sinr: f64, budget: u64) -> Vec<Set> {
     let (links, count) = (&truth.links, truth.links.len());
