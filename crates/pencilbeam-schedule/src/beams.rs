@@ -70,6 +70,11 @@ impl BeamModel {
         }
     }
 
+    /// The linear SINRs at which the rate steps up. Shannon's rate has none.
+    pub(crate) fn thresholds(&self) -> impl Iterator<Item = f64> {
+        self.steps.iter().flat_map(|steps| steps.iter()).map(|&(least, _)| least)
+    }
+
     /// `(1 − τ/T) · log2(1 + SNR)`, the rate of a link that has the slot to itself.
     pub fn planned_bps_hz(&self, sector_snr: f64, tx: Degrees, rx: Degrees, power: Milliwatts) -> f64 {
         self.data_share(tx, rx) * self.rate_bps_hz(self.snr(sector_snr, tx, rx, power))

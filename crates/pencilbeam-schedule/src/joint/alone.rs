@@ -13,11 +13,22 @@ const MOST_SPLITS: u32 = 20_000;
 type Span = [Split; 2];
 
 /// A value that this link cannot exceed at any power on any beams. With whole pilots it is reached.
+///
+/// Its pilots must be `k_t · k_r`.
 pub(crate) fn most_alone(link: &Link) -> f64 {
+    search(link).bound
+}
+
+/// The beams that reach that value, where they are whole. Steps along the hyperbola of Result I rarely hit them.
+pub(super) fn best_alone(link: &Link) -> Option<(Split, Split)> {
+    is_whole(&link.beams.tx).then(|| search(link).best).flatten()
+}
+
+fn search(link: &Link) -> Search<'_> {
     let range = |end: &Aperture| [Split::new(end, 1.0), Split::new(end, end.most_beams())];
     let (tx, rx) = (range(&link.beams.tx), range(&link.beams.rx));
     let whole = is_whole(&link.beams.tx);
-    let mut search = Search { link, whole, reached: 0.0, bound: 0.0, splits: 0 };
+    let mut search = Search { link, whole, reached: 0.0, best: None, bound: 0.0, splits: 0 };
     if whole {
         search.explore(tx, rx, search.ceiling(&tx, &rx));
     } else {
@@ -26,13 +37,14 @@ pub(crate) fn most_alone(link: &Link) -> f64 {
             search.explore(tx, rx, search.ceiling(&tx, &rx));
         }
     }
-    search.bound
+    search
 }
 
 struct Search<'a> {
     link: &'a Link,
     whole: bool,
     reached: f64,
+    best: Option<(Split, Split)>,
     bound: f64,
     splits: u32,
 }
@@ -41,8 +53,8 @@ impl Search<'_> {
     fn explore(&mut self, tx: Span, rx: Span, ceiling: f64) {
         let spread = |span: &Span| span[1].count / span[0].count;
         let (widest, slack) = (spread(&tx).max(spread(&rx)), if self.whole { 0.0 } else { TOLERANCE });
-        if widest <= 1.0 + slack / 4.0 {
-            self.reached = self.reached.max(ceiling);
+        if widest <= 1.0 + slack / 4.0 && ceiling > self.reached {
+            (self.reached, self.best) = (ceiling, Some((tx[0], rx[0])));
         }
         if ceiling <= self.reached * (1.0 + slack / 2.0) || self.splits >= MOST_SPLITS {
             self.bound = self.bound.max(ceiling);

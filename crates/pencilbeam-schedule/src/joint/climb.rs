@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 
 use pencilbeam_kernel::Stream;
 
+use super::NEGLIGIBLE;
+use super::alone::best_alone;
 use super::beams::{Chooser, Reach};
 use super::model::Split;
 use super::power::better_power;
@@ -12,8 +14,8 @@ use super::state::State;
 /// The work of one link's turn, beside one unit for each link.
 const TURN_WORK: u64 = 40;
 
-/// A gain below this share of a link's value is taken for rounding.
-const NEGLIGIBLE: f64 = 1e-9;
+/// A link with a floor under this hears less interference than noise.
+const NEARLY_ALONE: f64 = 2.0;
 
 /// The links that wait for a turn, each at most once.
 struct Turns {
@@ -59,6 +61,18 @@ impl Climber {
             for place in 0..state.radios.len() {
                 if state.radios[place].is_on() {
                     self.improve(state, place, Reach::Near(ratio), 1e-3);
+                }
+            }
+        }
+        for (place, link) in state.model.links.iter().enumerate() {
+            let (radio, before) = (state.radios[place], state.value());
+            if radio.is_on()
+                && radio.floor < NEARLY_ALONE
+                && let Some((tx, rx)) = best_alone(link)
+            {
+                self.set(state, place, tx, rx, radio.power);
+                if state.value() <= before {
+                    self.set(state, place, radio.tx, radio.rx, radio.power);
                 }
             }
         }

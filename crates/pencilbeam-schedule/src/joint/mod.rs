@@ -19,6 +19,12 @@ use state::State;
 /// The search ends early after this many kicks for each link without a better plan.
 const PATIENCE: usize = 100;
 
+/// The loss that a kick may bring at first and still be kept, as a share of the mean link's value.
+const SLACK: f64 = 0.03;
+
+/// A gain below this share of a value is taken for rounding.
+const NEGLIGIBLE: f64 = 1e-9;
+
 /// The best plan that was found.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Solution {
@@ -51,7 +57,7 @@ pub(crate) fn search(model: &Model, starts: &[Vec<Setting>], budget: u64) -> Sol
         if trial.value() > current.value() - slack {
             std::mem::swap(&mut current, &mut trial);
         }
-        if current.value() > best.value() * (1.0 + 1e-9) {
+        if current.value() > best.value() * (1.0 + NEGLIGIBLE) {
             best.radios.clone_from(&current.radios);
             failures = 0;
         }
@@ -62,11 +68,9 @@ pub(crate) fn search(model: &Model, starts: &[Vec<Setting>], budget: u64) -> Sol
     // Running sums drift, so the last word goes to fresh ones.
     let fresh = |settings: &Vec<Setting>| State::new(model, settings);
     let best = starts.iter().map(fresh).fold(fresh(&best.settings()), better);
+    let best = fresh(&best.useful_settings());
     Solution { settings: best.settings(), value: best.value() }
 }
-
-/// The loss that a kick may bring at first and still be kept, as a share of the mean link's value.
-const SLACK: f64 = 0.03;
 
 fn better<'a>(first: State<'a>, second: State<'a>) -> State<'a> {
     if second.value() > first.value() { second } else { first }
@@ -74,6 +78,8 @@ fn better<'a>(first: State<'a>, second: State<'a>) -> State<'a> {
 
 /// The work for this many links: quadratic while that is cheap, then linear.
 fn allowance(links: u64, budget: u64) -> u64 {
-    let usual = 220 * links * (links + 3).min(40);
+    // A few links are cheap, and one missed move is a larger share of their sum.
+    let per_link = if links <= 3 { 2 * (links + 3) } else { (links + 3).clamp(12, 40) };
+    let usual = 110 * links * per_link;
     (u128::from(usual) * u128::from(budget) / u128::from(DEFAULT_BUDGET)).try_into().unwrap_or(u64::MAX)
 }

@@ -4,7 +4,10 @@
 //! `c`, the sum of their own `b` times the share of their floor that it makes. The quadratic transform of Shen
 //! and Yu (2018) multiplies `p` by `(b(1 + γ)/(bγ + c))²`, and rests where `b = c`. That step is safe but, at a
 //! high SINR, tiny, so the long step `b/c` to the same resting point is tried first.
+//!
+//! A table of schemes has no slope to follow, so there the powers that just reach each scheme are tried.
 
+use super::NEGLIGIBLE;
 use super::state::{Radio, State};
 
 /// A power below this share of the most allowed counts as off.
@@ -13,6 +16,9 @@ const LEAST_POWER: f64 = 1e-30;
 /// A better power for a link that is on, if there is one. Changes by less than `precision` are not tried.
 pub(super) fn better_power(state: &State<'_>, place: usize, precision: f64) -> Option<f64> {
     let radio = &state.radios[place];
+    if state.model.links[place].beams.thresholds().next().is_some() {
+        return better_step(state, place, precision);
+    }
     let benefit = |radio: &Radio| radio.worth * radio.signal / (radio.signal + radio.floor);
     let price = |(other, victim): (usize, &Radio)| benefit(victim) * state.coupling(place, other) / victim.floor;
     let cost = radio.power * state.others(place).map(price).fold(0.0, |sum, price| sum + price);
@@ -25,6 +31,17 @@ pub(super) fn better_power(state: &State<'_>, place: usize, precision: f64) -> O
     let worth_trying = |power: &f64| *power > LEAST_POWER && (power / radio.power - 1.0).abs() > precision;
     let better = powers.into_iter().filter(worth_trying).find(|&power| gain(state, place, power) > off_gain.max(0.0));
     better.or((off_gain >= 0.0).then_some(0.0))
+}
+
+/// The best of no power, full power, and those that clear a threshold with some room for more interference.
+fn better_step(state: &State<'_>, place: usize, precision: f64) -> Option<f64> {
+    let radio = &state.radios[place];
+    let per_sinr = radio.power * radio.floor / radio.signal * (1.0 + 5.0 * precision);
+    let clearing = state.model.links[place].beams.thresholds().map(|least| least * per_sinr);
+    let powers = [0.0, 1.0].into_iter().chain(clearing.filter(|power| (LEAST_POWER..1.0).contains(power)));
+    let gains = powers.map(|power| (power, gain(state, place, power)));
+    let (power, gain) = gains.reduce(|best, next| if next.1 > best.1 { next } else { best })?;
+    (gain > radio.value * NEGLIGIBLE || power == 0.0 && gain >= 0.0).then_some(power)
 }
 
 /// What the objective gains, at the true rates, if a link that is on changes to this power.

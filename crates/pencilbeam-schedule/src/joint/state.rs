@@ -52,6 +52,15 @@ impl<'a> State<'a> {
         self.radios.iter().map(setting).collect()
     }
 
+    /// The same with every link off that carries nothing, as one does whose pilots fill the slot.
+    pub fn useful_settings(&self) -> Vec<Setting> {
+        let useful = |(setting, radio): (Setting, &Radio)| Setting {
+            power: if radio.value > 0.0 { setting.power } else { 0.0 },
+            ..setting
+        };
+        self.settings().into_iter().zip(&self.radios).map(useful).collect()
+    }
+
     pub fn value(&self) -> f64 {
         self.radios.iter().fold(0.0, |sum, radio| sum + radio.value)
     }

@@ -5,9 +5,10 @@ mod truth;
 
 use std::sync::Arc;
 
-use pencilbeam_radio::{Antenna, Db, Environment, LinkId, Milliwatts, Moment};
+use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::{Db, Environment, LinkId, Milliwatts, Moment, Snapshot};
 
-use crate::joint::{self, Link, Model, Setting};
+use crate::joint::{self, Model, Setting};
 use crate::{Candidate, ConflictGraph, DEFAULT_BUDGET, Grant, Plan, ScheduleError, Scheduler, View};
 use crate::{IndependentSet, heaviest_independent_set};
 use rivals::Set;
@@ -16,47 +17,54 @@ use truth::Truth;
 /// The most links that are searched together, since the model holds every pair of them.
 const MOST_SEARCHED: usize = 1_000;
 
-/// The same where antennas are not sectored, and each path holds a table of gains.
-const MOST_TABULATED: usize = 200;
+/// Fewer are searched if their paths would take more memory than this.
+const MOST_MODEL_BYTES: usize = 64 << 20;
 
 /// How many of the other schedulers' sets the search climbs from.
 const RIVAL_STARTS: usize = 3;
 
+/// A slot that goes on from the plan of the slot before gets the budget divided by this.
+const FOLLOW_UP_DIVISOR: u64 = 4;
+
 /// Two sums of the same rates may differ by this share.
 const ROUNDING: f64 = 1e-12;
 
-/// Chooses every link's power and both beamwidths for the greatest sum of achieved rates that it can find.
+/// Chooses every link's power and both beamwidths for the greatest weighted sum of achieved rates that it can find.
 ///
-/// Every plan carries an upper bound, and is called optimal only if it reaches that bound.
+/// A plan carries an upper bound wherever one can be proved, and is called optimal only if it reaches that bound.
 #[derive(Clone, Debug)]
 pub struct Oracle {
     environment: Arc<Environment>,
     noise: Milliwatts,
+    slot: Nanos,
     budget: u64,
     flashlinq_sinr: Db,
     last: Option<Solved>,
 }
 
-/// Everything that a search depends on.
+/// What a search depends on, beside its model.
 #[derive(Clone, Debug, PartialEq)]
-struct Problem {
-    best: Vec<Grant>,
-    alone: Vec<Link>,
-    searched: Vec<LinkId>,
-    model: Model,
+struct Request {
+    /// Each candidate's best grant and its priority.
+    offers: Vec<(Grant, f64)>,
+    steady: bool,
 }
 
 #[derive(Clone, Debug)]
 struct Solved {
-    problem: Problem,
+    request: Request,
+    /// The last superframe in which `model` was seen to hold.
+    superframe: u64,
+    searched: Vec<LinkId>,
+    model: Model,
     settings: Vec<Setting>,
     plan: Plan,
 }
 
 impl Oracle {
-    /// An Oracle that knows this environment and every receiver's noise.
-    pub fn new(environment: Arc<Environment>, noise: Milliwatts) -> Oracle {
-        Oracle { environment, noise, budget: DEFAULT_BUDGET, flashlinq_sinr: Db(9.0), last: None }
+    /// An Oracle that knows this environment, every receiver's noise and the length of a slot.
+    pub fn new(environment: Arc<Environment>, noise: Milliwatts, slot: Nanos) -> Oracle {
+        Oracle { environment, noise, slot, budget: DEFAULT_BUDGET, flashlinq_sinr: Db(9.0), last: None }
     }
 
     /// Scales the counted work of a search by `budget` over [`DEFAULT_BUDGET`].
@@ -71,28 +79,58 @@ impl Oracle {
         Oracle { flashlinq_sinr, ..self }
     }
 
-    fn solve(&self, view: &View<'_>, all: &Truth<'_>, searched: &Truth<'_>, problem: Problem) -> Solved {
+    /// The channel this many slots after the decision. The airtime of the grant is left out.
+    fn channel(&self, view: &View<'_>, slots: u32) -> Snapshot<'_> {
+        let time: Time = view.time + self.slot * u64::from(slots);
+        self.environment.at(Moment { time, superframe: view.superframe })
+    }
+
+    /// Whether the channel will stay as it is from the decision until the slot is over.
+    fn is_steady(&self, view: &View<'_>) -> bool {
+        let environment = &self.environment;
+        let channels = [0, view.slot, view.slot + 2].map(|slots| self.channel(view, slots));
+        let holds_still = |link: &Candidate| {
+            let rays = |place: usize| channels[place].rays(link.ends.tx, link.ends.rx);
+            [link.ends.tx, link.ends.rx].iter().all(|&device| environment.device(device).track.is_still())
+                && rays(0).eq(rays(1))
+                && rays(0).eq(rays(2))
+        };
+        environment.people().iter().all(|person| person.track.is_still())
+            && environment.blockages().all(|blockage| blockage.until <= view.time)
+            && view.candidates.iter().all(holds_still)
+    }
+
+    /// The best plan found, and the search's own settings.
+    fn solve(&self, view: &View<'_>, all: &Truth<'_>, searched: &Truth<'_>, model: &Model) -> (Plan, Vec<Setting>) {
         let sets = rivals::all(view, searched, self.flashlinq_sinr.linear(), self.budget);
-        let warm = self.last.iter().filter(|last| last.problem.searched == problem.searched);
+        let warm = self.last.as_ref().filter(|last| last.searched == ids(searched));
+        let follows_up = warm.is_some_and(|last| last.superframe == view.superframe);
         let cold = sets.iter().take(RIVAL_STARTS).map(|set| start(&searched.links, set));
-        let starts: Vec<_> = warm.map(|last| last.settings.clone()).chain(cold).collect();
-        let solution = joint::search(&problem.model, &starts, self.budget);
+        let starts: Vec<_> = warm.map(|last| last.settings.clone()).into_iter().chain(cold).collect();
+        let solution = joint::search(model, &starts, self.budget / if follows_up { FOLLOW_UP_DIVISOR } else { 1 });
         let on = searched.links.iter().zip(&solution.settings).filter(|(_, setting)| setting.power > 0.0);
         let (mut plan, mut value) = (on.map(|(link, setting)| grant(link, setting)).collect::<Plan>(), solution.value);
 
+        // The search may have lacked a rival's links or beams.
+        let mut prefer = |set: &Set, links: &[&Candidate]| {
+            if set.value > value * (1.0 + ROUNDING) {
+                (plan, value) = (set.members.iter().map(|&place| links[place].best).collect(), set.value);
+            }
+        };
+        sets.iter().take(1).for_each(|set| prefer(set, &searched.links));
         let sharing: Vec<_> = ConflictGraph::from_devices(view.candidates).edges().collect();
         let heaviest = |weights: Vec<f64>| heaviest_independent_set(&weights, &sharing, DEFAULT_BUDGET);
         if searched.links.len() < all.links.len() {
             let IndependentSet { members, .. } = heaviest(view.candidates.iter().map(Candidate::weight).collect());
-            let set = rivals::valued(&all.links, &all.hearing(|link| (link.best.tx_beam, link.best.rx_beam)), members);
-            if set.value > value {
-                (plan, value) = (set.members.iter().map(|&place| all.links[place].best).collect(), set.value);
-            }
+            let hearing = all.hearing(|link| (link.best.tx_beam, link.best.rx_beam));
+            prefer(&rivals::valued(&all.links, &hearing, members), &all.links);
         }
-        let bound = heaviest(problem.alone.iter().map(joint::most_alone).collect()).upper_bound;
-        plan.optimal = Some(value >= bound * (1.0 - ROUNDING));
-        plan.upper_bound = Some(bound * (1.0 + ROUNDING));
-        Solved { problem, settings: solution.settings, plan }
+
+        let provable = all.later.is_none() && view.candidates.iter().all(truth::is_exact);
+        let bound = provable.then(|| heaviest(all.alone().map(|link| joint::most_alone(&link)).collect()).upper_bound);
+        plan.optimal = Some(all.links.is_empty() || bound.is_some_and(|bound| value >= bound * (1.0 - ROUNDING)));
+        plan.upper_bound = bound.map(|bound| bound * (1.0 + ROUNDING));
+        (plan, solution.settings)
     }
 }
 
@@ -102,20 +140,26 @@ impl Scheduler for Oracle {
     }
 
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
-        let channel = self.environment.at(Moment { time: view.time, superframe: view.superframe });
-        let all = Truth::new(channel, self.noise, view.candidates.iter().collect());
-        let searched = Truth::new(channel, self.noise, shortlist(view.candidates));
-        let problem = Problem {
-            best: view.candidates.iter().map(|link| link.best).collect(),
-            alone: all.alone(),
-            searched: searched.links.iter().map(|link| link.link).collect(),
-            model: searched.model(),
-        };
-        if let Some(last) = self.last.as_ref().filter(|last| last.problem == problem) {
+        let offers = view.candidates.iter().map(|link| (link.best, link.priority)).collect();
+        let (request, superframe) = (Request { offers, steady: self.is_steady(view) }, view.superframe);
+        let same_request = self.last.as_ref().filter(|last| last.request == request);
+        if let Some(last) = same_request.filter(|last| request.steady && last.superframe == superframe) {
             return Ok(last.plan.clone());
         }
-        let solved = self.solve(view, &all, &searched, problem);
-        Ok(self.last.insert(solved).plan.clone())
+
+        let channel = self.channel(view, view.slot);
+        let later = (!request.steady).then(|| self.channel(view, view.slot + 1));
+        let all = Truth { channel, later, noise: self.noise, links: view.candidates.iter().collect() };
+        let searched = Truth { links: shortlist(view.candidates, channel, self.environment.walls().len()), ..all };
+        let model = searched.model();
+        let (plan, settings) = match same_request.filter(|last| last.model == model && last.searched == ids(&searched))
+        {
+            Some(last) => (last.plan.clone(), last.settings.clone()),
+            None => self.solve(view, &all, &searched, &model),
+        };
+        let searched = ids(&searched);
+        self.last = Some(Solved { request, superframe, searched, model, settings, plan: plan.clone() });
+        Ok(plan)
     }
 
     fn reset(&mut self) {
@@ -123,13 +167,18 @@ impl Scheduler for Oracle {
     }
 }
 
+fn ids(truth: &Truth<'_>) -> Vec<LinkId> {
+    truth.links.iter().map(|link| link.link).collect()
+}
+
 /// The candidates to search among, in link order: all of them, or the heaviest that fit.
-fn shortlist(candidates: &[Candidate]) -> Vec<&Candidate> {
-    let mut ends = candidates.iter().flat_map(|link| [&link.beams.tx, &link.beams.rx]);
-    let sectored = ends.all(|end| matches!(end.antenna, Antenna::Sectored(_)));
+fn shortlist<'a>(candidates: &'a [Candidate], channel: Snapshot<'_>, walls: usize) -> Vec<&'a Candidate> {
+    let pair_bytes =
+        |link: &Candidate| truth::path_bytes(link) * channel.rays(link.ends.tx, link.ends.rx).count().max(walls + 1);
+    let fit = (MOST_MODEL_BYTES / candidates.iter().map(pair_bytes).max().unwrap_or(1)).isqrt();
     let mut links: Vec<_> = candidates.iter().collect();
     links.sort_by(|a, b| b.weight().total_cmp(&a.weight()));
-    links.truncate(if sectored { MOST_SEARCHED } else { MOST_TABULATED });
+    links.truncate(fit.clamp(1, MOST_SEARCHED));
     links.sort_by_key(|link| link.link);
     links
 }

@@ -10,7 +10,7 @@ use super::{Alternative, BeamChoice, Conflict, Inr, Superframe};
 use crate::{Actor, LinkId, SchedulerName};
 
 impl Superframe {
-    /// The chosen beams, two steps to either side, and the whole sector.
+    /// The chosen beams, two steps to either side, and the whole sector. Of unlike beams, only the narrower varies.
     pub(super) fn beam_choices(&self, link: LinkId, grant: Option<&Grant>) -> Vec<BeamChoice> {
         let Some(Candidate { beams: model, snr, best, .. }) = self.reported.get(&link) else { return Vec::new() };
         let grant = grant.unwrap_or(best);
@@ -28,7 +28,12 @@ impl Superframe {
         splits.iter_mut().for_each(|other| *other = other.min(model.most_beams()).max(1.0));
         splits.dedup();
         splits.retain(|other| (other - split).abs() > 1e-9);
-        let mut choices: Vec<_> = splits.iter().map(|&other| rate(model.widths(other), false)).collect();
+        let widths = |other: f64| match model.widths(other) {
+            even if model.widths(split) == (grant.tx_beam, grant.rx_beam) || grant == best => even,
+            (tx, _) if model.tx.beams(grant.tx_beam) == split => (tx, grant.rx_beam),
+            (_, rx) => (grant.tx_beam, rx),
+        };
+        let mut choices: Vec<_> = splits.iter().map(|&other| rate(widths(other), false)).collect();
         choices.insert(splits.partition_point(|&other| other < split), rate((grant.tx_beam, grant.rx_beam), true));
         choices
     }

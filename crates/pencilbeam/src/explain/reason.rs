@@ -13,12 +13,20 @@ type Verdict = (Reason, String);
 impl Superframe {
     pub(crate) fn reason(&self, link: LinkId, plan: &Plan, served: bool) -> Verdict {
         match (plan.grant(link), self.candidate(link)) {
+            (Some(_), _) if served && self.is_oracle() => (
+                Reason::Served,
+                "It was granted, and its data arrived. Its beams and power were chosen for all links' sake.".into(),
+            ),
             (Some(_), _) if served => (Reason::Served, "It was granted, and its data arrived.".into()),
             (Some(_), _) => self.unused_grant(link),
             (None, Some(candidate)) => self.passed_over(candidate, plan),
             (None, None) if self.beacon.as_ref().is_some_and(|beacon| beacon.lists(link)) => self.skipped(link),
             (None, None) => self.unlisted(link),
         }
+    }
+
+    pub(super) fn is_oracle(&self) -> bool {
+        self.setting.builtin_scheduler() == Some(SchedulerName::Oracle)
     }
 
     fn unused_grant(&self, link: LinkId) -> Verdict {
@@ -44,6 +52,10 @@ impl Superframe {
             }
             _ => {
                 match self.conflicts(own.link, plan).into_iter().filter(|c| c.granted).collect::<Vec<_>>().as_slice() {
+                    [] if self.is_oracle() => {
+                        "the search found no beams or power at which it adds more than its interference takes away"
+                            .into()
+                    }
                     [] => "the scheduler left it out, although it conflicts with no granted link".into(),
                     [only] => format!("it conflicts with {}, which was granted", only.link),
                     [a, b] => format!("it conflicts with {} and {}, which were granted", a.link, b.link),

@@ -112,7 +112,8 @@ impl Superframe {
             data,
             beams: self.beam_choices(link, grant),
             conflicts: self.conflicts(link, &plan),
-            alternative: if grant.is_none() { self.alternative(link, &plan) } else { None },
+            // The Oracle weighs interference, which a sum of planned rates leaves out.
+            alternative: if grant.is_none() && !self.is_oracle() { self.alternative(link, &plan) } else { None },
             terms_missing: self.doubt.clone().or(lacks_terms.then(|| "the run kept no budget for this link".into())),
         })
     }

@@ -45,7 +45,7 @@ pub(crate) struct MacSettings {
     /// A link that is silent for this many superframes is dropped.
     #[schemars(range(min = 1, max = 1_000_000_000))]
     pub(crate) timeout_superframes: u32,
-    /// The units of work that Protocol I may spend on one independent set.
+    /// The units of work that Protocol I may spend on one independent set. The Oracle's work scales with it.
     #[schemars(range(min = 1, max = 1_000_000_000_000_000_u64))]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) search_budget: Option<u64>,

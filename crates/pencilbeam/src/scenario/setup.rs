@@ -46,9 +46,13 @@ impl Scenario {
             }
             SchedulerName::Protocol2 => Box::new(Protocol2::default()),
             SchedulerName::Oracle => Box::new(
-                Oracle::new(Arc::new(self.environment()), Milliwatts::from_dbm(self.radio().noise_dbm))
-                    .with_budget(self.mac().search_budget.unwrap_or(DEFAULT_BUDGET))
-                    .with_flashlinq_threshold(Db(self.mac().flashlinq_sinr_db)),
+                Oracle::new(
+                    Arc::new(self.environment()),
+                    Milliwatts::from_dbm(self.radio().noise_dbm),
+                    Nanos::from_micros(self.mac().slot_us),
+                )
+                .with_budget(self.mac().search_budget.unwrap_or(DEFAULT_BUDGET))
+                .with_flashlinq_threshold(Db(self.mac().flashlinq_sinr_db)),
             ),
             SchedulerName::Stdma => Box::new(Stdma::default()),
             SchedulerName::FlashLinq => Box::new(FlashLinq::with_threshold(Db(self.mac().flashlinq_sinr_db))),

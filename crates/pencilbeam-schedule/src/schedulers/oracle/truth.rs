@@ -1,76 +1,152 @@
 //! The true channel among some candidates, in the terms that the search uses.
 
-use pencilbeam_radio::{Antenna, Degrees, DeviceId, Heading, Lobe, Milliwatts, Snapshot};
+use std::sync::Arc;
+
+use pencilbeam_radio::{Antenna, Degrees, DeviceId, Heading, Lobe, Milliwatts, Ray, Snapshot};
 
 use crate::joint::{Link, Model, Path, Pattern};
-use crate::{Aperture, Candidate};
+use crate::{Alignment, Aperture, BeamModel, Candidate, Search};
 
-/// One end of a link, pointed at the other.
-enum End {
-    Sectored {
-        sector: Degrees,
-        lobe: Lobe,
-    },
-    /// Its beam for each whole `k`.
-    Other(Vec<Lobe>),
+/// The most beams in a sector that are tried at an end whose gains must be tabulated.
+const MOST_TABULATED_BEAMS: f64 = 128.0;
+
+/// One end of a link.
+#[derive(Clone, Copy)]
+struct End<'a> {
+    device: DeviceId,
+    peer: DeviceId,
+    aperture: &'a Aperture,
+    peer_sector: Degrees,
+    search: Search,
+    sends: bool,
 }
 
-impl End {
-    fn new(channel: Snapshot<'_>, device: DeviceId, peer: DeviceId, end: &Aperture) -> End {
-        let aim = |beams: u32| channel.aim(device, peer, end.width(beams.into()));
-        match end.antenna {
-            Antenna::Sectored(_) => End::Sectored { sector: end.sector, lobe: aim(1) },
-            _ => End::Other((1..=end.most_beams() as u32).map(aim).collect()),
-        }
+impl<'a> End<'a> {
+    /// The transmitter and the receiver.
+    fn both(link: &Candidate, beams: &'a BeamModel) -> [End<'a>; 2] {
+        let (ends, search) = (link.ends, beams.search);
+        let end = |device, peer, aperture, far: &Aperture, sends| End {
+            device,
+            peer,
+            aperture,
+            peer_sector: far.sector,
+            search,
+            sends,
+        };
+        [end(ends.tx, ends.rx, &beams.tx, &beams.rx, true), end(ends.rx, ends.tx, &beams.rx, &beams.tx, false)]
     }
 
-    fn pattern(&self, toward: Heading) -> Pattern {
+    /// Its beam of this width once it has aligned. Of a codebook, the beam that does best with the peer's sector.
+    fn lobe(self, channel: Snapshot<'_>, width: Degrees) -> Lobe {
+        let End { device, peer, aperture, .. } = self;
+        if self.search == Search::Exact {
+            return channel.aim(device, peer, width);
+        }
+        let far = channel.sector(peer, device, self.peer_sector);
+        let rays: Vec<_> = if self.sends { channel.rays(device, peer) } else { channel.rays(peer, device) }.collect();
+        let scored = |lobe: Lobe| {
+            let (tx, rx) = if self.sends { (&lobe, &far) } else { (&far, &lobe) };
+            (rays.iter().map(|ray| ray.through(tx, rx)).sum::<f64>(), lobe)
+        };
+        let codebook = channel.codebook(device, peer, aperture.sector, aperture.beams(width) as usize);
+        let best = codebook.into_iter().map(scored).reduce(|best, next| if next.0 > best.0 { next } else { best });
+        best.map_or_else(|| channel.sector(device, peer, width), |(_, lobe)| lobe)
+    }
+
+    fn aligned(self, channel: Snapshot<'_>) -> Aligned {
+        let lobe = |beams: u32| self.lobe(channel, self.aperture.width(beams.into()));
+        if has_edges(self.aperture, self.search) {
+            Aligned::Concentric { sector: self.aperture.sector, lobe: lobe(1) }
+        } else {
+            Aligned::Listed((1..=self.aperture.most_beams() as u32).map(lobe).collect())
+        }
+    }
+}
+
+/// Every beam that one end may use.
+enum Aligned {
+    /// Flat main lobes on one boresight.
+    Concentric { sector: Degrees, lobe: Lobe },
+    /// A beam for each whole `k`.
+    Listed(Vec<Lobe>),
+}
+
+impl Aligned {
+    /// The pattern along a path that swings from one heading to another. `worse` picks one of two gains or edges.
+    fn pattern(&self, first: Heading, last: Heading, worse: fn(f64, f64) -> f64) -> Pattern {
+        let over = |at: &dyn Fn(Heading) -> f64| if first == last { at(first) } else { worse(at(first), at(last)) };
         match self {
-            End::Sectored { sector, lobe } => Pattern::Edge(sector.0 / lobe.least_width_holding(toward).0),
-            End::Other(lobes) => Pattern::Table(lobes.iter().map(|lobe| lobe.gain(toward)).collect()),
+            Aligned::Concentric { sector, lobe } => {
+                Pattern::Edge(over(&|toward| sector.0 / lobe.least_width_holding(toward).0))
+            }
+            Aligned::Listed(lobes) => {
+                Pattern::Table(lobes.iter().map(|lobe| over(&|toward| lobe.gain(toward))).collect())
+            }
         }
     }
 }
 
-/// The channel at one moment, as some links see it. They are known by their places in `links`.
+fn has_edges(end: &Aperture, search: Search) -> bool {
+    search == Search::Exact && matches!(end.antenna, Antenna::Sectored(_))
+}
+
+fn needs_tables(beams: &BeamModel) -> bool {
+    !(has_edges(&beams.tx, beams.search) && has_edges(&beams.rx, beams.search))
+}
+
+/// The beams that the search tries for a link. Tables call for whole counts, and not too many of them.
+fn searched_beams(link: &Candidate) -> Arc<BeamModel> {
+    if !needs_tables(&link.beams) && link.beams.tx.alignment == link.beams.rx.alignment {
+        return Arc::clone(&link.beams);
+    }
+    let mut beams = BeamModel::clone(&link.beams);
+    for end in [&mut beams.tx, &mut beams.rx] {
+        end.alignment = Alignment::WholePilots;
+        end.min_beam = Degrees(end.min_beam.0.max(end.width(MOST_TABULATED_BEAMS).0));
+    }
+    Arc::new(beams)
+}
+
+/// Whether the model holds every choice that this link has, at the very rate that it would achieve.
+pub(super) fn is_exact(link: &Candidate) -> bool {
+    link.beams.search == Search::Exact && link.beams.thresholds().next().is_none() && searched_beams(link) == link.beams
+}
+
+/// The memory that one path from or to this link takes in the model.
+pub(super) fn path_bytes(link: &Candidate) -> usize {
+    let table = if needs_tables(&link.beams) { link.beams.most_beams().min(MOST_TABULATED_BEAMS) } else { 0.0 };
+    size_of::<Path>() + 2 * size_of::<f64>() * table as usize
+}
+
+/// The channel in one slot, as some links see it. They are known by their places in `links`.
 pub(super) struct Truth<'a> {
-    channel: Snapshot<'a>,
-    noise: Milliwatts,
+    /// At the slot's start.
+    pub channel: Snapshot<'a>,
+    /// At its end, if anything may have moved by then.
+    pub later: Option<Snapshot<'a>>,
+    pub noise: Milliwatts,
     pub links: Vec<&'a Candidate>,
 }
 
-impl<'a> Truth<'a> {
-    pub fn new(channel: Snapshot<'a>, noise: Milliwatts, links: Vec<&'a Candidate>) -> Truth<'a> {
-        Truth { channel, noise, links }
-    }
-
+impl Truth<'_> {
     /// Each link with its own paths.
-    pub fn alone(&self) -> Vec<Link> {
-        let link = |&link: &&Candidate| Link {
-            weight: link.priority,
-            beams: link.beams.clone(),
-            ends: link.ends,
-            paths: {
-                let (tx, rx) = self.ends(link);
-                self.paths(link, &tx, link, &rx).collect()
-            },
-        };
-        self.links.iter().map(link).collect()
+    pub fn alone(&self) -> impl Iterator<Item = Link> {
+        self.links.iter().map(|link| self.align(link).0)
     }
 
     /// The links and every path among them.
     pub fn model(&self) -> Model {
-        let ends: Vec<_> = self.links.iter().map(|link| self.ends(link)).collect();
-        Model::new(self.alone(), |from, to, paths| {
-            paths.extend(self.paths(self.links[from], &ends[from].0, self.links[to], &ends[to].1));
+        let (links, ends): (Vec<_>, Vec<_>) = self.links.iter().map(|link| self.align(link)).unzip();
+        Model::new(links, |from, to, paths| {
+            paths.extend(self.paths(self.links[from], &ends[from][0], self.links[to], &ends[to][1]));
         })
     }
 
     /// The power over the noise from one link to another, with each at full power on the two widths given.
     pub fn hearing(&self, widths: fn(&Candidate) -> (Degrees, Degrees)) -> impl Fn(usize, usize) -> f64 {
         let aim = |&link: &&Candidate| {
-            let (ends, (tx, rx)) = (link.ends, widths(link));
-            (self.channel.aim(ends.tx, ends.rx, tx), self.channel.aim(ends.rx, ends.tx, rx))
+            let ([tx, rx], (tx_beam, rx_beam)) = (End::both(link, &link.beams), widths(link));
+            (tx.lobe(self.channel, tx_beam), rx.lobe(self.channel, rx_beam))
         };
         let lobes: Vec<_> = self.links.iter().map(aim).collect();
         move |from, to| {
@@ -80,17 +156,27 @@ impl<'a> Truth<'a> {
         }
     }
 
-    fn ends(&self, link: &Candidate) -> (End, End) {
-        let (ends, beams) = (link.ends, &link.beams);
-        (End::new(self.channel, ends.tx, ends.rx, &beams.tx), End::new(self.channel, ends.rx, ends.tx, &beams.rx))
+    fn align(&self, link: &Candidate) -> (Link, [Aligned; 2]) {
+        let beams = searched_beams(link);
+        let ends = End::both(link, &beams).map(|end| end.aligned(self.channel));
+        let paths = self.paths(link, &ends[0], link, &ends[1]).collect();
+        (Link { weight: link.priority, beams, ends: link.ends, paths }, ends)
     }
 
-    fn paths(&self, source: &Candidate, tx: &End, victim: &Candidate, rx: &End) -> impl Iterator<Item = Path> {
+    /// The best beams leave an interferer only just outside, so a path that moves counts at the worse end of the slot.
+    fn paths(&self, source: &Candidate, tx: &Aligned, victim: &Candidate, rx: &Aligned) -> impl Iterator<Item = Path> {
+        let rays = |channel: Snapshot<'_>| channel.rays(source.ends.tx, victim.ends.rx).collect::<Vec<Ray>>();
+        let first = rays(self.channel);
+        let last = self.later.map(rays).filter(|last| last.len() == first.len()).unwrap_or_default();
+        let worse: fn(f64, f64) -> f64 = if source.link == victim.link { f64::min } else { f64::max };
         let power = source.beams.max_power.0 / self.noise.0;
-        self.channel.rays(source.ends.tx, victim.ends.rx).map(move |ray| Path {
-            gain: power * ray.gain,
-            tx: tx.pattern(ray.departure),
-            rx: rx.pattern(ray.arrival),
+        first.into_iter().enumerate().map(move |(place, ray)| {
+            let moved = last.get(place).unwrap_or(&ray);
+            Path {
+                gain: power * ray.gain,
+                tx: tx.pattern(ray.departure, moved.departure, worse),
+                rx: rx.pattern(ray.arrival, moved.arrival, worse),
+            }
         })
     }
 }
