@@ -1,4 +1,4 @@
-//! Points in the room and directions in its floor plan.
+//! Points and directions in the room.
 
 use crate::Degrees;
 
@@ -31,7 +31,7 @@ impl Position {
 
     /// The direction in which `other` lies.
     pub fn heading(self, other: Position) -> Heading {
-        Heading::along(other.x - self.x, other.y - self.y)
+        Heading::of([other.x - self.x, other.y - self.y, other.z - self.z])
     }
 }
 
@@ -41,24 +41,37 @@ impl From<[f64; 3]> for Position {
     }
 }
 
-/// A direction in azimuth, as a unit vector. Straight up or down has none, and is the zero vector.
+/// A direction: its azimuth as a unit vector, and its slope. Straight up or down has no azimuth, and is the zero vector.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Heading {
     x: f64,
     y: f64,
+    /// The tangent of the elevation.
+    slope: f64,
 }
 
 impl Heading {
-    /// The direction of a vector.
+    /// The direction of a level vector.
     pub fn along(x: f64, y: f64) -> Heading {
-        let length = (x * x + y * y).sqrt();
-        if length > 0.0 { Heading { x: x / length, y: y / length } } else { Heading { x: 0.0, y: 0.0 } }
+        Heading::of([x, y, 0.0])
     }
 
-    /// The direction at this angle anticlockwise from the x axis.
+    /// The direction of a vector.
+    pub fn of([x, y, z]: [f64; 3]) -> Heading {
+        let run = (x * x + y * y).sqrt();
+        let slope = if z == 0.0 { 0.0 } else { z / run };
+        if run > 0.0 { Heading { x: x / run, y: y / run, slope } } else { Heading { x: 0.0, y: 0.0, slope } }
+    }
+
+    /// The level direction at this angle anticlockwise from the x axis.
     pub fn at(azimuth: Degrees) -> Heading {
         let (y, x) = libm::sincos(azimuth.radians());
-        Heading { x, y }
+        Heading { x, y, slope: 0.0 }
+    }
+
+    /// The angle above the horizon, from −90 to 90.
+    pub fn elevation(self) -> Degrees {
+        Degrees(libm::atan(self.slope).to_degrees())
     }
 
     /// The angle anticlockwise from the x axis, from 0 to 360.
@@ -80,10 +93,10 @@ impl Heading {
 
     /// The opposite direction.
     pub fn reversed(self) -> Heading {
-        Heading { x: -self.x, y: -self.y }
+        Heading { x: -self.x, y: -self.y, slope: -self.slope }
     }
 
-    /// The angle to `other`, from 0 to 180. It is 0 when either has no azimuth.
+    /// The angle in azimuth to `other`, from 0 to 180. It is 0 when either has no azimuth.
     pub fn angle_to(self, other: Heading) -> Degrees {
         Degrees(2.0 * libm::asin((self.chord_squared(other).sqrt() / 2.0).min(1.0)).to_degrees())
     }
@@ -99,5 +112,18 @@ impl Heading {
 
     fn is_vertical(self) -> bool {
         self.x == 0.0 && self.y == 0.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn elevation_is_the_angle_above_the_horizon() {
+        let elevation = |to: [f64; 3]| Position::default().heading(to.into()).elevation().0.round();
+        let points = [[3.0, 4.0, 5.0], [3.0, 4.0, 0.0], [0.0, 0.0, -2.0], [0.0; 3]];
+        assert_eq!(points.map(elevation), [45.0, 0.0, -90.0, 0.0]);
+        assert_eq!(Heading::of([3.0, 4.0, 5.0]).reversed().elevation().0.round(), -45.0);
     }
 }
