@@ -23,6 +23,7 @@ mod observers;
 mod output;
 mod scenario;
 mod simulation;
+pub mod study;
 pub mod trace;
 
 pub use compare::Tolerance;

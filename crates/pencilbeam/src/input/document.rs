@@ -20,6 +20,8 @@ pub(crate) struct Document {
     name: String,
     text: Option<Arc<Text>>,
     folder: PathBuf,
+    /// Where `value` stands in `text`.
+    root: KeyPath,
     value: Value,
     overrides: Vec<Override>,
 }
@@ -35,7 +37,23 @@ impl Document {
 
     /// A document with no text behind it, whose errors have no line.
     pub(crate) fn from_value(name: &str, value: Value) -> Self {
-        Self { name: name.to_owned(), text: None, folder: PathBuf::new(), value, overrides: Vec::new() }
+        let (folder, root) = (PathBuf::new(), KeyPath::default());
+        Self { name: name.to_owned(), text: None, folder, root, value, overrides: Vec::new() }
+    }
+
+    /// The value of a top-level key as a document of its own, whose errors point into this one's text.
+    pub(crate) fn section(&self, key: &str) -> Self {
+        let section = Self::from_value(&self.name, self.value[key].clone()).in_folder(self.folder.clone());
+        Self { text: self.text.clone(), root: self.root.key(key), ..section }
+    }
+
+    pub(crate) fn value(&self) -> &Value {
+        &self.value
+    }
+
+    /// The same document, with its relative paths starting from `folder`.
+    pub(crate) fn in_folder(self, folder: PathBuf) -> Self {
+        Self { folder, ..self }
     }
 
     pub(crate) fn warnings(&self) -> &[String] {
@@ -113,11 +131,11 @@ impl Document {
         }
         let position = self.text.as_ref().and_then(|text| {
             // A key left at its default is not in the text, so prefer one that is.
-            let places = paths().map(|path| (path.0.len(), locate(&text.body, path)));
+            let places = paths().map(|path| self.root.join(path)).map(|path| (path.0.len(), locate(&text.body, &path)));
             let (_, (_, offset)) = places.min_by_key(|(steps, (found, _))| found < steps)?;
             Some(text.position(offset))
         });
-        let error = InputError::new(&self.name, problem.message).at(position, &problem.path);
+        let error = InputError::new(&self.name, problem.message).at(position, &self.root.join(&problem.path));
         error.noting(self.warnings())
     }
 }

@@ -34,8 +34,13 @@ impl InputError {
         self
     }
 
+    /// The key and the message, if the fault lies with this override.
+    pub(crate) fn blamed_on(&self, change: &super::Override) -> Option<String> {
+        self.origin.ends_with(&change.origin()).then(|| format!("{}: {}", self.key_path, self.message))
+    }
+
     /// Adds the text's warnings, because a wrongly guessed encoding may be the real cause.
-    pub(super) fn noting(mut self, warnings: &[String]) -> Self {
+    pub(crate) fn noting(mut self, warnings: &[String]) -> Self {
         for warning in warnings {
             self.message = format!("{}\nnote: {warning}", self.message.trim_end());
         }

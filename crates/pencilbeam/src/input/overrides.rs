@@ -40,6 +40,10 @@ impl Override {
         }
     }
 
+    pub(crate) fn path(&self) -> &KeyPath {
+        &self.path
+    }
+
     /// What messages call it.
     pub(super) fn origin(&self) -> String {
         format!("override {self}")

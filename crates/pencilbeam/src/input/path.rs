@@ -45,6 +45,14 @@ impl KeyPath {
         self.then(Step::Index(index))
     }
 
+    pub(super) fn join(&self, inner: &Self) -> Self {
+        Self([&self.0[..], &inner.0].concat())
+    }
+
+    pub(crate) fn depth(&self) -> usize {
+        self.0.len()
+    }
+
     fn then(&self, step: Step) -> Self {
         Self(self.0.iter().cloned().chain([step]).collect())
     }

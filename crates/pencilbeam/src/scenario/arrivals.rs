@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use csv::{ReaderBuilder, StringRecord, Trim};
 use pencilbeam_kernel::{Nanos, Time};
+use xxhash_rust::xxh3::xxh3_128;
 
+use super::Digests;
 use super::limits::MAX_RUN_MS;
 use crate::input::{Text, escaped, quoted, same_name};
 
@@ -23,12 +25,19 @@ pub(super) struct ArrivalFiles {
     folder: PathBuf,
     lists: BTreeMap<PathBuf, List>,
     rows: usize,
+    pub(super) digests: Digests,
     pub(super) warnings: Vec<String>,
 }
 
 impl ArrivalFiles {
     pub(super) fn in_folder(folder: &Path) -> Self {
-        Self { folder: folder.to_owned(), lists: BTreeMap::new(), rows: 0, warnings: Vec::new() }
+        Self {
+            folder: folder.to_owned(),
+            lists: BTreeMap::new(),
+            rows: 0,
+            digests: Digests::new(),
+            warnings: Vec::new(),
+        }
     }
 
     /// The file's arrivals in order of time. `name` becomes its absolute path.
@@ -42,6 +51,7 @@ impl ArrivalFiles {
         let text = Text::load(&path).map_err(|error| error.to_string())?;
         let list = parse(&text.body, MAX_ROWS - self.rows).map_err(|fault| format!("{}: {fault}", escaped(name)))?;
         self.rows += list.len();
+        self.digests.insert(name.clone(), format!("{:032x}", xxh3_128(text.body.as_bytes())));
         self.warnings.extend(text.warnings);
         self.lists.insert(path, Arc::clone(&list));
         Ok(list)

@@ -27,7 +27,8 @@ static BUILTINS: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         "office",
         "cold-start",
         "lost-report",
-        "dense-room"
+        "dense-room",
+        "paper"
     );
     let builtin = |(name, text, golden): (&'static str, &'static str, &'static str)| {
         let file: Value = text.parse().unwrap_or_default();

@@ -27,6 +27,7 @@ mod setup;
 mod topology;
 mod traffic;
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
 
 use pencilbeam_mac::Traffic;
@@ -34,6 +35,7 @@ use serde_json::{Value, json};
 
 pub use builtins::Builtin;
 pub(crate) use expect::{Expectation, SlotRule, Slots};
+pub(crate) use open::open_text;
 pub use scheduler::SchedulerName;
 
 use crate::input::{Document, InputError, KeyPath, Override, Problem, schema_of};
@@ -45,6 +47,9 @@ use file::{ScenarioFile, VERSION};
 use mac::MacSettings;
 use network::{CoordinatorEntry, Network};
 use radio::RadioSettings;
+
+/// A hash of each file's text, by its absolute path.
+pub(crate) type Digests = BTreeMap<String, String>;
 
 static SCHEMA: LazyLock<Value> = LazyLock::new(schema_of::<ScenarioFile>);
 
@@ -77,6 +82,7 @@ struct Shared {
     events: Vec<ScriptedEvent>,
     expectations: Vec<Expectation>,
     traffic: Vec<Traffic>,
+    files: Digests,
     warnings: Vec<String>,
 }
 
@@ -225,6 +231,11 @@ impl Scenario {
         &self.shared.expectations
     }
 
+    /// The other files that it has read.
+    pub(crate) fn files(&self) -> &Digests {
+        &self.shared.files
+    }
+
     /// Places a problem that only a run brings to light.
     pub(crate) fn error(&self, problem: Problem) -> InputError {
         self.shared.document.error(problem)
@@ -247,7 +258,16 @@ impl Scenario {
             seed: file.seed,
             scheduler: file.scheduler,
             network: Arc::new(network),
-            shared: Arc::new(Shared { document, file, names, events, expectations, traffic, warnings }),
+            shared: Arc::new(Shared {
+                document,
+                file,
+                names,
+                events,
+                expectations,
+                traffic,
+                files: files.digests,
+                warnings,
+            }),
         };
         let rules = scenario.rules();
         scenario.mac().check_alignment(&rules).map_err(|problem| scenario.error(problem))?;

@@ -58,7 +58,7 @@ impl Scenario {
     }
 }
 
-fn open_text(path: &Path) -> Result<Text, InputError> {
+pub(crate) fn open_text(path: &Path) -> Result<Text, InputError> {
     let name = path.to_string_lossy();
     if name == "-" {
         return Text::read("standard input", io::stdin().lock());
