@@ -5,6 +5,8 @@ mod commands;
 mod interrupt;
 mod log;
 mod packets;
+mod paper;
+mod plot;
 mod progress;
 mod stepper;
 mod summary;

@@ -6,6 +6,7 @@ mod commands;
 mod files;
 mod log;
 mod run;
+mod studies;
 mod terminal;
 
 use serde_json::Value;

@@ -5,12 +5,15 @@ mod compare;
 mod diff;
 mod explain;
 mod graph;
+mod merge;
+mod paper;
 mod replay;
 mod run;
 mod scenarios;
 mod schema;
 mod sequence;
 mod step;
+mod sweep;
 mod validate;
 
 use std::process::ExitCode;
@@ -40,12 +43,18 @@ pub enum Command {
     Graph(graph::Args),
     /// Print a stretch of the exchange as a Mermaid sequence diagram
     Sequence(sequence::Args),
+    /// Run a Monte Carlo study, or resume one
+    Sweep(sweep::Args),
+    /// Join the shards of a study
+    Merge(merge::Args),
+    /// Reproduce the paper's figures and its gains
+    Paper(paper::Args),
     /// List the built-in scenarios, or print one to start from
     Scenarios(scenarios::Args),
-    /// Check a scenario without running it
+    /// Check a scenario or a study without running it
     Validate(validate::Args),
-    /// Print the JSON Schema of a scenario file
-    Schema,
+    /// Print the JSON Schema of a scenario or a study
+    Schema(schema::Args),
 }
 
 impl Command {
@@ -60,9 +69,12 @@ impl Command {
             Command::Explain(args) => explain::execute(&args),
             Command::Graph(args) => graph::execute(&args),
             Command::Sequence(args) => sequence::execute(&args),
+            Command::Sweep(args) => sweep::execute(&args),
+            Command::Merge(args) => merge::execute(&args),
+            Command::Paper(args) => paper::execute(&args),
             Command::Scenarios(args) => scenarios::execute(&args),
             Command::Validate(args) => validate::execute(&args),
-            Command::Schema => schema::execute(),
+            Command::Schema(args) => schema::execute(&args),
         }
     }
 }

@@ -3,11 +3,28 @@
 use std::process::ExitCode;
 
 use pencilbeam::Scenario;
+use pencilbeam::study::Study;
 
 use super::Outcome;
 use crate::terminal;
 
-pub fn execute() -> Outcome {
-    terminal::print_json(&Scenario::schema())?;
+#[derive(clap::Args)]
+pub struct Args {
+    /// The kind of file
+    #[arg(default_value = "scenario")]
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Kind {
+    Scenario,
+    Study,
+}
+
+pub fn execute(args: &Args) -> Outcome {
+    terminal::print_json(&match args.kind {
+        Kind::Scenario => Scenario::schema(),
+        Kind::Study => Study::schema(),
+    })?;
     Ok(ExitCode::SUCCESS)
 }

@@ -2,6 +2,8 @@
 
 use std::process::ExitCode;
 
+use pencilbeam::study::ScenarioOrStudy;
+
 use super::Outcome;
 use crate::args::ScenarioArgs;
 use crate::{summary, terminal};
@@ -13,7 +15,16 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args) -> Outcome {
-    let scenario = args.input.open()?;
-    terminal::print(format_args!("{}, {}: valid", summary::title(&scenario), scenario.scheduler()))?;
+    let what = match ScenarioOrStudy::open(&args.input.scenario, &args.input.overrides.all()?)? {
+        ScenarioOrStudy::Scenario(scenario) => {
+            scenario.warnings().iter().for_each(terminal::warning);
+            format!("{}, {}", summary::title(&scenario), scenario.scheduler())
+        }
+        ScenarioOrStudy::Study(study) => {
+            study.warnings().iter().for_each(terminal::warning);
+            format!("a study of {} × {} runs", study.points(), study.runs())
+        }
+    };
+    terminal::print(format_args!("{what}: valid"))?;
     Ok(ExitCode::SUCCESS)
 }

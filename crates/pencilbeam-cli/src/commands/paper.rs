@@ -1,0 +1,59 @@
+//! `pencilbeam paper`.
+
+use std::io::Write;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use pencilbeam::{Error, OutputFile, escaped};
+
+use super::Outcome;
+use crate::paper::gains::Gains;
+use crate::paper::rooms::Effort;
+use crate::paper::{Figure, link, network};
+use crate::{interrupt, terminal};
+
+const TABLE_TOPOLOGIES: u32 = 2000;
+const FITTED_TOPOLOGIES: u32 = 100;
+const THERMAL_TOPOLOGIES: u32 = 30;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The folder for the figures and tables
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=50_000), help = format!(
+        "Topologies for every result [default: {TABLE_TOPOLOGIES} for the table, {FITTED_TOPOLOGIES} and \
+         {THERMAL_TOPOLOGIES} for the network figures]"
+    ))]
+    topologies: Option<u32>,
+    /// Runs at a time [default: one for each core]
+    #[arg(long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+}
+
+pub fn execute(args: &Args) -> Outcome {
+    let folder = escaped(&args.out.to_string_lossy());
+    std::fs::create_dir_all(&args.out)
+        .map_err(|error| Error::Usage(format!("cannot use {folder} as a folder: {error}")))?;
+    let effort = |usual| Effort { topologies: args.topologies.unwrap_or(usual), jobs: args.jobs };
+    // Every file is committed at the end, so that an interrupted command leaves no mix of old and new.
+    let mut files = Vec::new();
+    let mut write = |name: &str, text: &str| {
+        let mut file = OutputFile::create(args.out.join(name)).inspect(interrupt::guard)?;
+        file.write_all(text.as_bytes())?;
+        files.push(file);
+        Ok::<(), Error>(())
+    };
+    let mut save =
+        |name: &str, Figure { svg, csv }| write(&format!("{name}.svg"), &svg).and(write(&format!("{name}.csv"), &csv));
+    save("contours", link::contours()?)?;
+    save("beamwidth", link::beamwidth()?)?;
+    save("network", network::fitted(effort(FITTED_TOPOLOGIES))?)?;
+    save("overhead", network::thermal(effort(THERMAL_TOPOLOGIES))?)?;
+    let gains = Gains::measure(effort(TABLE_TOPOLOGIES))?;
+    write("gains.csv", &gains.csv())?;
+    files.into_iter().try_for_each(OutputFile::commit)?;
+    terminal::print(format_args!("{}\n\nThe four figures and their numbers are in {folder}.", gains.text()?))?;
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,81 @@
+//! Running schedulers on the same random rooms.
+
+use std::num::NonZeroUsize;
+use std::sync::atomic::AtomicBool;
+
+use pencilbeam::Error;
+use pencilbeam::study::{Row, RunId, Study};
+use serde_json::{Map, Value, json};
+
+use crate::progress::Progress;
+
+/// A scheduler in a figure.
+#[derive(Clone, Copy)]
+pub struct Contender {
+    pub scheduler: &'static str,
+    pub label: &'static str,
+    /// The same in every figure.
+    pub style: usize,
+    /// One is enough for a scheduler that learns nothing over time.
+    pub superframes: u32,
+    /// Whether the paper's figures have it. The legend marks those that they do not.
+    pub in_paper: bool,
+}
+
+const fn contender(scheduler: &'static str, label: &'static str, style: usize) -> Contender {
+    Contender { scheduler, label, style, superframes: 1, in_paper: true }
+}
+
+pub const ORACLE: Contender = contender("oracle", "Oracle", 0);
+pub const PROTOCOL_2: Contender = contender("protocol-2", "Protocol II", 1);
+pub const PROTOCOL_1: Contender = contender("protocol-1", "Protocol I", 2);
+pub const SINGLE_LINK: Contender = contender("single-link", "Single link", 3);
+pub const STDMA: Contender = Contender { in_paper: false, ..contender("stdma", "STDMA", 4) };
+pub const FLASHLINQ: Contender = Contender { in_paper: false, ..contender("flashlinq", "FlashLinQ", 5) };
+
+/// How much to simulate, and on how many threads.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    pub topologies: u32,
+    pub jobs: Option<NonZeroUsize>,
+}
+
+/// One scheduler's runs.
+pub struct Runs {
+    pub contender: Contender,
+    /// By grid point, and then by topology.
+    rows: Vec<Row>,
+}
+
+impl Runs {
+    /// Runs the `paper` scenario with these keys changed. A topology is the same for every contender.
+    pub fn measure(contender: Contender, changes: &Value, links: &[u32], effort: Effort) -> Result<Runs, Error> {
+        let mut vary =
+            Map::from_iter(changes.as_object().into_iter().flatten().map(|(key, value)| (key.clone(), json!([value]))));
+        vary.insert("scheduler".to_owned(), json!([contender.scheduler]));
+        vary.insert("superframes".to_owned(), json!([contender.superframes]));
+        vary.insert("topology.links".to_owned(), json!(links));
+        // Written out, so that a file named `paper` in the current folder cannot take its place.
+        let room: Value = super::fitted_text().parse().map_err(std::io::Error::from)?;
+        let study = Study::from_value(json!({ "scenario": room, "vary": vary, "runs": effort.topologies }))?;
+        let ids: Vec<RunId> = study.run_ids().collect();
+        let progress = Progress::new(contender.label, ids.len() as u64, "runs");
+        let mut rows = Vec::new();
+        study.compute_each(&ids, effort.jobs, &AtomicBool::new(false), |row| {
+            rows.push(row);
+            progress.reach(rows.len() as u64);
+            Ok(())
+        })?;
+        rows.sort_by_key(|row| row.id);
+        Ok(Runs { contender, rows })
+    }
+
+    /// A metric in each topology, at the link count with this index.
+    pub fn samples(&self, point: usize, metric: &str) -> Vec<f64> {
+        self.rows
+            .iter()
+            .filter(|row| row.id.point == point)
+            .filter_map(|row| row.metrics.get(metric).copied())
+            .collect()
+    }
+}
