@@ -17,6 +17,7 @@ mod describe;
 pub mod diagrams;
 mod error;
 pub mod explain;
+pub mod import;
 mod input;
 mod invariants;
 mod observers;

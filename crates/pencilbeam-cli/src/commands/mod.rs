@@ -5,6 +5,7 @@ mod compare;
 mod diff;
 mod explain;
 mod graph;
+mod import;
 mod merge;
 mod paper;
 mod replay;
@@ -49,6 +50,8 @@ pub enum Command {
     Merge(merge::Args),
     /// Reproduce the paper's figures and its gains
     Paper(paper::Args),
+    /// Print a scenario made from outside data
+    Import(import::Args),
     /// List the built-in scenarios, or print one to start from
     Scenarios(scenarios::Args),
     /// Check a scenario or a study without running it
@@ -72,6 +75,7 @@ impl Command {
             Command::Sweep(args) => sweep::execute(&args),
             Command::Merge(args) => merge::execute(&args),
             Command::Paper(args) => paper::execute(&args),
+            Command::Import(args) => import::execute(&args),
             Command::Scenarios(args) => scenarios::execute(&args),
             Command::Validate(args) => validate::execute(&args),
             Command::Schema(args) => schema::execute(&args),

@@ -9,6 +9,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::check::check;
+use super::outside::{Cache, absolute};
 use super::tokens::locate;
 use super::{InputError, KeyPath, Override, Problem, Text, syntax};
 
@@ -24,6 +25,7 @@ pub(crate) struct Document {
     root: KeyPath,
     value: Value,
     overrides: Vec<Override>,
+    cache: Cache,
 }
 
 impl Document {
@@ -38,7 +40,7 @@ impl Document {
     /// A document with no text behind it, whose errors have no line.
     pub(crate) fn from_value(name: &str, value: Value) -> Self {
         let (folder, root) = (PathBuf::new(), KeyPath::default());
-        Self { name: name.to_owned(), text: None, folder, root, value, overrides: Vec::new() }
+        Self { name: name.to_owned(), text: None, folder, root, value, overrides: Vec::new(), cache: Cache::default() }
     }
 
     /// The value of a top-level key as a document of its own, whose errors point into this one's text.
@@ -119,6 +121,19 @@ impl Document {
     /// What paths in the document are relative to: its file's folder, or else the working folder.
     pub(crate) fn folder(&self) -> &Path {
         &self.folder
+    }
+
+    /// Where the file `name` is, given that it is the value at `key`.
+    pub(super) fn locate_file(&self, key: &KeyPath, name: &str) -> PathBuf {
+        let change = self.overrides.iter().rev().find(|change| key.0.starts_with(&change.path.0));
+        let folder = if change.is_none_or(|change| change.shares_folder) { self.folder() } else { Path::new("") };
+        // A scenario that was written on Windows may part folders with backslashes.
+        let (typed, portable) = (folder.join(name), folder.join(name.replace('\\', "/")));
+        absolute(if !typed.exists() && portable.exists() { &portable } else { &typed })
+    }
+
+    pub(super) fn cache(&self) -> &Cache {
+        &self.cache
     }
 
     /// Ties a problem to the override that caused it, or else to its place in the text.

@@ -51,6 +51,10 @@ impl InputError {
         self.at(None, &KeyPath::default())
     }
 
+    pub(crate) fn message(&self) -> &str {
+        &self.message
+    }
+
     /// The line and column, both counted from 1, when the fault lies in a text.
     pub fn position(&self) -> Option<(usize, usize)> {
         self.position

@@ -8,10 +8,13 @@ mod check;
 mod document;
 mod error;
 mod names;
+mod number;
+mod outside;
 mod overrides;
 mod path;
 mod shape;
 mod syntax;
+mod table;
 mod text;
 mod tokens;
 
@@ -19,10 +22,13 @@ mod tokens;
 mod tests;
 
 pub use error::{InputError, escaped};
+pub use number::DecimalMark;
 pub use overrides::Override;
 
 pub(crate) use document::{Document, schema_of};
 pub(crate) use error::{Problem, quoted};
 pub(crate) use names::{did_you_mean, same_name, unknown_name};
+pub(crate) use outside::{Digests, Outside, Reading};
 pub(crate) use path::KeyPath;
+pub(crate) use table::{Heading, Row, Table};
 pub(crate) use text::Text;

@@ -25,6 +25,8 @@ use super::{InputError, KeyPath, Text};
 pub struct Override {
     pub(super) path: KeyPath,
     value: Value,
+    /// Whether a file's path in `value` starts where the document's own do, and not at the working folder.
+    pub(super) shares_folder: bool,
 }
 
 impl Override {
@@ -32,12 +34,17 @@ impl Override {
     pub fn new(key: &str, value: impl Into<Value>) -> Result<Self, InputError> {
         let value = value.into();
         match KeyPath::parse(key.trim()).filter(|path| path.0.len() <= MAX_DEPTH) {
-            Some(path) => Ok(Self { path, value }),
+            Some(path) => Ok(Self { path, value, shares_folder: false }),
             None => Err(InputError::new(
                 &format!("override {key}={}", shown(&value)),
                 "expected a key such as radio.noise_dbm or links[0].tx before the =",
             )),
         }
+    }
+
+    /// The same change, with a file's path starting where the document's own do.
+    pub(crate) fn sharing_folder(self) -> Self {
+        Self { shares_folder: true, ..self }
     }
 
     pub(crate) fn path(&self) -> &KeyPath {

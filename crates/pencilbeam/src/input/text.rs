@@ -25,7 +25,7 @@ pub(crate) struct Text {
 impl Text {
     /// Text that is already in memory.
     pub(crate) fn new(name: &str, body: &str) -> Result<Self, InputError> {
-        check_size(name, body.len() as u64)?;
+        check_size(name, body.len() as u64, MAX_BYTES)?;
         Ok(Self {
             name: name.to_owned(),
             body: body.trim_start_matches('\u{feff}').to_owned(),
@@ -35,22 +35,30 @@ impl Text {
     }
 
     pub(crate) fn load(path: &Path) -> Result<Self, InputError> {
+        Self::load_within(path, MAX_BYTES)
+    }
+
+    pub(super) fn load_within(path: &Path, limit: u64) -> Result<Self, InputError> {
         let name = path.display().to_string();
         let metadata = path.metadata().map_err(|e| unreadable(&name, &e))?;
         if metadata.is_dir() {
             return Err(InputError::new(&name, "this is a folder, not a file"));
         }
-        check_size(&name, metadata.len())?;
-        let text = Self::read(&name, File::open(path).map_err(|e| unreadable(&name, &e))?)?;
+        check_size(&name, metadata.len(), limit)?;
+        let text = Self::read_within(&name, File::open(path).map_err(|e| unreadable(&name, &e))?, limit)?;
         let file = std::path::absolute(path).ok().filter(|_| metadata.is_file());
         Ok(Self { folder: file.as_deref().and_then(Path::parent).map(Path::to_owned).unwrap_or_default(), ..text })
     }
 
     /// Reads to the end, or to just past the limit when the input is endless.
     pub(crate) fn read(name: &str, reader: impl Read) -> Result<Self, InputError> {
+        Self::read_within(name, reader, MAX_BYTES)
+    }
+
+    fn read_within(name: &str, reader: impl Read, limit: u64) -> Result<Self, InputError> {
         let mut bytes = Vec::new();
-        let read = reader.take(MAX_BYTES + 1).read_to_end(&mut bytes);
-        check_size(name, read.map_err(|e| unreadable(name, &e))? as u64)?;
+        let read = reader.take(limit + 1).read_to_end(&mut bytes);
+        check_size(name, read.map_err(|e| unreadable(name, &e))? as u64, limit)?;
         Self::decode(name, &bytes)
     }
 
@@ -110,14 +118,14 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-fn check_size(name: &str, bytes: u64) -> Result<(), InputError> {
-    if bytes > MAX_BYTES {
-        let message = format!("larger than the limit of {} MiB", MAX_BYTES >> 20);
+fn check_size(name: &str, bytes: u64, limit: u64) -> Result<(), InputError> {
+    if bytes > limit {
+        let message = format!("larger than the limit of {} MiB", limit >> 20);
         return Err(InputError::new(name, message));
     }
     Ok(())
 }
 
-fn unreadable(name: &str, error: &std::io::Error) -> InputError {
+pub(super) fn unreadable(name: &str, error: &std::io::Error) -> InputError {
     InputError::new(name, format!("cannot be read: {error}"))
 }

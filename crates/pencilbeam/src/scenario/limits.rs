@@ -1,7 +1,7 @@
 //! Bounds that several sections share. With the keys' own ranges, they keep times within `u64`
 //! nanoseconds and powers finite.
 
-pub(super) const MAX_LINKS: usize = 10_000;
+pub(crate) const MAX_LINKS: usize = 10_000;
 pub(super) const MAX_DEVICES: usize = 20_000;
 pub(super) const MAX_EVENTS: usize = 20_000;
 pub(super) const MAX_EXPECTATIONS: usize = 20_000;

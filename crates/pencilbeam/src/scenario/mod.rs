@@ -35,10 +35,11 @@ use serde_json::{Value, json};
 
 pub use builtins::Builtin;
 pub(crate) use expect::{Expectation, SlotRule, Slots};
+pub(crate) use limits::MAX_LINKS;
 pub(crate) use open::open_text;
 pub use scheduler::SchedulerName;
 
-use crate::input::{Document, InputError, KeyPath, Override, Problem, schema_of};
+use crate::input::{Digests, Document, InputError, KeyPath, Outside, Override, Problem, schema_of};
 use arrivals::ArrivalFiles;
 use channel::ChannelSettings;
 use directory::Names;
@@ -47,9 +48,6 @@ use file::{ScenarioFile, VERSION};
 use mac::MacSettings;
 use network::{CoordinatorEntry, Network};
 use radio::RadioSettings;
-
-/// A hash of each file's text, by its absolute path.
-pub(crate) type Digests = BTreeMap<String, String>;
 
 static SCHEMA: LazyLock<Value> = LazyLock::new(schema_of::<ScenarioFile>);
 
@@ -82,7 +80,7 @@ struct Shared {
     events: Vec<ScriptedEvent>,
     expectations: Vec<Expectation>,
     traffic: Vec<Traffic>,
-    files: Digests,
+    sources: BTreeMap<String, Digests>,
     warnings: Vec<String>,
 }
 
@@ -231,9 +229,9 @@ impl Scenario {
         &self.shared.expectations
     }
 
-    /// The other files that it has read.
-    pub(crate) fn files(&self) -> &Digests {
-        &self.shared.files
+    /// The other files that it has read, under each path that it names.
+    pub(crate) fn sources(&self) -> &BTreeMap<String, Digests> {
+        &self.shared.sources
     }
 
     /// Places a problem that only a run brings to light.
@@ -247,27 +245,20 @@ impl Scenario {
         let mut file: ScenarioFile = document.read_over(&SCHEMA, profile::defaults)?;
         let (network, names, events) = resolve(&file).map_err(|problem| document.error(problem))?;
         let expectations = expect::resolve(&file, &names.links, &document)?;
-        let mut files = ArrivalFiles::in_folder(document.folder());
+        let mut outside = Outside::of(&document);
+        let mut files = ArrivalFiles::new(&mut outside);
         let traffic =
             traffic::resolve(&mut file, network.links.len(), &mut files).map_err(|problem| document.error(problem))?;
         let mut warnings = document.warnings().to_vec();
-        warnings.extend(files.warnings);
+        let Outside { sources, warnings: about_files, .. } = outside;
+        warnings.extend(about_files);
         warnings.extend(scheduler::objective_warning(file.scheduler, file.objective));
         warnings.extend(network.idle_devices_warning());
         let mut scenario = Self {
             seed: file.seed,
             scheduler: file.scheduler,
             network: Arc::new(network),
-            shared: Arc::new(Shared {
-                document,
-                file,
-                names,
-                events,
-                expectations,
-                traffic,
-                files: files.digests,
-                warnings,
-            }),
+            shared: Arc::new(Shared { document, file, names, events, expectations, traffic, sources, warnings }),
         };
         let rules = scenario.rules();
         scenario.mac().check_alignment(&rules).map_err(|problem| scenario.error(problem))?;

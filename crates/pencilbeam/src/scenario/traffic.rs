@@ -120,7 +120,7 @@ impl TrafficEntry {
             Kind::Video => Arrivals::Video { mbps: mbps()?, fps },
             Kind::Csv => {
                 let name = self.file.as_mut().ok_or_else(|| missing("file"))?;
-                Arrivals::Listed(files.read(name).map_err(|message| Problem::new(path.key("file"), message))?)
+                Arrivals::Listed(files.read(&path.key("file"), name)?)
             }
         };
         traffic.packet_bytes = self.packet_bytes.unwrap_or(traffic.packet_bytes);

@@ -10,8 +10,8 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::Study;
 use super::grid::Grid;
-use crate::input::{Document, KeyPath, Problem, Text, did_you_mean, escaped, quoted, schema_of};
-use crate::scenario::{Digests, open_text};
+use crate::input::{Digests, Document, KeyPath, Problem, Text, did_you_mean, escaped, quoted, schema_of};
+use crate::scenario::open_text;
 use crate::{Builtin, InputError, Override, Scenario};
 
 /// The newest format that this release reads, and the one it writes.
@@ -177,7 +177,7 @@ fn check_points(
                 warnings.push(warning.clone());
             }
         }
-        files.extend(scenario.files().clone());
+        files.extend(scenario.sources().values().flat_map(Digests::clone));
         settings.update(scenario.with_seed(0).resolved().to_string().as_bytes());
     }
     files.values().for_each(|digest| settings.update(digest.as_bytes()));

@@ -28,7 +28,7 @@ pub struct Axis {
 
 impl Axis {
     fn new(key: String, values: Vec<Value>) -> Result<Axis, Problem> {
-        let set = |value: &Value| Override::new(&key, value.clone());
+        let set = |value: &Value| Override::new(&key, value.clone()).map(Override::sharing_folder);
         let Ok(overrides) = values.iter().map(set).collect::<Result<Vec<_>, _>>() else {
             return Err(Problem::new(place(&key), "expected a key such as radio.noise_dbm or links[0].tx"));
         };

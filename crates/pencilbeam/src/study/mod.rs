@@ -43,8 +43,8 @@ pub use grid::Axis;
 pub use row::{PointSummary, Row, RunId};
 pub use shard::Shard;
 
+use crate::input::Digests;
 use crate::input::Document;
-use crate::scenario::Digests;
 use crate::{Error, Override, Scenario};
 use grid::Grid;
 
