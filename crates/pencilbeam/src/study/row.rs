@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Estimate;
-use crate::Summary;
+use crate::{Summary, TrafficSummary};
 
 type Measure = fn(&Summary) -> f64;
 
@@ -18,7 +18,17 @@ pub(super) const METRICS: &[(&str, Measure)] = &[
     ("fairness", |summary| summary.fairness),
     ("slot_airtime", |summary| summary.airtime.slots),
     ("unproved_slots", |summary| summary.unproved_slots as f64),
+    ("offered_mbps", |summary| of_packets(summary, |traffic| Some(traffic.offered_mbps))),
+    ("dropped_share", |summary| of_packets(summary, |traffic| Some(traffic.dropped as f64 / traffic.offered as f64))),
+    ("queued_packets", |summary| of_packets(summary, |traffic| Some(traffic.queued as f64))),
+    ("delay_mean_ms", |summary| of_packets(summary, |traffic| Some(traffic.delay_ms?.mean))),
+    ("delay_p99_ms", |summary| of_packets(summary, |traffic| Some(traffic.delay_ms?.p99))),
 ];
+
+/// Not a number, and so an empty cell, where the run has no such figure.
+fn of_packets(summary: &Summary, measure: fn(&TrafficSummary) -> Option<f64>) -> f64 {
+    summary.traffic.as_ref().and_then(measure).unwrap_or(f64::NAN)
+}
 
 /// One run's value for each of [`METRICS`].
 pub(super) type Values = [Option<f64>; METRICS.len()];
