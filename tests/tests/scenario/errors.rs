@@ -115,6 +115,16 @@ fn rooms() {
 }
 
 #[test]
+fn a_facing_that_changes_nothing_gets_a_warning() {
+    let warnings = |keys: &str| {
+        let device = r#"{"name": "ap", "position": [0, 0], "facing_deg": 10}"#;
+        let file = format!(r#"{{{keys} "devices": [{device}], "links": [{{"tx": "ap", "rx": [1, 1]}}]}}"#);
+        pencilbeam::Scenario::from_json(&file).unwrap().warnings().len()
+    };
+    assert_eq!(["", r#""profile": "802.11ad","#, r#""antenna": {"kind": "phased-array"},"#].map(warnings), [1, 0, 0]);
+}
+
+#[test]
 fn users_text_is_escaped_and_shortened() {
     let text = format!(r"\u001b[2J\n\u202e{}", "é".repeat(5000));
     for keys in [
