@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{Ends, LinkId, Milliwatts};
+use pencilbeam_radio::{Beam, Ends, LinkId, Milliwatts};
 use pencilbeam_schedule::{Backlog, Grant, Report};
 use serde::{Deserialize, Serialize};
 
@@ -125,6 +125,9 @@ pub enum Frame {
         slot: SlotId,
         /// How many pilots.
         count: f64,
+        /// With a codebook or a packet PHY: what came of it.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        found: Option<Box<Sweep>>,
     },
     /// Payload.
     #[non_exhaustive]
@@ -149,6 +152,22 @@ pub enum Frame {
         /// The worst linear SINR during the burst.
         sinr: f64,
     },
+}
+
+/// The outcome of a pilot sweep.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// The transmitter's beam for the slot.
+    pub tx: Beam,
+    /// The receiver's.
+    pub rx: Beam,
+    /// How long the pilots covered the whole sector. The rest stayed near the beam found.
+    #[serde(rename = "wide_ns")]
+    pub wide: Nanos,
+    /// With a packet PHY: the linear SNR on these beams, if the receiver was listening.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub snr: Option<f64>,
 }
 
 /// Packets that are lost or kept together. A trace writes it as `[bytes, payload_bytes]`.

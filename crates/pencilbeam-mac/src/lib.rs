@@ -23,7 +23,7 @@ pub use budget::{Budgets, Contribution};
 pub use config::{Config, Fault, FaultKind, LinkConfig};
 pub use error::{MacError, Overfull};
 pub use event::{Actor, Decision, Decoded, Event, EventId, Loss, Phase, Reading, Reception, Skip, What};
-pub use frame::{Allocation, Beacon, Frame, FrameKind, SlotId, Subframe, TrialCall};
+pub use frame::{Allocation, Beacon, Frame, FrameKind, SlotId, Subframe, Sweep, TrialCall};
 pub use network::Network;
 pub use probing::Round;
 pub use rules::{Interference, Rules, Timing};

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use pencilbeam_mac::{Allocation, Beacon, Decision, Reading, Reception, Skip, TrialCall};
+use pencilbeam_mac::{Allocation, Beacon, Decision, Reading, Reception, Skip, Sweep, TrafficAccount, TrialCall};
 use pencilbeam_radio::{Beam, Db, Milliwatts};
-use pencilbeam_schedule::{Grant, Report};
+use pencilbeam_schedule::{Cutoff, Grant, Report};
 
 use crate::{Event, Frame, LinkId, Scenario, Time, What, escaped};
 
@@ -86,7 +86,11 @@ impl Words<'_> {
             What::Delivered { frame, reception, .. } => {
                 (format!("{} received", frame.name()), reception.as_deref().map(received).unwrap_or_default())
             }
-            What::Lost { frame, reason, .. } => (format!("{} lost", frame.name()), reason.name().into()),
+            What::Lost { frame, reason, reception, .. } => {
+                let how = reception.as_deref().map(|reception| format!(", {}", received(reception)));
+                (format!("{} lost", frame.name()), format!("{}{}", reason.name(), how.unwrap_or_default()))
+            }
+            What::Traffic(account) => ("traffic".into(), traffic(account)),
             What::Measured { round, beam, readings, .. } => {
                 ("measured".into(), format!("round {round}, {}, {}", pointing(*beam), strongest(readings)))
             }
@@ -110,8 +114,18 @@ impl Words<'_> {
             Frame::Grant(allocation) => self.allocation(allocation),
             Frame::Trial(call) => self.trial(call),
             Frame::TrialPilots { count, .. } => format!("trial, {}", pilots(*count)),
-            Frame::Pilots { slot, count, .. } => format!("slot {}, {}", slot.slot, pilots(*count)),
+            Frame::Pilots { slot, count, found, .. } => {
+                format!("slot {}, {}{}", slot.slot, pilots(*count), found.as_deref().map(sweep).unwrap_or_default())
+            }
+            Frame::Data { slot, power, mcs: Some(mcs), subframes: Some(subframes), .. } => {
+                format!("slot {}, {}, MCS {mcs}, {}", slot.slot, dbm(*power), counted(subframes.len(), "subframe"))
+            }
             Frame::Data { slot, power, .. } => format!("slot {}, {}", slot.slot, dbm(*power)),
+            Frame::Backlog(backlog) if backlog.saturated => "saturated".into(),
+            Frame::Backlog(backlog) => format!("{} B queued", backlog.bytes),
+            Frame::BlockAck { missing, sinr, .. } => {
+                format!("missing {}, worst SINR {}", listed(missing.iter(), u8::to_string), Db::from_linear(*sinr))
+            }
             _ => return None,
         })
     }
@@ -119,7 +133,12 @@ impl Words<'_> {
     fn beacon(&self, beacon: &Beacon) -> String {
         let links = listed(beacon.links.iter(), |&link| self.link(link));
         let rounds = counted(beacon.survey.rounds.len(), "probe round");
-        format!("superframe {}, registered {links}, {rounds}", beacon.superframe)
+        let mut parts = vec![format!("superframe {}, registered {links}, {rounds}", beacon.superframe)];
+        if beacon.survey.reporters != beacon.links {
+            parts.push(format!("polled {}", listed(beacon.survey.reporters.iter(), |&link| self.link(link))));
+        }
+        parts.extend(beacon.backlog_turn.map(|_| "asks for backlogs".into()));
+        parts.join(", ")
     }
 
     fn report(&self, report: &Report) -> String {
@@ -127,13 +146,22 @@ impl Words<'_> {
         if let Some(sinr) = report.sinr {
             return format!("{snr}, SINR {}", Db::from_linear(sinr));
         }
-        if report.inr.is_empty() {
+        if report.inr.is_empty() && report.cutoff.is_none() {
             return snr;
         }
         let mut worst_first = report.inr.clone();
         worst_first.sort_by(|a, b| b.1.total_cmp(&a.1));
         let inrs = listed(worst_first.iter(), |&(link, inr)| format!("{} {}", self.link(link), Db::from_linear(inr)));
-        format!("{snr}, INR {inrs}")
+        let rest = match &report.cutoff {
+            None => String::new(),
+            Some(cutoff) if cutoff.floor >= Cutoff::UNKNOWN => ", too many missed to name".into(),
+            Some(Cutoff { floor, missed, .. }) => {
+                let names = (!missed.is_empty()).then(|| listed(missed.iter(), |&link| self.link(link)));
+                let missed = names.map(|names| format!(", missed {names}")).unwrap_or_default();
+                format!("{missed}, others at most {}", Db::from_linear(*floor))
+            }
+        };
+        format!("{snr}, INR {inrs}{rest}")
     }
 
     fn trial(&self, call: &TrialCall) -> String {
@@ -169,6 +197,12 @@ impl Words<'_> {
                 listed(decision.skipped.iter(), |&(link, why)| format!("{} ({})", self.link(link), skip(why)));
             parts.push(format!("skipped {skipped}"));
         }
+        if let Some(first) = decision.priorities.first() {
+            let mut ranked = first.clone();
+            ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+            let shown = listed(ranked.iter(), |&(link, priority)| format!("{} {}", self.link(link), figure(priority)));
+            parts.push(format!("first priorities {shown}"));
+        }
         if decision.slots.iter().any(|plan| plan.optimal == Some(false)) {
             parts.push("not proved optimal".into());
         }
@@ -182,13 +216,46 @@ impl Words<'_> {
 
 fn received(reception: &Reception) -> String {
     let interference = if reception.interference.0 > 0.0 { dbm(reception.interference) } else { "none".into() };
-    format!(
-        "slot {}, signal {}, interference {interference}, SINR {}, {:.2} bit/s/Hz",
-        reception.slot.slot,
-        dbm(reception.signal),
-        Db::from_linear(reception.sinr),
-        reception.achieved_bps_hz
-    )
+    let carried = reception.decoded.as_ref().map_or_else(
+        || format!("{:.2} bit/s/Hz", reception.achieved_bps_hz),
+        |got| {
+            format!(
+                "MCS {}, {} B intact, {} failed",
+                got.mcs,
+                got.payload_bytes,
+                counted(got.missing.len(), "subframe")
+            )
+        },
+    );
+    let (signal, sinr) = (dbm(reception.signal), Db::from_linear(reception.sinr));
+    format!("slot {}, signal {signal}, interference {interference}, SINR {sinr}, {carried}", reception.slot.slot)
+}
+
+fn sweep(found: &Sweep) -> String {
+    let snr = found.snr.map(|snr| format!(" with SNR {}", Db::from_linear(snr))).unwrap_or_default();
+    format!(", found {}/{}{snr}", found.tx.azimuth, found.rx.azimuth)
+}
+
+fn traffic(account: &TrafficAccount) -> String {
+    let TrafficAccount { offered, delivered, dropped, queued, queued_bytes, .. } = account;
+    let mut parts = vec![format!("{} offered, {delivered} delivered", counted(offered, "packet"))];
+    let causes = [
+        ("overflow", dropped.overflow),
+        ("deadline", dropped.deadline),
+        ("retries", dropped.retries),
+        ("power off", dropped.power_off),
+    ];
+    parts.extend(
+        causes.iter().filter(|(_, count)| *count > 0).map(|(cause, count)| format!("{count} dropped ({cause})")),
+    );
+    parts.push(format!("{queued} queued ({queued_bytes} B)"));
+    parts.extend(account.delays.mean().map(|mean| format!("mean delay {mean}")));
+    parts.join(", ")
+}
+
+/// A priority or a weight, which may be of any size.
+pub(crate) fn figure(value: f64) -> String {
+    if value == 0.0 || (0.1..1e6).contains(&value.abs()) { format!("{value:.3}") } else { format!("{value:.3e}") }
 }
 
 fn strongest(readings: &[Reading]) -> String {
@@ -202,6 +269,7 @@ fn skip(why: Skip) -> &'static str {
         Skip::NoReport => "no report",
         Skip::NoProbe => "no probe",
         Skip::OutOfRange => "out of range",
+        Skip::NotPolled => "not polled yet",
         _ => "not a candidate",
     }
 }
@@ -218,7 +286,7 @@ fn dbm(power: Milliwatts) -> String {
     format!("{:.1} dBm", power.dbm())
 }
 
-fn counted(count: impl fmt::Display, noun: &str) -> String {
+pub(crate) fn counted(count: impl fmt::Display, noun: &str) -> String {
     let count = count.to_string();
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }

@@ -17,6 +17,7 @@ pub struct Args {
 pub fn execute(args: &Args) -> Outcome {
     let what = match ScenarioOrStudy::open(&args.input.scenario, &args.input.overrides.all()?)? {
         ScenarioOrStudy::Scenario(scenario) => {
+            pencilbeam::check::validate_metrics(&scenario)?;
             scenario.warnings().iter().for_each(terminal::warning);
             format!("{}, {}", summary::title(&scenario), scenario.scheduler())
         }

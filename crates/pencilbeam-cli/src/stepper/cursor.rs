@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 use pencilbeam::trace::{Position, Source};
-use pencilbeam::{Error, Event};
+use pencilbeam::{Error, Event, Observer};
 
 use super::state::State;
 use super::tape::Tape;
@@ -24,12 +24,15 @@ impl Checkpoints {
     }
 
     fn offer(&self, state: &State) {
-        let stride = STRIDE_BYTES.max(state.bytes() * TRACE_BYTES_PER_CHECKPOINT_BYTE);
         let mut states = self.lock();
-        if states.last().is_none_or(|last| state.next.offset >= last.next.offset + stride) {
+        if state.is_whole && states.last().is_none_or(|last| is_a_stride_past(last, state.next)) {
             states.push(state.clone());
         }
     }
+}
+
+fn is_a_stride_past(state: &State, at: Position) -> bool {
+    at.offset >= state.next.offset + STRIDE_BYTES.max(state.bytes() * TRACE_BYTES_PER_CHECKPOINT_BYTE)
 }
 
 pub struct Cursor {
@@ -63,12 +66,42 @@ impl Cursor {
         Ok(Some(event))
     }
 
-    /// Moves to the last checkpoint that is `short` of a goal, or to the start.
+    /// Moves to a place that is `short` of a goal and near it, or to the start. Past the checkpoints, it leaps.
     pub fn approach(&mut self, short: impl Fn(&State) -> bool) {
-        let states = self.checkpoints.lock();
-        if let Some(state) = states.get(states.partition_point(short).saturating_sub(1)) {
-            self.state = state.clone();
+        if !self.rewind(&short) {
+            return;
         }
+        let found =
+            self.tape.last_superframe(self.state.next, |opening| short(&self.state.leap(self.state.next, opening)));
+        if let Some((at, opening)) = found.filter(|&(at, _)| is_a_stride_past(&self.state, at)) {
+            self.state = self.state.leap(at, &opening);
+        }
+    }
+
+    /// Moves to the last checkpoint that is `short` of a goal, or to the start. Says whether no later one exists.
+    fn rewind(&mut self, short: impl Fn(&State) -> bool) -> bool {
+        let states = self.checkpoints.lock();
+        let place = states.partition_point(short).saturating_sub(1);
+        self.state = states[place].clone();
+        place + 1 == states.len()
+    }
+
+    /// Reads what a leap passed over, so that the actors' states are right. `progress` may call it off.
+    pub fn catch_up(&mut self, progress: &mut dyn Observer) -> Result<(), Error> {
+        if self.state.is_whole {
+            return Ok(());
+        }
+        let (here, offset) = (self.state.clone(), self.state.next.offset);
+        self.rewind(|state| state.next.offset <= offset);
+        let mut read_on = || {
+            while self.state.next.offset < offset
+                && let Some(event) = self.advance()?
+            {
+                progress.observe(&event)?;
+            }
+            Ok(())
+        };
+        read_on().inspect_err(|_| self.state = here)
     }
 
     /// Reads an event that the state points at, without moving.

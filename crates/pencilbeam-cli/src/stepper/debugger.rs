@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use console::style;
 use pencilbeam::diagrams::{Graph, Sequence, Stretch};
-use pencilbeam::explain::{Explainer, Superframe};
+use pencilbeam::explain::Superframe;
 use pencilbeam::mac::Budgets;
 use pencilbeam::trace::Source;
 use pencilbeam::{Description, Error, Event, LinkId, Observer, OutputFile, Phase, Time, What};
@@ -79,7 +79,10 @@ impl Debugger {
                 let missing = || Error::Usage(format!("there is no breakpoint {number}"));
                 self.breakpoints.remove(&number).ok_or_else(missing)?;
             }
-            Command::Show(actors) => actors.into_iter().try_for_each(|a| print(show::actor(&mut self.cursor, a)?))?,
+            Command::Show(actors) => {
+                self.cursor.catch_up(&mut self.interrupt)?;
+                actors.into_iter().try_for_each(|actor| print(show::actor(&mut self.cursor, actor)?))?;
+            }
             Command::Why(link, slot) => self.why(link, slot.unwrap_or(this_slot))?,
             Command::Graph(slot) => print(self.graph(slot.unwrap_or(this_slot))?)?,
             Command::Dot(slot) => print(self.graph(slot.unwrap_or(this_slot))?.dot())?,
@@ -143,7 +146,7 @@ impl Debugger {
 
     fn resume(&mut self) -> Result<(), Error> {
         if self.breakpoints.is_empty() {
-            // Nothing can stop it on the way, so what is indexed need not be read.
+            // Nothing can stop it on the way, so what lies before the end need not be read.
             self.cursor.approach(|_| true);
         }
         let (breakpoints, mut hit) = (std::mem::take(&mut self.breakpoints), None);
@@ -176,19 +179,19 @@ impl Debugger {
     }
 
     fn why(&mut self, link: LinkId, slot: u32) -> Result<(), Error> {
-        let number = self.cursor.state.superframe;
-        print(Superframe::find(&self.source, number, Budgets::Of(link), &mut self.interrupt)?.explain(link, slot)?)
+        print(self.superframe(Budgets::Of(link))?.explain(link, slot)?)
     }
 
     fn graph(&mut self, slot: u32) -> Result<Graph, Error> {
-        let (mut graph, tape) = (None, &self.cursor.tape);
-        let mut explainer = Explainer::with_scheduler(tape.scenario(), tape.scheduler(), |superframe| {
-            graph = Some(Graph::new(&superframe, slot)?);
-            Ok(())
-        });
-        self.play_superframe(&mut explainer)?;
-        drop(explainer);
-        graph.ok_or_else(|| Error::Usage("the trace is cut off within this superframe".into()))
+        Graph::new(&self.superframe(Budgets::None)?, slot)
+    }
+
+    fn superframe(&mut self, budgets: Budgets) -> Result<Superframe, Error> {
+        if matches!(self.source, Source::Scenario(_)) {
+            // Reading to its end records it.
+            self.play_superframe(&mut |_: &Event| {})?;
+        }
+        Superframe::find(&self.cursor.tape.as_source(), self.cursor.state.superframe, budgets, &mut self.interrupt)
     }
 
     fn sequence(&mut self, link: Option<LinkId>) -> Result<(), Error> {

@@ -28,6 +28,7 @@ pub fn actor(cursor: &mut Cursor, actor: Actor) -> Result<String, Error> {
     let counts = [state.sent, state.received, state.missed].map(|count| count.total);
     rows.push(("frames", format!("{} sent, {} received, {} missed", counts[0], counts[1], counts[2])));
     let latest = [
+        ("queue", state.account),
         ("last step", state.step),
         ("last sent", state.sent.latest),
         ("last received", state.received.latest),
@@ -53,7 +54,12 @@ fn table(cursor: &mut Cursor) -> Result<Rows, Error> {
             }
             _ => "no report in this superframe".into(),
         };
-        rows.push((if rows.is_empty() { "registered" } else { "" }, format!("{}: {news}", escaped(name))));
+        let backlog = match frame(cursor, entry.backlog)? {
+            Some(Frame::Backlog(backlog)) if backlog.saturated => ", saturated".into(),
+            Some(Frame::Backlog(backlog)) => format!(", {} B queued", backlog.bytes),
+            _ => String::new(),
+        };
+        rows.push((if rows.is_empty() { "registered" } else { "" }, format!("{}: {news}{backlog}", escaped(name))));
     }
     if rows.is_empty() {
         let announced = cursor.state.of(Actor::Coordinator).sent.total > 0;
@@ -72,6 +78,7 @@ fn frame(cursor: &mut Cursor, at: Option<Position>) -> Result<Option<Frame>, Err
 fn membership(beacon: &Beacon, link: LinkId) -> String {
     let standing = match beacon.survey.turn_at(link) {
         Some(turn) => format!("registered, report turn at {turn}"),
+        None if beacon.lists(link) => "registered, not polled".into(),
         None => "not registered".into(),
     };
     format!("superframe {}: {standing}", beacon.superframe)

@@ -16,6 +16,8 @@ pub struct State {
     pub phase: Option<Phase>,
     /// The latest slot of this superframe in which anyone has sent.
     pub slot: u32,
+    /// Whether `actors` reflects every event so far. After a leap it does not.
+    pub is_whole: bool,
     actors: Vec<ActorState>,
 }
 
@@ -27,6 +29,8 @@ pub struct ActorState {
     pub grant: Option<Position>,
     /// Its latest backoff, measurement or decision.
     pub step: Option<Position>,
+    /// For a transmitter: its latest account of its packets.
+    pub account: Option<Position>,
     pub sent: Count,
     pub received: Count,
     /// Frames that were for it and did not arrive.
@@ -46,6 +50,8 @@ pub struct Count {
 pub struct Entry {
     /// The sending of the report that arrived in this superframe.
     pub report: Option<Position>,
+    /// The same for its backlog.
+    pub backlog: Option<Position>,
 }
 
 impl State {
@@ -59,8 +65,16 @@ impl State {
             superframe_at: first,
             phase: None,
             slot: 0,
+            is_whole: true,
             actors: vec![ActorState::default(); 1 + 2 * links],
         }
+    }
+
+    /// Just before the event that opens a superframe, knowing nothing of what the actors have done.
+    pub fn leap(&self, at: Position, opening: &Event) -> State {
+        let superframe = if let What::Phase { superframe, .. } = opening.what { superframe } else { self.superframe };
+        let (events, time) = (opening.id.0, opening.time);
+        State { events, next: at, time, superframe, superframe_at: at, is_whole: false, ..self.clone() }
     }
 
     /// About how much memory a copy takes.
@@ -96,6 +110,7 @@ impl State {
             }
             (What::Registered { link, .. }, ..) => *self.entry(*link) = Some(Entry::default()),
             (What::Deregistered { link, .. }, ..) => *self.entry(*link) = None,
+            (What::Traffic(_), Some(actor), _) => self.of_mut(actor).account = Some(at),
             (What::PowerOn, Some(actor), _) => self.of_mut(actor).off_since = None,
             (What::PowerOff, Some(actor), _) => self.switch_off(actor),
             _ => {}
@@ -119,8 +134,10 @@ impl State {
     fn deliver(&mut self, frame: FrameKind, from: Actor, to: Actor, at: Position) {
         let sender = self.of(from).clone();
         self.of_mut(to).received.add(at);
-        match (frame, &mut self.of_mut(from).entry) {
-            (FrameKind::Report, Some(entry)) => entry.report = sender.sent.latest,
+        let in_trial = self.phase == Some(Phase::Trial);
+        match (frame, from.link().and_then(|link| self.entry(link).as_mut())) {
+            (FrameKind::Report, Some(entry)) if !in_trial => entry.report = sender.sent.latest,
+            (FrameKind::Backlog, Some(entry)) => entry.backlog = sender.sent.latest,
             (FrameKind::Beacon, _) => self.of_mut(to).beacon = sender.beacon,
             (FrameKind::Grant, _) => self.of_mut(to).grant = sender.grant,
             _ => {}

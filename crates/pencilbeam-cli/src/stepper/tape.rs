@@ -38,8 +38,15 @@ impl Tape {
         self.reader.scenario()
     }
 
-    pub fn scheduler(&self) -> &str {
-        self.reader.scheduler()
+    /// What has been recorded so far.
+    pub fn as_source(&self) -> Source {
+        Source::Trace(self.reader.clone())
+    }
+
+    /// See [`Reader::last_superframe`].
+    pub fn last_superframe(&mut self, from: Position, short: impl Fn(&Event) -> bool) -> Option<(Position, Event)> {
+        self.reader.seek(from);
+        self.reader.last_superframe(short)
     }
 
     pub fn is_cut(&self) -> bool {

@@ -5,7 +5,7 @@ use pencilbeam_radio::{Degrees, DeviceId, LinkId, Lobe};
 use pencilbeam_schedule::{Found, Grant, Search};
 
 use super::{Medium, Timer};
-use crate::{Frame, SlotId};
+use crate::{Frame, SlotId, Sweep};
 
 /// The outcome of a link's last search of its codebooks.
 #[derive(Clone)]
@@ -86,7 +86,9 @@ impl Medium {
         let coupling = || self.channel(now).coupling(devices.tx, &lobes[0], devices.rx, &lobes[1]);
         let snr = (listening && rules.phy.is_some()).then(|| grant.power.0 * coupling() / rules.noise.0);
 
-        let frame = slot.map_or(Frame::TrialPilots { count }, |slot| Frame::Pilots { slot, count });
+        let outcome = || Box::new(Sweep { tx: lobes[0].beam(), rx: lobes[1].beam(), wide: wide_time, snr });
+        let found = (beams.search != Search::Exact || rules.phy.is_some()).then(outcome);
+        let frame = slot.map_or(Frame::TrialPilots { count }, |slot| Frame::Pilots { slot, count, found });
         let flight = self.launch_on_link(link, frame, airtime, sector.beam(), now);
         agenda.schedule(self.arrival(flight, airtime), Timer::Pilots(flight));
         if let Some(slot) = slot {

@@ -212,8 +212,7 @@ impl Medium {
         rx: &Lobe,
         time: Time,
     ) -> Contribution {
-        let (channel, from, to) = (self.channel(time), self.ends(link).tx, self.ends(victim).rx);
-        let received = Milliwatts(power.0 * channel.coupling(from, tx, to, rx));
-        Contribution { link, power, terms: channel.terms(from, tx, to, rx), received }
+        let way = Ends { tx: self.ends(link).tx, rx: self.ends(victim).rx };
+        Contribution::new(link, power, self.channel(time), way, tx, rx)
     }
 }

@@ -114,13 +114,10 @@ impl Medium {
                 _ => (source.sending.iter().map(|span| share(span, burst)).sum(), share(&source.sweeping, burst)),
             };
             for (name, lobe, overlap) in
-                [("time on air", &source.tx, sending), ("time sweeping", &source.sector, sweeping)]
+                [(Contribution::ON_AIR, &source.tx, sending), (Contribution::SWEEPING, &source.sector, sweeping)]
             {
                 if overlap > 0.0 {
-                    let mut part = through(lobe);
-                    part.terms.others.push((name, overlap));
-                    part.received.0 *= overlap;
-                    budget.push(part);
+                    budget.push(through(lobe).times(name, overlap));
                 }
             }
         }

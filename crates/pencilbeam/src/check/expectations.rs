@@ -5,10 +5,15 @@ use std::collections::BTreeSet;
 use super::{SlotId, counted, metric, span};
 use crate::input::{KeyPath, Problem};
 use crate::scenario::{Expectation, SlotRule, Slots};
-use crate::{Error, Scenario, SlotRecord, Summary, escaped};
+use crate::{Error, Scenario, Simulation, SlotRecord, Summary, escaped};
 
 /// The names that a message lists before it counts the rest.
 const LISTED: usize = 12;
+
+/// Refuses a metric in `expect` that the scenario's summary will not have, without running it.
+pub fn validate_metrics(scenario: &Scenario) -> Result<(), Error> {
+    Judge::new(scenario).failures(&Simulation::new(scenario)?.summary()).map(drop)
+}
 
 pub(super) struct Judge<'a> {
     scenario: &'a Scenario,

@@ -20,6 +20,7 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
+pub use expectations::validate_metrics;
 pub use junit::junit;
 
 use crate::Override;

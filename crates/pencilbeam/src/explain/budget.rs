@@ -1,12 +1,12 @@
 //! The medium's own figures, put into decibels.
 
 use pencilbeam_mac::{Contribution, Reception};
-use pencilbeam_radio::Degrees;
+use pencilbeam_radio::{Degrees, Mcs};
 use pencilbeam_schedule::Plan;
 
 use super::explanation::level;
 use super::superframe::OwnProbe;
-use super::{Budget, EndOfPath, Interferer, Path, Superframe, Term};
+use super::{Budget, EndOfPath, Interferer, Packets, Path, Scheme, SchemeLimit, Superframe, Term};
 use crate::LinkId;
 
 /// The edge of a beam belongs to it, rounding errors included, as in the antenna model.
@@ -23,16 +23,21 @@ impl Superframe {
             interference_dbm: None,
             interferers: Vec::new(),
             sinr_db: level(probe.power.0 / noise),
+            packets: None,
         }
     }
 
     pub(super) fn data_budget(&self, link: LinkId, plan: &Plan, burst: &Reception) -> Budget {
         let noise = self.setting.rules.noise.0;
-        let path_of = |source: &Contribution| Some(path(source, plan.grant(source.link)?.tx_beam, burst.beam.width));
+        let path_of = |source: &Contribution| {
+            let sweeping = source.terms.others.iter().any(|&(name, _)| name == Contribution::SWEEPING);
+            let (sector, granted) = (self.setting.rules.beams(source.link).tx.sector, plan.grant(source.link)?.tx_beam);
+            Some(path(source, if sweeping { sector } else { granted }, burst.beam.width))
+        };
         let mut others: Vec<_> = burst.budget.iter().filter(|source| source.link != link).collect();
         others.sort_by(|a, b| b.received.0.total_cmp(&a.received.0));
         let interferer = |source: &Contribution| {
-            let without = noise + (burst.interference.0 - source.received.0);
+            let without = noise + (burst.interference.0 - source.received.0).max(0.0);
             let cost_db = level((noise + burst.interference.0) / without);
             Some(Interferer { link: self.name(source.link), path: path_of(source)?, cost_db })
         };
@@ -44,7 +49,35 @@ impl Superframe {
             interference_dbm: level(burst.interference.0),
             interferers: others.into_iter().filter_map(interferer).collect(),
             sinr_db: level(burst.sinr),
+            packets: self.packets(link, burst),
         }
+    }
+
+    /// With a packet PHY: the linear SNR that a link's sweep measured in a slot.
+    pub(super) fn sweep_snr(&self, link: LinkId, slot: u32) -> Option<f64> {
+        self.uses.get(&(link, slot))?.sweep.as_ref()?.snr
+    }
+
+    fn packets(&self, link: LinkId, burst: &Reception) -> Option<Packets> {
+        let (phy, decoded) = (self.setting.rules.phy.as_ref()?, burst.decoded.as_ref()?);
+        let (place, snr) =
+            (phy.ladder.iter().position(|mcs| mcs.index == decoded.mcs)?, self.sweep_snr(link, burst.slot.slot)?);
+        let scheme = |mcs: &Mcs| Scheme { mcs: mcs.index, mbps: mcs.mbps, needs_db: level(mcs.threshold * phy.margin) };
+        let faster = phy.ladder.get(place + 1);
+        let limit = match faster {
+            None => SchemeLimit::Fastest,
+            Some(_) if phy.select(snr) == Some(phy.ladder[place]) => SchemeLimit::Snr,
+            Some(_) => SchemeLimit::Feedback,
+        };
+        Some(Packets {
+            scheme: scheme(&phy.ladder[place]),
+            faster: faster.map(scheme),
+            limit,
+            sweep_snr_db: level(snr),
+            worst_sinr_db: level(decoded.worst_sinr),
+            failed_subframes: decoded.missing.len(),
+            payload_bytes: decoded.payload_bytes,
+        })
     }
 }
 

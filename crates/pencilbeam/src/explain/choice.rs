@@ -1,12 +1,14 @@
 //! What the coordinator had to choose from: beams, conflicts and other schedules.
 
+use std::sync::OnceLock;
+
 use pencilbeam_radio::Degrees;
 use pencilbeam_schedule::{
     Candidate, ConflictGraph, DEFAULT_BUDGET, Grant, IndependentSet, Plan, heaviest_independent_set, inr_limit,
 };
 
 use super::explanation::level;
-use super::{Alternative, BeamChoice, Conflict, Inr, Superframe};
+use super::{Alternative, BeamChoice, Conflict, Inr, Superframe, Weighted};
 use crate::{Actor, LinkId, SchedulerName};
 
 impl Superframe {
@@ -52,6 +54,7 @@ impl Superframe {
                 from: scenario.actor_name(Actor::Transmitter(source.link)),
                 at: scenario.actor_name(Actor::Receiver(victim.link)),
                 measured: inr.is_some(),
+                at_most: inr.is_some() && victim.report.inr.iter().all(|&(link, _)| link != source.link),
                 inr_db: inr.and_then(level),
                 conflicts: inr.is_none_or(|inr| inr > limit),
             }
@@ -84,14 +87,19 @@ impl Superframe {
         edges.iter().filter_map(far_end).collect()
     }
 
-    pub(super) fn alternative(&self, link: LinkId, plan: &Plan) -> Option<Alternative> {
+    pub(super) fn alternative(&self, link: LinkId, slot: u32, plan: &Plan) -> Option<Alternative> {
         let (own, candidates) = (self.candidate(link)?, self.candidates().collect::<Vec<_>>());
-        let company = self.best_sets.get(&link)?.get_or_init(|| self.best_company(own, &candidates));
+        let (is_weighted, for_this_slot) = (self.priority(link, slot).is_some(), OnceLock::new());
+        let cache = if is_weighted { &for_this_slot } else { self.best_sets.get(&link)? };
+        let company = cache.get_or_init(|| self.best_company(own, slot, &candidates));
         let mut members: Vec<_> = company.members.iter().map(|&place| candidates[place]).chain([own]).collect();
         members.sort_by_key(|member| member.link);
         let planned_bps_hz = members.iter().fold(0.0, |sum, member| sum + member.best.planned_bps_hz);
         let granted_bps_hz = plan.grants.iter().fold(0.0, |sum, grant| sum + grant.planned_bps_hz);
+        let with_it = members.iter().fold(0.0, |sum, member| sum + self.weight(&member.best, slot));
+        let granted = plan.grants.iter().fold(0.0, |sum, grant| sum + self.weight(grant, slot));
         Some(Alternative {
+            weighted: is_weighted.then_some(Weighted { granted, with_it, loss: granted - with_it }),
             links: members.iter().map(|member| self.name(member.link)).collect(),
             planned_bps_hz,
             optimal: company.optimal,
@@ -102,12 +110,12 @@ impl Superframe {
     }
 
     /// The heaviest set of the candidates that could share a slot with this one. A weight of zero bars a link.
-    fn best_company(&self, own: &Candidate, candidates: &[&Candidate]) -> IndependentSet {
+    fn best_company(&self, own: &Candidate, slot: u32, candidates: &[&Candidate]) -> IndependentSet {
         let scheduler = self.setting.builtin_scheduler();
         let alone = matches!(scheduler, Some(SchedulerName::SingleLink | SchedulerName::RoundRobin));
         let rivals = self.rivals(own);
         let barred = |link| alone || link == own.link || rivals.binary_search(&link).is_ok();
-        let weight = |other: &&Candidate| if barred(other.link) { 0.0 } else { other.best.planned_bps_hz };
+        let weight = |other: &&Candidate| if barred(other.link) { 0.0 } else { self.weight(&other.best, slot) };
         let place = |link| Some(candidates.binary_search_by_key(&link, |other| other.link).ok()? as u32);
         let edges: Vec<_> = match self.graph() {
             Some(edges) => edges.iter().filter_map(|&(a, b)| place(a).zip(place(b))).collect(),

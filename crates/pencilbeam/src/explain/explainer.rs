@@ -1,13 +1,14 @@
 //! Gathering events into superframes.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use pencilbeam_mac::{Contribution, Reading};
+use pencilbeam_mac::{Beacon, Contribution, Reading, Reception};
 use pencilbeam_radio::Degrees;
 use pencilbeam_schedule::{Candidate, Report};
 
 use super::superframe::{Mishap, OwnProbe, Setting, Superframe};
+use super::trials::Tried;
 use crate::{Actor, Error, Event, Frame, FrameKind, LinkId, Observer, Phase, Scenario, Time, What};
 
 /// An observer that hands over each [`Superframe`] as it ends, and remembers none.
@@ -37,7 +38,7 @@ impl<F: FnMut(Superframe) -> Result<(), Error>> Observer for Explainer<F> {
 }
 
 pub(super) struct Gatherer {
-    setting: Arc<Setting>,
+    pub setting: Arc<Setting>,
     /// Who is off, and since when.
     off: BTreeMap<Actor, Time>,
     open: Option<Open>,
@@ -49,12 +50,15 @@ struct Open {
     /// Each probe's round, channel and width.
     probes: BTreeMap<LinkId, (u32, u32, Degrees)>,
     reports: BTreeMap<LinkId, Arc<Report>>,
+    /// What the coordinator held as the last superframe ended.
+    earlier: BTreeMap<LinkId, (Candidate, u64)>,
 }
 
 impl Gatherer {
     pub fn new(scenario: &Scenario, scheduler: &str) -> Gatherer {
         let (rules, ends) = (scenario.rules(), scenario.link_ends().collect());
-        let setting = Setting { scenario: scenario.clone(), scheduler: scheduler.to_owned(), rules, ends };
+        let saturated = scenario.config().links.iter().map(|link| link.traffic.is_saturated()).collect();
+        let setting = Setting { scenario: scenario.clone(), scheduler: scheduler.to_owned(), rules, ends, saturated };
         Gatherer { setting: Arc::new(setting), off: BTreeMap::new(), open: None }
     }
 
@@ -63,7 +67,9 @@ impl Gatherer {
         match (&event.what, event.from) {
             (&What::Phase { superframe, phase: Phase::Beacon, .. }, _) => {
                 let superframe = Superframe::new(Arc::clone(&self.setting), superframe, &self.off);
-                let next = Open { superframe, probes: BTreeMap::new(), reports: BTreeMap::new() };
+                let staggered = self.open.as_ref().filter(|_| self.setting.rules.probe_every > 1);
+                let earlier = staggered.map(Open::held).unwrap_or_default();
+                let next = Open { superframe, probes: BTreeMap::new(), reports: BTreeMap::new(), earlier };
                 return self.open.replace(next).map(|open| open.superframe);
             }
             (What::End, _) => return self.open.take().map(|open| open.superframe),
@@ -77,25 +83,65 @@ impl Gatherer {
 }
 
 impl Open {
+    /// The reports in hand, each with its superframe. None of them measured the links that have registered since.
+    fn held(&self) -> BTreeMap<LinkId, (Candidate, u64)> {
+        let superframe = &self.superframe;
+        let aged = |(&link, candidate): (&LinkId, &Candidate)| {
+            let mut candidate = candidate.clone();
+            if !superframe.newcomers.is_empty() {
+                Arc::make_mut(&mut candidate.report).forget(&superframe.newcomers);
+            }
+            (link, (candidate, superframe.reported_in.get(&link).copied().unwrap_or(superframe.number())))
+        };
+        superframe.reported.iter().map(aged).collect()
+    }
+
+    fn announced(&mut self, beacon: &Arc<Beacon>) {
+        for (link, (candidate, when)) in std::mem::take(&mut self.earlier) {
+            if beacon.lists(link) && beacon.survey.turn_at(link).is_none() {
+                self.superframe.hold(candidate, when);
+            }
+        }
+        self.superframe.beacon = Some(Arc::clone(beacon));
+    }
+
+    fn received(&mut self, link: LinkId, burst: &Reception) {
+        self.superframe.uses.entry((link, burst.slot.slot)).or_default().received.push(burst.clone());
+    }
+
     fn note(&mut self, event: &Event) {
         let superframe = &mut self.superframe;
         let mut suffer = |actor, mishap| superframe.mishaps.entry(actor).or_default().push(mishap);
         match (&event.what, event.from, event.to) {
             (What::PowerOff, Some(actor), _) => suffer(actor, Mishap::OffSince(event.time)),
+            (
+                What::Delivered { reception: Some(burst), .. } | What::Lost { reception: Some(burst), .. },
+                _,
+                Some(Actor::Receiver(link)),
+            ) => self.received(link, burst),
             (&What::Lost { frame, reason, .. }, Some(Actor::Coordinator), Some(end))
             | (&What::Lost { frame, reason, .. }, Some(end), _) => suffer(end, Mishap::Lost(frame, reason, event.time)),
-            (What::Sent { content: Frame::Beacon(beacon), .. }, ..) => superframe.beacon = Some(Arc::clone(beacon)),
+            (What::Sent { content: Frame::Beacon(beacon), .. }, ..) => self.announced(beacon),
+            (What::Sent { content: Frame::Trial(call), .. }, ..) => {
+                superframe.trials.push(Tried::new(call, event.time))
+            }
+            (What::Sent { content: Frame::Pilots { slot, found, .. }, .. }, Some(Actor::Transmitter(link)), _) => {
+                superframe.uses.entry((link, slot.slot)).or_default().sweep = found.clone();
+            }
+            (What::Sent { content: Frame::Data { slot, .. }, .. }, Some(Actor::Transmitter(link)), _) => {
+                superframe.uses.entry((link, slot.slot)).or_default().sent += 1;
+            }
             (What::Registered { link, .. }, ..) => superframe.newcomers.push(*link),
             (What::Decision(decision), ..) => superframe.decision = Some(Arc::clone(decision)),
-            (What::Delivered { reception: Some(burst), .. }, _, Some(Actor::Receiver(link))) => {
-                superframe.bursts.entry((link, burst.slot.slot)).or_default().push((**burst).clone());
-            }
+
             (
                 &What::Sent { content: Frame::Probe { round, channel, .. }, beam: Some(beam), .. },
                 Some(Actor::Transmitter(link)),
                 _,
             ) => drop(self.probes.insert(link, (round, channel, beam.width))),
-            (What::Measured { round, beam, readings, budget, .. }, _, Some(Actor::Receiver(link))) => {
+            (What::Measured { round, beam, readings, budget, .. }, _, Some(Actor::Receiver(link)))
+                if superframe.trials.is_empty() =>
+            {
                 self.measured(link, *round, beam.width, readings, budget);
             }
             (What::Sent { content: Frame::Report(report), .. }, ..) => {
@@ -114,11 +160,13 @@ impl Open {
     }
 
     fn reported(&mut self, link: LinkId) {
-        let Superframe { setting, reported, best_sets, .. } = &mut self.superframe;
-        let (Some(report), Some(&ends)) = (self.reports.remove(&link), setting.ends.get(link.index())) else { return };
-        if let Some(candidate) = Candidate::new(report, ends, Arc::clone(setting.rules.beams(link))) {
-            reported.insert(link, candidate);
-            best_sets.insert(link, OnceLock::new());
+        let (superframe, Some(report)) = (&mut self.superframe, self.reports.remove(&link)) else { return };
+        if let Some(trial) = superframe.trials.last_mut() {
+            return trial.hear(&report);
+        }
+        let Some(&ends) = superframe.setting.ends.get(link.index()) else { return };
+        if let Some(candidate) = Candidate::new(report, ends, Arc::clone(superframe.setting.rules.beams(link))) {
+            superframe.hold(candidate, superframe.number());
         }
     }
 }

@@ -3,6 +3,8 @@
 use pencilbeam_radio::Db;
 use serde::Serialize;
 
+use crate::Time;
+
 /// What became of one link in one slot, and why. `Display` gives it as text.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -25,9 +27,15 @@ pub struct Explanation {
     pub planned_bps_hz: f64,
     /// The rate that it got.
     pub achieved_bps_hz: f64,
+    /// What each of its bit/s/Hz was worth in this slot, under an objective other than the sum rate.
+    pub priority: Option<f64>,
+    /// The superframe of the report that the coordinator went by.
+    pub reported_in: Option<u64>,
+    /// The first trial that it took part in.
+    pub trial: Option<Trial>,
     /// Its sector-level probe, if its receiver measured that. Probes have channels of their own, so none interfere.
     pub probe: Option<Budget>,
-    /// Each burst of data that arrived in the slot.
+    /// Each burst of data that its receiver listened to in the slot.
     pub data: Vec<Budget>,
     /// Its beams among their neighbours, widest first. Empty if no SNR reached the coordinator.
     pub beams: Vec<BeamChoice>,
@@ -68,6 +76,16 @@ pub enum Reason {
     LostGrant,
     /// It had its grant, but no data arrived.
     LostData,
+    /// It has not had a turn to report since it registered.
+    NotPolled,
+    /// A trial, or the threshold of a reactive scheduler, kept it out.
+    Refused,
+    /// The superframe had no time left for its trial.
+    NotTried,
+    /// It had its grant, but the SNR on the beams that it found is too low for any scheme, or for one packet in the slot.
+    TooWeak,
+    /// It had its grant, but no packet was ready.
+    NothingToSend,
 }
 
 /// Where an SINR came from.
@@ -88,6 +106,80 @@ pub struct Budget {
     pub interferers: Vec<Interferer>,
     /// The signal over noise and interference together.
     pub sinr_db: Option<f64>,
+    /// With a packet PHY: the burst's scheme, and what survived.
+    pub packets: Option<Packets>,
+}
+
+/// One burst of packets.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Packets {
+    /// The scheme that it was sent with.
+    pub scheme: Scheme,
+    /// The next faster one, if there is one.
+    pub faster: Option<Scheme>,
+    /// Why it was no faster.
+    pub limit: SchemeLimit,
+    /// The SNR that the slot's sweep measured.
+    pub sweep_snr_db: Option<f64>,
+    /// The worst SINR during the burst.
+    pub worst_sinr_db: Option<f64>,
+    /// The subframes that failed.
+    pub failed_subframes: usize,
+    /// The payload of the others.
+    pub payload_bytes: u64,
+}
+
+/// A modulation and coding scheme.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Scheme {
+    /// Its number in its standard.
+    pub mcs: u8,
+    /// Its rate.
+    pub mbps: f64,
+    /// The SINR from which it is chosen: its threshold and the margin.
+    pub needs_db: Option<f64>,
+}
+
+/// What kept a burst from a faster scheme.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum SchemeLimit {
+    /// There is none.
+    Fastest,
+    /// The sweep's SNR is too low for it.
+    Snr,
+    /// The SNR would do, but the burst before had a lower SINR or went unanswered.
+    Feedback,
+}
+
+/// Links that tried their beams together before the slots were handed out.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Trial {
+    /// Its place among the superframe's trials, from 0.
+    pub number: usize,
+    /// When it was called.
+    #[serde(rename = "t_ns")]
+    pub time: Time,
+    /// Its links.
+    pub members: Vec<TrialMember>,
+}
+
+/// One link in a trial.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TrialMember {
+    /// Its name.
+    pub link: String,
+    /// Whether an SINR from it reached the coordinator.
+    pub reported: bool,
+    /// That SINR.
+    pub sinr_db: Option<f64>,
+    /// Whether it has this slot.
+    pub granted: bool,
 }
 
 /// The way from one transmitter to one receiver.
@@ -124,7 +216,7 @@ pub struct Term {
 pub struct EndOfPath {
     /// The beam's width.
     pub beam_deg: f64,
-    /// The angle between boresight and the path.
+    /// The angle between boresight and the path. On a link's own path, that is the pointing error.
     pub offset_deg: f64,
     /// Whether that is within half the width.
     pub main_lobe: bool,
@@ -192,13 +284,15 @@ pub struct Inr {
     pub at: String,
     /// Whether its report held the measurement.
     pub measured: bool,
+    /// Whether the report left it out as weak, so that `inr_db` is the report's floor.
+    pub at_most: bool,
     /// The measurement.
     pub inr_db: Option<f64>,
     /// Whether this half makes the conflict, by exceeding the limit or by being missing.
     pub conflicts: bool,
 }
 
-/// The best schedule that contains a link which was left out, by summed planned rate.
+/// The best schedule that contains a link which was left out, by summed planned rate times priority.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Alternative {
@@ -214,6 +308,20 @@ pub struct Alternative {
     pub granted_bps_hz: f64,
     /// What it would have lost. Negative if the scheduler did not choose for the sum.
     pub loss_bps_hz: f64,
+    /// The same comparison with each rate times its link's priority, where links have priorities.
+    pub weighted: Option<Weighted>,
+}
+
+/// Two schedules by the objective that the scheduler maximised.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Weighted {
+    /// The one that was granted.
+    pub granted: f64,
+    /// The best that contains the link.
+    pub with_it: f64,
+    /// The first less the second.
+    pub loss: f64,
 }
 
 /// A linear ratio in dB, or a power in mW in dBm.

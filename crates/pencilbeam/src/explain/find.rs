@@ -1,17 +1,20 @@
 //! Getting one superframe out of a scenario or a trace.
 
+use std::sync::Arc;
+
 use pencilbeam_mac::Budgets;
 
 use super::Superframe;
 use super::explainer::Gatherer;
+use super::reckoner::Reckoner;
 use crate::trace::{Reader, Source};
 use crate::{Error, Event, Observer, Phase, Simulation, What};
 
 impl Superframe {
     /// Runs or reads a source up to the end of one superframe. `progress` sees each event, and may call it off.
     ///
-    /// A trace holds no budgets, so it is run again if any are wanted. Should that run differ from the trace,
-    /// the recorded events stand alone, and each explanation says that its terms are missing.
+    /// A trace is read from just before that superframe. It holds no budgets, so they are worked out from its beams.
+    /// Should they not give the recorded powers, those stand alone, and each explanation says that its terms are missing.
     pub fn find(source: &Source, number: u64, budgets: Budgets, progress: &mut dyn Observer) -> Result<Self, Error> {
         source.scenario().check_superframe(number)?;
         let wanted = Wanted { number, budgets };
@@ -43,20 +46,26 @@ impl Wanted {
     fn read(&self, mut trace: Reader, progress: &mut dyn Observer) -> Result<Option<Superframe>, Error> {
         trace.rewind();
         let mut gatherer = Gatherer::new(trace.scenario(), trace.scheduler());
-        let mut rerun = (self.budgets != Budgets::None).then(|| trace.simulation()).transpose()?;
-        let mut parted_at = None;
+        // A report serves until its link's next turn.
+        let first = self.number.saturating_sub(u64::from(gatherer.setting.rules.probe_every) - 1);
+        if let Some((start, _)) = trace.last_superframe(|event| opened(event) <= Some(first)) {
+            if !trace.scenario().events().is_empty() {
+                trace.power_changes(start).for_each(|event| drop(gatherer.push(&event)));
+            }
+            trace.seek(start);
+        }
+        let (mut reckoner, mut doubt) = (None, None);
         while let Some(mut event) = trace.next().transpose()? {
             progress.observe(&event)?;
-            if let Some(simulation) = &mut rerun {
-                match self.step(simulation) {
-                    Ok(Some(again)) if without_budget(again.clone()) == event => event = again,
-                    _ => (rerun, parted_at) = (None, Some(trace.line())),
-                }
+            if opened(&event) == Some(self.number) && self.budgets != Budgets::None {
+                reckoner = Some(Reckoner::new(Arc::clone(&gatherer.setting), self.budgets));
+            }
+            if reckoner.as_mut().is_some_and(|reckoner| reckoner.fill(&mut event).is_none()) {
+                (reckoner, doubt) =
+                    (None, Some(format!("line {} is not what the scenario's channel gives", trace.line())));
             }
             if let Some(mut found) = gatherer.push(&event).filter(|ended| ended.number() == self.number) {
-                if let Some(line) = parted_at {
-                    found.forget_budgets(format!("a new run differs from the trace at line {line}"));
-                }
+                doubt.into_iter().for_each(|why| found.forget_budgets(why));
                 return Ok(Some(found));
             }
         }
@@ -66,20 +75,14 @@ impl Wanted {
     /// Budgets cost time, so they begin with the superframe that needs them.
     fn step(&self, simulation: &mut Simulation) -> Result<Option<Event>, Error> {
         let event = simulation.step()?;
-        if let Some(Event { what: What::Phase { superframe, phase: Phase::Beacon, .. }, .. }) = event
-            && superframe == self.number
-        {
+        if event.as_ref().and_then(opened) == Some(self.number) {
             simulation.keep_budgets(self.budgets);
         }
         Ok(event)
     }
 }
 
-fn without_budget(mut event: Event) -> Event {
-    match &mut event.what {
-        What::Measured { budget, .. } => budget.clear(),
-        What::Delivered { reception: Some(reception), .. } => reception.budget.clear(),
-        _ => {}
-    }
-    event
+/// The superframe that this event begins.
+fn opened(event: &Event) -> Option<u64> {
+    if let What::Phase { superframe, phase: Phase::Beacon, .. } = event.what { Some(superframe) } else { None }
 }

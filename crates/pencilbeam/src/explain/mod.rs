@@ -24,11 +24,14 @@ mod explainer;
 mod explanation;
 mod find;
 mod reason;
+mod reckoner;
 mod superframe;
 mod text;
+mod trials;
 
 pub use explainer::Explainer;
 pub use explanation::{
-    Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Path, Reason, Term,
+    Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Packets, Path, Reason, Scheme,
+    SchemeLimit, Term, Trial, TrialMember, Weighted,
 };
 pub use superframe::Superframe;

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
-use pencilbeam_mac::{Beacon, Contribution, Decision, Loss, Reception, Rules};
+use pencilbeam_mac::{Beacon, Contribution, Decision, Loss, Reception, Rules, Sweep};
 use pencilbeam_radio::{Degrees, Ends, Milliwatts};
-use pencilbeam_schedule::{Candidate, IndependentSet, Plan};
+use pencilbeam_schedule::{Candidate, Grant, IndependentSet, Plan};
 
 use super::Explanation;
+use super::trials::Tried;
 use crate::{Actor, Error, FrameKind, LinkId, Scenario, SchedulerName, Time};
 
 /// What all superframes of a run share.
@@ -16,6 +17,7 @@ pub(crate) struct Setting {
     pub scheduler: String,
     pub rules: Rules,
     pub ends: Vec<Ends>,
+    pub saturated: Vec<bool>,
 }
 
 impl Setting {
@@ -40,6 +42,16 @@ pub(super) struct OwnProbe {
     pub terms: Option<Contribution>,
 }
 
+/// What a link did with one slot.
+#[derive(Default)]
+pub(super) struct SlotUse {
+    pub sweep: Option<Box<Sweep>>,
+    /// How many bursts it sent.
+    pub sent: usize,
+    /// Those that its receiver listened to, even in vain.
+    pub received: Vec<Reception>,
+}
+
 /// One whole superframe of a run, ready to be asked about.
 pub struct Superframe {
     pub(crate) setting: Arc<Setting>,
@@ -48,12 +60,15 @@ pub struct Superframe {
     pub(crate) decision: Option<Arc<Decision>>,
     /// The links whose SNR reached the coordinator.
     pub(crate) reported: BTreeMap<LinkId, Candidate>,
+    /// The superframe in which each of them reported.
+    pub(super) reported_in: BTreeMap<LinkId, u64>,
+    pub(super) trials: Vec<Tried>,
     /// The links that registered in its contention period.
     pub(super) newcomers: Vec<LinkId>,
     pub(super) mishaps: BTreeMap<Actor, Vec<Mishap>>,
     pub(super) probes: BTreeMap<LinkId, OwnProbe>,
-    pub(super) bursts: BTreeMap<(LinkId, u32), Vec<Reception>>,
-    /// For each reported link, the best set that holds it. It is the same in every slot, and dear to find.
+    pub(super) uses: BTreeMap<(LinkId, u32), SlotUse>,
+    /// For each reported link, the best set that holds it. Without priorities it is the same in every slot.
     pub(super) best_sets: BTreeMap<LinkId, OnceLock<IndependentSet>>,
     /// Why its events carry no budgets, where more can be said than that nobody asked.
     pub(super) doubt: Option<String>,
@@ -70,10 +85,30 @@ impl Superframe {
             newcomers: Vec::new(),
             mishaps: off.iter().map(|(&actor, &since)| (actor, vec![Mishap::OffSince(since)])).collect(),
             probes: BTreeMap::new(),
-            bursts: BTreeMap::new(),
+            uses: BTreeMap::new(),
+            reported_in: BTreeMap::new(),
+            trials: Vec::new(),
             best_sets: BTreeMap::new(),
             doubt: None,
         }
+    }
+
+    /// Notes that the coordinator holds a report from this superframe or an earlier one.
+    pub(super) fn hold(&mut self, candidate: Candidate, superframe: u64) {
+        self.reported_in.insert(candidate.link, superframe);
+        self.best_sets.insert(candidate.link, OnceLock::new());
+        self.reported.insert(candidate.link, candidate);
+    }
+
+    /// `None` under the sum rate, and for a link that was no candidate.
+    pub(super) fn priority(&self, link: LinkId, slot: u32) -> Option<f64> {
+        let priorities = self.decision.as_ref()?.priorities.get(slot as usize)?;
+        priorities.binary_search_by_key(&link, |&(link, _)| link).ok().map(|place| priorities[place].1)
+    }
+
+    /// What a grant adds to the objective.
+    pub(super) fn weight(&self, grant: &Grant, slot: u32) -> f64 {
+        self.priority(grant.link, slot).unwrap_or(1.0) * grant.planned_bps_hz
     }
 
     /// Its number, from 0.
@@ -93,8 +128,8 @@ impl Superframe {
         }
         let plan = self.plan(slot)?;
         let grant = plan.grant(link);
-        let bursts = self.bursts.get(&(link, slot)).map_or(&[][..], Vec::as_slice);
-        let (reason, summary) = self.reason(link, &plan, !bursts.is_empty());
+        let bursts = self.uses.get(&(link, slot)).map_or(&[][..], |used| &used.received);
+        let (reason, summary) = self.reason(link, slot, &plan);
         let probe = self.probes.get(&link).map(|probe| self.probe_budget(probe));
         let data: Vec<_> = bursts.iter().map(|burst| self.data_budget(link, &plan, burst)).collect();
         let lacks_terms = probe.iter().chain(&data).any(|budget| budget.path.is_none());
@@ -108,25 +143,34 @@ impl Superframe {
             summary,
             planned_bps_hz: grant.map_or(0.0, |grant| grant.planned_bps_hz),
             achieved_bps_hz: bursts.iter().fold(0.0, |sum, burst| sum + burst.achieved_bps_hz),
+            priority: self.priority(link, slot),
+            reported_in: self.reported_in.get(&link).copied(),
+            trial: self.first_trial(link, &plan),
             probe,
             data,
             beams: self.beam_choices(link, grant),
             conflicts: self.conflicts(link, &plan),
             // The Oracle weighs interference, which a sum of planned rates leaves out.
-            alternative: if grant.is_none() && !self.is_oracle() { self.alternative(link, &plan) } else { None },
+            alternative: if grant.is_none() && !self.is_oracle() { self.alternative(link, slot, &plan) } else { None },
             terms_missing: self.doubt.clone().or(lacks_terms.then(|| "the run kept no budget for this link".into())),
         })
     }
 
-    /// Drops every budget, because the run that gave them proved to be another.
+    /// Drops every budget, because they do not give the recorded powers.
     pub(super) fn forget_budgets(&mut self, why: String) {
         self.probes.values_mut().for_each(|probe| probe.terms = None);
-        self.bursts.values_mut().flatten().for_each(|burst| burst.budget.clear());
+        self.uses.values_mut().flat_map(|used| &mut used.received).for_each(|burst| burst.budget.clear());
         self.doubt = Some(why);
     }
 
     /// A slot's plan, which is empty if there was no decision.
     pub(crate) fn plan(&self, slot: u32) -> Result<Plan, Error> {
+        if self.slots() == 0 {
+            return Err(Error::Usage(format!(
+                "the control phases of superframe {} left no time for a slot",
+                self.number
+            )));
+        }
         if slot >= self.slots() {
             let last = self.slots().saturating_sub(1);
             return Err(Error::Usage(format!("there is no slot {slot}; the slots are 0 to {last}")));

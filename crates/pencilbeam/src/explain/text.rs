@@ -2,7 +2,11 @@
 
 use std::fmt::{self, Formatter, Result};
 
-use super::{Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Path};
+use super::{
+    Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Packets, Path, Scheme,
+    SchemeLimit, Trial, Weighted,
+};
+use crate::describe::{counted, figure};
 use crate::escaped;
 
 /// The lines, with no newline after the last. Control characters in names are escaped.
@@ -16,11 +20,18 @@ impl fmt::Display for Explanation {
         if self.granted {
             write!(f, "\nPlanned {planned:.3} bit/s/Hz, achieved {achieved:.3}.")?;
         }
+        if let Some(priority) = self.priority {
+            write!(f, "\nIts priority was {}.", figure(priority))?;
+        }
+        if let Some(earlier) = self.reported_in.filter(|reported| reported != superframe) {
+            write!(f, "\nThe coordinator went by its report of superframe {earlier}.")?;
+        }
         if let Some(why) = &self.terms_missing {
             write!(f, "\nThe budgets' terms are missing: {}.", escaped(why))?;
         }
         self.alternative.iter().try_for_each(|other| alternative(f, other))?;
-        self.data.iter().try_for_each(|burst| data(f, burst))?;
+        self.trial.iter().try_for_each(|first| trial(f, first))?;
+        bursts(f, &self.data)?;
         self.probe.iter().try_for_each(|probe| signal(f, "Probe, on sector beams", probe))?;
         beams(f, &self.beams, self.granted)?;
         if !self.conflicts.is_empty() {
@@ -33,14 +44,54 @@ impl fmt::Display for Explanation {
 fn alternative(f: &mut Formatter<'_>, other: &Alternative) -> Result {
     let names = |links: &[String]| if links.is_empty() { "nobody".into() } else { escaped(&links.join(", ")) };
     let proof = if other.optimal { "" } else { " (the best found, not proved)" };
-    let change = if other.loss_bps_hz < 0.0 { "gained" } else { "lost" };
-    write!(
-        f,
-        "\n\nThe best schedule containing it{proof} would have {change} {:.3} bit/s/Hz",
-        other.loss_bps_hz.abs()
-    )?;
-    write!(f, "\n  granted  {:>9.3}  {}", other.granted_bps_hz, names(&other.granted))?;
-    write!(f, "\n  with it  {:>9.3}  {}", other.planned_bps_hz, names(&other.links))
+    let (granted, with_it, loss, unit) = match other.weighted {
+        Some(Weighted { granted, with_it, loss }) => (figure(granted), figure(with_it), loss, "of priority times rate"),
+        None => {
+            let [granted, with_it] = [other.granted_bps_hz, other.planned_bps_hz].map(|rate| format!("{rate:.3}"));
+            (granted, with_it, other.loss_bps_hz, "bit/s/Hz")
+        }
+    };
+    let change = if loss < 0.0 { "gained" } else { "lost" };
+    let amount = if other.weighted.is_some() { figure(loss.abs()) } else { format!("{:.3}", loss.abs()) };
+    write!(f, "\n\nThe best schedule containing it{proof} would have {change} {amount} {unit}")?;
+    write!(f, "\n  granted  {granted:>9}  {}", names(&other.granted))?;
+    write!(f, "\n  with it  {with_it:>9}  {}", names(&other.links))
+}
+
+fn trial(f: &mut Formatter<'_>, trial: &Trial) -> Result {
+    write!(f, "\n\nTrial {}, at {}", trial.number, trial.time)?;
+    trial.members.iter().try_for_each(|member| {
+        let result = if member.reported { format!("SINR {} dB", number(member.sinr_db)) } else { "no SINR".into() };
+        write!(f, "\n  {}{}: {result}", escaped(&member.link), if member.granted { " (granted)" } else { "" })
+    })
+}
+
+/// A line for each scheme used, then the budget of the worst burst.
+fn bursts(f: &mut Formatter<'_>, bursts: &[Budget]) -> Result {
+    let mut packets: Vec<_> = bursts.iter().filter_map(|burst| burst.packets.as_ref()).collect();
+    if let Some(first) = packets.first() {
+        write!(f, "\n\nSchemes, after a sweep that found an SNR of {} dB", number(first.sweep_snr_db))?;
+    }
+    packets.sort_by(|a, b| b.scheme.mbps.total_cmp(&a.scheme.mbps));
+    packets.chunk_by(|a, b| a.scheme == b.scheme).try_for_each(|alike| scheme(f, alike))?;
+    let sinr = |burst: &Budget| burst.sinr_db.unwrap_or(f64::NEG_INFINITY);
+    let Some(worst) = bursts.iter().min_by(|a, b| sinr(a).total_cmp(&sinr(b))) else { return Ok(()) };
+    let which = if bursts.len() > 1 { format!(": the worst of {} bursts", bursts.len()) } else { String::new() };
+    data(f, &format!("Data, on the granted beams{which}"), worst)
+}
+
+fn scheme(f: &mut Formatter<'_>, alike: &[&Packets]) -> Result {
+    let Packets { scheme: Scheme { mcs, mbps, needs_db }, faster, limit, .. } = alike[0];
+    let bytes = alike.iter().fold(0_u64, |sum, burst| sum.saturating_add(burst.payload_bytes));
+    let failed = counted(alike.iter().map(|burst| burst.failed_subframes).sum::<usize>(), "subframe");
+    write!(f, "\n  MCS {mcs}, {mbps} Mb/s: {}, {bytes} B intact, {failed} failed", counted(alike.len(), "burst"))?;
+    write!(f, "\n    needs {} dB", number(*needs_db))?;
+    let Some(faster) = faster else { return f.write_str(", and is the fastest") };
+    write!(f, "; MCS {} needs {} dB", faster.mcs, number(faster.needs_db))?;
+    if *limit == SchemeLimit::Feedback {
+        f.write_str(", and the burst before had a lower SINR or no answer")?;
+    }
+    Ok(())
 }
 
 fn signal(f: &mut Formatter<'_>, title: &str, budget: &Budget) -> Result {
@@ -56,8 +107,8 @@ fn signal(f: &mut Formatter<'_>, title: &str, budget: &Budget) -> Result {
     row(f, "= SNR", budget.snr_db, "dB", "")
 }
 
-fn data(f: &mut Formatter<'_>, budget: &Budget) -> Result {
-    signal(f, "Data, on the granted beams", budget)?;
+fn data(f: &mut Formatter<'_>, title: &str, budget: &Budget) -> Result {
+    signal(f, title, budget)?;
     let cost = budget.snr_db.zip(budget.sinr_db).map(|(snr, sinr)| snr - sinr);
     let total = budget.interference_dbm.map_or("none".into(), |total| format!("{total:.2} dBm in all"));
     row(f, "- interference", cost, "dB", &total)?;
@@ -97,9 +148,15 @@ fn conflict(f: &mut Formatter<'_>, conflict: &Conflict) -> Result {
     }
     let [limit, ours, theirs] = [conflict.limit_db, conflict.snr_db, conflict.other_snr_db].map(number);
     write!(f, "limit {limit} dB = min(SNR {ours}, {theirs} dB) / 2")?;
-    for Inr { from, at, measured, inr_db, conflicts } in &conflict.inr {
+    for Inr { from, at, measured, at_most, inr_db, conflicts } in &conflict.inr {
         let (from, at, sign) = (escaped(from), escaped(at), if *conflicts { '>' } else { '≤' });
-        if *measured {
+        if *at_most {
+            write!(
+                f,
+                "\n    {at} left {from} under its floor, which counts: {} dB {sign} {limit} dB",
+                number(*inr_db)
+            )?;
+        } else if *measured {
             write!(f, "\n    INR {} dB {sign} {limit} dB from {from}, measured by {at}", number(*inr_db))?;
         } else {
             write!(f, "\n    {at} did not measure {from}, which counts as a conflict")?;
@@ -116,7 +173,11 @@ fn remark(term: &str, path: &Path) -> String {
     match term {
         "tx antenna" => format!("{:.2}° beam, {}", path.tx.beam_deg, lobe(path.tx)),
         "rx antenna" => format!("{:.2}° beam, {}", path.rx.beam_deg, lobe(path.rx)),
+        "path" if path.terms.iter().any(|term| term.name == "reflection") => {
+            format!("{:.2} m, by way of a wall", path.distance_m)
+        }
         "path" => format!("{:.2} m", path.distance_m),
+        "other paths" => "what the weaker rays add".into(),
         _ => String::new(),
     }
 }

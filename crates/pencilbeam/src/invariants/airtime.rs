@@ -96,7 +96,7 @@ impl Accounts {
             FrameKind::Beacon => Phase::Beacon,
             FrameKind::Request | FrameKind::Ack => Phase::Contention,
             FrameKind::Probe => Phase::Probe,
-            FrameKind::Report => Phase::Report,
+            FrameKind::Report | FrameKind::Backlog => Phase::Report,
             FrameKind::Grant => Phase::Grant,
             _ => Phase::Slots,
         };

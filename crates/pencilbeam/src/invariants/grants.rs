@@ -26,6 +26,14 @@ pub(super) fn check(ledger: &Ledger, event: &Event) -> Result<(), Breach> {
         (What::Delivered { reception: Some(reception), .. }, _, Some(to)) => {
             held(ledger, to, reception.slot).map(|_| ())
         }
+        (What::Sent { content: Frame::BlockAck { .. }, airtime, .. }, Some(from), _) => {
+            let Some(slot) = ledger.unanswered(from) else { return Ok(()) };
+            let end = held(ledger, from, slot)?.0.slots_at + ledger.slot_length * (u64::from(slot.slot) + 1);
+            let until = event.time + *airtime;
+            Invariant::Grant.require(until <= end, || {
+                format!("{} acknowledges until {until}, but slot {} ends at {end}", ledger.actor_name(from), slot.slot)
+            })
+        }
         (What::Sent { content: Frame::Probe { .. }, beam, .. }, Some(from), _) => {
             on_trial_beam(ledger, from, *beam, |grant| grant.tx_beam)
         }

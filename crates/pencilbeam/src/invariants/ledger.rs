@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use pencilbeam_mac::{Allocation, Beacon, Decision, TrialCall};
+use pencilbeam_mac::{Allocation, Beacon, Decision, SlotId, TrialCall};
 use pencilbeam_radio::Ends;
 use pencilbeam_schedule::Report;
 
@@ -32,18 +32,27 @@ impl<T> Known<T> {
     }
 }
 
-/// All of it is forgotten at the next beacon.
+/// A sector-level report, and the beacon that it answered.
+#[derive(Debug)]
+struct Filed {
+    report: Known<Report>,
+    beacon: Arc<Beacon>,
+}
+
+/// All of it is forgotten at the next beacon, but for the reports of links that it lists and does not poll.
 #[derive(Debug, Default)]
 struct Superframe {
     beacon: Option<Known<Beacon>>,
     /// The sender of a delivered request that has not been answered.
     requester: Option<Actor>,
     /// On sector beams. Those of trials are not kept.
-    reports: BTreeMap<LinkId, Known<Report>>,
+    reports: BTreeMap<LinkId, Filed>,
     /// The latest trial.
     trial: Option<Known<TrialCall>>,
     decision: Option<Arc<Decision>>,
     grant: Option<Known<Allocation>>,
+    /// The slot of the burst that each receiver has yet to acknowledge.
+    unanswered: BTreeMap<Actor, SlotId>,
 }
 
 #[derive(Debug)]
@@ -51,16 +60,23 @@ pub(super) struct Ledger {
     scenario: Scenario,
     ends: Vec<Ends>,
     pub slot_length: Nanos,
+    pub pilot_length: Nanos,
+    pub sends_packets: bool,
+    probe_every: u64,
     off: BTreeSet<Actor>,
     now: Superframe,
 }
 
 impl Ledger {
     pub fn new(scenario: &Scenario) -> Ledger {
+        let rules = scenario.rules();
         Ledger {
             scenario: scenario.clone(),
             ends: scenario.link_ends().collect(),
-            slot_length: Nanos::from_micros(scenario.mac().slot_us),
+            slot_length: rules.slot,
+            pilot_length: rules.pilot,
+            sends_packets: rules.phy.is_some(),
+            probe_every: rules.probe_every.into(),
             off: BTreeSet::new(),
             now: Superframe::default(),
         }
@@ -68,7 +84,11 @@ impl Ledger {
 
     pub fn record(&mut self, event: &Event) {
         match (&event.what, event.from) {
+            (What::Sent { content: Frame::BlockAck { .. }, .. }, Some(from)) => _ = self.now.unanswered.remove(&from),
             (What::Sent { content, .. }, _) => self.now.sent(event.id, content),
+            (What::Delivered { reception: Some(burst), .. }, _) if burst.decoded.is_some() => {
+                self.now.unanswered.extend(event.to.map(|to| (to, burst.slot)));
+            }
             (What::Delivered { frame, .. }, _) => self.now.delivered(*frame, event),
             (What::Decision(decision), _) => self.now.decision = Some(Arc::clone(decision)),
             (What::PowerOn, Some(actor)) => _ = self.off.remove(&actor),
@@ -104,9 +124,22 @@ impl Ledger {
         self.now.grant.as_ref()?.held_by(actor)
     }
 
-    /// A link's sector-level report of this superframe, if the coordinator has it.
+    /// The sector-level report of a link's latest turn, if the coordinator has it and it is not overdue.
     pub fn report(&self, link: LinkId) -> Option<&Report> {
-        self.now.reports.get(&link)?.held_by(Actor::Coordinator)
+        let (filed, now) = (self.now.reports.get(&link)?, self.now.beacon.as_ref()?.content.superframe);
+        filed
+            .report
+            .held_by(Actor::Coordinator)
+            .filter(|_| now.saturating_sub(filed.beacon.superframe) < self.probe_every)
+    }
+
+    /// Whether `source` was registered when that report was measured. If not, the report's floor says nothing of it.
+    pub fn report_covers(&self, link: LinkId, source: LinkId) -> bool {
+        self.now.reports.get(&link).is_some_and(|filed| filed.beacon.links.binary_search(&source).is_ok())
+    }
+
+    pub fn unanswered(&self, receiver: Actor) -> Option<SlotId> {
+        self.now.unanswered.get(&receiver).copied()
     }
 
     pub fn requester(&self) -> Option<Actor> {
@@ -134,12 +167,16 @@ impl Superframe {
     fn sent(&mut self, id: EventId, content: &Frame) {
         match content {
             Frame::Beacon(beacon) => {
+                let mut reports = std::mem::take(&mut self.reports);
+                let among = |links: &[LinkId], link| links.binary_search(&link).is_ok();
+                reports.retain(|&link, _| among(&beacon.links, link) && !among(&beacon.survey.reporters, link));
                 let beacon = Known { holders: [Actor::Coordinator].into(), ..Known::new(id, beacon) };
-                *self = Superframe { beacon: Some(beacon), ..Superframe::default() };
+                *self = Superframe { beacon: Some(beacon), reports, ..Superframe::default() };
             }
             Frame::Ack { .. } => self.requester = None,
             Frame::Report(report) if self.trial.is_none() => {
-                self.reports.insert(report.link, Known::new(id, report));
+                let Some(beacon) = self.beacon.as_ref().map(|beacon| Arc::clone(&beacon.content)) else { return };
+                self.reports.insert(report.link, Filed { report: Known::new(id, report), beacon });
             }
             Frame::Trial(call) => self.trial = Some(Known::new(id, call)),
             Frame::Grant(allocation) => self.grant = Some(Known::new(id, allocation)),
@@ -154,8 +191,8 @@ impl Superframe {
             FrameKind::Grant => self.grant.iter_mut().for_each(|grant| grant.deliver(event)),
             FrameKind::Request => self.requester = event.from,
             FrameKind::Report => {
-                if let Some(report) = event.from.and_then(Actor::link).and_then(|link| self.reports.get_mut(&link)) {
-                    report.deliver(event);
+                if let Some(filed) = event.from.and_then(Actor::link).and_then(|link| self.reports.get_mut(&link)) {
+                    filed.report.deliver(event);
                 }
             }
             _ => {}
@@ -163,6 +200,7 @@ impl Superframe {
     }
 
     fn forget(&mut self, actor: Actor) {
+        self.unanswered.remove(&actor);
         self.beacon.iter_mut().for_each(|beacon| _ = beacon.holders.remove(&actor));
         self.trial.iter_mut().for_each(|trial| _ = trial.holders.remove(&actor));
         self.grant.iter_mut().for_each(|grant| _ = grant.holders.remove(&actor));

@@ -6,6 +6,8 @@ mod airtime;
 mod grants;
 mod ledger;
 mod order;
+mod packets;
+mod radios;
 mod schedule;
 mod turns;
 mod violation;
@@ -33,6 +35,8 @@ pub struct Invariants {
     ledger: Ledger,
     order: order::Order,
     airtime: airtime::Accounts,
+    radios: radios::Radios,
+    packets: packets::Books,
     forbid_conflicts: bool,
 }
 
@@ -43,6 +47,8 @@ impl Invariants {
             ledger: Ledger::new(scenario),
             order: order::Order::default(),
             airtime: airtime::Accounts::default(),
+            radios: radios::Radios::default(),
+            packets: packets::Books::default(),
             forbid_conflicts: scenario.scheduler() == SchedulerName::Protocol1,
         }
     }
@@ -74,6 +80,8 @@ impl Invariants {
             .and(schedule::check(&self.ledger, event, self.forbid_conflicts))
             .and(grants::check(&self.ledger, event))
             .and(self.airtime.check(event))
+            .and(self.radios.check(&self.ledger, event))
+            .and(self.packets.check(&self.ledger, event))
     }
 }
 

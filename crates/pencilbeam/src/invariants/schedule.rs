@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use pencilbeam_mac::Allocation;
+use pencilbeam_radio::Db;
 use pencilbeam_schedule::{Grant, Report};
 
 use super::Invariant;
@@ -66,10 +67,13 @@ fn no_shared_device(ledger: &Ledger, prize: &str, grants: &[Grant]) -> Result<()
 fn no_conflict(ledger: &Ledger, slot: usize, reports: &[(&Report, f64)]) -> Result<(), Breach> {
     for (victim, victim_snr) in reports {
         for (source, source_snr) in reports.iter().filter(|(source, _)| source.link != victim.link) {
-            let (inr, limit) = (victim.inr_from(source.link), victim_snr.min(*source_snr).sqrt());
+            let inr = victim.inr_from(source.link).filter(|_| ledger.report_covers(victim.link, source.link));
+            let limit = victim_snr.min(*source_snr).sqrt();
             Invariant::Conflict.require(inr.is_some_and(|inr| inr <= limit), || {
                 let (victim, source) = (ledger.link_name(victim.link), ledger.link_name(source.link));
-                let inr = inr.map_or("was not measured".into(), |inr| format!("is {inr}, over the limit of {limit}"));
+                let over =
+                    |inr| format!("is {:.2}, over the limit of {:.2}", Db::from_linear(inr), Db::from_linear(limit));
+                let inr = inr.map_or("was not measured".into(), over);
                 format!("slot {slot} goes to {source} and {victim}, but the INR from the first to the second {inr}")
             })?;
         }

@@ -32,6 +32,9 @@ fn may_send(ledger: &Ledger, event: &Event, from: Actor, frame: &Frame, airtime:
     match (frame, from) {
         // Their times are matters of airtime and of grants.
         (Frame::Beacon(_), Actor::Coordinator) | (Frame::Pilots { .. } | Frame::Data { .. }, _) => return Ok(()),
+        (Frame::BlockAck { .. }, _) => {
+            return ledger.unanswered(from).map(drop).ok_or("without a burst to answer".into());
+        }
         (Frame::Ack { link, .. }, _) if ledger.requester() != Some(Actor::Transmitter(*link)) => {
             return Err(format!("without a request from {}", ledger.link_name(*link)));
         }
@@ -58,12 +61,18 @@ fn may_send(ledger: &Ledger, event: &Event, from: Actor, frame: &Frame, airtime:
 fn turn(beacon: &Beacon, latest_trial: Option<&TrialCall>, from: Actor, frame: &Frame) -> Option<(Time, Time)> {
     let contention = (beacon.contention_at, beacon.survey.probes_at);
     let survey = latest_trial.map_or(&beacon.survey, |call| &call.survey);
-    let reports_end = reports_at(survey) + survey.turn * survey.reporters.len() as u64;
+    let end_of = |survey: &Survey| reports_at(survey) + survey.turn * survey.reporters.len() as u64;
+    let backlog_at = |place: usize| end_of(&beacon.survey) + beacon.backlog_turn.unwrap_or_default() * place as u64;
+    let reports_end = end_of(survey).max(backlog_at(beacon.links.len()));
     match (frame, from) {
         (Frame::Request { link, .. }, Actor::Transmitter(own)) if *link == own => {
             beacon.links.binary_search(link).is_err().then_some(contention)
         }
         (Frame::Ack { .. }, Actor::Coordinator) => Some(contention),
+        (Frame::Backlog(backlog), Actor::Transmitter(own)) if backlog.link == own => {
+            let place = beacon.backlog_turn.and(beacon.links.binary_search(&own).ok())?;
+            Some((backlog_at(place), backlog_at(place + 1)))
+        }
         (Frame::Trial(call), Actor::Coordinator) if call.superframe == beacon.superframe => {
             Some((reports_end, call.sweeps_at))
         }

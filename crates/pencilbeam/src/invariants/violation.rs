@@ -14,7 +14,7 @@ pub enum Invariant {
     Turn,
     /// A slot is used only as a delivered grant allows, the grant is what was decided, and a trial uses its beams.
     Grant,
-    /// No link is granted or tried unless this superframe's sector-level report arrived with an SNR in it.
+    /// No link is granted or tried unless the report of its latest turn arrived with an SNR in it.
     Report,
     /// Links that share a device never share a slot or a trial.
     SharedDevice,
@@ -22,6 +22,10 @@ pub enum Invariant {
     Conflict,
     /// Phases follow each other, frames stay inside them, and the summary agrees.
     Airtime,
+    /// A device sends or listens for one link at a time.
+    Radio,
+    /// Every packet offered is delivered, dropped or queued, and none counts as delivered unless it arrived.
+    Packets,
 }
 
 impl Invariant {
@@ -36,6 +40,8 @@ impl Invariant {
             Self::SharedDevice => "shared-device",
             Self::Conflict => "conflict",
             Self::Airtime => "airtime",
+            Self::Radio => "radio",
+            Self::Packets => "packets",
         }
     }
 

@@ -15,7 +15,9 @@ pub(super) fn check(event: &Event, scenario: &Scenario) -> Checked {
     let bounds = Bounds(scenario);
     match &event.what {
         What::Sent { content, .. } => bounds.frame(content),
-        What::Delivered { reception: Some(reception), .. } => bounds.slot(reception.slot),
+        What::Delivered { reception: Some(reception), .. } | What::Lost { reception: Some(reception), .. } => {
+            bounds.slot(reception.slot)
+        }
         What::Measured { readings, .. } => readings.iter().try_for_each(|reading| bounds.channel(reading.channel)),
         What::Decision(decision) => bounds.decision(decision),
         What::Registered { link, .. } | What::Deregistered { link, .. } => bounds.links([*link]),
@@ -39,7 +41,11 @@ impl Bounds<'_> {
             }
             Frame::Ack { link, .. } => self.links([*link]),
             Frame::Probe { channel, .. } => self.channel(*channel),
-            Frame::Report(report) => self.links(report.inr.iter().map(|&(link, _)| link).chain([report.link])),
+            Frame::Report(report) => {
+                self.links(report.cutoff.iter().flat_map(|cutoff| &cutoff.missed).copied())?;
+                self.links(report.inr.iter().map(|&(link, _)| link).chain([report.link]))
+            }
+            Frame::Backlog(backlog) => self.links([backlog.link]),
             Frame::Grant(allocation) => self.slots(allocation.slots.iter().map(|grants| &**grants)),
             Frame::Pilots { slot, .. } | Frame::Data { slot, .. } => self.slot(*slot),
             _ => Ok(()),
@@ -54,12 +60,14 @@ impl Bounds<'_> {
     fn decision(&self, decision: &Decision) -> Checked {
         self.links(decision.conflicts.iter().flatten().flat_map(|&(a, b)| [a, b]))?;
         self.links(decision.skipped.iter().map(|&(link, _)| link))?;
+        self.links(decision.priorities.iter().flatten().map(|&(link, _)| link))?;
         self.slots(decision.slots.iter().map(|plan| &*plan.grants))
     }
 
     fn slots<'a>(&self, slots: impl ExactSizeIterator<Item = &'a [Grant]>) -> Checked {
         let (found, expected) = (slots.len(), self.0.mac().slots as usize);
-        if found != expected {
+        // A fixed superframe holds as many as fit.
+        if found > expected || (found < expected && self.0.mac().superframe_us.is_none()) {
             return Err(format!("this plans {found} slots, but the scenario's superframes have {expected}"));
         }
         self.links(slots.flatten().map(|grant| grant.link))

@@ -38,6 +38,11 @@ impl Lines {
         Lines { next, number: next.line.saturating_sub(1), ..Lines::new(self.input.get_ref().at(next.offset)) }
     }
 
+    /// The file's bytes from an offset on.
+    pub fn bytes_from(&self, offset: u64) -> Store {
+        self.input.get_ref().at(offset)
+    }
+
     /// The line last read, without its ending.
     pub fn text(&self) -> &[u8] {
         self.bytes.trim_ascii_end()

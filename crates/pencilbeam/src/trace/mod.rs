@@ -27,6 +27,7 @@ mod lines;
 mod playback;
 mod reader;
 mod replay;
+mod search;
 mod source;
 mod store;
 mod writer;

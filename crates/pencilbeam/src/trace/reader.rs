@@ -34,7 +34,7 @@ pub enum Ending {
 /// itself from the same place.
 pub struct Reader {
     header: Arc<Header>,
-    lines: Lines,
+    pub(super) lines: Lines,
     state: State,
 }
 

@@ -115,6 +115,10 @@ pub(super) struct Store {
 }
 
 impl Store {
+    pub fn size(&self) -> io::Result<u64> {
+        Ok(self.file.lock().unwrap_or_else(PoisonError::into_inner).metadata()?.len())
+    }
+
     pub fn at(&self, offset: u64) -> Store {
         Store { offset, ..self.clone() }
     }
