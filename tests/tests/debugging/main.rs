@@ -3,6 +3,7 @@
 mod budget;
 mod choice;
 mod diagrams;
+mod packets;
 mod reasons;
 mod stepper;
 mod traces;

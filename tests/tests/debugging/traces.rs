@@ -48,3 +48,22 @@ fn a_link_that_the_coordinator_found_out_of_range_is_explained_so() {
     let json = pencilbeam(["explain", trace.name(), "--link", "desk", "--superframe", "2", "--json"]).run().json();
     assert_eq!(json["reason"], "out-of-range");
 }
+
+#[test]
+fn a_late_superframe_is_reached_without_parsing_what_lies_before() {
+    let events = r#"events=[{"at_ms": 100, "leave": "dock"}]"#;
+    let scenario = ["office", "--set", "superframes=40", "--set", events];
+    let whole = trace_of(&scenario);
+    let mut lines: Vec<_> = whole.lines().collect();
+    lines[20] = "not an event";
+    let trace = Scratch::with(&lines.join("\r\n"));
+    let step = |source: &[&str], script| pencilbeam(["step"].iter().chain(source)).stdin(script).run();
+
+    let script = "goto 2200\nwhy dock\nwhy desk\nback 700\nnext 3\nsuperframe 30\ngraph\ncontinue\nwhy desk";
+    let session = step(&[trace.name()], script).success().stdout;
+    assert_eq!(session, step(&scenario, script).success().stdout);
+    assert_mentions(&session, &["dock.tx went off at 100.0"]);
+    assert_mentions(&step(&[trace.name()], "goto 2200\nshow").stderr, &[":21:", "not an event"]);
+    let show = "goto 2200\nshow\nshow desk\nshow dock\nnext";
+    assert_eq!(step(&[Scratch::with(&whole).name()], show).success().stdout, step(&scenario, show).stdout);
+}

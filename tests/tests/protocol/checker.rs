@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use pencilbeam::mac::Allocation;
+use pencilbeam::mac::{Allocation, TrafficAccount};
 use pencilbeam::schedule::{Grant, Report};
 use pencilbeam::{Actor, Event, EventId, Frame, FrameKind, Invariant, Invariants, LinkId, Nanos, Phase};
-use pencilbeam::{SchedulerName, Summary, Time, Violation, What};
+use pencilbeam::{Scenario, SchedulerName, Summary, Time, Violation, What};
 use serde_json::json;
 
 use crate::run::{DESK, Run, delivers, sends, three_links};
@@ -38,7 +38,17 @@ fn edit(run: &mut Run, which: impl Fn(&Event) -> bool, change: impl FnOnce(&mut 
 
 #[track_caller]
 fn assert_fires(invariant: Invariant, facts: &str, which: impl Fn(&Event) -> bool, change: impl FnOnce(&mut Event)) {
-    let mut run = recording();
+    assert_fires_in(recording(), invariant, facts, which, change);
+}
+
+#[track_caller]
+fn assert_fires_in(
+    mut run: Run,
+    invariant: Invariant,
+    facts: &str,
+    which: impl Fn(&Event) -> bool,
+    change: impl FnOnce(&mut Event),
+) {
     let edited = edit(&mut run, which, change);
     let violation = first_violation(&run);
     assert!(violation.invariant == invariant && violation.facts.contains(facts), "{violation}");
@@ -176,7 +186,9 @@ fn reports() {
 fn conflicts_come_from_the_reports_and_not_from_the_decision() {
     let sent = || from(DESK_RX, sends(FrameKind::Report));
     assert_fires(Invariant::Conflict, "over the limit", sends(FrameKind::Grant), grant_to([DESK, LinkId(1)]));
-    assert_fires(Invariant::Conflict, "over the limit", sent(), |event| report(event).inr[1] = (DOCK, 1e9));
+    assert_fires(Invariant::Conflict, "is 90.00 dB, over the limit", sent(), |event| {
+        report(event).inr[1] = (DOCK, 1e9)
+    });
     assert_fires(Invariant::Conflict, "not measured", sent(), |event| report(event).inr.clear());
 }
 
@@ -207,4 +219,65 @@ fn airtime() {
     assert_disagrees("airtime.probe", |summary| std::mem::swap(&mut summary.airtime.probe, &mut summary.airtime.grant));
     assert_disagrees("simulated_s", |summary| summary.simulated_s += 1e-9);
     assert_disagrees("messages.ack", |summary| _ = summary.messages.remove(&FrameKind::Ack));
+}
+
+/// Packets, backlogs and reports that serve for two superframes.
+fn with_packets() -> Run {
+    let mut file = three_links(json!([]));
+    (file["superframes"], file["profile"], file["objective"]) = (json!(4), json!("802.11ad"), json!("max-weight"));
+    file["mac"] = json!({ "superframe_us": 4000, "slot_us": 1000, "pilot_us": 1, "probe_every": 2 });
+    file["radio"] = json!({ "max_power_mw": 30 });
+    file["traffic"] = json!({ "kind": "constant", "mbps": 200 });
+    Run::of(&file)
+}
+
+#[test]
+fn backlogs_and_block_acks_keep_their_turns() {
+    use FrameKind::{Backlog, BlockAck, Data};
+    assert_fires_in(with_packets(), Invariant::Turn, "outside its turn", sends(Backlog), prolong(50_000));
+    assert_fires_in(with_packets(), Invariant::Grant, "acknowledges until", sends(BlockAck), prolong(1_000_000));
+    assert_fires_in(with_packets(), Invariant::Turn, "without a burst", delivers(Data, Actor::Receiver(DOCK)), lose);
+}
+
+#[test]
+fn an_old_report_counts_only_if_it_arrived_and_is_not_overdue() {
+    let arrives = from(Actor::Receiver(DOCK), delivers(FrameKind::Report, Actor::Coordinator));
+    assert_fires_in(with_packets(), Invariant::Report, "did not arrive", arrives, lose);
+    let mut run = with_packets();
+    let mut file = run.scenario.resolved();
+    file["mac"]["probe_every"] = json!(1);
+    run.scenario = Scenario::from_value(file).unwrap();
+    assert_eq!(first_violation(&run).invariant, Invariant::Report);
+}
+
+#[test]
+fn packets() {
+    let fires = |facts, change: fn(&mut TrafficAccount)| {
+        let is_account = |event: &Event| matches!(event.what, What::Traffic(_));
+        assert_fires_in(with_packets(), Invariant::Packets, facts, is_account, |event| {
+            let What::Traffic(account) = &mut event.what else { panic!("not an account") };
+            change(account);
+        });
+    };
+    fires("was offered", |account| account.offered += 1);
+    fires("was offered", |account| account.dropped.retries += 1);
+    fires("was offered", |account| account.queued += 1);
+    fires("B arrived", |account| account.delivered_bytes += 1);
+}
+
+#[test]
+fn a_device_does_one_thing_at_a_time() {
+    // The run had a radio for each end. The checker is told that two ends are one device.
+    for (end, device, facts) in [
+        ("tx", "desk.tx", "\"desk.tx\" sends"),
+        ("rx", "desk.tx", "\"dock.rx\" listens"),
+        ("rx", "desk.rx", "\"desk.rx\" listens"),
+    ] {
+        let mut file = three_links(json!([]));
+        let mut run = Run::of(&file);
+        file["links"][2][end] = json!(device);
+        run.scenario = Scenario::from_value(file).unwrap();
+        let violation = first_violation(&run);
+        assert!(violation.invariant == Invariant::Radio && violation.facts.contains(facts), "{violation}");
+    }
 }

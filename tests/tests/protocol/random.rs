@@ -13,7 +13,7 @@ fn moments(events: &[Event]) -> Vec<f64> {
     times.windows(2).flat_map(|pair| [pair[0], (pair[0] + pair[1]) / 2.0]).collect()
 }
 
-fn add_faults(file: &mut Value, draw: &mut Draw) {
+pub fn add_faults(file: &mut Value, draw: &mut Draw) {
     let calm = Run::of(file);
     file["events"] = draw.faults(file, &moments(&calm.events), calm.summary.simulated_s * 1e3 / 2.0);
 }

@@ -21,10 +21,15 @@ fn antenna(at: Point, aim: Point, toward: Point, width: f64) -> f64 {
 
 /// The power from one link's transmitter at another's receiver, over the noise.
 pub fn over_noise(source: &Value, victim: &Value, width: f64) -> f64 {
+    on_beams(source, width, victim, width)
+}
+
+/// The same where the two links have beams of different widths.
+pub fn on_beams(source: &Value, tx_width: f64, victim: &Value, rx_width: f64) -> f64 {
     let (tx, rx) = (point(source, "tx"), point(victim, "rx"));
     let metres = libm::hypot(tx[0] - rx[0], tx[1] - rx[1]).max(0.1);
     let channel = libm::pow(299_792_458.0 / 60e9 / (4.0 * PI * metres), 2.0);
-    let gains = antenna(tx, point(source, "rx"), rx, width) * antenna(rx, point(victim, "tx"), tx, width);
+    let gains = antenna(tx, point(source, "rx"), rx, tx_width) * antenna(rx, point(victim, "tx"), tx, rx_width);
     2.5 * gains * channel / libm::exp10(-8.07)
 }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use pencilbeam_mac::{Allocation, Beacon, Decision, SlotId, TrialCall};
-use pencilbeam_radio::Ends;
+use pencilbeam_radio::{DeviceId, Ends};
 use pencilbeam_schedule::Report;
 
 use crate::input::quoted;
@@ -152,6 +152,14 @@ impl Ledger {
 
     pub fn ends(&self, link: LinkId) -> Option<Ends> {
         self.ends.get(link.index()).copied()
+    }
+
+    pub fn device(&self, actor: Actor) -> Option<DeviceId> {
+        match actor {
+            Actor::Coordinator => Some(self.scenario.coordinator_device()),
+            Actor::Transmitter(link) => Some(self.ends(link)?.tx),
+            Actor::Receiver(link) => Some(self.ends(link)?.rx),
+        }
     }
 
     pub fn link_name(&self, link: LinkId) -> String {

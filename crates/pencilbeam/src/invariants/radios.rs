@@ -43,8 +43,7 @@ impl Radios {
     }
 
     fn take_up(&mut self, ledger: &Ledger, task: Task) -> Result<(), Breach> {
-        let Some(ends) = task.actor.link().and_then(|link| ledger.ends(link)) else { return Ok(()) };
-        let device = if matches!(task.actor, Actor::Transmitter(_)) { ends.tx } else { ends.rx };
+        let Some(device) = ledger.device(task.actor) else { return Ok(()) };
         let Some(other) = self.0.insert(device, task) else { return Ok(()) };
         Invariant::Radio.require(other.end <= task.start || task.end <= other.start, || {
             let words =
