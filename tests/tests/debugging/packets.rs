@@ -122,10 +122,14 @@ fn a_missing_or_cut_off_measurement_is_told_from_a_measured_one() {
 #[test]
 fn validate_catches_a_misspelt_metric() {
     let validate = |metric: &str| {
-        let scenario = with(rivals(), json!({"expect": [{"metric": metric, "min": 0}]}));
+        let scenario = with(
+            rivals(),
+            json!({"traffic": {"kind": "poisson", "mbps": 9}, "expect": [{"metric": metric, "min": 0}]}),
+        );
         pencilbeam(["validate", "-"]).stdin(scenario.to_string()).run()
     };
     validate("links.b.goodput_mbps").success();
     validate("throughput.slot_bps_hx").refused(&["expect[0].metric", "slot_bps_hz"]);
-    validate("links.c.slots").refused(&["links.c.slots"]);
+    validate("links.b.traffic.delay_ms.p99").success();
+    validate("traffic.delay_ms.p98").refused(&["traffic.delay_ms.p98"]);
 }

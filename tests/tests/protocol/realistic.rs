@@ -1,6 +1,7 @@
 //! Random scenarios with profiles, traffic, searches, rooms and faults, through every tool that reads a run.
 
 use std::collections::BTreeSet;
+use std::panic::catch_unwind;
 
 use pencilbeam::explain::{Budget, Explainer, Explanation, Reason, Superframe};
 use pencilbeam::mac::Budgets;
@@ -169,7 +170,11 @@ fn examine(file: &Value) -> BTreeSet<String> {
 #[test]
 fn every_tool_agrees_on_runs_with_every_setting() {
     let cases = std::env::var("PENCILBEAM_CASES").map_or(60, |cases| cases.parse().unwrap());
-    let seen: BTreeSet<_> = (0..cases).flat_map(|case| examine(&realistic(case))).collect();
+    let outcomes: Vec<_> =
+        (0..cases).map(|case| catch_unwind(|| examine(&realistic(case))).map_err(|_| case)).collect();
+    let failed: Vec<_> = outcomes.iter().filter_map(|outcome| outcome.as_ref().err()).collect();
+    assert!(failed.is_empty(), "cases {failed:?} failed");
+    let seen: BTreeSet<_> = outcomes.into_iter().flatten().flatten().collect();
     let terms = ["reflection", "walls", "people", "blockage", "other paths", "time on air", "time sweeping"];
     let reasons = ["Served", "Outranked", "NotPolled", "OutOfRange", "NothingToSend", "TooWeak", "LostData", "Refused"];
     assert!(terms.iter().chain(&reasons).all(|name| seen.contains(*name)), "{seen:?}");

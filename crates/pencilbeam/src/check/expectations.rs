@@ -12,7 +12,11 @@ const LISTED: usize = 12;
 
 /// Refuses a metric in `expect` that the scenario's summary will not have, without running it.
 pub fn validate_metrics(scenario: &Scenario) -> Result<(), Error> {
-    Judge::new(scenario).failures(&Simulation::new(scenario)?.summary()).map(drop)
+    let mut summary = Simulation::new(scenario)?.summary();
+    // Nothing has a delay yet, and any path below a missing value would pass.
+    let accounts = summary.links.iter_mut().map(|link| &mut link.traffic).chain([&mut summary.traffic]).flatten();
+    accounts.for_each(|traffic| traffic.delay_ms = Some(Default::default()));
+    Judge::new(scenario).failures(&summary).map(drop)
 }
 
 pub(super) struct Judge<'a> {

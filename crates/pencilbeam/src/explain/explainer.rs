@@ -57,7 +57,7 @@ struct Open {
 impl Gatherer {
     pub fn new(scenario: &Scenario, scheduler: &str) -> Gatherer {
         let (rules, ends) = (scenario.rules(), scenario.link_ends().collect());
-        let saturated = scenario.config().links.iter().map(|link| link.traffic.is_saturated()).collect();
+        let saturated = scenario.traffic().iter().map(|traffic| traffic.is_saturated()).collect();
         let setting = Setting { scenario: scenario.clone(), scheduler: scheduler.to_owned(), rules, ends, saturated };
         Gatherer { setting: Arc::new(setting), off: BTreeMap::new(), open: None }
     }

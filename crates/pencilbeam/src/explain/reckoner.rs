@@ -20,6 +20,14 @@ struct Sender {
     found: Option<Box<Sweep>>,
     sweeping: Range<Time>,
     sending: Vec<Range<Time>>,
+    stopped: Option<Time>,
+}
+
+impl Sender {
+    fn go_off(&mut self, now: Time) {
+        self.stopped.get_or_insert(now);
+        self.sending.iter_mut().chain([&mut self.sweeping]).for_each(|span| span.end = span.end.min(now));
+    }
 }
 
 /// Gives the events of one superframe the budgets that a trace leaves out.
@@ -52,6 +60,14 @@ impl Reckoner {
             }
             (What::Phase { phase: Phase::Trial, .. }, _) => self.in_trials = true,
             (What::Decision(decision), _) => self.decision = Some(Arc::clone(decision)),
+            (What::PowerOff, _) => {
+                if let Some(Actor::Transmitter(link)) = event.from {
+                    self.slots
+                        .values_mut()
+                        .filter_map(|slot| slot.get_mut(&link))
+                        .for_each(|own| own.go_off(event.time));
+                }
+            }
             (What::Sent { .. }, _) => return self.sent(event),
             (What::Measured { round, readings, budget, .. }, Some(link)) if !self.in_trials => {
                 let own = self.probes.get(&link).filter(|probe| probe.1 == *round);
@@ -81,7 +97,8 @@ impl Reckoner {
                 let grant = *self.decision.as_ref()?.slots.get(slot.slot as usize)?.grant(link)?;
                 let narrow = found.as_ref().map_or(span.end, |found| span.start + found.wide);
                 let sending = Vec::from_iter((narrow < span.end).then_some(narrow..span.end));
-                let sender = Sender { grant, found: found.clone(), sweeping: span.start..narrow, sending };
+                let sender =
+                    Sender { grant, found: found.clone(), sweeping: span.start..narrow, sending, stopped: None };
                 self.slots.entry(slot.slot).or_default().insert(link, sender);
             }
             Frame::Data { slot, .. } => {
@@ -106,13 +123,18 @@ impl Reckoner {
                 (Ends { tx: ends[source.index()].tx, rx: ends[link.index()].rx }, self.channel(burst.start));
             let through = |tx: &Lobe| Contribution::new(source, sender.grant.power, channel, way, tx, &rx);
             let [tx, _] = self.data_beams(sender)?;
-            if source == link || self.setting.rules.interference == Interference::WholeSlot {
+            let whole_slot = self.setting.rules.interference == Interference::WholeSlot;
+            let stopped = sender.stopped.filter(|&time| time < burst.end);
+            if source == link || (whole_slot && stopped.is_none()) {
                 budget.push(through(&tx));
                 continue;
             }
-            let sending: f64 = sender.sending.iter().map(|span| share(span, burst)).sum();
+            let (sending, sweeping) = match stopped {
+                Some(time) if whole_slot => (share(&(burst.start..time), burst), 0.0),
+                _ => (sender.sending.iter().map(|span| share(span, burst)).sum(), share(&sender.sweeping, burst)),
+            };
             budget.extend((sending > 0.0).then(|| through(&tx).times(Contribution::ON_AIR, sending)));
-            let (sweeping, [sector, _]) = (share(&sender.sweeping, burst), self.sectors(source, sender.sweeping.start));
+            let [sector, _] = self.sectors(source, sender.sweeping.start);
             budget.extend((sweeping > 0.0).then(|| through(&sector).times(Contribution::SWEEPING, sweeping)));
         }
         Some(budget)

@@ -24,8 +24,6 @@ pub(super) struct Radios(BTreeMap<DeviceId, Task>);
 impl Radios {
     pub fn check(&mut self, ledger: &Ledger, event: &Event) -> Result<(), Breach> {
         match (&event.what, event.from, event.to) {
-            // Each link contends by itself. Two requests from one device collide like any others.
-            (What::Sent { frame: FrameKind::Request, .. }, ..) => Ok(()),
             (&What::Sent { frame, airtime, .. }, Some(actor), to) => {
                 let sends = Task { actor, verb: "sends", start: event.time, end: event.time + airtime };
                 let aligned = to.filter(|_| matches!(frame, FrameKind::Pilots | FrameKind::Data | FrameKind::BlockAck));

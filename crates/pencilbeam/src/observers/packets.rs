@@ -30,7 +30,7 @@ pub struct TrafficSummary {
 }
 
 /// The delays of the delivered packets, in milliseconds. The percentiles are within 0.8%.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DelaySummary {
     /// The mean.
