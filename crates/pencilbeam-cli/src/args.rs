@@ -44,6 +44,9 @@ impl SourceArgs {
     /// Reads the scenario or the trace's header, and prints its warnings.
     pub fn open(&self) -> Result<Source, Error> {
         let source = Source::open(&self.source, &self.overrides.all()?)?;
+        if let Source::Trace(trace) = &source {
+            trace.warnings().iter().for_each(terminal::warning);
+        }
         source.scenario().warnings().iter().for_each(terminal::warning);
         Ok(source)
     }
@@ -53,10 +56,10 @@ impl SourceArgs {
 #[derive(clap::Args)]
 pub struct SlotArgs {
     /// The superframe, from 0
-    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true, value_parser = crate::number::whole::<u64>)]
     pub superframe: u64,
     /// The slot, from 0
-    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true, value_parser = crate::number::whole::<u32>)]
     pub slot: u32,
 }
 
@@ -67,7 +70,7 @@ pub struct OverrideArgs {
     #[arg(long, value_name = "NAME", help = scheduler_help())]
     pub scheduler: Option<String>,
     /// The seed of every random draw
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = crate::number::whole::<u64>)]
     pub seed: Option<u64>,
     /// Change any key, as in radio.noise_dbm=-90 (repeatable)
     #[arg(long, value_name = "KEY=VALUE")]

@@ -22,6 +22,8 @@ mod input;
 mod invariants;
 mod observers;
 mod output;
+#[doc(hidden)]
+pub mod parsers;
 mod scenario;
 mod simulation;
 pub mod study;

@@ -4,8 +4,12 @@ mod bad_input;
 mod commands;
 #[cfg(unix)]
 mod files;
+mod import;
+mod limits;
 mod log;
+mod outside;
 mod run;
+mod spellings;
 mod studies;
 mod terminal;
 

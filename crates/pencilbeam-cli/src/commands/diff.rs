@@ -25,6 +25,7 @@ pub fn execute(args: &Args) -> Outcome {
         return Err(Error::Usage("only one of the two traces can come from standard input".into()));
     }
     let traces = [Reader::open(&args.a)?, Reader::open(&args.b)?];
+    traces.iter().flat_map(Reader::warnings).for_each(terminal::warning);
     let diff = trace::diff(&traces[0], &traces[1], Tolerance::DEFAULT)?;
     let cut: Vec<_> = traces.iter().zip(diff.cut).filter(|(_, cut)| *cut).map(|(t, _)| escaped(t.name())).collect();
     if let (0, Some(name)) = (diff.slots, cut.first()) {

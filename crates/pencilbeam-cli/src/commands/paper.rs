@@ -22,13 +22,13 @@ pub struct Args {
     /// The folder for the figures and tables
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=50_000), help = format!(
+    #[arg(long, value_name = "N", value_parser = topologies, help = format!(
         "Topologies for every result [default: {TABLE_TOPOLOGIES} for the table, {FITTED_TOPOLOGIES} and \
          {THERMAL_TOPOLOGIES} for the network figures]"
     ))]
     topologies: Option<u32>,
     /// Runs at a time [default: one for each core]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = crate::number::whole::<NonZeroUsize>)]
     jobs: Option<NonZeroUsize>,
 }
 
@@ -56,4 +56,9 @@ pub fn execute(args: &Args) -> Outcome {
     files.into_iter().try_for_each(OutputFile::commit)?;
     terminal::print(format_args!("{}\n\nThe four figures and their numbers are in {folder}.", gains.text()?))?;
     Ok(ExitCode::SUCCESS)
+}
+
+fn topologies(typed: &str) -> Result<u32, String> {
+    let count = crate::number::whole(typed)?;
+    if (1..=50_000).contains(&count) { Ok(count) } else { Err("expected 1 to 50000".to_owned()) }
 }

@@ -23,6 +23,12 @@ pub struct Args {
 
 pub fn execute(args: &Args) -> Outcome {
     let trace = Reader::open(&args.trace)?;
+    trace.warnings().iter().for_each(terminal::warning);
+    let heading = format!("{}: the run cannot be made again:", escaped(trace.name()));
+    if let Some(report) = section(&heading, trace.changed_files()) {
+        terminal::print(report)?;
+        return Ok(ExitCode::FAILURE);
+    }
     let mut progress = Progress::new("replay", trace.scenario().superframes(), "superframes");
     let replay = trace::replay(&trace, &mut [&mut progress])?;
     drop(progress);

@@ -11,7 +11,7 @@ use crate::terminal;
 #[derive(clap::Args)]
 pub struct Args {
     /// The kind of file
-    #[arg(default_value = "scenario")]
+    #[arg(default_value = "scenario", ignore_case = true)]
     kind: Kind,
 }
 

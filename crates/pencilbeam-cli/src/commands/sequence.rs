@@ -18,7 +18,7 @@ pub struct Args {
     #[arg(long, value_name = "TIME", value_parser = time::parse)]
     to: Option<Time>,
     /// Draw this superframe [default: 0]
-    #[arg(long, value_name = "N", conflicts_with_all = ["from", "to"], allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", conflicts_with_all = ["from", "to"], allow_negative_numbers = true, value_parser = crate::number::whole::<u64>)]
     superframe: Option<u64>,
     /// Draw only this link and the coordinator (repeatable)
     #[arg(long, value_name = "NAME")]

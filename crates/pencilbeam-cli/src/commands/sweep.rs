@@ -25,7 +25,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// Runs at a time [default: one for each core]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = crate::number::whole::<NonZeroUsize>)]
     jobs: Option<NonZeroUsize>,
     /// Run only part I of N, counted from 1
     #[arg(long, value_name = "I/N")]

@@ -109,8 +109,8 @@ fn slot(typed: &str) -> Result<u32, Error> {
     number(typed.strip_prefix("slot").unwrap_or(typed).trim())
 }
 
-fn number<T: std::str::FromStr>(typed: &str) -> Result<T, Error> {
-    typed.parse().or_else(|_| refuse(format!("\"{}\" is not a whole number in range", escaped(typed))))
+fn number<T: std::str::FromStr<Err: std::fmt::Display>>(typed: &str) -> Result<T, Error> {
+    crate::number::whole(typed).or_else(|_| refuse(format!("\"{}\" is not a whole number in range", escaped(typed))))
 }
 
 fn refuse<T>(message: String) -> Result<T, Error> {

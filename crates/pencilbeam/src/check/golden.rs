@@ -20,7 +20,7 @@ static SCHEMA: LazyLock<Value> = LazyLock::new(schema_of::<Golden>);
 /// A scenario's golden decisions, as `check --bless` writes them.
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Golden {
+pub(crate) struct Golden {
     /// The version of the golden format.
     #[schemars(range(min = 1, max = VERSION))]
     version: u32,
@@ -90,7 +90,7 @@ impl Golden {
         Golden { version: VERSION, slots, decisions: Vec::new() }
     }
 
-    pub(super) fn read(text: Text) -> Result<Golden, InputError> {
+    pub(crate) fn read(text: Text) -> Result<Golden, InputError> {
         let mut document = Document::parse(text)?;
         document.refuse_newer_than(VERSION)?;
         let golden: Golden = document.read(&SCHEMA)?;

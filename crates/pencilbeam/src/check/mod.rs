@@ -21,6 +21,7 @@ use std::path::Path;
 use rayon::prelude::*;
 
 pub use expectations::validate_metrics;
+pub(crate) use golden::Golden;
 pub use junit::junit;
 
 use crate::Override;

@@ -6,6 +6,7 @@
 use serde_json::{Map, Value};
 
 use super::error::shown;
+use super::path::Step;
 use super::shape::Shape;
 use super::{KeyPath, Problem, did_you_mean, same_name, unknown_name};
 
@@ -36,18 +37,40 @@ pub(super) fn check(value: &mut Value, schema: &Value, path: &KeyPath) -> Result
     }
 }
 
+/// Gives the value meant for `key` its plain spelling, and refuses a lone number or name that `key` does not take.
+///
+/// Other faults are left to the check of the whole document, where another value may make up for them.
+pub(crate) fn respell(key: &str, value: &mut Value, schema: &Value) -> Result<(), String> {
+    fn inside<'a>(schema: &'a Value, step: &Step) -> Option<&'a Value> {
+        Shape::all(schema).into_iter().find_map(|shape| match step {
+            Step::Key(key) => shape.0["properties"].get(key),
+            Step::Index(_) => shape.0.get("items"),
+        })
+    }
+    let Some(path) = KeyPath::parse(key.trim()) else { return Ok(()) };
+    drop_empty_fractions(value);
+    match path.0.iter().try_fold(schema, inside).map(|schema| check(value, schema, &path)) {
+        Some(Err(problem)) if value.is_number() || value.is_string() => Err(format!("{path}: {}", problem.message)),
+        _ => Ok(()),
+    }
+}
+
+fn drop_empty_fractions(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(drop_empty_fractions),
+        Value::Object(members) => members.values_mut().for_each(drop_empty_fractions),
+        _ => *value = whole(value).map_or_else(|| value.take(), Value::from),
+    }
+}
+
+/// The whole number that a float such as `10.0` or `1e1` is.
+fn whole(value: &Value) -> Option<i64> {
+    value.as_f64().filter(|x| value.is_f64() && x.fract() == 0.0 && x.abs() < EXACT_FLOATS).map(|x| x as i64)
+}
+
 /// Turns `10.0` into `10` where a whole number is wanted. False when the number is not whole.
 fn make_whole(value: &mut Value, shape: Shape) -> bool {
-    match value.as_f64() {
-        Some(x) if value.is_f64() && shape.has_type("integer") => {
-            let whole = x.fract() == 0.0 && x.abs() < EXACT_FLOATS;
-            if whole {
-                *value = Value::from(x as i64);
-            }
-            whole
-        }
-        _ => true,
-    }
+    !value.is_f64() || !shape.has_type("integer") || whole(value).map(|whole| *value = whole.into()).is_some()
 }
 
 fn check_object(object: &mut Map<String, Value>, shape: Shape, path: &KeyPath) -> Result<(), Problem> {

@@ -1,5 +1,6 @@
 //! A user's JSON with its overrides, which knows where each value came from.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::check::check;
-use super::outside::{Cache, absolute};
+use super::outside::{Cache, absolute, resolve};
 use super::tokens::locate;
 use super::{InputError, KeyPath, Override, Problem, Text, syntax};
 
@@ -26,6 +27,8 @@ pub(crate) struct Document {
     value: Value,
     overrides: Vec<Override>,
     cache: Cache,
+    /// Where the files that it names are now.
+    moved: Arc<BTreeMap<String, PathBuf>>,
 }
 
 impl Document {
@@ -40,7 +43,16 @@ impl Document {
     /// A document with no text behind it, whose errors have no line.
     pub(crate) fn from_value(name: &str, value: Value) -> Self {
         let (folder, root) = (PathBuf::new(), KeyPath::default());
-        Self { name: name.to_owned(), text: None, folder, root, value, overrides: Vec::new(), cache: Cache::default() }
+        Self {
+            name: name.to_owned(),
+            text: None,
+            folder,
+            root,
+            value,
+            overrides: Vec::new(),
+            cache: Cache::default(),
+            moved: Arc::default(),
+        }
     }
 
     /// The value of a top-level key as a document of its own, whose errors point into this one's text.
@@ -56,6 +68,11 @@ impl Document {
     /// The same document, with its relative paths starting from `folder`.
     pub(crate) fn in_folder(self, folder: PathBuf) -> Self {
         Self { folder, ..self }
+    }
+
+    /// The same document, with these places for the paths that it holds.
+    pub(crate) fn with_files_at(self, places: BTreeMap<String, PathBuf>) -> Self {
+        Self { moved: Arc::new(places), ..self }
     }
 
     pub(crate) fn warnings(&self) -> &[String] {
@@ -127,9 +144,7 @@ impl Document {
     pub(super) fn locate_file(&self, key: &KeyPath, name: &str) -> PathBuf {
         let change = self.overrides.iter().rev().find(|change| key.0.starts_with(&change.path.0));
         let folder = if change.is_none_or(|change| change.shares_folder) { self.folder() } else { Path::new("") };
-        // A scenario that was written on Windows may part folders with backslashes.
-        let (typed, portable) = (folder.join(name), folder.join(name.replace('\\', "/")));
-        absolute(if !typed.exists() && portable.exists() { &portable } else { &typed })
+        absolute(self.moved.get(name).unwrap_or(&resolve(folder, name)))
     }
 
     pub(super) fn cache(&self) -> &Cache {

@@ -25,10 +25,12 @@ pub use error::{InputError, escaped};
 pub use number::DecimalMark;
 pub use overrides::Override;
 
+pub(crate) use check::respell;
 pub(crate) use document::{Document, schema_of};
 pub(crate) use error::{Problem, quoted};
 pub(crate) use names::{did_you_mean, same_name, unknown_name};
-pub(crate) use outside::{Digests, Outside, Reading};
+pub(crate) use outside::{Digests, Outside, Reading, absolute, digest_of, resolve};
 pub(crate) use path::KeyPath;
+pub(crate) use syntax::MAX_DEPTH;
 pub(crate) use table::{Heading, Row, Table};
-pub(crate) use text::Text;
+pub(crate) use text::{Text, guessed};

@@ -7,7 +7,11 @@ const COMPARED_CHARS: usize = 40;
 
 /// Whether `typed` spells the fixed `name`, whatever its case, separators or numerals.
 pub(crate) fn same_name(typed: &str, name: &str) -> bool {
-    let (typed, name) = (folded(typed), folded(name));
+    let (typed, name) = (folded(typed).replace('ⅰ', "i").replace('ⅱ', "ii"), folded(name));
+    // Papers write "IEEE 802.11ad" and "single link activation".
+    if typed.strip_prefix("ieee") == Some(&name) || (name == "singlelink" && typed == "singlelinkactivation") {
+        return true;
+    }
     let roman = |digit, numeral| name.strip_suffix(digit).map(|stem| format!("{stem}{numeral}"));
     let in_roman = roman('1', "i").or_else(|| roman('2', "ii"));
     typed == name || in_roman == Some(typed)

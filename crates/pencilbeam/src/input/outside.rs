@@ -151,6 +151,11 @@ impl fmt::Debug for Cache {
     }
 }
 
+/// The hash that reading this file would record, if it can be read.
+pub(crate) fn digest_of(path: &Path) -> Option<String> {
+    Reading::default().text(path, MAX_TOTAL_BYTES >> 20).ok().map(|text| digest(&text.body))
+}
+
 /// XXH3-128 of the text with `\n` for every line ending, so that a checkout on another system is the same file.
 fn digest(text: &str) -> String {
     let mut hasher = Xxh3::new();
@@ -161,6 +166,12 @@ fn digest(text: &str) -> String {
         hasher.update(piece.as_bytes());
     }
     format!("{:032x}", hasher.digest128())
+}
+
+/// The path `name`, from `folder`. A file that was written on Windows may part folders with backslashes.
+pub(crate) fn resolve(folder: &Path, name: &str) -> PathBuf {
+    let (typed, portable) = (folder.join(name), folder.join(name.replace('\\', "/")));
+    if !typed.exists() && portable.exists() { portable } else { typed }
 }
 
 /// `path` from the root, without `.` or `..`.

@@ -9,7 +9,7 @@ use super::tokens::{Cursor, Kind, Role, path_at, tokens, unquoted};
 use super::{InputError, KeyPath, Text, quoted};
 
 /// The deepest nesting of lists and objects.
-pub(super) const MAX_DEPTH: usize = 128;
+pub(crate) const MAX_DEPTH: usize = 128;
 
 /// The most values in a document. One takes up to 400 bytes in memory, however short its text.
 pub(super) const MAX_VALUES: usize = 500_000;

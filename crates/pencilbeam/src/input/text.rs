@@ -68,19 +68,16 @@ impl Text {
             .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
             .filter(|body| !body.contains('\0'));
         let Some(body) = body else {
-            let encoding = encoding.name();
-            let message = format!("this is not valid {encoding} text; save it as UTF-8");
+            let message = match bytes {
+                [b'P', b'K', 3, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                    "this is a workbook or an archive; save it as UTF-8 text, such as CSV".to_owned()
+                }
+                [0x1f, 0x8b, ..] => "this is compressed with gzip; unpack it first".to_owned(),
+                _ => format!("this is not valid {} text; save it as UTF-8", encoding.name()),
+            };
             return Err(InputError::new(name, message));
         };
-        let mut warnings = Vec::new();
-        if mark == 0 && encoding != UTF_8 {
-            warnings.push(format!(
-                "{}: not UTF-8, so its encoding was guessed to be {}; \
-                 if names look wrong, save it as UTF-8",
-                escaped(name),
-                encoding.name()
-            ));
-        }
+        let warnings = (mark == 0 && encoding != UTF_8).then(|| guessed(name, encoding)).into_iter().collect();
         Ok(Self {
             name: name.to_owned(),
             body: body.trim_start_matches('\u{feff}').to_owned(),
@@ -116,6 +113,12 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         _ if str::from_utf8(bytes).is_ok() => UTF_8,
         _ => WINDOWS_1252,
     }
+}
+
+/// The warning for text that did not say how it is encoded.
+pub(crate) fn guessed(name: &str, encoding: &'static Encoding) -> String {
+    let (name, encoding) = (escaped(name), encoding.name());
+    format!("{name}: not UTF-8, so its encoding was guessed to be {encoding}; if names look wrong, save it as UTF-8")
 }
 
 fn check_size(name: &str, bytes: u64, limit: u64) -> Result<(), InputError> {

@@ -33,6 +33,7 @@ use std::sync::{Arc, LazyLock};
 use pencilbeam_mac::Traffic;
 use serde_json::{Value, json};
 
+pub(crate) use arrivals::parse as parse_arrivals;
 pub use builtins::Builtin;
 pub(crate) use expect::{Expectation, SlotRule, Slots};
 pub(crate) use limits::MAX_LINKS;

@@ -1,5 +1,6 @@
 //! Reading a study file, and checking every grid point.
 
+use std::io::Read;
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
@@ -10,7 +11,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::Study;
 use super::grid::Grid;
-use crate::input::{Digests, Document, KeyPath, Problem, Text, did_you_mean, escaped, quoted, schema_of};
+use crate::input::{Digests, Document, KeyPath, Problem, Text, did_you_mean, escaped, quoted, resolve, schema_of};
 use crate::scenario::open_text;
 use crate::{Builtin, InputError, Override, Scenario};
 
@@ -93,6 +94,11 @@ impl Study {
         Self::from_document(Document::parse(Text::new(UNNAMED, text)?)?, Path::new(""))
     }
 
+    /// Reads a study from a stream, which messages call `name`. A scenario's path starts from the current folder.
+    pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, InputError> {
+        Self::from_document(Document::parse(Text::read(name, reader)?)?, Path::new(""))
+    }
+
     /// Reads a study from a JSON value. A scenario's path starts from the current folder.
     pub fn from_value(value: Value) -> Result<Self, InputError> {
         Self::from_document(Document::from_value(UNNAMED, value), Path::new(""))
@@ -149,7 +155,7 @@ fn folder_of(file: &Path) -> &Path {
 
 /// A file wins over a built-in, as on the command line.
 fn named_scenario(name: &str, folder: &Path, study: &Document) -> Result<Text, InputError> {
-    let path = folder.join(name);
+    let path = resolve(folder, name);
     match Builtin::find(name) {
         Some(builtin) if !path.exists() || path.is_dir() => Text::new(builtin.name, builtin.text),
         None if matches!(path.try_exists(), Ok(false)) => {

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use serde_json::{Map, Value};
 
-use crate::input::{KeyPath, Problem, escaped, quoted};
-use crate::{InputError, Override};
+use crate::input::{KeyPath, Problem, escaped, quoted, respell};
+use crate::{InputError, Override, Scenario};
 
 const MAX_KEYS: usize = 16;
 const MAX_POINTS: usize = 10_000;
@@ -27,7 +27,11 @@ pub struct Axis {
 }
 
 impl Axis {
-    fn new(key: String, values: Vec<Value>) -> Result<Axis, Problem> {
+    fn new(key: String, mut values: Vec<Value>, schema: &Value) -> Result<Axis, Problem> {
+        // Before any point is built, so that a value past a limit is refused at once.
+        for (index, value) in values.iter_mut().enumerate() {
+            respell(&key, value, schema).map_err(|message| Problem::new(place(&key).index(index), message))?;
+        }
         let set = |value: &Value| Override::new(&key, value.clone()).map(Override::sharing_folder);
         let Ok(overrides) = values.iter().map(set).collect::<Result<Vec<_>, _>>() else {
             return Err(Problem::new(place(&key), "expected a key such as radio.noise_dbm or links[0].tx"));
@@ -78,10 +82,10 @@ impl Grid {
             let lengths: Vec<String> = lengths.iter().map(usize::to_string).collect();
             return too_many(format!("{} values pass the limit of {MAX_POINTS} grid points", lengths.join(" × ")));
         }
-        let mut axes: Vec<Axis> = Vec::new();
+        let (mut axes, schema) = (Vec::<Axis>::new(), Scenario::schema());
         for (key, values) in vary {
             let Value::Array(values) = values else { continue };
-            let axis = Axis::new(key, values)?;
+            let axis = Axis::new(key, values, &schema)?;
             if let Some(twin) = axes.iter().find(|other| other.path() == axis.path()) {
                 return Err(Problem::new(place(&axis.key), format!("this is the same key as {}", quoted(&twin.key))));
             }

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::files::FileEntry;
 use crate::input::quoted;
 use crate::{Actor, Event, EventId, Scenario, Scheduler, Time, What};
 
@@ -29,6 +30,8 @@ pub(super) struct HeaderLine {
     #[serde(flatten)]
     pub scheduler: SchedulerLabel,
     pub scenario: Value,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub files: Vec<FileEntry>,
 }
 
 /// What a replay must know of the scheduler.

@@ -22,6 +22,7 @@ mod bounds;
 mod causes;
 mod diff;
 mod fields;
+mod files;
 mod format;
 mod lines;
 mod playback;
@@ -34,6 +35,7 @@ mod writer;
 
 pub use diff::{Diff, SlotChange, diff};
 pub use fields::Field;
+pub use files::ChangedFile;
 pub use format::MAX_LINE_BYTES;
 pub(crate) use format::SchedulerLabel;
 pub use lines::Position;

@@ -8,15 +8,22 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use super::bounds;
+use super::files::{ChangedFile, Found};
 use super::format::{Cast, HeaderLine, LastLine, SchedulerLabel, VERSION};
 use super::lines::{Lines, Position};
 use super::playback::Playback;
 use super::store::{Input, unreadable};
-use crate::input::{Document, KeyPath};
+use crate::input::{Document, KeyPath, MAX_DEPTH, guessed};
 use crate::{Error, Event, InputError, Scenario, Simulation};
 
 /// The characters of a parser's complaint that a message shows. It may quote a value of any length.
 const COMPLAINT_CHARS: usize = 300;
+
+/// The most JSON values in a header. Resolving adds to a scenario's, so this is more than a scenario may have.
+const MAX_HEADER_VALUES: usize = 2_000_000;
+
+/// The changed files that an error names.
+const SHOWN_FILES: usize = 10;
 
 /// How a trace ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +52,8 @@ struct Header {
     scenario: Scenario,
     cast: Cast,
     first_event: Position,
+    changed: Vec<ChangedFile>,
+    warnings: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -72,8 +81,12 @@ impl Reader {
             let fault = if input.is_empty() { "this is empty" } else { "this does not begin with a trace's header" };
             return Err(InputError::new(&name, format!("{fault}\nrecord one: pencilbeam run SCENARIO --trace FILE")));
         }
-        let mut lines = Lines::new(input.into_store().map_err(|error| unreadable(&name, &error))?);
-        let header = Arc::new(Header::read(name, &mut lines)?);
+        let folder = input.folder.clone();
+        let (store, guess) = input.into_store().map_err(|error| unreadable(&name, &error))?;
+        let mut lines = Lines::new(store);
+        let mut header = Header::read(name, &folder, &mut lines)?;
+        header.warnings.extend(guess.map(|encoding| guessed(&header.name, encoding)));
+        let header = Arc::new(header);
         Ok(Reader { header, lines, state: State::Reading })
     }
 
@@ -85,6 +98,20 @@ impl Reader {
     /// The scenario that was run.
     pub fn scenario(&self) -> &Scenario {
         &self.header.scenario
+    }
+
+    /// The scenario's outside files that are not as they were. If there are any, the run cannot be made again.
+    pub fn changed_files(&self) -> &[ChangedFile] {
+        &self.header.changed
+    }
+
+    /// What the user should hear of how the trace and its files were read.
+    pub fn warnings(&self) -> &[String] {
+        &self.header.warnings
+    }
+
+    pub(super) fn refuse_changed_files(&self) -> Result<(), InputError> {
+        refuse_changes(self.name(), self.changed_files())
     }
 
     /// The name of the scheduler that ran.
@@ -140,6 +167,7 @@ impl Reader {
     ///
     /// A user's own scheduler is replaced by one that gives the recorded decisions, and fails when they run out.
     pub fn simulation(&self) -> Result<Simulation, Error> {
+        self.refuse_changed_files()?;
         if self.scheduler_is_built_in() {
             return Simulation::new(self.scenario());
         }
@@ -190,7 +218,7 @@ impl Clone for Reader {
 }
 
 impl Header {
-    fn read(name: String, lines: &mut Lines) -> Result<Header, InputError> {
+    fn read(name: String, folder: &Path, lines: &mut Lines) -> Result<Header, InputError> {
         #[derive(Deserialize)]
         struct Versioned {
             version: u64,
@@ -212,11 +240,32 @@ impl Header {
         if version == 0 {
             return Err(fault(&name, lines, 1, "there is no trace format version 0; the first is 1"));
         }
-        let HeaderLine { release, scheduler, scenario, .. } = serde_json::from_slice(lines.text()).map_err(refuse)?;
+        if lines.text().iter().filter(|byte| b",[{".contains(byte)).count() > MAX_HEADER_VALUES {
+            return Err(fault(
+                &name,
+                lines,
+                1,
+                format!("the header passes the limit of {MAX_HEADER_VALUES} JSON values"),
+            ));
+        }
+        let HeaderLine { release, scheduler, scenario, files, .. } =
+            serde_json::from_slice(lines.text()).map_err(refuse)?;
         let origin = format!("{name}:{}: scenario", lines.number);
-        let scenario = Scenario::from_document(Document::from_value(&origin, scenario), &[])?;
-        Ok(Header { name, release, scheduler, cast: Cast::of(&scenario), scenario, first_event: lines.next })
+        let mut found = Found::near(folder, files);
+        let document = Document::from_value(&origin, scenario).with_files_at(std::mem::take(&mut found.places));
+        // A changed file is the likelier cause of a fault than the scenario, which has run before.
+        let scenario = Scenario::from_document(document, &[])
+            .map_err(|error| refuse_changes(&name, &found.changed).err().unwrap_or(error))?;
+        found.note_new_files(&scenario);
+        let (cast, Found { changed, warnings, .. }) = (Cast::of(&scenario), found);
+        Ok(Header { name, release, scheduler, cast, scenario, first_event: lines.next, changed, warnings })
     }
+}
+
+fn refuse_changes(name: &str, changed: &[ChangedFile]) -> Result<(), InputError> {
+    let mut lines: Vec<_> = changed.iter().take(SHOWN_FILES).map(ToString::to_string).collect();
+    lines.extend((changed.len() > SHOWN_FILES).then(|| format!("and so for {} more", changed.len() - SHOWN_FILES)));
+    if lines.is_empty() { Ok(()) } else { Err(InputError::new(name, lines.join("\n"))) }
 }
 
 fn advance(name: &str, lines: &mut Lines) -> Result<bool, InputError> {
@@ -227,7 +276,9 @@ fn malformed(name: &str, lines: &Lines, expected: &str, error: &serde_json::Erro
     if str::from_utf8(lines.text()).is_err() {
         return fault(name, lines, 1, "this line is not valid UTF-8 text; save the trace as UTF-8");
     }
-    let complaint = error.to_string();
+    let complaint = error
+        .to_string()
+        .replace("recursion limit exceeded", &format!("nested beyond the limit of {MAX_DEPTH} levels"));
     // The parser saw one line, so the place that it gives is always in line 1.
     let complaint = complaint.rsplit_once(" at line ").map_or(&*complaint, |(complaint, _)| complaint);
     let complaint: String = complaint.chars().take(COMPLAINT_CHARS).collect();

@@ -19,7 +19,7 @@ pub enum Source {
 impl Source {
     /// Opens a file, `-` for standard input, or a built-in by name. Its content decides which kind it is.
     ///
-    /// A trace takes no overrides.
+    /// A trace takes no overrides, and its outside files must be unchanged.
     pub fn open(spec: impl AsRef<Path>, overrides: &[Override]) -> Result<Source, InputError> {
         let spec = spec.as_ref();
         if spec != "-" && (!spec.exists() || spec.is_dir()) {
@@ -31,7 +31,9 @@ impl Source {
                 let message = "a trace records a run that is over, so it takes no --scheduler, --seed or --set";
                 return Err(InputError::new(&input.name, message));
             }
-            return Reader::from_input(input).map(Source::Trace);
+            let trace = Reader::from_input(input)?;
+            trace.refuse_changed_files()?;
+            return Ok(Source::Trace(trace));
         }
         if spec != "-" && spec.is_file() {
             return Scenario::open_with(spec, overrides).map(Source::Scenario);

@@ -2,12 +2,12 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::format::FORMAT;
+use super::format::{FORMAT, MAX_LINE_BYTES};
 use crate::InputError;
 
 /// The bytes at the start in which a trace must say what it is.
@@ -16,6 +16,8 @@ const HEAD_BYTES: u64 = 4096;
 /// Input of which the start has been read.
 pub(super) struct Input<'a> {
     pub name: String,
+    /// The folder of its file. Empty if it has none.
+    pub folder: PathBuf,
     head: Vec<u8>,
     rest: Rest<'a>,
 }
@@ -39,11 +41,17 @@ impl<'a> Input<'a> {
         if !file.metadata().is_ok_and(|metadata| metadata.is_file()) {
             return Input::from_stream(&name, file);
         }
-        Ok(Input { head: head(&name, &mut file)?, name, rest: Rest::File(file) })
+        let folder = path.parent().map(Path::to_owned).unwrap_or_default();
+        Ok(Input { head: head(&name, &mut file)?, name, folder, rest: Rest::File(file) })
     }
 
     pub fn from_stream(name: &str, mut stream: impl Read + 'a) -> Result<Input<'a>, InputError> {
-        Ok(Input { name: name.to_owned(), head: head(name, &mut stream)?, rest: Rest::Stream(Box::new(stream)) })
+        Ok(Input {
+            name: name.to_owned(),
+            folder: PathBuf::new(),
+            head: head(name, &mut stream)?,
+            rest: Rest::Stream(Box::new(stream)),
+        })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -66,7 +74,9 @@ impl<'a> Input<'a> {
     }
 
     /// A UTF-8 file is read where it is. Anything else is first copied to a temporary file that has no name.
-    pub fn into_store(self) -> io::Result<Store> {
+    ///
+    /// Also gives the encoding, if it had to be guessed.
+    pub fn into_store(self) -> io::Result<(Store, Option<&'static Encoding>)> {
         let (encoding, mark) = Encoding::for_bom(&self.head).unwrap_or(match self.head[..] {
             [0, ..] => (UTF_16BE, 0),
             [_, 0, ..] => (UTF_16LE, 0),
@@ -76,13 +86,57 @@ impl<'a> Input<'a> {
             Rest::File(file) if encoding == UTF_8 => file,
             _ => spool(self.into_stream(), encoding)?,
         };
-        Ok(Store { file: Arc::new(Mutex::new(file)), offset: if encoding == UTF_8 { mark as u64 } else { 0 } })
+        let mut store = Store::new(file, if encoding == UTF_8 { mark as u64 } else { 0 });
+        // The header has every name, so it shows how the rest was saved.
+        let (legacy, bare_returns) = first_line_habits(store.clone())?;
+        let guess = (legacy && mark == 0).then_some(WINDOWS_1252);
+        if let Some(encoding) = guess {
+            store = Store::new(spool(store, encoding)?, 0);
+        }
+        if bare_returns {
+            store = Store::new(spool(ReturnsAsNewlines(store), UTF_8)?, 0);
+        }
+        Ok((store, guess))
+    }
+}
+
+/// Whether the first line is not UTF-8, and whether it ends in a carriage return alone.
+fn first_line_habits(store: Store) -> io::Result<(bool, bool)> {
+    let (mut stream, mut decoder) =
+        (BufReader::new(store.take(MAX_LINE_BYTES)), UTF_8.new_decoder_without_bom_handling());
+    let (mut decoded, mut legacy) = (vec![0; 1 << 15], false);
+    while !stream.fill_buf()?.is_empty() {
+        let end = stream.buffer().iter().position(|byte| b"\r\n".contains(byte));
+        let line = &stream.buffer()[..end.unwrap_or(stream.buffer().len())];
+        legacy |= matches!(
+            decoder.decode_to_utf8_without_replacement(line, &mut decoded, false).0,
+            DecoderResult::Malformed(..)
+        );
+        stream.consume(line.len());
+        if end.is_some() {
+            break;
+        }
+    }
+    Ok((legacy, head_of(stream, 2)? == b"\r{"))
+}
+
+struct ReturnsAsNewlines(Store);
+
+impl Read for ReturnsAsNewlines {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(bytes)?;
+        bytes[..count].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        Ok(count)
     }
 }
 
 fn head(name: &str, stream: impl Read) -> Result<Vec<u8>, InputError> {
+    head_of(stream, HEAD_BYTES).map_err(|error| unreadable(name, &error))
+}
+
+fn head_of(stream: impl Read, length: u64) -> io::Result<Vec<u8>> {
     let mut head = Vec::new();
-    stream.take(HEAD_BYTES).read_to_end(&mut head).map_err(|error| unreadable(name, &error))?;
+    stream.take(length).read_to_end(&mut head)?;
     Ok(head)
 }
 
@@ -117,6 +171,10 @@ pub(super) struct Store {
 impl Store {
     pub fn size(&self) -> io::Result<u64> {
         Ok(self.file.lock().unwrap_or_else(PoisonError::into_inner).metadata()?.len())
+    }
+
+    fn new(file: File, offset: u64) -> Store {
+        Store { file: Arc::new(Mutex::new(file)), offset }
     }
 
     pub fn at(&self, offset: u64) -> Store {

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
+use super::files;
 use super::format::{Cast, FORMAT, HeaderLine, LastLine, MAX_LINE_BYTES, RELEASE, VERSION};
 use crate::{Error, Event, Observer, Simulation, Summary, What};
 
@@ -24,6 +25,7 @@ impl<W: Write> Writer<W> {
             release: RELEASE.to_owned(),
             scheduler: simulation.scheduler_label().clone(),
             scenario: simulation.scenario().resolved(),
+            files: files::entries(simulation.scenario()),
         };
         encode(&header, &mut line)?;
         let mut writer = Writer { out, cast: Cast::of(simulation.scenario()), line };

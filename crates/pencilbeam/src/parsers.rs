@@ -1,0 +1,45 @@
+//! Every parser of users' input on bytes in memory, for fuzzing. This is not part of the stable interface.
+//!
+//! A scenario, a study or a trace still reads any outside file that it names.
+
+use crate::input::{Reading, Text};
+use crate::study::Study;
+use crate::{InputError, Override, Scenario, check, import, scenario, trace};
+
+const NAME: &str = "input";
+
+/// A scenario file.
+pub fn scenario(bytes: &[u8]) -> Result<(), InputError> {
+    Scenario::from_reader(NAME, bytes).map(drop)
+}
+
+/// A study file.
+pub fn study(bytes: &[u8]) -> Result<(), InputError> {
+    Study::from_reader(NAME, bytes).map(drop)
+}
+
+/// A golden file.
+pub fn golden(bytes: &[u8]) -> Result<(), InputError> {
+    check::Golden::read(Text::read(NAME, bytes)?).map(drop)
+}
+
+/// A trace, to its end. It passes through a temporary file.
+pub fn trace(bytes: &[u8]) -> Result<(), InputError> {
+    trace::Reader::from_reader(NAME, bytes)?.try_for_each(|event| event.map(drop))
+}
+
+/// The argument of `--set`, applied to a built-in.
+pub fn set(bytes: &[u8]) -> Result<(), InputError> {
+    let change: Override = String::from_utf8_lossy(bytes).parse()?;
+    Scenario::builtin("office")?.with(&[change]).map(drop)
+}
+
+/// A table of links.
+pub fn links(bytes: &[u8]) -> Result<(), InputError> {
+    import::csv_from_reader(NAME, bytes, None).map(drop)
+}
+
+/// A table of arrivals.
+pub fn arrivals(bytes: &[u8]) -> Result<(), InputError> {
+    scenario::parse_arrivals(&Text::read(NAME, bytes)?, &mut Reading::default()).map(drop)
+}
