@@ -63,6 +63,11 @@ fn a_doubtful_decimal_mark_is_refused_until_it_is_given() {
 }
 
 #[test]
+fn a_name_does_not_decide_the_decimal_mark() {
+    assert_eq!(links("```csv\nname,x1,y1,x2,y2\n\"1,2\",0,0,1.234,1\n```")[0]["rx"], json!([1.234, 1]));
+}
+
+#[test]
 fn a_fault_is_named_with_its_line() {
     for (rows, words) in [
         ("a,0,0,1,5,2,x", "line 2: the header has 6 cells, and this row has 7"),
@@ -74,6 +79,7 @@ fn a_fault_is_named_with_its_line() {
         ("a,0,0,1,1,\"open\nb,2,2,3,3,", "line 2: a quote opens here"),
         ("a,0,0,1,1,\na,2,2,3,3,", "line 3: links[1].name: two links are named"),
         ("a,0,0,1,1,\nb,2,2,2,2,", "line 3: links[1].rx: the two ends of \"b\""),
+        ("a,0,0,1,1,\nTotal,0,0,1,1,", "line 3: \"Total\" looks like a row of totals"),
         ("", "no links"),
     ] {
         let error =

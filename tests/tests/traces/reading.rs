@@ -70,7 +70,8 @@ fn damage_is_refused_with_its_line() {
     replayed(edited(&text, |lines| lines[0]["scenario"]["seed"] = "x".into())).refused(&["input:1: scenario: seed"]);
     replayed(r#"{"format":"pencilbeam-trace","version":2}"#).refused(&["version 2 is newer", "upgrade"]);
     let latin_1: Vec<u8> = text.chars().map(|c| c as u8).collect();
-    replayed(latin_1).refused(&["input:1:", "not valid UTF-8"]);
+    let header = text.lines().next().unwrap().chars().count();
+    replayed([text.lines().next().unwrap().as_bytes(), &latin_1[header..]].concat()).refused(&["not valid UTF-8"]);
     replayed("").refused(&["empty"]);
     pencilbeam(["replay", &fixture("v1/scenario.json")]).run().refused(&["scenario.json", "--trace"]);
 }

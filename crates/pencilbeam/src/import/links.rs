@@ -38,7 +38,9 @@ fn import(text: &Text, mark: Option<DecimalMark>) -> Result<Imported, InputError
     let is_coordinate = |heading: &&Heading| (0..4).any(|n| headings::coordinate(heading, n / 2, n % 2).is_some());
     let is_header = |row: &[Heading]| row.iter().filter(is_coordinate).count() >= 2;
     let table = Table::find(text, "the columns tx_x, tx_y, rx_x and rx_y", is_header)?.with_mark(mark);
-    let mut links = Links::new(Columns::of(&table)?);
+    let columns = Columns::of(&table)?;
+    let table = table.with_numbers_in(columns.numbers().collect());
+    let mut links = Links::new(columns);
     table.rows().try_for_each(|row| links.add(&row?))?;
     if links.links.is_empty() {
         return Err(table.header_error(None, "there are no links under this header"));
@@ -91,9 +93,12 @@ impl Columns {
         Ok(columns)
     }
 
+    fn numbers(&self) -> impl Iterator<Item = usize> {
+        self.coordinates.iter().flatten().chain([&self.load]).flatten().map(|&(column, _)| column)
+    }
+
     fn used(&self) -> Vec<usize> {
-        let numbers = self.coordinates.iter().flatten().chain([&self.load]).flatten().map(|&(column, _)| column);
-        [self.name, self.kind].into_iter().chain(self.devices).flatten().chain(numbers).collect()
+        [self.name, self.kind].into_iter().chain(self.devices).flatten().chain(self.numbers()).collect()
     }
 }
 

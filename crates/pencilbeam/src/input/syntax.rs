@@ -105,6 +105,7 @@ fn hint(found: &str, cause: &str) -> &'static str {
     match found.chars().next() {
         Some('\'' | '‘' | '’' | '“' | '”' | '„') => "\ntext goes in straight double quotes",
         Some('"' | '{' | '[') if cause.contains("`,`") => "\nis a comma missing before it?",
+        Some('`') => "\nremove the lines with ``` around the JSON",
         Some('#') => "\na comment starts with //",
         Some('−' | '–') => "\nwrite a minus sign as the plain hyphen, -",
         Some('.' | '+') => "\nwrite numbers like 0.5, -3 or 1e-3",

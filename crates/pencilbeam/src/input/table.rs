@@ -15,6 +15,10 @@ const SEPARATORS: [u8; 4] = *b",;\t|";
 /// The most rows above the header.
 const MAX_TITLE_ROWS: usize = 100;
 const MAX_ROW_BYTES: usize = 1 << 20;
+/// The rows that are searched for the decimal mark.
+const SAMPLED_ROWS: usize = 10_000;
+/// What the first cell of a spreadsheet's row of totals says.
+const TOTALS: [&str; 8] = ["total", "totals", "grand total", "subtotal", "sum", "summe", "average", "mean"];
 
 /// The top cell of a column.
 pub(crate) struct Heading {
@@ -39,6 +43,8 @@ pub(crate) struct Table<'a> {
     header: Record,
     mark: OnceCell<Option<DecimalMark>>,
     guess: OnceCell<String>,
+    /// The columns that may show the mark. `None` for all.
+    numeric: Option<Vec<usize>>,
 }
 
 /// A row that is not empty, and where it lies in the text.
@@ -60,7 +66,7 @@ impl<'a> Table<'a> {
             records(text, separator, 0).take(MAX_TITLE_ROWS + 1).map_while(Result::ok).find_map(|header| {
                 let headings: Vec<_> = header.cells.iter().map(Heading::new).collect();
                 let (mark, guess) = Default::default();
-                is_header(&headings).then_some(Self { text, separator, headings, header, mark, guess })
+                is_header(&headings).then_some(Self { text, separator, headings, header, mark, guess, numeric: None })
             })
         };
         let tables = declared.iter().chain(&SEPARATORS).filter_map(under);
@@ -80,6 +86,11 @@ impl<'a> Table<'a> {
     /// Settles what `1,234` and `1.234` mean.
     pub(crate) fn with_mark(self, mark: Option<DecimalMark>) -> Self {
         Self { mark: mark.map_or_else(OnceCell::new, |mark| Some(mark).into()), ..self }
+    }
+
+    /// Takes the decimal mark from these columns alone, because a name or a note such as `1,2` is no number.
+    pub(crate) fn with_numbers_in(self, columns: Vec<usize>) -> Self {
+        Self { numeric: Some(columns), ..self }
     }
 
     pub(crate) fn headings(&self) -> &[Heading] {
@@ -108,12 +119,19 @@ impl<'a> Table<'a> {
         let mut first_width = None;
         let is_comment = move |record: &Record| {
             let filled = record.cells.iter().filter(|cell| !cell.trim().is_empty()).count();
-            self.text.body[record.start..].starts_with('#') && (filled == 1 || record.cells.len() < named)
+            ["#", "```"].iter().any(|sign| self.text.body[record.start..].starts_with(sign))
+                && (filled == 1 || record.cells.len() < named)
         };
         let records = records(self.text, self.separator, self.header.end);
         records.filter(move |record| !record.as_ref().is_ok_and(is_comment)).map(move |record| {
             let row = Row { table: self, record: record? };
             let (width, headings) = (row.record.cells.len(), self.headings.len());
+            if TOTALS.iter().any(|word| row.text(0).trim_end_matches(':').eq_ignore_ascii_case(word)) {
+                return Err(row.error(
+                    None,
+                    format!("{} looks like a row of totals; remove it, or rename it", quoted(row.text(0))),
+                ));
+            }
             let commas = self.separator == b',';
             let advice = if commas {
                 "\nbetween commas, a decimal takes a point, and text with a comma takes quotes"
@@ -174,9 +192,11 @@ impl<'a> Table<'a> {
         *self.mark.get_or_init(|| {
             let records = records(self.text, self.separator, self.header.end).map_while(Result::ok);
             let shown = |record: Record| -> Vec<_> {
-                record.cells.iter().filter_map(|cell| DecimalMark::shown_by(cell.trim())).collect()
+                let counts = |(column, _): &(usize, _)| self.numeric.as_ref().is_none_or(|only| only.contains(column));
+                let cells = record.cells.iter().enumerate().filter(counts);
+                cells.filter_map(|(_, cell)| DecimalMark::shown_by(cell.trim())).collect()
             };
-            let mut marks = records.flat_map(shown);
+            let mut marks = records.take(SAMPLED_ROWS).flat_map(shown);
             marks.next().filter(|&first| marks.all(|mark| mark == first))
         })
     }

@@ -51,6 +51,7 @@ pub(crate) fn parse(text: &Text, reading: &mut Reading) -> Result<List, InputErr
     else {
         return Err(table.header_error(None, format!("expected {HEADER}")));
     };
+    let table = table.with_numbers_in(vec![time_column, bytes_column]);
     let mut arrivals = Vec::new();
     for row in table.rows() {
         let row = row?;
