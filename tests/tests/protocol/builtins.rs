@@ -1,8 +1,8 @@
 //! Each built-in shows what its description says.
 
 use pencilbeam::mac::Loss;
-use pencilbeam::{SchedulerName, Summary};
-use serde_json::Value;
+use pencilbeam::{Override, Scenario, SchedulerName, Summary};
+use serde_json::{Value, json};
 
 use crate::run::Run;
 use crate::truth;
@@ -66,4 +66,28 @@ fn dense_room_defeats_protocol_2() {
     let run = Run::builtin("dense-room");
     let [first, second] = [SchedulerName::Protocol1, SchedulerName::Protocol2].map(|name| under(&run, name).throughput);
     assert!(second.slot_bps_hz < second.planned_bps_hz / 4.0 && second.slot_bps_hz < first.slot_bps_hz);
+}
+
+fn with(name: &str, key: &str, value: Value) -> Summary {
+    Run::new(Scenario::builtin(name).unwrap().with(&[Override::new(key, value).unwrap()]).unwrap()).summary
+}
+
+#[test]
+fn living_room_without_its_walls_loses_the_half_second_of_the_crossing() {
+    // 1,000 Mb/s for 1.548 s out of 2.048 s, less up to a superframe for finding the link again.
+    let goodput = with("living-room", "walls", json!([])).links[0].goodput_mbps;
+    assert!((700.0..760.0).contains(&goodput), "{goodput}");
+}
+
+#[test]
+fn conference_room_starves_three_of_the_access_points_links_under_the_sum_rate() {
+    let summary = with("conference-room", "objective", json!("sum-rate"));
+    assert_eq!(summary.links.iter().filter(|link| link.slots == 0).count(), 3);
+}
+
+#[test]
+fn data_centre_carries_nothing_under_protocol_2() {
+    let run = Run::builtin("data-centre");
+    assert!(run.slots.iter().all(|slot| slot.grants.len() == 3));
+    assert_eq!(under(&run, SchedulerName::Protocol2).throughput.goodput_mbps, 0.0);
 }

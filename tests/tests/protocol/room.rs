@@ -7,6 +7,7 @@ use pencilbeam::radio::{DeviceId, Moment};
 use pencilbeam::{Actor, Event, LinkId, Phase, Scenario, SchedulerName, Time, What};
 use serde_json::{Value, json};
 
+use crate::draw::Draw;
 use crate::run::{Run, millis};
 use crate::truth::{SECTOR, over_noise};
 
@@ -113,6 +114,27 @@ fn someone_who_crosses_blocks_for_their_width_over_their_speed() {
             got.signal.0,
             2.5 * main_lobes * friis(6.0) * if (475.0..725.0).contains(&ms) { 0.01 } else { 1.0 },
         );
+    }
+}
+
+#[test]
+fn goodput_does_not_rise_behind_a_blocker() {
+    for case in 0..40 {
+        let mut draw = Draw::new("blocker", case);
+        let [tx, rx] = [draw.point(6.0), draw.point(6.0)];
+        let mut file = json!({
+            "superframes": 1, "radio": { "max_power_mw": 20 }, "links": [{ "name": "tv", "tx": tx, "rx": rx }],
+            "profile": draw.pick(&["ideal", "802.11ad", "802.15.3c"]),
+            "antenna": { "kind": draw.pick(&["sectored", "phased-array"]) },
+            "walls": [{ "from": [-4, 4], "to": [4, 4] }, { "from": [4, 4], "to": [4, -4] }],
+        });
+        let open = Run::of(&file).summary.throughput.goodput_mbps;
+        match case % 2 {
+            0 => file["events"] = json!([{ "at_ms": 0, "block": "tv" }]),
+            _ => file["people"] = json!([{ "position": [(tx[0] + rx[0]) / 2.0, (tx[1] + rx[1]) / 2.0] }]),
+        }
+        let blocked = Run::of(&file).summary.throughput.goodput_mbps;
+        assert!(open > 0.0 && blocked <= open, "{open} to {blocked} in {file}");
     }
 }
 

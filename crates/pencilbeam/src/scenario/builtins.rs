@@ -28,7 +28,10 @@ static BUILTINS: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         "cold-start",
         "lost-report",
         "dense-room",
-        "paper"
+        "paper",
+        "living-room",
+        "conference-room",
+        "data-centre"
     );
     let builtin = |(name, text, golden): (&'static str, &'static str, &'static str)| {
         let file: Value = text.parse().unwrap_or_default();
