@@ -167,7 +167,7 @@ fn arrivals_come_from_a_file_beside_the_scenario() {
     }
     for (table, words) in [
         ("time,bytes\n1,1", "time_ms or time_s"),
-        ("time_ms,bytes\r\n1,1\r\n\r\n-1,1", "line 4, column 1", "\"-1\""),
+        ("time_ms,bytes\r\n1,1\r\n\r\n-1,1", "line 4, column 1 (\"time_ms\"): \"-1\""),
         ("time_ms,bytes\n1,1.5", "whole number"),
         ("time_ms,bytes\n1,5,100", "line 2"),
         ("time_ms,bytes\n", "no arrivals"),
