@@ -1,10 +1,11 @@
 //! The ground truth of a run.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use pencilbeam_kernel::{Stream, Time};
+use pencilbeam_kernel::{Nanos, Stream, Time};
 
-use crate::{Antenna, Blockage, Degrees, DeviceId, PathLoss, Person, Position, Scatter, Snapshot, Track, Wall};
+use crate::{Antenna, Blockage, Degrees, DeviceId, PathLoss, Person, Port, Position, RayTrace, Scatter, Snapshot, Track, Wall};
 
 /// One radio.
 #[derive(Clone, Debug)]
@@ -16,6 +17,8 @@ pub struct Device {
     pub antenna: Antenna,
     /// The centre of its first fixed sector, anticlockwise from the x axis.
     pub facing: Degrees,
+    /// Its place in the environment's ray trace, if it has one.
+    pub port: Option<Port>,
     /// Names its random draws.
     pub(crate) key: u64,
 }
@@ -23,7 +26,7 @@ pub struct Device {
 impl Device {
     /// A device that stays at this place. Its name decides its fading, whichever other devices there are.
     pub fn new(name: &str, position: Position, antenna: Antenna) -> Device {
-        Device { track: Track::still(position), antenna, facing: Degrees(0.0), key: Stream::key_of(name) }
+        Device { track: Track::still(position), antenna, facing: Degrees(0.0), port: None, key: Stream::key_of(name) }
     }
 }
 
@@ -42,6 +45,8 @@ pub struct Environment {
     devices: Vec<Device>,
     pub(crate) path_loss: PathLoss,
     pub(crate) scatter: Scatter,
+    /// With the length of a step.
+    pub(crate) trace: Option<(Arc<RayTrace>, Nanos)>,
     walls: Vec<Wall>,
     people: Vec<Person>,
     /// By their two devices, the lower first.
@@ -52,7 +57,7 @@ impl Environment {
     /// These devices, indexed by [`DeviceId`], in open space.
     pub fn new(devices: Vec<Device>, path_loss: PathLoss) -> Environment {
         let (walls, people, blockages) = Default::default();
-        Environment { devices, path_loss, scatter: Scatter::default(), walls, people, blockages }
+        Environment { devices, path_loss, scatter: Scatter::default(), trace: None, walls, people, blockages }
     }
 
     /// The same, with fading and shadowing.
@@ -65,6 +70,17 @@ impl Environment {
     #[must_use]
     pub fn with_obstacles(self, walls: Vec<Wall>, people: Vec<Person>) -> Environment {
         Environment { walls, people, ..self }
+    }
+
+    /// The same, with a trace's rays for the paths between any two devices that have a [`port`](Device::port).
+    #[must_use]
+    pub fn with_trace(self, trace: Arc<RayTrace>, step: Nanos) -> Environment {
+        Environment { trace: Some((trace, step.max(Nanos(1)))), ..self }
+    }
+
+    /// The most paths that there can be between two devices.
+    pub fn most_paths(&self) -> usize {
+        self.trace.as_ref().map_or(0, |(trace, _)| trace.most_rays()).max(self.walls.len() + 1)
     }
 
     /// The same, with these blockages too.

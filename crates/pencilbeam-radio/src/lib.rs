@@ -15,8 +15,10 @@ pub mod ofdm;
 mod paths;
 mod phy;
 mod propagation;
+mod rotation;
 mod snapshot;
 mod terms;
+mod traced;
 mod units;
 
 pub use antenna::{Antenna, Beam, Lobe, Sectored};
@@ -32,4 +34,5 @@ pub use phy::{Mcs, Phy, REFERENCE_NOISE_DBM};
 pub use propagation::{PathLoss, SPEED_OF_LIGHT};
 pub use snapshot::Snapshot;
 pub use terms::Terms;
+pub use traced::{LocalRay, Orientations, Port, RayTrace, TracedRay};
 pub use units::{Db, Degrees, Milliwatts, shannon_bps_hz};

@@ -1,6 +1,6 @@
-//! The paths between two devices: the direct one, and one reflection off each wall.
+//! The paths between two devices: the direct one and one reflection off each wall, or else a trace's rays.
 
-use crate::{DeviceId, Heading, Lobe, Position, Snapshot};
+use crate::{DeviceId, Heading, Lobe, Position, Snapshot, TracedRay};
 
 /// One path between two devices, antennas left out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,6 +48,16 @@ impl Snapshot<'_> {
         let pair = [from, to].map(|device| environment.device(device).key);
         let shadowing = environment.scatter.shadowing_gain(pair).unwrap_or(1.0);
         let fading = environment.scatter.fading_gain(pair, self.moment.superframe).unwrap_or(1.0);
+
+        if let Some((trace, ports)) = self.traced(from, to) {
+            // The earliest ray is the direct one if there is any, and is what a scripted blockage stands in.
+            let mut blockage = self.blockage_gain(from, to);
+            for TracedRay { gain, length_m, departure, arrival } in trace.rays(ports, self.trace_step()) {
+                let factors = [shadowing, fading, 1.0, 1.0, 1.0, std::mem::replace(&mut blockage, 1.0)];
+                visit(Path { departure, arrival, length_m, distance_gain: gain, factors });
+            }
+            return;
+        }
 
         let (departure, length_m) = (source.heading(sink), source.distance(sink));
         let (walls, people) = (self.walls_gain(&[source, sink], None), self.people_gain(&[source, sink]));

@@ -1,7 +1,7 @@
 //! The channel at one moment, as the antennas see it.
 
 use crate::paths::Path;
-use crate::{Degrees, DeviceId, Environment, Heading, Lobe, Moment, Position, Ray, Terms};
+use crate::{Degrees, DeviceId, Environment, Heading, Lobe, Moment, Port, Position, Ray, RayTrace, Terms};
 
 /// An [`Environment`] at one [`Moment`].
 #[derive(Clone, Copy, Debug)]
@@ -19,6 +19,32 @@ impl Snapshot<'_> {
     /// Where a device is.
     pub fn position(&self, device: DeviceId) -> Position {
         self.environment.device(device).track.at(self.moment.time)
+    }
+
+    /// Where a device's front points. A traced device turns with its array.
+    pub fn facing(&self, device: DeviceId) -> Degrees {
+        let device = self.environment.device(device);
+        match (&self.environment.trace, device.port) {
+            (Some((trace, _)), Some(port)) => Degrees(device.facing.0 + trace.yaw(port, self.trace_step()).0),
+            _ => device.facing,
+        }
+    }
+
+    /// The step of the ray trace that holds now. It is 0 without a trace.
+    pub fn trace_step(&self) -> usize {
+        let trace = self.environment.trace.as_ref();
+        trace.map_or(0, |(trace, step)| (self.moment.time.0 / step.0).min(trace.steps() as u64 - 1) as usize)
+    }
+
+    /// Whether the paths between two devices come from a ray trace.
+    pub fn is_traced(&self, from: DeviceId, to: DeviceId) -> bool {
+        self.traced(from, to).is_some()
+    }
+
+    pub(crate) fn traced(&self, from: DeviceId, to: DeviceId) -> Option<(&RayTrace, [Port; 2])> {
+        let (trace, _) = self.environment.trace.as_ref()?;
+        let ports = [self.environment.device(from).port?, self.environment.device(to).port?];
+        Some((trace, ports))
     }
 
     /// Every path from one device to another.
@@ -43,17 +69,20 @@ impl Snapshot<'_> {
     /// The direction in which `device` has its strongest path to `peer`.
     fn bearing(&self, device: DeviceId, peer: DeviceId) -> Heading {
         let straight = || self.position(device).heading(self.position(peer));
-        if self.environment.walls().is_empty() {
+        if self.environment.walls().is_empty() && !self.is_traced(device, peer) {
             return straight();
         }
         // Both ends look at the paths in the same direction, so that they break a tie alike.
-        let strongest = self.best_path(device.min(peer), device.max(peer), |ray| ray.gain);
-        strongest.map_or_else(straight, |path| if device < peer { path.departure } else { path.arrival })
+        let strongest = |from, to| {
+            let path = self.best_path(from, to, |ray| ray.gain)?;
+            Some(if device == from { path.departure } else { path.arrival })
+        };
+        let (low, high) = (device.min(peer), device.max(peer));
+        strongest(low, high).or_else(|| strongest(high, low)).unwrap_or_else(straight)
     }
 
     fn steer(&self, device: DeviceId, boresight: Heading, width: Degrees) -> Lobe {
-        let device = self.environment.device(device);
-        device.antenna.lobe(device.facing, boresight, width)
+        self.environment.device(device).antenna.lobe(self.facing(device), boresight, width)
     }
 
     /// The beam of this width that `device` points along its strongest path to `peer`.
@@ -75,7 +104,7 @@ impl Snapshot<'_> {
     }
 
     fn sector_centre(&self, device: DeviceId, peer: DeviceId, width: Degrees) -> Degrees {
-        self.bearing(device, peer).nearest_step(self.environment.device(device).facing, width)
+        self.bearing(device, peer).nearest_step(self.facing(device), width)
     }
 
     /// The share of the power sent through one beam that is received through the other.

@@ -24,6 +24,7 @@ mod observers;
 mod output;
 #[doc(hidden)]
 pub mod parsers;
+mod qd;
 mod scenario;
 mod simulation;
 pub mod study;

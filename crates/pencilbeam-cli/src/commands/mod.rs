@@ -1,5 +1,6 @@
 //! One module a command. Each has its `Args` and an `execute`.
 
+mod channel;
 mod check;
 mod compare;
 mod diff;
@@ -40,6 +41,8 @@ pub enum Command {
     Step(step::Args),
     /// Say why a link was or was not granted, and give its budget term by term
     Explain(explain::Args),
+    /// Show the channel between two devices, antennas left out
+    Channel(channel::Args),
     /// Print the conflict graph as Graphviz DOT
     Graph(graph::Args),
     /// Print a stretch of the exchange as a Mermaid sequence diagram
@@ -70,7 +73,8 @@ impl Command {
             Command::Check(args) => check::execute(&args),
             Command::Step(args) => step::execute(&args),
             Command::Explain(args) => explain::execute(&args),
-            Command::Graph(args) => graph::execute(&args),
+            Command::Channel(args) => channel::execute(&args),
+Command::Graph(args) => graph::execute(&args),
             Command::Sequence(args) => sequence::execute(&args),
             Command::Sweep(args) => sweep::execute(&args),
             Command::Merge(args) => merge::execute(&args),

@@ -96,7 +96,8 @@ impl Oracle {
                 && rays(0).eq(rays(2))
         };
         environment.people().iter().all(|person| person.track.is_still())
-            && environment.blockages().all(|blockage| blockage.until <= view.time)
+            && channels[0].trace_step() == channels[2].trace_step()
+ && environment.blockages().all(|blockage| blockage.until <= view.time)
             && view.candidates.iter().all(holds_still)
     }
 
@@ -150,7 +151,7 @@ impl Scheduler for Oracle {
         let channel = self.channel(view, view.slot);
         let later = (!request.steady).then(|| self.channel(view, view.slot + 1));
         let all = Truth { channel, later, noise: self.noise, links: view.candidates.iter().collect() };
-        let searched = Truth { links: shortlist(view.candidates, channel, self.environment.walls().len()), ..all };
+        let searched = Truth { links: shortlist(view.candidates, self.environment.most_paths()), ..all };
         let model = searched.model();
         let (plan, settings) = match same_request.filter(|last| last.model == model && last.searched == ids(&searched))
         {
@@ -172,9 +173,8 @@ fn ids(truth: &Truth<'_>) -> Vec<LinkId> {
 }
 
 /// The candidates to search among, in link order: all of them, or the heaviest that fit.
-fn shortlist<'a>(candidates: &'a [Candidate], channel: Snapshot<'_>, walls: usize) -> Vec<&'a Candidate> {
-    let pair_bytes =
-        |link: &Candidate| truth::path_bytes(link) * channel.rays(link.ends.tx, link.ends.rx).count().max(walls + 1);
+fn shortlist(candidates: &[Candidate], most_paths: usize) -> Vec<&Candidate> {
+ let pair_bytes = |link: &Candidate| truth::path_bytes(link) * most_paths;
     let fit = (MOST_MODEL_BYTES / candidates.iter().map(pair_bytes).max().unwrap_or(1)).isqrt();
     let mut links: Vec<_> = candidates.iter().collect();
     links.sort_by(|a, b| b.weight().total_cmp(&a.weight()));

@@ -2,6 +2,8 @@
 
 mod headings;
 mod links;
+mod placing;
+mod rays;
 
 use std::fmt;
 
@@ -9,6 +11,7 @@ use serde_json::Value;
 
 pub use crate::input::DecimalMark;
 pub use links::{csv, csv_from_reader};
+pub use rays::{QdOptions, qd, qd_from_memory};
 
 /// A scenario made from outside data. Its `Display` is the scenario's file, with a line for each link or device.
 #[derive(Clone, Debug)]

@@ -93,7 +93,6 @@ impl Reading {
     }
 
     /// What a folder holds, in order of name, without hidden entries such as `.DS_Store`.
-    #[allow(dead_code)]
     pub(crate) fn list(&self, folder: &Path) -> Result<Vec<PathBuf>, InputError> {
         let name = folder.display().to_string();
         let entries = folder.read_dir().and_then(|all| all.take(MAX_ENTRIES + 1).collect::<Result<Vec<_>, _>>());

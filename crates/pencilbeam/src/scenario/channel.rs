@@ -4,6 +4,7 @@ use pencilbeam_radio::{Db, Fading, Scatter};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::traced::QdEntry;
 use crate::input::{KeyPath, Problem};
 
 /// How signals weaken between devices.
@@ -26,6 +27,9 @@ pub(crate) struct ChannelSettings {
     /// The standard deviation of log-normal shadowing, in dB. It is drawn once for each pair of devices.
     #[schemars(range(min = 0, max = 30))]
     shadowing_db: f64,
+    /// A NIST Q-D ray trace. It gives the paths between the devices that have a "qd_node".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) qd: Option<QdEntry>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -45,6 +49,7 @@ impl Default for ChannelSettings {
             nakagami_m: None,
             rician_k_db: None,
             shadowing_db: 0.0,
+qd: None,
         }
     }
 }

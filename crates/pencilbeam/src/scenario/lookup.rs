@@ -1,5 +1,7 @@
 //! Checking that what a user asks about exists.
 
+use pencilbeam_radio::DeviceId;
+
 use super::directory::not_found;
 use crate::{Error, LinkId, Scenario};
 
@@ -8,6 +10,15 @@ impl Scenario {
     pub fn find_link(&self, name: &str) -> Result<LinkId, Error> {
         let unknown = || Error::Usage(not_found("link", name, self.link_names().iter().map(String::as_str)));
         self.shared.names.links.get(name).map(|index| LinkId(index as u32)).ok_or_else(unknown)
+    }
+
+    /// The device with this name. `coordinator` is the coordinator's, unless another has that name.
+    pub fn find_device(&self, name: &str) -> Result<DeviceId, Error> {
+        match self.shared.names.devices.get(name) {
+            Some(index) => Ok(DeviceId(index as u32)),
+            None if name == "coordinator" => Ok(self.coordinator_device()),
+            None => Err(Error::Usage(not_found("device", name, self.device_names().iter().map(String::as_str)))),
+        }
     }
 
     /// Refuses the number of a superframe that a run does not reach.

@@ -25,6 +25,7 @@ mod room;
 mod scheduler;
 mod setup;
 mod topology;
+mod traced;
 mod traffic;
 
 use std::collections::BTreeMap;
@@ -49,6 +50,7 @@ use file::{ScenarioFile, VERSION};
 use mac::MacSettings;
 use network::{CoordinatorEntry, Network};
 use radio::RadioSettings;
+use traced::Traced;
 
 static SCHEMA: LazyLock<Value> = LazyLock::new(schema_of::<ScenarioFile>);
 
@@ -81,6 +83,7 @@ struct Shared {
     events: Vec<ScriptedEvent>,
     expectations: Vec<Expectation>,
     traffic: Vec<Traffic>,
+    traced: Option<Traced>,
     sources: BTreeMap<String, Digests>,
     warnings: Vec<String>,
 }
@@ -247,6 +250,7 @@ impl Scenario {
         let (network, names, events) = resolve(&file).map_err(|problem| document.error(problem))?;
         let expectations = expect::resolve(&file, &names.links, &document)?;
         let mut outside = Outside::of(&document);
+let traced = Traced::load(&mut file, &network, &events, &mut outside).map_err(|problem| document.error(problem))?;
         let mut files = ArrivalFiles::new(&mut outside);
         let traffic =
             traffic::resolve(&mut file, network.links.len(), &mut files).map_err(|problem| document.error(problem))?;
@@ -259,7 +263,7 @@ impl Scenario {
             seed: file.seed,
             scheduler: file.scheduler,
             network: Arc::new(network),
-            shared: Arc::new(Shared { document, file, names, events, expectations, traffic, sources, warnings }),
+            shared: Arc::new(Shared { document, file, names, events, expectations, traffic, traced, sources, warnings }),
         };
         let rules = scenario.rules();
         scenario.mac().check_alignment(&rules).map_err(|problem| scenario.error(problem))?;

@@ -10,6 +10,7 @@ use super::movement::MovementEntry;
 use super::position::Position;
 use super::traffic::TrafficEntry;
 use crate::input::{KeyPath, Problem, quoted};
+use crate::qd::{MAX_ARRAYS, MAX_NODES};
 
 /// The device that sends beacons and grants.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -42,6 +43,14 @@ pub(crate) struct Device {
     /// Its own random waypoints, in place of the scenario's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) movement: Option<MovementEntry>,
+    /// The node of "channel.qd" that it is, from 0.
+    #[schemars(range(max = MAX_NODES - 1))]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) qd_node: Option<u32>,
+    /// Which of that node's arrays it uses. By default, 0.
+    #[schemars(range(max = MAX_ARRAYS - 1))]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) qd_array: Option<u32>,
 }
 
 /// A link, such as { "name": "desk", "tx": [1, 1], "rx": [4, 1] }.
@@ -154,13 +163,13 @@ impl Network {
         self.links.iter().map(entry).collect()
     }
 
-    /// A warning when there are devices that no link uses, which is usually a slip.
+    /// A warning when there are devices that no link uses, which is usually a slip unless they are a trace's.
     pub(super) fn idle_devices_warning(&self) -> Option<String> {
         let mut used: Vec<_> = (0..self.devices.len()).map(|device| self.host == Some(device)).collect();
         for link in &self.links {
             (used[link.tx], used[link.rx]) = (true, true);
         }
-        let mut idle = self.devices.iter().zip(used).filter(|(_, used)| !used);
+        let mut idle = self.devices.iter().zip(used).filter(|(device, used)| !used && device.qd_node.is_none());
         let first = quoted(&idle.next()?.0.name);
         Some(match idle.count() {
             0 => format!("no link uses the device {first}"),
@@ -184,7 +193,7 @@ fn name_everything(declared: &[Device], entries: &[LinkEntry]) -> Result<(Vec<De
             if let &End::At(position) = end {
                 let name = format!("{link}.{key}");
                 names.devices.add(&name, path.key(key))?;
-                devices.push(Device { name, position, antenna: None, facing_deg: None, movement: None });
+                devices.push(Device { name, position, antenna: None, facing_deg: None, movement: None, qd_node: None, qd_array: None });
             }
         }
     }
@@ -193,7 +202,8 @@ fn name_everything(declared: &[Device], entries: &[LinkEntry]) -> Result<(Vec<De
 
 fn check_direction(link: &Link, devices: &[Device], declared: usize, path: &KeyPath) -> Result<(), Problem> {
     let (tx, rx) = (devices[link.tx].position, devices[link.rx].position);
-    if tx.has_bearing_to(rx) {
+    let is_traced = link.tx != link.rx && [link.tx, link.rx].iter().all(|&end| devices[end].qd_node.is_some());
+ if is_traced || tx.has_bearing_to(rx) {
         return Ok(());
     }
     let (name, [x, y, z]) = (quoted(&link.name), tx.0);

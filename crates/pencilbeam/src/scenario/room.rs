@@ -71,6 +71,10 @@ impl Scenario {
         let device = |(index, (entry, track)): (usize, (&super::network::Device, Track))| {
             let mut device = Device::new(&entry.name, entry.position.0.into(), self.antenna(DeviceId(index as u32)));
             (device.track, device.facing) = (track, Degrees(entry.facing_deg.unwrap_or(0.0)));
+            device.port = entry.port();
+            if let Some(track) = self.shared.traced.as_ref().and_then(|traced| traced.track(entry)) {
+                device.track = track;
+            }
             device
         };
         let mut devices: Vec<_> = network.devices.iter().zip(self.tracks()).enumerate().map(device).collect();
@@ -80,10 +84,11 @@ impl Scenario {
         }
         let people =
             file.people.iter().enumerate().map(|(place, entry)| entry.build(place, file.area_m(), self.seed()));
-        Environment::new(devices, PathLoss::new(self.radio().carrier_ghz * 1e9, self.channel().path_loss_exponent))
+        let environment = Environment::new(devices, PathLoss::new(self.radio().carrier_ghz * 1e9, self.channel().path_loss_exponent))
             .with_scatter(self.channel().scatter(self.seed()))
             .with_obstacles(file.walls.iter().map(WallEntry::build).collect(), people.collect())
-            .with_blockages(self.events().iter().filter_map(|event| self.blockage(event)))
+            .with_blockages(self.events().iter().filter_map(|event| self.blockage(event)));
+ match &self.shared.traced { Some(traced) => traced.add_to(environment), None => environment }
     }
 
     /// The coordinator's device in the [`environment`](Self::environment).

@@ -167,7 +167,9 @@ impl Truth<'_> {
     fn paths(&self, source: &Candidate, tx: &Aligned, victim: &Candidate, rx: &Aligned) -> impl Iterator<Item = Path> {
         let rays = |channel: Snapshot<'_>| channel.rays(source.ends.tx, victim.ends.rx).collect::<Vec<Ray>>();
         let first = rays(self.channel);
-        let last = self.later.map(rays).filter(|last| last.len() == first.len()).unwrap_or_default();
+        // A trace's rays do not swing: each step has its own, in no order that would pair them.
+        let later = self.later.filter(|later| !later.is_traced(source.ends.tx, victim.ends.rx));
+        let last = later.map(rays).filter(|last| last.len() == first.len()).unwrap_or_default();
         let worse: fn(f64, f64) -> f64 = if source.link == victim.link { f64::min } else { f64::max };
         let power = source.beams.max_power.0 / self.noise.0;
         first.into_iter().enumerate().map(move |(place, ray)| {

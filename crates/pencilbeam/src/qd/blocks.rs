@@ -1,0 +1,81 @@
+//! Lists of rays as both forms hold them, the limits on them, and the rays that cannot be used.
+
+use pencilbeam_radio::{Db, Degrees, LocalRay};
+
+pub(super) const MAX_RAYS: usize = 5_000_000;
+/// The steps of all pairs together.
+pub(super) const MAX_BLOCKS: usize = 10_000_000;
+/// Tracers give a little over 0 dB for nodes that all but touch. Far more is no gain of a path.
+const MAX_GAIN_DB: f64 = 100.0;
+
+/// Lists laid end to end.
+#[derive(Debug)]
+pub(super) struct Blocks<T> {
+    pub(super) items: Vec<T>,
+    /// Where each list ends.
+    pub(super) ends: Vec<usize>,
+}
+
+impl<T> Default for Blocks<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), ends: Vec::new() }
+    }
+}
+
+impl<T> Blocks<T> {
+    /// Ends the list under way.
+    pub(super) fn close(&mut self) {
+        self.ends.push(self.items.len());
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &[T]> {
+        [0].iter().chain(&self.ends).zip(&self.ends).map(|(&start, &end)| &self.items[start..end])
+    }
+}
+
+/// What a trace's files have held so far.
+#[derive(Default)]
+pub(super) struct Tally {
+    rays: usize,
+    blocks: usize,
+    skipped: usize,
+    first_skipped: Option<String>,
+}
+
+impl Tally {
+    /// Counts a step of this many rays, before they are stored.
+    pub(super) fn admit(&mut self, rays: usize) -> Result<(), String> {
+        (self.rays, self.blocks) = (self.rays.saturating_add(rays), self.blocks + 1);
+        within_limits(self.rays, self.blocks)
+    }
+
+    /// The ray of a delay, a gain and four angles in the files' order, unless it must be skipped.
+    pub(super) fn ray(&mut self, values: [f64; 6], place: impl FnOnce() -> String) -> Option<LocalRay> {
+        let [delay_s, gain, zenith_out, azimuth_out, zenith_in, azimuth_in] = values;
+        let angles_are_sound = values[2..].iter().all(|angle| angle.abs() <= 720.0);
+        if !((0.0..=1.0).contains(&delay_s) && gain.is_finite() && gain <= MAX_GAIN_DB && angles_are_sound) {
+            self.skipped += 1;
+            self.first_skipped.get_or_insert_with(place);
+            return None;
+        }
+        let (departure, arrival) = ([zenith_out, azimuth_out].map(Degrees), [zenith_in, azimuth_in].map(Degrees));
+        Some(LocalRay { delay_s, gain: Db(gain), departure, arrival })
+    }
+
+    pub(super) fn warning(&self) -> Option<String> {
+        let (first, skipped, rays) = (self.first_skipped.as_ref()?, self.skipped, self.rays);
+        Some(format!(
+            "skipped {skipped} of {rays} rays, whose delay, gain or angle is NaN or out of range; the first is in {first}"
+        ))
+    }
+}
+
+pub(super) fn within_limits(rays: usize, blocks: usize) -> Result<(), String> {
+    if rays > MAX_RAYS {
+        Err(format!("the trace has more than the limit of {MAX_RAYS} rays"))
+    } else if blocks > MAX_BLOCKS {
+        Err(format!("the trace has more than the limit of {MAX_BLOCKS} steps, summed over its pairs"))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,33 @@
+//! The older form: a `Tx{i}Rx{j}.txt` for each pair of nodes.
+
+use pencilbeam_radio::LocalRay;
+
+use super::blocks::{Blocks, Tally};
+use super::lines::lines;
+use crate::input::{InputError, Text, escaped, quoted};
+
+const ROWS: [&str; 7] =
+    ["delay", "gain", "phase", "departure elevation", "departure azimuth", "arrival elevation", "arrival azimuth"];
+
+/// A block is a line with the number of rays and then, unless that is 0, a line for each of [`ROWS`].
+pub(super) fn parse(text: &Text, tally: &mut Tally) -> Result<Blocks<LocalRay>, InputError> {
+    let (mut blocks, mut lines) = (Blocks::default(), lines(text));
+    let file = text.name.rsplit(['/', '\\']).next().unwrap_or_default();
+    while let Some(head) = lines.next() {
+        let count = head.numbers(&[1], "the number of rays")?[0];
+        if !(count >= 0.0 && count.fract() == 0.0) {
+            return Err(head.error(format!("{} is not a number of rays", quoted(head.text))));
+        }
+        let count = count as usize;
+        tally.admit(count).map_err(|message| head.error(message))?;
+        let mut rows = Vec::new();
+        for name in ROWS.iter().filter(|_| count > 0) {
+            let cut = || head.error(format!("the file ends before the {name} line of the block that begins here"));
+            rows.push(lines.next().ok_or_else(cut)?.numbers(&[count], &format!("each ray's {name}"))?);
+        }
+        let place = || format!("{}, in the block at line {}", escaped(file), head.number);
+        blocks.items.extend((0..count).filter_map(|ray| tally.ray([0, 1, 3, 4, 5, 6].map(|row| rows[row][ray]), place)));
+        blocks.close();
+    }
+    Ok(blocks)
+}
