@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Stream, Time};
 
-use crate::{Antenna, Blockage, Degrees, DeviceId, PathLoss, Person, Port, Position, RayTrace, Scatter, Snapshot, Track, Wall};
+use crate::{
+    Antenna, Blockage, Degrees, DeviceId, PathLoss, Person, Port, Position, RayTrace, Scatter, Snapshot, Track, Wall,
+};
 
 /// One radio.
 #[derive(Clone, Debug)]

@@ -8,6 +8,7 @@ mod import;
 mod limits;
 mod log;
 mod outside;
+mod qd;
 mod run;
 mod spellings;
 mod studies;

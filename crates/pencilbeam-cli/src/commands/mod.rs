@@ -74,7 +74,7 @@ impl Command {
             Command::Step(args) => step::execute(&args),
             Command::Explain(args) => explain::execute(&args),
             Command::Channel(args) => channel::execute(&args),
-Command::Graph(args) => graph::execute(&args),
+            Command::Graph(args) => graph::execute(&args),
             Command::Sequence(args) => sequence::execute(&args),
             Command::Sweep(args) => sweep::execute(&args),
             Command::Merge(args) => merge::execute(&args),

@@ -97,7 +97,7 @@ impl Oracle {
         };
         environment.people().iter().all(|person| person.track.is_still())
             && channels[0].trace_step() == channels[2].trace_step()
- && environment.blockages().all(|blockage| blockage.until <= view.time)
+            && environment.blockages().all(|blockage| blockage.until <= view.time)
             && view.candidates.iter().all(holds_still)
     }
 
@@ -174,7 +174,7 @@ fn ids(truth: &Truth<'_>) -> Vec<LinkId> {
 
 /// The candidates to search among, in link order: all of them, or the heaviest that fit.
 fn shortlist(candidates: &[Candidate], most_paths: usize) -> Vec<&Candidate> {
- let pair_bytes = |link: &Candidate| truth::path_bytes(link) * most_paths;
+    let pair_bytes = |link: &Candidate| truth::path_bytes(link) * most_paths;
     let fit = (MOST_MODEL_BYTES / candidates.iter().map(pair_bytes).max().unwrap_or(1)).isqrt();
     let mut links: Vec<_> = candidates.iter().collect();
     links.sort_by(|a, b| b.weight().total_cmp(&a.weight()));

@@ -25,7 +25,9 @@ pub(super) fn place(set: &Set) -> (BTreeMap<u32, [f64; 3]>, Vec<String>) {
     }
     if missing > 0 {
         let nodes = set.nodes.len();
-        doubts.push(format!("{missing} of {nodes} nodes have no position, so theirs are estimates; no ray depends on them"));
+        doubts.push(format!(
+            "{missing} of {nodes} nodes have no position, so theirs are estimates; no ray depends on them"
+        ));
     }
     (placed, doubts)
 }

@@ -119,7 +119,11 @@ impl QdOptions {
         if self.links.is_empty() {
             let first = set.nodes.keys().copied().next().unwrap_or(0);
             let links: Vec<_> = set.nodes.keys().skip(1).map(|&node| [first, node]).collect();
-            return if links.is_empty() { Err("a link needs two nodes, and the trace has one".into()) } else { Ok(links) };
+            return if links.is_empty() {
+                Err("a link needs two nodes, and the trace has one".into())
+            } else {
+                Ok(links)
+            };
         }
         for &[tx, rx] in &self.links {
             if let Some(&node) = [tx, rx].iter().find(|node| !set.nodes.contains_key(node)) {

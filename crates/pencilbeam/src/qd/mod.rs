@@ -50,7 +50,8 @@ pub(crate) struct Set {
 
 impl Set {
     pub(crate) fn read(files: &mut Files<'_>, options: &Options<'_>) -> Result<Set, InputError> {
-        let config = files.read("paracfgcurrent.txt")?.map(|text| Config::parse(&text)).transpose()?.unwrap_or_default();
+        let config =
+            files.read("paracfgcurrent.txt")?.map(|text| Config::parse(&text)).transpose()?.unwrap_or_default();
         let Nodes { positions, mut orientations, arrays } = Nodes::read(files)?;
         orientations.tilt_antennas = options.tilt_antennas;
         let (mut trace, mut tally) = (RayTrace::new(orientations), Tally::default());
@@ -86,7 +87,9 @@ impl Set {
 /// What to say when the step is [`ASSUMED_STEP_MS`]. `remedy` is the key or option that sets it.
 pub(crate) fn assumed_step_warning(path: &str, remedy: &str) -> String {
     let path = escaped(path);
-    format!("{path}: no paraCfgCurrent.txt gives the time step, so {ASSUMED_STEP_MS} ms is assumed; set it with {remedy}")
+    format!(
+        "{path}: no paraCfgCurrent.txt gives the time step, so {ASSUMED_STEP_MS} ms is assumed; set it with {remedy}"
+    )
 }
 
 fn steps_warning(trace: &RayTrace, config: &Config, is_json: bool) -> Option<String> {

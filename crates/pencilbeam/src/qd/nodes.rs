@@ -52,7 +52,8 @@ impl Nodes {
             }
         }
         if nodes.positions.is_empty() {
-            let all = rows(files, "nodesposition.csv", &[3], "x, y and z", &mut room).map_err(|error| unread.push(error));
+            let all =
+                rows(files, "nodesposition.csv", &[3], "x, y and z", &mut room).map_err(|error| unread.push(error));
             nodes.positions.extend((0..MAX_NODES).zip(all.into_iter().flatten().map(|position| vec![position])));
         }
         nodes.positions.retain(|_, positions| !positions.is_empty());

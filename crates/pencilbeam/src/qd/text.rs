@@ -26,7 +26,9 @@ pub(super) fn parse(text: &Text, tally: &mut Tally) -> Result<Blocks<LocalRay>, 
             rows.push(lines.next().ok_or_else(cut)?.numbers(&[count], &format!("each ray's {name}"))?);
         }
         let place = || format!("{}, in the block at line {}", escaped(file), head.number);
-        blocks.items.extend((0..count).filter_map(|ray| tally.ray([0, 1, 3, 4, 5, 6].map(|row| rows[row][ray]), place)));
+        blocks
+            .items
+            .extend((0..count).filter_map(|ray| tally.ray([0, 1, 3, 4, 5, 6].map(|row| rows[row][ray]), place)));
         blocks.close();
     }
     Ok(blocks)

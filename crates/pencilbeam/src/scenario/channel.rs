@@ -49,7 +49,7 @@ impl Default for ChannelSettings {
             nakagami_m: None,
             rician_k_db: None,
             shadowing_db: 0.0,
-qd: None,
+            qd: None,
         }
     }
 }

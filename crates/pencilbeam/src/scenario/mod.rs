@@ -250,7 +250,8 @@ impl Scenario {
         let (network, names, events) = resolve(&file).map_err(|problem| document.error(problem))?;
         let expectations = expect::resolve(&file, &names.links, &document)?;
         let mut outside = Outside::of(&document);
-let traced = Traced::load(&mut file, &network, &events, &mut outside).map_err(|problem| document.error(problem))?;
+        let traced =
+            Traced::load(&mut file, &network, &events, &mut outside).map_err(|problem| document.error(problem))?;
         let mut files = ArrivalFiles::new(&mut outside);
         let traffic =
             traffic::resolve(&mut file, network.links.len(), &mut files).map_err(|problem| document.error(problem))?;
@@ -263,7 +264,17 @@ let traced = Traced::load(&mut file, &network, &events, &mut outside).map_err(|p
             seed: file.seed,
             scheduler: file.scheduler,
             network: Arc::new(network),
-            shared: Arc::new(Shared { document, file, names, events, expectations, traffic, traced, sources, warnings }),
+            shared: Arc::new(Shared {
+                document,
+                file,
+                names,
+                events,
+                expectations,
+                traffic,
+                traced,
+                sources,
+                warnings,
+            }),
         };
         let rules = scenario.rules();
         scenario.mac().check_alignment(&rules).map_err(|problem| scenario.error(problem))?;

@@ -193,7 +193,15 @@ fn name_everything(declared: &[Device], entries: &[LinkEntry]) -> Result<(Vec<De
             if let &End::At(position) = end {
                 let name = format!("{link}.{key}");
                 names.devices.add(&name, path.key(key))?;
-                devices.push(Device { name, position, antenna: None, facing_deg: None, movement: None, qd_node: None, qd_array: None });
+                devices.push(Device {
+                    name,
+                    position,
+                    antenna: None,
+                    facing_deg: None,
+                    movement: None,
+                    qd_node: None,
+                    qd_array: None,
+                });
             }
         }
     }
@@ -203,7 +211,7 @@ fn name_everything(declared: &[Device], entries: &[LinkEntry]) -> Result<(Vec<De
 fn check_direction(link: &Link, devices: &[Device], declared: usize, path: &KeyPath) -> Result<(), Problem> {
     let (tx, rx) = (devices[link.tx].position, devices[link.rx].position);
     let is_traced = link.tx != link.rx && [link.tx, link.rx].iter().all(|&end| devices[end].qd_node.is_some());
- if is_traced || tx.has_bearing_to(rx) {
+    if is_traced || tx.has_bearing_to(rx) {
         return Ok(());
     }
     let (name, [x, y, z]) = (quoted(&link.name), tx.0);

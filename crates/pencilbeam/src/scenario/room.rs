@@ -84,11 +84,15 @@ impl Scenario {
         }
         let people =
             file.people.iter().enumerate().map(|(place, entry)| entry.build(place, file.area_m(), self.seed()));
-        let environment = Environment::new(devices, PathLoss::new(self.radio().carrier_ghz * 1e9, self.channel().path_loss_exponent))
-            .with_scatter(self.channel().scatter(self.seed()))
-            .with_obstacles(file.walls.iter().map(WallEntry::build).collect(), people.collect())
-            .with_blockages(self.events().iter().filter_map(|event| self.blockage(event)));
- match &self.shared.traced { Some(traced) => traced.add_to(environment), None => environment }
+        let environment =
+            Environment::new(devices, PathLoss::new(self.radio().carrier_ghz * 1e9, self.channel().path_loss_exponent))
+                .with_scatter(self.channel().scatter(self.seed()))
+                .with_obstacles(file.walls.iter().map(WallEntry::build).collect(), people.collect())
+                .with_blockages(self.events().iter().filter_map(|event| self.blockage(event)));
+        match &self.shared.traced {
+            Some(traced) => traced.add_to(environment),
+            None => environment,
+        }
     }
 
     /// The coordinator's device in the [`environment`](Self::environment).

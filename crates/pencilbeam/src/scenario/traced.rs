@@ -69,7 +69,9 @@ impl Traced {
             ASSUMED_STEP_MS
         });
         if let Some(traced) = set.carrier_ghz.filter(|ghz| (ghz - file.radio.carrier_ghz).abs() > 1e-6) {
-            outside.warnings.push(format!("the rays were traced at {traced} GHz; radio.carrier_ghz does not change them"));
+            outside
+                .warnings
+                .push(format!("the rays were traced at {traced} GHz; radio.carrier_ghz does not change them"));
         }
         check_ports(&file.devices, &set)?;
         Ok(Some(Traced { set, step: Nanos::from_millis(step_ms) }))
@@ -114,7 +116,10 @@ fn refuse_what_has_no_effect(file: &ScenarioFile, network: &Network, events: &[S
     }
     for (key, is_given) in [("walls", !file.walls.is_empty()), ("people", !file.people.is_empty())] {
         if is_given {
-            return refuse(KeyPath::of(key), r#"a ray trace has its own obstacles; remove these, or use a "block" event"#);
+            return refuse(
+                KeyPath::of(key),
+                r#"a ray trace has its own obstacles; remove these, or use a "block" event"#,
+            );
         }
     }
     let all_are_traced = network.host.is_some() && traced().count() == network.devices.len();

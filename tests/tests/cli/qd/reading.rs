@@ -1,0 +1,121 @@
+//! The two forms, as tracers and people leave them.
+
+use pencilbeam::import::{QdOptions, qd_from_memory};
+use pencilbeam_tests::assert_mentions;
+use serde_json::json;
+
+use super::{DIRECT, Folder, JSON, REFLECTED, Ray, blocks, call, channel, record};
+
+const CONFIG: &str = "ParameterName\tParameterValue\r\nnumberOfTimeDivisions\t3\r\ntotalTimeDuration\t1.5";
+
+fn of_gain(gain: f64) -> [Ray; 1] {
+    [[1e-8, gain, 90.0, 0.0, 90.0, 180.0]]
+}
+
+#[test]
+fn channel_is_the_sum_of_the_rays_powers_at_each_step_and_both_ways() {
+    let steps: [&[Ray]; 3] = [&[REFLECTED, DIRECT, of_gain(-616.0)[0]], &[], &of_gain(12.0)];
+    for (name, text) in [(JSON, record([0, 1, 0, 0], &steps)), ("QdFiles/Tx0Rx1.txt", blocks(&steps))] {
+        let folder = Folder::with(&[(name, &text), ("Input/paraCfgCurrent.txt", CONFIG)]);
+        let scenario = folder.scenario(&[]);
+        // 10 log(10^-7.8 + 10^-9) = −77.734.
+        let expected =
+            [(499.999, (Some(-77.73), 3)), (500.0, (None, 0)), (1000.0, (Some(12.0), 1)), (1e9, (Some(12.0), 1))];
+        for (at_ms, answer) in expected {
+            assert_eq!([[0, 1], [1, 0]].map(|nodes| channel(&scenario, nodes, at_ms)), [answer; 2], "{name} {at_ms}");
+        }
+    }
+}
+
+#[test]
+fn rays_without_a_number_are_skipped_and_counted() {
+    let odd = [1e-8, -70.0, 90.0, 0.0, 77.5, 180.0];
+    let json = record([0, 1, 0, 0], &[&[DIRECT, odd], &[odd]]);
+    let text = blocks(&[&[DIRECT, odd], &[odd]]);
+    for (name, text, word) in [(JSON, &json, "null"), (JSON, &json, "NaN"), ("Tx0Rx1.txt", &text, "NaN")] {
+        let folder = Folder::with(&[(name, &text.replace("77.5", word))]);
+        let scenario = folder.scenario(&[]);
+        assert_mentions(&call("run", &scenario, &[]).success().stderr, &["skipped 2 of 3 rays"]);
+        assert_eq!(channel(&scenario, [0, 1], 0.0), (Some(-78.0), 1));
+    }
+}
+
+#[test]
+fn other_ways_of_writing_a_file_give_the_same_rays() {
+    let (json, text) = (record([0, 1, 0, 0], &[&[DIRECT, REFLECTED]]), blocks(&[&[DIRECT, REFLECTED]]));
+    let spellings = [
+        (JSON, format!("\u{feff}// traced\n[\n{},\n]", json.replace(',', ",\n").replace(":1,", ":1.0,"))),
+        ("tx0rx1.TXT", text.replace(',', ";").replace('.', ",")),
+        ("Tx0Rx1.txt", text.replace(',', "\t").replace("\r\n", "\r")),
+        ("Tx0Rx1.txt", text.replace(',', "  ").replace("\r\n", ",,\n\n")),
+    ];
+    for (name, text) in spellings {
+        let folder = Folder::with(&[(name, &text)]);
+        assert_eq!(channel(&folder.scenario(&[]), [0, 1], 0.0), (Some(-77.73), 2), "{text}");
+    }
+    let bare = Folder::with(&[(JSON, &record([0, 1, 0, 0], &[&[DIRECT]]).replace(['[', ']'], ""))]);
+    assert_eq!(channel(&bare.scenario(&[]), [0, 1], 0.0), (Some(-78.0), 1));
+}
+
+#[test]
+fn blocks_run_by_step_then_sending_array_then_receiving_array() {
+    let rays: Vec<_> = (0..12).map(|block| of_gain(-70.0 - f64::from(block))).collect();
+    let rays: Vec<&[Ray]> = rays.iter().map(|rays| &rays[..]).collect();
+    let lines = (0..6).map(|pair| record([0, 1, pair / 3, pair % 3], &[rays[pair], rays[pair + 6]]));
+    let (text, json) = (blocks(&rays), lines.collect::<String>());
+    let text = ("Tx0Rx1.txt", &*text);
+    let listed = [text, ("Input/NodePaa0.dat", &"0,0,0\n".repeat(2)), ("Input/NodePaa1.dat", &"0,0,0\n".repeat(3))];
+    let drawn =
+        [text, ("Visualizer/PAAPosition.json", r#"{"Node":0,"PAA":1} {"Node":1,"PAA":2,"Orientation":[0,0,0]}"#)];
+    let ways: [(&[_], &[_]); 4] =
+        [(&[text], &["--arrays", "2,3"]), (&listed, &[]), (&drawn, &[]), (&[(JSON, &*json)], &[])];
+    for (files, options) in ways {
+        let folder = Folder::with(files);
+        let mut scenario = folder.scenario(options);
+        assert_eq!(channel(&scenario, [0, 1], 100.0), (Some(-76.0), 1));
+        scenario["devices"][0]["qd_array"] = json!(1);
+        assert_eq!(channel(&scenario, [0, 1], 100.0), (Some(-79.0), 1));
+        scenario["devices"][1]["qd_array"] = json!(3);
+        call("validate", &scenario, &[]).refused(&["qd_array", "0 to 2"]);
+    }
+    Folder::with(&[text]).import(&["--arrays", "5,1"]).refused(&["Tx0Rx1.txt", "12 blocks", "5 × 1"]);
+}
+
+#[test]
+fn three_nodes_files_tell_how_many_arrays_each_has() {
+    let (two, one) = (blocks(&[&[DIRECT], &[REFLECTED]]), blocks(&[&[DIRECT]]));
+    let folder = Folder::with(&[("Tx0Rx1.txt", &two), ("Tx0Rx2.txt", &two), ("Tx1Rx2.txt", &one)]);
+    let imported = folder.import(&[]).success();
+    assert_mentions(&imported.stderr, &["[2, 1, 1] arrays"]);
+    assert_eq!(channel(&imported.json(), [0, 1], 100.0), (Some(-78.0), 1));
+    assert_eq!(channel(&folder.scenario(&["--arrays", "1,1,1"]), [0, 1], 100.0), (Some(-90.0), 1));
+}
+
+#[test]
+fn a_damaged_file_is_refused_with_its_line_and_the_cause() {
+    let (json, text) = (record([0, 1, 0, 0], &[&[DIRECT, REFLECTED]]), blocks(&[&[DIRECT, REFLECTED]]));
+    let cases = [
+        ("Tx0Rx1.txt", text.replace("-78,", ""), ["Tx0Rx1.txt:3", "gain"]),
+        ("Tx0Rx1.txt", text.replace("-78", "weak"), ["Tx0Rx1.txt:3", "\"weak\""]),
+        ("Tx0Rx1.txt", "1\n1e-8\n".to_owned(), ["Tx0Rx1.txt:1", "ends before the gain"]),
+        ("Tx0Rx1.txt", "1000000000\n".to_owned(), ["limit", "rays"]),
+        ("Tx0Rx1.txt", String::new(), ["Tx0Rx1.txt", "empty"]),
+        ("Tx0Rx1000000000000.txt", text.clone(), ["limit", "nodes"]),
+        ("qdOutput.json", json.repeat(2), ["qdOutput.json:2", "twice"]),
+        ("qdOutput.json", json.replace("-78.0,", ""), ["Gain and Delay", "step 0"]),
+        ("qdOutput.json", json[..60].to_owned(), ["qdOutput.json:1", "cut off"]),
+        ("qdOutput.json", format!("[{json}"), ["qdOutput.json", "cut off"]),
+        ("qdOutput.json", json.replace("\"RX\":1", "\"RX\":1e9"), ["node", "limit"]),
+        ("qdOutput.json", json.replace("Gain", "Loss"), ["missing", "Gain"]),
+        ("qdOutput.json", "[".repeat(1_000_000), ["qdOutput.json:1", "expected"]),
+        ("qdOutput.json", String::new(), ["empty", "pair"]),
+        ("NodeRotation0.dat", "0,NaN,0".to_owned(), ["NodeRotation0.dat:1", "three numbers"]),
+        ("NodePaa0.dat", "0,0,0,1".to_owned(), ["NodePaa0.dat:1", "3 or 6"]),
+        ("paraCfgCurrent.txt", "carrierFrequency\t60".to_owned(), ["paraCfgCurrent.txt:1", "hertz"]),
+    ];
+    for (name, damaged, words) in cases {
+        let files = [("Tx0Rx1.txt", text.as_bytes()), (name, damaged.as_bytes())];
+        let error = qd_from_memory(&files, &QdOptions::default()).unwrap_err().to_string();
+        assert_mentions(&error.to_lowercase(), &words.map(str::to_lowercase).each_ref().map(String::as_str));
+    }
+}
