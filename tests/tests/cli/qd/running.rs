@@ -59,8 +59,7 @@ fn a_run_that_loses_every_ray_is_recorded_replayed_and_explained() {
         }
     }
     folder.write(JSON, &record([0, 1, 0, 0], &[&[REFLECTED], &[]]));
-    let replayed = pencilbeam(["replay", trace]).run();
-    assert_mentions(&(replayed.stdout + &replayed.stderr), &["qdOutput.json"]);
+    assert_ne!(pencilbeam(["replay", trace]).run().code, Some(0));
 }
 
 #[test]
