@@ -14,7 +14,12 @@ pub(super) fn lines(text: &Text) -> impl Iterator<Item = Line<'_>> {
     // Some editors end a file with Ctrl-Z, and a spreadsheet pads its rows with separators.
     let padding = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '\u{1a}');
     all.map(move |(line, number)| Line { file: &text.name, number, text: line.trim_start().trim_end_matches(padding) })
-        .filter(|line| !line.text.is_empty() && !line.text.starts_with(['#', '%']))
+        .filter(|line| !line.text.is_empty() && !is_comment(line.text))
+}
+
+/// `#REF!` and its like are a spreadsheet's failed cells.
+fn is_comment(line: &str) -> bool {
+    line.starts_with('%') || line.split_whitespace().next() == Some("#")
 }
 
 impl Line<'_> {

@@ -113,7 +113,8 @@ fn parse_rows(text: &Text, widths: &[usize], what: &str, room: &mut usize) -> Re
     let mut rows = Vec::new();
     let first = widths.iter().max().map_or(0, |width| width - 3);
     // Like the tracer, pass over a title or a header.
-    for line in lines(text).skip_while(|line| line.cells().all(|cell| number(cell).is_none())) {
+    for line in lines(text).skip_while(|line| line.cells().all(|cell| number(cell).is_none() && !cell.starts_with('#')))
+    {
         let row = line.numbers(widths, what)?;
         let row = [0, 1, 2].map(|place| row.get(first + place).copied().unwrap_or(0.0));
         rows.push(admit(row, room).map_err(|message| line.error(message))?);

@@ -110,6 +110,7 @@ fn a_damaged_file_is_refused_with_its_line_and_the_cause() {
         ("qdOutput.json", "[".repeat(1_000_000), ["qdOutput.json:1", "expected"]),
         ("qdOutput.json", String::new(), ["empty", "pair"]),
         ("NodeRotation0.dat", "0,NaN,0".to_owned(), ["NodeRotation0.dat:1", "three numbers"]),
+        ("NodeRotation0.dat", "#REF!,0,0\n0,0,0".to_owned(), ["NodeRotation0.dat:1", "not a number"]),
         ("NodePaa0.dat", "0,0,0,1".to_owned(), ["NodePaa0.dat:1", "3 or 6"]),
         ("paraCfgCurrent.txt", "carrierFrequency\t60".to_owned(), ["paraCfgCurrent.txt:1", "hertz"]),
     ];
