@@ -59,7 +59,9 @@ fn a_run_that_loses_every_ray_is_recorded_replayed_and_explained() {
         }
     }
     folder.write(JSON, &record([0, 1, 0, 0], &[&[REFLECTED], &[]]));
-    assert_ne!(pencilbeam(["replay", trace]).run().code, Some(0));
+    let replayed = pencilbeam(["replay", trace]).run();
+    assert_ne!(replayed.code, Some(0));
+    assert_mentions(&(replayed.stdout + &replayed.stderr), &["qdOutput.json"]);
 }
 
 #[test]
