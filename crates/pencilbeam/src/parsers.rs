@@ -43,3 +43,12 @@ pub fn links(bytes: &[u8]) -> Result<(), InputError> {
 pub fn arrivals(bytes: &[u8]) -> Result<(), InputError> {
     scenario::parse_arrivals(&Text::read(NAME, bytes)?, &mut Reading::default()).map(drop)
 }
+
+/// One file of a Q-D trace, beside a sound `Tx0Rx1.txt` unless it is that.
+///
+/// `name` picks the parser: `qdOutput.json`, `Tx0Rx1.txt`, `paraCfgCurrent.txt`, `NodePositions.json`,
+/// `PAAPosition.json`, `NodePosition0.dat`, `NodeRotation0.dat`, `NodePaa0.dat` or `NodesPosition.csv`.
+pub fn qd(name: &str, bytes: &[u8]) -> Result<(), InputError> {
+    let files = [("Tx0Rx1.txt", &b"1\n1e-8\n-80\n0\n90\n0\n90\n180"[..]), (name, bytes)];
+    import::qd_from_memory(&files, &import::QdOptions::default()).map(drop)
+}

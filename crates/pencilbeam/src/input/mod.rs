@@ -32,7 +32,7 @@ pub(crate) use error::{Problem, quoted};
 pub(crate) use names::{did_you_mean, same_name, unknown_name};
 pub(crate) use outside::{Digests, Outside, Reading, absolute, digest_of, resolve};
 pub(crate) use path::KeyPath;
-pub(crate) use syntax::MAX_DEPTH;
 pub(crate) use records::plain_json;
+pub(crate) use syntax::MAX_DEPTH;
 pub(crate) use table::{Heading, Row, Table};
 pub(crate) use text::{Text, guessed};
