@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::array::Steered;
-use crate::{Degrees, Heading, PhasedArray};
+use crate::codebook::Mounted;
+use crate::{Codebook, Degrees, Heading, PhasedArray, Role};
 
 /// The edge belongs to the main lobe. This margin keeps it there when a room is turned or moved.
 const EDGE_MARGIN_RAD: f64 = 1e-9;
@@ -28,6 +29,8 @@ pub enum Antenna {
     Sectored(Sectored),
     /// Linear panels with a true array factor.
     Array(PhasedArray),
+    /// Given patterns, such as measured ones.
+    Codebook(Codebook),
 }
 
 impl Antenna {
@@ -36,6 +39,7 @@ impl Antenna {
         match self {
             Antenna::Sectored(antenna) => antenna.main_lobe_gain(width),
             Antenna::Array(array) => array.peak_gain(width),
+            Antenna::Codebook(codebook) => codebook.peak_gain(),
         }
     }
 
@@ -44,13 +48,25 @@ impl Antenna {
         match self {
             Antenna::Sectored(_) => Degrees(0.0),
             Antenna::Array(array) => array.narrowest(),
+            Antenna::Codebook(codebook) => codebook.width(Role::Tx),
         }
     }
 
+    /// Its fixed codebook, if it has one.
+    pub fn codebook(&self) -> Option<&Codebook> {
+        if let Antenna::Codebook(codebook) = self { Some(codebook) } else { None }
+    }
+
     /// The pattern of a beam of this width, on a device whose front is at `facing`.
+    ///
+    /// A fixed codebook gives the mean of its entries. [`Snapshot::on_best_entries`](crate::Snapshot::on_best_entries) picks one.
     pub fn lobe(&self, facing: Degrees, boresight: Heading, width: Degrees) -> Lobe {
         match self {
             Antenna::Sectored(antenna) => antenna.lobe(boresight, width),
+            Antenna::Codebook(codebook) => {
+                let front = if codebook.turns() { boresight.azimuth() } else { facing };
+                Lobe::of_codebook(codebook.wide(Role::Tx, front), codebook.width(Role::Tx))
+            }
             Antenna::Array(array) => {
                 Lobe { boresight, width, shape: Shape::Array(array.steer(facing, boresight, width)) }
             }
@@ -96,9 +112,19 @@ pub struct Lobe {
 enum Shape {
     Flat { edge_chord_squared: f64, main: f64, side: f64 },
     Array(Steered),
+    Codebook(Mounted),
 }
 
 impl Lobe {
+    pub(crate) fn of_codebook(mounted: Mounted, width: Degrees) -> Lobe {
+        Lobe { boresight: mounted.boresight(), width, shape: Shape::Codebook(mounted) }
+    }
+
+    /// Its name in a fixed codebook, if it comes from one.
+    pub fn entry(&self) -> Option<&str> {
+        if let Shape::Codebook(mounted) = &self.shape { Some(mounted.name()) } else { None }
+    }
+
     /// The linear gain in a direction. Straight up or down counts as a sectored antenna's main lobe, the worse case.
     pub fn gain(&self, toward: Heading) -> f64 {
         match &self.shape {
@@ -109,6 +135,7 @@ impl Lobe {
             }
             Shape::Flat { side, .. } => *side,
             Shape::Array(panel) => panel.gain(toward),
+            Shape::Codebook(mounted) => mounted.gain(toward),
         }
     }
 

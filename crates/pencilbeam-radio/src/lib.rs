@@ -5,6 +5,8 @@
 
 mod antenna;
 mod array;
+mod codebook;
+mod entries;
 mod environment;
 mod fading;
 mod geometry;
@@ -13,6 +15,7 @@ mod motion;
 mod obstacles;
 pub mod ofdm;
 mod paths;
+mod pattern;
 mod phy;
 mod propagation;
 mod rotation;
@@ -23,6 +26,7 @@ mod units;
 
 pub use antenna::{Antenna, Beam, Lobe, Sectored};
 pub use array::PhasedArray;
+pub use codebook::{Codebook, Role};
 pub use environment::{Device, Environment, Moment};
 pub use fading::{Fading, Scatter};
 pub use geometry::{Heading, Position};
@@ -30,6 +34,7 @@ pub use ids::{DeviceId, Ends, LinkId};
 pub use motion::{Track, Waypoints};
 pub use obstacles::{Blockage, Person, Wall};
 pub use paths::Ray;
+pub use pattern::{Cut, Pattern};
 pub use phy::{Mcs, Phy, REFERENCE_NOISE_DBM};
 pub use propagation::{PathLoss, SPEED_OF_LIGHT};
 pub use snapshot::Snapshot;

@@ -67,7 +67,7 @@ impl Snapshot<'_> {
     }
 
     /// The direction in which `device` has its strongest path to `peer`.
-    fn bearing(&self, device: DeviceId, peer: DeviceId) -> Heading {
+    pub(crate) fn bearing(&self, device: DeviceId, peer: DeviceId) -> Heading {
         let straight = || self.position(device).heading(self.position(peer));
         if self.environment.walls().is_empty() && !self.is_traced(device, peer) {
             return straight();
@@ -129,6 +129,7 @@ impl Snapshot<'_> {
             others: others.filter(|&(_, factor)| factor != 1.0 && factor.is_finite()).collect(),
             rx_gain: rx.gain(path.arrival),
             rx_offset: rx.offset(path.arrival),
+            entries: [tx, rx].map(|lobe| lobe.entry().map(str::to_owned)),
         }
     }
 }

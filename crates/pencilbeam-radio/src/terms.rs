@@ -20,4 +20,6 @@ pub struct Terms {
     pub rx_gain: f64,
     /// How far off the receiver's boresight the path arrives.
     pub rx_offset: Degrees,
+    /// The transmitter's and the receiver's entry, for an end with a fixed codebook.
+    pub entries: [Option<String>; 2],
 }

@@ -1,6 +1,6 @@
 //! The beams that one end of a link can form.
 
-use pencilbeam_radio::{Antenna, Degrees};
+use pencilbeam_radio::{Antenna, Degrees, Role};
 
 /// Slack for widths that were computed as `ψ/k` and so carry a rounding error.
 const ROUNDING: f64 = 1e-9;
@@ -33,6 +33,19 @@ impl Aperture {
     /// An end with these values. See the fields.
     pub fn new(antenna: Antenna, sector: Degrees, min_beam: Degrees, alignment: Alignment) -> Aperture {
         Aperture { min_beam: Degrees(min_beam.0.max(antenna.narrowest().0)), antenna, sector, alignment }
+    }
+
+    /// The same as one end of a link. A fixed codebook has one width, which stands for its sector too.
+    pub(crate) fn in_role(self, role: Role) -> Aperture {
+        match self.antenna.codebook().map(|codebook| codebook.width(role)) {
+            Some(width) => Aperture { sector: width, min_beam: width, ..self },
+            None => self,
+        }
+    }
+
+    /// How many beams it sweeps to align at this width: those of its sector, or all of a fixed codebook.
+    pub(crate) fn swept(&self, role: Role, width: Degrees) -> f64 {
+        self.antenna.codebook().map_or_else(|| self.beams(width), |codebook| codebook.entries(role).len() as f64)
     }
 
     /// The width of a beam when the sector is split into `beams`.

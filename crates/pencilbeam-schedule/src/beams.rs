@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::Nanos;
-use pencilbeam_radio::{Antenna, Degrees, Milliwatts, Phy, shannon_bps_hz};
+use pencilbeam_radio::{Antenna, Degrees, Ends, Lobe, Milliwatts, Phy, Role, Snapshot, shannon_bps_hz};
 
 use crate::{Alignment, Aperture, Search};
 
@@ -28,6 +28,7 @@ pub struct BeamModel {
 impl BeamModel {
     /// The paper's model: exact alignment and Shannon's rate.
     pub fn new(tx: Aperture, rx: Aperture, max_power: Milliwatts, pilot_share: f64) -> BeamModel {
+        let (tx, rx) = (tx.in_role(Role::Tx), rx.in_role(Role::Rx));
         BeamModel { tx, rx, max_power, pilot_share, search: Search::Exact, steps: None }
     }
 
@@ -41,12 +42,22 @@ impl BeamModel {
 
     /// The pilots that a sweep usually takes. In the paper's model, `k_t · k_r`.
     pub fn pilots(&self, tx: Degrees, rx: Degrees) -> f64 {
-        self.search.usual_pilots(self.tx.beams(tx), self.rx.beams(rx))
+        self.priced_as().usual_pilots(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))
     }
 
     /// The most pilots that a sweep can take.
     pub fn most_pilots(&self, tx: Degrees, rx: Degrees) -> f64 {
-        self.search.most_pilots(self.tx.beams(tx), self.rx.beams(rx))
+        self.priced_as().most_pilots(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))
+    }
+
+    /// Whether either end has a fixed codebook.
+    pub fn has_codebook(&self) -> bool {
+        self.tx.antenna.codebook().is_some() || self.rx.antenna.codebook().is_some()
+    }
+
+    /// A fixed codebook covers every direction, not one sector, so all its pairs would rarely fit in a slot.
+    fn priced_as(&self) -> Search {
+        if self.search == Search::Exact && self.has_codebook() { Search::TwoStage } else { self.search }
     }
 
     /// `1 − τ/T`, the share of a slot that the sweep leaves for data. Zero if the sweep might not fit.
@@ -60,6 +71,15 @@ impl BeamModel {
     /// The SNR on these beams of a link that measured `sector_snr` on its sectors at full power.
     pub fn snr(&self, sector_snr: f64, tx: Degrees, rx: Degrees, power: Milliwatts) -> f64 {
         sector_snr * (self.tx.gain_over_sector(tx) * self.rx.gain_over_sector(rx)) * (power.0 / self.max_power.0)
+    }
+
+    /// The beams of a probe: each end's sector, or the entry of its fixed codebook that does best.
+    pub fn sectors(&self, channel: Snapshot<'_>, ends: Ends) -> [Lobe; 2] {
+        let sector = |device, peer, end: &Aperture| match self.search {
+            Search::Exact => channel.aim(device, peer, end.sector),
+            _ => channel.sector(device, peer, end.sector),
+        };
+        channel.on_best_entries(ends, [sector(ends.tx, ends.rx, &self.tx), sector(ends.rx, ends.tx, &self.rx)])
     }
 
     /// The rate while data flows at this linear SINR.
@@ -124,7 +144,7 @@ impl BeamModel {
     /// Both factors of the rate are then log-concave in `k`, so it has a single peak.
     pub fn is_papers(&self) -> bool {
         let every_pair = matches!(self.search, Search::Exact | Search::Exhaustive);
-        every_pair && self.steps.is_none() && self.tx == self.rx && matches!(self.tx.antenna, Antenna::Sectored(_))
+        every_pair && self.steps.is_none() && matches!(self.tx.antenna, Antenna::Sectored(_)) && self.tx == self.rx
     }
 
     /// Bisects on the sign of the derivative, which finds a flat peak to full precision.

@@ -11,6 +11,7 @@
 //! # Ok::<(), pencilbeam::Error>(())
 //! ```
 
+pub mod antennas;
 pub mod check;
 mod compare;
 mod describe;

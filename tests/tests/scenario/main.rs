@@ -1,5 +1,6 @@
 //! Reading scenarios, through the library's public interface.
 
+mod antennas;
 mod errors;
 mod files;
 mod overrides;

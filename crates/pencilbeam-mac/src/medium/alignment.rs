@@ -1,7 +1,7 @@
 //! Where each link's beams point: its sectors, and the pair that its last sweep found.
 
 use pencilbeam_kernel::{Agenda, Time};
-use pencilbeam_radio::{Degrees, DeviceId, LinkId, Lobe};
+use pencilbeam_radio::{Degrees, DeviceId, LinkId, Lobe, Role};
 use pencilbeam_schedule::{Found, Grant, Search};
 
 use super::{Medium, Timer};
@@ -17,11 +17,7 @@ pub(super) struct Aligned {
 }
 
 /// One end of a link, as an index into pairs of lobes.
-#[derive(Clone, Copy)]
-pub(super) enum End {
-    Tx,
-    Rx,
-}
+pub(super) type End = Role;
 
 impl Medium {
     /// The beam that one end uses for a probe: its sector, or in a trial the beam that it has aligned.
@@ -38,8 +34,24 @@ impl Medium {
     }
 
     fn aim(&self, link: LinkId, end: End, width: Degrees, time: Time) -> Lobe {
+        if let Some(entry) = self.best_entry(link, end, time) {
+            return entry;
+        }
         let (device, peer) = self.device_and_peer(link, end);
         self.channel(time).aim(device, peer, width)
+    }
+
+    /// `None` unless this end has a fixed codebook.
+    fn best_entry(&self, link: LinkId, end: End, time: Time) -> Option<Lobe> {
+        let beams = self.config.rules.beams(link);
+        [&beams.tx, &beams.rx][end as usize].antenna.codebook()?;
+        beams.sectors(self.channel(time), self.ends(link)).into_iter().nth(end as usize)
+    }
+
+    /// What a transmitter's sweep radiates on average, or what its receiver hears it on.
+    fn wide_lobe(&self, link: LinkId, end: End, time: Time) -> Lobe {
+        let chosen = if self.config.rules.beams(link).search == Search::Exact { time } else { self.superframe_start };
+        self.channel(chosen).wide_lobe(self.ends(link), end).unwrap_or_else(|| self.sector(link, end, time))
     }
 
     /// Sector-level alignment is free, as in the paper. A codebook's sectors are fixed, and chosen at each beacon.
@@ -48,14 +60,18 @@ impl Medium {
         let width = [&beams.tx, &beams.rx][end as usize].sector;
         match beams.search {
             Search::Exact => self.aim(link, end, width, time),
-            _ => self.channel(self.superframe_start).sector(device, peer, width),
+            _ => self
+                .best_entry(link, end, self.superframe_start)
+                .unwrap_or_else(|| self.channel(self.superframe_start).sector(device, peer, width)),
         }
     }
 
     fn codebook(&self, link: LinkId, end: End, width: Degrees) -> Vec<Lobe> {
         let (beams, (device, peer)) = (self.config.rules.beams(link), self.device_and_peer(link, end));
         let aperture = [&beams.tx, &beams.rx][end as usize];
-        self.channel(self.superframe_start).codebook(device, peer, aperture.sector, aperture.beams(width) as usize)
+        let channel = self.channel(self.superframe_start);
+        let split = || channel.codebook(device, peer, aperture.sector, aperture.beams(width) as usize);
+        channel.entries(self.ends(link), end).unwrap_or_else(split)
     }
 
     /// Without a search, an end can only guess: the middle of its codebook.
@@ -69,7 +85,7 @@ impl Medium {
         let (now, link) = (agenda.now(), grant.link);
         let (beams, listening) = (self.config.rules.beams(link), self.slots.listens(link, now));
         let (widths, usual) = ([grant.tx_beam, grant.rx_beam], beams.pilots(grant.tx_beam, grant.rx_beam));
-        let sector = self.sector(link, End::Tx, now);
+        let sector = self.wide_lobe(link, End::Tx, now);
         let ends = [End::Tx, End::Rx];
         let (lobes, count, wide_count) = match beams.search {
             Search::Exact => (ends.map(|end| self.aim(link, end, widths[end as usize], now)), usual, usual),
@@ -103,8 +119,9 @@ impl Medium {
         let sectors = ends.map(|end| self.sector(link, end, now));
         let [tx, rx] = ends.map(|end| self.codebook(link, end, widths[end as usize]));
         let rays: Vec<_> = self.channel(now).rays(devices.tx, devices.rx).collect();
+        let wide = self.wide_lobe(link, End::Rx, now);
         let measure = |t: usize, r: Option<usize>| {
-            let listener = r.map_or(&sectors[1], |r| &rx[r]);
+            let listener = r.map_or(&wide, |r| &rx[r]);
             rays.iter().map(|ray| ray.through(&tx[t], listener)).sum()
         };
         let last = self.aligned[link.index()].as_ref().filter(|last| last.widths == widths && last.sectors == sectors);

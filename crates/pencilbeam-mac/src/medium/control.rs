@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use pencilbeam_kernel::{Agenda, Time};
-use pencilbeam_radio::DeviceId;
+use pencilbeam_radio::{DeviceId, Ends};
 
 use super::{Flight, Medium, Timer};
 use crate::{Actor, Frame, FrameKind, Loss};
@@ -88,13 +88,23 @@ impl Medium {
     }
 
     /// Whether the path between the coordinator and one end of a link, on sector beams, is under the threshold.
-    fn too_weak(&self, end: Actor, time: Time) -> bool {
+    fn too_weak(&self, end: Actor, from_hub: bool, time: Time) -> bool {
         let (rules, hub, device) = (&self.config.rules, self.config.coordinator, self.device(end));
         let (Some(threshold), Some(link)) = (rules.control_threshold, end.link()) else { return false };
         let (channel, beams) = (self.channel(time), rules.beams(link));
         let sector = if matches!(end, Actor::Transmitter(_)) { beams.tx.sector } else { beams.rx.sector };
         let gain = || {
-            channel.coupling(hub, &channel.aim(hub, device, rules.sector), device, &channel.aim(device, hub, sector))
+            let (mut ends, mut lobes) = (
+                Ends { tx: hub, rx: device },
+                [channel.aim(hub, device, rules.sector), channel.aim(device, hub, sector)],
+            );
+            // A fixed codebook may send and listen on different patterns.
+            if !from_hub && lobes.iter().any(|lobe| lobe.entry().is_some()) {
+                ends = Ends { tx: device, rx: hub };
+                lobes.reverse();
+            }
+            let [tx, rx] = channel.on_best_entries(ends, lobes);
+            channel.coupling(ends.tx, &tx, ends.rx, &rx)
         };
         hub != device && beams.max_power.0 * gain() / rules.noise.0 < threshold
     }
@@ -106,7 +116,9 @@ impl Medium {
         let loss = self.power_loss(flight).or(collided.then_some(Loss::Collision));
         // A block acknowledgement goes back along the aligned beams, and is taken to be as safe as they are.
         let exposed = flight.kind != FrameKind::BlockAck;
-        let loss = loss.or_else(|| (exposed && self.too_weak(link_end, flight.start)).then_some(Loss::Weak));
+        let loss = loss.or_else(|| {
+            (exposed && self.too_weak(link_end, flight.from == Actor::Coordinator, flight.start)).then_some(Loss::Weak)
+        });
         let loss = loss.or_else(|| exposed.then(|| self.injected_loss(link_end, flight.kind))?);
         let event = self.land(flight, loss, None, now);
         if loss.is_none() {

@@ -92,6 +92,8 @@ fn path(source: &Contribution, tx_beam: Degrees, rx_beam: Degrees) -> Path {
         distance_m: terms.distance_m,
         tx: end(tx_beam, terms.tx_offset),
         rx: end(rx_beam, terms.rx_offset),
+        tx_entry: terms.entries[0].clone(),
+        rx_entry: terms.entries[1].clone(),
     }
 }
 

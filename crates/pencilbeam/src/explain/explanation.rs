@@ -198,6 +198,12 @@ pub struct Path {
     pub tx: EndOfPath,
     /// How it reaches the receiver.
     pub rx: EndOfPath,
+    /// The transmitter's entry, if it has a fixed codebook. Its boresight is then that entry's peak.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tx_entry: Option<String>,
+    /// The receiver's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rx_entry: Option<String>,
 }
 
 /// One gain on a path.

@@ -171,14 +171,21 @@ fn row(f: &mut Formatter<'_>, label: &str, value: Option<f64>, unit: &str, remar
 
 fn remark(term: &str, path: &Path) -> String {
     match term {
-        "tx antenna" => format!("{:.2}° beam, {}", path.tx.beam_deg, lobe(path.tx)),
-        "rx antenna" => format!("{:.2}° beam, {}", path.rx.beam_deg, lobe(path.rx)),
+        "tx antenna" => beam(path.tx, path.tx_entry.as_deref()),
+        "rx antenna" => beam(path.rx, path.rx_entry.as_deref()),
         "path" if path.terms.iter().any(|term| term.name == "reflection") => {
             format!("{:.2} m, by way of a wall", path.distance_m)
         }
         "path" => format!("{:.2} m", path.distance_m),
         "other paths" => "what the weaker rays add".into(),
         _ => String::new(),
+    }
+}
+
+fn beam(end: EndOfPath, entry: Option<&str>) -> String {
+    match entry {
+        Some(entry) => format!("{}, {:.1}° off its peak", escaped(entry), end.offset_deg),
+        None => format!("{:.2}° beam, {}", end.beam_deg, lobe(end)),
     }
 }
 

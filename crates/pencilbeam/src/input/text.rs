@@ -55,7 +55,7 @@ impl Text {
         Self::read_within(name, reader, MAX_BYTES)
     }
 
-    fn read_within(name: &str, reader: impl Read, limit: u64) -> Result<Self, InputError> {
+    pub(crate) fn read_within(name: &str, reader: impl Read, limit: u64) -> Result<Self, InputError> {
         let mut bytes = Vec::new();
         let read = reader.take(limit + 1).read_to_end(&mut bytes);
         check_size(name, read.map_err(|e| unreadable(name, &e))? as u64, limit)?;

@@ -4,6 +4,7 @@ mod antenna;
 mod arrivals;
 mod builtins;
 mod channel;
+mod codebooks;
 mod directory;
 mod events;
 mod expect;
@@ -247,9 +248,10 @@ impl Scenario {
         document.refuse_newer_than(VERSION)?;
         document.apply(overrides)?;
         let mut file: ScenarioFile = document.read_over(&SCHEMA, profile::defaults)?;
+        let mut outside = Outside::of(&document);
+        antenna::load(&mut file, &mut outside).map_err(|problem| document.error(problem))?;
         let (network, names, events) = resolve(&file).map_err(|problem| document.error(problem))?;
         let expectations = expect::resolve(&file, &names.links, &document)?;
-        let mut outside = Outside::of(&document);
         let traced =
             Traced::load(&mut file, &network, &events, &mut outside).map_err(|problem| document.error(problem))?;
         let mut files = ArrivalFiles::new(&mut outside);
@@ -278,10 +280,12 @@ impl Scenario {
         };
         let rules = scenario.rules();
         scenario.mac().check_alignment(&rules).map_err(|problem| scenario.error(problem))?;
+        scenario.check_sweeps(&rules).map_err(|problem| scenario.error(problem))?;
         if rules.superframe.is_some() {
             scenario.check_room(scenario.named_scheduler().needs_inr())?;
         }
         let warning = mac::contention_warning(&rules).into_iter().chain(scenario.facing_warning(&rules));
+        let warning: Vec<_> = warning.chain(scenario.codebook_warnings()).collect();
         if let Some(shared) = Arc::get_mut(&mut scenario.shared) {
             shared.warnings.extend(warning);
         }

@@ -114,8 +114,12 @@ impl Scenario {
     }
 
     pub(super) fn antenna(&self, device: DeviceId) -> Antenna {
+        self.antenna_entry(device).unwrap_or(&AntennaEntry::default()).build(self.radio())
+    }
+
+    pub(super) fn antenna_entry(&self, device: DeviceId) -> Option<&AntennaEntry> {
         let own = self.network().devices.get(device.index()).and_then(|device| device.antenna.as_ref());
-        own.or(self.shared.file.antenna.as_ref()).unwrap_or(&AntennaEntry::default()).build(self.radio())
+        own.or(self.shared.file.antenna.as_ref())
     }
 
     /// One for each device.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pencilbeam_radio::{Antenna, Degrees, DeviceId, Heading, Lobe, Milliwatts, Ray, Snapshot};
+use pencilbeam_radio::{Antenna, Degrees, DeviceId, Ends, Heading, Lobe, Milliwatts, Ray, Snapshot};
 
 use crate::joint::{Link, Model, Path, Pattern};
 use crate::{Alignment, Aperture, BeamModel, Candidate, Search};
@@ -16,7 +16,7 @@ struct End<'a> {
     device: DeviceId,
     peer: DeviceId,
     aperture: &'a Aperture,
-    peer_sector: Degrees,
+    link: (Ends, &'a BeamModel),
     search: Search,
     sends: bool,
 }
@@ -25,24 +25,24 @@ impl<'a> End<'a> {
     /// The transmitter and the receiver.
     fn both(link: &Candidate, beams: &'a BeamModel) -> [End<'a>; 2] {
         let (ends, search) = (link.ends, beams.search);
-        let end = |device, peer, aperture, far: &Aperture, sends| End {
-            device,
-            peer,
-            aperture,
-            peer_sector: far.sector,
-            search,
-            sends,
-        };
-        [end(ends.tx, ends.rx, &beams.tx, &beams.rx, true), end(ends.rx, ends.tx, &beams.rx, &beams.tx, false)]
+        let end = |device, peer, aperture, sends| End { device, peer, aperture, link: (ends, beams), search, sends };
+        [end(ends.tx, ends.rx, &beams.tx, true), end(ends.rx, ends.tx, &beams.rx, false)]
     }
 
     /// Its beam of this width once it has aligned. Of a codebook, the beam that does best with the peer's sector.
     fn lobe(self, channel: Snapshot<'_>, width: Degrees) -> Lobe {
-        let End { device, peer, aperture, .. } = self;
+        let End { device, peer, aperture, link: (ends, beams), .. } = self;
+        let own_and_far = || {
+            let [tx, rx] = beams.sectors(channel, ends);
+            if self.sends { (tx, rx) } else { (rx, tx) }
+        };
+        if aperture.antenna.codebook().is_some() {
+            return own_and_far().0;
+        }
         if self.search == Search::Exact {
             return channel.aim(device, peer, width);
         }
-        let far = channel.sector(peer, device, self.peer_sector);
+        let far = own_and_far().1;
         let rays: Vec<_> = if self.sends { channel.rays(device, peer) } else { channel.rays(peer, device) }.collect();
         let scored = |lobe: Lobe| {
             let (tx, rx) = if self.sends { (&lobe, &far) } else { (&far, &lobe) };
