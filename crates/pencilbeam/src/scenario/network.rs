@@ -36,7 +36,8 @@ pub(crate) struct Device {
     /// Its own antenna, in place of the scenario's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) antenna: Option<AntennaEntry>,
-    /// The centre of its first fixed sector or panel, in degrees anticlockwise from the x axis. By default, 0.
+    /// The centre of its first fixed sector or panel, or the 0° of its antenna's file, in degrees anticlockwise from
+    /// the x axis. By default, 0.
     #[schemars(range(min = -360, max = 360))]
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) facing_deg: Option<f64>,
