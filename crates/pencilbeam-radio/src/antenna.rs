@@ -19,6 +19,9 @@ pub struct Beam {
     /// The full width of the main lobe.
     #[serde(rename = "width_deg")]
     pub width: Degrees,
+    /// Its place in a fixed codebook, whose entries may peak in the same direction.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub entry: Option<usize>,
 }
 
 /// A device's antenna.
@@ -151,7 +154,8 @@ impl Lobe {
 
     /// Its direction and width.
     pub fn beam(&self) -> Beam {
-        Beam { azimuth: self.boresight.azimuth(), width: self.width }
+        let entry = if let Shape::Codebook(mounted) = &self.shape { mounted.place } else { None };
+        Beam { azimuth: self.boresight.azimuth(), width: self.width, entry }
     }
 }
 

@@ -98,7 +98,7 @@ fn median_width(entries: &[Pattern]) -> Option<Degrees> {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Mounted {
     patterns: Arc<[Pattern]>,
-    place: Option<usize>,
+    pub place: Option<usize>,
     scale: f64,
     front: Degrees,
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use pencilbeam_mac::{Budgets, Contribution, Decision, Interference, Reception, SlotId, Sweep};
-use pencilbeam_radio::{Beam, Degrees, Ends, Environment, Lobe, Moment, Snapshot};
+use pencilbeam_radio::{Beam, Degrees, Ends, Environment, Lobe, Moment, Role, Snapshot};
 use pencilbeam_schedule::{Grant, Search};
 
 use super::superframe::Setting;
@@ -134,7 +134,9 @@ impl Reckoner {
                 _ => (sender.sending.iter().map(|span| share(span, burst)).sum(), share(&sender.sweeping, burst)),
             };
             budget.extend((sending > 0.0).then(|| through(&tx).times(Contribution::ON_AIR, sending)));
+            let wide = self.when_chosen(source, sender.sweeping.start).wide_lobe(ends[source.index()], Role::Tx);
             let [sector, _] = self.sectors(source, sender.sweeping.start);
+            let sector = wide.unwrap_or(sector);
             budget.extend((sweeping > 0.0).then(|| through(&sector).times(Contribution::SWEEPING, sweeping)));
         }
         Some(budget)
@@ -159,11 +161,13 @@ impl Reckoner {
         [(Ends { tx, rx }, beams.tx.sector), (Ends { tx: rx, rx: tx }, beams.rx.sector)]
     }
 
+    /// The channel on which a link chose the sectors that it has at this time.
+    fn when_chosen(&self, link: LinkId, time: Time) -> Snapshot<'_> {
+        self.channel(if self.setting.rules.beams(link).search == Search::Exact { time } else { self.beacon.time })
+    }
+
     fn sectors(&self, link: LinkId, time: Time) -> [Lobe; 2] {
-        self.ends(link).map(|(way, sector)| match self.setting.rules.beams(link).search {
-            Search::Exact => self.channel(time).aim(way.tx, way.rx, sector),
-            _ => self.channel(self.beacon.time).sector(way.tx, way.rx, sector),
-        })
+        self.setting.rules.beams(link).sectors(self.when_chosen(link, time), self.setting.ends[link.index()])
     }
 
     fn data_beams(&self, Sender { grant, found, sweeping, .. }: &Sender) -> Option<[Lobe; 2]> {
@@ -172,17 +176,23 @@ impl Reckoner {
             return None;
         }
         if beams.search == Search::Exact {
-            let aim = |way: Ends, width| self.channel(sweeping.start).aim(way.tx, way.rx, width);
-            return Some([aim(tx.0, grant.tx_beam), aim(rx.0, grant.rx_beam)]);
+            let aim = |way: Ends, width, sector: Lobe| match sector.entry() {
+                Some(_) => sector,
+                None => self.channel(sweeping.start).aim(way.tx, way.rx, width),
+            };
+            let [sent, heard] = self.sectors(grant.link, sweeping.start);
+            return Some([aim(tx.0, grant.tx_beam, sent), aim(rx.0, grant.rx_beam, heard)]);
         }
-        let look_up = |(way, sector): (Ends, Degrees), count: f64, beam: Beam| {
-            let codebook = self.channel(self.beacon.time).codebook(way.tx, way.rx, sector, count as usize);
+        let look_up = |(way, sector): (Ends, Degrees), role, count: f64, beam: Beam| {
+            let channel = self.channel(self.beacon.time);
+            let fixed = channel.entries(self.setting.ends[grant.link.index()], role);
+            let codebook = fixed.unwrap_or_else(|| channel.codebook(way.tx, way.rx, sector, count as usize));
             codebook.into_iter().find(|lobe| lobe.beam() == beam)
         };
         let found = found.as_ref()?;
         Some([
-            look_up(tx, beams.tx.beams(grant.tx_beam), found.tx)?,
-            look_up(rx, beams.rx.beams(grant.rx_beam), found.rx)?,
+            look_up(tx, Role::Tx, beams.tx.beams(grant.tx_beam), found.tx)?,
+            look_up(rx, Role::Rx, beams.rx.beams(grant.rx_beam), found.rx)?,
         ])
     }
 }

@@ -135,6 +135,13 @@ fn every_scheduler_profile_and_search_runs_on_mixed_antennas() {
             assert!(total > 0.0 && oracle > 0.0, "{profile} {search} {scheduler}");
             assert!(search != "exact" || total <= oracle * (1.0 + 1e-9), "{scheduler}: {total} > {oracle}");
         }
+        // A trace's budgets are worked out again from its beams, and must be those of the run.
+        let call = |args: &str| pencilbeam(args.split(' ')).cwd(set.path()).run().success();
+        call("run scenario.json --scheduler protocol-2 --trace t.jsonl");
+        for link in ["link-1", "link-2", "link-3"] {
+            let live = call(&format!("explain scenario.json --scheduler protocol-2 --link {link}")).stdout;
+            assert_eq!(call(&format!("explain t.jsonl --link {link}")).stdout, live);
+        }
     }
 }
 
