@@ -8,7 +8,7 @@ impl Snapshot<'_> {
         let (device, peer) = if role == Role::Tx { (ends.tx, ends.rx) } else { (ends.rx, ends.tx) };
         let own = self.environment.device(device);
         let codebook = own.antenna.codebook()?;
-        Some((codebook, if codebook.turns() { self.bearing(device, peer).azimuth() } else { own.facing }))
+        Some((codebook, if codebook.turns() { self.bearing(device, peer).azimuth() } else { self.facing(device) }))
     }
 
     /// Every entry that one end sweeps. `None` unless it has a fixed codebook.

@@ -49,7 +49,7 @@ impl Scenario {
             let strongest =
                 environment.at(Moment::default()).rays(device, peer).max_by(|a, b| a.gain.total_cmp(&b.gain));
             rear(device).zip(strongest).is_some_and(|([from, to], ray)| {
-                let turn = ray.departure.azimuth().0 - environment.device(device).facing.0 - from.0;
+                let turn = ray.departure.azimuth().0 - environment.at(Moment::default()).facing(device).0 - from.0;
                 turn.rem_euclid(360.0) < to.0 - from.0
             })
         };
