@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{ActorId, Nanos, Time};
 use pencilbeam_radio::{Beam, LinkId, Milliwatts};
-use pencilbeam_schedule::Plan;
+use pencilbeam_schedule::{Learnt, Plan};
 use serde::{Deserialize, Serialize};
 
 use crate::{Contribution, Frame, FrameKind, SlotId, TrafficAccount};
@@ -305,6 +305,9 @@ pub struct Decision {
     /// For each slot, each candidate's priority. Empty under the sum rate, where all are 1.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub priorities: Vec<Vec<(LinkId, f64)>>,
+    /// What a scheduler that learns knew.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub learnt: Option<Learnt>,
 }
 
 /// Why a registered link was not a candidate.

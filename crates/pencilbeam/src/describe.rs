@@ -203,6 +203,7 @@ impl Words<'_> {
             let shown = listed(ranked.iter(), |&(link, priority)| format!("{} {}", self.link(link), figure(priority)));
             parts.push(format!("first priorities {shown}"));
         }
+        parts.extend(decision.learnt.as_ref().map(|learnt| format!("model {:.0}% measured", learnt.known * 100.0)));
         if decision.slots.iter().any(|plan| plan.optimal == Some(false)) {
             parts.push("not proved optimal".into());
         }

@@ -1,5 +1,6 @@
 //! The protocol's properties, through the full message exchange. Every run is under the invariant checker.
 
+mod adaptive;
 mod beams;
 mod builtins;
 mod checker;

@@ -28,7 +28,8 @@ pub fn execute(args: &Args) -> Outcome {
     let overrides = &args.input.overrides;
     let narrowed = overrides.scheduler.is_some() || overrides.sets("scheduler");
     let wanted = |name: &&SchedulerName| !narrowed || [BASELINE, scenario.scheduler()].contains(name);
-    let runs = (SchedulerName::ALL.iter().filter(wanted))
+    let fits = |name: &&SchedulerName| scenario.link_ends().count() <= name.most_links();
+    let runs = (SchedulerName::ALL.iter().filter(wanted).filter(fits))
         .map(|&name| simulate(&scenario.with_scheduler(name)))
         .collect::<Result<Vec<_>, _>>()?;
     if args.json {
@@ -62,5 +63,8 @@ fn text(scenario: &Scenario, runs: &[Summary]) -> String {
         ]);
         notes.extend(summary::unproved(run).map(|note| format!("{}: {note}.", run.scheduler)));
     }
+    let too_small = SchedulerName::ALL.iter().filter(|name| scenario.link_ends().count() > name.most_links());
+    notes
+        .extend(too_small.map(|name| format!("{name} is left out: it schedules at most {} links.", name.most_links())));
     format!("{}\n\n{table}\n\n{}", summary::title(scenario), notes.join("\n"))
 }

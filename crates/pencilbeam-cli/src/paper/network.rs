@@ -4,7 +4,7 @@ use pencilbeam::Error;
 use pencilbeam::study::Estimate;
 use serde_json::{Value, json};
 
-use super::rooms::{Contender, Effort, FLASHLINQ, ORACLE, PROTOCOL_1, PROTOCOL_2, Runs, SINGLE_LINK, STDMA};
+use super::rooms::{ADAPTIVE, Contender, Effort, FLASHLINQ, ORACLE, PROTOCOL_1, PROTOCOL_2, Runs, SINGLE_LINK, STDMA};
 use super::{Figure, csv, fit_note};
 use crate::plot::{Axis, AxisKind, Chart, Look, Point, Series, figure};
 
@@ -26,7 +26,7 @@ pub fn fitted(effort: Effort) -> Result<Figure, Error> {
 
 /// The same room with nothing fitted and the control traffic paid for.
 pub fn thermal(effort: Effort) -> Result<Figure, Error> {
-    let contenders = [ORACLE, PROTOCOL_2, PROTOCOL_1, SINGLE_LINK, STDMA, FLASHLINQ];
+    let contenders = [ORACLE, PROTOCOL_2, PROTOCOL_1, SINGLE_LINK, STDMA, FLASHLINQ, ADAPTIVE];
     let curves = Curves::measure(&contenders, &json!({ "radio": {}, "mac": {} }), DENSE_LINKS.into(), effort)?;
     let mut charts = [
         curves.chart(
@@ -45,8 +45,11 @@ pub fn thermal(effort: Effort) -> Result<Figure, Error> {
     }
     let note = format!(
         "{} Default radio and MAC; nothing is fitted. The Oracle knows the channel at no cost. A peak is named where \
-         more links then lower the throughput.",
-        curves.note()
+         more links then lower the throughput. Adaptive is not from the paper: its mean is over its first {} \
+         superframes, learning included, in the first {} topologies.",
+        curves.note(),
+        ADAPTIVE.superframes,
+        ADAPTIVE.topologies(effort.topologies)
     );
     let csv = curves.csv(&["net_bps_hz", "slot_bps_hz", "slot_airtime", "unproved_slots"]);
     Ok(Figure { svg: figure(&charts, &note), csv })
@@ -103,10 +106,14 @@ impl Curves {
         let row = |runs: &Runs, point: usize| {
             let estimates = metrics.iter().map(|metric| Estimate::mean(&runs.samples(point, metric)));
             let pairs = estimates.flat_map(|found| [json!(found.map(|e| e.value)), json!(found.and_then(|e| e.ci95))]);
-            [json!(runs.contender.scheduler), json!(self.links[point]), json!(self.topologies)]
-                .into_iter()
-                .chain(pairs)
-                .collect()
+            [
+                json!(runs.contender.scheduler),
+                json!(self.links[point]),
+                json!(runs.contender.topologies(self.topologies)),
+            ]
+            .into_iter()
+            .chain(pairs)
+            .collect()
         };
         let rows = self.runs.iter().flat_map(|runs| (0..self.links.len()).map(move |point| row(runs, point)));
         csv(&format!("scheduler,links,topologies{pairs}"), rows)

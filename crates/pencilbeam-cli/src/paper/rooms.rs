@@ -18,12 +18,14 @@ pub struct Contender {
     pub style: usize,
     /// One is enough for a scheduler that learns nothing over time.
     pub superframes: u32,
+    /// The topologies are divided by this, where many superframes would take too long on all of them.
+    pub thinning: u32,
     /// Whether the paper's figures have it. The legend marks those that they do not.
     pub in_paper: bool,
 }
 
 const fn contender(scheduler: &'static str, label: &'static str, style: usize) -> Contender {
-    Contender { scheduler, label, style, superframes: 1, in_paper: true }
+    Contender { scheduler, label, style, superframes: 1, thinning: 1, in_paper: true }
 }
 
 pub const ORACLE: Contender = contender("oracle", "Oracle", 0);
@@ -32,6 +34,15 @@ pub const PROTOCOL_1: Contender = contender("protocol-1", "Protocol I", 2);
 pub const SINGLE_LINK: Contender = contender("single-link", "Single link", 3);
 pub const STDMA: Contender = Contender { in_paper: false, ..contender("stdma", "STDMA", 4) };
 pub const FLASHLINQ: Contender = Contender { in_paper: false, ..contender("flashlinq", "FlashLinQ", 5) };
+pub const ADAPTIVE: Contender =
+    Contender { in_paper: false, superframes: 50, thinning: 20, ..contender("adaptive", "Adaptive", 6) };
+
+impl Contender {
+    /// How many of these topologies it runs on.
+    pub fn topologies(self, all: u32) -> u32 {
+        (all / self.thinning).max(all.min(2))
+    }
+}
 
 /// How much to simulate, and on how many threads.
 #[derive(Clone, Copy)]
@@ -57,7 +68,9 @@ impl Runs {
         vary.insert("topology.links".to_owned(), json!(links));
         // Written out, so that a file named `paper` in the current folder cannot take its place.
         let room: Value = super::fitted_text().parse().map_err(std::io::Error::from)?;
-        let study = Study::from_value(json!({ "scenario": room, "vary": vary, "runs": effort.topologies }))?;
+        let study = Study::from_value(
+            json!({ "scenario": room, "vary": vary, "runs": contender.topologies(effort.topologies) }),
+        )?;
         let ids: Vec<RunId> = study.run_ids().collect();
         let progress = Progress::new(contender.label, ids.len() as u64, "runs");
         let mut rows = Vec::new();

@@ -149,9 +149,16 @@ impl Coordinator {
         self.run_trials(radio, self.view(&candidates, &graph, 0, radio.now())).await?;
 
         let conflicts = has_inr.then(|| graph.pairs().collect());
-        let mut decision =
-            Decision { superframe: beacon.superframe, conflicts, skipped, slots: Vec::new(), priorities: Vec::new() };
+        let mut decision = Decision {
+            superframe: beacon.superframe,
+            conflicts,
+            skipped,
+            slots: Vec::new(),
+            priorities: Vec::new(),
+            learnt: None,
+        };
         self.fill_slots(&mut decision, &mut candidates, &graph, radio.now())?;
+        decision.learnt = self.scheduler.learnt();
         Ok(decision)
     }
 

@@ -84,6 +84,7 @@ impl Search<'_> {
             Pattern::Edge(edge) if self.whole && low.count > *edge => pattern.gain(low),
             // The argument about the rim needs every path in the main lobe, which can only help.
             Pattern::Edge(_) => Pattern::Edge(f64::INFINITY).gain(high),
+            Pattern::Stairs { gains, beyond } => gains.iter().copied().fold(*beyond, f64::max),
             Pattern::Table(gains) => {
                 gains.iter().take(high.count as usize).skip(low.count as usize - 1).copied().fold(0.0, f64::max)
             }

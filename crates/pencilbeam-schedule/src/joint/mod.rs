@@ -72,6 +72,16 @@ pub(crate) fn search(model: &Model, starts: &[Vec<Setting>], budget: u64) -> Sol
     Solution { settings: best.settings(), value: best.value() }
 }
 
+/// The weighted sum of achieved rates under these settings.
+pub(crate) fn value(model: &Model, settings: &[Setting]) -> f64 {
+    State::new(model, settings).value()
+}
+
+/// Each link's linear SINR under these settings.
+pub(crate) fn sinrs(model: &Model, settings: &[Setting]) -> Vec<f64> {
+    State::new(model, settings).radios.iter().map(|radio| radio.signal / radio.floor).collect()
+}
+
 fn better<'a>(first: State<'a>, second: State<'a>) -> State<'a> {
     if second.value() > first.value() { second } else { first }
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use pencilbeam_radio::{Antenna, Degrees, Ends};
+use pencilbeam_radio::{Antenna, Degrees, Ends, Milliwatts};
 
-use crate::{Alignment, Aperture, BeamModel};
+use crate::{Alignment, Aperture, BeamModel, Candidate, Grant};
 
 /// How far past an edge a beam count goes, as a share of it, so that rounding cannot undo the step.
 const PAST_EDGE: f64 = 1e-7;
@@ -16,6 +16,8 @@ pub(crate) enum Pattern {
     Edge(f64),
     /// The gains for `k` = 1, 2, and so on. For whole pilots only.
     Table(Box<[f64]>),
+    /// The same, and one gain for every `k` beyond those.
+    Stairs { gains: Box<[f64]>, beyond: f64 },
 }
 
 impl Pattern {
@@ -25,6 +27,7 @@ impl Pattern {
             Pattern::Edge(edge) if beam.count <= *edge => beam.peak,
             Pattern::Edge(_) => beam.side,
             Pattern::Table(gains) => gains.get(beam.count as usize - 1).copied().unwrap_or(0.0),
+            Pattern::Stairs { gains, beyond } => gains.get(beam.count as usize - 1).copied().unwrap_or(*beyond),
         }
     }
 
@@ -34,6 +37,7 @@ impl Pattern {
         match self {
             Pattern::Edge(edge) => *edge,
             Pattern::Table(_) => f64::INFINITY,
+            Pattern::Stairs { gains, .. } => gains.len() as f64,
         }
     }
 }
@@ -99,6 +103,11 @@ impl Model {
         Model { links, paths, starts }
     }
 
+    /// Gives each link another weight.
+    pub fn reweigh(&mut self, weights: &[f64]) {
+        self.links.iter_mut().zip(weights).for_each(|(link, &weight)| link.weight = weight);
+    }
+
     #[inline]
     pub(super) fn between(&self, from: usize, to: usize) -> &[Path] {
         let pair = from * self.links.len() + to;
@@ -115,6 +124,15 @@ pub(crate) struct Setting {
     pub rx_beams: f64,
     /// As a share of the most allowed. At 0 the link is off.
     pub power: f64,
+}
+
+impl Setting {
+    /// The grant that asks this of a link.
+    pub fn grant(&self, link: &Candidate) -> Grant {
+        let beams = &link.beams;
+        let power = Milliwatts(beams.max_power.0 * self.power);
+        link.grant(beams.tx.width(self.tx_beams), beams.rx.width(self.rx_beams), power)
+    }
 }
 
 /// A sector split into `count` beams.

@@ -1,5 +1,6 @@
 //! The scheduler trait, and one file for each scheduler.
 
+mod adaptive;
 mod admission;
 mod flashlinq;
 mod heaviest;
@@ -12,6 +13,7 @@ mod stdma;
 
 use std::sync::Arc;
 
+pub use adaptive::Adaptive;
 pub use flashlinq::FlashLinq;
 pub use oracle::Oracle;
 pub use protocol_1::Protocol1;
@@ -20,7 +22,7 @@ pub use round_robin::RoundRobin;
 pub use single_link::SingleLink;
 pub use stdma::Stdma;
 
-use crate::{Plan, Report, ScheduleError, Trial, View};
+use crate::{Learnt, Plan, Report, ScheduleError, Trial, View};
 
 /// Chooses the links, beams and powers of each slot from what the coordinator was told.
 pub trait Scheduler: Send {
@@ -42,6 +44,11 @@ pub trait Scheduler: Send {
 
     /// The plan for one slot. It is called once for every slot, in order.
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError>;
+
+    /// What it has learnt, for `explain` and the viewer. It is asked once a superframe, after the last slot's plan.
+    fn learnt(&self) -> Option<Learnt> {
+        None
+    }
 
     /// Forgets what it has learnt, because the coordinator has crashed.
     fn reset(&mut self) {}

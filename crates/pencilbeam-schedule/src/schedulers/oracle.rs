@@ -110,7 +110,7 @@ impl Oracle {
         let starts: Vec<_> = warm.map(|last| last.settings.clone()).into_iter().chain(cold).collect();
         let solution = joint::search(model, &starts, self.budget / if follows_up { FOLLOW_UP_DIVISOR } else { 1 });
         let on = searched.links.iter().zip(&solution.settings).filter(|(_, setting)| setting.power > 0.0);
-        let (mut plan, mut value) = (on.map(|(link, setting)| grant(link, setting)).collect::<Plan>(), solution.value);
+        let (mut plan, mut value) = (on.map(|(link, setting)| setting.grant(link)).collect::<Plan>(), solution.value);
 
         // The search may have lacked a rival's links or beams.
         let mut prefer = |set: &Set, links: &[&Candidate]| {
@@ -190,10 +190,4 @@ fn start(links: &[&Candidate], set: &Set) -> Vec<Setting> {
         power: if set.members.binary_search(&place).is_ok() { 1.0 } else { 0.0 },
     };
     links.iter().enumerate().map(setting).collect()
-}
-
-fn grant(link: &Candidate, setting: &Setting) -> Grant {
-    let beams = &link.beams;
-    let power = Milliwatts(beams.max_power.0 * setting.power);
-    link.grant(beams.tx.width(setting.tx_beams), beams.rx.width(setting.rx_beams), power)
 }

@@ -3,6 +3,7 @@
 use pencilbeam_radio::Db;
 use serde::Serialize;
 
+use super::Lessons;
 use crate::Time;
 
 /// What became of one link in one slot, and why. `Display` gives it as text.
@@ -33,6 +34,8 @@ pub struct Explanation {
     pub reported_in: Option<u64>,
     /// The first trial that it took part in.
     pub trial: Option<Trial>,
+    /// What a scheduler that learns knew about it.
+    pub learnt: Option<Lessons>,
     /// Its sector-level probe, if its receiver measured that. Probes have channels of their own, so none interfere.
     pub probe: Option<Budget>,
     /// Each burst of data that its receiver listened to in the slot.

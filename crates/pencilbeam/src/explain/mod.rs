@@ -23,6 +23,7 @@ mod choice;
 mod explainer;
 mod explanation;
 mod find;
+mod learnt;
 mod reason;
 mod reckoner;
 mod superframe;
@@ -34,4 +35,5 @@ pub use explanation::{
     Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Packets, Path, Reason, Scheme,
     SchemeLimit, Term, Trial, TrialMember, Weighted,
 };
+pub use learnt::{Lesson, Lessons};
 pub use superframe::Superframe;

@@ -5,7 +5,7 @@ use pencilbeam_radio::Db;
 use pencilbeam_schedule::{Candidate, Plan};
 
 use super::superframe::Mishap;
-use super::{Reason, Superframe};
+use super::{Conflict, Reason, Superframe};
 use crate::describe::{counted, figure};
 use crate::{Actor, FrameKind, LinkId, SchedulerName};
 
@@ -16,7 +16,7 @@ impl Superframe {
         let intact = |burst: &Reception| burst.decoded.as_ref().is_none_or(|decoded| decoded.payload_bytes > 0);
         let served = self.uses.get(&(link, slot)).is_some_and(|used| used.received.iter().any(intact));
         match (plan.grant(link), self.candidate(link)) {
-            (Some(_), _) if served && self.is_oracle() => (
+            (Some(_), _) if served && self.searches_jointly() => (
                 Reason::Served,
                 "It was granted, and its data arrived. Its beams and power were chosen for all links' sake.".into(),
             ),
@@ -28,8 +28,15 @@ impl Superframe {
         }
     }
 
-    pub(super) fn is_oracle(&self) -> bool {
-        self.setting.builtin_scheduler() == Some(SchedulerName::Oracle)
+    pub(super) fn searches_jointly(&self) -> bool {
+        matches!(self.setting.builtin_scheduler(), Some(SchedulerName::Oracle | SchedulerName::Adaptive))
+    }
+
+    /// The conflicts that the scheduler obeys. A joint search may have INRs, but it obeys only shared devices.
+    pub(super) fn binding_conflicts(&self, link: LinkId, plan: &Plan) -> Vec<Conflict> {
+        let mut conflicts = self.conflicts(link, plan);
+        conflicts.retain(|conflict| !self.searches_jointly() || conflict.shared_device.is_some());
+        conflicts
     }
 
     fn unused_grant(&self, link: LinkId, slot: u32) -> Verdict {
@@ -95,8 +102,14 @@ impl Superframe {
                 format!("{} reported an SNR of {theirs:.2} against its {ours:.2}", self.name(winner.link))
             }
             _ => {
-                match self.conflicts(own.link, plan).into_iter().filter(|c| c.granted).collect::<Vec<_>>().as_slice() {
-                    [] if self.is_oracle() => {
+                match self
+                    .binding_conflicts(own.link, plan)
+                    .into_iter()
+                    .filter(|c| c.granted)
+                    .collect::<Vec<_>>()
+                    .as_slice()
+                {
+                    [] if self.searches_jointly() => {
                         "the search found no beams or power at which it adds more than its interference takes away"
                             .into()
                     }

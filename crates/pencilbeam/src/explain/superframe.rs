@@ -133,6 +133,7 @@ impl Superframe {
         let probe = self.probes.get(&link).map(|probe| self.probe_budget(probe));
         let data: Vec<_> = bursts.iter().map(|burst| self.data_budget(link, &plan, burst)).collect();
         let lacks_terms = probe.iter().chain(&data).any(|budget| budget.path.is_none());
+        let learnt = self.lessons(link, slot);
         Ok(Explanation {
             link: self.name(link),
             superframe: self.number,
@@ -145,13 +146,19 @@ impl Superframe {
             achieved_bps_hz: bursts.iter().fold(0.0, |sum, burst| sum + burst.achieved_bps_hz),
             priority: self.priority(link, slot),
             reported_in: self.reported_in.get(&link).copied(),
-            trial: self.first_trial(link, &plan),
+            // A sounding's SINR says nothing about the slot.
+            trial: if learnt.is_some() { None } else { self.first_trial(link, &plan) },
+            learnt,
             probe,
             data,
             beams: self.beam_choices(link, grant),
-            conflicts: self.conflicts(link, &plan),
-            // The Oracle weighs interference, which a sum of planned rates leaves out.
-            alternative: if grant.is_none() && !self.is_oracle() { self.alternative(link, slot, &plan) } else { None },
+            conflicts: self.binding_conflicts(link, &plan),
+            // A sum of planned rates leaves interference out.
+            alternative: if grant.is_none() && !self.searches_jointly() {
+                self.alternative(link, slot, &plan)
+            } else {
+                None
+            },
             terms_missing: self.doubt.clone().or(lacks_terms.then(|| "the run kept no budget for this link".into())),
         })
     }

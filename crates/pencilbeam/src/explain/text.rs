@@ -31,6 +31,7 @@ impl fmt::Display for Explanation {
         }
         self.alternative.iter().try_for_each(|other| alternative(f, other))?;
         self.trial.iter().try_for_each(|first| trial(f, first))?;
+        self.learnt.iter().try_for_each(|lessons| write!(f, "\n\n{lessons}"))?;
         bursts(f, &self.data)?;
         self.probe.iter().try_for_each(|probe| signal(f, "Probe, on sector beams", probe))?;
         beams(f, &self.beams, self.granted)?;

@@ -278,6 +278,8 @@ impl Scenario {
                 warnings,
             }),
         };
+        scheduler::check_size(scenario.scheduler, scenario.network.links.len())
+            .map_err(|problem| scenario.error(problem))?;
         let rules = scenario.rules();
         scenario.mac().check_alignment(&rules).map_err(|problem| scenario.error(problem))?;
         scenario.check_sweeps(&rules).map_err(|problem| scenario.error(problem))?;

@@ -3,11 +3,13 @@
 use std::fmt;
 use std::str::FromStr;
 
+use pencilbeam_schedule::Adaptive;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::file::Objective;
-use crate::input::{InputError, same_name, unknown_name};
+use super::limits::MAX_LINKS;
+use crate::input::{InputError, KeyPath, Problem, same_name, unknown_name};
 
 /// A built-in scheduler. It parses from any usual spelling: `protocol-1`, `Protocol I`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
@@ -35,6 +37,9 @@ pub enum SchedulerName {
     /// A search over every power and beamwidth, with the true channel in hand.
     #[serde(rename = "oracle")]
     Oracle,
+    /// The Oracle's search on a model that it learns from trials. Not from the paper.
+    #[serde(rename = "adaptive")]
+    Adaptive,
 }
 
 impl SchedulerName {
@@ -47,7 +52,13 @@ impl SchedulerName {
         Self::Stdma,
         Self::FlashLinq,
         Self::Oracle,
+        Self::Adaptive,
     ];
+
+    /// The most links that it can schedule.
+    pub fn most_links(self) -> usize {
+        if self == Self::Adaptive { Adaptive::MOST_LINKS } else { MAX_LINKS }
+    }
 
     /// The name as a scenario writes it.
     pub fn as_str(self) -> &'static str {
@@ -59,6 +70,7 @@ impl SchedulerName {
             Self::Stdma => "stdma",
             Self::FlashLinq => "flashlinq",
             Self::Oracle => "oracle",
+            Self::Adaptive => "adaptive",
         }
     }
 }
@@ -88,4 +100,10 @@ pub(super) fn objective_warning(scheduler: SchedulerName, objective: Objective) 
         matches!(scheduler, SchedulerName::RoundRobin | SchedulerName::Protocol2 | SchedulerName::FlashLinq);
     (ranks_nothing && objective != Objective::SumRate)
         .then(|| format!("{scheduler} does not rank links, so \"objective\" does not change what it grants"))
+}
+
+pub(super) fn check_size(scheduler: SchedulerName, links: usize) -> Result<(), Problem> {
+    let most = scheduler.most_links();
+    let message = || format!("{scheduler} schedules at most {most} links, and the scenario has {links}");
+    if links <= most { Ok(()) } else { Err(Problem::new(KeyPath::of("scheduler"), message())) }
 }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use pencilbeam_mac::{Config, Fault, FaultKind, LinkConfig, Rules};
 use pencilbeam_radio::{Db, Degrees, DeviceId, Ends, Milliwatts};
 use pencilbeam_schedule::{
-    Alignment, Aperture, BeamModel, DEFAULT_BUDGET, FlashLinq, Oracle, Protocol1, Protocol2, RoundRobin, SingleLink,
-    Stdma,
+    Adaptive, Alignment, Aperture, BeamModel, DEFAULT_BUDGET, FlashLinq, Oracle, Protocol1, Protocol2, RoundRobin,
+    SingleLink, Stdma,
 };
 
 use super::events::{Action, CrashTarget, FrameName};
@@ -38,21 +38,18 @@ impl Scenario {
     }
 
     pub(crate) fn named_scheduler(&self) -> Box<dyn Scheduler> {
+        let (slot, budget) =
+            (Nanos::from_micros(self.mac().slot_us), self.mac().search_budget.unwrap_or(DEFAULT_BUDGET));
         match self.scheduler() {
             SchedulerName::SingleLink => Box::new(SingleLink::default()),
             SchedulerName::RoundRobin => Box::new(RoundRobin::default()),
-            SchedulerName::Protocol1 => {
-                Box::new(Protocol1::with_budget(self.mac().search_budget.unwrap_or(DEFAULT_BUDGET)))
-            }
+            SchedulerName::Protocol1 => Box::new(Protocol1::with_budget(budget)),
             SchedulerName::Protocol2 => Box::new(Protocol2::default()),
+            SchedulerName::Adaptive => Box::new(Adaptive::new(slot).with_budget(budget)),
             SchedulerName::Oracle => Box::new(
-                Oracle::new(
-                    Arc::new(self.environment()),
-                    Milliwatts::from_dbm(self.radio().noise_dbm),
-                    Nanos::from_micros(self.mac().slot_us),
-                )
-                .with_budget(self.mac().search_budget.unwrap_or(DEFAULT_BUDGET))
-                .with_flashlinq_threshold(Db(self.mac().flashlinq_sinr_db)),
+                Oracle::new(Arc::new(self.environment()), Milliwatts::from_dbm(self.radio().noise_dbm), slot)
+                    .with_budget(budget)
+                    .with_flashlinq_threshold(Db(self.mac().flashlinq_sinr_db)),
             ),
             SchedulerName::Stdma => Box::new(Stdma::default()),
             SchedulerName::FlashLinq => Box::new(FlashLinq::with_threshold(Db(self.mac().flashlinq_sinr_db))),

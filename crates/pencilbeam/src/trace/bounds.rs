@@ -61,6 +61,10 @@ impl Bounds<'_> {
         self.links(decision.conflicts.iter().flatten().flat_map(|&(a, b)| [a, b]))?;
         self.links(decision.skipped.iter().map(|&(link, _)| link))?;
         self.links(decision.priorities.iter().flatten().map(|&(link, _)| link))?;
+        if let Some(learnt) = &decision.learnt {
+            self.links(learnt.pairs.iter().flat_map(|pair| [pair.source, pair.victim]))?;
+            self.links(learnt.forecasts.iter().flatten().map(|&(link, _)| link))?;
+        }
         self.slots(decision.slots.iter().map(|plan| &*plan.grants))
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pencilbeam_mac::{Decision, Detail};
-use pencilbeam_schedule::{Plan, ScheduleError, Trial, View};
+use pencilbeam_schedule::{Learnt, Plan, ScheduleError, Trial, View};
 
 use super::{Reader, SchedulerLabel};
 use crate::{Frame, Scheduler, What};
@@ -56,6 +56,10 @@ impl Scheduler for Playback {
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
         let plan = self.decision.as_ref().and_then(|decision| decision.slots.get(view.slot as usize));
         plan.cloned().ok_or_else(|| not_recorded(view))
+    }
+
+    fn learnt(&self) -> Option<Learnt> {
+        self.decision.as_ref()?.learnt.clone()
     }
 }
 

@@ -1,0 +1,229 @@
+//! What has been measured between each transmitter and each receiver.
+//!
+//! A pair's power on any two beams is taken to be its power on sectors, times one factor for each end's width.
+//! That is exact for a single path.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use pencilbeam_radio::LinkId;
+
+use super::ladder::{COUNTS, End, Ladder};
+use crate::{Candidate, Report, View};
+
+/// Two measurements further apart than this factor contradict each other.
+const CONTRADICTION: f64 = 3.0;
+
+/// A sector-level INR that jumps by this factor while devices move has crossed a sector's edge.
+const EDGE_CROSSING: f64 = 10.0;
+
+/// An INR under this does no harm, so it cannot contradict.
+const HARMLESS: f64 = 0.01;
+
+/// What narrowing one end to a rung multiplies a pair's power by.
+#[derive(Clone, Copy, Debug)]
+struct Sample {
+    factor: f32,
+    /// When it was measured. Runs have far fewer superframes than this can count.
+    superframe: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Pair {
+    /// The power on sectors, over the noise, as the reports last gave it.
+    reported: Option<f64>,
+    /// The value that the factors multiply.
+    level: Option<f64>,
+    /// The last superframe in which the reports showed a change for this pair or either of its links.
+    changed_in: u64,
+    samples: [[Option<Sample>; COUNTS.len()]; 2],
+}
+
+impl Pair {
+    /// The superframes since a rung was sounded, or 0 if nothing has changed since. `None` if it never was.
+    pub fn age(&self, end: End, rung: usize, now: u64) -> Option<u64> {
+        let sounded = u64::from(self.samples[end as usize][rung]?.superframe);
+        Some(if sounded >= self.changed_in { 0 } else { now.saturating_sub(sounded) })
+    }
+}
+
+/// What one superframe's sector-level reports brought.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct News {
+    /// Some value differs from the last one reported.
+    pub changed: bool,
+    /// The candidates are not those of the superframe before.
+    pub other_links: bool,
+    /// Some reports are old or leave values out, so soundings cannot be measured against them.
+    pub partial: bool,
+}
+
+/// How a new sample compares with the last one of its rung.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verdict {
+    First,
+    Confirms,
+    Contradicts,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Atlas {
+    /// By source and victim. A link is paired with itself too.
+    pairs: BTreeMap<(LinkId, LinkId), Pair>,
+    reports: Vec<Arc<Report>>,
+    /// Counts the changes, so that what is derived from the atlas can be kept.
+    revision: u64,
+    has_samples: bool,
+}
+
+impl Atlas {
+    pub fn read(&mut self, view: &View<'_>, restless: bool) -> News {
+        let (links, before) = (view.candidates, std::mem::take(&mut self.reports));
+        self.reports = links.iter().map(|link| Arc::clone(&link.report)).collect();
+        let is_old = |report: &Arc<Report>| before.iter().any(|old| Arc::ptr_eq(old, report));
+        let mut news = News {
+            changed: false,
+            other_links: !before.iter().map(|report| report.link).eq(links.iter().map(|link| link.link)),
+            partial: self.reports.iter().any(|report| report.cutoff.is_some() || is_old(report)),
+        };
+        if before == self.reports {
+            return news;
+        }
+        self.revision += 1;
+        let differs = |link: &Candidate| {
+            self.pair(link.link, link.link).and_then(|own| own.reported).is_some_and(|snr| snr != link.snr)
+        };
+        let moved: Vec<bool> = links.iter().map(differs).collect();
+        for (from, to) in pairs_of(links).chain((0..links.len()).map(|place| (place, place))) {
+            let (source, victim) = (links[from].link, &links[to]);
+            let pair = self.pairs.entry((source, victim.link)).or_default();
+            let listed = listed(&victim.report, source);
+            let changed = listed.zip(pair.reported).is_some_and(|(new, old)| new != old);
+            if changed || moved[from] || moved[to] {
+                (pair.changed_in, news.changed) = (view.superframe, true);
+            }
+            match listed {
+                Some(value) if changed || pair.reported.is_none() => {
+                    // Narrow beams do not feel the edge of a sector.
+                    let jumped = pair.level.is_some_and(|level| apart(level, value, EDGE_CROSSING));
+                    let held = restless && jumped && from != to && self.has_samples;
+                    (pair.reported, pair.level) = (listed, if held { pair.level } else { listed });
+                }
+                Some(_) => {}
+                None => {
+                    if let Some(floor) = victim.report.unlisted(source) {
+                        (pair.reported, pair.level) = (None, Some(pair.level.map_or(floor, |level| level.min(floor))));
+                    }
+                }
+            }
+        }
+        news
+    }
+
+    pub fn pair(&self, source: LinkId, victim: LinkId) -> Option<&Pair> {
+        self.pairs.get(&(source, victim))
+    }
+
+    /// Files what a pair's power was on sectors, and then with one end on a rung.
+    pub fn file(&mut self, pair: (LinkId, LinkId), end: End, rung: usize, powers: [f64; 2], now: u64) -> Verdict {
+        let ([wide, narrow], pair) = (powers, self.pairs.entry(pair).or_default());
+        let factor = if wide > 0.0 { (narrow / wide).min(f64::from(f32::MAX)) } else { 1.0 };
+        let samples = &mut pair.samples[end as usize];
+        let verdict = match samples[rung].map(|old| f64::from(old.factor)) {
+            None => Verdict::First,
+            Some(old) if apart(old, factor, CONTRADICTION) && wide * old.max(factor) > HARMLESS => Verdict::Contradicts,
+            Some(_) => Verdict::Confirms,
+        };
+        if verdict == Verdict::Contradicts {
+            samples.iter_mut().for_each(|sample| *sample = sample.filter(|old| u64::from(old.superframe) == now));
+        }
+        samples[rung] = Some(Sample { factor: factor as f32, superframe: now as u32 });
+        pair.level = Some(wide);
+        self.revision += 1;
+        self.has_samples = true;
+        verdict
+    }
+
+    /// The atlas as it bears on these candidates, without the samples that are too old to trust.
+    pub fn chart<'a>(&'a self, view: &View<'a>, ladder: &'a Ladder, trusted_for: u64) -> Chart<'a> {
+        Chart { atlas: self, links: view.candidates, ladder, now: view.superframe, trusted_for }
+    }
+}
+
+/// One superframe's reading of the atlas. Links are named by their places among the candidates.
+pub(super) struct Chart<'a> {
+    atlas: &'a Atlas,
+    pub links: &'a [Candidate],
+    pub ladder: &'a Ladder,
+    now: u64,
+    trusted_for: u64,
+}
+
+impl Chart<'_> {
+    pub fn revision(&self) -> u64 {
+        self.atlas.revision
+    }
+
+    /// Whether there is something to sound, and nothing has been.
+    pub fn is_blank(&self) -> bool {
+        !self.atlas.has_samples && !self.ladder.order().is_empty() && pairs_of(self.links).next().is_some()
+    }
+
+    fn pair(&self, from: usize, to: usize) -> Option<&Pair> {
+        self.atlas.pair(self.links[from].link, self.links[to].link)
+    }
+
+    /// The power on sectors. One that was never measured is taken to be as strong as the victim's own signal.
+    pub fn level(&self, from: usize, to: usize) -> f64 {
+        let measured = self.pair(from, to).and_then(|pair| pair.level).filter(|_| from != to);
+        measured.unwrap_or(self.links[to].snr)
+    }
+
+    /// The link that holds one end of a pair.
+    pub fn holder(&self, from: usize, to: usize, end: End) -> &Candidate {
+        &self.links[if end == End::Tx { from } else { to }]
+    }
+
+    /// The trusted factor of each rung that the end can use.
+    pub fn measured(&self, from: usize, to: usize, end: End) -> impl Iterator<Item = Option<f64>> + Clone {
+        let pair = self.pair(from, to);
+        (0..self.ladder.height(self.holder(from, to, end), end)).map(move |rung| {
+            let pair = pair.filter(|pair| pair.age(end, rung, self.now) <= Some(self.trusted_for))?;
+            pair.samples[end as usize][rung].map(|sample| f64::from(sample.factor))
+        })
+    }
+
+    /// A factor for each rung: the measured one, or else an estimate.
+    ///
+    /// A link's own signal is expected to stay in the main lobe. For any other, the next wider beam's factor is the
+    /// expected one, since a beam radiates the same power at every width. But what a narrower beam holds, this does.
+    pub fn factors(&self, from: usize, to: usize, end: End) -> Vec<f64> {
+        let (link, measured) = (self.holder(from, to, end), self.measured(from, to, end).collect::<Vec<_>>());
+        let main_lobe = |rung| end.of(link).gain_over_sector(end.width(link, rung));
+        let mut wider = 1.0;
+        let factor = |(rung, sample): (usize, &Option<f64>)| {
+            wider = sample.unwrap_or(wider);
+            sample.unwrap_or_else(|| {
+                let narrower = measured[rung..].iter().find_map(|sample| *sample).unwrap_or(0.0);
+                if from == to { main_lobe(rung) } else { narrower.min(main_lobe(rung)).max(wider) }
+            })
+        };
+        measured.iter().enumerate().map(factor).collect()
+    }
+}
+
+/// The places of each source and victim that could be on together.
+pub(super) fn pairs_of(links: &[Candidate]) -> impl Iterator<Item = (usize, usize)> {
+    let all = (0..links.len()).flat_map(|from| (0..links.len()).map(move |to| (from, to)));
+    all.filter(|&(from, to)| !links[from].ends.shares_device(links[to].ends))
+}
+
+/// The value that a report gives for a source, which may be its own link. A floor is not one.
+pub(super) fn listed(report: &Report, source: LinkId) -> Option<f64> {
+    let place = report.inr.binary_search_by_key(&source, |&(link, _)| link);
+    if source == report.link { report.snr } else { place.ok().map(|place| report.inr[place].1) }
+}
+
+fn apart(a: f64, b: f64, factor: f64) -> bool {
+    a.max(b) > factor * a.min(b)
+}
