@@ -168,3 +168,20 @@ fn the_commands_tell_a_trials_story() {
     assert_mentions(&session, &["refused it: a reported an SINR", "a (granted): SINR", "90.00° beam"]);
     assert!(session.ends_with(&pencilbeam(["explain", &trace, "--link", "b"]).run().success().stdout));
 }
+
+#[test]
+fn a_trial_is_heard_on_the_beams_that_its_search_found() {
+    let run = Run::of(&json!({
+        "superframes": 1, "scheduler": "stdma", "mac": { "beam_search": "two-stage" },
+        "links": [{ "tx": [0, 0], "rx": [3, 2] }, { "tx": [9, 9], "rx": [7, 6] }],
+    }));
+    let sinr = |event: &pencilbeam::Event| match &event.what {
+        pencilbeam::What::Sent { content: pencilbeam::Frame::Report(report), .. } => report.sinr,
+        _ => None,
+    };
+    let tried: Vec<f64> = run.events.iter().filter_map(sinr).collect();
+    assert_eq!(run.slots[0].grants.len(), 2);
+    for (grant, tried) in run.slots[0].grants.iter().zip(&tried[tried.len() - 2..]) {
+        assert!((grant.sinr_db.unwrap() - 10.0 * libm::log10(*tried)).abs() < 1e-9, "{grant:?}: {tried}");
+    }
+}

@@ -25,8 +25,8 @@ pub(super) struct Probes {
     /// When the latest round began, and its probes.
     start: Time,
     on_air: Vec<Probe>,
-    /// For each link, the start of the round that its receiver listens to, and the beam.
-    listening: Vec<Option<(Time, Lobe)>>,
+    /// For each link, the start of the round that its receiver listens to, and its grant if that is in a trial.
+    listening: Vec<Option<(Time, Option<Grant>)>>,
 }
 
 impl Probes {
@@ -34,8 +34,8 @@ impl Probes {
         Probes { start: Time::ZERO, on_air: Vec::new(), listening: vec![None; links] }
     }
 
-    fn listener(&self, link: LinkId, start: Time) -> Option<&Lobe> {
-        self.listening[link.index()].as_ref().filter(|(round, _)| *round == start).map(|(_, lobe)| lobe)
+    fn listener(&self, link: LinkId, start: Time) -> Option<Option<Grant>> {
+        self.listening[link.index()].filter(|(round, _)| *round == start).map(|(_, trial)| trial)
     }
 }
 
@@ -73,7 +73,7 @@ impl Medium {
         agenda: &mut Agenda<Medium>,
     ) {
         let rules = &self.config.rules;
-        self.probes.listening[link.index()] = Some((start, self.probe_lobe(link, End::Rx, trial, start)));
+        self.probes.listening[link.index()] = Some((start, trial));
         agenda.schedule(start + rules.pilot + rules.timing.guard, Timer::RoundEnd { link, round, start });
     }
 
@@ -102,7 +102,9 @@ impl Medium {
     /// What one receiver measured in the round that has just ended.
     pub(super) fn read_round(&mut self, link: LinkId, round: u32, start: Time, now: Time) -> Option<Heard> {
         let receiver = Actor::Receiver(link);
-        let (lobe, device) = (self.probes.listener(link, start)?, self.ends(link).rx);
+        // Only now, since a receiver is told of a trial's first round before the sweep that finds its beam.
+        let lobe = &self.probe_lobe(link, End::Rx, self.probes.listener(link, start)?, start);
+        let device = self.ends(link).rx;
         let probes = if self.probes.start == start { &self.probes.on_air[..] } else { &[] };
         let read = |probe: &Probe| {
             let coupling = self.channel(start).coupling(self.ends(probe.link).tx, &probe.lobe, device, lobe);
