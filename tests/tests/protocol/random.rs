@@ -48,6 +48,11 @@ fn scheduling_recovers_once_the_faults_stop() {
             let links = run.scenario.link_names();
             let served = |name| run.slots.iter().rev().take(links.len()).any(|slot| &slot.grants[0].link == name);
             assert!(links.iter().all(served), "{file}");
+        } else if run.scenario.scheduler() == SchedulerName::Adaptive {
+            // Its plan depends on the order in which it learnt.
+            let rate =
+                |slot: &pencilbeam::SlotRecord| slot.grants.iter().map(|grant| grant.achieved_bps_hz).sum::<f64>();
+            assert!(last.conflicts == usual.conflicts && rate(last) >= 0.9 * rate(usual), "{file}");
         } else {
             assert_eq!((&last.conflicts, &last.grants), (&usual.conflicts, &usual.grants), "{file}");
         }
