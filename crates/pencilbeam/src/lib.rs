@@ -30,6 +30,7 @@ mod scenario;
 mod simulation;
 pub mod study;
 pub mod trace;
+pub mod viewer;
 
 pub use compare::Tolerance;
 pub use describe::Description;

@@ -26,6 +26,8 @@ fn odd_names_stay_inside_dots_strings() {
     let dot = pencilbeam(["graph", "-"]).stdin(odd_scenario()).run().success().stdout;
     let labels = [r#""say \"hi\"; #1\n"#, r#""back\\slash\\\n"#, r#""two\\nlines\\u{1b}[31m\n"#, "\"a&amp;amp;b "];
     assert_mentions(&dot, &labels);
+    // In quotes it is text. Only a label in angle brackets is markup.
+    assert_mentions(&dot, &[r#"[label="</script><b>x\n"#]);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! `explain`, `step`, `graph` and `sequence`.
+//! `explain`, `step`, `graph`, `sequence` and `view`.
 
 mod budget;
 mod choice;
@@ -7,6 +7,7 @@ mod packets;
 mod reasons;
 mod stepper;
 mod traces;
+mod viewer;
 
 use std::fs;
 use std::path::PathBuf;

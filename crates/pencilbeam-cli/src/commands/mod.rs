@@ -17,6 +17,7 @@ mod sequence;
 mod step;
 mod sweep;
 mod validate;
+mod view;
 
 use std::process::ExitCode;
 
@@ -47,6 +48,8 @@ pub enum Command {
     Graph(graph::Args),
     /// Print a stretch of the exchange as a Mermaid sequence diagram
     Sequence(sequence::Args),
+    /// Write an offline HTML page that shows a run
+    View(view::Args),
     /// Run a Monte Carlo study, or resume one
     Sweep(sweep::Args),
     /// Join the shards of a study
@@ -76,6 +79,7 @@ impl Command {
             Command::Channel(args) => channel::execute(&args),
             Command::Graph(args) => graph::execute(&args),
             Command::Sequence(args) => sequence::execute(&args),
+            Command::View(args) => view::execute(&args),
             Command::Sweep(args) => sweep::execute(&args),
             Command::Merge(args) => merge::execute(&args),
             Command::Paper(args) => paper::execute(&args),

@@ -4,9 +4,10 @@ use std::io::{self, ErrorKind, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use pencilbeam::viewer::Viewer;
 use pencilbeam::{Decisions, Error, Log, Observer, OutputFile, Scenario, Simulation, Summary, trace};
 
-use super::Outcome;
+use super::{Outcome, view};
 use crate::args::ScenarioArgs;
 use crate::progress::Progress;
 use crate::{log, summary, terminal};
@@ -22,6 +23,9 @@ pub struct Args {
     /// Record every event as JSON Lines (- for standard output)
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    /// Write an offline HTML page that shows the run (- for standard output)
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     /// Log each message with its virtual time, on standard error
     #[arg(short, long)]
     verbose: bool,
@@ -31,12 +35,16 @@ pub struct Args {
 
 pub fn execute(args: &Args) -> Outcome {
     let scenario = args.input.open()?;
+    let mut viewer = args.html.as_ref().map(|_| Viewer::new(&scenario)).transpose()?;
     let mut outputs = Outputs::open(args)?;
-    let summary = simulate(&scenario, args.verbose, &mut outputs)?;
+    let summary = simulate(&scenario, args.verbose, &mut outputs, viewer.as_mut())?;
+    if let Some((viewer, file)) = viewer.zip(outputs.html.as_mut()) {
+ view::write(&viewer.page()?, file)?;
+}
 
     // A table after the JSON Lines would trip up the program that reads them.
     let stdout_taken = outputs.all().any(OutputFile::is_stdout);
-    [outputs.decisions, outputs.trace].into_iter().flatten().try_for_each(OutputFile::commit)?;
+    [outputs.decisions, outputs.trace, outputs.html].into_iter().flatten().try_for_each(OutputFile::commit)?;
     if args.json {
         terminal::print_json(&summary)?;
     } else if !stdout_taken {
@@ -49,30 +57,38 @@ pub fn execute(args: &Args) -> Outcome {
 struct Outputs {
     decisions: Option<OutputFile>,
     trace: Option<OutputFile>,
+    html: Option<OutputFile>,
 }
 
 impl Outputs {
     fn open(args: &Args) -> Result<Outputs, Error> {
         let decisions = args.input.output(args.decisions.as_deref())?;
         let trace = args.input.output(args.trace.as_deref())?;
-        if let (Some(decisions), Some(trace)) = (&decisions, &trace)
-            && (trace.collides_with(decisions) || trace.is_stdout() && decisions.is_stdout())
-        {
-            return Err(Error::Usage("--decisions and --trace name the same file; give each its own".into()));
+        let html = args.input.output(args.html.as_deref())?;
+        let files = [("--decisions", &decisions), ("--trace", &trace), ("--html", &html)];
+        for [(one, a), (other, b)] in [[0, 1], [0, 2], [1, 2]].map(|pair| pair.map(|place| files[place])) {
+            if let (Some(a), Some(b)) = (a, b)
+                && (a.collides_with(b) || a.is_stdout() && b.is_stdout())
+            {
+                return Err(Error::Usage(format!("{one} and {other} name the same file; give each its own")));
+            }
+        }
+        if args.json && html.as_ref().is_some_and(OutputFile::is_stdout) {
+            return Err(Error::Usage("--json and --html cannot share standard output".into()));
         }
         if args.json && trace.as_ref().is_some_and(OutputFile::is_stdout) {
             let message = "--json and --trace cannot share standard output; the trace's last line holds the summary";
             return Err(Error::Usage(message.into()));
         }
-        Ok(Outputs { decisions, trace })
+        Ok(Outputs { decisions, trace, html })
     }
 
     fn all(&self) -> impl Iterator<Item = &OutputFile> {
-        self.decisions.iter().chain(&self.trace)
+        self.decisions.iter().chain(&self.trace).chain(&self.html)
     }
 }
 
-fn simulate(scenario: &Scenario, verbose: bool, outputs: &mut Outputs) -> Result<Summary, Error> {
+fn simulate(scenario: &Scenario, verbose: bool, outputs: &mut Outputs, viewer: Option<&mut Viewer>) -> Result<Summary, Error> {
     let simulation = Simulation::new(scenario)?;
     let alone = outputs.all().count() == 1;
     let mut observers: Vec<Box<dyn Observer + '_>> = Vec::new();
@@ -92,6 +108,7 @@ fn simulate(scenario: &Scenario, verbose: bool, outputs: &mut Outputs) -> Result
         })));
     }
     let mut observers: Vec<&mut dyn Observer> = observers.iter_mut().map(|observer| &mut **observer as _).collect();
+    observers.extend(viewer.map(|viewer| viewer as &mut dyn Observer));
     simulation.run_with(&mut observers)
 }
 

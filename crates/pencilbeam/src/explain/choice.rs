@@ -90,7 +90,7 @@ impl Superframe {
     pub(super) fn alternative(&self, link: LinkId, slot: u32, plan: &Plan) -> Option<Alternative> {
         let (own, candidates) = (self.candidate(link)?, self.candidates().collect::<Vec<_>>());
         let (is_weighted, for_this_slot) = (self.priority(link, slot).is_some(), OnceLock::new());
-        let cache = if is_weighted { &for_this_slot } else { self.best_sets.get(&link)? };
+        let cache = self.best_sets.get(&link).map(|kept| if is_weighted { &for_this_slot } else { kept })?;
         let company = cache.get_or_init(|| self.best_company(own, slot, &candidates));
         let mut members: Vec<_> = company.members.iter().map(|&place| candidates[place]).chain([own]).collect();
         members.sort_by_key(|member| member.link);

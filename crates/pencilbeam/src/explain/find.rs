@@ -83,6 +83,6 @@ impl Wanted {
 }
 
 /// The superframe that this event begins.
-fn opened(event: &Event) -> Option<u64> {
+pub(super) fn opened(event: &Event) -> Option<u64> {
     if let What::Phase { superframe, phase: Phase::Beacon, .. } = event.what { Some(superframe) } else { None }
 }

@@ -26,6 +26,7 @@ mod find;
 mod learnt;
 mod reason;
 mod reckoner;
+mod retelling;
 mod superframe;
 mod text;
 mod trials;
@@ -36,4 +37,5 @@ pub use explanation::{
     SchemeLimit, Term, Trial, TrialMember, Weighted,
 };
 pub use learnt::{Lesson, Lessons};
+pub(crate) use retelling::Retelling;
 pub use superframe::Superframe;

@@ -23,3 +23,15 @@ fn names_are_no_formulas_and_no_markup() {
     assert_mentions(&shown_text(&svg), &["<script>&amp;", "radio.noise_dbm (dBm)", "bit/s/Hz"]);
     assert_mentions(&desk.sweep("--out out"), &["0 made now, 12 there already"]);
 }
+
+#[test]
+fn a_link_named_like_markup_is_text_in_a_plot() {
+    let name = "</script><b>x";
+    let vary = json!({ "links[0].name": [name, "b"], "radio.noise_dbm": [-90, -80] });
+    let scenario = json!({ "name": name, "superframes": 1, "links": [{ "tx": [0, 0], "rx": [3, 0] }] });
+    let desk = Desk::with(&json!({ "scenario": scenario, "vary": vary, "runs": 1 }));
+    desk.sweep("--out out");
+    let svg = desk.read("out/plot.svg");
+    assert!(!svg.contains("<b>"));
+    assert_mentions(&shown_text(&svg), &[name]);
+}

@@ -1,0 +1,191 @@
+// The viewer in headless Chromium, against what the other commands print.
+import assert from 'node:assert/strict';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { after, test } from 'node:test';
+import { launch, open, painted, pencilbeam, scratch } from './browser.js';
+
+const browser = await launch();
+after(() => browser.close());
+
+const jsonLines = (text) => text.trim().split('\n').map((line) => JSON.parse(line));
+
+/** Runs `check` on a page, which must log, throw and request nothing. */
+async function inPage(args, scenario, check) {
+  const file = scratch('page.html');
+  pencilbeam(['view', ...args, '--out', file], scenario);
+  const { page, faults } = await open(browser, file);
+  const press = async (...keys) => {
+    for (const key of keys) await page.keyboard.press(key);
+    await painted(page);
+  };
+  await check({ page, press, text: (selector) => page.textContent(selector) });
+  assert.deepEqual(faults, []);
+  await page.close();
+}
+
+const tableOf = (page) => page.$$eval('#rates tbody tr', (rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent)));
+const pixels = (page, id) => page.$eval(id, (canvas) => canvas.toDataURL());
+
+/** The table and the selected link's figures are those of one line of `--decisions`. */
+async function assertShows(page, { superframe, slot, grants }, link) {
+  assert.equal(await page.textContent('#place'), `Superframe ${superframe}, slot ${slot}`);
+  const rates = (grant) => [grant.planned_bps_hz.toFixed(3), grant.achieved_bps_hz.toFixed(3), grant.sinr_db?.toFixed(2) ?? '–'];
+  const shown = (await tableOf(page)).filter((row) => row[2]).map(([name, , ...figures]) => [name, ...figures.slice(0, 3)]);
+  assert.deepEqual(shown, grants.map((grant) => [grant.link, ...rates(grant)]));
+  const own = grants.find((grant) => grant.link === link);
+  const beams = own && [own.tx_beam_deg, own.rx_beam_deg].map((width) => `${width.toFixed(2)}°`);
+  const figures = await page.$$eval('#grant dd', (values) => values.map((value) => value.firstChild.textContent));
+  assert.deepEqual(figures, own ? [...beams, String(+own.power_mw.toPrecision(4)), ...rates(own)] : []);
+}
+
+const MOVING_PACKETS = {
+  profile: '802.11ad',
+  superframes: 3,
+  objective: 'proportional-fair',
+  mac: { slots: 3, slot_us: 2000, control_loss: 0.05 },
+  devices: [{ name: 'ap', position: [2, 2, 2.5] }],
+  links: [
+    { name: 'tv', tx: 'ap', rx: [5, 2, 1], traffic: { kind: 'constant', mbps: 800 } },
+    { name: 'pad', tx: 'ap', rx: [1, 4, 1], traffic: { kind: 'constant', mbps: 100 } },
+    { name: 'dock', tx: [4, 4], rx: [6, 4] },
+  ],
+  events: [{ at_ms: 0, move: 'tv.rx', to: [5, 3, 1], over_ms: 20 }, { at_ms: 4, block: 'dock', loss_db: 30, for_ms: 6 }],
+};
+
+for (const [args, scenario, link] of [
+  [['office', '--set', 'superframes=3', '--set', 'objective=proportional-fair'], undefined, 'desk'],
+  [['lost-report', '--scheduler', 'stdma'], undefined, 'desk'],
+  [['crossing', '--scheduler', 'protocol-2', '--set', 'superframes=3'], undefined, 'console'],
+  [['-'], MOVING_PACKETS, 'tv'],
+]) {
+  test(`the numbers are those of --decisions, and the words those of explain: ${args.join(' ')}`, () =>
+    inPage(args, scenario, async ({ page, press }) => {
+      const decisions = jsonLines(pencilbeam(['run', ...args, '--decisions', '-'], scenario));
+      await page.click(`#rates tr[title="${link}"]`);
+      await painted(page);
+      for (const [superframe, slot, keys] of [[0, 0, []], [0, 1, ['Shift+ArrowRight']], [2, 2, [']', ']', 'Shift+ArrowRight']], [1, 2, ['[']]]) {
+        await press(...keys);
+        await assertShows(page, decisions.find((line) => line.superframe === superframe && line.slot === slot), link);
+        const shown = await page.$$eval('#verdict, #explanation > :not(.learnt)', (parts) => parts.map((part) => part.textContent));
+        const said = pencilbeam(['explain', ...args, '--link', link, '--superframe', superframe, '--slot', slot], scenario);
+        assert.equal(shown.join('\n'), said.trimEnd().replaceAll('\n\n', '\n'));
+      }
+    }));
+}
+
+test('the totals are those of the summary', () =>
+  inPage(['-'], MOVING_PACKETS, async ({ page, text }) => {
+    const summary = JSON.parse(pencilbeam(['run', '-', '--json'], MOVING_PACKETS));
+    await page.click('#all-slots');
+    await painted(page);
+    const expected = summary.links.map((link) =>
+      [link.planned_bps_hz.toFixed(3), link.slot_bps_hz.toFixed(3), String(link.slots), link.traffic.delay_ms?.mean.toFixed(2) ?? '']);
+    assert.deepEqual((await tableOf(page)).map((row) => row.slice(2, 6)), expected);
+    assert.equal(await text('#headline dd'), `${summary.throughput.slot_bps_hz.toFixed(2)}bit/s/Hz`);
+    for (const phase of ['beacon', 'report', 'slots']) {
+      assert.ok((await text('#airtime-legend')).includes(`${phase} ${(100 * summary.airtime[phase]).toFixed(2)}%`), phase);
+    }
+    assert.equal(await page.locator('#charts canvas').count(), 3);
+  }));
+
+test('stepping by event goes through the trace, and playing moves every view', () =>
+  inPage(['lost-report'], undefined, async ({ page, press, text }) => {
+    const events = jsonLines(pencilbeam(['run', 'lost-report', '--trace', '-'])).slice(1, -1);
+    const assertAt = async (id) => assert.deepEqual([await text('#event-id'), await text('#time')], [`event ${id}`, `${(events[id].t_ns / 1e6).toFixed(6)} ms`]);
+    const second = events.findIndex((event) => event.kind === 'phase' && event.superframe === 1);
+    await press('Home');
+    await assertAt(0);
+    await press(...Array(second + 2).fill('ArrowRight'));
+    await assertAt(second + 2);
+    await press('ArrowLeft', 'ArrowLeft', 'ArrowLeft');
+    await assertAt(second - 1);
+    const before = [await pixels(page, '#room'), await pixels(page, '#timeline')];
+    await press('Space');
+    await page.waitForFunction(() => document.getElementById('place').textContent.includes('1, probe'));
+    await press('Space');
+    const paused = await text('#time');
+    await painted(page);
+    assert.equal(await text('#time'), paused);
+    assert.notEqual(await pixels(page, '#room'), before[0]);
+    assert.notEqual(await pixels(page, '#timeline'), before[1]);
+  }));
+
+test('a beam is drawn at its true width and direction', () => {
+  const scenario = { superframes: 1, coordinator: { position: [4, 0] }, links: [{ tx: [0, 0], rx: [4, 4] }] };
+  return inPage(['-'], scenario, async ({ page }) => {
+    const [{ grants: [grant] }] = jsonLines(pencilbeam(['run', '-', '--decisions', '-'], scenario));
+    const lit = await page.$eval('#room', (canvas) => {
+      const side = canvas.height - 2 * 26;
+      const [x, y, reach] = [(canvas.width - side) / 2, 26 + side, side * 0.55];
+      const { data, width } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+      return Array.from({ length: 600 }, (_, tenths) => 15 + tenths / 10).filter((degrees) => {
+        const angle = (degrees * Math.PI) / 180;
+        const at = 4 * (Math.floor(y - reach * Math.sin(angle)) * width + Math.floor(x + reach * Math.cos(angle)));
+        return data[at + 3] > 60 && data[at + 2] - data[at] > 30;
+      });
+    });
+    assert.ok(Math.abs(lit[0] - (45 - grant.tx_beam_deg / 2)) < 0.7 && Math.abs(lit.at(-1) - (45 + grant.tx_beam_deg / 2)) < 0.7, `${lit[0]} to ${lit.at(-1)}`);
+  });
+});
+
+test('a name stays text, and an edge shows its inequality', () => {
+  const name = '</script><b>x';
+  const scenario = { name, description: name, superframes: 1, links: [{ name, tx: [0, 0], rx: [9, 0] }, { name: 'b', tx: [0, 1], rx: [8, 1] }] };
+  return inPage(['-'], scenario, async ({ page, press, text }) => {
+    await press('j');
+    await page.hover('#graph');
+    const [conflict] = JSON.parse(pencilbeam(['explain', '-', '--link', name, '--json'], scenario)).conflicts;
+    const [limit, ours, theirs] = [conflict.limit_db, conflict.snr_db, conflict.other_snr_db].map((level) => level.toFixed(2));
+    const halves = conflict.inr.map((half) => `INR ${half.inr_db.toFixed(2)} dB > ${limit} dB, ${half.from} → ${half.at}`);
+    assert.equal(await text('#tip'), [`${name} and b: conflict`, `limit ${limit} dB = min(SNR ${ours}, ${theirs} dB) / 2`, ...halves].join('\n'));
+    for (const selector of ['#name', '#about', '#verdict', '#rates td', '#link', '#explanation']) assert.ok((await text(selector)).includes(name), selector);
+    assert.equal(await page.title(), `${name} · Pencilbeam`);
+    assert.equal(await page.locator('b:not(#event-what)').count(), 0);
+  });
+});
+
+test('a page that holds part of a run says so', async () => {
+  await inPage(['one-link', '--set', 'superframes=2001'], undefined, async ({ page, text }) => {
+    assert.ok(await page.isVisible('#notice'));
+    assert.match(await text('#notice'), /too large .* 0\.\.1999 of 2001.*--superframes 2000\.\./);
+  });
+  await inPage(['office', '--superframes', '3..4'], undefined, async ({ page, text }) => {
+    assert.match(await text('#notice'), /superframes 3\.\.4 of 10/);
+    const decisions = jsonLines(pencilbeam(['run', 'office', '--decisions', '-']));
+    await assertShows(page, decisions.find((line) => line.superframe === 3));
+  });
+  const lines = pencilbeam(['run', 'office', '--trace', '-']).split('\n');
+  writeFileSync(scratch('cut.jsonl'), lines.slice(0, Math.floor(lines.length / 4)).join('\n').slice(0, -9));
+  await inPage([scratch('cut.jsonl')], undefined, async ({ press, text }) => {
+    await press('End', 'j');
+    assert.match(await text('#notice'), /cut off in superframe 2/);
+    assert.match(await text('#explanation'), /no explanation/);
+  });
+});
+
+test('crashes, late joins and every zoom draw without an error', () => {
+  const events = [{ at_ms: 0.1, crash: 'coordinator', for_ms: 30 }, { at_ms: 50, join: 'link-2' }, { at_ms: 60, crash: 'link-1', for_ms: 20 }];
+  const scenario = { superframes: 4, events, mac: { slots: 2 }, topology: { links: 30, area_m: [10, 10] } };
+  return inPage(['-'], scenario, async ({ page, press, text }) => {
+    await press('Home', 'j');
+    assert.match(await text('#explanation'), /coordinator crashed/);
+    for (let step = 0; step < 24; step++) {
+      await page.$eval(['#fit-frame', '#fit-phase', '#stretch', '#fit-superframe', '#fit-run'][step % 5], (control) => control.click());
+      await page.hover(['#timeline', '#room', '#graph', '#matrix'][step % 4], { force: true });
+      await press('Shift+ArrowRight');
+    }
+    assert.match(await text('#place'), /Superframe 3/);
+  });
+});
+
+test('it works as the srcdoc of a sandboxed iframe, where its policy forbids requests', async () => {
+  pencilbeam(['run', 'crossing', '--html', scratch('inner.html')]);
+  const inner = readFileSync(scratch('inner.html'), 'utf8').replaceAll('&', '&amp;').replaceAll('"', '&quot;');
+  writeFileSync(scratch('outer.html'), `<meta charset="utf-8"><iframe sandbox="allow-scripts" width="1000" height="800" srcdoc="${inner}"></iframe>`);
+  const { page, faults } = await open(browser, scratch('outer.html'));
+  const frame = page.frames()[1];
+  await frame.waitForSelector('#place:not(:empty)');
+  assert.equal(await frame.textContent('#place'), 'Superframe 0, slot 0');
+  assert.deepEqual(faults, []);
+  assert.equal(await frame.evaluate(() => fetch('data:,x').then(() => 'allowed', () => 'refused')), 'refused');
+});

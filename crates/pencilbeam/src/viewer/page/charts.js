@@ -1,0 +1,128 @@
+// Airtime by phase, and rate, queue and delay over time: for the selected link, or else for all together.
+import { grantsOf, lastUpTo, links, superframes } from './data.js';
+import { runEnd, runStart, steps } from './clock.js';
+import { cursor, seek } from './cursor.js';
+import { byId, changeDetector, make, milliseconds, onPoint, setText, swatch } from './dom.js';
+import { PHASES, Surface, roundUp, stroke, theme, tint, write } from './paint.js';
+import { accounts, airtime, hasTraffic } from './totals.js';
+
+/** @typedef {[time: number, value: number | null, planned?: number]} Sample Each holds until the next. */
+
+const CHART_LEFT = 36;
+
+class Chart {
+  /** @type {Sample[]} */
+  #samples = [];
+  #isOtherLink = changeDetector();
+
+  /** @param {string} title @param {(link: number) => Sample[]} gather */
+  constructor(title, gather) {
+    this.title = title;
+    this.gather = gather;
+    this.heading = make('h3', '');
+    this.needle = make('div', 'needle');
+    this.surface = new Surface(make('canvas', ''));
+    const { canvas } = this.surface;
+    Object.assign(canvas, { role: 'img', ariaLabel: title, onclick: (/** @type {MouseEvent} */ e) => seek(this.#timeAt(e.offsetX)) });
+    byId('charts').append(this.heading, make('div', 'stage', canvas, this.needle));
+    onPoint(canvas, (point) => (point ? this.#describe(this.#timeAt(point[0])) : ''));
+  }
+
+  /** @param {number} time */
+  #x(time) {
+    return CHART_LEFT + ((this.surface.width - CHART_LEFT - 1) * (time - runStart)) / (runEnd - runStart);
+  }
+
+  /** @param {number} x */
+  #timeAt(x) {
+    return runStart + ((x - CHART_LEFT) * (runEnd - runStart)) / (this.surface.width - CHART_LEFT - 1);
+  }
+
+  /** @param {number} time */
+  #describe(time) {
+    const sample = this.#samples[lastUpTo(this.#samples, time, ([from]) => from)];
+    if (sample?.[1] == null) return '';
+    const planned = sample[2] === undefined ? '' : ` of ${+sample[2].toFixed(3)} planned`;
+    return `${+sample[1].toFixed(3)}${planned}\nfrom ${milliseconds(sample[0])}`;
+  }
+
+  paint() {
+    if (this.#isOtherLink(cursor.link)) {
+      this.#samples = this.gather(cursor.link);
+      setText(this.heading, `${this.title}: ${links[cursor.link]?.name ?? 'all links'}`);
+    }
+    this.needle.style.transform = `translateX(${this.#x(cursor.time)}px)`;
+    const pen = this.surface.begin(cursor.link);
+    if (!pen) return;
+    const [{ width, height }, samples] = [this.surface, this.#samples];
+    const highest = samples.reduce((most, [, value, planned]) => Math.max(most, value ?? 0, planned ?? 0), 0) || 1;
+    const unit = roundUp(highest / 8);
+    const [ceiling, bottom] = [Math.ceil(highest / unit) * unit, height - 15];
+    const y = (/** @type {number} */ value) => bottom - ((bottom - 7) * value) / ceiling;
+    for (const value of [0, ceiling]) {
+      stroke(pen, [CHART_LEFT, y(value)], [width, y(value)], theme.line);
+      write(pen, value.toLocaleString('en', { notation: 'compact', maximumSignificantDigits: 3 }), CHART_LEFT - 5, y(value), theme.muted, 'right');
+    }
+    write(pen, `${+(runStart / 1e6).toFixed(1)} ms`, CHART_LEFT, height - 6, theme.muted);
+    write(pen, `${+(runEnd / 1e6).toFixed(1)} ms`, width, height - 6, theme.muted, 'right');
+    const colour = cursor.link < 0 ? theme.accent : tint(cursor.link);
+    for (const [column, alpha] of [[2, 0.13], [1, 0.22]]) {
+      pen.beginPath();
+      pen.moveTo(this.#x(samples[0]?.[0] ?? runEnd), bottom);
+      samples.forEach((sample, place) => {
+        for (const time of [sample[0], samples[place + 1]?.[0] ?? runEnd]) pen.lineTo(this.#x(time), y(sample[column] ?? 0));
+      });
+      Object.assign(pen, { strokeStyle: colour, globalAlpha: 1, lineWidth: samples.length > width / 3 ? 0.5 : 1.5 });
+      if (column === 1) pen.stroke();
+      pen.lineTo(this.#x(runEnd), bottom);
+      Object.assign(pen, { fillStyle: colour, globalAlpha: alpha }).fill();
+    }
+  }
+}
+
+/** @param {number} link @returns {Sample[]} */
+function gatherRates(link) {
+  return steps.filter(({ phase }) => phase === 'slots').map(({ superframe, slot, start }) => {
+    const grants = grantsOf(superframes[superframe].slots[slot]).filter((grant) => link < 0 || grant[0] === link);
+    const sum = (/** @type {number} */ column) => grants.reduce((total, [, figures]) => total + figures[column], 0);
+    return [start, sum(4), sum(3)];
+  });
+}
+
+/** A link's accounts, or all links', in order of time. @param {number} link */
+const accountsOf = (link) => accounts[link] ?? accounts.flat().sort((a, b) => a[0] - b[0]);
+
+/** @param {number} link @returns {Sample[]} */
+function gatherQueues(link) {
+  const queues = links.map(() => 0);
+  let total = 0;
+  return accountsOf(link).map(([time, owner, queued]) => {
+    total += queued - queues[owner];
+    queues[owner] = queued;
+    return [time, total];
+  });
+}
+
+/** An account tells of the time before it, so each goes to the superframe that had just ended. @param {number} link @returns {Sample[]} */
+function gatherDelays(link) {
+  const sums = superframes.map(() => ({ packets: 0, delayMs: 0 }));
+  const middles = superframes.map(({ start, length }) => start + length / 2);
+  for (const [time, , , delivered, , delayMs] of accountsOf(link).filter(([at]) => at >= middles[0])) {
+    const sum = sums[lastUpTo(middles, time, (middle) => middle)];
+    sum.packets += delivered;
+    sum.delayMs += delivered * (delayMs ?? 0);
+  }
+  return sums.map(({ packets, delayMs }, place) => [superframes[place].start, packets ? delayMs / packets : null]);
+}
+
+for (const phase of PHASES.filter((name) => airtime[name])) {
+  const [part, percent] = [make('i', ''), airtime[phase] * 100];
+  Object.assign(part.style, { flex: String(percent), background: `var(--${phase})` });
+  byId('airtime').append(part);
+  byId('airtime-legend').append(make('span', '', swatch(`var(--${phase})`), `${phase} ${percent < 0.005 ? '<0.01' : percent.toFixed(2)}%`));
+}
+
+const charts = [new Chart('Achieved and, paler, planned bit/s/Hz', gatherRates)];
+if (hasTraffic) charts.push(new Chart('Packets queued at each beacon', gatherQueues), new Chart('Mean delay in ms', gatherDelays));
+
+export const paintCharts = () => charts.forEach((chart) => chart.paint());

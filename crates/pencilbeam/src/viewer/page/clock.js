@@ -1,0 +1,83 @@
+// The run as steps (phases, slots and the idle time between them), and the axis that they lie on.
+/** @import {Superframe} from './format.js' */
+import { clamp, item, lastUpTo, run, superframes } from './data.js';
+
+/**
+ * @typedef {object} Step
+ * @property {number} superframe Its place among the page's superframes.
+ * @property {string} phase
+ * @property {number} slot The slot under way, or else the nearest.
+ * @property {number} start In the run's time.
+ * @property {number} end
+ * @property {number} offset Where it begins on the stretched axis.
+ * @property {number} width Its length there.
+ */
+
+/**
+ * The width of each phase of a superframe on the stretched axis, where control frames would otherwise vanish.
+ * @type {Record<string, number>}
+ */
+const WIDTHS = { beacon: 0.8, contention: 0.8, probe: 1, report: 1.8, trial: 3, grant: 0.8, slots: 4.8 };
+const SUPERFRAME_WIDTH = 10;
+
+/** @param {Superframe} superframe @param {number} place */
+function stepsOf({ phases, start, length, slots }, place) {
+  /** @type {[string, number, number][]} */
+  const announced = item(phases);
+  /** @type {Step[]} */
+  const list = [];
+  let [reached, slot] = [0, 0];
+  /** @param {string} phase @param {number} until */
+  const extend = (phase, until) => {
+    if (until <= reached) return;
+    list.push({ superframe: place, phase, slot, start: start + reached, end: start + until, offset: 0, width: 0 });
+    reached = until;
+  };
+  announced.forEach(([phase, from, until], index) => {
+    const end = Math.min(until, announced[index + 1]?.[1] ?? length);
+    extend('idle', from);
+    for (let next = 1; phase === 'slots' && next < slots.length && from + next * run.slotNs < end; next++) {
+      extend(phase, from + next * run.slotNs);
+      slot = next;
+    }
+    extend(phase, end);
+  });
+  extend('idle', length);
+  /** @type {Record<string, number>} */
+  const counts = {};
+  for (const { phase } of list) counts[phase] = (counts[phase] ?? 0) + 1;
+  for (const step of list) {
+    const idle = clamp((SUPERFRAME_WIDTH * (step.end - step.start)) / length, 0.02, 2);
+    step.width = step.phase in WIDTHS ? Math.min(WIDTHS[step.phase] / counts[step.phase], 2) : idle;
+  }
+  return list;
+}
+
+export const steps = superframes.flatMap(stepsOf);
+steps.forEach((step, index) => (step.offset = index && steps[index - 1].offset + steps[index - 1].width));
+
+export const runStart = steps[0].start;
+export const runEnd = steps[steps.length - 1].end;
+const unitsPerNs = (SUPERFRAME_WIDTH * superframes.length) / (runEnd - runStart);
+
+/** @param {number} time */
+export const stepAt = (time) => lastUpTo(steps, time, (step) => step.start);
+
+export const axis = {
+  isStretched: true,
+  /** @param {number} time */
+  place(time) {
+    if (!this.isStretched) return (time - runStart) * unitsPerNs;
+    const { start, end, offset, width } = steps[stepAt(time)];
+    return offset + (width * (time - start)) / (end - start);
+  },
+  /** @param {number} place */
+  time(place) {
+    if (!this.isStretched) return clamp(runStart + place / unitsPerNs, runStart, runEnd);
+    const { start, end, offset, width } = steps[lastUpTo(steps, place, (step) => step.offset)];
+    return clamp(start + ((end - start) * (place - offset)) / width, runStart, runEnd);
+  },
+};
+
+/** @param {Step} step */
+export const stepName = ({ phase, slot }) => (phase === 'slots' ? `slot ${slot}` : phase);

@@ -1,0 +1,76 @@
+// The data that the Rust side writes: lines of JSON, the last of which is a Run. Only the type checker reads this file.
+// Times are nanoseconds, counted from the start of their superframe unless they say otherwise.
+// Actor 0 is the coordinator. Actors 2n + 1 and 2n + 2 are the transmitter and the receiver of link n.
+
+/** @typedef {number} Item The number of the line that holds a value. */
+/** @typedef {number | null} Level In dB, or null for no power at all. */
+/** @typedef {[x: number, y: number, z: number]} Point */
+
+/**
+ * @typedef {object} Run
+ * @property {string} name
+ * @property {string} description
+ * @property {string} scheduler
+ * @property {string} seed
+ * @property {number} total The superframes of the whole run.
+ * @property {number} slotNs
+ * @property {string | null} shortfall
+ * @property {{goodputMbps: number, fairness: number} | null} summary Only if the page holds the whole run.
+ * @property {Room} room
+ * @property {Item[]} superframes Each a Superframe.
+ */
+
+/**
+ * @typedef {object} Room
+ * @property {string[]} devices
+ * @property {number} coordinator Its device.
+ * @property {{name: string, tx: number, rx: number}[]} links
+ * @property {Point[]} places Of the things: the devices, then the people.
+ * @property {[ends: [Point, Point], lossDb: number][]} walls
+ * @property {[radius: number, lossDb: number][]} people
+ * @property {[devices: [number, number], from: number, until: number, lossDb: number][]} blockages In the run's time.
+ * @property {[left: number, bottom: number, right: number, top: number]} bounds
+ */
+
+/**
+ * @typedef {object} Superframe
+ * @property {number} number
+ * @property {number} start In the run's time.
+ * @property {number} length
+ * @property {number} firstEvent Its id.
+ * @property {Item} events Items, each of EventRows.
+ * @property {Item} phases [name, from, until] for each.
+ * @property {Item} power [time, actor, isOn] for each change, and for each actor that begins off.
+ * @property {Item} losses [time, actor] for each actor's first in each phase.
+ * @property {Item} traffic TrafficRows.
+ * @property {Item} movements [times, [thing, a Point for each time] for each thing that moves].
+ * @property {Item | null} graph A Graph.
+ * @property {Item | null} learnt A Learnt.
+ * @property {Slot[]} slots
+ */
+
+/**
+ * @typedef {object} Slot
+ * @property {Item | null} grants GrantRows, or null if there was no decision.
+ * @property {Item} tellings [reason, Item of paragraphs' Items] for each link. None if the superframe is cut off.
+ * @property {Item} paths PathRows.
+ */
+
+/**
+ * `span` is a sent frame's airtime, and otherwise the time since the sending. `cause` counts events back.
+ * @typedef {[time: number, kind: number, frame: string | null, from: number | null, to: number | null, span: number,
+ *   cause: number, beam: [azimuth: number, width: number] | null, label: string, details: string]} EventRow
+ */
+/**
+ * @typedef {[link: number, figures: [txBeam: number, rxBeam: number, powerMw: number, planned: number, achieved: number],
+ *   sinr: [achieved: Level, forecast: Level]]} GrantRow
+ */
+/** @typedef {[source: number, victim: number, inrDb: number, costDb: number]} PathRow */
+/** @typedef {[time: number, link: number, queued: number, delivered: number, dropped: number, delayMs: number | null]} TrafficRow */
+/** @typedef {{hasInr: boolean, candidates: number[], reports: Item[], edges: Item}} Graph */
+/** @typedef {[link: number, snr: Level, sources: Item, inrs: Level[], cutoff: [floor: Level, missed: number[]] | null]} ReportRow */
+/** @typedef {[a: number, b: number, limit: Level, isOverAtA: number, isOverAtB: number, sharedDevice: string | null]} EdgeRow */
+/** @typedef {[source: number, victim: number, inr: Level, txClear: number | null, rxClear: number | null]} PairRow */
+/** @typedef {{known: number, pairs: PairRow[]}} Learnt */
+
+export {};

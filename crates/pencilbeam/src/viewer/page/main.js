@@ -1,0 +1,43 @@
+// Filling in the heading, and starting the views.
+import { grantsOf, isCrowded, links, run, superframes } from './data.js';
+import { steps } from './clock.js';
+import { painters, seekStep } from './cursor.js';
+import { byId, counted, setFigures, setText } from './dom.js';
+import { paintRoom } from './room.js';
+import { paintGraph } from './graph.js';
+import { paintMatrix } from './matrix.js';
+import { fitSuperframe, paintTimeline } from './timeline.js';
+import { slotCount, totals } from './totals.js';
+import { paintResults } from './results.js';
+import { paintCharts } from './charts.js';
+import { paintLink } from './link.js';
+import { advance, paintTransport } from './transport.js';
+
+function fillHeading() {
+  document.title = run.name ? `${run.name} · Pencilbeam` : 'Pencilbeam';
+  setText(byId('name'), run.name || 'Pencilbeam');
+  const facts = [run.scheduler, counted(links.length, 'link'), counted(run.total, 'superframe'), `seed ${run.seed}`];
+  setText(byId('about'), [...facts, run.description].filter(Boolean).join(' · '));
+  const mean = (/** @type {'planned' | 'achieved'} */ rate) =>
+    (totals.reduce((sum, link) => sum + link[rate], 0) / (slotCount || 1)).toFixed(2);
+  const figures = [['Achieved', mean('achieved'), 'bit/s/Hz'], ['Planned', mean('planned'), 'bit/s/Hz']];
+  if (run.summary) {
+    const { goodputMbps, fairness } = run.summary;
+    figures.push(['Goodput', Math.round(goodputMbps).toLocaleString('en'), 'Mb/s'], ['Fairness', fairness.toFixed(2), '']);
+  }
+  setFigures(byId('headline'), figures);
+
+  const [first, last] = [superframes[0].number, superframes[superframes.length - 1].number];
+  const part = first > 0 || last + 1 < run.total ? `this page shows superframes ${first}..${last} of ${run.total}` : '';
+  const notice = run.shortfall ?? part;
+  byId('notice').hidden = !notice;
+  if (notice) setText(byId('notice'), `${notice[0].toUpperCase()}${notice.slice(1)}${notice.endsWith('..') ? '' : '.'} (Its totals cover only what it shows.)`);
+}
+
+fillHeading();
+document.body.classList.toggle('crowded', isCrowded);
+painters.push(advance, paintTransport, paintTimeline, paintRoom, paintGraph, paintMatrix, paintResults, paintCharts, paintLink);
+// The first slot with a grant has most to show.
+seekStep(Math.max(0, steps.findIndex((step) => step.phase === 'slots' && grantsOf(superframes[step.superframe].slots[step.slot]).length)));
+fitSuperframe();
+byId('loading').remove();

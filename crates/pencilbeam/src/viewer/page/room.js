@@ -1,0 +1,193 @@
+// The room from above: devices, beams, frames in flight and interference.
+/** @import {Pen} from './paint.js' */
+import { clamp, deviceOf, isCrowded, linkOf, links, placesAt, run } from './data.js';
+import { steps } from './clock.js';
+import { cursor, toggleLink } from './cursor.js';
+import { byId, onPoint, setText } from './dom.js';
+import { Surface, arrowhead, between, cross, disc, distance, distanceToLine, fitted, frameColour, nearest, stroke, theme, tint, write } from './paint.js';
+import { currentPaths, knowledge } from './conflicts.js';
+import { Floor } from './floor.js';
+import { onTheAir } from './air.js';
+
+/** @type {Record<string, string>} */
+const CAPTIONS = {
+  beacon: 'the coordinator announces the timetable',
+  contention: 'new links may ask to register',
+  probe: 'links sound their sectors, each in its own channel',
+  report: 'receivers report what they measured, in turn',
+  trial: 'some links try out their beams',
+  grant: 'the coordinator hands out the slots',
+  slots: 'granted links align their beams, then send',
+  idle: 'between phases',
+};
+/** Interference that costs less than this many dB is drawn only for the selected link. */
+const SLIGHT_DB = isCrowded ? 1 : 0.1;
+const DOT = isCrowded ? 2.4 : 4;
+
+/** How many links use each device. */
+const users = run.room.devices.map((_, device) => links.filter(({ tx, rx }) => tx === device || rx === device).length);
+
+const room = new Surface(byId('room'));
+/** The pixel of each thing, as last drawn. @type {number[][]} */
+let spots = [];
+
+/** @param {number} link */
+const endsOf = (link) => [spots[links[link].tx], spots[links[link].rx]];
+/** @param {number} link */
+const isInFocus = (link) => link === cursor.link || (cursor.pair?.includes(link) ?? false);
+
+export function paintRoom() {
+  setText(byId('room-note'), CAPTIONS[steps[cursor.step].phase] ?? '');
+  const pen = room.begin(cursor.time, cursor.event, cursor.link, String(cursor.pair));
+  if (!pen) return;
+  const [floor, air] = [new Floor(room.width, room.height), onTheAir()];
+  spots = placesAt(cursor.superframe, cursor.time - cursor.superframe.start).map((place) => floor.pixel(place));
+  floor.draw(pen, spots);
+  links.forEach((_, link) => {
+    const [tx, rx] = endsOf(link);
+    const colour = tint(link, isInFocus(link) ? 1 : isCrowded ? 0.2 : 0.45);
+    stroke(pen, tx, rx, colour, isInFocus(link) ? 2 : 1);
+  });
+  for (const [actor, beam] of air.beams) drawBeam(pen, actor, beam, air.beams.size);
+  drawInterference(pen, air.beams);
+  drawBlockages(pen);
+  for (const [[, , frame, from, to], share] of air.frames) {
+    const [source, colour] = [spots[deviceOf(from ?? 0)], frameColour(frame ?? '', 0)];
+    if (to === null) {
+      for (const lag of [0.8, 1]) disc(pen, source, 8 + share * lag * room.height * 0.6, 'transparent', colour);
+    } else {
+      stroke(pen, source, spots[deviceOf(to)], colour, 1.5);
+      disc(pen, between(source, spots[deviceOf(to)], Math.min(share, 1)), 3.5, colour);
+    }
+  }
+  const active = new Set([...air.beams.keys()].map(linkOf));
+  drawDevices(pen, air.off, active);
+  for (const actor of air.losers) cross(pen, spots[deviceOf(actor)], 6);
+  drawNames(pen, active);
+}
+
+/** A wedge of the true width and direction. Its length is only for show. @param {Pen} pen @param {number} actor @param {number[]} beam @param {number} count */
+function drawBeam(pen, actor, [azimuth, width], count) {
+  const [link, [x, y]] = [linkOf(actor), spots[deviceOf(actor)]];
+  if (link < 0) return;
+  const [tx, rx] = endsOf(link);
+  const reach = Math.max(distance(tx, rx), 18) * (actor % 2 ? 1.2 : 0.55);
+  const crowding = clamp(Math.sqrt(600 / (count * Math.max(width, 10))), 0.2, 1);
+  const strength = isInFocus(link) ? 1 : crowding * (cursor.link < 0 ? 1 : 0.7);
+  const [from, to] = [-azimuth - width / 2, -azimuth + width / 2].map((degrees) => (degrees * Math.PI) / 180);
+  pen.beginPath();
+  pen.moveTo(x, y);
+  pen.arc(x, y, reach, from, to);
+  if (count > 60) {
+    pen.fillStyle = tint(link, 0.36 * strength);
+  } else {
+    const glow = pen.createRadialGradient(x, y, 0, x, y, reach);
+    glow.addColorStop(0, tint(link, 0.75 * strength));
+    glow.addColorStop(0.75, tint(link, 0.3 * strength));
+    glow.addColorStop(1, tint(link, 0.05 * strength));
+    pen.fillStyle = glow;
+  }
+  pen.fill();
+}
+
+/** @param {Pen} pen @param {Map<number, number[]>} beams */
+function drawInterference(pen, beams) {
+  /** @param {number} source @param {number} victim @param {number} weight From 0 to 1. */
+  const path = (source, victim, weight) => {
+    const [from, to] = [endsOf(source)[0], endsOf(victim)[1]];
+    const tip = between(to, from, Math.min(1, (DOT + 1) / distance(from, to)));
+    pen.globalAlpha = 0.35 + 0.55 * weight;
+    stroke(pen, from, tip, theme.bad, 1 + 0.6 * weight, [4, 3]);
+    arrowhead(pen, from, tip, theme.bad, 6);
+    pen.globalAlpha = 1;
+  };
+  const isInSlot = steps[cursor.step].phase === 'slots';
+  for (const [source, victim, , cost] of isInSlot ? currentPaths() : []) {
+    const isWanted = cursor.link < 0 ? cost >= SLIGHT_DB : victim === cursor.link;
+    if (isWanted && beams.has(2 * victim + 2)) path(source, victim, Math.min(cost / 6, 1));
+  }
+  // Without data of its own to show, a link shows the paths that put it in conflict.
+  const subject = beams.has(2 * cursor.link + 2) && isInSlot ? -1 : cursor.link;
+  for (const [a, b, , isOverAtA, isOverAtB, device] of subject >= 0 || cursor.pair ? knowledge().edges : []) {
+    const isWanted = cursor.pair ? cursor.pair.includes(a) && cursor.pair.includes(b) : a === subject || b === subject;
+    if (!isWanted || device !== null) continue;
+    if (isOverAtA) path(b, a, cursor.pair ? 1 : 0.2);
+    if (isOverAtB) path(a, b, cursor.pair ? 1 : 0.2);
+  }
+}
+
+/** @param {Pen} pen */
+function drawBlockages(pen) {
+  for (const [[a, b], from, until, loss] of run.room.blockages) {
+    if (cursor.time < from || cursor.time >= until) continue;
+    const [x, y] = between(spots[a], spots[b], 0.5);
+    disc(pen, [x, y], 7, theme.bad);
+    stroke(pen, [x - 4, y], [x + 4, y], theme.card, 2.5);
+    write(pen, `−${loss} dB`, x, y + 16, theme.bad, 'center');
+  }
+}
+
+/** @param {Pen} pen @param {Set<number>} off @param {Set<number>} active */
+function drawDevices(pen, off, active) {
+  const [x, y] = spots[run.room.coordinator];
+  pen.beginPath();
+  for (const [dx, dy] of [[0, -8], [8, 0], [0, 8], [-8, 0]]) pen.lineTo(x + dx, y + dy);
+  pen.fillStyle = off.has(0) ? theme.line : theme.ink;
+  pen.fill();
+  if (off.has(0)) write(pen, 'off', x, y + 16, theme.bad, 'center');
+  for (let actor = 1; actor <= 2 * links.length; actor++) {
+    if (users[deviceOf(actor)] > 1) continue;
+    const isFaint = isCrowded && active.size && !active.has(linkOf(actor)) && !isInFocus(linkOf(actor));
+    const colour = off.has(actor) ? theme.line : tint(linkOf(actor), isFaint ? 0.3 : 1);
+    const radius = DOT + (isInFocus(linkOf(actor)) ? 1.5 : 0);
+    disc(pen, spots[deviceOf(actor)], radius, actor % 2 ? colour : theme.card, colour, DOT / 2.5);
+  }
+  users.forEach((count, device) => {
+    if (count !== 1 && device !== run.room.coordinator) disc(pen, spots[device], count ? DOT + 1 : DOT / 1.5, count ? theme.muted : theme.faint);
+  });
+}
+
+/** Names as many links as fit, those that matter most first. @param {Pen} pen @param {Set<number>} active */
+function drawNames(pen, active) {
+  const rank = (/** @type {number} */ link) => (isInFocus(link) ? 0 : active.has(link) ? 1 : 2);
+  const wanted = [...links.keys()].filter((link) => !isCrowded || rank(link) < (active.size > 12 ? 1 : 2));
+  /** @type {number[][]} */
+  const taken = [];
+  Object.assign(pen, { strokeStyle: theme.card, lineWidth: 3, lineJoin: 'round', textAlign: 'center' });
+  /** @param {string} text @param {number[][][]} ways Each a device's pixel, and one to keep away from. @param {string} colour */
+  const place = (text, ways, colour) => {
+    const name = fitted(pen, text, 110);
+    const half = pen.measureText(name).width / 2 + 2;
+    const choices = ways.flatMap(([[x, y], away]) => (away[1] < y ? [15, -14] : [-14, 15]).map((dy) => [clamp(x, half, room.width - half), y + dy]));
+    const spot = choices.find(([x, y]) => taken.every((box) => Math.abs(box[0] - x) > box[2] + half || Math.abs(box[1] - y) > 12));
+    if (!spot) return;
+    taken.push([...spot, half]);
+    pen.strokeText(name, spot[0], spot[1]);
+    write(pen, name, spot[0], spot[1], colour, 'center');
+  };
+  for (const link of wanted.sort((a, b) => rank(a) - rank(b))) {
+    const [tx, rx] = endsOf(link);
+    const ways = [[tx, rx], [rx, tx]];
+    place(links[link].name, users[links[link].tx] > 1 ? ways.reverse() : ways, rank(link) < 2 ? theme.ink : theme.muted);
+  }
+  users.forEach((count, device) => count > 1 && !isCrowded && place(run.room.devices[device], [[spots[device], spots[device]]], theme.muted));
+}
+
+/** @param {number[]} point */
+const linkNear = (point) => nearest(links, 10, ({ tx, rx }) => distanceToLine(point, spots[tx], spots[rx]));
+
+room.canvas.addEventListener('click', ({ offsetX, offsetY }) => spots.length && toggleLink(linkNear([offsetX, offsetY])));
+onPoint(room.canvas, (point) => {
+  if (!point || !spots.length) return '';
+  const [thing, link] = [nearest(spots, 8, (spot) => distance(spot, point)), linkNear(point)];
+  room.canvas.style.cursor = link < 0 ? '' : 'pointer';
+  if (thing >= 0) {
+    const [x, y, z] = placesAt(cursor.superframe, cursor.time - cursor.superframe.start)[thing].map((m) => m.toFixed(2));
+    const person = run.room.people[thing - run.room.devices.length];
+    return person ? `A person\n${person[1]} dB through them` : `${run.room.devices[thing]}\nx ${x} m, y ${y} m, height ${z} m`;
+  }
+  if (link >= 0) return `${links[link].name}\n${run.room.devices[links[link].tx]} → ${run.room.devices[links[link].rx]}`;
+  const floor = new Floor(room.width, room.height);
+  const wall = nearest(run.room.walls, 6, ([[a, b]]) => distanceToLine(point, floor.pixel(a), floor.pixel(b)));
+  return wall < 0 ? '' : `A wall\n${run.room.walls[wall][1]} dB through it`;
+});

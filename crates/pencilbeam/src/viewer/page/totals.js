@@ -1,0 +1,40 @@
+// Sums over everything that the page holds.
+/** @import {TrafficRow} from './format.js' */
+import { grantsOf, item, links, superframes } from './data.js';
+import { runEnd, runStart, steps } from './clock.js';
+
+/** Each link's sums, of which the rates are over slots and the delay is over delivered packets. */
+export const totals = links.map(() => ({ slots: 0, planned: 0, achieved: 0, delivered: 0, dropped: 0, delayMs: 0 }));
+/** The slots that were decided on. */
+export let slotCount = 0;
+export let highestRate = 0;
+export let hasForecasts = false;
+
+for (const slot of superframes.flatMap(({ slots }) => slots).filter(({ grants }) => grants !== null)) {
+  slotCount += 1;
+  for (const [link, [, , , planned, achieved], [, forecast]] of grantsOf(slot)) {
+    totals[link].slots += 1;
+    totals[link].planned += planned;
+    totals[link].achieved += achieved;
+    highestRate = Math.max(highestRate, planned, achieved);
+    hasForecasts ||= forecast !== null;
+  }
+}
+
+/** Each link's accounts of its packets, in the run's time. @type {TrafficRow[][]} */
+export const accounts = links.map(() => []);
+
+for (const { start, traffic } of superframes) {
+  for (const [time, link, queued, delivered, dropped, delayMs] of item(traffic)) {
+    accounts[link].push([start + time, link, queued, delivered, dropped, delayMs]);
+    totals[link].delivered += delivered;
+    totals[link].dropped += dropped;
+    totals[link].delayMs += delivered * (delayMs ?? 0);
+  }
+}
+
+export const hasTraffic = accounts.some((rows) => rows.length);
+
+/** Each phase's share of the time. @type {Record<string, number>} */
+export const airtime = {};
+for (const { phase, start, end } of steps) airtime[phase] = (airtime[phase] ?? 0) + (end - start) / (runEnd - runStart);
