@@ -1,6 +1,6 @@
 CARGO ?= cargo
 
-.PHONY: build test lint check-profiles check-install
+.PHONY: build test lint check-viewer check-profiles check-install
 
 build:
 	$(CARGO) build --locked --release -p pencilbeam-cli
@@ -15,6 +15,10 @@ lint:
 	$(CARGO) clippy --locked --workspace --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --workspace --no-deps
 	git grep -lE '^#!.*[/ ](ba)?sh$$' -- ':!*.md' | xargs shellcheck
+
+# The viewer's scripts, and the page in a browser. Needs Node.js and chromium, and `make test` first.
+check-viewer:
+	.ci/check-viewer
 
 # Debug and release builds give the same bytes.
 check-profiles:

@@ -136,7 +136,7 @@ export class Lanes {
     pen.fillStyle = theme[step.phase];
     pen.fillRect(from, 31, to - from - seam, 16);
     pen.globalAlpha = 1;
-    const name = [stepName(step), step.phase === 'slots' ? String(step.slot) : `${step.phase.slice(0, 4)}.`];
+    const name = [stepName(step), step.phase === 'slots' ? String(step.slot) : `${step.phase.slice(0, 4)}.`, step.phase[0]];
     const label = to - from > 12 && name.find((text) => pen.measureText(text).width < to - from - 3);
     if (label) write(pen, label, (from + to) / 2, 39.5, theme.ink, 'center');
     if (step.phase !== 'slots' || this.hasDetail(superframe)) return;

@@ -22,6 +22,7 @@ export function paintLink() {
   setText(byId('verdict'), `${links[link].name} in ${place}, under ${run.scheduler}: ${grant ? 'granted' : 'not granted'}`);
   const text = slot && item(slot.tellings)[link]?.[1];
   if (!isOtherTelling(link, text, slot?.grants, superframe.learnt, !slot)) return;
+  byId('grant').hidden = !grant;
   setFigures(byId('grant'), grant ? grantFigures(grant) : []);
   const excuse = slot ? 'The trace stops before the end of this superframe, so there is no explanation.' : 'This superframe had no time left for a slot.';
   /** @type {string[]} */

@@ -72,8 +72,9 @@ function drawBeam(pen, actor, [azimuth, width], count) {
   if (link < 0) return;
   const [tx, rx] = endsOf(link);
   const reach = Math.max(distance(tx, rx), 18) * (actor % 2 ? 1.2 : 0.55);
-  const crowding = clamp(Math.sqrt(600 / (count * Math.max(width, 10))), 0.2, 1);
-  const strength = isInFocus(link) ? 1 : crowding * (cursor.link < 0 ? 1 : 0.7);
+  const crowding = clamp(Math.sqrt(600 / (count * Math.max(width, 10))), 0.3, 1);
+  // Wide sectors overlap, so they are paler.
+  const strength = (isInFocus(link) ? 1 : crowding * (cursor.link < 0 ? 1 : 0.75)) * (width > 40 ? 0.5 : 1);
   const [from, to] = [-azimuth - width / 2, -azimuth + width / 2].map((degrees) => (degrees * Math.PI) / 180);
   pen.beginPath();
   pen.moveTo(x, y);
@@ -96,7 +97,7 @@ function drawInterference(pen, beams) {
   const path = (source, victim, weight) => {
     const [from, to] = [endsOf(source)[0], endsOf(victim)[1]];
     const tip = between(to, from, Math.min(1, (DOT + 1) / distance(from, to)));
-    pen.globalAlpha = 0.35 + 0.55 * weight;
+    pen.globalAlpha = 0.5 + 0.45 * weight;
     stroke(pen, from, tip, theme.bad, 1 + 0.6 * weight, [4, 3]);
     arrowhead(pen, from, tip, theme.bad, 6);
     pen.globalAlpha = 1;
