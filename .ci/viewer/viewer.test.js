@@ -66,7 +66,7 @@ for (const [args, scenario, link] of [
       for (const [superframe, slot, keys] of [[0, 0, []], [0, 1, ['Shift+ArrowRight']], [2, 2, [']', ']', 'Shift+ArrowRight']], [1, 2, ['[']]]) {
         await press(...keys);
         await assertShows(page, decisions.find((line) => line.superframe === superframe && line.slot === slot), link);
-        const shown = await page.$$eval('#verdict, #explanation > :not(.learnt)', (parts) => parts.map((part) => part.textContent));
+        const shown = await page.$$eval('#verdict, #explanation > *', (parts) => parts.map((part) => part.textContent));
         const said = pencilbeam(['explain', ...args, '--link', link, '--superframe', superframe, '--slot', slot], scenario);
         assert.equal(shown.join('\n'), said.trimEnd().replaceAll('\n\n', '\n'));
       }

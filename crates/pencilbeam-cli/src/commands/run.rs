@@ -39,8 +39,8 @@ pub fn execute(args: &Args) -> Outcome {
     let mut outputs = Outputs::open(args)?;
     let summary = simulate(&scenario, args.verbose, &mut outputs, viewer.as_mut())?;
     if let Some((viewer, file)) = viewer.zip(outputs.html.as_mut()) {
- view::write(&viewer.page()?, file)?;
-}
+        view::write(&viewer.page()?, file)?;
+    }
 
     // A table after the JSON Lines would trip up the program that reads them.
     let stdout_taken = outputs.all().any(OutputFile::is_stdout);
@@ -88,7 +88,12 @@ impl Outputs {
     }
 }
 
-fn simulate(scenario: &Scenario, verbose: bool, outputs: &mut Outputs, viewer: Option<&mut Viewer>) -> Result<Summary, Error> {
+fn simulate(
+    scenario: &Scenario,
+    verbose: bool,
+    outputs: &mut Outputs,
+    viewer: Option<&mut Viewer>,
+) -> Result<Summary, Error> {
     let simulation = Simulation::new(scenario)?;
     let alone = outputs.all().count() == 1;
     let mut observers: Vec<Box<dyn Observer + '_>> = Vec::new();

@@ -33,10 +33,11 @@ const COMPRESSION_LEVEL: u8 = 4;
 
 /// All of the user's text is in `data`, which goes in as base64. So none of it can be read as markup.
 pub(super) fn page(data: &[u8]) -> String {
-    MARKUP
-        .replacen("/* styles */", &STYLES.concat(), 1)
-        .replacen("/* script */", &script(), 1)
-        .replacen("/* data */", &STANDARD.encode(compress_to_vec_zlib(data, COMPRESSION_LEVEL)), 1)
+    MARKUP.replacen("/* styles */", &STYLES.concat(), 1).replacen("/* script */", &script(), 1).replacen(
+        "/* data */",
+        &STANDARD.encode(compress_to_vec_zlib(data, COMPRESSION_LEVEL)),
+        1,
+    )
 }
 
 /// The modules as one. For that, each import takes one line and no two modules declare the same name.

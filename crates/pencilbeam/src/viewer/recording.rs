@@ -6,10 +6,10 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde_json::json;
 
+use super::graph;
 use super::pool::{Item, Pool, rounded};
 use super::room::Room;
 use super::slots::Slots;
-use super::graph;
 use crate::explain::Superframe;
 use crate::{Actor, Description, Event, EventId, FrameKind, Nanos, Phase, Scenario, Time, What};
 
@@ -104,10 +104,13 @@ impl Recording {
 
     fn row(&self, event: &Event, now: Time) -> Row {
         let cause = event.cause.zip(self.first).and_then(|(cause, first)| cause.0.checked_sub(first.0));
-        let since_cause = cause.and_then(|place| self.times.get(place as usize)).map_or(Nanos::ZERO, |&sent| now - sent);
+        let since_cause =
+            cause.and_then(|place| self.times.get(place as usize)).map_or(Nanos::ZERO, |&sent| now - sent);
         let (kind, frame, span, beam) = match &event.what {
             &What::Sent { frame, airtime, beam, .. } => (1, Some(frame), airtime, beam),
-            What::Delivered { frame, reception, .. } => (2, Some(*frame), since_cause, reception.as_ref().map(|r| r.beam)),
+            What::Delivered { frame, reception, .. } => {
+                (2, Some(*frame), since_cause, reception.as_ref().map(|r| r.beam))
+            }
             What::Lost { frame, reception, .. } => (3, Some(*frame), since_cause, reception.as_ref().map(|r| r.beam)),
             &What::Measured { beam, .. } => (4, Some(FrameKind::Probe), now - self.probed_at, Some(beam)),
             What::Phase { .. } => (5, None, Nanos::ZERO, None),

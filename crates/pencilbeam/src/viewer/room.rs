@@ -41,7 +41,8 @@ impl Room {
         let blockages = self.environment.blockages().map(|blockage| {
             (blockage.devices.map(DeviceId::index), blockage.from.0, blockage.until.0, loss(blockage.through_gain))
         });
-        let name = |device: usize| scenario.device_names().get(device).map_or("coordinator".into(), |name| escaped(name));
+        let name =
+            |device: usize| scenario.device_names().get(device).map_or("coordinator".into(), |name| escaped(name));
         let links = scenario.link_names().iter().zip(scenario.link_ends());
         let links = links.map(|(name, ends)| json!({ "name": escaped(name), "tx": ends.tx.0, "rx": ends.rx.0 }));
         json!({

@@ -46,7 +46,8 @@ impl FromStr for Window {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Window, Error> {
-        let bad = || Error::Usage("give the first and the last superframe, as in 20..29; either may be left out".into());
+        let bad =
+            || Error::Usage("give the first and the last superframe, as in 20..29; either may be left out".into());
         let number = |text: &str| text.trim().parse().map_err(|_| bad());
         let end = |text: &str, open| if text.trim().is_empty() { Ok(open) } else { number(text) };
         match text.split_once("..") {

@@ -45,7 +45,7 @@
  * @property {Item} traffic TrafficRows.
  * @property {Item} movements [times, [thing, a Point for each time] for each thing that moves].
  * @property {Item | null} graph A Graph.
- * @property {Item | null} learnt A Learnt.
+ * @property {Item | null} learnt PairRows, from a scheduler that learns.
  * @property {Slot[]} slots
  */
 
@@ -70,7 +70,6 @@
 /** @typedef {{hasInr: boolean, candidates: number[], reports: Item[], edges: Item}} Graph */
 /** @typedef {[link: number, snr: Level, sources: Item, inrs: Level[], cutoff: [floor: Level, missed: number[]] | null]} ReportRow */
 /** @typedef {[a: number, b: number, limit: Level, isOverAtA: number, isOverAtB: number, sharedDevice: string | null]} EdgeRow */
-/** @typedef {[source: number, victim: number, inr: Level, txClear: number | null, rxClear: number | null]} PairRow */
-/** @typedef {{known: number, pairs: PairRow[]}} Learnt */
+/** @typedef {[source: number, victim: number, txClear: number | null, rxClear: number | null]} PairRow */
 
 export {};

@@ -24,7 +24,8 @@ export function paintGraph() {
   if (!pen) return;
   const [known, granted] = [knowledge(), currentGrants()];
   const edges = known.hasInr || known.edges.length ? counted(known.edges.length, 'edge') : 'no graph';
-  setText(byId('graph-note'), `${edges}, ${granted.size} of ${links.length} granted`);
+  const isIgnored = known.edges.some(([a, b]) => granted.has(a) && granted.has(b));
+  setText(byId('graph-note'), `${edges}${isIgnored ? ' (not binding)' : ''}, ${granted.size} of ${links.length} granted`);
   const centre = [graph.width / 2, graph.height / 2];
   const radius = Math.max(10, isCrowded ? Math.min(...centre) - 12 : Math.min(centre[0] - 72, centre[1] - 28));
   const size = clamp((Math.PI * radius) / links.length - 0.8, 1.5, 9);

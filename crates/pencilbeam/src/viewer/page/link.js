@@ -1,8 +1,8 @@
-// The selected link: its grant, what the scheduler has learnt of it, and what `explain` says.
-/** @import {GrantRow, Learnt} from './format.js' */
+// The selected link: its grant, and what `explain` says.
+/** @import {GrantRow} from './format.js' */
 import { item, links, run } from './data.js';
 import { currentGrants, currentSlot, cursor, selectLink } from './cursor.js';
-import { byId, changeDetector, dB, make, setFigures, setText, tableRow } from './dom.js';
+import { byId, changeDetector, dB, make, setFigures, setText } from './dom.js';
 
 const chooser = /** @type {HTMLSelectElement} */ (byId('link'));
 chooser.append(new Option('Choose a link', '-1'), ...links.map(({ name }, link) => new Option(name, String(link))));
@@ -21,14 +21,13 @@ export function paintLink() {
   const place = `superframe ${superframe.number}, slot ${cursor.slot}`;
   setText(byId('verdict'), `${links[link].name} in ${place}, under ${run.scheduler}: ${grant ? 'granted' : 'not granted'}`);
   const text = slot && item(slot.tellings)[link]?.[1];
-  if (!isOtherTelling(link, text, slot?.grants, superframe.learnt, !slot)) return;
+  if (!isOtherTelling(link, text, slot?.grants, !slot)) return;
   byId('grant').hidden = !grant;
   setFigures(byId('grant'), grant ? grantFigures(grant) : []);
   const excuse = slot ? 'The trace stops before the end of this superframe, so there is no explanation.' : 'This superframe had no time left for a slot.';
   /** @type {string[]} */
   const [summary, ...paragraphs] = text === undefined ? [excuse] : item(text).map(item);
-  const learnt = superframe.learnt === null ? [] : learntTable(item(superframe.learnt), link);
-  byId('explanation').replaceChildren(make('p', '', summary), ...learnt, ...paragraphs.flatMap(paragraph));
+  byId('explanation').replaceChildren(make('p', '', summary), ...paragraphs.flatMap(paragraph));
 }
 
 /** @param {GrantRow} grant */
@@ -48,14 +47,4 @@ function paragraph(text) {
   const [heading, ...lines] = text.split('\n');
   const rows = lines.map((line, place) => make('span', '', place + 1 < lines.length ? `${line}\n` : line));
   return [make('h3', '', heading), ...(rows.length ? [make('pre', '', ...rows)] : [])];
-}
-
-/** @param {Learnt} learnt @param {number} link */
-function learntTable({ known, pairs }, link) {
-  const heading = make('h3', '', `Learnt so far: ${Math.round(known * 100)}% of the model`);
-  const width = (/** @type {number | null} */ degrees) => (degrees === null ? 'none seen' : `≤ ${degrees.toFixed(1)}°`);
-  const rows = pairs.filter(([, victim]) => victim === link).map(([source, , inr, txClear, rxClear]) =>
-    tableRow('td', [links[source].name, dB(inr), width(txClear), width(rxClear)]));
-  const columns = tableRow('th', ['Interferer', 'INR dB', 'Its beam clears', 'Ours clears']);
-  return rows.length ? [heading, make('table', 'learnt', columns, ...rows)] : [heading];
 }

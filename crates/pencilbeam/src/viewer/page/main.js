@@ -37,6 +37,7 @@ function fillHeading() {
 fillHeading();
 document.body.classList.toggle('crowded', isCrowded);
 document.body.style.setProperty('--links', String(links.length));
+byId('learnt-legend').hidden = superframes.every(({ learnt }) => learnt === null);
 painters.push(advance, paintTransport, paintTimeline, paintRoom, paintGraph, paintMatrix, paintResults, paintCharts, paintLink);
 // The first slot with a grant has most to show.
 seekStep(Math.max(0, steps.findIndex((step) => step.phase === 'slots' && grantsOf(superframes[step.superframe].slots[step.slot]).length)));

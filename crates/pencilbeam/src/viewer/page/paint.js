@@ -93,6 +93,14 @@ export function arrowhead(pen, from, to, colour, size = 5) {
   pen.fill();
 }
 
+/** Begins a path. Angles are degrees, anticlockwise. @param {Pen} pen @param {number[]} apex @param {number} reach @param {number} azimuth @param {number} width */
+export function wedge(pen, [x, y], reach, azimuth, width) {
+  pen.beginPath();
+  pen.moveTo(x, y);
+  pen.arc(x, y, reach, ((-azimuth - width / 2) * Math.PI) / 180, ((-azimuth + width / 2) * Math.PI) / 180);
+  pen.closePath();
+}
+
 /** The mark of a loss. @param {Pen} pen @param {number[]} centre */
 export function cross(pen, [x, y], size = 3.5) {
   stroke(pen, [x - size, y - size], [x + size, y + size], theme.bad, 1.8);

@@ -1,10 +1,11 @@
 // The room from above: devices, beams, frames in flight and interference.
+/** @import {PairRow} from './format.js' */
 /** @import {Pen} from './paint.js' */
-import { clamp, deviceOf, isCrowded, linkOf, links, placesAt, run } from './data.js';
+import { clamp, deviceOf, isCrowded, item, linkOf, links, placesAt, run } from './data.js';
 import { steps } from './clock.js';
 import { cursor, toggleLink } from './cursor.js';
 import { byId, onPoint, setText } from './dom.js';
-import { Surface, arrowhead, between, cross, disc, distance, distanceToLine, fitted, frameColour, nearest, stroke, theme, tint, write } from './paint.js';
+import { Surface, arrowhead, between, cross, disc, distance, distanceToLine, fitted, frameColour, nearest, stroke, theme, tint, wedge, write } from './paint.js';
 import { currentPaths, knowledge } from './conflicts.js';
 import { Floor } from './floor.js';
 import { onTheAir } from './air.js';
@@ -49,6 +50,7 @@ export function paintRoom() {
     stroke(pen, tx, rx, colour, isInFocus(link) ? 2 : 1);
   });
   for (const [actor, beam] of air.beams) drawBeam(pen, actor, beam, air.beams.size);
+  drawLearnt(pen, air.beams);
   drawInterference(pen, air.beams);
   drawBlockages(pen);
   for (const [[, , frame, from, to], share] of air.frames) {
@@ -75,10 +77,7 @@ function drawBeam(pen, actor, [azimuth, width], count) {
   const crowding = clamp(Math.sqrt(600 / (count * Math.max(width, 10))), 0.3, 1);
   // Wide sectors overlap, so they are paler.
   const strength = (isInFocus(link) ? 1 : crowding * (cursor.link < 0 ? 1 : 0.75)) * (width > 40 ? 0.5 : 1);
-  const [from, to] = [-azimuth - width / 2, -azimuth + width / 2].map((degrees) => (degrees * Math.PI) / 180);
-  pen.beginPath();
-  pen.moveTo(x, y);
-  pen.arc(x, y, reach, from, to);
+  wedge(pen, [x, y], reach, azimuth, width);
   if (count > 60) {
     pen.fillStyle = tint(link, 0.36 * strength);
   } else {
@@ -89,6 +88,25 @@ function drawBeam(pen, actor, [azimuth, width], count) {
     pen.fillStyle = glow;
   }
   pen.fill();
+}
+
+/** Round each data beam of the selected link, the widest that was seen to clear another link, in that link's colour. @param {Pen} pen @param {Map<number, number[]>} beams */
+function drawLearnt(pen, beams) {
+  const { link, superframe } = cursor;
+  if (superframe.learnt === null || link < 0 || steps[cursor.step].phase !== 'slots') return;
+  /** @type {PairRow[]} */
+  const pairs = item(superframe.learnt);
+  const [tx, rx] = endsOf(link);
+  pen.setLineDash([1.5, 2.5]);
+  pen.lineWidth = 1.5;
+  for (const [source, victim, txClear, rxClear] of pairs.filter((pair) => pair[0] === link || pair[1] === link)) {
+    const [width, beam, [x, y]] = source === link ? [txClear, beams.get(2 * link + 1), tx] : [rxClear, beams.get(2 * link + 2), rx];
+    if (width === null || !beam) continue;
+    pen.strokeStyle = tint(source === link ? victim : source);
+    wedge(pen, [x, y], Math.max(distance(tx, rx) * 0.45, 24), beam[0], width);
+    pen.stroke();
+  }
+  pen.setLineDash([]);
 }
 
 /** @param {Pen} pen @param {Map<number, number[]>} beams */
