@@ -1,10 +1,11 @@
-// What a frame costs with 100 links over 100 superframes. Arguments go to `pencilbeam run`.
+// What a frame costs in the page named, or else in one of 100 links over 100 superframes.
 import { statSync } from 'node:fs';
 import { launch, open, pencilbeam, scratch } from './browser.js';
 
 const FRAMES = 240;
-const file = scratch('large.html');
-pencilbeam(['run', '-', '--html', file, ...process.argv.slice(2)], { superframes: 100, topology: { links: 100, area_m: [20, 20], max_link_m: 5 } });
+const file = process.argv[2] ?? scratch('large.html');
+const scenario = { superframes: 100, topology: { links: 100, area_m: [20, 20], max_link_m: 5 } };
+if (!process.argv[2]) pencilbeam(['run', '-', '--html', file], scenario);
 console.log(`${(statSync(file).size / 1e6).toFixed(2)} MB`);
 
 const browser = await launch();

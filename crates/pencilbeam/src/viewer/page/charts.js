@@ -65,18 +65,21 @@ class Chart {
     }
     write(pen, `${+(runStart / 1e6).toFixed(1)} ms`, CHART_LEFT, height - 6, theme.muted);
     write(pen, `${+(runEnd / 1e6).toFixed(1)} ms`, width, height - 6, theme.muted, 'right');
-    const colour = cursor.link < 0 ? theme.accent : tint(cursor.link);
-    for (const [column, alpha] of [[2, 0.13], [1, 0.22]]) {
-      pen.beginPath();
-      pen.moveTo(this.#x(samples[0]?.[0] ?? runEnd), bottom);
-      samples.forEach((sample, place) => {
-        for (const time of [sample[0], samples[place + 1]?.[0] ?? runEnd]) pen.lineTo(this.#x(time), y(sample[column] ?? 0));
-      });
-      Object.assign(pen, { strokeStyle: colour, globalAlpha: 1, lineWidth: samples.length > width / 3 ? 0.5 : 1.5 });
-      if (column === 1) pen.stroke();
-      pen.lineTo(this.#x(runEnd), bottom);
-      Object.assign(pen, { fillStyle: colour, globalAlpha: alpha }).fill();
-    }
+    pen.fillStyle = pen.strokeStyle = cursor.link < 0 ? theme.accent : tint(cursor.link);
+    pen.lineWidth = samples.length > width / 2 ? 0.7 : 1.5;
+    const [planned, area, line] = [new Path2D(), new Path2D(), new Path2D()];
+    samples.forEach(([time, value, plan], place) => {
+      if (value === null) return;
+      const [from, to] = [this.#x(time), this.#x(samples[place + 1]?.[0] ?? runEnd)];
+      planned.rect(from, bottom, to - from, y(plan ?? 0) - bottom);
+      area.rect(from, bottom, to - from, y(value) - bottom);
+      line[samples[place - 1]?.[1] == null ? 'moveTo' : 'lineTo'](from, y(value));
+      line.lineTo(to, y(value));
+    });
+    pen.stroke(line);
+    pen.globalAlpha = 0.18;
+    pen.fill(planned);
+    pen.fill(area);
   }
 }
 

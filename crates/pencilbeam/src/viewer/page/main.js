@@ -31,7 +31,7 @@ function fillHeading() {
   const part = first > 0 || last + 1 < run.total ? `this page shows superframes ${first}..${last} of ${run.total}` : '';
   const notice = run.shortfall ?? part;
   byId('notice').hidden = !notice;
-  if (notice) setText(byId('notice'), `${notice[0].toUpperCase()}${notice.slice(1)}${notice.endsWith('..') ? '' : '.'} (Its totals cover only what it shows.)`);
+  if (notice) setText(byId('notice'), `The totals here cover only part of the run: ${notice}`);
 }
 
 fillHeading();
