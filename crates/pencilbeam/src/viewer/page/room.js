@@ -187,7 +187,7 @@ function drawNames(pen, active) {
   for (const link of wanted.sort((a, b) => rank(a) - rank(b))) {
     const [tx, rx] = endsOf(link);
     const ways = [[tx, rx], [rx, tx]];
-    place(links[link].name, users[links[link].tx] > 1 ? ways.reverse() : ways, rank(link) < 2 ? theme.ink : theme.muted);
+    place(links[link].name, users[links[link].tx] > 1 ? ways.reverse() : ways, isInFocus(link) ? theme.ink : tint(link));
   }
   users.forEach((count, device) => count > 1 && !isCrowded && place(run.room.devices[device], [[spots[device], spots[device]]], theme.muted));
 }
