@@ -73,6 +73,18 @@ for (const [args, scenario, link] of [
     }));
 }
 
+test('what the adaptive scheduler forecast and learnt is shown', () => {
+  const args = ['office', '--scheduler', 'adaptive', '--set', 'superframes=3'];
+  return inPage(args, undefined, async ({ page, press, text }) => {
+    await press(']', ']', 'j');
+    const { learnt } = JSON.parse(pencilbeam(['explain', ...args, '--link', 'desk', '--superframe', '2', '--json']));
+    assert.equal((await tableOf(page))[0][5], learnt.forecast_sinr_db.toFixed(2));
+    const width = learnt.pairs.find((pair) => pair.rx_clear_deg).rx_clear_deg;
+    assert.ok((await text('#explanation')).includes(`${width.toFixed(1)}°`));
+    assert.ok(await page.isVisible('#learnt-legend'));
+  });
+});
+
 test('the totals are those of the summary', () =>
   inPage(['-'], MOVING_PACKETS, async ({ page, text }) => {
     const summary = JSON.parse(pencilbeam(['run', '-', '--json'], MOVING_PACKETS));

@@ -71,13 +71,14 @@ impl Slots {
         slots
     }
 
-    /// What a scheduler that learns knew.
-    pub fn learnt(&self, _pool: &mut Pool) -> Option<Item> {
-        None
+    /// The widths that a scheduler which learns has seen to keep one link clear of another.
+    pub fn learnt(&self, pool: &mut Pool) -> Option<Item> {
+        let pairs = self.decision.as_ref()?.learnt.as_ref()?.pairs.iter();
+        Some(pool.add(&pairs.map(|pair| (pair.source, pair.victim, pair.tx_clear, pair.rx_clear)).collect::<Vec<_>>()))
     }
 
-    fn forecast(&self, _slot: u32, _link: LinkId) -> Option<f64> {
-        None
+    fn forecast(&self, slot: u32, link: LinkId) -> Option<f64> {
+        self.decision.as_ref()?.learnt.as_ref()?.forecast(slot, link)
     }
 
     fn grants(&self, slot: u32) -> &[Grant] {
