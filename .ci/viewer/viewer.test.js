@@ -156,6 +156,16 @@ test('a name stays text, and an edge shows its inequality', () => {
   });
 });
 
+test('a trace of an unknown scheduler is explained in full', () => {
+  const trace = pencilbeam(['run', 'crossing', '--trace', '-']).replace('"protocol-1","built_in":true', '"<b>mine","built_in":false');
+  writeFileSync(scratch('own.jsonl'), trace);
+  return inPage([scratch('own.jsonl')], undefined, async ({ press, text }) => {
+    await press('j');
+    assert.equal(await text('#verdict'), 'laptop in superframe 0, slot 0, under <b>mine: granted');
+    assert.match(await text('#explanation'), /tx antenna/);
+  });
+});
+
 test('a page that holds part of a run says so', async () => {
   await inPage(['one-link', '--set', 'superframes=2001'], undefined, async ({ page, text }) => {
     assert.ok(await page.isVisible('#notice'));

@@ -38,7 +38,8 @@ function grantFigures([, [txBeam, rxBeam, power, planned, achieved], [sinr, fore
     ['Power', String(+power.toPrecision(4)), 'mW'],
     ['Planned', planned.toFixed(3), 'bit/s/Hz'],
     ['Achieved', achieved.toFixed(3), 'bit/s/Hz'],
-    sinr === null ? ['SINR', '–', ''] : ['SINR', dB(sinr), forecast === null ? 'dB' : `dB, forecast ${dB(forecast)}`],
+    sinr === null ? ['SINR', '–', ''] : ['SINR', dB(sinr), 'dB'],
+    ...(forecast === null ? [] : [['Forecast SINR', dB(forecast), 'dB']]),
   ];
 }
 
