@@ -1,6 +1,6 @@
 CARGO ?= cargo
 
-.PHONY: build test lint check-viewer check-profiles check-install
+.PHONY: build test lint check-viewer check-python check-profiles check-install
 
 build:
 	$(CARGO) build --locked --release -p pencilbeam-cli
@@ -20,10 +20,15 @@ lint:
 check-viewer:
 	.ci/check-viewer
 
+# Ruff, mypy and the Python package's tests. Needs Linux, and Python 3.11 or later with venv.
+check-python:
+	.ci/check-python
+
 # Debug and release builds give the same bytes.
 check-profiles:
 	.ci/check-profiles
 
-# The last commit installs from git and from its packaged crates.
+# The last commit installs from git and from its packaged crates, and its Python package by each route.
 check-install:
 	.ci/check-install
+	.ci/check-python-install

@@ -24,7 +24,12 @@ impl Scenario {
 
     /// Reads a scenario from a JSON value, such as the one that [`resolved`](Self::resolved) gives.
     pub fn from_value(value: Value) -> Result<Self, InputError> {
-        Self::from_document(Document::from_value(UNNAMED, value), &[])
+        Self::from_value_with(value, &[])
+    }
+
+    /// Like [`from_value`](Self::from_value), with all of `overrides` applied before anything is checked.
+    pub fn from_value_with(value: Value, overrides: &[Override]) -> Result<Self, InputError> {
+        Self::from_document(Document::from_value(UNNAMED, value), overrides)
     }
 
     /// Reads a scenario from a stream, which messages call `name`.

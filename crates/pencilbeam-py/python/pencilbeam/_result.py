@@ -1,0 +1,105 @@
+"""A finished run: its summary, its tables and its viewer."""
+
+import html
+import json
+from contextlib import closing
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from . import _core
+from ._errors import Error, InputError, warn
+from ._tape import Tape
+
+Row: TypeAlias = dict[str, Any]
+
+#: A notebook saves its output, so it gets only the start of a long run.
+INLINE_SUPERFRAMES = 50
+
+
+def read_decisions(text: str | None) -> list[Row]:
+    if text is None:
+        raise InputError(
+            "the run has more than 5,000,000 slots, grants and conflicts, so its decisions were not kept; "
+            "use the command's --decisions, or a trace"
+        )
+    decisions: list[Row] = json.loads(text)
+    return decisions
+
+
+def _flat(row: Row, prefix: str = "") -> Row:
+    flat: Row = {}
+    for key, value in row.items():
+        flat |= _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
+
+
+class Result:
+    """A finished run. Each table is a list of dicts, which `pandas.DataFrame` takes. It can be pickled."""
+
+    def __init__(self, summary: str, decisions: str | None, scenario: str, tape: Tape | None) -> None:
+        #: What `pencilbeam run --json` prints.
+        self.summary: Row = json.loads(summary)
+        self._decisions, self._scenario, self._tape = decisions, scenario, tape
+
+    @cached_property
+    def scenario(self) -> Row:
+        """The scenario with every default filled in and its `topology` turned into `links`."""
+        scenario: Row = json.loads(self._scenario)
+        return scenario
+
+    @cached_property
+    def decisions(self) -> list[Row]:
+        """A row for each slot, as `--decisions` writes them."""
+        return read_decisions(self._decisions)
+
+    @property
+    def grants(self) -> list[Row]:
+        """A row for each grant, with its superframe and slot."""
+        return [
+            {"superframe": slot["superframe"], "slot": slot["slot"], **grant}
+            for slot in self.decisions
+            for grant in slot["grants"]
+        ]
+
+    @property
+    def links(self) -> list[Row]:
+        """A row for each link. Nested keys are joined with dots, as in `traffic.delay_ms.mean`."""
+        return [_flat(link) for link in self.summary["links"]]
+
+    @property
+    def messages(self) -> list[Row]:
+        """A row for each kind of frame."""
+        return [{"frame": frame, **counts} for frame, counts in self.summary["messages"].items()]
+
+    def html(self, superframes: str = "0..") -> str:
+        """The viewer as one offline page, for superframes such as `"100..199"`. It simulates the run again."""
+        label, answers = (self._tape.label, iter(self._tape.answers)) if self._tape else (None, iter(()))
+        with closing(_core.Session(_core.Scenario.from_json(self._scenario, "[]"), label, None)) as session:
+            kind, content = session.page(superframes)
+            while kind != "page":
+                if (answer := next(answers, None)) is None:
+                    raise InputError(
+                        "too few of the scheduler's grants were kept for this page; "
+                        "ask for earlier superframes, or view a trace"
+                    )
+                kind, content = session.answer(*answer)
+        page, shortfall = content
+        warn([shortfall] if shortfall else [])
+        return str(page)
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        return (
+            f"<Result of {summary['scheduler']!r}, seed {summary['seed']}: "
+            f"{summary['throughput']['slot_bps_hz']:.2f} bit/s/Hz in a slot, fairness {summary['fairness']:.2f}>"
+        )
+
+    def _repr_html_(self) -> str:
+        try:
+            page = self.html(f"..{INLINE_SUPERFRAMES - 1}")
+        except Error as error:
+            return f"<pre>{html.escape(repr(self))}\nNo viewer: {html.escape(str(error))}</pre>"
+        style = "width:100%;height:760px;border:0"
+        return (
+            f'<iframe title="Pencilbeam" sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
+        )

@@ -1,0 +1,94 @@
+"""What a scheduler in Python is made of."""
+
+from __future__ import annotations
+
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, TypeAlias
+
+import numpy as np
+
+from ._errors import RunError
+
+if TYPE_CHECKING:
+    from ._view import View
+
+
+class Grant(NamedTuple):
+    """One link's permission to use a slot. What is left out is the link's best beam, or full power."""
+
+    link: int
+    tx_beam_deg: float | None = None
+    rx_beam_deg: float | None = None
+    power_mw: float | None = None
+
+
+Grants: TypeAlias = Iterable[Grant | SupportsIndex] | np.ndarray[Any, Any]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Links that probe together on their grants' beams. Each reports its SINR, or with `inr` every INR."""
+
+    grants: Grants
+    inr: bool = False
+
+
+@dataclass(frozen=True)
+class Report:
+    """What one receiver measured in a trial, as linear ratios. `None` is a measurement that was not made."""
+
+    link: int
+    snr: float | None
+    sinr: float | None
+    inr: dict[int, float]
+
+
+class Scheduler(ABC):
+    """Chooses each slot's links, beams and powers. Only `schedule` is required."""
+
+    #: Whether receivers report INRs. They cost airtime, and they make the conflict graph.
+    needs_inr: bool = False
+
+    #: The name in summaries and traces. If it is empty, the class's name is used.
+    name: str = ""
+
+    @abstractmethod
+    def schedule(self, view: View) -> Grants:
+        """One slot's grants: `Grant`s, link numbers for their best beams, or a boolean for each link."""
+
+    def trial(self, view: View) -> Trial | None:
+        """A measurement to make before a superframe's slots are filled. It is called until it gives `None`."""
+        return None
+
+    def learn(self, view: View, reports: list[Report]) -> None:
+        """Takes the reports of the last trial that arrived."""
+        return None
+
+    def reset(self) -> None:
+        """Forgets what it has learnt, because the coordinator has crashed."""
+        return None
+
+
+def as_grants(given: Grants, links: int) -> list[Grant]:
+    """Any form of a scheduler's answer as plain `Grant`s. The coordinator checks their values."""
+    if not isinstance(given, Iterable) or isinstance(given, Grant | str):
+        raise TypeError(f"a scheduler gives a list of grants or of link numbers, or [] for none, not {given!r}")
+    items: Sequence[Any] = list(given)
+    if items and all(isinstance(item, bool | np.bool_) for item in items):
+        if len(items) != links:
+            raise RunError(f"a mask of grants needs a boolean for each of the {links} links, and has {len(items)}")
+        return [Grant(link) for link, granted in enumerate(items) if granted]
+    return [as_grant(item, links) for item in items]
+
+
+def as_grant(item: Any, links: int) -> Grant:
+    """A `Grant` or a link's number as a `Grant` of plain numbers."""
+    link, *settings = item if isinstance(item, Grant) else (item,)
+    if isinstance(link, bool | np.bool_) or not isinstance(link, SupportsIndex):
+        raise TypeError(f"expected a Grant or a link's number, not {link!r}")
+    if not 0 <= (number := operator.index(link)) < links:
+        raise RunError(f"there is no link {number} to grant: the scenario has {links}, from 0")
+    return Grant(number, *(None if value is None else float(value) for value in settings))

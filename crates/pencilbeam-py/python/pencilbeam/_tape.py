@@ -1,0 +1,27 @@
+"""A Python scheduler's answers, kept so that the viewer can repeat its run without it."""
+
+from typing import TypeAlias
+
+from ._scheduler import Grant
+
+#: The grants, if any, and whether a trial of them reports each INR.
+Answer: TypeAlias = tuple[list[Grant] | None, bool]
+
+#: Answers and their grants together.
+MAX_ITEMS = 1_000_000
+
+
+class Tape:
+    """A scheduler's name and needs, and its first answers in order."""
+
+    def __init__(self, name: str, needs_inr: bool) -> None:
+        self.label = (name, needs_inr)
+        self.answers: list[Answer] = []
+        self._items = 0
+
+    def add(self, answer: Answer) -> None:
+        if self._items > MAX_ITEMS:
+            return
+        repeated = bool(self.answers) and self.answers[-1] == answer
+        self.answers.append(self.answers[-1] if repeated else answer)
+        self._items += 1 if repeated else 1 + len(answer[0] or ())

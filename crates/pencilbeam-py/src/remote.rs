@@ -1,0 +1,62 @@
+//! A scheduler that passes every call to the Python thread, and waits for its answer.
+
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender};
+
+use pencilbeam::Scheduler;
+use pencilbeam::schedule::{self, Grant, Plan, Report, ScheduleError, Trial};
+
+use crate::view::{View, Wish, grant};
+use crate::worker::Reply;
+
+/// The grants, if any, and whether a trial of them should report each INR.
+pub type Answer = (Option<Vec<Wish>>, bool);
+
+pub struct Remote {
+    pub name: String,
+    pub needs_inr: bool,
+    pub links: usize,
+    pub questions: Sender<Reply>,
+    pub answers: Receiver<Answer>,
+}
+
+impl Remote {
+    fn ask(&self, question: Reply) -> Result<Answer, ScheduleError> {
+        let answer = self.questions.send(question).ok().and_then(|()| self.answers.recv().ok());
+        answer.ok_or_else(|| ScheduleError::Other("the run was closed".into()))
+    }
+}
+
+fn grants<C: FromIterator<Grant>>(view: &schedule::View<'_>, wishes: Vec<Wish>) -> Result<C, ScheduleError> {
+    wishes.into_iter().map(|wish| grant(view.candidates, wish)).collect()
+}
+
+impl Scheduler for Remote {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn needs_inr(&self) -> bool {
+        self.needs_inr
+    }
+
+    fn trial(&mut self, view: &schedule::View<'_>) -> Result<Option<Trial>, ScheduleError> {
+        let (wishes, wants_inr) = self.ask(Reply::Trial(View::new(view, self.links)))?;
+        let trial = if wants_inr { Trial::inr } else { Trial::sinr };
+        wishes.map(|wishes| grants(view, wishes).map(trial)).transpose()
+    }
+
+    fn schedule(&mut self, view: &schedule::View<'_>) -> Result<Plan, ScheduleError> {
+        grants(view, self.ask(Reply::Schedule(View::new(view, self.links)))?.0.unwrap_or_default())
+    }
+
+    // These two cannot fail. If the run was closed, the next question ends it.
+
+    fn learn(&mut self, view: &schedule::View<'_>, reports: &[Arc<Report>]) {
+        let _ = self.ask(Reply::Learn(View::new(view, self.links), reports.to_vec()));
+    }
+
+    fn reset(&mut self) {
+        let _ = self.ask(Reply::Reset);
+    }
+}

@@ -1,0 +1,169 @@
+//! The thread that holds a simulation, and does what its session asks.
+
+use std::cell::RefCell;
+use std::io::{self, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Receiver, Sender};
+
+use pencilbeam::schedule::Report;
+use pencilbeam::viewer::{MAX_SUPERFRAMES, Page, Viewer, Window};
+use pencilbeam::{Decisions, Description, Error, Event, Observer, OutputFile, Phase, Scenario, Simulation};
+use pencilbeam::{Summary, What, trace};
+
+use crate::errors::to_json;
+use crate::records::Records;
+use crate::remote::Remote;
+use crate::view::View;
+
+pub enum Command {
+    Step,
+    Run,
+    Summary,
+    /// Only as the first command.
+    Page(Window),
+}
+
+pub enum Reply {
+    Ready,
+    /// Its line in a trace, and its words.
+    Event(String, String),
+    Summary(String),
+    // The thread ends after any of these three.
+    Done(String),
+    Page(Page),
+    Failed(Error),
+    // A scheduler's calls, each of which waits for an answer.
+    Trial(View),
+    Learn(View, Vec<Arc<Report>>),
+    Schedule(View),
+    Reset,
+}
+
+pub struct Worker {
+    pub scenario: Scenario,
+    pub commands: Receiver<Command>,
+    pub replies: Sender<Reply>,
+    pub records: Records,
+    pub closed: Arc<AtomicBool>,
+}
+
+impl Worker {
+    pub fn work(self, scheduler: Option<Remote>, trace: Option<OutputFile>) {
+        let last = self.record(scheduler, trace).unwrap_or_else(Reply::Failed);
+        let _ = self.replies.send(last);
+    }
+
+    fn record(&self, scheduler: Option<Remote>, mut file: Option<OutputFile>) -> Result<Reply, Error> {
+        let is_remote = scheduler.is_some();
+        let simulation = match scheduler {
+            Some(scheduler) => Simulation::with_scheduler(&self.scenario, Box::new(scheduler))?,
+            None => Simulation::new(&self.scenario)?,
+        };
+        let mut decisions = Decisions::new(&self.scenario, |record| {
+            self.records.push(record);
+            Ok(())
+        });
+        let mut writer = file.as_mut().map(|file| trace::Writer::new(&simulation, Live(file))).transpose()?;
+        let mut guard = Guard(&self.closed);
+        let mut observers: Vec<&mut dyn Observer> = vec![&mut guard, &mut decisions];
+        observers.extend(writer.as_mut().map(|writer| writer as &mut dyn Observer));
+        let last = self.serve(simulation, is_remote, &mut observers)?;
+        file.map(OutputFile::commit).transpose()?;
+        Ok(last)
+    }
+
+    fn serve(
+        &self,
+        mut simulation: Simulation,
+        is_remote: bool,
+        observers: &mut [&mut dyn Observer],
+    ) -> Result<Reply, Error> {
+        let line = RefCell::new(Vec::new());
+        let mut lines = None;
+        let mut reply = Reply::Ready;
+        loop {
+            let command = self.replies.send(reply).ok().and_then(|()| self.commands.recv().ok());
+            reply = match command.ok_or_else(closed)? {
+                Command::Summary => Reply::Summary(to_json(&simulation.summary())?),
+                Command::Page(window) => return self.page(simulation, window).map(Reply::Page),
+                Command::Step => {
+                    let Some(event) = step(&mut simulation, observers)? else { break };
+                    let lines = match &mut lines {
+                        Some(lines) => lines,
+                        None => lines.insert(trace::Writer::new(&simulation, Collected(&line))?),
+                    };
+                    line.take();
+                    lines.observe(&event)?;
+                    let words = Description::new(&event, &self.scenario).to_string();
+                    Reply::Event(String::from_utf8_lossy(&line.take()).into_owned(), words)
+                }
+                Command::Run => {
+                    // `run_with` makes events in batches, so a question could overtake the records before it.
+                    while is_remote && step(&mut simulation, observers)?.is_some() {}
+                    break;
+                }
+            };
+        }
+        Ok(Reply::Done(to_json(&simulation.run_with(observers)?)?))
+    }
+
+    /// Simulates only as far as the page can reach.
+    fn page(&self, mut simulation: Simulation, window: Window) -> Result<Page, Error> {
+        let Summary { scheduler, .. } = simulation.summary();
+        let mut viewer = Viewer::with_scheduler(&self.scenario, &scheduler)?.within(window)?;
+        let last = window.last().min(window.first().saturating_add(MAX_SUPERFRAMES as u64));
+        while let Some(event) = step(&mut simulation, &mut [&mut Guard(&self.closed), &mut viewer])? {
+            if matches!(event.what, What::Phase { superframe, phase: Phase::Beacon, .. } if superframe > last) {
+                return viewer.page();
+            }
+        }
+        viewer.finish(&simulation.summary())?;
+        viewer.page()
+    }
+}
+
+fn step(simulation: &mut Simulation, observers: &mut [&mut dyn Observer]) -> Result<Option<Event>, Error> {
+    let Some(event) = simulation.step()? else { return Ok(None) };
+    observers.iter_mut().try_for_each(|observer| observer.observe(&event))?;
+    Ok(Some(event))
+}
+
+pub fn closed() -> Error {
+    Error::Run("the simulation is closed".into())
+}
+
+/// Ends the run once its session is closed.
+struct Guard<'a>(&'a AtomicBool);
+
+impl Observer for Guard<'_> {
+    fn observe(&mut self, _: &Event) -> Result<(), Error> {
+        if self.0.load(Ordering::Relaxed) { Err(closed()) } else { Ok(()) }
+    }
+}
+
+/// A trace takes its name once the header is flushed, so that a run which fails leaves its record.
+struct Live<'a>(&'a mut OutputFile);
+
+impl Write for Live<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.publish().map_err(io::Error::other)
+    }
+}
+
+/// A buffer that can be read while a trace's writer holds it.
+struct Collected<'a>(&'a RefCell<Vec<u8>>);
+
+impl Write for Collected<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.borrow_mut().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
