@@ -85,6 +85,14 @@ fn a_line_past_the_limit_is_refused() {
     assert_mentions(&Reader::open(path).unwrap().next().unwrap().unwrap_err().to_string(), &["t:2:", "64 MiB"]);
 }
 
+#[test]
+fn a_line_of_too_many_values_is_refused_before_it_is_parsed() {
+    let header = sample().0.lines().next().unwrap().to_owned();
+    let event = format!(r#"{{"id":0,"t_ns":0,"kind":"end","more":[{}0]}}"#, "0,".repeat(2_000_000));
+    let error = reader(format!("{header}\n{event}\n")).next().unwrap().unwrap_err();
+    assert_mentions(&error.to_string(), &["trace:2:", "2000000 JSON values"]);
+}
+
 /// The JSON pointer of each whole number in a value.
 fn integers(value: &Value, path: String) -> Vec<String> {
     match value {

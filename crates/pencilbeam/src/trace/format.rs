@@ -13,6 +13,16 @@ use crate::{Actor, Event, EventId, Scenario, Scheduler, Time, What};
 /// The longest line of a trace, written or read.
 pub const MAX_LINE_BYTES: u64 = 64 << 20;
 
+/// The most JSON values and keys in a line. Parsing takes up to some 300 bytes for each.
+const MAX_LINE_VALUES: usize = 2_000_000;
+
+/// The limit that a line with too many values passes. Punctuation inside a string counts too.
+pub(super) fn crowded(line: &[u8]) -> Option<String> {
+    let values = || line.iter().filter(|byte| b",:[{".contains(byte)).count();
+    (line.len() > MAX_LINE_VALUES && values() > MAX_LINE_VALUES)
+        .then(|| format!("the limit of {MAX_LINE_VALUES} JSON values and keys"))
+}
+
 /// What tells a trace from any other JSON.
 pub(super) const FORMAT: &str = "pencilbeam-trace";
 

@@ -19,9 +19,6 @@ use crate::{Error, Event, InputError, Scenario, Simulation};
 /// The characters of a parser's complaint that a message shows. It may quote a value of any length.
 const COMPLAINT_CHARS: usize = 300;
 
-/// The most JSON values in a header. Resolving adds to a scenario's, so this is more than a scenario may have.
-const MAX_HEADER_VALUES: usize = 2_000_000;
-
 /// The changed files that an error names.
 const SHOWN_FILES: usize = 10;
 
@@ -239,14 +236,6 @@ impl Header {
         }
         if version == 0 {
             return Err(fault(&name, lines, 1, "there is no trace format version 0; the first is 1"));
-        }
-        if lines.text().iter().filter(|byte| b",[{".contains(byte)).count() > MAX_HEADER_VALUES {
-            return Err(fault(
-                &name,
-                lines,
-                1,
-                format!("the header passes the limit of {MAX_HEADER_VALUES} JSON values"),
-            ));
         }
         let HeaderLine { release, scheduler, scenario, files, .. } =
             serde_json::from_slice(lines.text()).map_err(refuse)?;

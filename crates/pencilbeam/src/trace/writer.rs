@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::files;
-use super::format::{Cast, FORMAT, HeaderLine, LastLine, MAX_LINE_BYTES, RELEASE, VERSION};
+use super::format::{Cast, FORMAT, HeaderLine, LastLine, MAX_LINE_BYTES, RELEASE, VERSION, crowded};
 use crate::{Error, Event, Observer, Simulation, Summary, What};
 
 /// An observer that writes a trace. It holds one line at a time.
@@ -59,9 +59,9 @@ fn encode(value: &impl Serialize, line: &mut Vec<u8>) -> Result<(), Error> {
     line.clear();
     serde_json::to_writer(&mut *line, value).map_err(io::Error::from)?;
     line.push(b'\n');
-    if line.len() as u64 > MAX_LINE_BYTES {
-        let limit = MAX_LINE_BYTES >> 20;
-        return Err(Error::Usage(format!("a line of the trace would pass the limit of {limit} MiB; use fewer links")));
+    let long = (line.len() as u64 > MAX_LINE_BYTES).then(|| format!("the limit of {} MiB", MAX_LINE_BYTES >> 20));
+    match long.or_else(|| crowded(line)) {
+        Some(limit) => Err(Error::Usage(format!("a line of the trace would pass {limit}; use fewer links"))),
+        None => Ok(()),
     }
-    Ok(())
 }
