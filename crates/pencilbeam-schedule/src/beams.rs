@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::Nanos;
-use pencilbeam_radio::{Antenna, Degrees, Ends, Lobe, Milliwatts, Phy, Role, Snapshot, shannon_bps_hz};
+use pencilbeam_radio::{Antenna, Db, Degrees, Ends, Lobe, Milliwatts, Phy, Role, Snapshot, shannon_bps_hz};
 
 use crate::{Alignment, Aperture, Search};
 
@@ -21,6 +21,8 @@ pub struct BeamModel {
     pub pilot_share: f64,
     /// How the two ends align.
     pub search: Search,
+    /// The best beam is chosen as if the SNR were this many times lower.
+    margin: f64,
     /// In place of Shannon's rate: each scheme's least SINR and its payload rate in bit/s/Hz, slowest first.
     steps: Option<Arc<[(f64, f64)]>>,
 }
@@ -29,7 +31,13 @@ impl BeamModel {
     /// The paper's model: exact alignment and Shannon's rate.
     pub fn new(tx: Aperture, rx: Aperture, max_power: Milliwatts, pilot_share: f64) -> BeamModel {
         let (tx, rx) = (tx.in_role(Role::Tx), rx.in_role(Role::Rx));
-        BeamModel { tx, rx, max_power, pilot_share, search: Search::Exact, steps: None }
+        BeamModel { tx, rx, max_power, pilot_share, search: Search::Exact, margin: 1.0, steps: None }
+    }
+
+    /// The same, with a best beam that keeps this much SNR in hand for interference.
+    #[must_use]
+    pub fn with_margin(self, margin: Db) -> BeamModel {
+        BeamModel { margin: margin.linear(), ..self }
     }
 
     /// The same, at the payload rates of a packet PHY with this gap after each frame.
@@ -114,7 +122,20 @@ impl BeamModel {
     /// The number of beams `k`, the same at both ends, with the highest planned rate at full power.
     ///
     /// A tie goes to the smaller `k`. Continuous alignment needs [`is_papers`](Self::is_papers).
+    /// The SNR is first lowered by any [margin](Self::with_margin), unless no beam would then have a rate.
     pub fn best_beams(&self, sector_snr: f64) -> f64 {
+        if self.margin > 1.0 {
+            let lowered = sector_snr / self.margin;
+            let beams = self.peak_beams(lowered);
+            let (tx, rx) = self.widths(beams);
+            if self.planned_bps_hz(lowered, tx, rx, self.max_power) > 0.0 {
+                return beams;
+            }
+        }
+        self.peak_beams(sector_snr)
+    }
+
+    fn peak_beams(&self, sector_snr: f64) -> f64 {
         match self.tx.alignment {
             Alignment::WholePilots => self.best_whole_beams(sector_snr),
             Alignment::Continuous => self.best_real_beams(sector_snr),

@@ -1,6 +1,6 @@
 //! The standards' profiles: their defaults, rates, range and room.
 
-use pencilbeam::{Override, Scenario, SchedulerName, Simulation, WhyZero};
+use pencilbeam::{Decisions, Override, Scenario, SchedulerName, Simulation, WhyZero};
 use pencilbeam_tests::assert_mentions;
 use serde_json::{Value, json};
 
@@ -51,6 +51,26 @@ fn settings_without_effect_are_refused() {
         assert_mentions(&scenario.with(&changes).unwrap_err().to_string(), &[words]);
     }
     assert_mentions(&with(&scenario, &["scheduler=round-robin", "objective=max-weight"]).warnings()[0], &["objective"]);
+}
+
+/// At 2 m, 3, 4, 5 and 6 beams an end give 22.1, 24.7, 26.6 and 28.2 dB, and 802.11ad's top scheme needs 18.7 dB.
+#[test]
+fn a_beam_margin_narrows_the_best_beam_and_never_costs_a_link_its_range() {
+    let beams = |margin_db: f64| {
+        let mut file = one_link("802.11ad", 2.0);
+        file["mac"] = json!({ "beam_margin_db": margin_db, "slots": 1 });
+        file["radio"] = json!({ "min_beam_deg": 15 });
+        let scenario = Scenario::from_value(file).unwrap();
+        let mut widths = Vec::new();
+        let mut decisions = Decisions::new(&scenario, |slot| {
+            widths.extend(slot.grants.iter().map(|grant| grant.tx_beam_deg));
+            Ok(())
+        });
+        Simulation::new(&scenario).unwrap().run_with(&mut [&mut decisions]).unwrap();
+        drop(decisions);
+        (90.0 / widths[0]).round()
+    };
+    assert_eq!([0.0, 3.0, 5.0, 7.0, 9.0, 60.0].map(beams), [3.0, 3.0, 4.0, 5.0, 6.0, 3.0]);
 }
 
 /// At 2 m the sector SNR is 12.4 dB. The top scheme needs 18.7 dB and so 3 beams an end in 802.11ad, and 25.7 dB and so

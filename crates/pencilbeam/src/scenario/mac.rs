@@ -54,6 +54,9 @@ pub(crate) struct MacSettings {
     pub(crate) flashlinq_sinr_db: f64,
     /// How the two ends of a link find their beams in each slot.
     pub(crate) beam_search: SearchName,
+    /// A link's best beam is chosen as if its SNR were this many dB lower, which leaves room for interference.
+    #[schemars(range(min = 0, max = 60))]
+    pub(super) beam_margin_db: f64,
     /// When one link's transmitter disturbs another's receiver.
     interference: InterferenceName,
     /// Each link measures and reports in one superframe out of this many.
@@ -148,6 +151,7 @@ impl Default for MacSettings {
             search_budget: None,
             flashlinq_sinr_db: 9.0,
             beam_search: SearchName::Exact,
+            beam_margin_db: 0.0,
             interference: InterferenceName::WholeSlot,
             probe_every: 1,
             inr_floor_db: None,

@@ -90,6 +90,7 @@ impl Scenario {
         };
         let beams = |ends: Ends| {
             BeamModel::new(end(ends.tx), end(ends.rx), Milliwatts(radio.max_power_mw), pilot.0 as f64 / slot.0 as f64)
+                .with_margin(Db(mac.beam_margin_db))
         };
         let radios = self.link_ends().map(|ends| Arc::new(beams(ends))).collect();
         let mut rules =
