@@ -73,6 +73,11 @@ fn build(files: &mut Files<'_>, title: &str, options: &QdOptions) -> Result<(Val
         qd["arrays"] = json!(arrays);
     }
     let steps = set.trace.steps();
+    if set.steps_are_assumed {
+        files.warn(&format!(
+            "each file's {steps} blocks are taken for {steps} time steps; if a node has several arrays, give --arrays"
+        ));
+    }
     let needed = if steps > 1 { (steps as f64 * step_ms / SUPERFRAME_MS).ceil() } else { 0.0 };
     if needed > MOST_SUPERFRAMES {
         files.warn(&format!(r#"the run stops early; set "superframes" to {needed} to cover all {steps} steps"#));

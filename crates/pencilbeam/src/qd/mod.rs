@@ -46,6 +46,8 @@ pub(crate) struct Set {
     pub(crate) positions: BTreeMap<u32, Vec<[f64; 3]>>,
     pub(crate) step_ms: Option<f64>,
     pub(crate) carrier_ghz: Option<f64>,
+    /// Whether nothing tells if the text form's blocks are steps or arrays, so that they were taken for steps.
+    pub(crate) steps_are_assumed: bool,
 }
 
 impl Set {
@@ -54,6 +56,8 @@ impl Set {
             files.read("paracfgcurrent.txt")?.map(|text| Config::parse(&text)).transpose()?.unwrap_or_default();
         let Nodes { positions, mut orientations, arrays } = Nodes::read(files)?;
         orientations.tilt_antennas = options.tilt_antennas;
+        let rows = positions.values().chain(orientations.nodes.values()).map(Vec::len).max().filter(|&rows| rows > 1);
+        let arrays_are_known = options.arrays.is_some() || !arrays.is_empty();
         let (mut trace, mut tally) = (RayTrace::new(orientations), Tally::default());
         let is_json = match files.read(files::JSON)? {
             Some(text) if options.arrays.is_some() => {
@@ -71,10 +75,14 @@ impl Set {
         if nodes.is_empty() {
             return Err(InputError::new(files.name(), "this trace is empty: it has no pair of nodes"));
         }
-        let doubts = [tally.warning(), steps_warning(&trace, &config, is_json)];
+        let may_hide_arrays = !is_json && !arrays_are_known;
+        let steps_doubt = steps_warning(&trace, &config, rows.filter(|_| may_hide_arrays), is_json);
+        let is_told = config.steps.is_some() || rows.is_some() || nodes.values().any(|&count| count > 1);
+        let steps_are_assumed = may_hide_arrays && !is_told && steps_doubt.is_none() && trace.steps() > 1;
+        let doubts = [tally.warning(), steps_doubt];
         doubts.into_iter().flatten().for_each(|doubt| files.warn(&doubt));
         let (step_ms, carrier_ghz) = (config.step_ms(), config.carrier_ghz);
-        Ok(Set { trace: Arc::new(trace), nodes, positions, step_ms, carrier_ghz })
+        Ok(Set { trace: Arc::new(trace), nodes, positions, step_ms, carrier_ghz, steps_are_assumed })
     }
 
     /// The message for a node that no pair has.
@@ -92,12 +100,16 @@ pub(crate) fn assumed_step_warning(path: &str, remedy: &str) -> String {
     )
 }
 
-fn steps_warning(trace: &RayTrace, config: &Config, is_json: bool) -> Option<String> {
+/// `rows` is how many positions or rotations the nodes have, where that is a sign of the number of steps.
+fn steps_warning(trace: &RayTrace, config: &Config, rows: Option<usize>, is_json: bool) -> Option<String> {
     let counts: BTreeSet<_> = trace.pairs().map(|(_, steps)| steps).filter(|&steps| steps > 0).collect();
     let (fewest, most) = (*counts.first()?, *counts.last()?);
-    let fault = match config.steps {
+    let fault = match (config.steps, rows) {
         _ if fewest < most => format!("the pairs have from {fewest} to {most} steps"),
-        Some(steps) if steps != most as f64 => format!("numberOfTimeDivisions is {steps}, but the rays have {most}"),
+        (Some(steps), _) if steps != most as f64 => {
+            format!("numberOfTimeDivisions is {steps}, but the rays have {most}")
+        }
+        (None, Some(rows)) if rows != most => format!("the nodes' files have {rows} steps, but the rays have {most}"),
         _ => return None,
     };
     let advice = if is_json { "" } else { r#". If a node has several arrays, give "arrays" or --arrays"# };

@@ -92,6 +92,26 @@ fn three_nodes_files_tell_how_many_arrays_each_has() {
 }
 
 #[test]
+fn blocks_that_may_be_arrays_are_not_taken_for_steps_in_silence() {
+    let text = blocks(&[&[DIRECT], &[REFLECTED], &[DIRECT], &[REFLECTED]]);
+    let warnings = |other: (&str, &str), options: &[&str]| {
+        Folder::with(&[("Tx0Rx1.txt", &text), other]).import(options).success().stderr
+    };
+    let (still, moving) = (("NodePosition0.dat", "0,0,0"), ("NodePosition0.dat", "0,0,0\n0,1,0"));
+    assert_mentions(&warnings(still, &[]), &["4 time steps", "--arrays"]);
+    assert_mentions(&warnings(moving, &[]), &["have 2 steps, but the rays have 4", "--arrays"]);
+    assert_mentions(&warnings(("paraCfgCurrent.txt", "numberOfTimeDivisions\t2"), &[]), &["is 2", "--arrays"]);
+    for (other, options) in [
+        (still, &["--arrays", "1,1"][..]),
+        (moving, &["--arrays", "2,1"]),
+        (("NodePosition0.dat", &"0,0,0\n".repeat(4)), &[]),
+        (("paraCfgCurrent.txt", "numberOfTimeDivisions\t4"), &[]),
+    ] {
+        assert!(!warnings(other, options).contains("--arrays"), "{other:?}");
+    }
+}
+
+#[test]
 fn a_damaged_file_is_refused_with_its_line_and_the_cause() {
     let (json, text) = (record([0, 1, 0, 0], &[&[DIRECT, REFLECTED]]), blocks(&[&[DIRECT, REFLECTED]]));
     let cases = [
