@@ -22,14 +22,16 @@ pub fn text(scenario: &Scenario, summary: &Summary) -> String {
         style(&summary.scheduler).bold(),
         duration(summary.simulated_s)
     );
+    let (throughput, goodput) = rates(&summary.throughput, scenario.has_finite_traffic());
     let mut headlines = vec![
-        ("Throughput", throughput(&summary.throughput)),
-        ("Goodput", goodput(&summary.throughput)),
+        ("Throughput", throughput),
+        ("Goodput", goodput),
         ("Fairness", format!("{:.2} (Jain's index); {}", summary.fairness, starvation(&summary.links))),
         ("Airtime", airtime(&summary.airtime)),
     ];
     headlines.extend(summary.traffic.as_ref().map(|traffic| ("Packets", packets::headline(traffic))));
     headlines.extend(unproved(summary).map(|note| ("Note", note)));
+    headlines.extend(too_late(scenario, summary).map(|note| ("Note", note)));
     let headlines: Vec<_> =
         headlines.iter().map(|(label, text)| format!("{:<12}{text}", style(label).bold())).collect();
     let mut parts = vec![title, headlines.join("\n"), links(&summary.links)];
@@ -53,6 +55,11 @@ pub fn unproved(summary: &Summary) -> Option<String> {
     (summary.unproved_slots > 0).then(|| format!("the best plan found was not proved optimal in {slots}"))
 }
 
+fn too_late(scenario: &Scenario, summary: &Summary) -> Option<String> {
+    let count = scenario.events_after(summary.simulated_s) as u64;
+    (count > 0).then(|| format!("the run ended before {} of the scenario; raise superframes", counted(count, "event")))
+}
+
 /// The links that had something to send and delivered nothing.
 pub fn starved(links: &[LinkSummary]) -> impl Iterator<Item = &LinkSummary> {
     links.iter().filter(|link| link.goodput_mbps <= 0.0 && link.why_zero != Some(WhyZero::NoTraffic))
@@ -69,8 +76,15 @@ fn throughput(throughput: &Throughput) -> String {
     format!("{} achieved in a slot, of {planned:.2} planned{share}", style(format!("{achieved:.2} bit/s/Hz")).green())
 }
 
-fn goodput(throughput: &Throughput) -> String {
-    format!("{} Mb/s; {:.2} bit/s/Hz over all simulated time", mbps(throughput.goodput_mbps), throughput.net_bps_hz)
+/// The headlines for throughput and goodput. With finite traffic, the net rate is not the goodput in other units.
+fn rates(rates: &Throughput, is_finite: bool) -> (String, String) {
+    let (goodput, net) =
+        (mbps(rates.goodput_mbps), format!("{:.2} bit/s/Hz over all simulated time", rates.net_bps_hz));
+    if is_finite {
+        (format!("{}\n{:12}({net})", throughput(rates), ""), format!("{goodput} Mb/s of payload, delivered in time"))
+    } else {
+        (throughput(rates), format!("{goodput} Mb/s; {net}"))
+    }
 }
 
 fn starvation(links: &[LinkSummary]) -> String {

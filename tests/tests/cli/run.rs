@@ -86,3 +86,10 @@ fn every_way_of_saving_a_file_gives_the_same_result() {
     assert_eq!(guessed.stdout, clean.stdout);
     assert_mentions(&guessed.stderr, &["warning:", "1252"]);
 }
+
+#[test]
+fn an_event_that_the_run_never_reaches_is_noted() {
+    let summary = |superframes: &str| pencilbeam(["run", "lost-report", "--set", superframes]).run().success().stdout;
+    assert!(summary("superframes=1").contains("the run ended before 1 event"));
+    assert!(!summary("superframes=2").contains("the run ended before"));
+}

@@ -10,7 +10,7 @@ mod tutorial;
 
 use std::fs;
 
-use pencilbeam_tests::{Outcome, assert_mentions, pencilbeam};
+use pencilbeam_tests::{Outcome, assert_mentions, pencilbeam, write_file};
 use tempfile::TempDir;
 
 /// Here `desk` and `screen` conflict, and Protocol I grants `desk` and `dock`.
@@ -43,9 +43,7 @@ impl Folder {
     }
 
     fn write(&self, name: &str, text: &str) {
-        let path = self.0.path().join(name);
-        fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(path, text).unwrap();
+        write_file(&self.0.path().join(name), text);
     }
 
     fn read(&self, name: &str) -> Option<String> {

@@ -46,16 +46,21 @@ fn simulate(scenario: &Scenario) -> Result<Summary, Error> {
 
 fn text(scenario: &Scenario, runs: &[Summary]) -> String {
     let baseline = runs.iter().find(|run| run.scheduler == BASELINE.as_str());
-    let baseline = baseline.map(|run| run.throughput.slot_bps_hz).filter(|&rate| rate > 0.0);
+    let (measure, of): (_, fn(&Summary) -> f64) = match scenario.has_finite_traffic() {
+        true => ("Mb/s", |run| run.throughput.goodput_mbps),
+        false => ("achieved", |run| run.throughput.slot_bps_hz),
+    };
+    let baseline = baseline.map(of).filter(|&rate| rate > 0.0);
     let mut table = Table::new(&["Scheduler", "Planned", "Achieved", "Gain", "Net", "Mb/s", "Fairness", "Starved"]);
-    let mut notes = vec![format!("Planned, achieved and net rates are in bit/s/Hz. Gain is achieved over {BASELINE}.")];
+    let mut notes =
+        vec![format!("Planned, achieved and net rates are in bit/s/Hz. Gain is {measure} over {BASELINE}.")];
     for run in runs {
         let rates = &run.throughput;
         table.row([
             run.scheduler.clone(),
             format!("{:.2}", rates.planned_bps_hz),
             format!("{:.2}", rates.slot_bps_hz),
-            baseline.map_or("-".into(), |rate| format!("{:.2}×", rates.slot_bps_hz / rate)),
+            baseline.map_or("-".into(), |rate| format!("{:.2}×", of(run) / rate)),
             format!("{:.2}", rates.net_bps_hz),
             summary::mbps(rates.goodput_mbps),
             format!("{:.2}", run.fairness),

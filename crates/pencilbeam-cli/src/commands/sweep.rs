@@ -1,5 +1,6 @@
 //! `pencilbeam sweep`.
 
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -10,7 +11,8 @@ use pencilbeam::study::{PointSummary, Shard, Study, StudyFolder};
 use pencilbeam::{Error, OutputFile, escaped};
 
 use super::Outcome;
-use crate::plot::study::{METRIC, plot};
+use crate::args::OverrideArgs;
+use crate::plot::study::{headline, plot};
 use crate::progress::Progress;
 use crate::table::Table;
 use crate::terminal;
@@ -30,10 +32,12 @@ pub struct Args {
     /// Run only part I of N, counted from 1
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
+    #[command(flatten)]
+    overrides: OverrideArgs,
 }
 
 pub fn execute(args: &Args) -> Outcome {
-    let study = Study::open(&args.study)?;
+    let study = Study::open_with(&args.study, &args.overrides.all()?)?;
     study.warnings().iter().for_each(terminal::warning);
     let mut folder = StudyFolder::open(&args.out, &study)?;
     let (before, pending) = (folder.recorded(), folder.pending(args.shard.unwrap_or(Shard::WHOLE)));
@@ -62,12 +66,15 @@ pub fn present(study: &Study, results: &[PointSummary], folder: &Path) -> Result
     file.write_all(plot(study, results).as_bytes())?;
     file.commit()?;
 
+    warn_of_gaps(study, results);
+
+    let (metric, _) = headline(study);
     let keys: Vec<String> = study.axes().iter().map(|axis| escaped(&axis.key)).collect();
-    let header: Vec<&str> = keys.iter().map(String::as_str).chain([METRIC, "± 95%"]).collect();
+    let header: Vec<&str> = keys.iter().map(String::as_str).chain([metric, "± 95%"]).collect();
     let mut table = Table::new(&header).word_columns(keys.len());
     for (point, result) in results.iter().enumerate().take(PRINTED_POINTS) {
         let labels = study.axes().iter().zip(study.coordinates(point)).map(|(axis, index)| &axis.labels[index]);
-        let estimate = result.metrics.get(METRIC);
+        let estimate = result.metrics.get(metric);
         let numbers = [estimate.map(|e| e.value), estimate.and_then(|e| e.ci95)];
         let numbers = numbers.map(|number| number.map_or("-".to_owned(), |number| format!("{number:.2}")));
         table.row(labels.map(|label| console::truncate_str(label, 60, "…").into_owned()).chain(numbers));
@@ -78,4 +85,16 @@ pub fn present(study: &Study, results: &[PointSummary], folder: &Path) -> Result
         String::new()
     };
     Ok(format!("{table}{more}\n\nsummary.csv, runs.csv and plot.svg are in {}.", escaped(&folder.to_string_lossy())))
+}
+
+fn warn_of_gaps(study: &Study, results: &[PointSummary]) {
+    let mut points = results.iter().enumerate().filter(|(_, result)| !result.partial.is_empty());
+    let names: BTreeSet<_> = results.iter().flat_map(|result| result.partial.iter().copied()).collect();
+    if let Some((first, _)) = points.next() {
+        let (names, first, count) = (Vec::from_iter(names).join(", "), study.describe(first), 1 + points.count());
+        terminal::warning(format_args!(
+            "only some runs have {names}, so summary.csv has no mean at {count} of {} grid points, first at {first}",
+            results.len()
+        ));
+    }
 }

@@ -8,7 +8,6 @@ use pencilbeam::study::{self, PointSummary, Study};
 
 use super::{Axis, AxisKind, Chart, Look, Point, Series, figure, style};
 
-pub const METRIC: &str = "slot_bps_hz";
 const MOST_PANELS: usize = 24;
 
 /// Numbers that span this ratio go on a logarithmic axis, unless they are evenly spaced.
@@ -29,13 +28,22 @@ const UNITS: [(&str, &str); 11] = [
     ("mbps", "Mb/s"),
 ];
 
+/// The metric that tells most of a study, and its axis's title.
+pub fn headline(study: &Study) -> (&'static str, &'static str) {
+    if study.has_finite_traffic() {
+        ("goodput_mbps", "Goodput (Mb/s)")
+    } else {
+        ("slot_bps_hz", "Throughput in a slot (bit/s/Hz)")
+    }
+}
+
 pub fn plot(study: &Study, results: &[PointSummary]) -> String {
-    let roles = Roles::new(study.axes());
+    let (roles, (metric, title)) = (Roles::new(study.axes()), headline(study));
     // By the values of the panel's keys, and then by the batch of series that has a style each.
     let mut panels: BTreeMap<(Vec<usize>, usize), BTreeMap<usize, Vec<Point>>> = BTreeMap::new();
     let mut top = 0.0_f64;
     for (point, result) in results.iter().enumerate() {
-        let Some(&estimate) = result.metrics.get(METRIC) else { continue };
+        let Some(&estimate) = result.metrics.get(metric) else { continue };
         let at = study.coordinates(point);
         let series = roles.series.map_or(0, |axis| at[axis]);
         let panel = (roles.panels().map(|axis| at[axis]).collect(), series / style::COUNT);
@@ -50,7 +58,8 @@ pub fn plot(study: &Study, results: &[PointSummary]) -> String {
     if panels.len() > MOST_PANELS {
         note += &format!(" These are the first {MOST_PANELS} of {} panels; summary.csv has every point.", panels.len());
     }
-    let charts = panels.into_iter().take(MOST_PANELS).map(|((at, _), series)| roles.chart(&at, series, top));
+    let y = || Axis::new(title, AxisKind::FromZero(top));
+    let charts = panels.into_iter().take(MOST_PANELS).map(|((at, _), series)| roles.chart(&at, series, y()));
     figure(&charts.collect::<Vec<_>>(), &note)
 }
 
@@ -90,7 +99,7 @@ impl Roles<'_> {
         self.numbers.as_ref().map_or(index as f64 + aside, |numbers| numbers[index])
     }
 
-    fn chart(&self, at: &[usize], series: BTreeMap<usize, Vec<Point>>, top: f64) -> Chart {
+    fn chart(&self, at: &[usize], series: BTreeMap<usize, Vec<Point>>, y: Axis) -> Chart {
         let setting =
             |(axis, &index): (usize, &usize)| format!("{} = {}", self.axes[axis].key, self.axes[axis].labels[index]);
         let told_apart = self.series.map(|axis| &self.axes[axis]);
@@ -108,7 +117,7 @@ impl Roles<'_> {
         Chart {
             title: self.panels().zip(at).map(setting).collect::<Vec<_>>().join(", "),
             x: self.x_axis(),
-            y: Axis::new("Throughput in a slot (bit/s/Hz)", AxisKind::FromZero(top)),
+            y,
             legend_title: told_apart.map(with_unit).unwrap_or_default(),
             series: series.into_iter().map(to_series).collect(),
             ..Chart::default()

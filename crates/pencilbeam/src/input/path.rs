@@ -58,7 +58,7 @@ impl KeyPath {
     }
 
     /// Whether one path lies inside the other. The whole document overlaps nothing.
-    pub(super) fn overlaps(&self, other: &Self) -> bool {
+    pub(crate) fn overlaps(&self, other: &Self) -> bool {
         !self.0.is_empty() && !other.0.is_empty() && (self.0.starts_with(&other.0) || other.0.starts_with(&self.0))
     }
 }

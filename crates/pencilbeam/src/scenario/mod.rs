@@ -39,7 +39,7 @@ pub(crate) use arrivals::parse as parse_arrivals;
 pub use builtins::Builtin;
 pub(crate) use expect::{Expectation, SlotRule, Slots};
 pub(crate) use limits::MAX_LINKS;
-pub(crate) use open::open_text;
+pub(crate) use open::{open_text, parse};
 pub use scheduler::SchedulerName;
 
 use crate::input::{Digests, Document, InputError, KeyPath, Outside, Override, Problem, schema_of};
@@ -158,6 +158,16 @@ impl Scenario {
     /// The scheduler that the coordinator uses.
     pub fn scheduler(&self) -> SchedulerName {
         self.scheduler
+    }
+
+    /// Whether any link is not saturated. Goodput then says what was carried, and the rates in bit/s/Hz may not.
+    pub fn has_finite_traffic(&self) -> bool {
+        self.traffic().iter().any(|traffic| !traffic.is_saturated())
+    }
+
+    /// How many of its `events` are due later than this many seconds from the start.
+    pub fn events_after(&self, seconds: f64) -> usize {
+        self.events().iter().filter(|event| event.at_ms > 1e3 * seconds).count()
     }
 
     /// The links' names, in the scenario's order.

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::{Builtin, Scenario, builtins};
-use crate::input::{Document, InputError, Override, Text, did_you_mean};
+use crate::input::{Document, InputError, KeyPath, Override, Problem, Text, did_you_mean};
 
 /// What messages call a scenario that has no file.
 const UNNAMED: &str = "scenario";
@@ -59,8 +59,25 @@ impl Scenario {
     }
 
     fn from_text(text: Text, overrides: &[Override]) -> Result<Self, InputError> {
-        Self::from_document(Document::parse(text)?, overrides)
+        Self::from_document(parse(text).and_then(refuse_study)?, overrides)
     }
+}
+
+/// Parses a scenario or a study, and says so if it is a trace instead.
+pub(crate) fn parse(text: Text) -> Result<Document, InputError> {
+    if text.body.starts_with(r#"{"format":"pencilbeam-trace""#) {
+        let message = "this is a trace, not a scenario\nreplay, step, explain, view and diff read traces";
+        return Err(InputError::new(&text.name, message));
+    }
+    Document::parse(text)
+}
+
+fn refuse_study(document: Document) -> Result<Document, InputError> {
+    if document.has("scenario") && !document.has("links") && !document.has("topology") {
+        let message = "this is a study, not a scenario\nrun it with: pencilbeam sweep STUDY --out DIR";
+        return Err(document.error(Problem::new(KeyPath::default(), message)));
+    }
+    Ok(document)
 }
 
 pub(crate) fn open_text(path: &Path) -> Result<Text, InputError> {

@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::Xxh3;
 use super::Study;
 use super::grid::Grid;
 use crate::input::{Digests, Document, KeyPath, Problem, Text, did_you_mean, escaped, quoted, resolve, schema_of};
-use crate::scenario::open_text;
+use crate::scenario::{open_text, parse};
 use crate::{Builtin, InputError, Override, Scenario};
 
 /// The newest format that this release reads, and the one it writes.
@@ -68,25 +68,27 @@ pub enum ScenarioOrStudy {
 }
 
 impl ScenarioOrStudy {
-    /// Like [`Scenario::open_with`]. A study takes no overrides.
+    /// Like [`Scenario::open_with`]. For a study, like [`Study::open_with`].
     pub fn open(spec: impl AsRef<Path>, overrides: &[Override]) -> Result<Self, InputError> {
-        let document = Document::parse(open_text(spec.as_ref())?)?;
+        let document = parse(open_text(spec.as_ref())?)?;
         if !document.has("scenario") && !document.has("vary") {
             return Scenario::from_document(document, overrides).map(Self::Scenario);
         }
-        if !overrides.is_empty() {
-            return Err(document.error(Problem::new(KeyPath::default(), "a study takes no overrides; edit the file")));
-        }
-        Study::from_document(document, folder_of(spec.as_ref())).map(Self::Study)
+        Study::overridden(document, folder_of(spec.as_ref()), overrides).map(Self::Study)
     }
 }
 
 impl Study {
     /// Reads a study file, or standard input for `-`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, InputError> {
+        Self::open_with(path, &[])
+    }
+
+    /// Like [`open`](Self::open), with changes to its scenario. One to `seed` sets the study's.
+    pub fn open_with(path: impl AsRef<Path>, overrides: &[Override]) -> Result<Self, InputError> {
         let path = path.as_ref();
         let text = if path == "-" { open_text(path) } else { Text::load(path) };
-        Self::from_document(Document::parse(text?)?, folder_of(path))
+        Self::overridden(parse(text?)?, folder_of(path), overrides)
     }
 
     /// Reads a study from JSON text. A scenario's path starts from the current folder.
@@ -113,39 +115,50 @@ impl Study {
         schema
     }
 
-    pub(super) fn from_document(mut document: Document, folder: &Path) -> Result<Self, InputError> {
+    pub(super) fn from_document(document: Document, folder: &Path) -> Result<Self, InputError> {
+        Self::overridden(document, folder, &[])
+    }
+
+    fn overridden(mut document: Document, folder: &Path, overrides: &[Override]) -> Result<Self, InputError> {
         document.refuse_newer_than(VERSION)?;
         if !document.has("scenario") && (document.has("links") || document.has("topology")) {
             let message =
                 "this is a scenario, not a study\na study looks like: { \"scenario\": \"room.json\", \"runs\": 100 }";
             return Err(document.error(Problem::new(KeyPath::default(), message)));
         }
+        // The folder's record of the study has one place for its paths to start from.
+        let overrides = overrides.iter().cloned().map(Override::sharing_folder);
+        let (seeds, overrides): (Vec<_>, Vec<_>) = overrides.partition(|change| *change.path() == KeyPath::of("seed"));
+        document.apply(&seeds)?;
         let file: StudyFile = document.read(&SCHEMA)?;
         let grid = Grid::new(file.vary).map_err(|problem| document.error(problem))?;
+        overrides.iter().try_for_each(|change| grid.refuse_clash(change)).map_err(|problem| document.error(problem))?;
         if file.runs.saturating_mul(grid.points()) > MAX_RUNS {
             let (runs, points) = (file.runs, grid.points());
             let message = format!("{runs} runs at {points} grid points pass the limit of {MAX_RUNS} runs in all");
             return Err(document.error(Problem::new(KeyPath::of("runs"), message)));
         }
         let base = match file.scenario.as_str() {
-            Some(name) => Document::parse(named_scenario(name, folder, &document)?)?,
+            Some(name) => parse(named_scenario(name, folder, &document)?)?,
             None => document.section("scenario"),
         };
         // Made absolute, because workers and later commands may start elsewhere.
         let start = file.folder.as_ref().map_or_else(|| base.folder().to_owned(), |given| folder.join(given));
-        let base = base.in_folder(std::path::absolute(start.join(".")).unwrap_or(start));
+        let mut base = base.in_folder(std::path::absolute(start.join(".")).unwrap_or(start));
+        base.apply(&overrides)?;
         let own_seed = scenario_at(&base, &grid, 0, &document)?.seed();
         let seed = file.seed.unwrap_or(own_seed);
         let mut warnings = document.warnings().to_vec();
-        if base.has("seed") && seed != own_seed {
+        if base.has("seed") && seed != own_seed && seeds.is_empty() {
             warnings.push(format!("the study's seed ({seed}) takes the place of its scenario's ({own_seed})"));
         }
-        let (settings, files) = check_points(&base, &grid, &document, &mut warnings)?;
+        let (settings, files, has_finite_traffic) = check_points(&base, &grid, &document, &mut warnings)?;
         if file.folder.is_some() && files.is_empty() {
             let message = "this has no effect, because the scenario names no file";
             return Err(document.error(Problem::new(KeyPath::of("folder"), message)));
         }
-        Ok(Study { base: Arc::new(base), grid: Arc::new(grid), runs: file.runs, seed, settings, files, warnings })
+        let (base, grid) = (Arc::new(base), Arc::new(grid));
+        Ok(Study { base, grid, runs: file.runs, seed, settings, files, has_finite_traffic, warnings })
     }
 }
 
@@ -168,14 +181,15 @@ fn named_scenario(name: &str, folder: &Path, study: &Document) -> Result<Text, I
     }
 }
 
-/// Resolves every grid point, gathers their warnings and files, and hashes their settings.
+/// Resolves every grid point and gathers their warnings. Gives their settings' hash, their files, and whether any has
+/// finite traffic.
 fn check_points(
     base: &Document,
     grid: &Grid,
     study: &Document,
     warnings: &mut Vec<String>,
-) -> Result<(String, Digests), InputError> {
-    let (mut settings, mut files) = (Xxh3::new(), Digests::new());
+) -> Result<(String, Digests, bool), InputError> {
+    let (mut settings, mut files, mut is_finite) = (Xxh3::new(), Digests::new(), false);
     for point in 0..grid.points() {
         let scenario = scenario_at(base, grid, point, study)?;
         for warning in scenario.warnings() {
@@ -183,11 +197,12 @@ fn check_points(
                 warnings.push(warning.clone());
             }
         }
+        is_finite |= scenario.has_finite_traffic();
         files.extend(scenario.sources().values().flat_map(Digests::clone));
         settings.update(scenario.with_seed(0).resolved().to_string().as_bytes());
     }
     files.values().for_each(|digest| settings.update(digest.as_bytes()));
-    Ok((format!("{:032x}", settings.digest128()), files))
+    Ok((format!("{:032x}", settings.digest128()), files, is_finite))
 }
 
 /// A fault is placed at the varied value that caused it, if one did.

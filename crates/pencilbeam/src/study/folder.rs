@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::record::{self, RECORD_FILE, shown};
-use super::row::{Values, metric_names};
+use super::row::{Values, lacking, metric_names};
 use super::tables::{self, RUNS_FILE, Rows};
 use super::{PointSummary, Row, RunId, Shard, Study};
 use crate::Error;
@@ -74,12 +74,12 @@ impl StudyFolder {
         self.study.check_id(row.id)?;
         let known = |(name, value): (&String, &f64)| value.is_finite() && metric_names().any(|known| known == name);
         let ours = row.study == self.study.settings && row.seed == self.study.run_seed(row.id.run);
-        if !ours || !row.metrics.iter().all(known) {
+        let values = row.values();
+        if !ours || !row.metrics.iter().all(known) || lacking(&values).is_some() {
             return Err(Error::Usage("this row comes from another study or another release".to_owned()));
         }
         // After a failed write there is no journal, so the next call mends the file first.
         let mut journal = self.journal.take().map_or_else(|| self.start_journal(), Ok)?;
-        let values = row.values();
         if tables::insert(&mut self.rows, row.id, values).map_err(Error::Usage)? {
             let written = tables::write_row(&mut journal, &self.study, row.id, &values).and_then(|()| journal.flush());
             written.map_err(|error| self.unwritable(&error))?;

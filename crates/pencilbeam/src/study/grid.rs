@@ -94,6 +94,18 @@ impl Grid {
         Ok(Grid { axes })
     }
 
+    /// A varied key would silently undo an override of it, or of a key inside it.
+    pub(super) fn refuse_clash(&self, change: &Override) -> Result<(), Problem> {
+        let undoes = |path: &KeyPath| path.overlaps(change.path()) && path.depth() <= change.path().depth();
+        match self.axes.iter().find(|axis| axis.path().is_some_and(undoes)) {
+            Some(axis) => {
+                let message = format!("the study varies this key, so {change} would have no effect");
+                Err(Problem::new(place(&axis.key), message))
+            }
+            None => Ok(()),
+        }
+    }
+
     pub(super) fn axes(&self) -> &[Axis] {
         &self.axes
     }

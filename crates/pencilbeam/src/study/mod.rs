@@ -63,6 +63,7 @@ pub struct Study {
     settings: String,
     /// The other files that any grid point reads.
     files: Digests,
+    has_finite_traffic: bool,
     warnings: Vec<String>,
 }
 
@@ -109,6 +110,11 @@ impl Study {
         let mut overrides = self.grid.overrides(id.point);
         overrides.push(Override::new("seed", self.run_seed(id.run))?);
         Ok(Scenario::from_document(Document::clone(&self.base), &overrides)?)
+    }
+
+    /// Whether a link at any grid point is not saturated.
+    pub fn has_finite_traffic(&self) -> bool {
+        self.has_finite_traffic
     }
 
     /// What the user should hear although the study is valid.

@@ -25,6 +25,9 @@ pub(super) const METRICS: &[(&str, Measure)] = &[
     ("delay_p99_ms", |summary| of_packets(summary, |traffic| Some(traffic.delay_ms?.p99))),
 ];
 
+/// How many of [`METRICS`], from the first, every run of every release has.
+const ALWAYS_GIVEN: usize = 7;
+
 /// Not a number, and so an empty cell, where the run has no such figure.
 fn of_packets(summary: &Summary, measure: fn(&TrafficSummary) -> Option<f64>) -> f64 {
     summary.traffic.as_ref().and_then(measure).unwrap_or(f64::NAN)
@@ -35,6 +38,11 @@ pub(super) type Values = [Option<f64>; METRICS.len()];
 
 pub(super) fn metric_names() -> impl Iterator<Item = &'static str> {
     METRICS.iter().map(|&(name, _)| name)
+}
+
+/// The first metric that every run has and these values lack.
+pub(super) fn lacking(values: &Values) -> Option<&'static str> {
+    metric_names().zip(values).take(ALWAYS_GIVEN).find(|(_, value)| value.is_none()).map(|(name, _)| name)
 }
 
 /// Which run of a study.
@@ -85,6 +93,8 @@ impl Row {
 pub struct PointSummary {
     /// Each metric that all the point's runs have, by name.
     pub metrics: BTreeMap<&'static str, Estimate>,
+    /// The metrics that only some of its runs have. A mean of those runs would be biased, so there is none.
+    pub partial: Vec<&'static str>,
 }
 
 impl PointSummary {
@@ -93,6 +103,8 @@ impl PointSummary {
             let samples: Option<Vec<f64>> = runs.iter().map(|values| values[column]).collect();
             Some((name, Estimate::mean(&samples?)?))
         };
-        PointSummary { metrics: metric_names().enumerate().filter_map(estimate).collect() }
+        let is_partial = |column: usize| (1..runs.len()).contains(&runs.iter().filter_map(|run| run[column]).count());
+        let partial = metric_names().enumerate().filter(|&(column, _)| is_partial(column)).map(|(_, name)| name);
+        PointSummary { metrics: metric_names().enumerate().filter_map(estimate).collect(), partial: partial.collect() }
     }
 }

@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use super::record::shown;
-use super::row::{METRICS, Values, metric_names};
+use super::row::{METRICS, Values, lacking, metric_names};
 use super::{PointSummary, RunId, Study};
 use crate::input::quoted;
 use crate::{Error, OutputFile, escaped};
@@ -108,6 +108,9 @@ pub(super) fn read_runs(folder: &Path, study: &Study, rows: &mut Rows) -> Result
         let damaged =
             || refuse(format!("line {line} is not a run of this study; delete the line to have it run again"));
         let (id, values) = row.ok_or_else(damaged)?;
+        if let Some(name) = lacking(&values) {
+            return Err(refuse(format!("line {line} has no {name}; delete the line to have it run again")));
+        }
         insert(rows, id, values).map_err(|why| refuse(format!("line {line}: {why}")))?;
     }
     Ok(())

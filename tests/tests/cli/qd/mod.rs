@@ -8,7 +8,7 @@ mod running;
 use std::fs;
 use std::path::PathBuf;
 
-use pencilbeam_tests::{Outcome, json_lines, pencilbeam};
+use pencilbeam_tests::{Outcome, json_lines, pencilbeam, write_file};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -55,8 +55,7 @@ impl Folder {
     }
 
     fn write(&self, name: &str, text: &str) {
-        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
-        fs::write(self.path(name), text).unwrap();
+        write_file(&self.path(name), text);
     }
 
     fn import(&self, options: &[&str]) -> Outcome {

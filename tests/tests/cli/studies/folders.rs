@@ -106,6 +106,8 @@ fn damaged_or_clashing_runs_are_refused() {
     desk.run("merge a b --out both").refused(&["line 2", "two different results"]);
     desk.write("b/runs.csv", &runs.replacen(&rate, "NaN", 1));
     desk.run("sweep study.json --out b").refused(&["runs.csv", "line 2"]);
+    desk.write("b/runs.csv", &runs.replacen(&rate, "", 1));
+    desk.run("sweep study.json --out b").refused(&["line 2 has no slot_bps_hz"]);
 }
 
 #[test]

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::PathBuf;
 
-use pencilbeam_tests::{Call, Outcome, pencilbeam};
+use pencilbeam_tests::{Call, Outcome, pencilbeam, write_file};
 use serde_json::{Value, json};
 
 /// Four grid points of five runs.
@@ -36,8 +36,7 @@ impl Desk {
     }
 
     fn write(&self, name: &str, text: &str) {
-        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
-        fs::write(self.path(name), text).unwrap();
+        write_file(&self.path(name), text);
     }
 
     #[track_caller]

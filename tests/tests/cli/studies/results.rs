@@ -107,3 +107,48 @@ fn the_fitted_room_gives_an_independent_implementations_gains() {
         assert!((mean / means[0] / expected - 1.0).abs() < 0.04, "{means:?}");
     }
 }
+
+#[test]
+fn overrides_change_the_study_as_editing_it_would() {
+    let desk = Desk::with(&small_study());
+    let mut edited = small_study();
+    (edited["seed"], edited["scenario"]["radio"]) = (json!(9), json!({ "noise_dbm": -90 }));
+    desk.write("edited.json", &edited.to_string());
+    desk.run("sweep edited.json --out edited").success();
+    desk.sweep("--out half --shard 1/2 --seed 9 --set radio.noise_dbm=-90");
+    desk.run("sweep study.json --out half --seed 9").refused(&["another study", "radio.noise_dbm"]);
+    desk.run("sweep edited.json --out half").success();
+    desk.assert_same_results("edited", "half");
+    desk.run("sweep study.json --out none --scheduler oracle").refused(&["varies this key", "oracle"]);
+    desk.run("validate study.json --set radio.noise_db=1").refused(&["noise_dbm"]);
+}
+
+#[test]
+fn finite_traffic_is_judged_by_its_goodput() {
+    let link = |y: u32| json!({ "tx": [0, y], "rx": [2, y] });
+    let traffic = json!({ "kind": "constant", "mbps": 100 });
+    let scenario = json!({ "superframes": 1, "links": [link(0), link(9)], "traffic": traffic });
+    let desk = Desk::with(&json!({ "scenario": scenario, "runs": 2 }));
+    assert_mentions(&desk.sweep("--out out"), &["goodput_mbps"]);
+    assert_mentions(&desk.read("out/plot.svg"), &["Goodput (Mb/s)"]);
+
+    // Round-robin fills as many slots as single-link, and carries both loads but for one slot's arrivals.
+    desk.write("room.json", &scenario.to_string());
+    let compared = desk.run("compare room.json --scheduler round-robin --set superframes=20").success().stdout;
+    assert_mentions(&compared, &["Gain is Mb/s", "1.99×"]);
+    assert_mentions(&desk.run("run room.json").success().stdout, &["Mb/s of payload"]);
+
+    let delay = &desk.table("out/runs.csv")[0]["delay_mean_ms"];
+    desk.write("out/runs.csv", &desk.read("out/runs.csv").replacen(delay, "", 1));
+    assert_mentions(&desk.run("sweep study.json --out out").success().stderr, &["only some runs have delay_mean_ms"]);
+}
+
+#[test]
+fn a_study_or_a_trace_given_as_a_scenario_is_called_what_it_is() {
+    let desk = Desk::with(&small_study());
+    desk.run("run study.json").refused(&["a study, not a scenario", "sweep"]);
+    desk.run("run one-link --trace run.jsonl").success();
+    for command in ["run", "compare", "validate"] {
+        desk.run(&format!("{command} run.jsonl")).refused(&["a trace, not a scenario", "replay"]);
+    }
+}
