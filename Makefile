@@ -1,6 +1,6 @@
 CARGO ?= cargo
 
-.PHONY: build test lint check-viewer check-python check-profiles check-install
+.PHONY: build test lint check-viewer check-python check-profiles check-install fuzz
 
 build:
 	$(CARGO) build --locked --release -p pencilbeam-cli
@@ -32,3 +32,7 @@ check-profiles:
 check-install:
 	.ci/check-install
 	.ci/check-python-install
+
+# Ten minutes of CPU time on each parser. Needs a C++ compiler and Python.
+fuzz:
+	tests/fuzz/run
