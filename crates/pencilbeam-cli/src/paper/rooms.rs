@@ -35,7 +35,7 @@ pub const SINGLE_LINK: Contender = contender("single-link", "Single link", 3);
 pub const STDMA: Contender = Contender { in_paper: false, ..contender("stdma", "STDMA", 4) };
 pub const FLASHLINQ: Contender = Contender { in_paper: false, ..contender("flashlinq", "FlashLinQ", 5) };
 pub const ADAPTIVE: Contender =
-    Contender { in_paper: false, superframes: 50, thinning: 20, ..contender("adaptive", "Adaptive", 6) };
+    Contender { in_paper: false, superframes: 50, thinning: 6, ..contender("adaptive", "Adaptive", 6) };
 
 impl Contender {
     /// How many of these topologies it runs on.
