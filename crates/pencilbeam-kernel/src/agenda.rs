@@ -1,9 +1,7 @@
 //! The clock and the queue of what is still to happen.
 
-use std::cmp::Ordering;
-use std::collections::BinaryHeap;
-
 use crate::Time;
+use crate::tickets::{Ticket, Tickets};
 
 /// An actor's number: its place in the order of spawning.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,16 +37,28 @@ pub(crate) struct Entry<W: World> {
     pub due: Due<W>,
 }
 
+/// Room for a small run, which then never has to grow its lists.
+pub(crate) const FIRST_ROOM: usize = 64;
+
 /// The virtual clock and its queue, ordered by time and then by order of entry.
 pub struct Agenda<W: World> {
     pub(crate) now: Time,
     entered: u64,
-    heap: BinaryHeap<Entry<W>>,
+    tickets: Tickets,
+    /// What the tickets stand for. It is kept apart so that sorting moves little.
+    dues: Vec<Option<Due<W>>>,
+    free: Vec<usize>,
 }
 
 impl<W: World> Agenda<W> {
     pub(crate) fn new() -> Self {
-        Agenda { now: Time::ZERO, entered: 0, heap: BinaryHeap::new() }
+        Agenda {
+            now: Time::ZERO,
+            entered: 0,
+            tickets: Tickets::new(),
+            dues: Vec::with_capacity(FIRST_ROOM),
+            free: Vec::with_capacity(FIRST_ROOM),
+        }
     }
 
     /// The current time.
@@ -63,32 +73,19 @@ impl<W: World> Agenda<W> {
 
     pub(crate) fn enter(&mut self, at: Time, due: Due<W>) -> u64 {
         self.entered += 1;
-        self.heap.push(Entry { at: at.max(self.now), sequence: self.entered, due });
+        let place = self.free.pop().unwrap_or_else(|| {
+            self.dues.push(None);
+            self.dues.len() - 1
+        });
+        self.dues[place] = Some(due);
+        let turn = u128::from(at.max(self.now).0) << 64 | u128::from(self.entered);
+        self.tickets.push(Ticket { turn, place });
         self.entered
     }
 
     pub(crate) fn pop(&mut self) -> Option<Entry<W>> {
-        self.heap.pop()
+        let Ticket { turn, place } = self.tickets.pop()?;
+        self.free.push(place);
+        Some(Entry { at: Time((turn >> 64) as u64), sequence: turn as u64, due: self.dues[place].take()? })
     }
 }
-
-impl<W: World> Ord for Entry<W> {
-    /// Reversed, because the heap gives its greatest entry first.
-    fn cmp(&self, other: &Self) -> Ordering {
-        (other.at, other.sequence).cmp(&(self.at, self.sequence))
-    }
-}
-
-impl<W: World> PartialOrd for Entry<W> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl<W: World> PartialEq for Entry<W> {
-    fn eq(&self, other: &Self) -> bool {
-        self.sequence == other.sequence
-    }
-}
-
-impl<W: World> Eq for Entry<W> {}

@@ -2,18 +2,18 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::task::Waker;
 
 use async_channel::Sender;
 
 use crate::agenda::Due;
 use crate::{ActorId, Agenda, KernelError, Progress, Time, World};
 
-/// What wakes an actor: the time, and mail unless it was its alarm.
-pub(crate) type Wake<W> = (Time, Option<<W as World>::Mail>);
 pub(crate) type Outcome<W> = Result<Progress, KernelError<<W as World>::Error>>;
 
-pub(crate) struct Seat<W: World> {
-    pub waker: Sender<Wake<W>>,
+pub(crate) struct Seat {
+    /// Does nothing until the actor's task has first run, since tokio has it queued until then.
+    pub waker: Waker,
     /// The deadline in force and its agenda entry. Any other alarm for this actor is stale.
     pub alarm: Option<(Time, u64)>,
     pub ended: bool,
@@ -22,7 +22,9 @@ pub(crate) struct Seat<W: World> {
 pub(crate) struct Core<W: World> {
     pub world: W,
     pub agenda: Agenda<W>,
-    pub seats: Vec<Seat<W>>,
+    pub seats: Vec<Seat>,
+    /// The mail for the actor that holds the turn. Only one letter is ever in flight.
+    pub letter: Option<W::Mail>,
     pub leads_left: usize,
     pub driver: Sender<Outcome<W>>,
 }
@@ -49,18 +51,17 @@ impl<W: World> Shared<W> {
         self.running.load(Ordering::Relaxed) == actor.0
     }
 
-    /// Passes the turn on. If it comes straight back to `caller`, returns what woke it.
-    pub fn release(&self, core: &mut Core<W>, caller: Option<ActorId>) -> Option<Wake<W>> {
+    /// Passes the turn on, and says whether it came straight back to `caller`.
+    pub fn release(&self, core: &mut Core<W>, caller: Option<ActorId>) -> bool {
         match core.next_turn() {
-            Ok((actor, wake)) if Some(actor) == caller => return Some(wake),
-            Ok((actor, wake)) => {
+            Ok(actor) if Some(actor) == caller => return true,
+            Ok(actor) => {
                 self.running.store(actor.0, Ordering::Relaxed);
-                // The actor is waiting, so its one-place channel is empty.
-                let _ = core.seats[actor.0 as usize].waker.try_send(wake);
+                core.seats[actor.0 as usize].waker.wake_by_ref();
             }
             Err(outcome) => self.stop(core, outcome),
         }
-        None
+        false
     }
 
     /// Gives the turn back to whoever called `advance`.
@@ -72,7 +73,7 @@ impl<W: World> Shared<W> {
 
 impl<W: World> Core<W> {
     /// Works through the agenda until an actor has something to do, or the run stops.
-    fn next_turn(&mut self) -> Result<(ActorId, Wake<W>), Outcome<W>> {
+    fn next_turn(&mut self) -> Result<ActorId, Outcome<W>> {
         loop {
             if self.leads_left == 0 {
                 return Err(Ok(Progress::Finished));
@@ -88,7 +89,7 @@ impl<W: World> Core<W> {
                     let alarm = &mut self.seats[actor.0 as usize].alarm;
                     if alarm.take_if(|(_, sequence)| *sequence == entry.sequence).is_some() {
                         self.agenda.now = entry.at;
-                        return Ok((actor, (entry.at, None)));
+                        return Ok(actor);
                     }
                 }
                 Due::Timer(timer) => {
@@ -96,7 +97,8 @@ impl<W: World> Core<W> {
                     if let Some((actor, mail)) = self.world.fire(timer, &mut self.agenda)
                         && self.seats.get(actor.0 as usize).is_some_and(|seat| !seat.ended)
                     {
-                        return Ok((actor, (entry.at, Some(mail))));
+                        self.letter = Some(mail);
+                        return Ok(actor);
                     }
                 }
             }

@@ -3,9 +3,9 @@
 use std::any::Any;
 use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::pin::pin;
+use std::pin::{Pin, pin};
 use std::sync::Arc;
-use std::task::Poll;
+use std::task::{Poll, Waker};
 
 use async_channel::Receiver;
 use tokio::runtime::{Builder, Runtime};
@@ -75,7 +75,7 @@ impl<W: World> Kernel<W> {
     pub fn new(world: W) -> Result<Self, KernelError<W::Error>> {
         let runtime = Builder::new_current_thread().build().map_err(KernelError::Runtime)?;
         let (driver, outcomes) = async_channel::bounded(1);
-        let core = Core { world, agenda: Agenda::new(), seats: Vec::new(), leads_left: 0, driver };
+        let core = Core { world, agenda: Agenda::new(), seats: Vec::new(), letter: None, leads_left: 0, driver };
         Ok(Kernel { runtime, shared: Arc::new(Shared::new(core)), outcomes, over: false })
     }
 
@@ -84,22 +84,21 @@ impl<W: World> Kernel<W> {
     where
         F: Future<Output = Result<(), W::Error>> + Send + 'static,
     {
-        let (waker, wakes) = async_channel::bounded(1);
         let mut core = self.shared.lock();
         let (actor, now) = (ActorId(core.seats.len() as u32), core.agenda.now());
-        core.seats.push(Seat { waker, alarm: None, ended: false });
+        core.seats.push(Seat { waker: Waker::noop().clone(), alarm: None, ended: false });
         core.set_alarm(actor, Some(now));
         core.leads_left += usize::from(role == Role::Lead);
 
         let shared = Arc::clone(&self.shared);
-        let mailbox = Mailbox { actor, now, shared: Arc::clone(&shared), wakes };
         self.runtime.spawn(async move {
-            mailbox.woken().await;
-            let life = async {
-                body(mailbox).await?;
+            first_turn(&shared, actor).await;
+            // Pinned where it is made: a future that is passed on by value takes up its room again.
+            let life = pin!(async {
+                body(Mailbox { actor, now, shared: Arc::clone(&shared) }).await?;
                 retire(&shared, actor, role);
                 Ok(())
-            };
+            });
             if let Err(error) = supervise(&shared, actor, life).await {
                 shared.stop(&shared.lock(), Err(error));
             }
@@ -125,6 +124,18 @@ impl<W: World> Kernel<W> {
     }
 }
 
+fn first_turn<W: World>(shared: &Shared<W>, actor: ActorId) -> impl Future<Output = ()> {
+    poll_fn(move |context| {
+        if shared.is_running(actor) {
+            // Mail that was due before the actor began is lost to it.
+            shared.lock().letter = None;
+            return Poll::Ready(());
+        }
+        shared.lock().seats[actor.0 as usize].waker.clone_from(context.waker());
+        Poll::Pending
+    })
+}
+
 fn retire<W: World>(shared: &Shared<W>, actor: ActorId, role: Role) {
     let mut core = shared.lock();
     core.set_alarm(actor, None);
@@ -137,9 +148,8 @@ fn retire<W: World>(shared: &Shared<W>, actor: ActorId, role: Role) {
 async fn supervise<W: World>(
     shared: &Shared<W>,
     actor: ActorId,
-    life: impl Future<Output = Result<(), W::Error>>,
+    mut life: Pin<&mut impl Future<Output = Result<(), W::Error>>>,
 ) -> Result<(), KernelError<W::Error>> {
-    let mut life = pin!(life);
     poll_fn(|context| match catch_unwind(AssertUnwindSafe(|| life.as_mut().poll(context))) {
         Ok(Poll::Pending) if shared.is_running(actor) => Poll::Ready(Err(KernelError::ForeignWait(actor))),
         Ok(poll) => poll.map_err(KernelError::Actor),

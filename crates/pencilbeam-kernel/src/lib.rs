@@ -9,6 +9,7 @@ mod dispatch;
 mod kernel;
 mod mailbox;
 mod random;
+mod tickets;
 mod time;
 
 pub use agenda::{ActorId, Agenda, World};

@@ -1,10 +1,10 @@
 //! An actor's handle on the kernel.
 
+use std::future::poll_fn;
 use std::sync::Arc;
+use std::task::Poll;
 
-use async_channel::Receiver;
-
-use crate::dispatch::{Shared, Wake};
+use crate::dispatch::Shared;
 use crate::{ActorId, Agenda, Time, World};
 
 /// An actor's clock, its mail, and its way to act on the world.
@@ -14,7 +14,6 @@ pub struct Mailbox<W: World> {
     pub(crate) actor: ActorId,
     pub(crate) now: Time,
     pub(crate) shared: Arc<Shared<W>>,
-    pub(crate) wakes: Receiver<Wake<W>>,
 }
 
 impl<W: World> Mailbox<W> {
@@ -43,25 +42,22 @@ impl<W: World> Mailbox<W> {
         self.wait(Some(deadline)).await
     }
 
-    async fn wait(&mut self, deadline: Option<Time>) -> Option<W::Mail> {
-        let own_turn = {
+    fn wait(&mut self, deadline: Option<Time>) -> impl Future<Output = Option<W::Mail>> {
+        let mut holds_turn = true;
+        poll_fn(move |context| {
             let mut core = self.shared.lock();
-            core.set_alarm(self.actor, deadline);
-            self.shared.release(&mut core, Some(self.actor))
-        };
-        let (now, mail) = match own_turn {
-            Some(wake) => wake,
-            None => self.woken().await,
-        };
-        self.now = now;
-        mail
-    }
-
-    pub(crate) async fn woken(&self) -> Wake<W> {
-        match self.wakes.recv().await {
-            Ok(wake) => wake,
-            // The sender lives in `shared`, which this mailbox keeps alive.
-            Err(_) => std::future::pending().await,
-        }
+            let woken = if std::mem::take(&mut holds_turn) {
+                core.set_alarm(self.actor, deadline);
+                self.shared.release(&mut core, Some(self.actor))
+            } else {
+                self.shared.is_running(self.actor)
+            };
+            if !woken {
+                core.seats[self.actor.0 as usize].waker.clone_from(context.waker());
+                return Poll::Pending;
+            }
+            self.now = core.agenda.now();
+            Poll::Ready(core.letter.take())
+        })
     }
 }

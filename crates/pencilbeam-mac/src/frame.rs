@@ -354,7 +354,8 @@ impl Allocation {
 
     /// Every link with at least one slot, in link order.
     pub(crate) fn links(&self) -> Vec<LinkId> {
-        let mut links: Vec<_> = self.slots.iter().flat_map(|grants| grants.iter().map(|grant| grant.link)).collect();
+        let runs = self.slots.chunk_by(|a, b| a == b);
+        let mut links: Vec<_> = runs.flat_map(|run| run[0].iter().map(|grant| grant.link)).collect();
         links.sort_unstable();
         links.dedup();
         links

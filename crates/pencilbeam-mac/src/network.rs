@@ -53,10 +53,13 @@ impl Network {
     /// Runs until about `wanted` events have happened, and appends them. Gives `false` once the run is over.
     ///
     /// On an error, the events that led to it are appended too.
-    pub fn advance(&mut self, wanted: usize, events: &mut impl Extend<Event>) -> Result<bool, MacError> {
-        self.kernel.with_world(|medium, _| medium.log.pause_at = wanted.max(1));
+    pub fn advance(&mut self, wanted: usize, events: &mut Vec<Event>) -> Result<bool, MacError> {
+        self.kernel.with_world(|medium, _| {
+            medium.log.pause_at = events.len() + wanted.max(1);
+            medium.log.lend(events);
+        });
         let progress = self.kernel.advance();
-        self.kernel.with_world(|medium, _| events.extend(medium.log.drain()));
+        *events = self.kernel.with_world(|medium, _| medium.log.take());
         Ok(progress.map_err(explain)? == Progress::Paused)
     }
 }

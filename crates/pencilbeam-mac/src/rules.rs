@@ -138,13 +138,13 @@ impl Rules {
             return;
         }
         let gap = self.gap();
-        for radio in &mut self.radios {
-            let mut beams = BeamModel::clone(radio);
+        for alike in self.radios.chunk_by_mut(Arc::ptr_eq) {
+            let mut beams = BeamModel::clone(&alike[0]);
             beams.search = search;
-            *radio = Arc::new(match &self.phy {
+            alike.fill(Arc::new(match &self.phy {
                 Some(phy) => beams.with_phy(phy, gap, self.bandwidth_hz),
                 None => beams,
-            });
+            }));
         }
     }
 

@@ -53,13 +53,18 @@ pub struct Environment {
     people: Vec<Person>,
     /// By their two devices, the lower first.
     pub(crate) blockages: BTreeMap<[DeviceId; 2], Vec<Blockage>>,
+    /// When a blockage begins or ends, in order.
+    pub(crate) turns: Vec<Time>,
+    /// From this time on, no device or person moves.
+    pub(crate) still_from: Time,
 }
 
 impl Environment {
     /// These devices, indexed by [`DeviceId`], in open space.
     pub fn new(devices: Vec<Device>, path_loss: PathLoss) -> Environment {
-        let (walls, people, blockages) = Default::default();
-        Environment { devices, path_loss, scatter: Scatter::default(), trace: None, walls, people, blockages }
+        let (scatter, walls, people, blockages, turns) = Default::default();
+        let still_from = devices.iter().map(|device| device.track.still_from()).fold(Time::ZERO, Time::max);
+        Environment { devices, path_loss, scatter, trace: None, walls, people, blockages, turns, still_from }
     }
 
     /// The same, with fading and shadowing.
@@ -71,13 +76,21 @@ impl Environment {
     /// The same, with these walls and people.
     #[must_use]
     pub fn with_obstacles(self, walls: Vec<Wall>, people: Vec<Person>) -> Environment {
-        Environment { walls, people, ..self }
+        let still_from = people.iter().map(|person| person.track.still_from()).fold(self.still_from, Time::max);
+        Environment { walls, people, still_from, ..self }
     }
 
     /// The same, with a trace's rays for the paths between any two devices that have a [`port`](Device::port).
     #[must_use]
     pub fn with_trace(self, trace: Arc<RayTrace>, step: Nanos) -> Environment {
         Environment { trace: Some((trace, step.max(Nanos(1)))), ..self }
+    }
+
+    /// Whether distance alone decides every gain.
+    #[inline]
+    pub(crate) fn is_open_space(&self) -> bool {
+        let even = self.scatter.fading.is_none() && self.scatter.shadowing.0 == 0.0;
+        even && self.trace.is_none() && self.walls.is_empty() && self.people.is_empty() && self.turns.is_empty()
     }
 
     /// The most paths that there can be between two devices.
@@ -90,8 +103,10 @@ impl Environment {
     pub fn with_blockages(mut self, blockages: impl IntoIterator<Item = Blockage>) -> Environment {
         for blockage in blockages {
             let [a, b] = blockage.devices;
+            self.turns.extend([blockage.from, blockage.until]);
             self.blockages.entry([a.min(b), a.max(b)]).or_default().push(blockage);
         }
+        self.turns.sort_unstable();
         self
     }
 

@@ -78,8 +78,22 @@ impl Track {
         Track(Motion::Wandering(Arc::new(Wanderer { leg: Mutex::new(route.leg(0, Time::ZERO)), route })))
     }
 
+    /// A time from which it stays in one place, or the end of time.
+    pub(crate) fn still_from(&self) -> Time {
+        match &self.0 {
+            Motion::Still(_) => Time::ZERO,
+            Motion::Through(points) => points.last().map_or(Time::ZERO, |&(time, _)| time + Nanos(1)),
+            _ => Time(u64::MAX),
+        }
+    }
+
     /// Where it is at this time.
+    #[inline]
     pub fn at(&self, time: Time) -> Position {
+        if let Motion::Still(position) = self.0 { position } else { self.under_way(time) }
+    }
+
+    fn under_way(&self, time: Time) -> Position {
         match &self.0 {
             Motion::Still(position) => *position,
             Motion::Through(points) => interpolate(points, time),

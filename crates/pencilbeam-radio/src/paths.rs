@@ -42,6 +42,14 @@ impl Path {
 }
 
 impl Snapshot<'_> {
+    /// The one path that there is in open space.
+    #[inline]
+    pub(crate) fn clear_ray(&self, from: DeviceId, to: DeviceId) -> Ray {
+        let (source, sink) = (self.position(from), self.position(to));
+        let departure = source.heading(sink);
+        Ray { gain: self.environment.path_loss.gain(source.distance(sink)), departure, arrival: departure.reversed() }
+    }
+
     /// Calls `visit` with each path, the direct one first. One draw of the fading holds for them all.
     pub(crate) fn each_path(&self, from: DeviceId, to: DeviceId, mut visit: impl FnMut(Path)) {
         let (environment, source, sink) = (self.environment, self.position(from), self.position(to));

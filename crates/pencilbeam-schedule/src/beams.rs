@@ -70,10 +70,16 @@ impl BeamModel {
 
     /// `1 − τ/T`, the share of a slot that the sweep leaves for data. Zero if the sweep might not fit.
     pub fn data_share(&self, tx: Degrees, rx: Degrees) -> f64 {
-        if self.search == Search::Local && self.most_pilots(tx, rx) * self.pilot_share >= 1.0 {
+        self.share_after(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))
+    }
+
+    /// The same, given the beams that each end sweeps.
+    #[inline]
+    pub(crate) fn share_after(&self, tx: f64, rx: f64) -> f64 {
+        if self.search == Search::Local && self.search.most_pilots(tx, rx) * self.pilot_share >= 1.0 {
             return 0.0;
         }
-        (1.0 - self.pilots(tx, rx) * self.pilot_share).max(0.0)
+        (1.0 - self.priced_as().usual_pilots(tx, rx) * self.pilot_share).max(0.0)
     }
 
     /// The SNR on these beams of a link that measured `sector_snr` on its sectors at full power.

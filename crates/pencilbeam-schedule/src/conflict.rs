@@ -1,8 +1,7 @@
 //! The conflict graph, built from reports alone.
 
-use std::collections::BTreeMap;
-
-use pencilbeam_radio::{DeviceId, LinkId};
+use fixedbitset::FixedBitSet;
+use pencilbeam_radio::LinkId;
 use petgraph::graph::{NodeIndex, UnGraph};
 
 use crate::Candidate;
@@ -21,32 +20,41 @@ impl ConflictGraph {
     ///
     /// Each receiver measures one of the two INRs. One that was not measured counts as a conflict.
     pub fn from_reports(candidates: &[Candidate]) -> ConflictGraph {
-        let mut edges = device_sharing(candidates);
+        // Marking pairs in a matrix sorts them too. A root keeps order, so the limit is the lesser of two roots.
+        let count = candidates.len();
+        let mut pairs = FixedBitSet::with_capacity(count * count);
+        pairs.extend(device_sharing(candidates).into_iter().map(|(a, b)| a as usize * count + b as usize));
+        let sources: Vec<_> =
+            candidates.iter().map(|source| (source.link, inr_limit(source.snr, source.snr))).collect();
         for (i, victim) in candidates.iter().enumerate() {
-            let mut measured = victim.report.inr.iter().peekable();
-            for (j, source) in candidates.iter().enumerate().filter(|&(j, _)| j != i) {
-                while measured.next_if(|(link, _)| *link < source.link).is_some() {}
-                let inr = measured
-                    .next_if(|(link, _)| *link == source.link)
-                    .map(|&(_, inr)| inr)
-                    .or_else(|| victim.report.unlisted(source.link));
-                if inr.is_none_or(|inr| inr > inr_limit(victim.snr, source.snr)) {
-                    edges.push((i.min(j) as u32, i.max(j) as u32));
+            let (mut measured, own_limit) = (&victim.report.inr[..], sources[i].1);
+            for (j, &(source, limit)) in sources.iter().enumerate().filter(|&(j, _)| j != i) {
+                while measured.first().is_some_and(|&(link, _)| link < source) {
+                    measured = &measured[1..];
+                }
+                let inr = match measured.first() {
+                    Some(&(link, inr)) if link == source => Some(inr),
+                    _ => victim.report.unlisted(source),
+                };
+                if inr.is_none_or(|inr| inr > limit.min(own_limit)) {
+                    pairs.insert(i.min(j) * count + i.max(j));
                 }
             }
         }
-        ConflictGraph::with_edges(candidates, edges)
+        let edges = pairs.ones().map(|pair| ((pair / count) as u32, (pair % count) as u32));
+        ConflictGraph::with_edges(candidates, pairs.count_ones(..), edges)
     }
 
     /// Links conflict only when they share a device.
     pub fn from_devices(candidates: &[Candidate]) -> ConflictGraph {
-        ConflictGraph::with_edges(candidates, device_sharing(candidates))
-    }
-
-    fn with_edges(candidates: &[Candidate], mut edges: Vec<(u32, u32)>) -> ConflictGraph {
+        let mut edges = device_sharing(candidates);
         edges.sort_unstable();
         edges.dedup();
-        let mut graph = UnGraph::with_capacity(candidates.len(), edges.len());
+        ConflictGraph::with_edges(candidates, edges.len(), edges.into_iter())
+    }
+
+    fn with_edges(candidates: &[Candidate], count: usize, edges: impl Iterator<Item = (u32, u32)>) -> ConflictGraph {
+        let mut graph = UnGraph::with_capacity(candidates.len(), count);
         for candidate in candidates {
             graph.add_node(candidate.link);
         }
@@ -73,13 +81,13 @@ impl ConflictGraph {
 }
 
 fn device_sharing(candidates: &[Candidate]) -> Vec<(u32, u32)> {
-    let mut users: BTreeMap<DeviceId, Vec<u32>> = BTreeMap::new();
+    let mut uses = Vec::with_capacity(2 * candidates.len());
+    uses.extend((0..).zip(candidates).flat_map(|(place, user)| [(user.ends.tx, place), (user.ends.rx, place)]));
+    uses.sort_unstable();
     let mut edges = Vec::new();
-    for (place, candidate) in (0..).zip(candidates) {
-        for device in [candidate.ends.tx, candidate.ends.rx] {
-            let earlier = users.entry(device).or_default();
-            edges.extend(earlier.iter().map(|&other| (other, place)));
-            earlier.push(place);
+    for users in uses.chunk_by(|a, b| a.0 == b.0) {
+        for (number, &(_, later)) in users.iter().enumerate() {
+            edges.extend(users[..number].iter().map(|&(_, earlier)| (earlier, later)));
         }
     }
     edges

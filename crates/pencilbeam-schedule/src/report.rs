@@ -41,8 +41,10 @@ const LOWEST_LEVEL: Db = Db(-30.0);
 impl Report {
     /// A report of these measurements, which may come in any order.
     pub fn new(link: LinkId, snr: Option<f64>, mut inr: Vec<(LinkId, f64)>) -> Report {
-        inr.sort_by_key(|&(link, _)| link);
-        inr.dedup_by_key(|&mut (link, _)| link);
+        if !inr.is_sorted_by(|a, b| a.0 < b.0) {
+            inr.sort_by_key(|&(link, _)| link);
+            inr.dedup_by_key(|&mut (link, _)| link);
+        }
         Report { link, snr, inr, sinr: None, cutoff: None }
     }
 
@@ -71,7 +73,10 @@ impl Report {
     /// If more are over the floor than fit, the floor rises. So the report never understates an INR.
     #[must_use]
     pub fn cut_off(mut self, mut floor: f64, room: usize, sources: impl Iterator<Item = LinkId>) -> Report {
-        let mut missed: Vec<_> = sources.filter(|&link| link != self.link && self.inr_from(link).is_none()).collect();
+        // Sources mostly come in link order, which saves a search for each.
+        let mut listed = self.inr.iter().peekable();
+        let mut measured = |link| listed.next_if(|entry| entry.0 == link).is_some() || self.inr_from(link).is_some();
+        let mut missed: Vec<_> = sources.filter(|&link| link != self.link && !measured(link)).collect();
         missed.sort_unstable();
         missed.dedup();
         self.inr.retain(|&(_, inr)| inr > floor);

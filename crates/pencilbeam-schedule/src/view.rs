@@ -31,10 +31,23 @@ pub struct Candidate {
 impl Candidate {
     /// The candidate that a report makes, or `None` if it holds no SNR.
     pub fn new(report: Arc<Report>, ends: Ends, beams: Arc<BeamModel>) -> Option<Candidate> {
+        Candidate::recalling(report, ends, beams, &mut None)
+    }
+
+    /// The same, where `last` keeps this link's last SNR and best grant, to save seeking that again.
+    pub fn recalling(
+        report: Arc<Report>,
+        ends: Ends,
+        beams: Arc<BeamModel>,
+        last: &mut Option<(f64, Grant)>,
+    ) -> Option<Candidate> {
         let (link, snr, power) = (report.link, report.snr?, beams.max_power);
-        let (tx_beam, rx_beam) = beams.widths(beams.best_beams(snr));
-        let planned_bps_hz = beams.planned_bps_hz(snr, tx_beam, rx_beam, power);
-        let best = Grant { link, tx_beam, rx_beam, power, planned_bps_hz };
+        last.take_if(|(earlier, _)| *earlier != snr);
+        let (_, best) = *last.get_or_insert_with(|| {
+            let (tx_beam, rx_beam) = beams.widths(beams.best_beams(snr));
+            let planned_bps_hz = beams.planned_bps_hz(snr, tx_beam, rx_beam, power);
+            (snr, Grant { link, tx_beam, rx_beam, power, planned_bps_hz })
+        });
         Some(Candidate { link, ends, beams, snr, best, priority: 1.0, report })
     }
 

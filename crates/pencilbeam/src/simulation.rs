@@ -9,7 +9,7 @@ use crate::trace::SchedulerLabel;
 use crate::{Error, Event, Observer, Scenario, Scheduler, Summary};
 
 /// Events made at a time when nobody is waiting between them.
-const BATCH: usize = 256;
+const BATCH: usize = 64;
 
 /// A scenario being simulated.
 ///
@@ -36,13 +36,14 @@ impl Simulation {
     pub fn with_scheduler(scenario: &Scenario, scheduler: Box<dyn Scheduler>) -> Result<Simulation, Error> {
         scenario.check_room(scheduler.needs_inr())?;
         let label = SchedulerLabel::of(&*scheduler);
-        let tally = Tally::new(scenario, scheduler.name());
-        let network = Network::new(scenario.config(), scheduler).map_err(|error| Error::from_mac(error, scenario))?;
+        let config = scenario.config();
+        let tally = Tally::new(scenario, &config.rules, scheduler.name());
+        let network = Network::new(config, scheduler).map_err(|error| Error::from_mac(error, scenario))?;
         Ok(Simulation {
             scenario: scenario.clone(),
             scheduler: label,
             network,
-            waiting: VecDeque::new(),
+            waiting: VecDeque::with_capacity(2 * BATCH),
             failure: None,
             tally,
         })
@@ -65,7 +66,8 @@ impl Simulation {
 
     /// The next event, or `None` once the run is over.
     pub fn step(&mut self) -> Result<Option<Event>, Error> {
-        self.next_of_batch(1)
+        self.refill(1)?;
+        Ok(self.waiting.pop_front().inspect(|event| self.tally.count(event)))
     }
 
     /// Runs to the end.
@@ -75,8 +77,12 @@ impl Simulation {
 
     /// Runs to the end, showing every remaining event to each observer.
     pub fn run_with(mut self, observers: &mut [&mut dyn Observer]) -> Result<Summary, Error> {
-        while let Some(event) = self.next_of_batch(BATCH)? {
-            observers.iter_mut().try_for_each(|observer| observer.observe(&event))?;
+        while self.refill(BATCH)? {
+            for event in &self.waiting {
+                self.tally.count(event);
+                observers.iter_mut().try_for_each(|observer| observer.observe(event))?;
+            }
+            self.waiting.clear();
         }
         let summary = self.summary();
         observers.iter_mut().try_for_each(|observer| observer.finish(&summary))?;
@@ -94,14 +100,15 @@ impl Simulation {
         &self.scheduler
     }
 
-    fn next_of_batch(&mut self, batch: usize) -> Result<Option<Event>, Error> {
-        if self.waiting.is_empty()
-            && let Err(error) = self.network.advance(batch, &mut self.waiting)
-        {
-            self.failure = Some(Error::from_mac(error, &self.scenario));
+    /// Says whether any event is waiting.
+    fn refill(&mut self, batch: usize) -> Result<bool, Error> {
+        if self.waiting.is_empty() {
+            let mut events = std::mem::take(&mut self.waiting).into();
+            if let Err(error) = self.network.advance(batch, &mut events) {
+                self.failure = Some(Error::from_mac(error, &self.scenario));
+            }
+            self.waiting = events.into();
         }
-        let Some(event) = self.waiting.pop_front() else { return self.failure.take().map_or(Ok(None), Err) };
-        self.tally.count(&event);
-        Ok(Some(event))
+        if self.waiting.is_empty() { self.failure.take().map_or(Ok(false), Err) } else { Ok(true) }
     }
 }

@@ -179,3 +179,28 @@ fn every_tool_agrees_on_runs_with_every_setting() {
     let reasons = ["Served", "Outranked", "NotPolled", "OutOfRange", "NothingToSend", "TooWeak", "LostData", "Refused"];
     assert!(terms.iter().chain(&reasons).all(|name| seen.contains(*name)), "{seen:?}");
 }
+
+/// Someone who paces far away touches no path, but keeps the medium from reusing any beam or gain.
+#[test]
+fn reused_gains_equal_fresh_ones() {
+    for case in 0..80 {
+        let (mut file, mut draw) = (realistic(case), Draw::new("reuse", case));
+        file.as_object_mut().unwrap().remove("movement");
+        file["people"] = json!([]);
+        file["events"].as_array_mut().unwrap().retain(|event| event.get("move").is_none() || case % 4 == 0);
+        file["scheduler"] = json!(draw.pick(&["protocol-1", "protocol-2", "round-robin", "stdma"]));
+        if case % 3 == 0 {
+            file["channel"] = json!({ "fading": "rayleigh" });
+        }
+        let fingerprint = |file: &Value| {
+            let scenario = Scenario::from_value(file.clone()).unwrap_or_else(|error| panic!("{error}\n{file}"));
+            Simulation::new(&scenario).and_then(Simulation::run).unwrap().fingerprint
+        };
+        if Scenario::from_value(file.clone()).is_err_and(|error| error.to_string().contains("superframe_us")) {
+            file["mac"]["superframe_us"] = Value::Null;
+        }
+        let reused = fingerprint(&file);
+        file["people"] = json!([{ "position": [900, 900], "path": [[901, 900]], "repeat": true }]);
+        assert_eq!(reused, fingerprint(&file), "{file}");
+    }
+}

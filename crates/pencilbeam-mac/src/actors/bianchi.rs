@@ -61,7 +61,8 @@ fn measured(stations: u32) -> f64 {
     kernel.with_world(|medium, _| medium.log.pause_at = usize::MAX);
     kernel.advance().unwrap();
 
-    let events: Vec<_> = kernel.with_world(|medium, _| medium.log.drain().filter(|e| e.time > settled).collect());
+    let events: Vec<_> =
+        kernel.with_world(|medium, _| medium.log.take().into_iter().filter(|e| e.time > settled).collect());
     let count = |wanted: fn(&What) -> bool| events.iter().filter(|event| wanted(&event.what)).count() as f64;
     count(|what| matches!(what, What::Lost { reason: Loss::Collision, .. }))
         / count(|what| matches!(what, What::Sent { frame: FrameKind::Request, .. }))

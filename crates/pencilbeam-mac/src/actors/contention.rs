@@ -10,14 +10,15 @@ use crate::{Actor, Frame, Rules, What};
 /// A transmitter's backoff state, which lasts from one contention period to the next.
 pub(super) struct Contender {
     rules: Arc<Rules>,
-    random: Stream,
+    /// Boxed because it is large, and a transmitter is moved about as its task is made.
+    random: Box<Stream>,
     failures: u32,
     counter: Option<u64>,
 }
 
 impl Contender {
     pub fn new(rules: Arc<Rules>, random: Stream) -> Contender {
-        Contender { rules, random, failures: 0, counter: None }
+        Contender { rules, random: Box::new(random), failures: 0, counter: None }
     }
 
     pub fn reset(&mut self) {

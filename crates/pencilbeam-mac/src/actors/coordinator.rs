@@ -212,11 +212,11 @@ impl Coordinator {
                 break;
             }
             let view = self.view(candidates, graph, slot, now);
-            let plan = self
-                .scheduler
-                .schedule(&view)
-                .and_then(|plan| view.check(plan))
-                .map_err(|error| Stop::failed(&view, error))?;
+            let checked = |plan| match decision.slots.last() {
+                Some(last) if *last == plan => Ok(last.clone()),
+                _ => view.check(plan),
+            };
+            let plan = self.scheduler.schedule(&view).and_then(checked).map_err(|error| Stop::failed(&view, error))?;
             if decision.slots.last().is_none_or(|last| last.grants != plan.grants) {
                 grant_bytes += Allocation::run_bytes(plan.grants.len());
             }

@@ -58,7 +58,8 @@ impl Receiver {
     async fn measure(&self, radio: &mut Radio, survey: &Survey, trial: Option<Grant>) -> Result<Report, Off> {
         let (mut snr, wants_inr) = (None, survey.detail != Detail::Snr);
         let mut inr = Vec::with_capacity(if wants_inr { survey.reporters.len() } else { 0 });
-        for (number, round) in survey.rounds.iter().enumerate().filter(|(_, round)| survey.listens(self.link, round)) {
+        for (number, round) in survey.rounds.iter().enumerate().filter(|(_, round)| round.listens(self.link, wants_inr))
+        {
             for reading in radio.measure(self.link, number as u32, survey.round_at(number), trial).await?.iter() {
                 // Scaled to the full band: the same power over all of the noise, not one channel's part.
                 let ratio = reading.power.0 / self.rules.noise.0;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pencilbeam_radio::{Ends, LinkId};
-use pencilbeam_schedule::{Candidate, Report};
+use pencilbeam_schedule::{Candidate, Grant, Report};
 
 use crate::{Beacon, Rules, Skip};
 
@@ -14,6 +14,8 @@ struct Entry {
     silent: u32,
     /// What came of its last turn to report.
     report: Result<Arc<Report>, Skip>,
+    /// Its last SNR, and the best grant at that.
+    best: Option<(f64, Grant)>,
 }
 
 #[derive(Default)]
@@ -27,7 +29,7 @@ impl Registry {
     /// Says whether the link is new.
     pub fn register(&mut self, link: LinkId, ends: Ends) -> bool {
         self.newcomers.push(link);
-        self.entries.insert(link, Entry { ends, silent: 0, report: Err(Skip::NotPolled) }).is_none()
+        self.entries.insert(link, Entry { ends, silent: 0, report: Err(Skip::NotPolled), best: None }).is_none()
     }
 
     pub fn members(&self) -> Vec<(LinkId, Ends)> {
@@ -60,11 +62,13 @@ impl Registry {
     }
 
     /// Sorts the links of a beacon into candidates and the rest.
-    pub fn assess(&self, beacon: &Beacon, rules: &Rules) -> (Vec<Candidate>, Vec<(LinkId, Skip)>) {
+    pub fn assess(&mut self, beacon: &Beacon, rules: &Rules) -> (Vec<Candidate>, Vec<(LinkId, Skip)>) {
         let (mut candidates, mut skipped) = (Vec::with_capacity(beacon.links.len()), Vec::new());
-        for (&link, entry) in self.entries.iter().filter(|(link, _)| beacon.lists(**link)) {
-            let candidate =
-                |report| Candidate::new(report, entry.ends, Arc::clone(rules.beams(link))).ok_or(Skip::NoProbe);
+        for (&link, entry) in self.entries.iter_mut().filter(|(link, _)| beacon.lists(**link)) {
+            let candidate = |report| {
+                Candidate::recalling(report, entry.ends, Arc::clone(rules.beams(link)), &mut entry.best)
+                    .ok_or(Skip::NoProbe)
+            };
             match entry.report.clone().and_then(candidate) {
                 Ok(candidate) if candidate.best.planned_bps_hz > 0.0 => candidates.push(candidate),
                 Ok(_) => skipped.push((link, Skip::OutOfRange)),

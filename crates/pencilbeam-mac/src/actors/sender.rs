@@ -59,7 +59,9 @@ impl Sender {
         let rules = Arc::clone(&self.rules);
         match (&rules.phy, snr) {
             (None, _) => self.stream(radio, slot, end).await,
-            (Some(phy), Some(snr)) if phy.select(snr).is_some() => self.send_bursts(radio, phy, slot, snr, end).await,
+            (Some(phy), Some(snr)) if phy.select(snr).is_some() => {
+                Box::pin(self.send_bursts(radio, phy, slot, snr, end)).await
+            }
             _ => Ok(()),
         }
     }

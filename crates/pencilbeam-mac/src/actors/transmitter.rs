@@ -39,11 +39,12 @@ impl Transmitter {
         Ok(())
     }
 
+    /// The rarer steps are boxed, which keeps every task small and so quick to make.
     async fn serve(&mut self, radio: &mut Radio) -> Result<Infallible, Off> {
         loop {
             match radio.recv().await? {
                 Heard::Frame(Frame::Beacon(beacon)) => self.follow(radio, &beacon).await?,
-                Heard::Frame(Frame::Trial(call)) => self.try_beams(radio, &call).await?,
+                Heard::Frame(Frame::Trial(call)) => Box::pin(self.try_beams(radio, &call)).await?,
                 Heard::Frame(Frame::Grant(allocation)) => self.use_slots(radio, &allocation).await?,
                 _ => {}
             }
@@ -56,7 +57,7 @@ impl Transmitter {
         if !beacon.lists(self.link) {
             let request = Frame::Request { link: self.link, ends: self.ends };
             radio.wait_until(beacon.contention_at).await?;
-            return self.contender.contend(radio, &request, beacon.survey.probes_at).await;
+            return Box::pin(self.contender.contend(radio, &request, beacon.survey.probes_at)).await;
         }
         self.contender.reset();
         self.probe(radio, &beacon.survey, None).await?;

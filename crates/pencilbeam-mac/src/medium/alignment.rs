@@ -4,16 +4,19 @@ use pencilbeam_kernel::{Agenda, Time};
 use pencilbeam_radio::{Degrees, DeviceId, LinkId, Lobe, Role};
 use pencilbeam_schedule::{Found, Grant, Search};
 
+use super::memory::{Aim, EndMemory, Eras};
 use super::{Medium, Timer};
 use crate::{Frame, SlotId, Sweep};
 
 /// The outcome of a link's last search of its codebooks.
 #[derive(Clone)]
 pub(super) struct Aligned {
-    sectors: [Lobe; 2],
+    sectors: [Aim; 2],
     widths: [Degrees; 2],
     found: Found,
-    lobes: [Lobe; 2],
+    lobes: [Aim; 2],
+    /// While these last, another search would find the same.
+    holds_in: Option<Eras>,
 }
 
 /// One end of a link, as an index into pairs of lobes.
@@ -21,16 +24,29 @@ pub(super) type End = Role;
 
 impl Medium {
     /// The beam that one end uses for a probe: its sector, or in a trial the beam that it has aligned.
-    pub(super) fn probe_lobe(&self, link: LinkId, end: End, trial: Option<Grant>, time: Time) -> Lobe {
+    pub(super) fn probe_lobe(&self, link: LinkId, end: End, trial: Option<Grant>, time: Time) -> Aim {
         let Some(grant) = trial else { return self.sector(link, end, time) };
         let widths = [grant.tx_beam, grant.rx_beam];
         match &self.aligned[link.index()] {
             Some(aligned) if aligned.widths == widths => aligned.lobes[end as usize].clone(),
             _ if self.config.rules.beams(link).search == Search::Exact => {
-                self.aim(link, end, widths[end as usize], time)
+                self.data_beam(link, end, widths[end as usize], time)
             }
             _ => self.unsearched(link, end, widths[end as usize]),
         }
+    }
+
+    fn eras(&self, time: Time) -> Option<Eras> {
+        Some([self.channel(time).era()?, self.channel(self.superframe_start).era()?])
+    }
+
+    fn kept(&self, link: LinkId, end: End) -> &EndMemory {
+        &self.memory.ends[link.index()][end as usize]
+    }
+
+    fn data_beam(&self, link: LinkId, end: End, width: Degrees, time: Time) -> Aim {
+        let key = self.eras(time).map(|eras| (eras, width));
+        self.kept(link, end).data.get(key, || self.memory.aim(self.aim(link, end, width, time)))
     }
 
     fn aim(&self, link: LinkId, end: End, width: Degrees, time: Time) -> Lobe {
@@ -49,13 +65,20 @@ impl Medium {
     }
 
     /// What a transmitter's sweep radiates on average, or what its receiver hears it on.
-    fn wide_lobe(&self, link: LinkId, end: End, time: Time) -> Lobe {
+    fn wide_lobe(&self, link: LinkId, end: End, time: Time) -> Aim {
         let chosen = if self.config.rules.beams(link).search == Search::Exact { time } else { self.superframe_start };
-        self.channel(chosen).wide_lobe(self.ends(link), end).unwrap_or_else(|| self.sector(link, end, time))
+        self.kept(link, end).wide.get(self.eras(time), || match self.channel(chosen).wide_lobe(self.ends(link), end) {
+            Some(lobe) => self.memory.aim(lobe),
+            None => self.sector(link, end, time),
+        })
+    }
+
+    fn sector(&self, link: LinkId, end: End, time: Time) -> Aim {
+        self.kept(link, end).sector.get(self.eras(time), || self.memory.aim(self.choose_sector(link, end, time)))
     }
 
     /// Sector-level alignment is free, as in the paper. A codebook's sectors are fixed, and chosen at each beacon.
-    fn sector(&self, link: LinkId, end: End, time: Time) -> Lobe {
+    fn choose_sector(&self, link: LinkId, end: End, time: Time) -> Lobe {
         let (beams, (device, peer)) = (self.config.rules.beams(link), self.device_and_peer(link, end));
         let width = [&beams.tx, &beams.rx][end as usize].sector;
         match beams.search {
@@ -75,9 +98,9 @@ impl Medium {
     }
 
     /// Without a search, an end can only guess: the middle of its codebook.
-    fn unsearched(&self, link: LinkId, end: End, width: Degrees) -> Lobe {
+    fn unsearched(&self, link: LinkId, end: End, width: Degrees) -> Aim {
         let mut codebook = self.codebook(link, end, width);
-        codebook.swap_remove(codebook.len() / 2)
+        self.memory.aim(codebook.swap_remove(codebook.len() / 2))
     }
 
     /// Starts a pilot sweep. Gives the time at which it ends, and the SNR found if the receiver takes part.
@@ -88,7 +111,7 @@ impl Medium {
         let sector = self.wide_lobe(link, End::Tx, now);
         let ends = [End::Tx, End::Rx];
         let (lobes, count, wide_count) = match beams.search {
-            Search::Exact => (ends.map(|end| self.aim(link, end, widths[end as usize], now)), usual, usual),
+            Search::Exact => (ends.map(|end| self.data_beam(link, end, widths[end as usize], now)), usual, usual),
             _ if !listening => (ends.map(|end| self.unsearched(link, end, widths[end as usize])), usual, usual),
             _ => {
                 let aligned = self.search(link, widths, now);
@@ -115,20 +138,27 @@ impl Medium {
 
     /// Runs the link's search on what its receiver would measure for each pilot.
     fn search(&self, link: LinkId, widths: [Degrees; 2], now: Time) -> Aligned {
+        let (eras, last) = (self.eras(now), self.aligned[link.index()].as_deref().filter(|last| last.widths == widths));
+        if let Some(last) = last.filter(|last| eras.is_some() && last.holds_in == eras) {
+            return last.clone();
+        }
         let (devices, ends) = (self.ends(link), [End::Tx, End::Rx]);
         let sectors = ends.map(|end| self.sector(link, end, now));
         let [tx, rx] = ends.map(|end| self.codebook(link, end, widths[end as usize]));
         let rays: Vec<_> = self.channel(now).rays(devices.tx, devices.rx).collect();
         let wide = self.wide_lobe(link, End::Rx, now);
         let measure = |t: usize, r: Option<usize>| {
-            let listener = r.map_or(&wide, |r| &rx[r]);
+            let listener = r.map_or(&*wide, |r| &rx[r]);
             rays.iter().map(|ray| ray.through(&tx[t], listener)).sum()
         };
-        let last = self.aligned[link.index()].as_ref().filter(|last| last.widths == widths && last.sectors == sectors);
-        let found =
-            self.config.rules.beams(link).search.run([tx.len(), rx.len()], last.map(|last| last.found), measure);
-        let lobes = [tx[found.pair[0]].clone(), rx[found.pair[1]].clone()];
-        Aligned { sectors, widths, found, lobes }
+        let last =
+            last.filter(|last| last.sectors.iter().zip(&sectors).all(|(a, b)| **a == **b)).map(|last| last.found);
+        let search = self.config.rules.beams(link).search;
+        let found = search.run([tx.len(), rx.len()], last, measure);
+        let lobes = [&tx[found.pair[0]], &rx[found.pair[1]]].map(|lobe| self.memory.aim(lobe.clone()));
+        // A local search starts from its last result, so it repeats itself only once it has stopped moving.
+        let holds_in = eras.filter(|_| search != Search::Local || last == Some(found));
+        Aligned { sectors, widths, found, lobes, holds_in }
     }
 
     fn device_and_peer(&self, link: LinkId, end: End) -> (DeviceId, DeviceId) {

@@ -106,7 +106,9 @@ impl Medium {
             let [tx, rx] = channel.on_best_entries(ends, lobes);
             channel.coupling(ends.tx, &tx, ends.rx, &rx)
         };
-        hub != device && beams.max_power.0 * gain() / rules.noise.0 < threshold
+        let kept = &self.memory.ends[link.index()][usize::from(matches!(end, Actor::Receiver(_)))].too_weak;
+        hub != device
+            && kept[usize::from(from_hub)].get(channel.era(), || beams.max_power.0 * gain() / rules.noise.0 < threshold)
     }
 
     /// Says whether the recipient gets the frame.

@@ -31,7 +31,13 @@ impl Log {
         self.events.len() >= self.pause_at
     }
 
-    pub fn drain(&mut self) -> impl Iterator<Item = Event> {
-        self.events.drain(..)
+    /// Goes on in the caller's list, so that no event is copied on its way out.
+    pub fn lend(&mut self, events: &mut Vec<Event>) {
+        events.append(&mut self.events);
+        self.events = std::mem::take(events);
+    }
+
+    pub fn take(&mut self) -> Vec<Event> {
+        std::mem::take(&mut self.events)
     }
 }

@@ -4,6 +4,7 @@ mod alignment;
 mod control;
 mod faults;
 mod log;
+mod memory;
 mod probes;
 mod reception;
 mod slots;
@@ -15,6 +16,7 @@ use self::alignment::Aligned;
 use self::control::Contention;
 use self::faults::Station;
 use self::log::Log;
+use self::memory::Memory;
 use self::probes::Probes;
 use self::slots::{Packets, Slots};
 use crate::radio::Heard;
@@ -67,6 +69,7 @@ pub(crate) struct Medium {
     slots: Slots,
     /// For each link that searches a codebook, what it last found.
     aligned: Vec<Option<Box<Aligned>>>,
+    memory: Memory,
 }
 
 impl World for Medium {
@@ -115,6 +118,7 @@ impl Medium {
             superframe_start: Time::ZERO,
             aligned: vec![None; config.links.len()],
             stations: (0..=2 * config.links.len()).map(|_| Station::default()).collect(),
+            memory: Memory::new(config.links.len()),
             contention: Contention::default(),
             probes: Probes::new(config.links.len()),
             slots: Slots::new(config.links.len()),

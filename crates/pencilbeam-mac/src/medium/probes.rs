@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Agenda, Time};
-use pencilbeam_radio::{LinkId, Lobe, Milliwatts};
+use pencilbeam_radio::{LinkId, Milliwatts};
 use pencilbeam_schedule::Grant;
 
 use super::alignment::End;
+use super::memory::Aim;
 use super::{Flight, Medium, Timer};
 use crate::radio::Heard;
 use crate::{Actor, EventId, Frame, FrameKind, Loss, Reading, What};
@@ -14,7 +15,7 @@ use crate::{Actor, EventId, Frame, FrameKind, Loss, Reading, What};
 struct Probe {
     link: LinkId,
     channel: u32,
-    lobe: Lobe,
+    lobe: Aim,
     power: Milliwatts,
     sent: EventId,
     /// Whether it went out whole. It is energy alone, so all listeners get it or none.
@@ -31,7 +32,7 @@ pub(super) struct Probes {
 
 impl Probes {
     pub fn new(links: usize) -> Probes {
-        Probes { start: Time::ZERO, on_air: Vec::new(), listening: vec![None; links] }
+        Probes { start: Time::ZERO, on_air: Vec::with_capacity(16), listening: vec![None; links] }
     }
 
     fn listener(&self, link: LinkId, start: Time) -> Option<Option<Grant>> {
@@ -102,16 +103,27 @@ impl Medium {
     /// What one receiver measured in the round that has just ended.
     pub(super) fn read_round(&mut self, link: LinkId, round: u32, start: Time, now: Time) -> Option<Heard> {
         let receiver = Actor::Receiver(link);
+        let trial = self.probes.listener(link, start)?;
         // Only now, since a receiver is told of a trial's first round before the sweep that finds its beam.
-        let lobe = &self.probe_lobe(link, End::Rx, self.probes.listener(link, start)?, start);
+        let lobe = &self.probe_lobe(link, End::Rx, trial, start);
         let device = self.ends(link).rx;
         let probes = if self.probes.start == start { &self.probes.on_air[..] } else { &[] };
-        let read = |probe: &Probe| {
-            let coupling = self.channel(start).coupling(self.ends(probe.link).tx, &probe.lobe, device, lobe);
+        let channel = self.channel(start);
+        // A trial's gains are not kept, so that those of the sectors stay.
+        let mut gains = self.memory.probe_gains(link, lobe, channel.era().filter(|_| trial.is_none()));
+        let mut read = |probe: &Probe| {
+            let work_out = || channel.coupling(self.ends(probe.link).tx, &probe.lobe, device, lobe);
+            let coupling = gains.get(probe.link.index(), &probe.lobe, work_out);
             Reading { channel: probe.channel, power: Milliwatts(probe.power.0 * coupling) }
         };
         let heard = || probes.iter().filter(|probe| probe.radiated);
-        let readings: Arc<[Reading]> = heard().map(read).collect();
+        // Without a filter the length is known, which saves growing a list and copying it.
+        let readings: Arc<[Reading]> = if heard().count() == probes.len() {
+            probes.iter().map(&mut read).collect()
+        } else {
+            heard().map(&mut read).collect()
+        };
+        drop(gains);
         let itemise = |probe: &Probe| self.contribution(probe.link, probe.power, &probe.lobe, link, lobe, start);
         let budget = if self.budgets.include(link) { heard().map(itemise).collect() } else { Vec::new() };
         let station = &mut self.stations[receiver.index()];

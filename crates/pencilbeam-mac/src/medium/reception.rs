@@ -4,14 +4,31 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{LinkId, Lobe, Mcs, Milliwatts, shannon_bps_hz};
+use pencilbeam_radio::{LinkId, Mcs, Milliwatts, shannon_bps_hz};
 
 use super::Medium;
+use super::memory::{Aim, Last};
 use super::slots::{Active, Packets, place_of};
 use crate::{Actor, Contribution, Decoded, FrameKind, Interference, Reception, SlotId, Subframe};
 
 /// A stretch of a burst, and the interference during it in milliwatts.
 type Stretch = (Range<Time>, f64);
+
+/// What a transmitter has on the air.
+#[derive(Clone, Copy)]
+enum Radiates {
+    Data,
+    Sweep,
+}
+
+impl Radiates {
+    fn lobe(self, from: &Active) -> &Aim {
+        match self {
+            Radiates::Data => &from.tx,
+            Radiates::Sweep => &from.sector,
+        }
+    }
+}
 
 impl Medium {
     /// `None` if the receiver was not listening. The channel is read at the start of the burst.
@@ -25,19 +42,25 @@ impl Medium {
         let active = self.slots.active(slot);
         let own = &active[place_of(active, link).filter(|_| self.slots.listens(link, burst.start))?];
         let (rules, channel, device) = (&self.config.rules, self.channel(burst.start), self.ends(link).rx);
-        let power =
-            |from: &Active, lobe: &Lobe| from.grant.power.0 * channel.coupling(from.device, lobe, device, &own.rx);
+        let mut gains = self.memory.data_gains(link, &own.rx, channel.era());
+        let mut power = |from: &Active, radiates: Radiates| {
+            let lobe = radiates.lobe(from);
+            let work_out = || channel.coupling(from.device, lobe, device, &own.rx);
+            from.grant.power.0 * gains.get(2 * from.grant.link.index() + radiates as usize, lobe, work_out)
+        };
+        let signal = power(own, Radiates::Data);
         let others = active.iter().filter(|other| other.grant.link != link);
         let stretches = match rules.interference {
             Interference::WholeSlot if others.clone().any(|other| other.stopped.is_some()) => {
                 stretches_until_stopped(&burst, others, power)
             }
             Interference::WholeSlot => {
-                vec![(burst.clone(), others.fold(0.0, |sum, other| sum + power(other, &other.tx)))]
+                vec![(burst.clone(), others.fold(0.0, |sum, other| sum + power(other, Radiates::Data)))]
             }
             Interference::Timed => stretches(&burst, others, power),
         };
-        let (signal, noise) = (power(own, &own.tx), rules.noise.0);
+        drop(gains);
+        let noise = rules.noise.0;
         let mean = |of: &dyn Fn(f64) -> f64| {
             stretches.iter().map(|(span, level)| share(span, &burst) * of(*level)).sum::<f64>()
         };
@@ -59,7 +82,8 @@ impl Medium {
             }
             Some((mcs, subframes)) => {
                 let worst_sinr = |span: Range<Time>| {
-                    let levels = stretches.iter().filter(|(stretch, _)| share(stretch, &span) > 0.0);
+                    let later = &stretches[stretches.partition_point(|(stretch, _)| stretch.end <= span.start)..];
+                    let levels = later.iter().take_while(|(stretch, _)| stretch.start < span.end && !span.is_empty());
                     signal / (noise + levels.fold(0.0, |worst: f64, (_, level)| worst.max(*level)))
                 };
                 let decoded = self.decode(link, *mcs, subframes, burst, worst_sinr);
@@ -82,11 +106,12 @@ impl Medium {
         let preamble = self.config.rules.phy.as_ref().map_or(Nanos::ZERO, |phy| phy.preamble);
         let mut decoded =
             Decoded { mcs: mcs.index, missing: Vec::new(), payload_bytes: 0, worst_sinr: worst_sinr(burst.clone()) };
-        let (mut start, mut bytes) = (burst.start, 0);
+        let (mut start, mut bytes, last_rate) = (burst.start, 0, Last::default());
         for (place, subframe) in (0..).zip(subframes) {
             bytes += u64::from(subframe.bytes);
             let end = burst.start + preamble + mcs.airtime(bytes);
-            let error_rate = mcs.error_rate(worst_sinr(start..end), subframe.bytes);
+            let sinr = worst_sinr(start..end);
+            let error_rate = last_rate.get(Some((sinr, subframe.bytes)), || mcs.error_rate(sinr, subframe.bytes));
             if error_rate > 0.0 && self.unlucky(Actor::Receiver(link), FrameKind::Data, error_rate) {
                 decoded.missing.push(place);
             } else {
@@ -102,7 +127,7 @@ impl Medium {
         let (link, mut budget) = (own.grant.link, Vec::new());
         for source in active.iter().filter(|_| self.budgets.include(link)) {
             let through =
-                |lobe| self.contribution(source.grant.link, source.grant.power, lobe, link, &own.rx, burst.start);
+                |lobe: &Aim| self.contribution(source.grant.link, source.grant.power, lobe, link, &own.rx, burst.start);
             let whole_slot = self.config.rules.interference == Interference::WholeSlot;
             let stopped = source.stopped.filter(|&time| time < burst.end);
             if (whole_slot && stopped.is_none()) || source.grant.link == link {
@@ -134,10 +159,10 @@ fn share(part: &Range<Time>, whole: &Range<Time>) -> f64 {
 fn stretches_until_stopped<'a>(
     burst: &Range<Time>,
     others: impl Iterator<Item = &'a Active>,
-    power: impl Fn(&Active, &Lobe) -> f64,
+    mut power: impl FnMut(&Active, Radiates) -> f64,
 ) -> Vec<Stretch> {
     let end = |other: &Active| other.stopped.map_or(burst.end, |time| time.min(burst.end));
-    let sources: Vec<_> = others.map(|other| (end(other), power(other, &other.tx))).collect();
+    let sources: Vec<_> = others.map(|other| (end(other), power(other, Radiates::Data))).collect();
     let ends = sources.iter().map(|&(end, _)| end.max(burst.start));
     let cuts: BTreeSet<Time> = ends.chain([burst.start, burst.end]).collect();
     let level = |until| sources.iter().filter(|(end, _)| *end >= until).fold(0.0, |sum, (_, level)| sum + level);
@@ -148,23 +173,29 @@ fn stretches_until_stopped<'a>(
 fn stretches<'a>(
     burst: &Range<Time>,
     others: impl Iterator<Item = &'a Active>,
-    power: impl Fn(&Active, &Lobe) -> f64,
+    mut power: impl FnMut(&Active, Radiates) -> f64,
 ) -> Vec<Stretch> {
-    let mut steps = vec![(burst.end, 0.0)];
+    let (mut steps, mut level) = (Vec::with_capacity(2 * others.size_hint().1.unwrap_or(0) + 1), 0.0_f64);
+    steps.push((burst.end, 0.0));
     let overlaps = |span: &&Range<Time>| span.start < burst.end && span.end > burst.start && !span.is_empty();
     for other in others {
-        let recent = &other.sending[other.sending.partition_point(|span| span.end <= burst.start)..];
-        for (lobe, spans) in [(&other.sector, std::slice::from_ref(&other.sweeping)), (&other.tx, recent)] {
-            let mut level = None;
+        let recent =
+            &other.sending[other.sending.iter().rposition(|span| span.end <= burst.start).map_or(0, |old| old + 1)..];
+        for (radiates, spans) in [(Radiates::Sweep, std::slice::from_ref(&other.sweeping)), (Radiates::Data, recent)] {
+            let mut known = None;
             for span in spans.iter().filter(overlaps) {
-                let level = *level.get_or_insert_with(|| power(other, lobe));
-                steps.push((span.start.max(burst.start), level));
-                steps.extend((span.end < burst.end).then_some((span.end, -level)));
+                let step = *known.get_or_insert_with(|| power(other, radiates));
+                if span.start <= burst.start {
+                    level += step;
+                } else {
+                    steps.push((span.start, step));
+                }
+                steps.extend((span.end < burst.end).then_some((span.end, -step)));
             }
         }
     }
     steps.sort_by_key(|&(time, _)| time);
-    let (mut stretches, mut from, mut level) = (Vec::new(), burst.start, 0.0_f64);
+    let (mut stretches, mut from) = (Vec::with_capacity(steps.len()), burst.start);
     for (time, step) in steps {
         if time > from {
             // Taking away what was added can leave a rounding error below zero.

@@ -4,9 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Agenda, Nanos, Time};
-use pencilbeam_radio::{DeviceId, LinkId, Lobe, Mcs};
+use pencilbeam_radio::{DeviceId, LinkId, Mcs};
 use pencilbeam_schedule::Grant;
 
+use super::memory::Aim;
 use super::{Flight, Medium, Timer};
 use crate::radio::Heard;
 use crate::{Frame, Loss, Reception, SlotId, Subframe};
@@ -16,9 +17,9 @@ pub(super) struct Active {
     pub grant: Grant,
     pub device: DeviceId,
     /// The transmitter's sector. A sweep over all of its beams radiates the same on average.
-    pub sector: Lobe,
-    pub tx: Lobe,
-    pub rx: Lobe,
+    pub sector: Aim,
+    pub tx: Aim,
+    pub rx: Aim,
     /// The pilots that its sweep took.
     pub pilots: f64,
     /// When it swept its whole sector.
@@ -88,8 +89,8 @@ impl Medium {
         &mut self,
         slot: SlotId,
         grant: Grant,
-        sector: Lobe,
-        [tx, rx]: [Lobe; 2],
+        sector: Aim,
+        [tx, rx]: [Aim; 2],
         pilots: f64,
         times: [Time; 3],
     ) {

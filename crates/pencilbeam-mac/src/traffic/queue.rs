@@ -16,6 +16,14 @@ struct Packet {
     failures: u32,
 }
 
+/// Like packets in one subframe. Only a saturated link has more than one in a batch.
+#[derive(Clone, Copy)]
+struct Batch {
+    packet: Packet,
+    count: u32,
+    subframe: u8,
+}
+
 /// A bound on these packets' size with all their headers. Any two subframes in a row hold more than one can.
 fn most_burst_bytes(packets: u64, payload: u64) -> u64 {
     let bytes = payload + packets * u64::from(Phy::PACKET_HEADER_BYTES);
@@ -27,8 +35,9 @@ pub(crate) struct Queue {
     source: Source,
     /// Oldest first.
     waiting: VecDeque<Packet>,
-    /// The packets being sent, each with its subframe. They still take up room.
-    flying: Vec<(Packet, u8)>,
+    /// The packets being sent. They still take up room.
+    flying: Vec<Batch>,
+    flying_packets: usize,
     /// At Shannon's rate, how much of the one flying packet has gone.
     bits_sent: f64,
     held_bytes: u64,
@@ -44,6 +53,7 @@ impl Queue {
             traffic,
             waiting: VecDeque::new(),
             flying: Vec::new(),
+            flying_packets: 0,
             bits_sent: 0.0,
             held_bytes: 0,
             spoilt: BTreeSet::new(),
@@ -56,7 +66,17 @@ impl Queue {
     }
 
     fn held(&self) -> usize {
-        self.waiting.len() + self.flying.len()
+        self.waiting.len() + self.flying_packets
+    }
+
+    fn take_off(&mut self, batch: Batch) {
+        self.flying_packets += batch.count as usize;
+        self.flying.push(batch);
+    }
+
+    /// The batch that took off last.
+    fn land(&mut self) -> Option<Batch> {
+        self.flying.pop().inspect(|batch| self.flying_packets -= batch.count as usize)
     }
 
     fn is_video(&self) -> bool {
@@ -142,13 +162,14 @@ impl Queue {
         }
     }
 
-    fn deliver(&mut self, packet: Packet, time: Time) {
+    fn deliver(&mut self, Batch { packet, count, .. }: Batch, time: Time) {
         if self.is_late(packet, time) {
-            return self.discard(packet, |drops| &mut drops.deadline);
+            return (0..count).for_each(|_| self.discard(packet, |drops| &mut drops.deadline));
         }
-        self.held_bytes -= u64::from(packet.bytes);
-        self.account.delivered += 1;
-        self.account.delivered_bytes += u64::from(packet.bytes);
+        let bytes = u64::from(count) * u64::from(packet.bytes);
+        self.held_bytes -= bytes;
+        self.account.delivered += u64::from(count);
+        self.account.delivered_bytes += bytes;
         if !self.traffic.is_saturated() {
             self.account.delays.record(time - packet.arrival);
         }
@@ -156,9 +177,10 @@ impl Queue {
 
     /// Fills a burst of at most `room` bytes with the oldest packets. It is empty if none fits.
     pub fn load(&mut self, now: Time, mut room: u64) -> Vec<Subframe> {
-        let mut subframes: Vec<Subframe> = Vec::new();
+        let mut subframes: Vec<Subframe> = Vec::with_capacity(Phy::MAX_SUBFRAMES);
         loop {
-            if self.traffic.is_saturated() && self.waiting.is_empty() {
+            let endless = self.traffic.is_saturated() && self.waiting.is_empty();
+            if endless {
                 self.admit(now, self.traffic.packet_bytes.into());
             }
             let Some(&packet) = self.waiting.front() else { break };
@@ -171,24 +193,42 @@ impl Queue {
             }
             subframes.extend(opens.then(Subframe::default));
             let place = subframes.len() - 1;
-            subframes[place].bytes += size;
-            subframes[place].payload_bytes += packet.bytes;
-            room -= u64::from(size);
+            let subframe = &mut subframes[place];
+            (subframe.bytes, room) = (subframe.bytes + size, room - u64::from(size));
+            // A saturated link has as many more of the same as fit.
+            let each = packet.bytes + Phy::PACKET_HEADER_BYTES;
+            let more = if endless {
+                self.take_up(room.min(most.saturating_sub(subframe.bytes).into()) as u32 / each)
+            } else {
+                0
+            };
+            (subframe.bytes, room) = (subframe.bytes + more * each, room - u64::from(more * each));
+            subframe.payload_bytes += (1 + more) * packet.bytes;
             self.waiting.pop_front();
-            self.flying.push((packet, place as u8));
+            self.take_off(Batch { packet, count: 1 + more, subframe: place as u8 });
         }
         subframes
     }
 
+    /// Counts in up to so many packets of a saturated link that go straight into a burst, and says how many.
+    fn take_up(&mut self, wanted: u32) -> u32 {
+        let count = (wanted as usize).min(self.traffic.queue_packets.saturating_sub(self.held())) as u64;
+        let bytes = count * u64::from(self.traffic.packet_bytes);
+        self.account.offered += count;
+        self.account.offered_bytes += bytes;
+        self.held_bytes += bytes;
+        count as u32
+    }
+
     /// Ends the burst that finished at `time`. Packets that failed go back to the front, unless out of retries.
     pub fn settle(&mut self, time: Time, arrived: impl Fn(u8) -> bool, retries: u32) {
-        while let Some((packet, subframe)) = self.flying.pop() {
+        while let Some(batch @ Batch { packet, count, subframe }) = self.land() {
             if arrived(subframe) {
-                self.deliver(packet, time);
+                self.deliver(batch, time);
             } else if packet.failures >= retries {
-                self.discard(packet, |drops| &mut drops.retries);
+                (0..count).for_each(|_| self.discard(packet, |drops| &mut drops.retries));
             } else {
-                self.waiting.push_front(Packet { failures: packet.failures + 1, ..packet });
+                (0..count).for_each(|_| self.waiting.push_front(Packet { failures: packet.failures + 1, ..packet }));
             }
         }
     }
@@ -200,9 +240,9 @@ impl Queue {
         let clock = |elapsed_ns: f64| start + Nanos(elapsed_ns as u64);
         while bits_per_ns > 0.0 && elapsed_ns < span_ns {
             self.advance(clock(elapsed_ns));
-            let Some((packet, _)) = self.flying.first().copied() else {
+            let Some(batch @ Batch { packet, .. }) = self.flying.first().copied() else {
                 match (self.waiting.pop_front(), self.source.next_time()) {
-                    (Some(packet), _) => self.flying.push((packet, 0)),
+                    (Some(packet), _) => self.take_off(Batch { packet, count: 1, subframe: 0 }),
                     (None, Some(next)) => elapsed_ns = (next - start).0 as f64,
                     (None, None) => break,
                 }
@@ -214,15 +254,18 @@ impl Queue {
                 break;
             }
             self.advance(clock(done_ns));
-            self.flying.clear();
-            self.deliver(packet, clock(done_ns));
+            self.land();
+            self.deliver(batch, clock(done_ns));
             (elapsed_ns, self.bits_sent) = (done_ns, 0.0);
         }
     }
 
     /// Loses everything held.
     pub fn power_off(&mut self) {
-        while let Some(packet) = self.flying.pop().map(|(packet, _)| packet).or_else(|| self.waiting.pop_front()) {
+        while let Some(Batch { packet, count, .. }) = self.land() {
+            (0..count).for_each(|_| self.discard(packet, |drops| &mut drops.power_off));
+        }
+        while let Some(packet) = self.waiting.pop_front() {
             self.discard(packet, |drops| &mut drops.power_off);
         }
         self.bits_sent = 0.0;
@@ -230,8 +273,8 @@ impl Queue {
 
     /// The account since it was last taken.
     pub fn take_account(&mut self) -> TrafficAccount {
-        let oldest = self.flying.first().map(|(packet, _)| packet).or(self.waiting.front());
-        let newest = self.waiting.back().or(self.flying.last().map(|(packet, _)| packet));
+        let oldest = self.flying.first().map(|batch| &batch.packet).or(self.waiting.front());
+        let newest = self.waiting.back().or(self.flying.last().map(|batch| &batch.packet));
         let held = oldest.zip(newest).map(|(oldest, newest)| oldest.arrival..=newest.arrival);
         self.spoilt.retain(|frame| held.as_ref().is_some_and(|held| held.contains(frame)));
         let (queued, queued_bytes) = (self.held() as u64, self.held_bytes);

@@ -3,6 +3,8 @@
 //! The harm that a link does depends on `k_t` alone and the interference that it gets on `k_r` alone, so
 //! each is worked out once for each choice, and only the link's own rate once for each pair.
 
+use pencilbeam_radio::Role;
+
 use super::model::{Path, Pattern, Split, is_whole, just_past, received};
 use super::state::State;
 use crate::Aperture;
@@ -34,8 +36,8 @@ struct Victim {
 pub(super) struct Chooser {
     /// Each transmit beam with what the other links gain by it.
     tx: Vec<(Split, f64)>,
-    /// Each receive beam with its floor.
-    rx: Vec<(Split, f64)>,
+    /// Each receive beam with its floor, and the beams that it sweeps.
+    rx: Vec<(Split, f64, f64)>,
     victims: Vec<Victim>,
     /// Each interferer with the `k_r` after which it stays the same.
     sources: Vec<(usize, f64)>,
@@ -61,8 +63,9 @@ impl Chooser {
         for (tx, others_gain) in &self.tx {
             // The rate never falls as the SINR rises, so one rate caps all those at a lower SINR.
             let (mut known_sinr, mut known_rate) = (-1.0, 0.0);
-            for (rx, floor) in self.rx.iter().rev() {
-                let worth = link.worth(tx, rx);
+            let tx_swept = link.beams.tx.swept(Role::Tx, tx.width);
+            for (rx, floor, rx_swept) in self.rx.iter().rev() {
+                let worth = link.weight * link.beams.share_after(tx_swept, *rx_swept);
                 if worth <= 0.0 {
                     continue;
                 }
@@ -129,7 +132,7 @@ impl Chooser {
                 *(if stays { &mut unsettled } else { &mut settled }) += part;
                 stays
             });
-            self.rx.push((rx, settled + unsettled));
+            self.rx.push((rx, settled + unsettled, end.swept(Role::Rx, rx.width)));
         }
     }
 

@@ -9,13 +9,16 @@ use crate::Event;
 const BLOCK: usize = 4096;
 
 /// XXH3 over the events' postcard encoding. Both are specified and the same on every platform.
-#[derive(Default)]
 pub(super) struct Fingerprint {
     hasher: Xxh3Default,
     block: Vec<u8>,
 }
 
 impl Fingerprint {
+    pub fn new() -> Fingerprint {
+        Fingerprint { hasher: Xxh3Default::new(), block: Vec::with_capacity(2 * BLOCK) }
+    }
+
     pub fn add(&mut self, event: &Event) {
         // This sink never fills, and an event holds no sequence of unknown length.
         let _ = postcard::serialize_with_flavor(event, Sink(&mut self.block));
@@ -37,13 +40,20 @@ struct Sink<'a>(&'a mut Vec<u8>);
 impl Flavor for Sink<'_> {
     type Output = ();
 
+    #[inline]
     fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
         self.0.push(byte);
         Ok(())
     }
 
+    #[inline]
     fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
-        self.0.extend_from_slice(bytes);
+        // Most numbers are this short, and a copy of unknown length is a call.
+        match *bytes {
+            [a] => self.0.push(a),
+            [a, b] => self.0.extend_from_slice(&[a, b]),
+            _ => self.0.extend_from_slice(bytes),
+        }
         Ok(())
     }
 

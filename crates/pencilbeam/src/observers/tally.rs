@@ -1,6 +1,6 @@
 //! Counting events into a summary.
 
-use pencilbeam_mac::TrafficAccount;
+use pencilbeam_mac::{Rules, TrafficAccount};
 
 use super::fingerprint::Fingerprint;
 use super::packets::{TrafficSummary, mbps};
@@ -36,8 +36,7 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    pub fn new(scenario: &Scenario, scheduler: &str) -> Tally {
-        let rules = scenario.rules();
+    pub fn new(scenario: &Scenario, rules: &Rules, scheduler: &str) -> Tally {
         let link = |traffic| LinkTally {
             account: rules.counts_packets(traffic).then(TrafficAccount::default),
             ..LinkTally::default()
@@ -46,7 +45,7 @@ impl Tally {
         let explains = rules.control_threshold.is_some() || links.iter().any(|link| link.account.is_some());
         Tally {
             scheduler: scheduler.to_owned(),
-            fingerprint: Fingerprint::default(),
+            fingerprint: Fingerprint::new(),
             end: Time::ZERO,
             superframes: 0,
             slots: 0,

@@ -92,7 +92,13 @@ impl Scenario {
             BeamModel::new(end(ends.tx), end(ends.rx), Milliwatts(radio.max_power_mw), pilot.0 as f64 / slot.0 as f64)
                 .with_margin(Db(mac.beam_margin_db))
         };
-        let radios = self.link_ends().map(|ends| Arc::new(beams(ends))).collect();
+        // Links without an antenna of their own share one model.
+        let mut common = None;
+        let model = |ends: Ends| {
+            let own = [ends.tx, ends.rx].iter().any(|end| self.network().devices[end.index()].antenna.is_some());
+            if own { Arc::new(beams(ends)) } else { Arc::clone(common.get_or_insert_with(|| Arc::new(beams(ends)))) }
+        };
+        let radios = self.link_ends().map(model).collect();
         let mut rules =
             Rules::new(Degrees(radio.sector_deg), radios, Milliwatts::from_dbm(radio.noise_dbm), slot, pilot);
         rules.bandwidth_hz = radio.bandwidth_mhz * 1e6;

@@ -157,8 +157,8 @@ impl Study {
             let message = "this has no effect, because the scenario names no file";
             return Err(document.error(Problem::new(KeyPath::of("folder"), message)));
         }
-        let (base, grid) = (Arc::new(base), Arc::new(grid));
-        Ok(Study { base, grid, runs: file.runs, seed, settings, files, has_finite_traffic, warnings })
+        let (base, grid, latest) = (Arc::new(base), Arc::new(grid), Arc::default());
+        Ok(Study { base, grid, runs: file.runs, seed, settings, files, has_finite_traffic, warnings, latest })
     }
 }
 

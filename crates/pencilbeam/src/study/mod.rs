@@ -31,7 +31,7 @@ mod row;
 mod shard;
 mod tables;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pencilbeam_kernel::Stream;
 use serde_json::{Map, Value, json};
@@ -45,7 +45,7 @@ pub use shard::Shard;
 
 use crate::input::Digests;
 use crate::input::Document;
-use crate::{Error, Override, Scenario};
+use crate::{Error, Scenario};
 use grid::Grid;
 
 /// Seeds stay within the 15 digits that a spreadsheet keeps.
@@ -65,6 +65,8 @@ pub struct Study {
     files: Digests,
     has_finite_traffic: bool,
     warnings: Vec<String>,
+    /// The grid point that was last asked for, and its scenario. Runs come point by point, so one is enough.
+    latest: Arc<Mutex<Option<(usize, Scenario)>>>,
 }
 
 impl Study {
@@ -107,9 +109,17 @@ impl Study {
     /// What one run simulates.
     pub fn scenario(&self, id: RunId) -> Result<Scenario, Error> {
         self.check_id(id)?;
-        let mut overrides = self.grid.overrides(id.point);
-        overrides.push(Override::new("seed", self.run_seed(id.run))?);
-        Ok(Scenario::from_document(Document::clone(&self.base), &overrides)?)
+        let latest = || self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = latest().as_ref().filter(|(point, _)| *point == id.point).map(|(_, scenario)| scenario.clone());
+        let scenario = match known {
+            Some(scenario) => scenario,
+            None => {
+                let scenario = Scenario::from_document(Document::clone(&self.base), &self.grid.overrides(id.point))?;
+                *latest() = Some((id.point, scenario.clone()));
+                scenario
+            }
+        };
+        Ok(scenario.with_seed(self.run_seed(id.run)))
     }
 
     /// Whether a link at any grid point is not saturated.
