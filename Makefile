@@ -1,6 +1,6 @@
 CARGO ?= cargo
 
-.PHONY: build test lint check-viewer check-python check-profiles check-install fuzz
+.PHONY: build test lint check-viewer check-python check-profiles check-install fuzz bench
 
 build:
 	$(CARGO) build --locked --release -p pencilbeam-cli
@@ -12,6 +12,7 @@ test:
 # Needs rustfmt, clippy and shellcheck.
 lint:
 	$(CARGO) fmt --all --check
+	$(CARGO) fmt --check --manifest-path tests/bench/nexosim/Cargo.toml
 	$(CARGO) clippy --locked --workspace --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --workspace --no-deps
 	git grep -lE '^#!.*[/ ](ba)?sh$$' -- ':!*.md' | xargs shellcheck
@@ -36,3 +37,12 @@ check-install:
 # Ten minutes of CPU time on each parser. Needs a C++ compiler and Python.
 fuzz:
 	tests/fuzz/run
+
+# Every row of docs/performance.md, or those in ROWS. Needs Linux, and Python 3.11 or later with venv.
+BENCH = $(or $(CARGO_TARGET_DIR),target)/bench
+bench:
+	$(CARGO) build --locked --release -p pencilbeam-tests --example bench
+	$(CARGO) build --locked --release --manifest-path tests/bench/nexosim/Cargo.toml --target-dir $(BENCH)
+	test -x $(BENCH)/venv/bin/pip || python3 -m venv $(BENCH)/venv
+	$(BENCH)/venv/bin/pip install --quiet --disable-pip-version-check --requirement tests/bench/requirements.txt
+	$(BENCH)/venv/bin/python -B tests/bench/run.py $(ROWS)
