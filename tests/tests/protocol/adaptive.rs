@@ -143,3 +143,16 @@ fn too_many_links_are_refused_by_name() {
     let file = room(1, 251, 1, &json!({ "scheduler": "adaptive" }));
     assert_mentions(&Scenario::from_value(file).unwrap_err().to_string(), &["adaptive", "at most 250 links"]);
 }
+
+#[test]
+fn in_the_living_room_it_recovers_from_the_blockage_in_the_next_superframe() {
+    let run = Run::new(Scenario::builtin("living-room").unwrap().with_scheduler(SchedulerName::Adaptive));
+    let headset_mbps = |superframe: u64| {
+        let grants = run.slots.iter().filter(|slot| slot.superframe == superframe).flat_map(|slot| &slot.grants);
+        let slots: f64 = grants.filter(|grant| grant.link == "headset").map(|grant| grant.achieved_bps_hz).sum();
+        slots * 2160.0 * 10.0 / 102.4
+    };
+    // The video is 1,000 Mb/s. The person steps into its path in superframe 7, and stays there until 12.
+    let short: Vec<u64> = (0..20).filter(|&superframe| headset_mbps(superframe) < 900.0).collect();
+    assert_eq!(short, [7]);
+}
