@@ -22,6 +22,7 @@ fn resolving_fills_in_every_default() {
                  "alignment": "whole-pilots", "start_registered": true, "control_loss": 0.0,
                  "contention_us": 500.0, "timeout_superframes": 4, "flashlinq_sinr_db": 9.0,
             "superframe_us": null, "beam_search": "exact", "interference": "whole-slot", "probe_every": 1,
+            "beam_margin_db": 0.0,
             "sifs_us": 3.0, "sector_gap_us": 1.0, "guard_us": 1.0, "backoff_slot_us": 5.0,
             "window_min": 15, "window_max": 1023, "retries": 7 },
         "coordinator": { "position": [1.5, 0.5, 1.0] },
