@@ -34,8 +34,8 @@ pub fn binary() -> &'static Path {
 
 fn build() -> PathBuf {
     let mut cargo = Command::new(env::var_os("CARGO").unwrap_or_else(|| env!("CARGO").into()));
-    // Selecting both packages gives the dependencies the features that the tests were built with.
-    cargo.args(["build", "-p", "pencilbeam-cli", "-p", "pencilbeam-tests", "--message-format=json-render-diagnostics"]);
+    // Selecting the workspace gives the dependencies the features that `make test` built them with.
+    cargo.args(["build", "--workspace", "--bin", "pencilbeam", "--message-format=json-render-diagnostics"]);
     if !cfg!(debug_assertions) {
         cargo.arg("--release");
     }
