@@ -104,8 +104,12 @@ impl Report {
 
     /// The INR from another link's transmitter, or the floor if it was under that. `None` if it was not measured.
     pub fn inr_from(&self, link: LinkId) -> Option<f64> {
-        let listed = self.inr.binary_search_by_key(&link, |&(link, _)| link).ok();
-        listed.map(|place| self.inr[place].1).or_else(|| self.unlisted(link))
+        self.listed(link).or_else(|| self.unlisted(link))
+    }
+
+    /// The INR that it lists for another link. A floor is not one.
+    pub(crate) fn listed(&self, link: LinkId) -> Option<f64> {
+        self.inr.binary_search_by_key(&link, |&(link, _)| link).ok().map(|place| self.inr[place].1)
     }
 
     /// The most that the INR from a link which is not listed can be.

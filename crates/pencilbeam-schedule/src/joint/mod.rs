@@ -12,9 +12,12 @@ mod state;
 pub(crate) use alone::most_alone;
 pub(crate) use model::{Link, Model, Path, Pattern, Setting};
 
-use crate::DEFAULT_BUDGET;
+use crate::{Candidate, DEFAULT_BUDGET, Plan};
 use climb::Climber;
 use state::State;
+
+/// A search that goes on from the last plan gets the budget divided by this.
+pub(crate) const FOLLOW_UP_DIVISOR: u64 = 4;
 
 /// The search ends early after this many kicks for each link without a better plan.
 const PATIENCE: usize = 100;
@@ -32,6 +35,14 @@ pub(crate) struct Solution {
     pub settings: Vec<Setting>,
     /// The weighted sum of achieved rates.
     pub value: f64,
+}
+
+impl Solution {
+    /// The grants of the links that are on. `links` are those of the model, in its order.
+    pub fn plan<'a>(&self, links: impl IntoIterator<Item = &'a Candidate>) -> Plan {
+        let on = links.into_iter().zip(&self.settings).filter(|(_, setting)| setting.power > 0.0);
+        on.map(|(link, setting)| setting.grant(link)).collect()
+    }
 }
 
 /// Searches from these starts, the most promising first, and returns a plan no worse than any of them.

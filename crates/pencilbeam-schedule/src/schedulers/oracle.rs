@@ -23,9 +23,6 @@ const MOST_MODEL_BYTES: usize = 64 << 20;
 /// How many of the other schedulers' sets the search climbs from.
 const RIVAL_STARTS: usize = 3;
 
-/// A slot that goes on from the plan of the slot before gets the budget divided by this.
-const FOLLOW_UP_DIVISOR: u64 = 4;
-
 /// Two sums of the same rates may differ by this share.
 const ROUNDING: f64 = 1e-12;
 
@@ -108,9 +105,9 @@ impl Oracle {
         let follows_up = warm.is_some_and(|last| last.superframe == view.superframe);
         let cold = sets.iter().take(RIVAL_STARTS).map(|set| start(&searched.links, set));
         let starts: Vec<_> = warm.map(|last| last.settings.clone()).into_iter().chain(cold).collect();
-        let solution = joint::search(model, &starts, self.budget / if follows_up { FOLLOW_UP_DIVISOR } else { 1 });
-        let on = searched.links.iter().zip(&solution.settings).filter(|(_, setting)| setting.power > 0.0);
-        let (mut plan, mut value) = (on.map(|(link, setting)| setting.grant(link)).collect::<Plan>(), solution.value);
+        let solution =
+            joint::search(model, &starts, self.budget / if follows_up { joint::FOLLOW_UP_DIVISOR } else { 1 });
+        let (mut plan, mut value) = (solution.plan(searched.links.iter().copied()), solution.value);
 
         // The search may have lacked a rival's links or beams.
         let mut prefer = |set: &Set, links: &[&Candidate]| {

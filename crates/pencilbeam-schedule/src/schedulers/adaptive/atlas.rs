@@ -220,8 +220,7 @@ pub(super) fn pairs_of(links: &[Candidate]) -> impl Iterator<Item = (usize, usiz
 
 /// The value that a report gives for a source, which may be its own link. A floor is not one.
 pub(super) fn listed(report: &Report, source: LinkId) -> Option<f64> {
-    let place = report.inr.binary_search_by_key(&source, |&(link, _)| link);
-    if source == report.link { report.snr } else { place.ok().map(|place| report.inr[place].1) }
+    if source == report.link { report.snr } else { report.listed(source) }
 }
 
 fn apart(a: f64, b: f64, factor: f64) -> bool {

@@ -42,7 +42,7 @@ pub(super) fn worst_pairs(chart: &Chart<'_>) -> Vec<LearntPair> {
 fn on_best_beams(chart: &Chart<'_>, from: usize, to: usize) -> f64 {
     let factor = |end: End| {
         let link = chart.holder(from, to, end);
-        let count = end.nearest_count(link, if end == End::Tx { link.best.tx_beam } else { link.best.rx_beam });
+        let count = end.nearest_count(link);
         let rungs = chart.factors(from, to, end).into_iter().enumerate();
         rungs.take_while(|&(rung, _)| end.count(link, rung) <= count).last().map_or(1.0, |(_, factor)| factor)
     };

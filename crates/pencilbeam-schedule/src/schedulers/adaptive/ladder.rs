@@ -29,9 +29,9 @@ impl End {
         f64::from(COUNTS[rung]).min(self.of(link).most_beams().floor())
     }
 
-    /// The count on the ladder, or that of the sector, that is nearest to a beam of this width.
-    pub fn nearest_count(self, link: &Candidate, width: Degrees) -> f64 {
-        let wanted = self.of(link).beams(width);
+    /// The count on the ladder, or that of the sector, that is nearest to the link's best beam.
+    pub fn nearest_count(self, link: &Candidate) -> f64 {
+        let wanted = self.of(link).beams(if self == End::Tx { link.best.tx_beam } else { link.best.rx_beam });
         let counts = (0..COUNTS.len()).map(|rung| self.count(link, rung));
         counts.fold(1.0, |best, count| if (count - wanted).abs() < (best - wanted).abs() { count } else { best })
     }

@@ -10,9 +10,6 @@ use super::ladder::End;
 use crate::joint::{self, Link, Model, Path, Pattern, Setting};
 use crate::{Alignment, BeamModel, Candidate, ConflictGraph, Learnt, Plan, Protocol2, ScheduleError, Scheduler, View};
 
-/// A search that goes on from the last plan gets the budget divided by this.
-const FOLLOW_UP_DIVISOR: u64 = 4;
-
 /// Factors within this share of each other count as one.
 const SAME: f64 = 0.02;
 
@@ -64,22 +61,22 @@ impl Planner {
             last => {
                 let sharing = ConflictGraph::from_devices(view.candidates);
                 let everyone = self.protocol_2.schedule(&View { conflicts: &sharing, ..*view })?;
-                let mut starts = vec![start(view.candidates, &everyone)];
-                starts.splice(..0, last.as_ref().map(|last| carried_over(last, &links, &starts[0])));
-                let budget = budget / if starts.len() > 1 { FOLLOW_UP_DIVISOR } else { 1 };
+                let plain = start(view.candidates, &everyone);
+                let warm = last.as_ref().map(|last| carried_over(last, &links, &plain));
+                let budget = budget / if warm.is_some() { joint::FOLLOW_UP_DIVISOR } else { 1 };
+                let starts: Vec<_> = warm.into_iter().chain([plain.clone()]).collect();
                 let mut model = last.filter(is_current).map(|last| last.model).unwrap_or_else(|| {
                     (self.learnt.known, self.learnt.pairs) = (digest::known(chart), digest::worst_pairs(chart));
                     model(chart)
                 });
                 model.reweigh(&priorities);
-                let plain = start(view.candidates, &everyone);
                 let found = joint::search(&model, &starts, budget);
                 let advantage = (found.value / joint::value(&model, &plain) - 1.0).max(0.0);
                 // Sectors alone say too little of narrow beams to improve on Protocol II.
                 let (settings, plan) = if chart.is_blank() || advantage < least_advantage {
                     (plain, everyone)
                 } else {
-                    let plan = grants(view.candidates, &found.settings);
+                    let plan = found.plan(view.candidates);
                     (found.settings, plan)
                 };
                 let sinrs = links.iter().copied().zip(joint::sinrs(&model, &settings));
@@ -149,8 +146,8 @@ fn stairs(link: &Candidate, end: End, factors: Vec<f64>) -> Pattern {
 /// Protocol II's plan, moved on to the nearest rung.
 fn start(links: &[Candidate], everyone: &Plan) -> Vec<Setting> {
     let setting = |link: &Candidate| Setting {
-        tx_beams: End::Tx.nearest_count(link, link.best.tx_beam),
-        rx_beams: End::Rx.nearest_count(link, link.best.rx_beam),
+        tx_beams: End::Tx.nearest_count(link),
+        rx_beams: End::Rx.nearest_count(link),
         power: if everyone.grant(link.link).is_some() { 1.0 } else { 0.0 },
     };
     links.iter().map(setting).collect()
@@ -162,13 +159,4 @@ fn carried_over(last: &Solved, links: &[LinkId], fresh: &[Setting]) -> Vec<Setti
         last.links.binary_search(link).map_or(*fresh, |place| last.settings[place])
     };
     links.iter().zip(fresh).map(setting).collect()
-}
-
-fn grants(links: &[Candidate], settings: &[Setting]) -> Plan {
-    links
-        .iter()
-        .zip(settings)
-        .filter(|(_, setting)| setting.power > 0.0)
-        .map(|(link, setting)| setting.grant(link))
-        .collect()
 }
