@@ -9,10 +9,14 @@ use crate::{Candidate, Plan};
 
 /// Proportional fairness averages over about this many slots.
 const MEMORY_SLOTS: f64 = 100.0;
-/// A link never served counts as having had this share of its rate, which keeps its priority finite.
+/// A link counts as having lately had at least this share of its rate, which keeps its priority finite.
 const LEAST_SHARE: f64 = 1e-3;
-/// An empty queue counts as this many megabits, so that slots which nobody needs are still handed out.
-const LEAST_BACKLOG_MBIT: f64 = 1e-5;
+/// The slots in which the memory of one grant fades to that share. From then on, the longer wait ranks higher.
+const FADING_SLOTS: f64 = 229.0;
+/// Under max-weight, an empty queue has this part of its proportional-fair priority, so that spare slots go round.
+const IDLE_SHARE: f64 = 1e-7;
+/// Under max-weight, waiting doubles a priority at most so many times.
+const MOST_DOUBLINGS: f64 = 30.0;
 
 /// How links are ranked.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,7 +27,7 @@ pub enum Objective {
     SumRate,
     /// A link's priority is 1 over the rate that it has lately been granted.
     ProportionalFair,
-    /// A link's priority is its queue, in megabits.
+    /// A link's priority is its queue in megabits, raised by a long wait. A saturated link's is proportional-fair.
     MaxWeight,
 }
 
@@ -46,68 +50,92 @@ impl Backlog {
     }
 }
 
+/// What the coordinator remembers of one link.
+#[derive(Clone, Copy, Debug, Default)]
+struct Account {
+    /// The rate that it has lately been granted.
+    mean_bps_hz: f64,
+    /// The count of slots just after its last grant.
+    served_at: u64,
+    /// What it last said of its queue, less what has been granted since.
+    bytes: u64,
+    saturated: bool,
+    /// The slots since its last grant in which it had something to send.
+    waited: u64,
+}
+
+impl Account {
+    fn is_backlogged(&self) -> bool {
+        self.saturated || self.bytes > 0
+    }
+}
+
 /// The coordinator's running account of who deserves the next slot.
 #[derive(Clone, Debug)]
 pub struct Priorities {
     objective: Objective,
     /// The bytes that one slot carries at 1 bit/s/Hz.
     slot_bytes: f64,
-    mean_bps_hz: BTreeMap<LinkId, f64>,
-    backlogs: BTreeMap<LinkId, Backlog>,
+    /// The slots booked so far.
+    slots: u64,
+    accounts: BTreeMap<LinkId, Account>,
 }
 
 impl Priorities {
     /// An empty account for slots of this many seconds in a band this wide.
     pub fn new(objective: Objective, slot_s: f64, bandwidth_hz: f64) -> Priorities {
-        let slot_bytes = slot_s * bandwidth_hz / 8.0;
-        Priorities { objective, slot_bytes, mean_bps_hz: BTreeMap::new(), backlogs: BTreeMap::new() }
+        Priorities { objective, slot_bytes: slot_s * bandwidth_hz / 8.0, slots: 0, accounts: BTreeMap::new() }
     }
 
     /// Takes a transmitter's word for its queue, in place of the running estimate.
     pub fn hear(&mut self, backlog: Backlog) {
-        self.backlogs.insert(backlog.link, backlog);
+        let account = self.accounts.entry(backlog.link).or_default();
+        (account.bytes, account.saturated) = (backlog.bytes, backlog.saturated);
     }
 
     /// Sets each candidate's priority for the next slot.
     pub fn rank(&self, candidates: &mut [Candidate]) {
+        let round = candidates.len() as f64;
         for candidate in candidates {
+            let account = self.accounts.get(&candidate.link).copied().unwrap_or_default();
+            let fair = || self.proportional_fair(&account, candidate.best.planned_bps_hz);
             candidate.priority = match self.objective {
                 Objective::SumRate => 1.0,
-                Objective::ProportionalFair => {
-                    let mean = self.mean_bps_hz.get(&candidate.link).copied().unwrap_or(0.0);
-                    (1.0 / mean.max(LEAST_SHARE * candidate.best.planned_bps_hz)).min(1e200)
-                }
+                Objective::ProportionalFair => fair(),
+                Objective::MaxWeight if !account.is_backlogged() => IDLE_SHARE * fair(),
                 Objective::MaxWeight => {
-                    let bytes = self.backlogs.get(&candidate.link).map_or(0, |backlog| backlog.bytes);
-                    (bytes as f64 * 8e-6).max(LEAST_BACKLOG_MBIT)
+                    // An endless source is held to a queue of 1 over its rate, as in utility-optimal flow control.
+                    let megabits = if account.saturated { fair() } else { account.bytes as f64 * 8e-6 };
+                    // A deadline or a small buffer caps a queue, so its length alone might never win a slot.
+                    megabits * libm::exp2((account.waited as f64 / round - 1.0).clamp(0.0, MOST_DOUBLINGS))
                 }
             };
         }
     }
 
+    fn proportional_fair(&self, account: &Account, rate_bps_hz: f64) -> f64 {
+        let least_share = LEAST_SHARE * (FADING_SLOTS / (self.slots - account.served_at) as f64).min(1.0);
+        (1.0 / account.mean_bps_hz.max(least_share * rate_bps_hz)).min(1e200)
+    }
+
     /// Books a slot at its planned rates.
     pub fn charge(&mut self, plan: &Plan) {
-        match self.objective {
-            Objective::SumRate => {}
-            Objective::ProportionalFair => {
-                self.mean_bps_hz.values_mut().for_each(|mean| *mean *= 1.0 - 1.0 / MEMORY_SLOTS);
-                for grant in plan.grants.iter() {
-                    *self.mean_bps_hz.entry(grant.link).or_default() += grant.planned_bps_hz / MEMORY_SLOTS;
-                }
-            }
-            Objective::MaxWeight => {
-                for grant in plan.grants.iter() {
-                    if let Some(backlog) = self.backlogs.get_mut(&grant.link).filter(|backlog| !backlog.saturated) {
-                        backlog.bytes = backlog.bytes.saturating_sub((grant.planned_bps_hz * self.slot_bytes) as u64);
-                    }
-                }
-            }
+        self.slots += 1;
+        for account in self.accounts.values_mut() {
+            account.mean_bps_hz *= 1.0 - 1.0 / MEMORY_SLOTS;
+            account.waited += u64::from(account.is_backlogged());
+        }
+        for grant in plan.grants.iter() {
+            let account = self.accounts.entry(grant.link).or_default();
+            account.mean_bps_hz += grant.planned_bps_hz / MEMORY_SLOTS;
+            account.bytes = account.bytes.saturating_sub((grant.planned_bps_hz * self.slot_bytes) as u64);
+            (account.served_at, account.waited) = (self.slots, 0);
         }
     }
 
     /// Forgets everything, as after a crash.
     pub fn reset(&mut self) {
-        self.mean_bps_hz.clear();
-        self.backlogs.clear();
+        self.slots = 0;
+        self.accounts.clear();
     }
 }
