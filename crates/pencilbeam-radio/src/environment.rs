@@ -46,6 +46,7 @@ pub struct Moment {
 pub struct Environment {
     devices: Vec<Device>,
     pub(crate) path_loss: PathLoss,
+    pub(crate) oxygen_db_per_km: f64,
     pub(crate) scatter: Scatter,
     /// With the length of a step.
     pub(crate) trace: Option<(Arc<RayTrace>, Nanos)>,
@@ -64,7 +65,25 @@ impl Environment {
     pub fn new(devices: Vec<Device>, path_loss: PathLoss) -> Environment {
         let (scatter, walls, people, blockages, turns) = Default::default();
         let still_from = devices.iter().map(|device| device.track.still_from()).fold(Time::ZERO, Time::max);
-        Environment { devices, path_loss, scatter, trace: None, walls, people, blockages, turns, still_from }
+        let (oxygen_db_per_km, trace) = (0.0, None);
+        Environment {
+            devices,
+            path_loss,
+            oxygen_db_per_km,
+            scatter,
+            trace,
+            walls,
+            people,
+            blockages,
+            turns,
+            still_from,
+        }
+    }
+
+    /// The same, with this absorption along every path.
+    #[must_use]
+    pub fn with_oxygen(self, db_per_km: f64) -> Environment {
+        Environment { oxygen_db_per_km: db_per_km, ..self }
     }
 
     /// The same, with fading and shadowing.
@@ -89,7 +108,7 @@ impl Environment {
     /// Whether distance alone decides every gain.
     #[inline]
     pub(crate) fn is_open_space(&self) -> bool {
-        let even = self.scatter.fading.is_none() && self.scatter.shadowing.0 == 0.0;
+        let even = self.scatter.fading.is_none() && self.scatter.shadowing.0 == 0.0 && self.oxygen_db_per_km == 0.0;
         even && self.trace.is_none() && self.walls.is_empty() && self.people.is_empty() && self.turns.is_empty()
     }
 

@@ -1,5 +1,6 @@
 //! The paths between two devices: the direct one and one reflection off each wall, or else a trace's rays.
 
+use crate::propagation::absorption_gain;
 use crate::{DeviceId, Heading, Lobe, Position, Snapshot, TracedRay};
 
 /// One path between two devices, antennas left out.
@@ -29,11 +30,11 @@ pub(crate) struct Path {
     pub length_m: f64,
     pub distance_gain: f64,
     /// In the order of [`Path::FACTORS`]. Each is 1 where it does not apply.
-    pub factors: [f64; 6],
+    pub factors: [f64; 7],
 }
 
 impl Path {
-    pub const FACTORS: [&str; 6] = ["shadowing", "fading", "reflection", "walls", "people", "blockage"];
+    pub const FACTORS: [&str; 7] = ["shadowing", "fading", "reflection", "walls", "people", "blockage", "oxygen"];
 
     pub fn ray(&self) -> Ray {
         let gain = self.factors.iter().fold(self.distance_gain, |gain, factor| gain * factor);
@@ -56,12 +57,14 @@ impl Snapshot<'_> {
         let pair = [from, to].map(|device| environment.device(device).key);
         let shadowing = environment.scatter.shadowing_gain(pair).unwrap_or(1.0);
         let fading = environment.scatter.fading_gain(pair, self.moment.superframe).unwrap_or(1.0);
+        let oxygen = |length_m| absorption_gain(environment.oxygen_db_per_km, length_m);
 
         if let Some((trace, ports)) = self.traced(from, to) {
             // The earliest ray is the direct one if there is any, and is what a scripted blockage stands in.
             let mut blockage = self.blockage_gain(from, to);
             for TracedRay { gain, length_m, departure, arrival } in trace.rays(ports, self.trace_step()) {
-                let factors = [shadowing, fading, 1.0, 1.0, 1.0, std::mem::replace(&mut blockage, 1.0)];
+                let factors =
+                    [shadowing, fading, 1.0, 1.0, 1.0, std::mem::replace(&mut blockage, 1.0), oxygen(length_m)];
                 visit(Path { departure, arrival, length_m, distance_gain: gain, factors });
             }
             return;
@@ -69,7 +72,7 @@ impl Snapshot<'_> {
 
         let (departure, length_m) = (source.heading(sink), source.distance(sink));
         let (walls, people) = (self.walls_gain(&[source, sink], None), self.people_gain(&[source, sink]));
-        let factors = [shadowing, fading, 1.0, walls, people, self.blockage_gain(from, to)];
+        let factors = [shadowing, fading, 1.0, walls, people, self.blockage_gain(from, to), oxygen(length_m)];
         let distance_gain = environment.path_loss.gain(length_m);
         visit(Path { departure, arrival: departure.reversed(), length_m, distance_gain, factors });
 
@@ -82,7 +85,7 @@ impl Snapshot<'_> {
                 arrival: sink.heading(point),
                 length_m,
                 distance_gain: environment.path_loss.gain(length_m),
-                factors: [shadowing, fading, wall.reflection_gain, walls, people, 1.0],
+                factors: [shadowing, fading, wall.reflection_gain, walls, people, 1.0, oxygen(length_m)],
             });
         }
     }

@@ -2,10 +2,13 @@
 
 use pencilbeam_kernel::Nanos;
 
-use crate::Db;
+use crate::{Db, shannon_sinr};
 
 /// The noise that the standards' sensitivities assume: thermal noise in 2.16 GHz and a 10 dB noise figure.
 pub const REFERENCE_NOISE_DBM: f64 = -70.7;
+
+/// The width of the channel for which the standards give their rates.
+pub const REFERENCE_BANDWIDTH_HZ: f64 = 2.16e9;
 
 /// A scheme's number, Mb/s and sensitivity in dBm.
 type Row = (u8, f64, f64);
@@ -29,6 +32,15 @@ const WPAN_SC: &[Row] = &[
     (11, 3300.0, -52.0), (12, 3960.0, -50.0), (13, 5280.0, -46.0),
 ];
 
+/// For each of 802.11ad's schemes from MCS 0, the SINR in dB at which an ideal receiver loses 1% of 4,096-byte frames.
+///
+/// The figures are those of ns-3's WiGig module, whose link-level curves are by IMDEA Networks and NIST.
+#[rustfmt::skip]
+pub const AD_LINK_LEVEL_DB: [f64; 25] = [
+    -11.22, -1.73, 0.39, 1.97, 3.27, 4.33, 3.5, 4.79, 6.26, 7.31, 9.32, 11.1, 12.67,
+    0.4, 2.01, 3.38, 4.77, 6.27, 9.35, 11.13, 12.7, 13.8, 16.48, 18.39, 19.66,
+];
+
 /// One modulation and coding scheme.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -37,16 +49,26 @@ pub struct Mcs {
     pub index: u8,
     /// Its rate in Mb/s.
     pub mbps: f64,
-    /// The linear SINR at its sensitivity.
+    /// The linear SINR at which it loses 1% of 4,096-byte frames.
     pub threshold: f64,
+    /// The linear SINR under which its rate is beyond Shannon's limit.
+    pub shannon_limit: f64,
 }
 
 impl Mcs {
+    /// A scheme in a band this wide.
+    pub fn new(index: u8, mbps: f64, threshold: Db, bandwidth_hz: f64) -> Mcs {
+        Mcs { index, mbps, threshold: threshold.linear(), shannon_limit: shannon_sinr(mbps * 1e6 / bandwidth_hz) }
+    }
+
     /// The chance of losing so many bytes at this SINR.
     ///
     /// The tables give one point. The curve through it is ours: 1% for 4,096 bytes at the threshold,
     /// and ten times less for each 0.5 dB above it.
     pub fn error_rate(self, sinr: f64, bytes: u32) -> f64 {
+        if sinr < self.shannon_limit {
+            return 1.0;
+        }
         let shortfall = self.threshold / sinr;
         if shortfall < 0.25 {
             return 0.0;
@@ -76,6 +98,8 @@ pub struct Phy {
     pub max_burst_bytes: u64,
     /// The longest burst, so that a slow one cannot hold up rate selection.
     pub max_burst: Nanos,
+    /// Every scheme, in order of number.
+    schemes: Vec<Mcs>,
 }
 
 impl Phy {
@@ -104,22 +128,79 @@ impl Phy {
     }
 
     fn new(table: &[Row], preamble: Nanos) -> Phy {
-        let beaten = |row: &Row| table.iter().any(|other| other.1 > row.1 && other.2 <= row.2);
-        let scheme = |&(index, mbps, dbm): &Row| Mcs { index, mbps, threshold: Db(dbm - REFERENCE_NOISE_DBM).linear() };
-        let mut ladder: Vec<Mcs> = table.iter().filter(|row| !beaten(row)).map(scheme).collect();
-        ladder.sort_by(|a, b| a.mbps.total_cmp(&b.mbps));
-        let margin = Db(1.0).linear();
-        Phy { ladder, preamble, ack: Nanos(3091), margin, max_burst_bytes: 262_143, max_burst: Nanos(1_000_000) }
+        let scheme =
+            |&(index, mbps, dbm): &Row| Mcs::new(index, mbps, Db(dbm - REFERENCE_NOISE_DBM), REFERENCE_BANDWIDTH_HZ);
+        let empty = Phy {
+            ladder: Vec::new(),
+            schemes: Vec::new(),
+            preamble,
+            ack: Nanos(3091),
+            margin: Db(1.0).linear(),
+            max_burst_bytes: 262_143,
+            max_burst: Nanos(1_000_000),
+        };
+        empty.with_schemes(table.iter().map(scheme).collect())
     }
 
-    /// The fastest scheme that this SINR clears by the margin.
+    /// The same framing with other schemes.
+    #[must_use]
+    pub fn with_schemes(self, mut schemes: Vec<Mcs>) -> Phy {
+        schemes.sort_by_key(|mcs| mcs.index);
+        let mut ladder = schemes.clone();
+        ladder.sort_by(|a, b| b.mbps.total_cmp(&a.mbps).then(a.threshold.total_cmp(&b.threshold)));
+        ladder.dedup_by(|slower, faster| slower.threshold >= faster.threshold);
+        ladder.reverse();
+        Phy { ladder, schemes, ..self }
+    }
+
+    /// A standard's PHY in a band of another width. Its symbol rate follows the band, and its thresholds stay.
+    #[must_use]
+    pub fn scaled_to(self, bandwidth_hz: f64) -> Phy {
+        let scaled = |mcs: &Mcs| Mcs { mbps: mcs.mbps * (bandwidth_hz / REFERENCE_BANDWIDTH_HZ), ..*mcs };
+        let schemes = self.schemes.iter().map(scaled).collect();
+        self.with_schemes(schemes)
+    }
+
+    /// Every scheme in order of number, with those that the [`ladder`](Self::ladder) leaves out.
+    pub fn schemes(&self) -> &[Mcs] {
+        &self.schemes
+    }
+
+    /// The same, held to one scheme. `None` if it has none of this number.
+    pub fn fixed_at(&self, index: u8) -> Option<Phy> {
+        let &mcs = self.schemes.iter().find(|mcs| mcs.index == index)?;
+        Some(Phy { ladder: vec![mcs], ..self.clone() })
+    }
+
+    /// The linear SINR at which a scheme clears its threshold by the margin.
+    pub fn needs(&self, mcs: Mcs) -> f64 {
+        (mcs.threshold * self.margin).max(mcs.shannon_limit)
+    }
+
+    /// The linear SINR under which nothing is sent. A fixed scheme has no other to give way to, so it needs no margin.
+    pub fn least_sinr(&self) -> f64 {
+        match self.ladder[..] {
+            [] => f64::INFINITY,
+            [only] => self.needs(only).min(only.threshold),
+            [slowest, ..] => self.needs(slowest),
+        }
+    }
+
+    /// The fastest scheme that this SINR clears by the margin, or a fixed scheme down to its threshold.
     pub fn select(&self, sinr: f64) -> Option<Mcs> {
-        self.ladder.iter().rev().find(|mcs| sinr >= mcs.threshold * self.margin).copied()
+        let cleared = self.ladder.iter().rev().find(|&&mcs| sinr >= self.needs(mcs));
+        cleared.or(self.ladder.first().filter(|_| sinr >= self.least_sinr())).copied()
+    }
+
+    /// [`max_burst`](Self::max_burst), or the time of one whole subframe where a narrow band makes that longer.
+    pub fn longest_burst(&self, mcs: Mcs) -> Nanos {
+        let subframe = mcs.airtime((Self::MAX_SUBFRAME_BYTES + Self::SUBFRAME_HEADER_BYTES + 1).into());
+        self.max_burst.max(self.preamble + subframe)
     }
 
     /// The most bytes in a burst that lasts no longer than `time`.
     pub fn capacity(&self, mcs: Mcs, time: Nanos) -> u64 {
-        let sending = time.min(self.max_burst) - self.preamble;
+        let sending = time.min(self.longest_burst(mcs)) - self.preamble;
         ((sending.0 as f64 * mcs.mbps / 8e3) as u64).min(self.max_burst_bytes)
     }
 
@@ -127,7 +208,7 @@ impl Phy {
     pub fn net_mbps(&self, mcs: Mcs, gap: Nanos) -> f64 {
         let (packet, packets) = (1500 + Self::PACKET_HEADER_BYTES, 5);
         let payload_share = f64::from(1500 * packets) / f64::from(packet * packets + Self::SUBFRAME_HEADER_BYTES);
-        let bytes = self.capacity(mcs, self.max_burst);
+        let bytes = self.capacity(mcs, self.longest_burst(mcs));
         let exchange = self.preamble + mcs.airtime(bytes) + self.ack + gap * 2;
         bytes as f64 * payload_share * 8e3 / exchange.0 as f64
     }

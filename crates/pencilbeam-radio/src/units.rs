@@ -23,6 +23,11 @@ impl Milliwatts {
         Milliwatts(Db(dbm).linear())
     }
 
+    /// Thermal noise of −174 dBm/Hz over a band, raised by a receiver's noise figure.
+    pub fn noise(bandwidth_hz: f64, figure: Db) -> Milliwatts {
+        Milliwatts(Db(figure.0 - 174.0).linear() * bandwidth_hz)
+    }
+
     /// This power in dBm.
     pub fn dbm(self) -> f64 {
         Db::from_linear(self.0).0
@@ -51,6 +56,11 @@ impl Degrees {
 /// `log2(1 + sinr)`, accurate for a tiny SINR too.
 pub fn shannon_bps_hz(sinr: f64) -> f64 {
     libm::log1p(sinr) / LN_2
+}
+
+/// `2^rate − 1`, the least linear SINR that can carry this rate.
+pub fn shannon_sinr(bps_hz: f64) -> f64 {
+    libm::expm1(bps_hz * LN_2)
 }
 
 impl fmt::Display for Db {
