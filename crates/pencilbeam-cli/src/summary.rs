@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use console::style;
 use indicatif::HumanCount;
-use pencilbeam::{Airtime, LinkSummary, Scenario, Summary, Throughput, WhyZero, escaped};
+use pencilbeam::{Airtime, LinkSummary, Note, Scenario, Summary, Throughput, WhyZero, escaped};
 
 use crate::packets;
 use crate::table::Table;
@@ -26,7 +26,7 @@ pub fn text(scenario: &Scenario, summary: &Summary) -> String {
     let mut headlines = vec![
         ("Throughput", throughput),
         ("Goodput", goodput),
-        ("Fairness", format!("{:.2} (Jain's index); {}", summary.fairness, starvation(&summary.links))),
+        ("Fairness", fairness(summary)),
         ("Airtime", airtime(&summary.airtime)),
     ];
     headlines.extend(summary.traffic.as_ref().map(|traffic| ("Packets", packets::headline(traffic))));
@@ -37,6 +37,7 @@ pub fn text(scenario: &Scenario, summary: &Summary) -> String {
     let mut parts = vec![title, headlines.join("\n"), links(&summary.links)];
     parts.extend(packets::table(&summary.links, ALL_LINKS_UP_TO));
     parts.extend(reasons(&summary.links));
+    parts.extend(summary.notes.iter().map(note));
     parts.push(messages(summary).to_string());
     parts.join("\n\n")
 }
@@ -45,8 +46,9 @@ pub fn text(scenario: &Scenario, summary: &Summary) -> String {
 pub fn title(scenario: &Scenario) -> String {
     let name = if scenario.name().is_empty() { "scenario".into() } else { escaped(scenario.name()) };
     let links = counted(scenario.link_names().len() as u64, "link");
-    let superframes = counted(scenario.superframes(), "superframe");
-    format!("{}: {links}, {superframes}, seed {}", style(name).bold(), scenario.seed())
+    let length =
+        scenario.duration_s().map_or_else(|| counted(scenario.superframes(), "superframe"), |s| format!("{s} s"));
+    format!("{}: {links}, {length}, seed {}", style(name).bold(), scenario.seed())
 }
 
 /// A caution, if the search ran out of budget in some slots.
@@ -57,7 +59,28 @@ pub fn unproved(summary: &Summary) -> Option<String> {
 
 fn too_late(scenario: &Scenario, summary: &Summary) -> Option<String> {
     let count = scenario.events_after(summary.simulated_s) as u64;
-    (count > 0).then(|| format!("the run ended before {} of the scenario; raise superframes", counted(count, "event")))
+    let key = if scenario.duration_s().is_some() { "duration_s" } else { "superframes" };
+    (count > 0).then(|| format!("the run ended before {} of the scenario; raise {key}", counted(count, "event")))
+}
+
+fn fairness(summary: &Summary) -> String {
+    let demand = summary.demand_fairness.map(|index| format!("\n{:12}{index:.2} in delivered over offered", ""));
+    format!("{:.2} (Jain's index); {}{}", summary.fairness, starvation(&summary.links), demand.unwrap_or_default())
+}
+
+/// A cause, and under it the options that remove it.
+fn note(note: &Note) -> String {
+    let links = if note.links.is_empty() { String::new() } else { format!("{}: ", some_names(note.links.iter())) };
+    let options: Vec<_> = note.remedy.iter().map(|change| format!("--set {}", shell_word(change))).collect();
+    let remedy =
+        if options.is_empty() { String::new() } else { format!("\n{:12}{}", style("Try").bold(), options.join(" ")) };
+    format!("{:12}{links}{}{remedy}", style("Note").bold(), note.message)
+}
+
+/// Quotes what a shell would otherwise take apart.
+fn shell_word(word: &str) -> String {
+    let is_plain = word.chars().all(|c| c.is_ascii_alphanumeric() || "=._-".contains(c));
+    if is_plain { word.to_owned() } else { format!("'{}'", escaped(word).replace('\'', r"'\''")) }
 }
 
 /// The links that had something to send and delivered nothing.
@@ -93,13 +116,15 @@ fn starvation(links: &[LinkSummary]) -> String {
         return "no link starved".into();
     }
     let headline = format!("{count} of {} starved", counted(links.len() as u64, "link"));
-    format!("{}: {}", style(headline).yellow(), some_names(&starved(links).collect::<Vec<_>>()))
+    format!("{}: {}", style(headline).yellow(), some_names(starved(links).map(|link| &link.name)))
 }
 
-fn some_names(links: &[&LinkSummary]) -> String {
-    let names: Vec<_> = links.iter().take(STARVED_NAMES).map(|link| escaped(&link.name)).collect();
-    let rest =
-        if links.len() > names.len() { format!(" and {} more", links.len() - names.len()) } else { String::new() };
+fn some_names<'a>(mut all: impl Iterator<Item = &'a String>) -> String {
+    let names: Vec<_> = all.by_ref().take(STARVED_NAMES).map(|name| escaped(name)).collect();
+    let rest = match all.count() {
+        0 => String::new(),
+        more => format!(" and {more} more"),
+    };
     format!("{}{rest}", names.join(", "))
 }
 
@@ -107,10 +132,12 @@ fn some_names(links: &[&LinkSummary]) -> String {
 fn reasons(links: &[LinkSummary]) -> Option<String> {
     let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for (why, link) in links.iter().filter_map(|link| Some((link.why_zero?, link))) {
-        groups.entry(why).or_default().push(link);
+        groups.entry(why).or_default().push(&link.name);
     }
-    let lines: Vec<_> =
-        groups.iter().map(|(why, links)| format!("Nothing from {}: {why}", some_names(links))).collect();
+    let lines: Vec<_> = groups
+        .iter()
+        .map(|(why, names)| format!("Nothing from {}: {why}", some_names(names.iter().copied())))
+        .collect();
     (!lines.is_empty()).then(|| lines.join("\n"))
 }
 

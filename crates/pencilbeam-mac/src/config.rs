@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{DeviceId, Ends, Environment, LinkId, SPEED_OF_LIGHT};
+use pencilbeam_radio::{DeviceId, Ends, Environment, LinkId, Moment};
 
 use crate::{Actor, FrameKind, Rules, Traffic};
 
@@ -15,6 +15,8 @@ pub struct Config {
     pub seed: u64,
     /// The run ends after this many.
     pub superframes: u64,
+    /// It ends sooner, with the first superframe that reaches this time.
+    pub until: Option<Time>,
     /// What the stations know in advance.
     pub rules: Rules,
     /// What only the medium knows.
@@ -39,12 +41,11 @@ impl Config {
         coordinator: DeviceId,
         links: Vec<LinkConfig>,
     ) -> Config {
-        // As with 802.11's coverage class, a large cell is configured with longer guards.
-        let crossing = Nanos::covering(environment.extent() / SPEED_OF_LIGHT);
-        rules.timing.guard = rules.timing.guard.max(crossing + Nanos(2));
+        rules.cover(&environment);
         Config {
             seed: 1,
             superframes: 1,
+            until: None,
             rules,
             environment,
             coordinator,
@@ -53,6 +54,37 @@ impl Config {
             control_loss: 0.0,
             faults: Vec::new(),
         }
+    }
+
+    /// The device that an actor is on.
+    pub fn device(&self, actor: Actor) -> DeviceId {
+        match actor {
+            Actor::Coordinator => self.coordinator,
+            Actor::Transmitter(link) => self.links[link.index()].ends.tx,
+            Actor::Receiver(link) => self.links[link.index()].ends.rx,
+        }
+    }
+
+    /// The linear SNR of a control frame between the coordinator and one end of a link, on sector beams.
+    ///
+    /// It is infinite where the two are on one device.
+    #[doc(hidden)]
+    pub fn control_snr(&self, end: Actor, from_coordinator: bool, moment: Moment) -> f64 {
+        let (rules, hub, device) = (&self.rules, self.coordinator, self.device(end));
+        let Some(link) = end.link().filter(|_| hub != device) else { return f64::INFINITY };
+        let (channel, beams) = (self.environment.at(moment), rules.beams(link));
+        let sector = if matches!(end, Actor::Transmitter(_)) { beams.tx.sector } else { beams.rx.sector };
+        let mut ends = Ends { tx: hub, rx: device };
+        let mut lobes = [channel.aim(hub, device, rules.sector), channel.aim(device, hub, sector)];
+        // A fixed codebook may send and listen on different patterns.
+        if !from_coordinator && lobes.iter().any(|lobe| lobe.entry().is_some()) {
+            ends = Ends { tx: device, rx: hub };
+            lobes.reverse();
+        }
+        let [tx, rx] = channel.on_best_entries(ends, lobes);
+        let (sender, listener) = if from_coordinator { (hub, device) } else { (device, hub) };
+        let power = rules.powers.get(sender.index()).unwrap_or(&beams.max_power);
+        power.0 * channel.coupling(ends.tx, &tx, ends.rx, &rx) / rules.noise_at(listener).0
     }
 
     pub(crate) fn link_ids(&self) -> impl Iterator<Item = LinkId> + Clone + use<> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{ActorId, Nanos, Time};
 use pencilbeam_radio::{Beam, LinkId, Milliwatts};
-use pencilbeam_schedule::{Learnt, Plan};
+use pencilbeam_schedule::{BeamEstimate, Learnt, Plan};
 use serde::{Deserialize, Serialize};
 
 use crate::{Contribution, Frame, FrameKind, SlotId, TrafficAccount};
@@ -308,6 +308,9 @@ pub struct Decision {
     /// What a scheduler that learns knew.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub learnt: Option<Learnt>,
+    /// What feedback had taught of the links' beams, for each link that was not planned by its peak gains alone.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub estimates: Vec<(LinkId, BeamEstimate)>,
 }
 
 /// Why a registered link was not a candidate.

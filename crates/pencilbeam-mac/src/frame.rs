@@ -7,7 +7,7 @@ use pencilbeam_radio::{Beam, Ends, LinkId, Milliwatts};
 use pencilbeam_schedule::{Backlog, Grant, Report};
 use serde::{Deserialize, Serialize};
 
-use crate::{Rules, Survey};
+use crate::{Detail, Rules, Survey};
 
 /// A link, two beamwidths and a power.
 const GRANT_BYTES: u64 = 7;
@@ -165,7 +165,7 @@ pub struct Sweep {
     /// How long the pilots covered the whole sector. The rest stayed near the beam found.
     #[serde(rename = "wide_ns")]
     pub wide: Nanos,
-    /// With a packet PHY: the linear SNR on these beams, if the receiver was listening.
+    /// With a packet PHY: the linear SNR on these beams, if the receiver listened to the end.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub snr: Option<f64>,
 }
@@ -199,6 +199,11 @@ impl Frame {
     pub(crate) const REQUEST_BYTES: u64 = Frame::HEADER_BYTES + 12;
     pub(crate) const ACK_BYTES: u64 = Frame::HEADER_BYTES;
 
+    /// In a report: two widths, a gain and two angles for a sweep, and one value for the shortfall.
+    pub(crate) fn feedback_bytes(sweep: bool, shortfall: bool) -> u64 {
+        10 * u64::from(sweep) + 2 * u64::from(shortfall)
+    }
+
     /// What it is for.
     pub fn kind(&self) -> FrameKind {
         match self {
@@ -224,10 +229,10 @@ impl Frame {
             Frame::Ack { .. } => Frame::ACK_BYTES,
             Frame::Report(report) => {
                 let missed = report.cutoff.as_ref().map(|cutoff| cutoff.missed.len());
-                rules.report_bytes(
-                    report.inr.len() + usize::from(report.sinr.is_some()) + missed.unwrap_or(0),
-                    missed.is_some(),
-                )
+                let entries = report.inr.len() + usize::from(report.sinr.is_some()) + missed.unwrap_or(0);
+                let feedback = report.feedback.as_deref().copied().unwrap_or_default();
+                rules.report_bytes(entries, missed.is_some())
+                    + Frame::feedback_bytes(feedback.sweep.is_some(), feedback.shortfall.is_some())
             }
             Frame::Backlog(_) => Frame::BACKLOG_BYTES,
             Frame::Trial(call) => call.bytes(),
@@ -311,6 +316,11 @@ pub struct TrialCall {
 impl TrialCall {
     pub(crate) fn bytes(&self) -> u64 {
         Frame::HEADER_BYTES + 4 + GRANT_BYTES * self.grants.len() as u64 + self.survey.bytes()
+    }
+
+    /// Whether the coordinator called it to train beams, and not for its scheduler.
+    pub fn is_training(&self) -> bool {
+        self.survey.detail == Detail::Snr
     }
 
     /// What one link is to try, if it takes part.

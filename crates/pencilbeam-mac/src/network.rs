@@ -8,7 +8,7 @@ use pencilbeam_schedule::Scheduler;
 use crate::actors::{Coordinator, Receiver, Transmitter};
 use crate::medium::Medium;
 use crate::radio::Radio;
-use crate::{Actor, Budgets, Config, Event, MacError, Rules};
+use crate::{Actor, Budgets, Config, Event, LinkConfig, MacError, Rules};
 
 /// A running network.
 pub struct Network {
@@ -25,14 +25,16 @@ impl Network {
         let links = config.link_ids().zip(&config.links);
         let registered = links.clone().filter(|(_, link)| link.present && config.start_registered);
         let registered = registered.map(|(id, link)| (id, link.ends));
-        let coordinator = Coordinator::new(Arc::clone(&rules), scheduler, config.superframes, registered);
-        let transmitters: Vec<_> =
-            links.map(|(id, link)| (id, Transmitter::new(id, link, Arc::clone(&rules), config.seed))).collect();
+        let coordinator = Coordinator::new(Arc::clone(&rules), scheduler, config.superframes, config.until, registered);
+        let ends = |(id, link): (_, &LinkConfig)| {
+            let transmitter = Transmitter::new(id, link, Arc::clone(&rules), config.seed);
+            (id, transmitter, Receiver::new(id, link.ends.rx, Arc::clone(&rules)))
+        };
+        let ends: Vec<_> = links.map(ends).collect();
 
         let mut kernel = Kernel::new(Medium::new(config)).map_err(explain)?;
         kernel.spawn(Role::Lead, |mailbox| coordinator.run(Radio::new(Actor::Coordinator, mailbox)));
-        for (link, tx) in transmitters {
-            let rx = Receiver::new(link, Arc::clone(&rules));
+        for (link, tx, rx) in ends {
             kernel.spawn(Role::Support, move |mailbox| tx.run(Radio::new(Actor::Transmitter(link), mailbox)));
             kernel.spawn(Role::Support, move |mailbox| rx.run(Radio::new(Actor::Receiver(link), mailbox)));
         }

@@ -16,9 +16,22 @@ pub struct Round {
     /// Receivers that sit this round out because another link has their radio, in link order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub deaf: Vec<LinkId>,
+    /// In place of `deaf`, where this is the shorter list: the only receivers that listen, in link order.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub listeners: Option<Vec<LinkId>>,
 }
 
 impl Round {
+    fn open_to_all(group: &[Member]) -> Round {
+        Round { probes: group.iter().map(|&(link, _)| link).collect(), deaf: Vec::new(), listeners: None }
+    }
+
+    /// The links that a beacon must name for it. Listeners that are just the probing links' own are a flag.
+    pub(crate) fn entries(&self) -> usize {
+        let listeners = self.listeners.as_ref().filter(|listeners| **listeners != self.probes);
+        self.probes.len() + self.deaf.len() + listeners.map_or(0, Vec::len)
+    }
+
     /// The channel on which a link probes in this round, if it does.
     pub fn channel(&self, link: LinkId) -> Option<u32> {
         self.probes.iter().position(|&other| other == link).map(|place| place as u32)
@@ -26,26 +39,27 @@ impl Round {
 
     /// Whether a link's receiver listens. Without INRs it listens only for its own probe.
     pub(crate) fn listens(&self, link: LinkId, wants_inr: bool) -> bool {
-        if wants_inr { self.deaf.binary_search(&link).is_err() } else { self.probes.contains(&link) }
+        match &self.listeners {
+            _ if !wants_inr => self.probes.contains(&link),
+            Some(listeners) => listeners.binary_search(&link).is_ok(),
+            None => self.deaf.binary_search(&link).is_err(),
+        }
     }
 }
 
-type Member = (LinkId, Ends);
+pub(crate) type Member = (LinkId, Ends);
 
 /// The rounds in which these links probe for these listeners. Both must be in link order.
 pub(crate) fn plan(links: &[Member], listeners: &[Member], channels: u32, wants_inr: bool) -> Vec<Round> {
-    let ids = |group: &[Member]| group.iter().map(|&(link, _)| link).collect::<Vec<_>>();
     if listeners.is_empty() {
         return Vec::new();
     }
-    let mut uses: Vec<DeviceId> = links.iter().flat_map(|(_, ends)| [ends.tx, ends.rx]).collect();
-    uses.sort_unstable();
-    if uses.windows(2).all(|pair| pair[0] != pair[1]) {
-        return links.chunks(channels as usize).map(|group| Round { probes: ids(group), deaf: Vec::new() }).collect();
+    if sharing(links).is_empty() {
+        return links.chunks(channels as usize).map(Round::open_to_all).collect();
     }
     if !wants_inr {
         let groups = pack(links.iter().copied(), channels, Ends::shares_device);
-        return groups.iter().map(|group| Round { probes: ids(group), deaf: Vec::new() }).collect();
+        return groups.iter().map(|group| Round::open_to_all(group)).collect();
     }
     // A radio that also receives would miss its companions' probes, so it probes alone.
     let receivers: BTreeSet<DeviceId> = links.iter().map(|(_, ends)| ends.rx).collect();
@@ -53,11 +67,20 @@ pub(crate) fn plan(links: &[Member], listeners: &[Member], channels: u32, wants_
         links.iter().partition(|(_, ends)| receivers.contains(&ends.tx));
     let mut groups = pack(together.into_iter(), channels, |a, b| a.tx == b.tx);
     groups.extend(alone.into_iter().map(|member| vec![member]));
-    let repeat = |group: &Vec<Member>| {
-        let probes = ids(group);
-        deaf_lists(listeners, group).into_iter().map(move |deaf| Round { probes: probes.clone(), deaf })
-    };
-    groups.iter().flat_map(repeat).collect()
+    groups.iter().flat_map(|group| repeats(listeners, group)).collect()
+}
+
+/// For each device that several links use, those links in link order.
+pub(crate) fn sharing(links: &[Member]) -> Vec<Vec<LinkId>> {
+    let mut uses: Vec<_> = links.iter().flat_map(|&(link, ends)| [(ends.tx, link), (ends.rx, link)]).collect();
+    uses.sort_unstable();
+    let shared = uses.chunk_by(|a, b| a.0 == b.0).filter(|users| users.len() > 1);
+    shared.map(|users| users.iter().map(|&(_, link)| link).collect()).collect()
+}
+
+/// Whether a receiver has any use for a probe. Links that share a device never share a slot, and need no INR.
+pub(crate) fn needs((listener, ours): Member, (source, theirs): Member) -> bool {
+    source == listener || !ours.shares_device(theirs)
 }
 
 /// First fit into groups of at most `channels` links, no two of which clash.
@@ -75,23 +98,26 @@ fn pack(links: impl Iterator<Item = Member>, channels: u32, clash: fn(Ends, Ends
     groups
 }
 
-/// A group probes once for each beam on which the busiest radio must hear it. Gives who is deaf each time.
-fn deaf_lists(links: &[Member], group: &[Member]) -> Vec<Vec<LinkId>> {
-    let mut taken: BTreeMap<DeviceId, usize> = BTreeMap::new();
-    let mut turn_of = |&(link, ends): &Member| {
-        // Links that share a device conflict anyway, and need no INR.
-        let needs_group = group.iter().any(|&(source, theirs)| source == link || !ends.shares_device(theirs));
-        needs_group.then(|| {
-            let turns = taken.entry(ends.rx).or_default();
-            *turns += 1;
-            *turns - 1
-        })
+/// A group probes once for each beam on which the busiest radio must hear it. Each time, only those that are needed do.
+fn repeats(listeners: &[Member], group: &[Member]) -> Vec<Round> {
+    let (mut taken, mut audiences) = (BTreeMap::<DeviceId, usize>::new(), Vec::<Vec<Member>>::new());
+    for &listener in listeners.iter().filter(|&&listener| group.iter().any(|&source| needs(listener, source))) {
+        let turn = taken.entry(listener.1.rx).or_default();
+        audiences.resize_with(audiences.len().max(*turn + 1), Vec::new);
+        audiences[*turn].push(listener);
+        *turn += 1;
+    }
+    let round = |audience: &Vec<Member>| {
+        let needed = group.iter().filter(|&&source| audience.iter().any(|&listener| needs(listener, source)));
+        let probes = needed.map(|&(link, _)| link).collect();
+        let hearing: Vec<LinkId> = audience.iter().map(|&(link, _)| link).collect();
+        if 2 * hearing.len() < listeners.len() || hearing == probes {
+            return Round { probes, deaf: Vec::new(), listeners: Some(hearing) };
+        }
+        let deaf = listeners.iter().map(|&(link, _)| link).filter(|link| hearing.binary_search(link).is_err());
+        Round { probes, deaf: deaf.collect(), listeners: None }
     };
-    let turns: Vec<Option<usize>> = links.iter().map(&mut turn_of).collect();
-    let repeats = taken.into_values().max().unwrap_or(0);
-    let deaf_in =
-        |repeat| links.iter().zip(&turns).filter(|(_, turn)| **turn != Some(repeat)).map(|(m, _)| m.0).collect();
-    (0..repeats).map(deaf_in).collect()
+    audiences.iter().map(round).collect()
 }
 
 #[cfg(test)]
@@ -120,6 +146,11 @@ mod tests {
                 for &(listener, ends) in links.iter().filter(|(link, _)| round.listens(*link, wants_inr)) {
                     assert!(busy.insert(ends.rx), "{links:?}: {round:?}");
                     measured.extend(round.probes.iter().map(|&source| (source, listener)));
+                }
+                for &source in &round.probes {
+                    let mut audience = links.iter().filter(|(link, _)| round.listens(*link, wants_inr));
+                    let could_share_a_slot = |ends: Ends| !ends.shares_device(links[source.index()].1);
+                    assert!(audience.any(|&(link, ends)| link == source || could_share_a_slot(ends)), "{round:?}");
                 }
             }
             for (&(i, a), &(j, b)) in links.iter().flat_map(|a| links.iter().map(move |b| (a, b))) {

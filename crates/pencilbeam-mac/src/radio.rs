@@ -18,12 +18,30 @@ pub(crate) enum Heard {
     Busy(Time),
     /// A burst of packets, of which at least one subframe was intact.
     Burst(Decoded),
+    /// A burst of which no subframe was, with its worst linear SINR.
+    Garbled(f64),
+    /// The link's own pilot sweep, where its receiver has something to feed back.
+    Sweep(Box<Swept>),
     /// At Shannon's rate: what the slot has carried, in bit/s/Hz.
     Carried(f64),
     PowerOn,
     PowerOff,
     RunOver,
 }
+
+/// What a receiver measured in a pilot sweep.
+pub(crate) struct Swept {
+    /// `None` in a trial.
+    pub slot: Option<SlotId>,
+    pub grant: Grant,
+    /// The linear SNR on the pair found.
+    pub snr: f64,
+    /// With an array's codebook.
+    pub neighbours: Option<Arc<Neighbours>>,
+}
+
+/// For each end, the power of the pilots on the beam found and then on those beside it, by their places in the codebook.
+pub(crate) type Neighbours = [Vec<(usize, f64)>; 2];
 
 /// The actor has been switched off, or the run is over. Passing this up with `?` abandons whatever it was doing.
 pub(crate) struct Off;

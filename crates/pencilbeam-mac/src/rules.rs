@@ -1,9 +1,10 @@
 //! What every station is configured with. None of it says where anything is.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pencilbeam_kernel::Nanos;
-use pencilbeam_radio::{Db, Degrees, LinkId, Milliwatts, Phy};
+use pencilbeam_radio::{Db, Degrees, DeviceId, Environment, LinkId, Milliwatts, Phy, Role, SPEED_OF_LIGHT};
 use pencilbeam_schedule::{BeamModel, Objective, Search};
 
 use crate::{Frame, Traffic};
@@ -69,6 +70,12 @@ pub struct Rules {
     pub radios: Vec<Arc<BeamModel>>,
     /// The noise in the full band.
     pub noise: Milliwatts,
+    /// Each device's noise, indexed by [`DeviceId`]. Empty where all have [`noise`](Self::noise).
+    pub noises: Vec<Milliwatts>,
+    /// The power of each device's control frames, indexed by [`DeviceId`]. Empty where all have the same.
+    pub powers: Vec<Milliwatts>,
+    /// Whether a signal may arrive by several paths, so that narrow beams must be [trained](Self::trains).
+    pub multipath: bool,
     /// The width of the band.
     pub bandwidth_hz: f64,
     /// The fixed period of the superframe, if it has one.
@@ -99,6 +106,8 @@ pub struct Rules {
     pub control_threshold: Option<f64>,
     /// The PHY that carries data in packets. Without one, data flows at Shannon's rate.
     pub phy: Option<Phy>,
+    /// The links that use another set of its schemes.
+    pub link_phys: BTreeMap<LinkId, Phy>,
     /// How long a packet waits for others to fill its burst.
     pub aggregation_wait: Nanos,
     /// When links disturb each other.
@@ -112,6 +121,9 @@ impl Rules {
             sector,
             radios,
             noise,
+            noises: Vec::new(),
+            powers: Vec::new(),
+            multipath: false,
             slots: 6,
             slot,
             pilot,
@@ -127,6 +139,7 @@ impl Rules {
             objective: Objective::SumRate,
             control_threshold: None,
             phy: None,
+            link_phys: BTreeMap::new(),
             aggregation_wait: Nanos(250_000),
             interference: Interference::WholeSlot,
         }
@@ -137,15 +150,49 @@ impl Rules {
         if search == Search::Exact && self.phy.is_none() {
             return;
         }
-        let gap = self.gap();
+        let (gap, slot, bandwidth_hz) = (self.gap(), self.slot, self.bandwidth_hz);
+        let with_phy = |beams: BeamModel, phy: &Phy| {
+            // A short slot cuts every burst short, so more of it goes on headers and acknowledgements.
+            let mut phy = phy.clone();
+            phy.max_burst = phy.max_burst.min(slot - phy.ack - gap * 2);
+            beams.with_phy(&phy, gap, bandwidth_hz)
+        };
         for alike in self.radios.chunk_by_mut(Arc::ptr_eq) {
             let mut beams = BeamModel::clone(&alike[0]);
             beams.search = search;
             alike.fill(Arc::new(match &self.phy {
-                Some(phy) => beams.with_phy(phy, gap, self.bandwidth_hz),
+                Some(phy) => with_phy(beams, phy),
                 None => beams,
             }));
         }
+        for (link, phy) in &self.link_phys {
+            let beams = &mut self.radios[link.index()];
+            *beams = Arc::new(with_phy(BeamModel::clone(beams), phy));
+        }
+    }
+
+    /// As with 802.11's coverage class, a large cell is configured with longer guards.
+    pub fn cover(&mut self, environment: &Environment) {
+        let crossing = Nanos::covering(environment.extent() / SPEED_OF_LIGHT);
+        self.timing.guard = self.timing.guard.max(crossing + Nanos(2));
+    }
+
+    /// The PHY that carries one link's packets.
+    pub fn phy_of(&self, link: LinkId) -> Option<&Phy> {
+        self.link_phys.get(&link).or(self.phy.as_ref())
+    }
+
+    /// The noise at one device.
+    pub fn noise_at(&self, device: DeviceId) -> Milliwatts {
+        self.noises.get(device.index()).copied().unwrap_or(self.noise)
+    }
+
+    /// Whether a link's beams must be measured, because its sector-level SNR does not tell what they will give.
+    pub fn trains(&self, link: LinkId) -> bool {
+        let beams = self.beams(link);
+        let may_miss_the_best_entry = beams.has_codebook() && matches!(beams.search, Search::TwoStage | Search::Local);
+        let may_straddle = beams.straddles(Role::Tx) || beams.straddles(Role::Rx);
+        may_miss_the_best_entry || (may_straddle || self.multipath) && beams.most_beams() > 1.0
     }
 
     /// What one link's radios can do.
@@ -207,7 +254,7 @@ impl Rules {
     }
 
     /// A backoff step must outlast the news that someone has begun to send.
-    pub(crate) fn backoff_slot(&self) -> Nanos {
+    pub fn backoff_slot(&self) -> Nanos {
         self.timing.backoff_slot.max(self.timing.guard * 2)
     }
 

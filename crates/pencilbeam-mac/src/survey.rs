@@ -3,17 +3,18 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{Ends, LinkId};
+use pencilbeam_radio::LinkId;
 use serde::{Deserialize, Serialize};
 
-use crate::{Round, Rules, probing};
+use crate::probing::{self, Member};
+use crate::{Round, Rules};
 
 /// What a report holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Detail {
-    /// The SNR alone.
+    /// The SNR alone. A trial that asks for no more is beam training.
     Snr,
     /// The SNR, and the INR from each other probe.
     Inr,
@@ -33,7 +34,7 @@ pub struct Survey {
     pub round: Nanos,
     /// Who probes in each round, and on which channel.
     pub rounds: Arc<[Round]>,
-    /// From one report turn to the next.
+    /// From one report turn to the next, or the longest turn where they differ.
     #[serde(rename = "turn_ns")]
     pub turn: Nanos,
     /// The links whose receivers report, in link order, which is also the order of their turns.
@@ -43,33 +44,69 @@ pub struct Survey {
     /// With an INR floor: the entries that a report has room for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub room: Option<u32>,
+    /// For each device that several links use, those links in link order. Left out where no receiver needs to know.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sharing: Vec<Vec<LinkId>>,
+    /// Where sharing makes some reports shorter than others: how long after the first turn's start each turn ends.
+    #[serde(rename = "turn_ends_ns", default, skip_serializing_if = "Vec::is_empty")]
+    pub turn_ends: Vec<Nanos>,
 }
 
 impl Survey {
     /// A survey in which `sources` probe and `reporters` listen. It begins at time zero until it is moved.
     ///
-    /// Both are in link order, and the reporters are among the sources.
+    /// Both are in link order, and the reporters are among the sources. Each turn has `spare` bytes for feedback.
     pub(crate) fn plan(
-        sources: &[(LinkId, Ends)],
-        reporters: &[(LinkId, Ends)],
+        sources: &[Member],
+        reporters: &[Member],
         detail: Detail,
         room: Option<u32>,
+        spare: u64,
         rules: &Rules,
     ) -> Survey {
-        let entries = match detail {
-            Detail::Snr => 0,
-            Detail::Sinr => 1,
-            Detail::Inr => room.map_or(sources.len().saturating_sub(1), |room| room as usize),
-        };
-        Survey {
+        let mut survey = Survey {
             probes_at: Time::ZERO,
             round: rules.pilot + rules.gap(),
             rounds: probing::plan(sources, reporters, rules.probe_channels, detail != Detail::Snr).into(),
-            turn: rules.airtime(rules.report_bytes(entries, room.is_some())) + rules.gap(),
+            turn: Nanos::ZERO,
             reporters: reporters.iter().map(|&(link, _)| link).collect(),
             detail,
             room,
+            sharing: if detail == Detail::Inr { probing::sharing(sources) } else { Vec::new() },
+            turn_ends: Vec::new(),
+        };
+        let turn = |others: usize| {
+            let entries = match detail {
+                Detail::Snr => 0,
+                Detail::Sinr => 1,
+                Detail::Inr => room.map_or(others, |room| others.min(room as usize)),
+            };
+            rules.airtime(rules.report_bytes(entries, room.is_some()) + spare) + rules.gap()
+        };
+        if survey.sharing.is_empty() {
+            survey.turn = turn(sources.len().saturating_sub(1));
+            return survey;
         }
+        let others =
+            |&listener: &Member| sources.iter().filter(|&&source| probing::needs(listener, source)).count() - 1;
+        let turns: Vec<Nanos> = reporters.iter().map(others).map(turn).collect();
+        survey.turn = turns.iter().copied().max().unwrap_or_default();
+        if turns.iter().any(|&turn| turn < survey.turn) {
+            let ends = turns.iter().scan(Nanos::ZERO, |end, &turn| {
+                *end += turn;
+                Some(*end)
+            });
+            survey.turn_ends = ends.collect();
+        } else if survey.rounds.iter().all(|round| round.probes.len() == 1) {
+            // Whoever listens to a lone probe needs it, so nobody has to be told what to leave out.
+            survey.sharing.clear();
+        }
+        survey
+    }
+
+    /// Whether the survey says that two links use one device, so that neither reports the other's INR.
+    pub fn share_a_device(&self, a: LinkId, b: LinkId) -> bool {
+        self.sharing.iter().any(|users| users.binary_search(&a).is_ok() && users.binary_search(&b).is_ok())
     }
 
     /// Whether a link's receiver listens to one of the rounds.
@@ -77,10 +114,10 @@ impl Survey {
         round.listens(link, self.detail != Detail::Snr) && self.reporters.binary_search(&link).is_ok()
     }
 
-    /// Timing fields, and two bytes for each entry of a round. The reporters follow from the list of links.
+    /// Timing fields, and two bytes for each list and each link in one. The reporters and their turns follow from these.
     pub(crate) fn bytes(&self) -> u64 {
-        let entries: usize = self.rounds.iter().map(|round| 1 + round.probes.len() + round.deaf.len()).sum();
-        12 + 2 * entries as u64
+        let lists = self.rounds.iter().map(Round::entries).chain(self.sharing.iter().map(Vec::len));
+        12 + 2 * lists.map(|links| 1 + links as u64).sum::<u64>()
     }
 
     /// When a probe round begins.
@@ -95,11 +132,16 @@ impl Survey {
 
     /// When a link's report turn begins, if it has one.
     pub fn turn_at(&self, link: LinkId) -> Option<Time> {
-        self.reporters.binary_search(&link).ok().map(|place| self.reports_at() + self.turn * place as u64)
+        self.reporters.binary_search(&link).ok().map(|place| self.after_turns(place))
     }
 
     /// When the last report turn ends.
     pub fn end(&self) -> Time {
-        self.reports_at() + self.turn * self.reporters.len() as u64
+        self.after_turns(self.reporters.len())
+    }
+
+    fn after_turns(&self, count: usize) -> Time {
+        let listed = count.checked_sub(1).and_then(|last| self.turn_ends.get(last));
+        self.reports_at() + listed.copied().unwrap_or(self.turn * count as u64)
     }
 }

@@ -51,10 +51,11 @@ impl Beacon {
         room: Option<u32>,
         rules: &Rules,
     ) -> Beacon {
+        let feedback = Frame::feedback_bytes(polled.iter().any(|&(link, _)| rules.trains(link)), rules.phy.is_some());
         let survey = if needs_inr {
-            Survey::plan(members, polled, Detail::Inr, room, rules)
+            Survey::plan(members, polled, Detail::Inr, room, feedback, rules)
         } else {
-            Survey::plan(polled, polled, Detail::Snr, None, rules)
+            Survey::plan(polled, polled, Detail::Snr, None, feedback, rules)
         };
         let backlog_turn =
             (rules.objective == Objective::MaxWeight).then(|| rules.airtime(Frame::BACKLOG_BYTES) + rules.gap());

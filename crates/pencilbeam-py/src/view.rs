@@ -84,7 +84,9 @@ impl View {
         let mut inr = vec![f64::NAN; self.links * self.links];
         for source in &self.candidates {
             for victim in &self.candidates {
-                let value = if source.link == victim.link { Some(0.0) } else { victim.report.inr_from(source.link) };
+                let reported =
+                    || victim.report.inr_from(source.link).filter(|_| !source.ends.shares_device(victim.ends));
+                let value = if source.link == victim.link { Some(0.0) } else { reported() };
                 inr[source.link.index() * self.links + victim.link.index()] = value.unwrap_or(f64::NAN);
             }
         }

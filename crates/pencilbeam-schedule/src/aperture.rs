@@ -1,6 +1,6 @@
 //! The beams that one end of a link can form.
 
-use pencilbeam_radio::{Antenna, Degrees, Role};
+use pencilbeam_radio::{Antenna, Degrees, Heading, Lobe, Role};
 
 /// Slack for widths that were computed as `ψ/k` and so carry a rounding error.
 const ROUNDING: f64 = 1e-9;
@@ -81,5 +81,53 @@ impl Aperture {
     /// What a beam of this width gains over the sector beam, as a linear factor.
     pub fn gain_over_sector(&self, width: Degrees) -> f64 {
         self.antenna.peak_gain(width) / self.antenna.peak_gain(self.sector)
+    }
+
+    /// The beam of this width whose middle is so many widths from the sector's edge. The sector is centred on 0°.
+    fn lobe(&self, width: Degrees, middle: f64) -> Lobe {
+        self.antenna.lobe(Degrees(0.0), Heading::at(Degrees(middle * width.0 - self.sector.0 / 2.0)), width)
+    }
+
+    /// What the best beam of a sweep gains over the sector beam, along a path at this angle from the sector's centre.
+    ///
+    /// Without an angle, the path lies half way between two beams.
+    pub(crate) fn swept_gain(&self, width: Degrees, angle: Option<Degrees>) -> f64 {
+        let beams = self.beams(width);
+        if beams <= 1.0 {
+            return 1.0;
+        }
+        let angle = angle.map_or((beams % 2.0) * width.0 / 2.0, |angle| angle.0);
+        let (toward, place) = (Heading::at(Degrees(angle)), ((angle + self.sector.0 / 2.0) / width.0).floor());
+        let gain = |step: f64| self.lobe(width, (place + step).clamp(0.0, beams - 1.0) + 0.5).gain(toward);
+        gain(-1.0).max(gain(0.0)).max(gain(1.0)) / self.lobe(self.sector, 0.5).gain(toward)
+    }
+
+    /// The angle from the sector's centre at which one path would best explain the powers heard on these beams.
+    ///
+    /// This is amplitude comparison, as in a monopulse radar. The strongest beam comes first, then its neighbours.
+    #[doc(hidden)]
+    pub fn locate(&self, width: Degrees, heard: &[(usize, f64)]) -> Option<Degrees> {
+        let &[(best, strongest), _, ..] = heard else { return None };
+        let lobes: Vec<_> = heard.iter().map(|&(beam, _)| self.lobe(width, beam as f64 + 0.5)).collect();
+        let misfit = |angle: f64| {
+            let toward = Heading::at(Degrees(angle));
+            let top = lobes[0].gain(toward);
+            let errors = lobes.iter().zip(heard).map(|(lobe, (_, power))| lobe.gain(toward) / top - power / strongest);
+            errors.map(|error| error * error).sum::<f64>()
+        };
+        // Each pass looks more closely round the best point of the last. Near a null the fit has two valleys, so
+        // the first keeps several.
+        let (edge, half) = (self.sector.0 / 2.0, width.0 / 2.0);
+        let look = |centre: f64, reach: f64, steps: i32| {
+            let angles = (-steps..=steps).map(|step| centre + reach * f64::from(step) / f64::from(steps));
+            let angles = angles.map(|angle| angle.clamp(-edge, edge));
+            angles.map(|angle| (angle, misfit(angle))).min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((centre, 0.0))
+        };
+        let middle = (best as f64 + 0.5) * width.0 - edge;
+        let refined = [-0.9, -0.3, 0.3, 0.9].map(|start| {
+            let first = look(middle + start * half, 0.3 * half, 3);
+            (0..5).fold(first, |(angle, _), pass| look(angle, 0.1 * half / f64::from(3_u32.pow(pass)), 3))
+        });
+        refined.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| strongest > 0.0).map(|fit| Degrees(fit.0))
     }
 }

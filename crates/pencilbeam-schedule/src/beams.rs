@@ -5,7 +5,9 @@ use std::sync::Arc;
 use pencilbeam_kernel::Nanos;
 use pencilbeam_radio::{Antenna, Db, Degrees, Ends, Lobe, Milliwatts, Phy, Role, Snapshot, shannon_bps_hz};
 
-use crate::{Alignment, Aperture, Search};
+use crate::choice::{Choices, Outlook};
+use crate::estimate::Gains;
+use crate::{Alignment, Aperture, BeamEstimate, Search};
 
 /// What the coordinator knows of one link's radios: enough to turn a sector-level SNR into a rate.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,7 +24,8 @@ pub struct BeamModel {
     /// How the two ends align.
     pub search: Search,
     /// The best beam is chosen as if the SNR were this many times lower.
-    margin: f64,
+    pub(crate) margin: f64,
+    estimate: BeamEstimate,
     /// In place of Shannon's rate: each scheme's least SINR and its payload rate in bit/s/Hz, slowest first.
     steps: Option<Arc<[(f64, f64)]>>,
 }
@@ -31,7 +34,29 @@ impl BeamModel {
     /// The paper's model: exact alignment and Shannon's rate.
     pub fn new(tx: Aperture, rx: Aperture, max_power: Milliwatts, pilot_share: f64) -> BeamModel {
         let (tx, rx) = (tx.in_role(Role::Tx), rx.in_role(Role::Rx));
-        BeamModel { tx, rx, max_power, pilot_share, search: Search::Exact, margin: 1.0, steps: None }
+        let estimate = BeamEstimate::default();
+        BeamModel { tx, rx, max_power, pilot_share, search: Search::Exact, margin: 1.0, estimate, steps: None }
+    }
+
+    /// The same, with what has been learnt of this link's beams.
+    #[must_use]
+    pub fn with_estimate(&self, estimate: BeamEstimate) -> BeamModel {
+        BeamModel { estimate, ..self.clone() }
+    }
+
+    /// What has been learnt of this link's beams.
+    pub fn estimate(&self) -> &BeamEstimate {
+        &self.estimate
+    }
+
+    /// One end's beams.
+    pub fn end(&self, role: Role) -> &Aperture {
+        if role == Role::Tx { &self.tx } else { &self.rx }
+    }
+
+    /// Whether a path can fall between two of this end's beams, and so lose gain.
+    pub fn straddles(&self, role: Role) -> bool {
+        self.search != Search::Exact && matches!(self.end(role).antenna, Antenna::Array(_))
     }
 
     /// The same, with a best beam that keeps this much SNR in hand for interference.
@@ -43,8 +68,11 @@ impl BeamModel {
     /// The same, at the payload rates of a packet PHY with this gap after each frame.
     #[must_use]
     pub fn with_phy(self, phy: &Phy, gap: Nanos, bandwidth_hz: f64) -> BeamModel {
-        let steps =
-            phy.ladder.iter().map(|&mcs| (mcs.threshold * phy.margin, phy.net_mbps(mcs, gap) * 1e6 / bandwidth_hz));
+        let rate = |mcs| phy.net_mbps(mcs, gap) * 1e6 / bandwidth_hz;
+        // A fixed scheme is sent inside the margin too, where it loses up to 2% of full subframes.
+        let marginal = phy.ladder.first().filter(|&&mcs| phy.least_sinr() < phy.needs(mcs));
+        let marginal = marginal.map(|&mcs| (phy.least_sinr(), 0.98 * rate(mcs)));
+        let steps = marginal.into_iter().chain(phy.ladder.iter().map(|&mcs| (phy.needs(mcs), rate(mcs))));
         BeamModel { steps: Some(steps.collect()), ..self }
     }
 
@@ -84,7 +112,11 @@ impl BeamModel {
 
     /// The SNR on these beams of a link that measured `sector_snr` on its sectors at full power.
     pub fn snr(&self, sector_snr: f64, tx: Degrees, rx: Degrees, power: Milliwatts) -> f64 {
-        sector_snr * (self.tx.gain_over_sector(tx) * self.rx.gain_over_sector(rx)) * (power.0 / self.max_power.0)
+        let gain = match self.estimate.sweeps {
+            Some(_) => Gains::of(self).at([tx, rx]),
+            None => self.tx.gain_over_sector(tx) * self.rx.gain_over_sector(rx),
+        };
+        sector_snr * gain * (power.0 / self.max_power.0)
     }
 
     /// The beams of a probe: each end's sector, or the entry of its fixed codebook that does best.
@@ -123,6 +155,17 @@ impl BeamModel {
     /// The most beams into which either end may split its sector.
     pub fn most_beams(&self) -> f64 {
         self.tx.most_beams().max(self.rx.most_beams())
+    }
+
+    /// The transmitter's and the receiver's width on which a link does best at full power.
+    ///
+    /// In the paper's model these are the widths of [`best_beams`](Self::best_beams). With a table of schemes the
+    /// two ends may differ, and the beams keep gain in hand for a [shortfall](BeamEstimate::shortfall).
+    pub fn best_widths(&self, sector_snr: f64) -> (Degrees, Degrees) {
+        if self.steps.is_none() && self.estimate.sweeps.is_none() || self.tx.alignment == Alignment::Continuous {
+            return self.widths(self.best_beams(sector_snr));
+        }
+        Choices::of(self).best(sector_snr, Outlook::Cautious).widths.into()
     }
 
     /// The number of beams `k`, the same at both ends, with the highest planned rate at full power.
@@ -171,7 +214,8 @@ impl BeamModel {
     /// Both factors of the rate are then log-concave in `k`, so it has a single peak.
     pub fn is_papers(&self) -> bool {
         let every_pair = matches!(self.search, Search::Exact | Search::Exhaustive);
-        every_pair && self.steps.is_none() && matches!(self.tx.antenna, Antenna::Sectored(_)) && self.tx == self.rx
+        let alike = matches!(self.tx.antenna, Antenna::Sectored(_)) && self.tx == self.rx;
+        every_pair && alike && self.steps.is_none() && self.estimate.sweeps.is_none()
     }
 
     /// Bisects on the sign of the derivative, which finds a flat peak to full precision.

@@ -4,7 +4,10 @@
 
 mod aperture;
 mod beams;
+mod choice;
 mod conflict;
+mod estimate;
+mod feedback;
 mod independent_set;
 mod joint;
 mod learnt;
@@ -13,12 +16,15 @@ mod plan;
 mod report;
 mod schedulers;
 mod search;
+mod training;
 mod trial;
 mod view;
 
 pub use aperture::{Alignment, Aperture};
 pub use beams::BeamModel;
 pub use conflict::{ConflictGraph, inr_limit};
+pub use estimate::BeamEstimate;
+pub use feedback::{Feedback, SweepReport};
 pub use independent_set::{DEFAULT_BUDGET, IndependentSet, heaviest_independent_set};
 pub use learnt::{Learnt, LearntPair};
 pub use objective::{Backlog, Objective, Priorities};
@@ -26,5 +32,7 @@ pub use plan::{Grant, Plan, ScheduleError};
 pub use report::{Cutoff, Report};
 pub use schedulers::{Adaptive, FlashLinq, Oracle, Protocol1, Protocol2, RoundRobin, Scheduler, SingleLink, Stdma};
 pub use search::{Found, Search};
+#[doc(hidden)]
+pub use training::{Training, Wish};
 pub use trial::Trial;
 pub use view::{Candidate, View};

@@ -3,6 +3,8 @@
 use pencilbeam_radio::{Db, LinkId};
 use serde::{Deserialize, Serialize};
 
+use crate::Feedback;
+
 /// One receiver's measurements, as linear ratios to the noise in the full band.
 ///
 /// They are made on sector beams at full power, or in a trial on the beams and powers that it names.
@@ -21,6 +23,9 @@ pub struct Report {
     /// Where weak INRs are left out: what holds for the links not listed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cutoff: Option<Cutoff>,
+    /// With beam training or a packet PHY: what its link's last sweeps and bursts showed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub feedback: Option<Box<Feedback>>,
 }
 
 /// What a report says of the INRs that it leaves out.
@@ -45,7 +50,7 @@ impl Report {
             inr.sort_by_key(|&(link, _)| link);
             inr.dedup_by_key(|&mut (link, _)| link);
         }
-        Report { link, snr, inr, sinr: None, cutoff: None }
+        Report { link, snr, inr, sinr: None, cutoff: None, feedback: None }
     }
 
     /// The same measurements added up into one SINR, which needs an INR from each of `others` links.
@@ -54,6 +59,16 @@ impl Report {
         let interference = self.inr.iter().fold(0.0, |sum, (_, inr)| sum + inr);
         let sinr = self.snr.filter(|_| self.inr.len() == others).map(|snr| snr / (1.0 + interference));
         Report { sinr, inr: Vec::new(), ..self }
+    }
+
+    /// The highest value that a report in steps of this size can hold.
+    pub fn highest_level(step: Db) -> Db {
+        Db(LOWEST_LEVEL.0 + 255.0 * step.0)
+    }
+
+    /// The finest step, in quarters of a decibel, at which a report can hold this value.
+    pub fn step_to_hold(value: Db) -> Db {
+        Db((4.0 * (value.0 - LOWEST_LEVEL.0) / 255.0).ceil() / 4.0)
     }
 
     /// The same in whole steps, erring to the safe side: signals are rounded down and INRs up.

@@ -44,7 +44,7 @@ impl Candidate {
         let (link, snr, power) = (report.link, report.snr?, beams.max_power);
         last.take_if(|(earlier, _)| *earlier != snr);
         let (_, best) = *last.get_or_insert_with(|| {
-            let (tx_beam, rx_beam) = beams.widths(beams.best_beams(snr));
+            let (tx_beam, rx_beam) = beams.best_widths(snr);
             let planned_bps_hz = beams.planned_bps_hz(snr, tx_beam, rx_beam, power);
             (snr, Grant { link, tx_beam, rx_beam, power, planned_bps_hz })
         });

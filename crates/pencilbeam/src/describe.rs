@@ -4,7 +4,7 @@ use std::fmt;
 
 use pencilbeam_mac::{Allocation, Beacon, Decision, Reading, Reception, Skip, Sweep, TrafficAccount, TrialCall};
 use pencilbeam_radio::{Beam, Db, Milliwatts};
-use pencilbeam_schedule::{Cutoff, Grant, Report};
+use pencilbeam_schedule::{Cutoff, Feedback, Grant, Report};
 
 use crate::{Event, Frame, LinkId, Scenario, Time, What, escaped};
 
@@ -146,6 +146,7 @@ impl Words<'_> {
         if let Some(sinr) = report.sinr {
             return format!("{snr}, SINR {}", Db::from_linear(sinr));
         }
+        let snr = snr + &report.feedback.as_deref().map(feedback).unwrap_or_default();
         if report.inr.is_empty() && report.cutoff.is_none() {
             return snr;
         }
@@ -165,7 +166,12 @@ impl Words<'_> {
     }
 
     fn trial(&self, call: &TrialCall) -> String {
-        format!("try {}, align {}", self.grants(&call.grants), listed(call.sweeping.iter(), |&link| self.link(link)))
+        let purpose = if call.is_training() { "train" } else { "try" };
+        format!(
+            "{purpose} {}, align {}",
+            self.grants(&call.grants),
+            listed(call.sweeping.iter(), |&link| self.link(link))
+        )
     }
 
     fn grants(&self, grants: &[Grant]) -> String {
@@ -235,6 +241,15 @@ fn received(reception: &Reception) -> String {
 fn sweep(found: &Sweep) -> String {
     let snr = found.snr.map(|snr| format!(" with SNR {}", Db::from_linear(snr))).unwrap_or_default();
     format!(", found {}/{}{snr}", found.tx.azimuth, found.rx.azimuth)
+}
+
+fn feedback(feedback: &Feedback) -> String {
+    let sweep = feedback.sweep.map(|sweep| {
+        let [tx, rx] = sweep.widths;
+        format!(", {tx}/{rx} gained {}", Db::from_linear(sweep.gain))
+    });
+    let shortfall = feedback.shortfall.map(|ratio| format!(", SINR short by {}", Db::from_linear(ratio.max(1.0))));
+    sweep.into_iter().chain(shortfall).collect()
 }
 
 fn traffic(account: &TrafficAccount) -> String {

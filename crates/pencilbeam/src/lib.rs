@@ -40,7 +40,7 @@ pub use invariants::{Invariant, Invariants, Violation};
 pub use observers::{
     Airtime, Decisions, GrantRecord, LinkSummary, MessageCounts, Observer, SlotRecord, Summary, Throughput,
 };
-pub use observers::{DelaySummary, Log, TrafficSummary, WhyZero};
+pub use observers::{Cause, DelaySummary, Log, Note, TrafficSummary, WhyZero};
 pub use output::OutputFile;
 pub use pencilbeam_kernel::{Nanos, Time};
 pub use pencilbeam_mac::{self as mac, Actor, Event, EventId, Frame, FrameKind, Phase, What};

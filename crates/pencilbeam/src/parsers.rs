@@ -44,6 +44,11 @@ pub fn arrivals(bytes: &[u8]) -> Result<(), InputError> {
     scenario::parse_arrivals(&Text::read(NAME, bytes)?, &mut Reading::default()).map(drop)
 }
 
+/// A table of thresholds, or error curves.
+pub fn thresholds(bytes: &[u8]) -> Result<(), InputError> {
+    scenario::parse_thresholds(&Text::read(NAME, bytes)?, &mut Reading::default()).map(drop)
+}
+
 /// One file of a Q-D trace, beside a sound `Tx0Rx1.txt` unless it is that.
 ///
 /// `name` picks the parser: `qdOutput.json`, `Tx0Rx1.txt`, `paraCfgCurrent.txt`, `NodePositions.json`,

@@ -93,7 +93,13 @@ impl Simulation {
     ///
     /// Packets are counted up to the last beacon that their transmitter heard, and in full once the run is over.
     pub fn summary(&self) -> Summary {
-        self.tally.summary(&self.scenario)
+        self.tally.summary(&self.scenario, self.rules())
+    }
+
+    /// Saves the work of the summary's notes, for runs whose figures alone are read.
+    pub(crate) fn without_notes(mut self) -> Simulation {
+        self.tally.skip_notes();
+        self
     }
 
     pub(crate) fn scheduler_label(&self) -> &SchedulerLabel {

@@ -12,7 +12,7 @@ type Reader = fn(&[u8]) -> Result<(), InputError>;
 fn readers(parser: &str) -> &'static [Reader] {
     match parser {
         "json" => &[parsers::scenario, parsers::study, parsers::golden, parsers::set],
-        "table" => &[parsers::links, parsers::arrivals],
+        "table" => &[parsers::links, parsers::arrivals, parsers::thresholds],
         "trace" => &[parsers::trace],
         "qd-json" => &[
             |bytes| parsers::qd("qdOutput.json", bytes),

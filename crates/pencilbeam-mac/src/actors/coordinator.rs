@@ -1,11 +1,14 @@
 //! The coordinator: it runs the superframe, and schedules from the reports that reach it.
 
+mod training;
+
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{Ends, LinkId};
 use pencilbeam_schedule::{Candidate, ConflictGraph, Objective, Priorities, ScheduleError, Scheduler, View};
 
+use self::training::Allowance;
 use super::registry::Registry;
 use super::trials::Trials;
 use crate::radio::{Heard, Off, Radio};
@@ -33,8 +36,11 @@ pub(crate) struct Coordinator {
     rules: Arc<Rules>,
     scheduler: Box<dyn Scheduler>,
     superframes: u64,
+    until: Option<Time>,
     registry: Registry,
     priorities: Priorities,
+    allowance: Allowance,
+    last_grant_bytes: u64,
     /// The superframe under way, and when it began.
     current: (u64, Time),
     /// The end of what it has announced. This outlives a crash, so a restart never talks over it.
@@ -46,17 +52,21 @@ impl Coordinator {
         rules: Arc<Rules>,
         scheduler: Box<dyn Scheduler>,
         superframes: u64,
+        until: Option<Time>,
         registered: impl Iterator<Item = (LinkId, Ends)>,
     ) -> Coordinator {
         let mut registry = Registry::default();
         for (link, ends) in registered {
-            registry.register(link, ends);
+            registry.register(link, ends, &rules);
         }
         let priorities = Priorities::new(rules.objective, rules.slot.seconds(), rules.bandwidth_hz);
         Coordinator {
+            allowance: Allowance::new(&rules),
+            last_grant_bytes: Allocation::EMPTY_BYTES,
             rules,
             scheduler,
             superframes,
+            until,
             registry,
             priorities,
             current: (0, Time::ZERO),
@@ -76,6 +86,9 @@ impl Coordinator {
                     self.scheduler.reset();
                     radio.outlast(self.announced_until).await;
                 }
+            }
+            if self.until.is_some_and(|until| radio.now() >= until) {
+                break;
             }
         }
         radio.end_run().await;
@@ -120,7 +133,7 @@ impl Coordinator {
     async fn accept_requests(&mut self, radio: &mut Radio, end: Time) -> Result<(), Off> {
         while let Some(heard) = radio.recv_until(end).await? {
             let Heard::Frame(Frame::Request { link, ends }) = heard else { continue };
-            if self.registry.register(link, ends) {
+            if self.registry.register(link, ends, &self.rules) {
                 radio.note(What::Registered { link });
             }
             radio.wait_until(radio.now() + self.rules.timing.sifs).await?;
@@ -132,7 +145,7 @@ impl Coordinator {
     async fn collect_reports(&mut self, radio: &mut Radio, end: Time) -> Result<(), Off> {
         while let Some(heard) = radio.recv_until(end).await? {
             match heard {
-                Heard::Frame(Frame::Report(report)) => self.registry.file(report),
+                Heard::Frame(Frame::Report(report)) => self.registry.file(report, self.current.0),
                 Heard::Frame(Frame::Backlog(backlog)) => self.priorities.hear(backlog),
                 _ => {}
             }
@@ -142,11 +155,13 @@ impl Coordinator {
 
     async fn decide(&mut self, radio: &mut Radio, beacon: &Beacon) -> Result<Decision, Stop> {
         let has_inr = beacon.survey.detail == Detail::Inr;
-        let (mut candidates, skipped) = self.registry.assess(beacon, &self.rules);
+        let mut trials = Trials::default();
+        Box::pin(self.train_beams(radio, beacon, &mut trials)).await?;
+        let (mut candidates, skipped) = self.registry.assess(beacon);
         let graph =
             if has_inr { ConflictGraph::from_reports(&candidates) } else { ConflictGraph::from_devices(&candidates) };
         self.priorities.rank(&mut candidates);
-        self.run_trials(radio, self.view(&candidates, &graph, 0, radio.now())).await?;
+        self.run_trials(radio, trials, self.view(&candidates, &graph, 0, radio.now())).await?;
 
         let conflicts = has_inr.then(|| graph.pairs().collect());
         let mut decision = Decision {
@@ -156,6 +171,7 @@ impl Coordinator {
             slots: Vec::new(),
             priorities: Vec::new(),
             learnt: None,
+            estimates: self.registry.estimates(),
         };
         self.fill_slots(&mut decision, &mut candidates, &graph, radio.now())?;
         decision.learnt = self.scheduler.learnt();
@@ -175,23 +191,23 @@ impl Coordinator {
         rules.superframe.is_none_or(|period| end <= self.current.1 + period)
     }
 
-    /// In a fixed superframe, trials stop at its middle, or sooner if they would leave no slot.
-    async fn run_trials(&mut self, radio: &mut Radio, mut view: View<'_>) -> Result<(), Stop> {
-        let mut trials = Trials::default();
+    /// In a fixed superframe, trials stop at its middle, or sooner if they would leave no slot for so many links.
+    fn has_time_for_trial(&self, end: Time, links: usize) -> bool {
         let latest = self.rules.superframe.map(|period| self.current.1 + Nanos(period.0 / 2));
-        let grant_bytes = Allocation::EMPTY_BYTES + Allocation::run_bytes(view.candidates.len());
+        let grant_bytes = Allocation::EMPTY_BYTES + Allocation::run_bytes(links);
+        latest.is_none_or(|latest| end <= latest) && self.fits(end, grant_bytes, 1)
+    }
+
+    async fn run_trials(&mut self, radio: &mut Radio, mut trials: Trials, mut view: View<'_>) -> Result<(), Stop> {
         while let Some(trial) = self.scheduler.trial(&view).map_err(|error| Stop::failed(&view, error))? {
-            let call = Arc::new(
-                trials.call(trial, &view, &self.rules, radio.now()).map_err(|error| Stop::failed(&view, error))?,
-            );
+            let call =
+                trials.call(trial, &view, &self.rules, radio.now()).map_err(|error| Stop::failed(&view, error))?;
             let end = call.survey.end();
-            if latest.is_some_and(|latest| end > latest) || !self.fits(end, grant_bytes, 1) {
+            if !self.has_time_for_trial(end, view.candidates.len()) {
                 break;
             }
             self.announced_until = end;
-            radio.mark_phase(view.superframe, Phase::Trial, radio.now(), end);
-            radio.broadcast(Frame::Trial(Arc::clone(&call)));
-            let reports = trials.hear(radio, &call).await?;
+            let reports = trials.hold(radio, call).await?;
             view.time = end;
             self.scheduler.learn(&view, &reports);
         }
@@ -235,7 +251,8 @@ impl Coordinator {
     fn send_grant(&mut self, radio: &Radio, decision: Decision) {
         let superframe = decision.superframe;
         let slots: Vec<_> = decision.slots.iter().map(|plan| Arc::clone(&plan.grants)).collect();
-        let slots_at = radio.now() + self.rules.broadcast_time(Allocation::bytes(&slots));
+        self.last_grant_bytes = Allocation::bytes(&slots);
+        let slots_at = radio.now() + self.rules.broadcast_time(self.last_grant_bytes);
         let slots_end = slots_at + self.rules.slot * slots.len() as u64;
         radio.mark_phase(superframe, Phase::Grant, radio.now(), slots_at);
         radio.note(What::Decision(Arc::new(decision)));

@@ -4,6 +4,7 @@
 mod bianchi;
 mod contention;
 mod coordinator;
+mod feedback;
 mod receiver;
 mod registry;
 mod sender;

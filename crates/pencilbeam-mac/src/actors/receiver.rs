@@ -3,41 +3,48 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use pencilbeam_radio::LinkId;
-use pencilbeam_schedule::{Grant, Report};
+use pencilbeam_radio::{DeviceId, LinkId, Milliwatts};
+use pencilbeam_schedule::{BeamModel, Feedback, Grant, Report};
 
+use super::feedback::FeedbackLog;
 use crate::radio::{Heard, Off, Radio};
-use crate::{Actor, Detail, Frame, MacError, Rules, Survey};
+use crate::{Actor, Beacon, Detail, Frame, MacError, Rules, Survey, TrialCall};
 
 pub(crate) struct Receiver {
     link: LinkId,
     rules: Arc<Rules>,
+    noise: Milliwatts,
+    /// Its link's radios, if their beams are trained.
+    trained: Option<Arc<BeamModel>>,
+    log: FeedbackLog,
 }
 
 impl Receiver {
-    pub fn new(link: LinkId, rules: Arc<Rules>) -> Receiver {
-        Receiver { link, rules }
+    pub fn new(link: LinkId, device: DeviceId, rules: Arc<Rules>) -> Receiver {
+        let trained = rules.trains(link).then(|| Arc::clone(rules.beams(link)));
+        Receiver { link, noise: rules.noise_at(device), trained, rules, log: FeedbackLog::default() }
     }
 
-    pub async fn run(self, mut radio: Radio) -> Result<(), MacError> {
+    pub async fn run(mut self, mut radio: Radio) -> Result<(), MacError> {
         loop {
             radio.powered().await;
             let Err(Off) = self.serve(&mut radio).await;
+            self.log = FeedbackLog::default();
         }
     }
 
-    async fn serve(&self, radio: &mut Radio) -> Result<Infallible, Off> {
+    async fn serve(&mut self, radio: &mut Radio) -> Result<Infallible, Off> {
         loop {
             match radio.recv().await? {
-                Heard::Frame(Frame::Beacon(beacon)) => self.take_part(radio, &beacon.survey, None).await?,
-                Heard::Frame(Frame::Trial(call)) => {
-                    radio.tune(self.link, call.survey.probes_at);
-                    self.take_part(radio, &call.survey, call.grant(self.link)).await?;
-                }
+                Heard::Frame(Frame::Beacon(beacon)) => self.follow(radio, &beacon).await?,
+                Heard::Frame(Frame::Trial(call)) => Box::pin(self.try_beams(radio, &call)).await?,
                 Heard::Frame(Frame::Grant(allocation)) => {
                     radio.tune(self.link, allocation.slots_at + self.rules.slot * allocation.slots.len() as u64);
                 }
+                Heard::Sweep(swept) => self.log.swept(swept),
+                Heard::Garbled(sinr) => self.log.burst(sinr),
                 Heard::Burst(decoded) => {
+                    self.log.burst(decoded.worst_sinr);
                     radio.wait_until(radio.now() + self.rules.timing.sifs).await?;
                     let answer = Frame::BlockAck { missing: decoded.missing, sinr: decoded.worst_sinr };
                     radio.send(Actor::Transmitter(self.link), answer);
@@ -47,9 +54,33 @@ impl Receiver {
         }
     }
 
-    async fn take_part(&self, radio: &mut Radio, survey: &Survey, trial: Option<Grant>) -> Result<(), Off> {
+    async fn follow(&mut self, radio: &mut Radio, beacon: &Beacon) -> Result<(), Off> {
+        if beacon.survey.turn_at(self.link).is_none() {
+            return Ok(());
+        }
+        let mut report = self.measure(radio, &beacon.survey, None).await?;
+        report.feedback = self.log.take(self.trained.as_deref());
+        self.log.probed(beacon.superframe, report.snr);
+        self.report(radio, report, &beacon.survey).await
+    }
+
+    async fn try_beams(&mut self, radio: &mut Radio, call: &TrialCall) -> Result<(), Off> {
+        radio.tune(self.link, call.survey.probes_at);
+        let mut sweep = None;
+        while call.is_training()
+            && let Some(heard) = radio.recv_until(call.survey.probes_at).await?
+        {
+            if let (Heard::Sweep(swept), Some(beams)) = (heard, &self.trained) {
+                sweep = self.log.describe(&swept, beams);
+            }
+        }
+        let mut report = self.measure(radio, &call.survey, call.grant(self.link)).await?;
+        report.feedback = sweep.map(|sweep| Box::new(Feedback::new(Some(sweep), None)));
+        self.report(radio, report, &call.survey).await
+    }
+
+    async fn report(&self, radio: &mut Radio, measured: Report, survey: &Survey) -> Result<(), Off> {
         let Some(turn) = survey.turn_at(self.link) else { return Ok(()) };
-        let measured = self.measure(radio, survey, trial).await?;
         radio.wait_until(turn).await?;
         radio.send(Actor::Coordinator, Frame::Report(Arc::new(self.condense(measured, survey))));
         Ok(())
@@ -62,10 +93,12 @@ impl Receiver {
         {
             for reading in radio.measure(self.link, number as u32, survey.round_at(number), trial).await?.iter() {
                 // Scaled to the full band: the same power over all of the noise, not one channel's part.
-                let ratio = reading.power.0 / self.rules.noise.0;
+                let ratio = reading.power.0 / self.noise.0;
                 match round.probes.get(reading.channel as usize) {
                     Some(&source) if source == self.link => snr = Some(ratio),
-                    Some(&source) if wants_inr => inr.push((source, ratio)),
+                    Some(&source) if wants_inr && !survey.share_a_device(self.link, source) => {
+                        inr.push((source, ratio))
+                    }
                     _ => {}
                 }
             }
@@ -83,7 +116,9 @@ impl Receiver {
         }
         match self.rules.inr_floor.zip(survey.room) {
             Some((floor, room)) => {
-                let sources = survey.rounds.iter().flat_map(|round| round.probes.iter().copied());
+                let rounds = survey.rounds.iter().filter(|round| round.listens(self.link, true));
+                let sources = rounds.flat_map(|round| round.probes.iter().copied());
+                let sources = sources.filter(|&source| !survey.share_a_device(self.link, source));
                 report.cut_off(floor, room as usize, sources)
             }
             None => report,

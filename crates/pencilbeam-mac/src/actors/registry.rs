@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pencilbeam_radio::{Ends, LinkId};
-use pencilbeam_schedule::{Candidate, Grant, Report};
+use pencilbeam_schedule::{BeamEstimate, BeamModel, Candidate, Grant, Report, Training, Wish};
 
 use crate::{Beacon, Rules, Skip};
 
@@ -16,6 +16,27 @@ struct Entry {
     report: Result<Arc<Report>, Skip>,
     /// Its last SNR, and the best grant at that.
     best: Option<(f64, Grant)>,
+    training: Training,
+    /// Its radios, with what training has taught.
+    beams: Arc<BeamModel>,
+    /// The last SNR that it reported.
+    snr: Option<f64>,
+    /// The trial that it would gain from, once that has been worked out.
+    wish: Option<Option<Wish>>,
+}
+
+impl Entry {
+    /// Brings the plan into line with what has been learnt.
+    fn revise(&mut self, snr: f64) {
+        let estimate = self.training.estimate(&self.beams, snr);
+        if estimate != *self.beams.estimate() {
+            self.beams = Arc::new(self.beams.with_estimate(estimate));
+            (self.best, self.wish) = (None, None);
+        }
+        if self.snr.replace(snr) != Some(snr) || self.training.is_in_doubt() {
+            self.wish = None;
+        }
+    }
 }
 
 #[derive(Default)]
@@ -27,9 +48,12 @@ pub(super) struct Registry {
 
 impl Registry {
     /// Says whether the link is new.
-    pub fn register(&mut self, link: LinkId, ends: Ends) -> bool {
+    pub fn register(&mut self, link: LinkId, ends: Ends, rules: &Rules) -> bool {
         self.newcomers.push(link);
-        self.entries.insert(link, Entry { ends, silent: 0, report: Err(Skip::NotPolled), best: None }).is_none()
+        let (training, beams) = (Training::new(rules.trains(link)), Arc::clone(rules.beams(link)));
+        let report = Err(Skip::NotPolled);
+        let entry = Entry { ends, silent: 0, report, best: None, training, beams, snr: None, wish: None };
+        self.entries.insert(link, entry).is_none()
     }
 
     pub fn members(&self) -> Vec<(LinkId, Ends)> {
@@ -54,20 +78,61 @@ impl Registry {
         self.newcomers.clear();
     }
 
-    pub fn file(&mut self, report: Arc<Report>) {
-        if let Some(entry) = self.entries.get_mut(&report.link) {
-            entry.silent = if report.snr.is_some() { 0 } else { entry.silent };
-            entry.report = Ok(report);
+    pub fn file(&mut self, report: Arc<Report>, superframe: u64) {
+        let Some(entry) = self.entries.get_mut(&report.link) else { return };
+        if let Some(snr) = report.snr {
+            let feedback = report.feedback.as_deref().copied().unwrap_or_default();
+            entry.training.hear(&entry.beams, superframe, [entry.snr.unwrap_or(snr), snr], feedback);
+            entry.revise(snr);
+            entry.silent = 0;
         }
+        entry.report = Ok(report);
+    }
+
+    /// Takes in a report from beam training. Says whether it told of a sweep.
+    pub fn file_sweep(&mut self, report: &Report, superframe: u64) -> bool {
+        let sweep = report.feedback.as_ref().and_then(|feedback| feedback.sweep);
+        let Some((entry, sweep)) = self.entries.get_mut(&report.link).zip(sweep) else { return false };
+        let Some(snr) = entry.snr else { return false };
+        entry.training.record(&entry.beams, superframe, snr, sweep);
+        entry.revise(snr);
+        entry.wish = None;
+        true
+    }
+
+    /// The beams worth a trial among the links that have just probed: the urgent first, then the longest unmeasured.
+    pub fn wishes(&mut self, beacon: &Beacon) -> Vec<(Grant, Ends, Wish)> {
+        let mut wishes = Vec::new();
+        for (&link, entry) in self.entries.iter_mut().filter(|(_, entry)| entry.training.takes_sweeps()) {
+            let Some(report) = entry.report.as_ref().ok().filter(|_| beacon.survey.turn_at(link).is_some()) else {
+                continue;
+            };
+            let Some(snr) = report.snr else { continue };
+            let Some(wish) = *entry.wish.get_or_insert_with(|| entry.training.wish(&entry.beams, snr)) else {
+                continue;
+            };
+            let candidate =
+                Candidate::recalling(Arc::clone(report), entry.ends, Arc::clone(&entry.beams), &mut entry.best);
+            let grant = candidate.map(|link| link.grant(wish.widths[0], wish.widths[1], link.beams.max_power));
+            wishes.extend(grant.map(|grant| (entry.training.measured_in(), (grant, entry.ends, wish))));
+        }
+        wishes.sort_by_key(|&(measured_in, (_, _, wish))| (!wish.is_urgent, measured_in));
+        wishes.into_iter().map(|(_, wish)| wish).collect()
+    }
+
+    /// What has been learnt of the links that have a report, where that is anything.
+    pub fn estimates(&self) -> Vec<(LinkId, BeamEstimate)> {
+        let reported = self.entries.iter().filter(|(_, entry)| entry.report.is_ok());
+        let learnt = reported.filter(|(_, entry)| *entry.beams.estimate() != BeamEstimate::default());
+        learnt.map(|(&link, entry)| (link, entry.beams.estimate().clone())).collect()
     }
 
     /// Sorts the links of a beacon into candidates and the rest.
-    pub fn assess(&mut self, beacon: &Beacon, rules: &Rules) -> (Vec<Candidate>, Vec<(LinkId, Skip)>) {
+    pub fn assess(&mut self, beacon: &Beacon) -> (Vec<Candidate>, Vec<(LinkId, Skip)>) {
         let (mut candidates, mut skipped) = (Vec::with_capacity(beacon.links.len()), Vec::new());
         for (&link, entry) in self.entries.iter_mut().filter(|(link, _)| beacon.lists(**link)) {
             let candidate = |report| {
-                Candidate::recalling(report, entry.ends, Arc::clone(rules.beams(link)), &mut entry.best)
-                    .ok_or(Skip::NoProbe)
+                Candidate::recalling(report, entry.ends, Arc::clone(&entry.beams), &mut entry.best).ok_or(Skip::NoProbe)
             };
             match entry.report.clone().and_then(candidate) {
                 Ok(candidate) if candidate.best.planned_bps_hz > 0.0 => candidates.push(candidate),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Stream, Time};
-use pencilbeam_radio::{LinkId, Phy};
+use pencilbeam_radio::{LinkId, Mcs, Phy};
 use pencilbeam_schedule::Backlog;
 
 use crate::radio::{Heard, Off, Radio};
@@ -18,8 +18,7 @@ pub(super) struct Sender {
     rules: Arc<Rules>,
     /// `None` for a saturated link at Shannon's rate, which has no packets to count.
     queue: Option<Box<Queue>>,
-    /// What a saturated link reports as its backlog: a full queue.
-    saturated_bytes: Option<u64>,
+    is_saturated: bool,
     /// The SNR of the sweep over the SINR of the last burst: how much interference and drift have cost.
     shortfall: f64,
 }
@@ -27,8 +26,7 @@ pub(super) struct Sender {
 impl Sender {
     pub fn new(link: LinkId, rules: Arc<Rules>, traffic: &Traffic, random: impl FnOnce() -> Stream) -> Sender {
         let queue = rules.counts_packets(traffic).then(|| Box::new(Queue::new(traffic.clone(), random())));
-        let full = traffic.queue_packets as u64 * u64::from(traffic.packet_bytes);
-        Sender { link, rules, queue, saturated_bytes: traffic.is_saturated().then_some(full), shortfall: 1.0 }
+        Sender { link, rules, queue, is_saturated: traffic.is_saturated(), shortfall: 1.0 }
     }
 
     pub fn power_on(&mut self, now: Time) {
@@ -51,13 +49,13 @@ impl Sender {
             queue.advance(now);
             queue.held_bytes()
         });
-        Backlog::new(self.link, self.saturated_bytes.unwrap_or(held), self.saturated_bytes.is_some())
+        Backlog::new(self.link, held, self.is_saturated)
     }
 
     /// Sends until `end`. `snr` is what the sweep measured, if the receiver was there to say.
     pub async fn send(&mut self, radio: &mut Radio, slot: SlotId, snr: Option<f64>, end: Time) -> Result<(), Off> {
         let rules = Arc::clone(&self.rules);
-        match (&rules.phy, snr) {
+        match (rules.phy_of(self.link), snr) {
             (None, _) => self.stream(radio, slot, end).await,
             (Some(phy), Some(snr)) if phy.select(snr).is_some() => {
                 Box::pin(self.send_bursts(radio, phy, slot, snr, end)).await
@@ -92,13 +90,18 @@ impl Sender {
             return Ok(());
         };
         let turnaround = rules.gap() * 2 + phy.ack;
+        let longest = end - radio.now() - turnaround;
         loop {
-            let (now, mcs) = (radio.now(), phy.select(snr / self.shortfall).unwrap_or(slowest));
-            let room = phy.capacity(mcs, end - now - turnaround);
+            let now = radio.now();
             queue.advance(now);
-            if self.saturated_bytes.is_none() {
+            // Only an acknowledgement can raise the rate again, so it never falls to where no packet fits a slot.
+            let (chosen, packet) = (phy.select(snr / self.shortfall).unwrap_or(slowest), queue.least_burst_bytes());
+            let fits = |mcs: &&Mcs| mcs.mbps >= chosen.mbps && phy.capacity(**mcs, longest) >= packet;
+            let mcs = phy.ladder.iter().find(fits).filter(|&&mcs| snr >= phy.needs(mcs)).map_or(chosen, |&mcs| mcs);
+            let room = phy.capacity(mcs, end - now - turnaround);
+            if !self.is_saturated {
                 // A burst waits a little for company, unless it is full or could then no longer end in the slot.
-                let largest = phy.capacity(mcs, phy.max_burst);
+                let largest = phy.capacity(mcs, phy.longest_burst(mcs));
                 let latest = |bytes: u64| {
                     let spare = end - now - turnaround - phy.preamble - mcs.airtime(bytes + 1);
                     if bytes >= largest { now } else { now + spare }

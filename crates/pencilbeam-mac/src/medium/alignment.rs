@@ -1,11 +1,15 @@
 //! Where each link's beams point: its sectors, and the pair that its last sweep found.
 
+use std::cell::RefCell;
+use std::sync::Arc;
+
 use pencilbeam_kernel::{Agenda, Time};
 use pencilbeam_radio::{Degrees, DeviceId, LinkId, Lobe, Role};
 use pencilbeam_schedule::{Found, Grant, Search};
 
 use super::memory::{Aim, EndMemory, Eras};
 use super::{Medium, Timer};
+use crate::radio::{Neighbours, Swept};
 use crate::{Frame, SlotId, Sweep};
 
 /// The outcome of a link's last search of its codebooks.
@@ -15,6 +19,7 @@ pub(super) struct Aligned {
     widths: [Degrees; 2],
     found: Found,
     lobes: [Aim; 2],
+    neighbours: Option<Arc<Neighbours>>,
     /// While these last, another search would find the same.
     holds_in: Option<Eras>,
 }
@@ -103,33 +108,37 @@ impl Medium {
         self.memory.aim(codebook.swap_remove(codebook.len() / 2))
     }
 
-    /// Starts a pilot sweep. Gives the time at which it ends, and the SNR found if the receiver takes part.
+    /// Starts a pilot sweep. Gives the time at which it ends, and the SNR that the receiver feeds back, if it does.
     pub fn sweep(&mut self, slot: Option<SlotId>, grant: Grant, agenda: &mut Agenda<Medium>) -> (Time, Option<f64>) {
-        let (now, link) = (agenda.now(), grant.link);
-        let (beams, listening) = (self.config.rules.beams(link), self.slots.listens(link, now));
-        let (widths, usual) = ([grant.tx_beam, grant.rx_beam], beams.pilots(grant.tx_beam, grant.rx_beam));
+        let (now, link, rules) = (agenda.now(), grant.link, &self.config.rules);
+        let (beams, widths, ends) = (rules.beams(link), [grant.tx_beam, grant.rx_beam], [End::Tx, End::Rx]);
+        let (usual, listening) = (beams.pilots(grant.tx_beam, grant.rx_beam), self.slots.listens(link, now));
         let sector = self.wide_lobe(link, End::Tx, now);
-        let ends = [End::Tx, End::Rx];
-        let (lobes, count, wide_count) = match beams.search {
-            Search::Exact => (ends.map(|end| self.data_beam(link, end, widths[end as usize], now)), usual, usual),
-            _ if !listening => (ends.map(|end| self.unsearched(link, end, widths[end as usize])), usual, usual),
+        let (lobes, count, wide_count, neighbours) = match beams.search {
+            Search::Exact => (ends.map(|end| self.data_beam(link, end, widths[end as usize], now)), usual, usual, None),
+            _ if !listening => (ends.map(|end| self.unsearched(link, end, widths[end as usize])), usual, usual, None),
             _ => {
                 let aligned = self.search(link, widths, now);
-                let outcome = (aligned.lobes.clone(), aligned.found.pilots as f64, aligned.found.wide_pilots as f64);
+                let Aligned { lobes, found, neighbours, .. } = aligned.clone();
                 self.aligned[link.index()] = Some(Box::new(aligned));
-                outcome
+                (lobes, found.pilots as f64, found.wide_pilots as f64, neighbours)
             }
         };
-        let (rules, devices) = (&self.config.rules, self.ends(link));
+        let devices = self.ends(link);
         let (airtime, wide_time) = (rules.sweep_time(count), rules.sweep_time(wide_count));
-        let coupling = || self.channel(now).coupling(devices.tx, &lobes[0], devices.rx, &lobes[1]);
-        let snr = (listening && rules.phy.is_some()).then(|| grant.power.0 * coupling() / rules.noise.0);
+        let measures = listening && (rules.phy.is_some() || rules.trains(link));
+        let snr = (measures && !self.goes_off(link, now..=now + airtime)).then(|| {
+            let coupling = self.channel(now).coupling(devices.tx, &lobes[0], devices.rx, &lobes[1]);
+            grant.power.0 * coupling / rules.noise_at(devices.rx).0
+        });
+        let swept = snr.map(|snr| Box::new(Swept { slot, grant, snr, neighbours }));
+        let snr = snr.filter(|_| rules.phy.is_some());
 
         let outcome = || Box::new(Sweep { tx: lobes[0].beam(), rx: lobes[1].beam(), wide: wide_time, snr });
         let found = (beams.search != Search::Exact || rules.phy.is_some()).then(outcome);
         let frame = slot.map_or(Frame::TrialPilots { count }, |slot| Frame::Pilots { slot, count, found });
         let flight = self.launch_on_link(link, frame, airtime, sector.beam(), now);
-        agenda.schedule(self.arrival(flight, airtime), Timer::Pilots(flight));
+        agenda.schedule(self.arrival(flight, airtime), Timer::Pilots(flight, swept));
         if let Some(slot) = slot {
             self.enter_slot(slot, grant, sector, lobes, count, [now, now + wide_time, now + airtime]);
         }
@@ -147,18 +156,22 @@ impl Medium {
         let [tx, rx] = ends.map(|end| self.codebook(link, end, widths[end as usize]));
         let rays: Vec<_> = self.channel(now).rays(devices.tx, devices.rx).collect();
         let wide = self.wide_lobe(link, End::Rx, now);
+        let beams = self.config.rules.beams(link);
+        let pilots = ends.iter().any(|&end| beams.straddles(end)).then(|| RefCell::new(Vec::new()));
         let measure = |t: usize, r: Option<usize>| {
             let listener = r.map_or(&*wide, |r| &rx[r]);
-            rays.iter().map(|ray| ray.through(&tx[t], listener)).sum()
+            let power = rays.iter().map(|ray| ray.through(&tx[t], listener)).sum();
+            pilots.iter().for_each(|pilots| pilots.borrow_mut().push((t, r, power)));
+            power
         };
         let last =
             last.filter(|last| last.sectors.iter().zip(&sectors).all(|(a, b)| **a == **b)).map(|last| last.found);
-        let search = self.config.rules.beams(link).search;
-        let found = search.run([tx.len(), rx.len()], last, measure);
+        let found = beams.search.run([tx.len(), rx.len()], last, measure);
+        let neighbours = pilots.map(|pilots| Arc::new(neighbours(found.pair, &pilots.into_inner())));
         let lobes = [&tx[found.pair[0]], &rx[found.pair[1]]].map(|lobe| self.memory.aim(lobe.clone()));
         // A local search starts from its last result, so it repeats itself only once it has stopped moving.
-        let holds_in = eras.filter(|_| search != Search::Local || last == Some(found));
-        Aligned { sectors, widths, found, lobes, holds_in }
+        let holds_in = eras.filter(|_| beams.search != Search::Local || last == Some(found));
+        Aligned { sectors, widths, found, lobes, neighbours, holds_in }
     }
 
     fn device_and_peer(&self, link: LinkId, end: End) -> (DeviceId, DeviceId) {
@@ -168,4 +181,18 @@ impl Medium {
             End::Rx => (ends.rx, ends.tx),
         }
     }
+}
+
+/// Picks out the pilots on the beams round the pair found. Each pilot is a transmit beam, a receive beam and a power.
+fn neighbours([tx, rx]: [usize; 2], pilots: &[(usize, Option<usize>, f64)]) -> Neighbours {
+    let around = |best: usize, beam_of: &dyn Fn(usize, Option<usize>) -> Option<usize>| {
+        let heard = pilots.iter().filter_map(|&(t, r, power)| Some((beam_of(t, r)?, power)));
+        let mut near: Vec<_> = heard.filter(|(beam, _)| beam.abs_diff(best) <= 2).collect();
+        near.sort_by_key(|&(beam, _)| (beam.abs_diff(best), beam));
+        near.dedup_by_key(|&mut (beam, _)| beam);
+        near
+    };
+    // In two stages, the transmitter's beams were heard on the receiver's sector.
+    let listener = pilots.iter().all(|(_, r, _)| r.is_some()).then_some(rx);
+    [around(tx, &|t, r| (r == listener).then_some(t)), around(rx, &|t, r| r.filter(|_| t == tx))]
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use pencilbeam_kernel::{Agenda, Time};
-use pencilbeam_radio::{DeviceId, Ends};
+use pencilbeam_radio::DeviceId;
 
 use super::{Flight, Medium, Timer};
 use crate::{Actor, Frame, FrameKind, Loss};
@@ -27,7 +27,7 @@ impl Medium {
         };
         let sent = self.launch(from, Some(to), frame.clone(), airtime, None, start);
         if kind == FrameKind::Request {
-            self.occupy(self.device(from), agenda);
+            self.occupy(self.config.device(from), agenda);
         }
         let flight = Flight { sent, start, from, to, kind };
         agenda.schedule(self.arrival(flight, airtime), Timer::Control(flight, frame));
@@ -52,7 +52,7 @@ impl Medium {
             if kind == FrameKind::Beacon && !self.is_on(to) {
                 continue;
             }
-            let position = |actor| self.channel(start).position(self.device(actor));
+            let position = |actor| self.channel(start).position(self.config.device(actor));
             let azimuth = position(from).heading(position(to)).azimuth();
             let copy = ((azimuth.0 / self.config.rules.sector.0) as u32).min(sectors - 1);
             let flight = Flight { sent, start, from, to, kind };
@@ -71,7 +71,7 @@ impl Medium {
 
     /// Whether another transmitter on this actor's device has a request under way.
     pub fn radio_is_taken(&self, actor: Actor, now: Time) -> bool {
-        now < self.contention.busy_until && self.contention.requests.contains(&self.device(actor))
+        now < self.contention.busy_until && self.contention.requests.contains(&self.config.device(actor))
     }
 
     /// A request begins. The others notice one guard time later, too late for those in the same step.
@@ -89,26 +89,11 @@ impl Medium {
 
     /// Whether the path between the coordinator and one end of a link, on sector beams, is under the threshold.
     fn too_weak(&self, end: Actor, from_hub: bool, time: Time) -> bool {
-        let (rules, hub, device) = (&self.config.rules, self.config.coordinator, self.device(end));
-        let (Some(threshold), Some(link)) = (rules.control_threshold, end.link()) else { return false };
-        let (channel, beams) = (self.channel(time), rules.beams(link));
-        let sector = if matches!(end, Actor::Transmitter(_)) { beams.tx.sector } else { beams.rx.sector };
-        let gain = || {
-            let (mut ends, mut lobes) = (
-                Ends { tx: hub, rx: device },
-                [channel.aim(hub, device, rules.sector), channel.aim(device, hub, sector)],
-            );
-            // A fixed codebook may send and listen on different patterns.
-            if !from_hub && lobes.iter().any(|lobe| lobe.entry().is_some()) {
-                ends = Ends { tx: device, rx: hub };
-                lobes.reverse();
-            }
-            let [tx, rx] = channel.on_best_entries(ends, lobes);
-            channel.coupling(ends.tx, &tx, ends.rx, &rx)
-        };
+        let (Some(threshold), Some(link)) = (self.config.rules.control_threshold, end.link()) else { return false };
+        let channel = self.channel(time);
         let kept = &self.memory.ends[link.index()][usize::from(matches!(end, Actor::Receiver(_)))].too_weak;
-        hub != device
-            && kept[usize::from(from_hub)].get(channel.era(), || beams.max_power.0 * gain() / rules.noise.0 < threshold)
+        kept[usize::from(from_hub)]
+            .get(channel.era(), || self.config.control_snr(end, from_hub, channel.moment()) < threshold)
     }
 
     /// Says whether the recipient gets the frame.

@@ -1,5 +1,7 @@
 //! Power, scripted drops and random loss.
 
+use std::ops::RangeInclusive;
+
 use pencilbeam_kernel::{Agenda, Stream, Time};
 use pencilbeam_radio::LinkId;
 
@@ -16,6 +18,8 @@ pub(super) struct Station {
     /// Crashes not yet over. They may overlap.
     crashes: u32,
     off: bool,
+    /// For a receiver: when the script has it leave or crash.
+    outages: Vec<Time>,
     on_since: Time,
     /// Frames of each kind still to be dropped.
     drops: Vec<(FrameKind, u64)>,
@@ -32,6 +36,11 @@ impl Medium {
         self.is_on(actor) && self.stations[actor.index()].on_since <= start
     }
 
+    /// Whether a receiver will go off within this span. A sweep is one step, so its outcome must be known as it begins.
+    pub(super) fn goes_off(&self, link: LinkId, span: RangeInclusive<Time>) -> bool {
+        self.stations[Actor::Receiver(link).index()].outages.iter().any(|time| span.contains(time))
+    }
+
     /// Switches off the links that start absent, and sets the scripted faults going.
     pub fn start(&mut self, agenda: &mut Agenda<Medium>) {
         for link in self.config.link_ids() {
@@ -43,6 +52,11 @@ impl Medium {
             }
         }
         for (at, fault) in std::mem::take(&mut self.config.faults) {
+            match fault {
+                FaultKind::Leave(link) => self.stations[Actor::Receiver(link).index()].outages.push(at),
+                FaultKind::Crash { actor, .. } => self.stations[actor.index()].outages.push(at),
+                _ => {}
+            }
             agenda.schedule(at, Timer::Fault(Box::new(fault)));
         }
     }
@@ -126,7 +140,7 @@ impl Medium {
     /// Whether a script or chance takes a control frame that this end of a link sends or receives.
     pub(super) fn injected_loss(&mut self, end: Actor, kind: FrameKind) -> Option<Loss> {
         // Only a probe has to leave the coordinator's own device.
-        let on_air = kind == FrameKind::Probe || self.device(end) != self.config.coordinator;
+        let on_air = kind == FrameKind::Probe || self.config.device(end) != self.config.coordinator;
         let unlucky = on_air && self.config.control_loss > 0.0 && self.unlucky(end, kind, self.config.control_loss);
         let station = &mut self.stations[end.index()];
         if let Some((_, left)) = station.drops.iter_mut().find(|(frame, left)| *frame == kind && *left > 0) {

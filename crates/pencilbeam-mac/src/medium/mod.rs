@@ -10,7 +10,7 @@ mod reception;
 mod slots;
 
 use pencilbeam_kernel::{ActorId, Agenda, Nanos, Time, World};
-use pencilbeam_radio::{Beam, DeviceId, Ends, LinkId, Lobe, Milliwatts, Moment, SPEED_OF_LIGHT, Snapshot};
+use pencilbeam_radio::{Beam, Ends, LinkId, Lobe, Milliwatts, Moment, SPEED_OF_LIGHT, Snapshot};
 
 use self::alignment::Aligned;
 use self::control::Contention;
@@ -19,7 +19,7 @@ use self::log::Log;
 use self::memory::Memory;
 use self::probes::Probes;
 use self::slots::{Packets, Slots};
-use crate::radio::Heard;
+use crate::radio::{Heard, Swept};
 use crate::{
     Actor, Budgets, Config, Contribution, EventId, FaultKind, Frame, FrameKind, Loss, MacError, Reception, SlotId, What,
 };
@@ -49,7 +49,8 @@ pub(crate) enum Timer {
         round: u32,
         start: Time,
     },
-    Pilots(Flight),
+    /// With what its receiver measured, where that is fed back.
+    Pilots(Flight, Option<Box<Swept>>),
     BurstEnd(Flight, SlotId, Packets),
     Burst(Flight, Option<Box<Reception>>),
     RunOver(Actor),
@@ -92,7 +93,10 @@ impl World for Medium {
             Timer::Fault(fault) => self.apply(*fault, agenda),
             Timer::Restart(actor) => self.restart(actor, agenda),
             Timer::Probe(flight, loss, expected) => self.probe_arrives(flight, loss, expected, now),
-            Timer::Pilots(flight) => self.pilots_arrive(flight, now),
+            Timer::Pilots(flight, swept) => {
+                let arrived = self.pilots_arrive(flight, now);
+                return swept.filter(|_| arrived).map(|swept| (flight.to.id(), Heard::Sweep(swept)));
+            }
             Timer::BurstEnd(flight, slot, packets) => {
                 return Some((flight.from.id(), self.end_burst(flight, slot, &packets, agenda)?));
             }
@@ -188,21 +192,13 @@ impl Medium {
         self.config.links[link.index()].ends
     }
 
-    fn device(&self, actor: Actor) -> DeviceId {
-        match actor {
-            Actor::Coordinator => self.config.coordinator,
-            Actor::Transmitter(link) => self.ends(link).tx,
-            Actor::Receiver(link) => self.ends(link).rx,
-        }
-    }
-
     fn channel(&self, time: Time) -> Snapshot<'_> {
         self.config.environment.at(Moment { time, superframe: self.superframe })
     }
 
     /// When a frame of this length has arrived whole.
     fn arrival(&self, flight: Flight, airtime: Nanos) -> Time {
-        let position = |actor| self.channel(flight.start).position(self.device(actor));
+        let position = |actor| self.channel(flight.start).position(self.config.device(actor));
         flight.start + airtime + Nanos::covering(position(flight.from).distance(position(flight.to)) / SPEED_OF_LIGHT)
     }
 

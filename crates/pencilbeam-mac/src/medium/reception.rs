@@ -60,7 +60,7 @@ impl Medium {
             Interference::Timed => stretches(&burst, others, power),
         };
         drop(gains);
-        let noise = rules.noise.0;
+        let noise = rules.noise_at(device).0;
         let mean = |of: &dyn Fn(f64) -> f64| {
             stretches.iter().map(|(span, level)| share(span, &burst) * of(*level)).sum::<f64>()
         };

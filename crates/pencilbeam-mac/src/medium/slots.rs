@@ -109,10 +109,12 @@ impl Medium {
         );
     }
 
-    pub(super) fn pilots_arrive(&mut self, flight: Flight, now: Time) {
+    /// Says whether the receiver heard the whole sweep.
+    pub(super) fn pilots_arrive(&mut self, flight: Flight, now: Time) -> bool {
         let listening = flight.to.link().is_some_and(|link| self.slots.listens(link, flight.start));
         let loss = self.power_loss(flight).or((!listening).then_some(Loss::NotListening));
         self.land(flight, loss, None, now);
+        loss.is_none()
     }
 
     /// Puts data on the aligned beam for this long.
@@ -153,7 +155,7 @@ impl Medium {
         (waits && self.on_since(flight.from, flight.start)).then_some(Heard::Carried(carried))
     }
 
-    /// Gives what the receiver has to acknowledge, if anything.
+    /// Gives what the receiver made of a burst of packets.
     pub(super) fn burst_arrives(
         &mut self,
         flight: Flight,
@@ -165,9 +167,9 @@ impl Medium {
             return None;
         }
         let decoded = reception.as_ref().and_then(|reception| reception.decoded.clone());
-        if decoded.as_ref().is_some_and(|decoded| decoded.payload_bytes == 0) {
+        if let Some(decoded) = decoded.as_ref().filter(|decoded| decoded.payload_bytes == 0) {
             self.land(flight, Some(Loss::Weak), reception, now);
-            return None;
+            return Some(Heard::Garbled(decoded.worst_sinr));
         }
         let event = self.land(flight, None, reception, now);
         decoded.map(|decoded| {

@@ -65,6 +65,12 @@ impl Queue {
         self.held_bytes
     }
 
+    /// The size of a burst that holds only the next packet.
+    pub fn least_burst_bytes(&self) -> u64 {
+        let payload = self.waiting.front().map_or(self.traffic.packet_bytes, |packet| packet.bytes);
+        u64::from(payload + Phy::PACKET_HEADER_BYTES + Phy::SUBFRAME_HEADER_BYTES)
+    }
+
     fn held(&self) -> usize {
         self.waiting.len() + self.flying_packets
     }

@@ -127,6 +127,12 @@ pub(crate) struct Setting {
 }
 
 impl Setting {
+    /// A link's best beams, at this share of its power.
+    pub fn best(link: &Candidate, power: f64) -> Setting {
+        let (beams, best) = (&link.beams, link.best);
+        Setting { tx_beams: beams.tx.beams(best.tx_beam), rx_beams: beams.rx.beams(best.rx_beam), power }
+    }
+
     /// The grant that asks this of a link.
     pub fn grant(&self, link: &Candidate) -> Grant {
         let beams = &link.beams;

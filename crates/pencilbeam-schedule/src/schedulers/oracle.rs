@@ -33,6 +33,8 @@ const ROUNDING: f64 = 1e-12;
 pub struct Oracle {
     environment: Arc<Environment>,
     noise: Milliwatts,
+    /// By device, where they differ.
+    noises: Vec<Milliwatts>,
     slot: Nanos,
     budget: u64,
     flashlinq_sinr: Db,
@@ -61,7 +63,14 @@ struct Solved {
 impl Oracle {
     /// An Oracle that knows this environment, every receiver's noise and the length of a slot.
     pub fn new(environment: Arc<Environment>, noise: Milliwatts, slot: Nanos) -> Oracle {
-        Oracle { environment, noise, slot, budget: DEFAULT_BUDGET, flashlinq_sinr: Db(9.0), last: None }
+        let (noises, flashlinq_sinr) = (Vec::new(), Db(9.0));
+        Oracle { environment, noise, noises, slot, budget: DEFAULT_BUDGET, flashlinq_sinr, last: None }
+    }
+
+    /// Gives each device a noise of its own, indexed by [`DeviceId`](pencilbeam_radio::DeviceId).
+    #[must_use]
+    pub fn with_noises(self, noises: Vec<Milliwatts>) -> Oracle {
+        Oracle { noises, ..self }
     }
 
     /// Scales the counted work of a search by `budget` over [`DEFAULT_BUDGET`].
@@ -147,7 +156,8 @@ impl Scheduler for Oracle {
 
         let channel = self.channel(view, view.slot);
         let later = (!request.steady).then(|| self.channel(view, view.slot + 1));
-        let all = Truth { channel, later, noise: self.noise, links: view.candidates.iter().collect() };
+        let links = view.candidates.iter().collect();
+        let all = Truth { channel, later, noise: self.noise, noises: &self.noises, links };
         let searched = Truth { links: shortlist(view.candidates, self.environment.most_paths()), ..all };
         let model = searched.model();
         let (plan, settings) = match same_request.filter(|last| last.model == model && last.searched == ids(&searched))
@@ -181,10 +191,7 @@ fn shortlist(candidates: &[Candidate], most_paths: usize) -> Vec<&Candidate> {
 }
 
 fn start(links: &[&Candidate], set: &Set) -> Vec<Setting> {
-    let setting = |(place, link): (usize, &&Candidate)| Setting {
-        tx_beams: link.beams.tx.beams(link.best.tx_beam),
-        rx_beams: link.beams.rx.beams(link.best.rx_beam),
-        power: if set.members.binary_search(&place).is_ok() { 1.0 } else { 0.0 },
-    };
+    let power = |place| if set.members.binary_search(&place).is_ok() { 1.0 } else { 0.0 };
+    let setting = |(place, link): (usize, &&Candidate)| Setting::best(link, power(place));
     links.iter().enumerate().map(setting).collect()
 }

@@ -67,7 +67,11 @@ impl Superframe {
             snr_db: level(own.snr),
             other_snr_db: level(other.snr),
             limit_db: level(limit),
-            inr: if self.graph().is_some() { [(own, other), (other, own)].map(half).into() } else { Vec::new() },
+            inr: if self.graph().is_some() && shared.is_none() {
+                [(own, other), (other, own)].map(half).into()
+            } else {
+                Vec::new()
+            },
         }
     }
 

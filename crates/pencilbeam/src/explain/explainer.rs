@@ -50,6 +50,8 @@ struct Open {
     /// Each probe's round, channel and width.
     probes: BTreeMap<LinkId, (u32, u32, Degrees)>,
     reports: BTreeMap<LinkId, Arc<Report>>,
+    /// Whether the sector-level reports are over, and trials have begun.
+    in_trials: bool,
     /// What the coordinator held as the last superframe ended.
     earlier: BTreeMap<LinkId, (Candidate, u64)>,
 }
@@ -69,7 +71,8 @@ impl Gatherer {
                 let superframe = Superframe::new(Arc::clone(&self.setting), superframe, &self.off);
                 let staggered = self.open.as_ref().filter(|_| self.setting.rules.probe_every > 1);
                 let earlier = staggered.map(Open::held).unwrap_or_default();
-                let next = Open { superframe, probes: BTreeMap::new(), reports: BTreeMap::new(), earlier };
+                let next =
+                    Open { superframe, probes: BTreeMap::new(), reports: BTreeMap::new(), in_trials: false, earlier };
                 return self.open.replace(next).map(|open| open.superframe);
             }
             (What::End, _) => return self.open.take().map(|open| open.superframe),
@@ -123,7 +126,8 @@ impl Open {
             | (&What::Lost { frame, reason, .. }, Some(end), _) => suffer(end, Mishap::Lost(frame, reason, event.time)),
             (What::Sent { content: Frame::Beacon(beacon), .. }, ..) => self.announced(beacon),
             (What::Sent { content: Frame::Trial(call), .. }, ..) => {
-                superframe.trials.push(Tried::new(call, event.time))
+                self.in_trials = true;
+                superframe.trials.extend((!call.is_training()).then(|| Tried::new(call, event.time)));
             }
             (What::Sent { content: Frame::Pilots { slot, found, .. }, .. }, Some(Actor::Transmitter(link)), _) => {
                 superframe.uses.entry((link, slot.slot)).or_default().sweep = found.clone();
@@ -132,7 +136,7 @@ impl Open {
                 superframe.uses.entry((link, slot.slot)).or_default().sent += 1;
             }
             (What::Registered { link, .. }, ..) => superframe.newcomers.push(*link),
-            (What::Decision(decision), ..) => superframe.decision = Some(Arc::clone(decision)),
+            (What::Decision(decision), ..) => superframe.decided(decision),
 
             (
                 &What::Sent { content: Frame::Probe { round, channel, .. }, beam: Some(beam), .. },
@@ -140,7 +144,7 @@ impl Open {
                 _,
             ) => drop(self.probes.insert(link, (round, channel, beam.width))),
             (What::Measured { round, beam, readings, budget, .. }, _, Some(Actor::Receiver(link)))
-                if superframe.trials.is_empty() =>
+                if !self.in_trials =>
             {
                 self.measured(link, *round, beam.width, readings, budget);
             }
@@ -161,8 +165,8 @@ impl Open {
 
     fn reported(&mut self, link: LinkId) {
         let (superframe, Some(report)) = (&mut self.superframe, self.reports.remove(&link)) else { return };
-        if let Some(trial) = superframe.trials.last_mut() {
-            return trial.hear(&report);
+        if self.in_trials {
+            return superframe.trials.last_mut().into_iter().for_each(|trial| trial.hear(&report));
         }
         let Some(&ends) = superframe.setting.ends.get(link.index()) else { return };
         if let Some(candidate) = Candidate::new(report, ends, Arc::clone(superframe.setting.rules.beams(link))) {

@@ -51,7 +51,7 @@ impl Superframe {
     /// Why a link with a packet PHY got nothing through, if both ends took part in the slot's sweep.
     fn wasted(&self, link: LinkId, slot: u32) -> Option<Verdict> {
         let (used, phy, snr) =
-            (self.uses.get(&(link, slot))?, self.setting.rules.phy.as_ref()?, self.sweep_snr(link, slot)?);
+            (self.uses.get(&(link, slot))?, self.setting.rules.phy_of(link)?, self.sweep_snr(link, slot)?);
         let worst =
             used.received.iter().filter_map(|burst| burst.decoded.as_ref()).map(|got| got.worst_sinr).reduce(f64::min);
         if let Some(worst) = worst.map(Db::from_linear) {
@@ -63,7 +63,7 @@ impl Superframe {
         }
         let (found, slowest) = (format!("its sweep found an SNR of {:.2}", Db::from_linear(snr)), phy.ladder.first()?);
         if phy.select(snr).is_none() {
-            let needs = Db::from_linear(slowest.threshold * phy.margin);
+            let needs = Db::from_linear(phy.least_sinr());
             return Some((
                 Reason::TooWeak,
                 format!("{found}, and the slowest scheme, MCS {}, needs {needs:.2}", slowest.index),

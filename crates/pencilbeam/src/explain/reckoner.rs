@@ -145,7 +145,7 @@ impl Reckoner {
     fn adds_up(&self, link: LinkId, got: &Reception) -> bool {
         let total =
             |own: bool| got.budget.iter().filter(|part| (part.link == link) == own).map(|part| part.received.0).sum();
-        let (signal, interference, noise): (f64, f64, _) = (total(true), total(false), self.setting.rules.noise.0);
+        let (signal, interference, noise): (f64, f64, _) = (total(true), total(false), self.setting.noise(link));
         agree(signal, got.signal.0)
             && agree(noise + interference, noise + got.interference.0)
             && agree(signal / (noise + interference), got.sinr)

@@ -21,6 +21,11 @@ pub(crate) struct Setting {
 }
 
 impl Setting {
+    /// The noise at a link's receiver, in milliwatts.
+    pub fn noise(&self, link: LinkId) -> f64 {
+        self.rules.noise_at(self.ends[link.index()].rx).0
+    }
+
     /// `None` for a user's own scheduler.
     pub fn builtin_scheduler(&self) -> Option<SchedulerName> {
         SchedulerName::ALL.iter().copied().find(|name| name.as_str() == self.scheduler)
@@ -100,6 +105,18 @@ impl Superframe {
         self.reported.insert(candidate.link, candidate);
     }
 
+    /// Notes the decision, and plans each link again with what the coordinator had learnt of its beams.
+    pub(super) fn decided(&mut self, decision: &Arc<Decision>) {
+        for (link, estimate) in &decision.estimates {
+            let Some(own) = self.reported.get_mut(link) else { continue };
+            let beams = Arc::new(own.beams.with_estimate(estimate.clone()));
+            if let Some(candidate) = Candidate::new(Arc::clone(&own.report), own.ends, beams) {
+                *own = candidate;
+            }
+        }
+        self.decision = Some(Arc::clone(decision));
+    }
+
     /// `None` under the sum rate, and for a link that was no candidate.
     pub(super) fn priority(&self, link: LinkId, slot: u32) -> Option<f64> {
         let priorities = self.decision.as_ref()?.priorities.get(slot as usize)?;
@@ -130,7 +147,7 @@ impl Superframe {
         let grant = plan.grant(link);
         let bursts = self.uses.get(&(link, slot)).map_or(&[][..], |used| &used.received);
         let (reason, summary) = self.reason(link, slot, &plan);
-        let probe = self.probes.get(&link).map(|probe| self.probe_budget(probe));
+        let probe = self.probes.get(&link).map(|probe| self.probe_budget(link, probe));
         let data: Vec<_> = bursts.iter().map(|burst| self.data_budget(link, &plan, burst)).collect();
         let lacks_terms = probe.iter().chain(&data).any(|budget| budget.path.is_none());
         let learnt = self.lessons(link, slot);

@@ -98,6 +98,34 @@ impl Document {
         Ok(())
     }
 
+    /// Whether the user has given a key, such as `radio.noise_dbm`.
+    pub(crate) fn gives(&self, key: &str) -> bool {
+        key.split('.').try_fold(&self.value, |value, step| value.get(step)).is_some()
+    }
+
+    /// Of two keys that stand in each other's place, keeps the one that an override set last.
+    pub(crate) fn keep_one_of(&mut self, keys: [&str; 2]) -> Result<(), InputError> {
+        let pointer = |key: &str| format!("/{}", key.replace('.', "/"));
+        if keys.iter().any(|key| self.value.pointer(&pointer(key)).is_none_or(Value::is_null)) {
+            return Ok(());
+        }
+        let paths = keys.map(KeyPath::of);
+        let [first, second] =
+            paths.each_ref().map(|path| self.overrides.iter().rposition(|change| path.overlaps(&change.path)));
+        if first == second {
+            let [path, other] = paths;
+            let message = format!("give {} or {}, not both", keys[0], keys[1]);
+            return Err(self.error(Problem::new(other, message).or_at(path)));
+        }
+        let displaced = pointer(keys[usize::from(second < first)]);
+        if let Some((section, key)) = displaced.rsplit_once('/')
+            && let Some(Value::Object(section)) = self.value.pointer_mut(section)
+        {
+            section.shift_remove(key);
+        }
+        Ok(())
+    }
+
     /// Call this first: a newer format's unknown keys are not the user's mistakes.
     pub(crate) fn refuse_newer_than(&self, newest: u32) -> Result<(), InputError> {
         match self.value.get("version").and_then(Value::as_f64) {

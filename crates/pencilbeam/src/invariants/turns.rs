@@ -61,7 +61,7 @@ fn may_send(ledger: &Ledger, event: &Event, from: Actor, frame: &Frame, airtime:
 fn turn(beacon: &Beacon, latest_trial: Option<&TrialCall>, from: Actor, frame: &Frame) -> Option<(Time, Time)> {
     let contention = (beacon.contention_at, beacon.survey.probes_at);
     let survey = latest_trial.map_or(&beacon.survey, |call| &call.survey);
-    let end_of = |survey: &Survey| reports_at(survey) + survey.turn * survey.reporters.len() as u64;
+    let end_of = |survey: &Survey| after_turns(survey, survey.reporters.len());
     let backlog_at = |place: usize| end_of(&beacon.survey) + beacon.backlog_turn.unwrap_or_default() * place as u64;
     let reports_end = end_of(survey).max(backlog_at(beacon.links.len()));
     match (frame, from) {
@@ -100,12 +100,15 @@ fn survey_turn(survey: &Survey, from: Actor, frame: &Frame) -> Option<(Time, Tim
             (*owner == own).then(|| nth(survey.probes_at, survey.round, *round as usize))
         }
         (Frame::Report(report), Actor::Receiver(own)) if report.link == own => {
-            Some(nth(reports_at(survey), survey.turn, survey.reporters.binary_search(&own).ok()?))
+            let place = survey.reporters.binary_search(&own).ok()?;
+            Some((after_turns(survey, place), after_turns(survey, place + 1)))
         }
         _ => None,
     }
 }
 
-fn reports_at(survey: &Survey) -> Time {
-    survey.probes_at + survey.round * survey.rounds.len() as u64
+/// When so many of the report turns are over.
+fn after_turns(survey: &Survey, count: usize) -> Time {
+    let listed = survey.turn_ends.iter().take(count).next_back().copied();
+    survey.probes_at + survey.round * survey.rounds.len() as u64 + listed.unwrap_or(survey.turn * count as u64)
 }

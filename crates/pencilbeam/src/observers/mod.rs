@@ -3,6 +3,7 @@
 mod decisions;
 mod fingerprint;
 mod log;
+mod notes;
 mod packets;
 mod summary;
 mod tally;
@@ -10,6 +11,7 @@ mod why_zero;
 
 pub use decisions::{Decisions, GrantRecord, SlotRecord};
 pub use log::Log;
+pub use notes::{Cause, Note};
 pub use packets::{DelaySummary, TrafficSummary};
 pub use summary::{Airtime, LinkSummary, MessageCounts, Summary, Throughput};
 pub(crate) use tally::Tally;

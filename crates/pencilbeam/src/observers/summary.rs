@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{FrameKind, TrafficSummary, WhyZero};
+use crate::{FrameKind, Note, TrafficSummary, WhyZero};
 
 /// The results of a run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,6 +26,9 @@ pub struct Summary {
     pub throughput: Throughput,
     /// Jain's index of the links' goodputs: 1 if all are equal, `1/n` if one has it all, 0 if none has any.
     pub fairness: f64,
+    /// Jain's index of delivered over offered, among the links with a finite load. `None` if none offered anything.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub demand_fairness: Option<f64>,
     /// Where the time went.
     pub airtime: Airtime,
     /// Frames of each kind.
@@ -37,6 +40,9 @@ pub struct Summary {
     /// The packets of all the links that have any.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub traffic: Option<TrafficSummary>,
+    /// Once the run is over: why links got little or nothing, and what would help.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<Note>,
 }
 
 /// What the whole network carried.

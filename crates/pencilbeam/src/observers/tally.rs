@@ -3,6 +3,7 @@
 use pencilbeam_mac::{Rules, TrafficAccount};
 
 use super::fingerprint::Fingerprint;
+use super::notes::{Evidence, notes};
 use super::packets::{TrafficSummary, mbps};
 use super::why_zero::Progress;
 use crate::{Actor, Airtime, Event, FrameKind, LinkSummary, MessageCounts, Nanos, Phase, Scenario, Summary};
@@ -33,6 +34,9 @@ pub(crate) struct Tally {
     links: Vec<LinkTally>,
     /// `None` in the paper's model, where zero only ever means that a link was left out.
     progress: Option<Progress>,
+    /// `None` where nobody will read the notes.
+    evidence: Option<Evidence>,
+    is_over: bool,
 }
 
 impl Tally {
@@ -53,15 +57,23 @@ impl Tally {
             phases: Default::default(),
             messages: Default::default(),
             progress: explains.then(|| Progress::new(links.len())),
+            evidence: Some(Evidence::new(rules)),
+            is_over: false,
             links,
         }
+    }
+
+    pub fn skip_notes(&mut self) {
+        self.evidence = None;
     }
 
     pub fn count(&mut self, event: &Event) {
         self.fingerprint.add(event);
         self.end = self.end.max(event.time);
         self.progress.iter_mut().for_each(|progress| progress.follow(event));
+        self.evidence.iter_mut().for_each(|evidence| evidence.follow(event));
         match &event.what {
+            What::End => self.is_over = true,
             What::Phase { phase, until, .. } => {
                 self.superframes += u64::from(*phase == Phase::Beacon);
                 self.phases[*phase as usize] += *until - event.time;
@@ -95,7 +107,7 @@ impl Tally {
         }
     }
 
-    pub fn summary(&self, scenario: &Scenario) -> Summary {
+    pub fn summary(&self, scenario: &Scenario, rules: &Rules) -> Summary {
         let elapsed = self.end - Time::ZERO;
         let share = |time: Nanos| ratio(time.0 as f64, elapsed.0 as f64);
         let phase = |phase: Phase| share(self.phases[phase as usize]);
@@ -121,7 +133,11 @@ impl Tally {
         };
         let links: Vec<_> = self.links.iter().enumerate().map(link).collect();
         let achieved = self.links.iter().map(|link| link.achieved).sum();
-        Summary {
+        let loads = self.links.iter().zip(scenario.traffic()).filter(|(_, traffic)| !traffic.is_saturated());
+        let accounts = loads.filter_map(|(link, _)| link.account.as_ref()).filter(|account| account.offered_bytes > 0);
+        let served: Vec<f64> =
+            accounts.map(|account| account.delivered_bytes as f64 / account.offered_bytes as f64).collect();
+        let mut summary = Summary {
             version: 1,
             scheduler: self.scheduler.clone(),
             seed: scenario.seed(),
@@ -134,7 +150,8 @@ impl Tally {
                 goodput_mbps: links.iter().map(|link| link.goodput_mbps).sum(),
                 planned_bps_hz: per_slot(self.links.iter().map(|link| link.planned).sum()),
             },
-            fairness: jain_index(&links),
+            fairness: jain_index(links.iter().map(|link| link.goodput_mbps)),
+            demand_fairness: (!served.is_empty()).then(|| jain_index(served.iter().copied())),
             airtime: Airtime {
                 beacon: phase(Phase::Beacon),
                 contention: phase(Phase::Contention),
@@ -148,15 +165,20 @@ impl Tally {
             links,
             unproved_slots: self.unproved_slots,
             traffic: TrafficSummary::of(self.links.iter().filter_map(|link| link.account.as_ref()), elapsed),
+            notes: Vec::new(),
+        };
+        if let Some(evidence) = self.evidence.as_ref().filter(|_| self.is_over) {
+            summary.notes = notes(scenario, rules, &summary, evidence);
         }
+        summary
     }
 }
 
 /// `(Σx)² / (n · Σx²)`.
-fn jain_index(links: &[LinkSummary]) -> f64 {
-    let sum: f64 = links.iter().map(|link| link.goodput_mbps).sum();
-    let squares: f64 = links.iter().map(|link| link.goodput_mbps * link.goodput_mbps).sum();
-    ratio(sum * sum, links.len() as f64 * squares).min(1.0)
+fn jain_index(values: impl ExactSizeIterator<Item = f64> + Clone) -> f64 {
+    let (count, sum) = (values.len() as f64, values.clone().sum::<f64>());
+    let squares: f64 = values.map(|value| value * value).sum();
+    ratio(sum * sum, count * squares).min(1.0)
 }
 
 /// Zero when there is nothing to divide by, as before the first slot.

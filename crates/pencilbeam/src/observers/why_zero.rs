@@ -42,7 +42,7 @@ impl fmt::Display for WhyZero {
             Self::NoReport => "no usable report reached the coordinator",
             Self::CoordinatorOutOfRange => "out of the coordinator's range: control frames arrive too weak",
             Self::OutOfRange => "out of range: its SNR gives no rate on any beam",
-            Self::NotChosen => "the scheduler always preferred other links",
+            Self::NotChosen => "it could have been granted, and never was",
             Self::GrantsLost => "its grants were lost, or one of its ends was off",
             Self::NothingSent => {
                 "granted, but its beams were too weak, its queue empty, or the slot too short for a packet"

@@ -27,6 +27,9 @@ pub(crate) struct ChannelSettings {
     /// The standard deviation of log-normal shadowing, in dB. It is drawn once for each pair of devices.
     #[schemars(range(min = 0, max = 30))]
     shadowing_db: f64,
+    /// Whether oxygen absorbs, by the carrier frequency and each path's length. By default, it does not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) oxygen: Option<bool>,
     /// A NIST Q-D ray trace. It gives the paths between the devices that have a "qd_node".
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) qd: Option<QdEntry>,
@@ -49,6 +52,7 @@ impl Default for ChannelSettings {
             nakagami_m: None,
             rician_k_db: None,
             shadowing_db: 0.0,
+            oxygen: None,
             qd: None,
         }
     }

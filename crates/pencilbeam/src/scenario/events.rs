@@ -122,6 +122,10 @@ pub(crate) enum CrashTarget {
 }
 
 impl EventEntry {
+    pub(super) fn is_crash(&self) -> bool {
+        self.crash.is_some()
+    }
+
     pub(super) fn resolve(&self, network: &Network, names: &Names, path: &KeyPath) -> Result<ScriptedEvent, Problem> {
         let link = |name: &str, key: &str| names.links.find(name, path.key(key));
         let (kind, action) = match (&self.join, &self.leave, &self.mover, &self.block, self.drop, &self.crash) {

@@ -9,7 +9,7 @@ use super::antenna::AntennaEntry;
 use super::channel::ChannelSettings;
 use super::events::EventEntry;
 use super::expect::ExpectEntry;
-use super::limits::{MAX_DEVICES, MAX_EVENTS, MAX_EXPECTATIONS, MAX_LINKS, MAX_PEOPLE, MAX_WALLS};
+use super::limits::{MAX_DEVICES, MAX_EVENTS, MAX_EXPECTATIONS, MAX_LINKS, MAX_PEOPLE, MAX_RUN_MS, MAX_WALLS};
 use super::mac::MacSettings;
 use super::movement::MovementEntry;
 use super::network::{CoordinatorEntry, Device, LinkEntry};
@@ -19,6 +19,7 @@ use super::profile::Profile;
 use super::radio::RadioSettings;
 use super::topology::Topology;
 use super::traffic::TrafficEntry;
+use crate::{Nanos, Time};
 
 /// The newest format that this release reads, and the one it writes.
 pub(super) const VERSION: u32 = 1;
@@ -43,6 +44,10 @@ pub(super) struct ScenarioFile {
     /// How many superframes to simulate.
     #[schemars(range(min = 1, max = 1_000_000_000))]
     pub(super) superframes: u64,
+    /// In place of "superframes": simulate whole superframes until this many seconds have passed.
+    #[schemars(range(min = 1e-9, max = MAX_RUN_MS / 1e3))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) duration_s: Option<f64>,
     /// How the coordinator chooses the links for each slot.
     pub(super) scheduler: SchedulerName,
     /// What the scheduler maximises.
@@ -97,8 +102,27 @@ pub(super) enum Objective {
     SumRate,
     /// Each rate over what its link has lately been granted.
     ProportionalFair,
-    /// Each rate times its link's queue.
+    /// Each rate times its link's queue. Saturated links share what finite loads leave.
     MaxWeight,
+}
+
+impl ScenarioFile {
+    /// When the run is to end, if that is how its length is given.
+    pub(super) fn until(&self) -> Option<Time> {
+        self.duration_s.map(|seconds| Time::ZERO + Nanos::from_millis(seconds * 1e3))
+    }
+
+    /// Works out the keys that others stand in for: the most superframes that `duration_s` can take, and the noise.
+    pub(super) fn derive(&mut self) {
+        if let Some(until) = self.until() {
+            // A crash can cut one superframe short.
+            let crashes = self.events.iter().filter(|event| event.is_crash()).count() as u64;
+            self.superframes = until.0.div_ceil(self.mac.shortest_superframe().0) + crashes;
+        }
+        if let Some(figure_db) = self.radio.noise_figure_db {
+            self.radio.noise_dbm = self.radio.noise_with(figure_db).dbm();
+        }
+    }
 }
 
 impl Default for ScenarioFile {
@@ -109,6 +133,7 @@ impl Default for ScenarioFile {
             description: String::new(),
             seed: 1,
             superframes: 10,
+            duration_s: None,
             scheduler: SchedulerName::default(),
             objective: Objective::SumRate,
             profile: Profile::Ideal,

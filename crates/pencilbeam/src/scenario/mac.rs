@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::limits::MAX_RUN_MS;
 use crate::input::{KeyPath, Problem};
 
-pub(super) const MAX_SLOTS: u32 = 1024;
+pub(crate) const MAX_SLOTS: u32 = 1024;
 pub(super) const MAX_SUPERFRAME_US: f64 = 1e8;
 
 /// The superframe and its control traffic.
@@ -65,11 +65,11 @@ pub(crate) struct MacSettings {
     /// INRs up to this many dB are left out of reports. By default, none is.
     #[schemars(range(min = -100, max = 100))]
     #[serde(skip_serializing_if = "Option::is_none")]
-    inr_floor_db: Option<f64>,
+    pub(super) inr_floor_db: Option<f64>,
     /// Reported values are multiples of this many dB, and take one byte. By default they are exact, and take two.
     #[schemars(range(min = 0.25, max = 20))]
     #[serde(skip_serializing_if = "Option::is_none")]
-    report_step_db: Option<f64>,
+    pub(crate) report_step_db: Option<f64>,
     /// The short gap between frames, in microseconds.
     #[schemars(range(min = 0.001, max = 1000))]
     sifs_us: f64,
@@ -78,10 +78,10 @@ pub(crate) struct MacSettings {
     sector_gap_us: f64,
     /// The allowance for propagation after each frame, in microseconds. A large cell gets what it needs.
     #[schemars(range(min = 0.001, max = 1000))]
-    guard_us: f64,
+    pub(super) guard_us: f64,
     /// One step of the backoff counter, in microseconds.
     #[schemars(range(min = 0.001, max = 1000))]
-    backoff_slot_us: f64,
+    pub(super) backoff_slot_us: f64,
     /// The first contention window: a backoff is drawn from 0 to this.
     #[schemars(range(min = 0, max = 65_535))]
     window_min: u32,
@@ -168,7 +168,7 @@ impl Default for MacSettings {
 }
 
 impl MacSettings {
-    pub(super) fn check(&self, superframes: u64) -> Result<(), Problem> {
+    pub(super) fn check(&self, superframes: Option<u64>) -> Result<(), Problem> {
         // The clock counts whole nanoseconds, so the order must survive rounding.
         if (self.pilot_us * 1e3).round() >= (self.slot_us * 1e3).round() {
             let message = format!(
@@ -186,7 +186,13 @@ impl MacSettings {
             let message = format!("window_min ({}) must be at most window_max ({})", self.window_min, self.window_max);
             return Err(Problem::new(KeyPath::of("mac.window_min"), message).or_at(KeyPath::of("mac.window_max")));
         }
-        self.check_run_length(superframes)
+        superframes.map_or(Ok(()), |superframes| self.check_run_length(superframes))
+    }
+
+    /// What a superframe that no crash cuts short lasts at the least.
+    pub(super) fn shortest_superframe(&self) -> Nanos {
+        let phases = Nanos::from_micros(self.slot_us) * self.slots.into() + Nanos::from_micros(self.contention_us);
+        self.superframe_us.map_or(phases, Nanos::from_micros)
     }
 
     pub(super) fn apply(&self, rules: &mut Rules) {
@@ -239,15 +245,4 @@ impl MacSettings {
             .or_at(KeyPath::of("mac.slot_us"))
             .or_at(KeyPath::of("mac.contention_us")))
     }
-}
-
-/// For a contention period that takes airtime although nobody can register in it.
-pub(super) fn contention_warning(rules: &Rules) -> Option<String> {
-    let [given, needed] = [rules.contention, rules.shortest_contention()].map(|time| time.0 as f64 / 1e3);
-    (given > 0.0 && given < needed).then(|| {
-        format!(
-            "mac.contention_us ({given}) is too short for one request and its acknowledgement, \
-             so no link can register; that takes at least {needed}"
-        )
-    })
 }

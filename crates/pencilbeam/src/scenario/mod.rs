@@ -25,9 +25,11 @@ mod ring;
 mod room;
 mod scheduler;
 mod setup;
+mod thresholds;
 mod topology;
 mod traced;
 mod traffic;
+mod warnings;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
@@ -38,9 +40,11 @@ use serde_json::{Value, json};
 pub(crate) use arrivals::parse as parse_arrivals;
 pub use builtins::Builtin;
 pub(crate) use expect::{Expectation, SlotRule, Slots};
-pub(crate) use limits::MAX_LINKS;
+pub(crate) use limits::{MAX_LINKS, MAX_POWER_MW};
+pub(crate) use mac::MAX_SLOTS;
 pub(crate) use open::{open_text, parse};
 pub use scheduler::SchedulerName;
+pub(crate) use thresholds::parse as parse_thresholds;
 
 use crate::input::{Digests, Document, InputError, KeyPath, Outside, Override, Problem, schema_of};
 use arrivals::ArrivalFiles;
@@ -150,9 +154,14 @@ impl Scenario {
         self.seed
     }
 
-    /// How many superframes a run lasts.
+    /// How many superframes a run lasts. With a [duration](Self::duration_s), the most that it can take.
     pub fn superframes(&self) -> u64 {
         self.shared.file.superframes
+    }
+
+    /// The time after which no further superframe begins, if the run's length is given in seconds.
+    pub fn duration_s(&self) -> Option<f64> {
+        self.shared.file.duration_s
     }
 
     /// The scheduler that the coordinator uses.
@@ -192,8 +201,9 @@ impl Scenario {
         let mut links = network.link_entries(file.devices.len());
         for (link, given) in links.iter_mut().zip(file.links.iter().flatten()) {
             link.traffic.clone_from(&given.traffic);
+            (link.phy, link.mcs) = (given.phy, given.mcs);
         }
-        json!(ScenarioFile {
+        let mut resolved = json!(ScenarioFile {
             seed: self.seed,
             scheduler: self.scheduler,
             radio: self.radio().clone(),
@@ -210,7 +220,17 @@ impl Scenario {
             events: self.events().iter().map(|e| e.entry(names)).collect(),
             expect: expect.map(|(entry, _)| entry.clone()).collect(),
             ..file.clone()
-        })
+        });
+        // These were worked out from the keys that stand in their place.
+        for (section, derived, is_derived) in [
+            ("", "superframes", file.duration_s.is_some()),
+            ("/radio", "noise_dbm", file.radio.noise_figure_db.is_some()),
+        ] {
+            if let Some(Value::Object(section)) = resolved.pointer_mut(section).filter(|_| is_derived) {
+                section.shift_remove(derived);
+            }
+        }
+        resolved
     }
 
     pub(crate) fn radio(&self) -> &RadioSettings {
@@ -228,6 +248,27 @@ impl Scenario {
     /// Each link's load, in link order.
     pub(crate) fn traffic(&self) -> &[Traffic] {
         &self.shared.traffic
+    }
+
+    /// The key under which a link's load is given.
+    pub(crate) fn traffic_key(&self, link: usize) -> String {
+        let has_own = self.shared.file.links.as_ref().is_some_and(|links| links[link].traffic.is_some());
+        if has_own { format!("links[{link}].traffic") } else { "traffic".to_owned() }
+    }
+
+    /// Whether the coordinator stands where the scenario says, and not at the devices' mean.
+    pub(crate) fn places_coordinator(&self) -> bool {
+        let (network, unplaced) = (self.network(), CoordinatorEntry::default());
+        network.host.is_some() || network.coordinator != unplaced.among(&network.devices)
+    }
+
+    /// Whether the objective changes what the scheduler grants.
+    pub(crate) fn ranks_links(&self) -> bool {
+        match self.scheduler {
+            SchedulerName::RoundRobin | SchedulerName::FlashLinq => false,
+            SchedulerName::Protocol2 => self.network().shares_devices(),
+            _ => true,
+        }
     }
 
     pub(crate) fn network(&self) -> &Network {
@@ -257,10 +298,15 @@ impl Scenario {
     pub(crate) fn from_document(mut document: Document, overrides: &[Override]) -> Result<Self, InputError> {
         document.refuse_newer_than(VERSION)?;
         document.apply(overrides)?;
+        document.keep_one_of(["superframes", "duration_s"])?;
+        document.keep_one_of(["radio.noise_dbm", "radio.noise_figure_db"])?;
         let mut file: ScenarioFile = document.read_over(&SCHEMA, profile::defaults)?;
+        file.derive();
         let mut outside = Outside::of(&document);
         antenna::load(&mut file, &mut outside).map_err(|problem| document.error(problem))?;
         let (network, names, events) = resolve(&file).map_err(|problem| document.error(problem))?;
+        let keeps_control = document.gives("phy.control_sensitivity_dbm");
+        file.load_phy(keeps_control, &mut outside).map_err(|problem| document.error(problem))?;
         let expectations = expect::resolve(&file, &names.links, &document)?;
         let traced =
             Traced::load(&mut file, &network, &events, &mut outside).map_err(|problem| document.error(problem))?;
@@ -270,7 +316,6 @@ impl Scenario {
         let mut warnings = document.warnings().to_vec();
         let Outside { sources, warnings: about_files, .. } = outside;
         warnings.extend(about_files);
-        warnings.extend(scheduler::objective_warning(file.scheduler, file.objective));
         warnings.extend(network.idle_devices_warning());
         let mut scenario = Self {
             seed: file.seed,
@@ -296,8 +341,7 @@ impl Scenario {
         if rules.superframe.is_some() {
             scenario.check_room(scenario.named_scheduler().needs_inr())?;
         }
-        let warning = mac::contention_warning(&rules).into_iter().chain(scenario.facing_warning(&rules));
-        let warning: Vec<_> = warning.chain(scenario.codebook_warnings()).collect();
+        let warning = scenario.setting_warnings(&rules);
         if let Some(shared) = Arc::get_mut(&mut scenario.shared) {
             shared.warnings.extend(warning);
         }
@@ -310,7 +354,7 @@ fn resolve(file: &ScenarioFile) -> Result<(Network, Names, Vec<ScriptedEvent>), 
     file.radio.check()?;
     file.channel.check()?;
     file.phy.check()?;
-    file.mac.check(file.superframes)?;
+    file.mac.check(file.duration_s.is_none().then_some(file.superframes))?;
     let (network, names) = build_network(file)?;
     let events: Vec<_> = (file.events.iter().enumerate())
         .map(|(index, entry)| entry.resolve(&network, &names, &KeyPath::of("events").index(index)))

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::antenna::AntennaEntry;
 use super::directory::{Directory, Names};
-use super::limits::{MAX_COORDINATE_M, MAX_NAME_CHARS};
+use super::limits::{MAX_COORDINATE_M, MAX_NAME_CHARS, MAX_NOISE_FIGURE_DB, MAX_POWER_MW, MIN_POWER_MW};
 use super::movement::MovementEntry;
 use super::position::Position;
 use super::traffic::TrafficEntry;
@@ -41,6 +41,14 @@ pub(crate) struct Device {
     #[schemars(range(min = -360, max = 360))]
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) facing_deg: Option<f64>,
+    /// Its own greatest transmit power in milliwatts, in place of radio.max_power_mw.
+    #[schemars(range(min = MIN_POWER_MW, max = MAX_POWER_MW))]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) max_power_mw: Option<f64>,
+    /// Its own noise figure: its noise is the thermal noise in the bandwidth, plus this many dB.
+    #[schemars(range(min = 0, max = MAX_NOISE_FIGURE_DB))]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) noise_figure_db: Option<f64>,
     /// Its own random waypoints, in place of the scenario's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) movement: Option<MovementEntry>,
@@ -68,6 +76,33 @@ pub(super) struct LinkEntry {
     /// What it has to send. By default, the scenario's "traffic".
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) traffic: Option<TrafficEntry>,
+    /// Its own part of the "phy" section, such as { "mcs": 4 }.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) phy: Option<LinkPhy>,
+    /// Short for "phy": { "mcs": … }.
+    #[schemars(range(min = 1, max = u8::MAX))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) mcs: Option<u8>,
+}
+
+/// What one link may set of the "phy" section.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct LinkPhy {
+    /// The number of the one scheme that this link uses.
+    #[schemars(range(min = 1, max = u8::MAX))]
+    pub(super) mcs: u8,
+}
+
+impl LinkEntry {
+    pub(super) fn new(name: Option<String>, tx: End, rx: End) -> LinkEntry {
+        LinkEntry { name, tx, rx, traffic: None, phy: None, mcs: None }
+    }
+
+    /// The scheme that it is held to.
+    pub(super) fn fixed_mcs(&self) -> Option<u8> {
+        self.mcs.or(self.phy.map(|phy| phy.mcs))
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -155,13 +190,15 @@ impl Network {
                 End::Device(device.name.clone())
             }
         };
-        let entry = |link: &Link| LinkEntry {
-            name: Some(link.name.clone()),
-            tx: end(link, link.tx, "tx"),
-            rx: end(link, link.rx, "rx"),
-            traffic: None,
-        };
+        let entry =
+            |link: &Link| LinkEntry::new(Some(link.name.clone()), end(link, link.tx, "tx"), end(link, link.rx, "rx"));
         self.links.iter().map(entry).collect()
+    }
+
+    /// Whether any two links use the same device.
+    pub(crate) fn shares_devices(&self) -> bool {
+        let mut used = vec![false; self.devices.len()];
+        self.links.iter().flat_map(|link| [link.tx, link.rx]).any(|device| std::mem::replace(&mut used[device], true))
     }
 
     /// A warning when there are devices that no link uses, which is usually a slip unless they are a trace's.
@@ -199,6 +236,8 @@ fn name_everything(declared: &[Device], entries: &[LinkEntry]) -> Result<(Vec<De
                     position,
                     antenna: None,
                     facing_deg: None,
+                    max_power_mw: None,
+                    noise_figure_db: None,
                     movement: None,
                     qd_node: None,
                     qd_array: None,

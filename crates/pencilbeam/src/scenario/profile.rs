@@ -45,6 +45,12 @@ pub(super) fn defaults(document: &Value) -> Value {
             },
         }),
     };
+    // 802.11ad numbers its OFDM schemes on from the single-carrier ones.
+    if defaults["phy"]["rates"] == "802.11ad-sc"
+        && document["phy"]["mcs"].as_u64().is_some_and(|mcs| (13..=24).contains(&mcs))
+    {
+        defaults["phy"]["rates"] = json!("802.11ad-ofdm");
+    }
     // The slots fill the superframe, whatever lengths the user has given the two.
     let length = |key: &str| document["mac"].get(key).unwrap_or(&defaults["mac"][key]).as_f64();
     if let (Some(superframe), Some(slot)) = (length("superframe_us"), length("slot_us")) {

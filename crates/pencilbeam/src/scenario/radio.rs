@@ -1,11 +1,13 @@
 //! The `radio` section.
 
+use pencilbeam_radio::{Db, Milliwatts};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::limits::{MAX_NOISE_FIGURE_DB, MAX_POWER_MW, MIN_POWER_MW};
 use crate::input::{KeyPath, Problem};
 
-/// The radio that every device has.
+/// The radio that every device has, unless it has a power or a noise figure of its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct RadioSettings {
@@ -16,11 +18,15 @@ pub(crate) struct RadioSettings {
     #[schemars(range(min = 1, max = 100_000))]
     pub(crate) bandwidth_mhz: f64,
     /// The greatest transmit power, in milliwatts, not in dBm.
-    #[schemars(range(min = 1e-6, max = 1_000_000))]
+    #[schemars(range(min = MIN_POWER_MW, max = MAX_POWER_MW))]
     pub(crate) max_power_mw: f64,
     /// The noise power over the whole band, in dBm.
     #[schemars(range(min = -200, max = 0))]
     pub(crate) noise_dbm: f64,
+    /// In place of "noise_dbm": the noise is the thermal noise in the bandwidth, plus this many dB.
+    #[schemars(range(min = 0, max = MAX_NOISE_FIGURE_DB))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) noise_figure_db: Option<f64>,
     /// The width of a sector-level beam, in degrees.
     #[schemars(range(min = 1, max = 360))]
     pub(crate) sector_deg: f64,
@@ -39,6 +45,7 @@ impl Default for RadioSettings {
             bandwidth_mhz: 2160.0,
             max_power_mw: 2.5,
             noise_dbm: -80.7,
+            noise_figure_db: None,
             sector_deg: 90.0,
             side_lobe_gain: 0.05,
             min_beam_deg: 1.0,
@@ -47,6 +54,11 @@ impl Default for RadioSettings {
 }
 
 impl RadioSettings {
+    /// The noise in the band at a receiver with this noise figure.
+    pub(super) fn noise_with(&self, figure_db: f64) -> Milliwatts {
+        Milliwatts::noise(self.bandwidth_mhz * 1e6, Db(figure_db))
+    }
+
     pub(super) fn check(&self) -> Result<(), Problem> {
         if self.min_beam_deg > self.sector_deg {
             let message = format!(

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use pencilbeam_mac::Rules;
-use pencilbeam_radio::{Antenna, Blockage, Db, Degrees, Device, DeviceId, Environment, PathLoss, Track};
-use pencilbeam_schedule::Search;
+use pencilbeam_radio::{
+    Antenna, Blockage, Db, Degrees, Device, DeviceId, Environment, PathLoss, Track, oxygen_db_per_km,
+};
 
 use super::antenna::AntennaEntry;
 use super::directory::Names;
@@ -84,11 +84,12 @@ impl Scenario {
         }
         let people =
             file.people.iter().enumerate().map(|(place, entry)| entry.build(place, file.area_m(), self.seed()));
-        let environment =
-            Environment::new(devices, PathLoss::new(self.radio().carrier_ghz * 1e9, self.channel().path_loss_exponent))
-                .with_scatter(self.channel().scatter(self.seed()))
-                .with_obstacles(file.walls.iter().map(WallEntry::build).collect(), people.collect())
-                .with_blockages(self.events().iter().filter_map(|event| self.blockage(event)));
+        let carrier_hz = self.radio().carrier_ghz * 1e9;
+        let environment = Environment::new(devices, PathLoss::new(carrier_hz, self.channel().path_loss_exponent))
+            .with_oxygen(if self.channel().oxygen == Some(true) { oxygen_db_per_km(carrier_hz) } else { 0.0 })
+            .with_scatter(self.channel().scatter(self.seed()))
+            .with_obstacles(file.walls.iter().map(WallEntry::build).collect(), people.collect())
+            .with_blockages(self.events().iter().filter_map(|event| self.blockage(event)));
         match &self.shared.traced {
             Some(traced) => traced.add_to(environment),
             None => environment,
@@ -98,19 +99,6 @@ impl Scenario {
     /// The coordinator's device in the [`environment`](Self::environment).
     pub fn coordinator_device(&self) -> DeviceId {
         DeviceId(self.network().host.unwrap_or(self.network().devices.len()) as u32)
-    }
-
-    /// A warning when a device's facing does nothing. It is no error, so that one room serves every profile.
-    pub(super) fn facing_warning(&self, rules: &Rules) -> Option<String> {
-        let codebooks = rules.radios.iter().any(|radios| radios.search != Search::Exact);
-        let turns_freely =
-            |index: usize| !codebooks && matches!(self.antenna(DeviceId(index as u32)), Antenna::Sectored(_));
-        let mut devices = self.network().devices.iter().enumerate();
-        let (_, device) = devices.find(|(index, device)| device.facing_deg.is_some() && turns_freely(*index))?;
-        Some(format!(
-            "facing_deg has no effect on {}: a sectored antenna without a codebook points anywhere",
-            quoted(&device.name)
-        ))
     }
 
     pub(super) fn antenna(&self, device: DeviceId) -> Antenna {

@@ -7,7 +7,6 @@ use pencilbeam_schedule::Adaptive;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::file::Objective;
 use super::limits::MAX_LINKS;
 use crate::input::{InputError, KeyPath, Problem, same_name, unknown_name};
 
@@ -92,14 +91,6 @@ impl FromStr for SchedulerName {
             InputError::new("scheduler", unknown_name("name", typed, &known))
         })
     }
-}
-
-/// A warning and not an error, so that one scenario can serve every scheduler in a comparison.
-pub(super) fn objective_warning(scheduler: SchedulerName, objective: Objective) -> Option<String> {
-    let ranks_nothing =
-        matches!(scheduler, SchedulerName::RoundRobin | SchedulerName::Protocol2 | SchedulerName::FlashLinq);
-    (ranks_nothing && objective != Objective::SumRate)
-        .then(|| format!("{scheduler} does not rank links, so \"objective\" does not change what it grants"))
 }
 
 pub(super) fn check_size(scheduler: SchedulerName, links: usize) -> Result<(), Problem> {

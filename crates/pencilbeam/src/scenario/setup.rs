@@ -13,6 +13,7 @@ use pencilbeam_schedule::{
 use super::events::{Action, CrashTarget, FrameName};
 use super::file::Objective as ObjectiveName;
 use super::mac::AlignmentName;
+use super::network::Device;
 use crate::{Actor, FrameKind, LinkId, Nanos, Scenario, Scheduler, SchedulerName};
 use pencilbeam_schedule::Objective;
 
@@ -48,6 +49,7 @@ impl Scenario {
             SchedulerName::Adaptive => Box::new(Adaptive::new(slot).with_budget(budget)),
             SchedulerName::Oracle => Box::new(
                 Oracle::new(Arc::new(self.environment()), Milliwatts::from_dbm(self.radio().noise_dbm), slot)
+                    .with_noises(self.noises())
                     .with_budget(budget)
                     .with_flashlinq_threshold(Db(self.mac().flashlinq_sinr_db)),
             ),
@@ -62,7 +64,7 @@ impl Scenario {
 
         let mut config = Config::new(self.rules(), Arc::new(self.environment()), self.coordinator_device(), links);
         config.seed = self.seed();
-        config.superframes = self.superframes();
+        (config.superframes, config.until) = (self.superframes(), self.shared.file.until());
         config.start_registered = self.mac().start_registered;
         config.control_loss = self.mac().control_loss;
         config.faults = self.faults();
@@ -88,22 +90,42 @@ impl Scenario {
         let end = |device| {
             Aperture::new(self.antenna(device), Degrees(radio.sector_deg), Degrees(radio.min_beam_deg), alignment)
         };
+        let device = |id: DeviceId| &self.network().devices[id.index()];
         let beams = |ends: Ends| {
-            BeamModel::new(end(ends.tx), end(ends.rx), Milliwatts(radio.max_power_mw), pilot.0 as f64 / slot.0 as f64)
+            let power = Milliwatts(device(ends.tx).max_power_mw.unwrap_or(radio.max_power_mw));
+            BeamModel::new(end(ends.tx), end(ends.rx), power, pilot.0 as f64 / slot.0 as f64)
                 .with_margin(Db(mac.beam_margin_db))
         };
-        // Links without an antenna of their own share one model.
+        // Links without an antenna or a power of their own share one model.
         let mut common = None;
         let model = |ends: Ends| {
-            let own = [ends.tx, ends.rx].iter().any(|end| self.network().devices[end.index()].antenna.is_some());
+            let (tx, rx) = (device(ends.tx), device(ends.rx));
+            let own = tx.antenna.is_some() || rx.antenna.is_some() || tx.max_power_mw.is_some();
             if own { Arc::new(beams(ends)) } else { Arc::clone(common.get_or_insert_with(|| Arc::new(beams(ends)))) }
         };
         let radios = self.link_ends().map(model).collect();
         let mut rules =
             Rules::new(Degrees(radio.sector_deg), radios, Milliwatts::from_dbm(radio.noise_dbm), slot, pilot);
         rules.bandwidth_hz = radio.bandwidth_mhz * 1e6;
+        rules.noises = self.noises();
+        rules.powers = self.each_device(Milliwatts(radio.max_power_mw), |device| device.max_power_mw.map(Milliwatts));
+        rules.multipath = !self.shared.file.walls.is_empty() || self.shared.traced.is_some();
         self.apply_protocol(&mut rules);
         rules
+    }
+
+    fn noises(&self) -> Vec<Milliwatts> {
+        let own = |device: &Device| device.noise_figure_db.map(|db| self.radio().noise_with(db));
+        self.each_device(Milliwatts::from_dbm(self.radio().noise_dbm), own)
+    }
+
+    /// A value for each device and for a coordinator on none of them. Empty if no device has one of its own.
+    fn each_device(&self, usual: Milliwatts, own: impl Fn(&Device) -> Option<Milliwatts>) -> Vec<Milliwatts> {
+        let devices = &self.network().devices;
+        if devices.iter().all(|device| own(device).is_none()) {
+            return Vec::new();
+        }
+        devices.iter().map(|device| own(device).unwrap_or(usual)).chain([usual]).collect()
     }
 
     /// Adds the objective and the `mac` and `phy` sections to rules that already have their radios.
@@ -114,7 +136,7 @@ impl Scenario {
             ObjectiveName::MaxWeight => Objective::MaxWeight,
         };
         self.mac().apply(rules);
-        self.shared.file.phy.apply(rules);
+        self.shared.file.apply_phy(rules);
         rules.use_search(self.mac().beam_search.search());
     }
 

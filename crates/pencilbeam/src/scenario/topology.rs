@@ -62,7 +62,7 @@ impl Topology {
             let name = default_link_name(index);
             let [tx, rx] = self.draw(seed, &name).map(End::At);
             let name = Some(name);
-            LinkEntry { name, tx, rx, traffic: None }
+            LinkEntry::new(name, tx, rx)
         };
         (0..self.links).map(entry).collect()
     }

@@ -60,7 +60,9 @@ impl Study {
 
     fn compute_until(&self, id: RunId, stopped: &dyn Fn() -> bool) -> Result<Option<Row>, Error> {
         let scenario = self.scenario(id)?;
-        match Simulation::new(&scenario).and_then(|simulation| simulation.run_with(&mut [&mut Stop(stopped)])) {
+        match Simulation::new(&scenario)
+            .and_then(|simulation| simulation.without_notes().run_with(&mut [&mut Stop(stopped)]))
+        {
             Ok(summary) => Ok(Some(Row::new(self.settings.clone(), id, &summary))),
             Err(_) if stopped() => Ok(None),
             Err(Error::Run(why)) => Err(Error::Run(format!(

@@ -53,14 +53,17 @@ impl Bounds<'_> {
     }
 
     fn survey(&self, survey: &Survey) -> Checked {
-        let probing = survey.rounds.iter().flat_map(|round| round.probes.iter().chain(&round.deaf));
-        self.links(survey.reporters.iter().chain(probing).copied())
+        for round in survey.rounds.iter() {
+            self.links(round.probes.iter().chain(&round.deaf).chain(round.listeners.iter().flatten()).copied())?;
+        }
+        self.links(survey.reporters.iter().chain(survey.sharing.iter().flatten()).copied())
     }
 
     fn decision(&self, decision: &Decision) -> Checked {
         self.links(decision.conflicts.iter().flatten().flat_map(|&(a, b)| [a, b]))?;
         self.links(decision.skipped.iter().map(|&(link, _)| link))?;
         self.links(decision.priorities.iter().flatten().map(|&(link, _)| link))?;
+        self.links(decision.estimates.iter().map(|&(link, _)| link))?;
         if let Some(learnt) = &decision.learnt {
             self.links(learnt.pairs.iter().flat_map(|pair| [pair.source, pair.victim]))?;
             self.links(learnt.forecasts.iter().flatten().map(|&(link, _)| link))?;

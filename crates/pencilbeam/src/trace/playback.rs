@@ -39,7 +39,7 @@ impl Scheduler for Playback {
     fn trial(&mut self, view: &View<'_>) -> Result<Option<Trial>, ScheduleError> {
         for event in &mut self.trace {
             match event.map_err(|error| ScheduleError::Other(error.into()))?.what {
-                What::Sent { content: Frame::Trial(call), .. } => {
+                What::Sent { content: Frame::Trial(call), .. } if !call.is_training() => {
                     let trial = if call.survey.detail == Detail::Inr { Trial::inr } else { Trial::sinr };
                     return Ok(Some(trial(call.grants.to_vec())));
                 }

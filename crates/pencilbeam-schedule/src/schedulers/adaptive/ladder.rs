@@ -1,6 +1,6 @@
 //! The beam counts that are sounded, and in which order.
 
-use pencilbeam_radio::Degrees;
+use pencilbeam_radio::{Degrees, Role};
 
 use crate::{Aperture, Candidate};
 
@@ -20,8 +20,12 @@ pub(super) enum End {
 impl End {
     pub const BOTH: [End; 2] = [End::Tx, End::Rx];
 
+    pub fn role(self) -> Role {
+        if self == End::Tx { Role::Tx } else { Role::Rx }
+    }
+
     pub fn of(self, link: &Candidate) -> &Aperture {
-        if self == End::Tx { &link.beams.tx } else { &link.beams.rx }
+        link.beams.end(self.role())
     }
 
     /// The beams into which this end splits its sector on a rung.

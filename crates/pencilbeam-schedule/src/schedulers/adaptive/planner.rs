@@ -7,8 +7,10 @@ use pencilbeam_radio::LinkId;
 use super::atlas::Chart;
 use super::digest;
 use super::ladder::End;
+use crate::estimate::Gains;
 use crate::joint::{self, Link, Model, Path, Pattern, Setting};
-use crate::{Alignment, BeamModel, Candidate, ConflictGraph, Learnt, Plan, Protocol2, ScheduleError, Scheduler, View};
+use crate::{Alignment, BeamEstimate, BeamModel, Candidate, ConflictGraph, Grant, Learnt, Plan, Protocol2};
+use crate::{ScheduleError, Scheduler, View};
 
 /// Factors within this share of each other count as one.
 const SAME: f64 = 0.02;
@@ -17,6 +19,8 @@ const SAME: f64 = 0.02;
 struct Solved {
     revision: u64,
     links: Vec<LinkId>,
+    /// Each link's best grant.
+    offers: Vec<Grant>,
     priorities: Vec<f64>,
     model: Model,
     settings: Vec<Setting>,
@@ -55,7 +59,8 @@ impl Planner {
     ) -> Result<Plan, ScheduleError> {
         let links: Vec<LinkId> = view.candidates.iter().map(|link| link.link).collect();
         let priorities: Vec<f64> = view.candidates.iter().map(|link| link.priority).collect();
-        let is_current = |last: &Solved| last.revision == chart.revision() && last.links == links;
+        let offers: Vec<Grant> = view.candidates.iter().map(|link| link.best).collect();
+        let is_current = |last: &Solved| last.revision == chart.revision() && last.offers == offers;
         let solved = match self.last.take() {
             Some(last) if is_current(&last) && last.priorities == priorities => last,
             last => {
@@ -70,7 +75,8 @@ impl Planner {
                     model(chart)
                 });
                 model.reweigh(&priorities);
-                let found = joint::search(&model, &starts, budget);
+                let mut found = joint::search(&model, &starts, budget);
+                keep_to_trained_beams(view.candidates, &mut found.settings);
                 let advantage = (found.value / joint::value(&model, &plain) - 1.0).max(0.0);
                 // Sectors alone say too little of narrow beams to improve on Protocol II.
                 let (settings, plan) = if chart.is_blank() || advantage < least_advantage {
@@ -81,7 +87,8 @@ impl Planner {
                 };
                 let sinrs = links.iter().copied().zip(joint::sinrs(&model, &settings));
                 let forecast = sinrs.filter(|&(link, _)| plan.grant(link).is_some()).collect();
-                Solved { revision: chart.revision(), links, priorities, model, settings, plan, forecast, advantage }
+                let revision = chart.revision();
+                Solved { revision, links, offers, priorities, model, settings, plan, forecast, advantage }
             }
         };
         self.learnt.forecasts.push(solved.forecast.clone());
@@ -89,9 +96,23 @@ impl Planner {
     }
 }
 
+/// Whether a link is never on with another, and so is never sounded.
+fn is_alone(link: &Candidate, links: &[Candidate]) -> bool {
+    links.iter().all(|other| other.ends.shares_device(link.ends))
+}
+
+/// Beam training knows more of such a link than the model does.
+fn keep_to_trained_beams(links: &[Candidate], settings: &mut [Setting]) {
+    for (link, setting) in links.iter().zip(settings) {
+        if *link.beams.estimate() != BeamEstimate::default() && setting.power > 0.0 && is_alone(link, links) {
+            *setting = Setting::best(link, 1.0);
+        }
+    }
+}
+
 fn model(chart: &Chart<'_>) -> Model {
     let link = |(place, link): (usize, &Candidate)| {
-        let is_alone = chart.links.iter().all(|other| other.ends.shares_device(link.ends));
+        let is_alone = is_alone(link, chart.links);
         let [tx, rx] = End::BOTH.map(|end| {
             if is_alone { every_count(link, end) } else { rungs_only(link, end, chart.factors(place, place, end)) }
         });
@@ -115,10 +136,13 @@ fn whole(beams: &Arc<BeamModel>) -> Arc<BeamModel> {
     Arc::new(beams)
 }
 
-/// The signal of a link that is never on with another, and so is never sounded.
+/// The signal of a link that is alone. The transmitter's factors carry the share that its best beams keep.
 fn every_count(link: &Candidate, end: End) -> Pattern {
-    let end = end.of(link);
-    Pattern::Table((1..=end.most_beams() as u32).map(|count| end.gain_over_sector(end.width(count.into()))).collect())
+    let (gains, best) = (Gains::of(&link.beams), [link.best.tx_beam, link.best.rx_beam]);
+    let factors = gains.factor(End::Tx.role(), best[0]) * gains.factor(End::Rx.role(), best[1]);
+    let share = if end == End::Tx { gains.pair(best, factors) / factors } else { 1.0 };
+    let gain = |count: u32| share * gains.factor(end.role(), end.of(link).width(count.into()));
+    Pattern::Table((1..=end.of(link).most_beams() as u32).map(gain).collect())
 }
 
 /// A link's own signal. It has none between the rungs, so that the search keeps to what is sounded.

@@ -125,6 +125,8 @@ pub(super) struct Truth<'a> {
     /// At its end, if anything may have moved by then.
     pub later: Option<Snapshot<'a>>,
     pub noise: Milliwatts,
+    /// By device, where they differ.
+    pub noises: &'a [Milliwatts],
     pub links: Vec<&'a Candidate>,
 }
 
@@ -152,8 +154,12 @@ impl Truth<'_> {
         move |from, to| {
             let (source, victim) = (self.links[from], self.links[to]);
             let coupling = self.channel.coupling(source.ends.tx, &lobes[from].0, victim.ends.rx, &lobes[to].1);
-            source.beams.max_power.0 * coupling / self.noise.0
+            source.beams.max_power.0 * coupling / self.noise_at(victim)
         }
+    }
+
+    fn noise_at(&self, link: &Candidate) -> f64 {
+        self.noises.get(link.ends.rx.index()).unwrap_or(&self.noise).0
     }
 
     fn align(&self, link: &Candidate) -> (Link, [Aligned; 2]) {
@@ -171,7 +177,7 @@ impl Truth<'_> {
         let later = self.later.filter(|later| !later.is_traced(source.ends.tx, victim.ends.rx));
         let last = later.map(rays).filter(|last| last.len() == first.len()).unwrap_or_default();
         let worse: fn(f64, f64) -> f64 = if source.link == victim.link { f64::min } else { f64::max };
-        let power = source.beams.max_power.0 / self.noise.0;
+        let power = source.beams.max_power.0 / self.noise_at(victim);
         first.into_iter().enumerate().map(move |(place, ray)| {
             let moved = last.get(place).unwrap_or(&ray);
             Path {

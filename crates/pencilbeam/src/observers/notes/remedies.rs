@@ -1,0 +1,229 @@
+//! Each cause in words, and the overrides that remove it.
+
+use pencilbeam_mac::Config;
+use pencilbeam_radio::Db;
+use pencilbeam_schedule::{Objective, Report};
+use serde_json::json;
+
+use super::Cause;
+use super::diagnosis::Case;
+use crate::scenario::{MAX_POWER_MW, MAX_SLOTS};
+use crate::{Actor, LinkId, Override, Scenario, SchedulerName};
+
+/// A message, and overrides.
+type Advice = (String, Vec<String>);
+
+/// The devices that are tried as the coordinator's.
+const MOST_HOSTS: usize = 4;
+
+/// What a higher power keeps in hand for control frames, and for data, whose peer may lie between two beams.
+const CONTROL_RESERVE: Db = Db(1.0);
+const DATA_RESERVE: Db = Db(10.0);
+
+/// The shortest slot that is proposed, in pilots.
+const LEAST_SLOT_PILOTS: f64 = 20.0;
+
+fn advice<const N: usize>(message: &str, remedy: [String; N]) -> Advice {
+    (message.to_owned(), remedy.into())
+}
+
+impl Case<'_> {
+    /// A remedy that the scenario would refuse is left out.
+    pub fn advise(&self, cause: Cause, links: &[usize]) -> Advice {
+        let (mac, percent) = (self.scenario.mac(), |share: f64| (100.0 * share).round());
+        let (message, remedy) = match cause {
+            Cause::WeakControl => self.weak_control(links),
+            Cause::OutOfRange => self.out_of_range(links),
+            Cause::NoContention => {
+                let contention_us = (100.0 * self.summary.links.len() as f64).max(2.0 * mac.contention_us).max(500.0);
+                let superframes = (self.summary.superframes < 4).then(|| "superframes=4".to_owned());
+                let remedy = [format!("mac.contention_us={contention_us}")].into_iter().chain(superframes);
+                ("no request to register got through in time".into(), remedy.collect())
+            }
+            Cause::ControlLoss => advice("lost too many control frames to chance", ["mac.control_loss=0".into()]),
+            Cause::ShortSlot => {
+                let slot_us = links.iter().map(|&link| 4.0 * self.slot_needed_us(link)).fold(0.0, f64::max).ceil();
+                let remedy = [format!("mac.slot_us={slot_us}"), "mac.superframe_us=null".into()];
+                let fixed = usize::from(mac.superframe_us.is_some_and(|period| period < 4.0 * slot_us));
+                ("no packet fits a slot after the sweep".into(), remedy[..=fixed].into())
+            }
+            Cause::Interference => {
+                let is_wary = self.scheduler() == Some(SchedulerName::Protocol1);
+                let scheduler = if is_wary { SchedulerName::SingleLink } else { SchedulerName::Protocol1 };
+                let remedy = [format!("scheduler={scheduler}"), self.fair_objective()];
+                advice("lost most of the planned rate to other links in the same slots", remedy)
+            }
+            Cause::NoMargin => {
+                advice("a negative margin chose schemes that the SINR cannot carry", ["phy.margin_db=1".into()])
+            }
+            Cause::Outranked => self.outranked(),
+            Cause::ShortRun => {
+                let superframes =
+                    (3.0 * self.summary.links.len() as f64 / self.turns() * self.summary.superframes as f64).ceil();
+                advice("the run ended before every link had a turn", [format!("superframes={superframes}")])
+            }
+            Cause::Deadline => self.deadline(links),
+            Cause::SmallQueue => {
+                let arrivals =
+                    |&link: &usize| self.load(link).map_or(0, |load| load.offered / self.summary.superframes);
+                let packets = 4 * (links.iter().map(arrivals).max().unwrap_or(0) + 1);
+                let remedy =
+                    links.iter().map(|&link| format!("{}.queue_packets={packets}", self.scenario.traffic_key(link)));
+                ("the queue is too short for the wait between slots".into(), remedy.collect())
+            }
+            Cause::Overload => advice("more is offered than the air can carry; lower the traffic's mbps", []),
+            Cause::ReportsClipped => {
+                let step = self.rules.report_step.unwrap_or_default();
+                let message = format!(
+                    "reports clipped at {:.2}, the highest of their 256 levels, so the scheduler planned on wrong values",
+                    Report::highest_level(step)
+                );
+                advice(&message, [format!("mac.report_step_db={}", (2.0 * step.0).max(1.0))])
+            }
+            Cause::IdleAirtime => {
+                let free_us = 1e6 * self.superframe_s() * (1.0 - 1.5 * self.control_share()).max(0.0);
+                let slots = (free_us / mac.slot_us).ceil().clamp(1.0, MAX_SLOTS.into());
+                let message = format!(
+                    "{}% of the time is idle, since the slots do not fill the superframe",
+                    percent(self.summary.airtime.idle)
+                );
+                let filled_us = free_us
+                    .max(1e6 * self.superframe_s() * (self.summary.airtime.slots + self.summary.airtime.idle / 2.0));
+                advice(&message, [format!("mac.slots={slots}"), format!("mac.slot_us={}", (filled_us / slots).floor())])
+            }
+            Cause::ControlAirtime => {
+                let message = format!("the control phases take {}% of the time", percent(self.control_share()));
+                let longer = mac.superframe_us.map(|period| format!("mac.superframe_us={}", 4.0 * period));
+                (message, [format!("mac.slot_us={}", 4.0 * mac.slot_us)].into_iter().chain(longer).collect())
+            }
+        };
+        // The objective alone is always valid, and it is the usual remedy, so it is not worth a second scenario.
+        let is_valid = remedy.iter().all(|change| change.starts_with("objective=")) || self.changed(&remedy).is_some();
+        (message, if is_valid { remedy } else { Vec::new() })
+    }
+
+    fn changed(&self, remedy: &[String]) -> Option<Scenario> {
+        let overrides: Result<Vec<Override>, _> = remedy.iter().map(|change| change.parse()).collect();
+        self.scenario.with(&overrides.ok()?).ok()
+    }
+
+    fn fair_objective(&self) -> String {
+        format!("objective={}", if self.scenario.has_finite_traffic() { "max-weight" } else { "proportional-fair" })
+    }
+
+    /// How many times too weak the weakest control frame is, at the first and last moments at which any was lost.
+    fn control_deficit(&self, config: &Config, links: &[usize]) -> f64 {
+        let ends =
+            |&link: &usize| Actor::ends(LinkId(link as u32)).map(|end| (end, &self.evidence.links[link].weak_control));
+        let snrs = links.iter().flat_map(ends).flat_map(|(end, spell)| {
+            spell
+                .moments
+                .into_iter()
+                .flat_map(move |moment| [true, false].map(|way| config.control_snr(end, way, moment)))
+        });
+        config.rules.control_threshold.unwrap_or(0.0) / snrs.fold(f64::INFINITY, f64::min)
+    }
+
+    fn weak_control(&self, links: &[usize]) -> Advice {
+        let most = links.iter().map(|&link| self.evidence.links[link].weak_control.superframes).max().unwrap_or(0);
+        let mut message = format!(
+            "control frames were too weak in {}{most} of {} superframes: they use sector-level beams, without the \
+             gain of the data beams",
+            if links.len() > 1 { "up to " } else { "" },
+            self.summary.superframes,
+        );
+        if !self.scenario.places_coordinator() {
+            let (network, everyone) = (self.scenario.network(), Vec::from_iter(0..self.summary.links.len()));
+            let hosts = links.iter().flat_map(|&link| [network.links[link].tx, network.links[link].rx]);
+            let reaches_all = |remedy: &Vec<String>| {
+                self.changed(remedy).is_some_and(|moved| self.control_deficit(&moved.config(), &everyone) <= 1.0)
+            };
+            let on = |host: usize| vec![format!("coordinator={}", json!({ "device": network.devices[host].name }))];
+            if let Some(remedy) = hosts.take(MOST_HOSTS).map(on).find(reaches_all) {
+                let message = "the coordinator's default place, the mean of the devices' starting positions, is blocked \
+                               or too far for control frames";
+                return (message.into(), remedy);
+            }
+            message += ", and the coordinator stands at its default place, the mean of the devices' starting positions";
+        }
+        let deficit = self.control_deficit(&self.scenario.config(), links);
+        // Another moment may have been worse than those two, and an unlimited range covers them all.
+        let is_steady =
+            links.iter().all(|&link| self.evidence.links[link].weak_control.superframes == self.summary.superframes);
+        let stronger = self.more_power(deficit * CONTROL_RESERVE.linear()).filter(|_| is_steady && deficit > 1.0);
+        (message, stronger.unwrap_or_else(|| vec!["phy.control_sensitivity_dbm=null".into()]))
+    }
+
+    /// Raises every device's power by a factor, to two significant digits. `None` if that passes the limit.
+    fn more_power(&self, factor: f64) -> Option<Vec<String>> {
+        let devices = self.scenario.network().devices.iter().enumerate();
+        let own = devices.filter_map(|(place, device)| Some((format!("devices[{place}]"), device.max_power_mw?)));
+        let raise = |(section, power): (String, f64)| {
+            let rounded: f64 = format!("{:.1e}", power * factor * 1.05).parse().ok()?;
+            (rounded <= MAX_POWER_MW).then(|| format!("{section}.max_power_mw={rounded}"))
+        };
+        std::iter::once(("radio".to_owned(), self.scenario.radio().max_power_mw)).chain(own).map(raise).collect()
+    }
+
+    fn out_of_range(&self, links: &[usize]) -> Advice {
+        let deficit = |&link: &usize| {
+            let (beams, snr) = (self.rules.beams(LinkId(link as u32)), self.evidence.links[link].weakest_snr?);
+            let has_rate = |&factor: &f64| {
+                let (tx, rx) = beams.best_widths(snr * factor);
+                beams.planned_bps_hz(snr * factor, tx, rx, beams.max_power) > 0.0
+            };
+            let reserve = if self.rules.trains(LinkId(link as u32)) { DATA_RESERVE } else { CONTROL_RESERVE };
+            (0..120).map(|db| Db(db.into()).linear()).find(has_rate).map(|factor| factor * reserve.linear())
+        };
+        let factor = links.iter().map(deficit).try_fold(1.0, |most: f64, factor| Some(most.max(factor?)));
+        let is_fixed = |&link: &usize| self.rules.phy_of(LinkId(link as u32)).is_some_and(|phy| phy.ladder.len() == 1);
+        let scheme = if links.iter().all(is_fixed) { "the fixed scheme" } else { "any scheme" };
+        match factor.and_then(|factor| self.more_power(factor)) {
+            Some(remedy) => (format!("the SNR is too low for {scheme}, even on the best beams"), remedy),
+            None => advice("next to nothing arrives, at any power; bring the two ends nearer or clear the path", []),
+        }
+    }
+
+    fn outranked(&self) -> Advice {
+        let Some(scheduler) = self.scheduler() else { return advice("the scheduler granted few slots or none", []) };
+        let (objective, ranking) = (self.fair_objective(), format!("scheduler={}", SchedulerName::Protocol1));
+        match self.rules.objective {
+            _ if scheduler == SchedulerName::FlashLinq => {
+                advice("flashlinq's threshold, mac.flashlinq_sinr_db, refused most slots", [ranking, objective])
+            }
+            _ if !self.scenario.ranks_links() => {
+                advice("turns are dealt without regard to queues", [ranking, objective])
+            }
+            Objective::SumRate => advice("the sum rate always prefers the same other links", [objective]),
+            Objective::ProportionalFair if self.scenario.has_finite_traffic() => {
+                advice("proportional fairness deals slots without regard to queues", [objective])
+            }
+            Objective::MaxWeight => {
+                advice("max-weight serves the finite loads first", ["objective=proportional-fair".into()])
+            }
+            _ => advice("other links were worth more in nearly every slot", ["scheduler=round-robin".into()]),
+        }
+    }
+
+    /// Two superframes within the deadline, with a slot for every link in each.
+    fn deadline(&self, links: &[usize]) -> Advice {
+        let deadlines = links.iter().filter_map(|&link| self.scenario.traffic()[link].deadline);
+        let period_us = (deadlines.min().unwrap_or_default().seconds() * 1e6 / 2.0).floor();
+        let slots = (self.summary.links.len() + 1).min(MAX_SLOTS as usize) as f64;
+        let control_us = 1.5e6 * self.superframe_s() * self.control_share();
+        let slot_us = ((period_us - control_us) / slots).floor();
+        let message = "packets expired while they waited for a slot, since no scheduler knows of deadlines";
+        if slot_us < LEAST_SLOT_PILOTS * self.scenario.mac().pilot_us {
+            return (
+                format!("{message}; no superframe is short enough, so raise the traffic's deadline_ms"),
+                Vec::new(),
+            );
+        }
+        let timing = [("superframe_us", period_us), ("slot_us", slot_us), ("slots", slots)];
+        let mut remedy: Vec<_> = timing.iter().map(|(key, value)| format!("mac.{key}={value}")).collect();
+        if self.scenario.ranks_links() && self.rules.objective != Objective::MaxWeight && self.summary.links.len() > 1 {
+            remedy.push(self.fair_objective());
+        }
+        (message.into(), remedy)
+    }
+}
