@@ -185,6 +185,15 @@ test('a page that holds part of a run says so', async () => {
   });
 });
 
+test('a page of a trace from before a correction says so', async () => {
+  const trace = pencilbeam(['run', 'crossing', '--set', 'objective=proportional-fair', '--trace', '-']);
+  writeFileSync(scratch('older.jsonl'), trace.replace(/"release":"[^"]*"/, '"release":"0.1.0"'));
+  await inPage([scratch('older.jsonl')], undefined, async ({ page, text }) => {
+    assert.ok(await page.isVisible('#notice'));
+    assert.match(await text('#notice'), /written by release 0\.1\.0; release 0\.2\.0 corrected/);
+  });
+});
+
 test('crashes, late joins and every zoom draw without an error', () => {
   const events = [{ at_ms: 0.1, crash: 'coordinator', for_ms: 30 }, { at_ms: 50, join: 'link-2' }, { at_ms: 60, crash: 'link-1', for_ms: 20 }];
   const scenario = { superframes: 4, events, mac: { slots: 2 }, topology: { links: 30, area_m: [10, 10] } };

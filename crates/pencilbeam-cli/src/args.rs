@@ -45,7 +45,7 @@ impl SourceArgs {
     pub fn open(&self) -> Result<Source, Error> {
         let source = Source::open(&self.source, &self.overrides.all()?)?;
         if let Source::Trace(trace) = &source {
-            trace.warnings().iter().for_each(terminal::warning);
+            trace.warnings().iter().chain(&trace.caveat()).for_each(terminal::warning);
         }
         source.scenario().warnings().iter().for_each(terminal::warning);
         Ok(source)

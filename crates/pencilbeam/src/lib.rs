@@ -14,6 +14,7 @@
 pub mod antennas;
 pub mod check;
 mod compare;
+mod corrections;
 mod describe;
 pub mod diagrams;
 mod error;
@@ -26,6 +27,7 @@ mod output;
 #[doc(hidden)]
 pub mod parsers;
 mod qd;
+mod release;
 mod scenario;
 mod simulation;
 pub mod study;
@@ -46,5 +48,6 @@ pub use pencilbeam_kernel::{Nanos, Time};
 pub use pencilbeam_mac::{self as mac, Actor, Event, EventId, Frame, FrameKind, Phase, What};
 pub use pencilbeam_radio::{self as radio, LinkId};
 pub use pencilbeam_schedule::{self as schedule, Scheduler};
+pub use release::{Corrected, Correction};
 pub use scenario::{Builtin, Scenario, SchedulerName};
 pub use simulation::Simulation;

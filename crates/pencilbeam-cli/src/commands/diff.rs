@@ -43,6 +43,7 @@ pub fn execute(args: &Args) -> Outcome {
         parts.extend(section(&heading, &first.changes));
     }
     parts.extend(section("The scenarios differ:", &diff.scenario));
+    parts.extend(diff.corrected.iter().map(|corrected| format!("The older trace was {corrected}.")));
     terminal::print(parts.join("\n\n"))?;
     Ok(if diff.differing > 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }

@@ -4,6 +4,7 @@ use std::process::ExitCode;
 
 use pencilbeam::explain::Superframe;
 use pencilbeam::mac::Budgets;
+use pencilbeam::trace::Source;
 
 use super::Outcome;
 use crate::args::{SlotArgs, SourceArgs};
@@ -30,7 +31,13 @@ pub fn execute(args: &Args) -> Outcome {
     let superframe = Superframe::find(&source, number, Budgets::Of(link), &mut Progress::up_to(number))?;
     let explanation = superframe.explain(link, args.at.slot)?;
     if args.json {
-        terminal::print_json(&explanation)?;
+        let mut json = serde_json::json!(explanation);
+        if let Source::Trace(trace) = &source
+            && let Some(corrected) = trace.corrected()
+        {
+            json["corrected"] = serde_json::json!(corrected);
+        }
+        terminal::print_json(&json)?;
     } else {
         terminal::print(explanation)?;
     }

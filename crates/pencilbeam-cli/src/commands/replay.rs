@@ -43,7 +43,9 @@ pub fn execute(args: &Args) -> Outcome {
             "The scheduler \"{name}\" was the recording program's own, so its decisions were played back."
         ));
     }
-    if replay.difference.is_some() && trace.release() != env!("CARGO_PKG_VERSION") {
+    if let Some(corrected) = &replay.corrected {
+        parts.push(format!("This trace was {corrected}.\nFor the corrected results, record it again."));
+    } else if replay.difference.is_some() && trace.release() != env!("CARGO_PKG_VERSION") {
         parts.push(format!("Recorded by release {}; this is {}.", escaped(trace.release()), env!("CARGO_PKG_VERSION")));
     }
     terminal::print(parts.join("\n\n"))?;

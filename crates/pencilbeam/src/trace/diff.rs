@@ -6,7 +6,7 @@ use std::sync::mpsc;
 
 use super::fields::{Field, Keys, differing};
 use super::{Ending, Reader};
-use crate::{Decisions, Error, Observer, SlotRecord, Tolerance};
+use crate::{Corrected, Decisions, Error, Observer, SlotRecord, Tolerance};
 
 /// How two traces' decisions compare.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +24,8 @@ pub struct Diff {
     pub scenario: Vec<Field>,
     /// Whether each trace was found to be cut off.
     pub cut: [bool; 2],
+    /// If slots differ and the scenarios do not: the corrections between the two traces' releases that touch them.
+    pub corrected: Option<Corrected>,
 }
 
 /// How one slot changed from the first trace to the second.
@@ -51,6 +53,11 @@ pub fn diff(a: &Reader, b: &Reader, tolerance: Tolerance) -> Result<Diff, Error>
             let after = if order.is_ge() { std::mem::replace(&mut next_b, slots_b()?).record() } else { None };
             diff.count(before.as_ref(), after.as_ref(), tolerance);
         }
+    }
+    if diff.differing > 0 && diff.scenario.is_empty() {
+        let between =
+            |old: &Reader, new: &Reader| Corrected::between(old.release(), new.release(), || [old.scenario().clone()]);
+        diff.corrected = between(&a, &b).or_else(|| between(&b, &a));
     }
     diff.cut = [a, b].map(|trace| trace.ending() == Some(Ending::Cut));
     Ok(diff)

@@ -29,8 +29,6 @@ pub(super) const FORMAT: &str = "pencilbeam-trace";
 /// The newest format that this release reads, and the one it writes.
 pub(super) const VERSION: u32 = 1;
 
-pub(super) const RELEASE: &str = env!("CARGO_PKG_VERSION");
-
 /// The first line.
 #[derive(Serialize, Deserialize)]
 pub(super) struct HeaderLine {

@@ -14,7 +14,7 @@ use super::lines::{Lines, Position};
 use super::playback::Playback;
 use super::store::{Input, unreadable};
 use crate::input::{Document, KeyPath, MAX_DEPTH, guessed};
-use crate::{Error, Event, InputError, Scenario, Simulation};
+use crate::{Corrected, Error, Event, InputError, Scenario, Simulation};
 
 /// The characters of a parser's complaint that a message shows. It may quote a value of any length.
 const COMPLAINT_CHARS: usize = 300;
@@ -124,6 +124,20 @@ impl Reader {
     /// The release that wrote it.
     pub fn release(&self) -> &str {
         &self.header.release
+    }
+
+    /// The corrections since that release that touch its scenario. Only a replay shows whether its results differ.
+    pub fn corrected(&self) -> Option<Corrected> {
+        Corrected::since(self.release(), self.scenario())
+    }
+
+    /// If there are such corrections, a warning to go with anything that is worked out from the events.
+    pub fn caveat(&self) -> Option<String> {
+        Some(format!(
+            "this trace was {}. Its events are as recorded, but gains, paths, best beams and alternatives are worked \
+             out by this release, and may not be those of the run",
+            self.corrected()?
+        ))
     }
 
     /// How it ends, once the iterator has got there.

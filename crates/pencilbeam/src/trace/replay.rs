@@ -4,10 +4,11 @@ use serde_json::{Value, json};
 
 use super::causes::Marks;
 use super::fields::{Field, Keys, differing};
-use super::format::{Cast, RELEASE};
+use super::format::Cast;
 use super::playback::NotRecorded;
 use super::{Ending, Reader};
-use crate::{Error, Event, Observer, Simulation};
+use crate::release::RELEASE;
+use crate::{Corrected, Error, Event, Observer, Simulation};
 
 /// How far back a chain of causes is followed.
 const MAX_CAUSES: usize = 8;
@@ -24,6 +25,8 @@ pub struct Replay {
     pub ending: Option<Ending>,
     /// The first difference.
     pub difference: Option<Difference>,
+    /// If there is a difference: the corrections since the trace was recorded that touch its scenario.
+    pub corrected: Option<Corrected>,
 }
 
 /// Where a trace and its replay part.
@@ -59,7 +62,8 @@ pub fn replay(trace: &Reader, observers: &mut [&mut dyn Observer]) -> Result<Rep
     replayer.trace.rewind();
     let difference = replayer.first_difference(observers)?;
     let Replayer { trace, events, .. } = replayer;
-    Ok(Replay { events, line: trace.line(), ending: trace.ending(), difference })
+    let corrected = difference.as_ref().and_then(|_| trace.corrected());
+    Ok(Replay { events, line: trace.line(), ending: trace.ending(), difference, corrected })
 }
 
 struct Replayer {

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::files;
-use super::format::{Cast, FORMAT, HeaderLine, LastLine, MAX_LINE_BYTES, RELEASE, VERSION, crowded};
+use super::format::{Cast, FORMAT, HeaderLine, LastLine, MAX_LINE_BYTES, VERSION, crowded};
+use crate::release::RELEASE;
 use crate::{Error, Event, Observer, Simulation, Summary, What};
 
 /// An observer that writes a trace. It holds one line at a time.

@@ -70,6 +70,7 @@ pub struct Viewer {
     held: Vec<(u64, Item)>,
     stop: Option<Stop>,
     summary: Option<Summary>,
+    caveat: Option<String>,
 }
 
 /// Why a page takes no more events.
@@ -106,6 +107,7 @@ impl Viewer {
             held: Vec::new(),
             stop: None,
             summary: None,
+            caveat: None,
         })
     }
 
@@ -132,6 +134,7 @@ impl Viewer {
             }
             Source::Trace(trace) => {
                 let mut viewer = Viewer::with_scheduler(trace.scenario(), trace.scheduler())?.within(window)?;
+                viewer.caveat = trace.caveat();
                 let mut trace = trace.clone();
                 trace.rewind();
                 viewer.take(trace.by_ref().map(|event| Ok(event?)), progress)?;
@@ -169,6 +172,7 @@ impl Viewer {
             "total": total,
             "slotNs": self.scenario.rules().slot.0,
             "shortfall": shortfall,
+            "caveat": self.caveat,
             "summary": whole.map(|all| json!({ "goodputMbps": all.throughput.goodput_mbps, "fairness": all.fairness })),
             "room": self.room.describe(&self.scenario),
             "superframes": self.held.iter().map(|&(_, item)| item).collect::<Vec<_>>(),

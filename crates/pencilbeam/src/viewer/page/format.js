@@ -15,6 +15,7 @@
  * @property {number} total The superframes of the whole run.
  * @property {number} slotNs
  * @property {string | null} shortfall
+ * @property {string | null} caveat For a trace from before a correction that touches its scenario.
  * @property {{goodputMbps: number, fairness: number} | null} summary Only if the page holds the whole run.
  * @property {Room} room
  * @property {Item[]} superframes Each a Superframe.

@@ -29,9 +29,11 @@ function fillHeading() {
 
   const [first, last] = [superframes[0].number, superframes[superframes.length - 1].number];
   const part = first > 0 || last + 1 < run.total ? `this page shows superframes ${first}..${last} of ${run.total}` : '';
-  const notice = run.shortfall ?? part;
+  const cut = run.shortfall ?? part;
+  const notices = [run.caveat && `Note that ${run.caveat}.`, cut && `The totals here cover only part of the run: ${cut}`];
+  const notice = notices.filter(Boolean).join(' ');
   byId('notice').hidden = !notice;
-  if (notice) setText(byId('notice'), `The totals here cover only part of the run: ${notice}`);
+  if (notice) setText(byId('notice'), notice);
 }
 
 fillHeading();
