@@ -1,6 +1,7 @@
 //! `pencilbeam check`, and the built-ins under it.
 
 mod builtins;
+mod corrections;
 mod expect;
 mod golden;
 mod junit;

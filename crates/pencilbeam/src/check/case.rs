@@ -10,8 +10,8 @@ use super::recorder::Recorder;
 use super::{Status, Verdict, counted, find};
 use crate::input::Text;
 use crate::{
-    Builtin, Decisions, Error, Event, InputError, Invariants, OutputFile, Override, Scenario, Simulation, SlotRecord,
-    Tolerance, escaped,
+    Builtin, Corrected, Decisions, Error, Event, InputError, Invariants, OutputFile, Override, Scenario, Simulation,
+    SlotRecord, Tolerance, escaped,
 };
 
 #[derive(Clone, Copy)]
@@ -29,7 +29,18 @@ pub(super) enum Case {
 }
 
 /// How a scenario that could be read and run came out.
-struct Finding(Status, String, Vec<String>);
+struct Finding {
+    status: Status,
+    headline: String,
+    details: Vec<String>,
+    corrected: Option<Corrected>,
+}
+
+impl Finding {
+    fn new(status: Status, headline: String, details: Vec<String>) -> Finding {
+        Finding { status, headline, details, corrected: None }
+    }
+}
 
 impl Case {
     pub(super) fn uses(&self, identity: &Path) -> bool {
@@ -40,22 +51,26 @@ impl Case {
         }
     }
 
-    pub(super) fn run(&self, mode: Mode) -> Verdict {
-        let spec = match self {
+    fn spec(&self) -> &Path {
+        match self {
             Case::File(path) => path,
             Case::Builtin(builtin) => Path::new(builtin.name),
             Case::StandardInput => Path::new("-"),
-        };
+        }
+    }
+
+    pub(super) fn run(&self, mode: Mode) -> Verdict {
+        let spec = self.spec();
         let overrides = if let Mode::Check(overrides) = mode { overrides } else { &[] };
         let scenario = Scenario::open_with(spec, overrides);
         let warnings = scenario.as_ref().map_or(Vec::new(), |scenario| scenario.warnings().to_vec());
         let finding = scenario.map_err(Error::from).and_then(|scenario| match mode {
-            Mode::Check(_) => self.check(&scenario),
+            Mode::Check(_) => self.check(&scenario, overrides),
             Mode::Bless => self.bless(&scenario),
         });
-        let Finding(status, headline, details) = finding.unwrap_or_else(Finding::from);
+        let Finding { status, headline, details, corrected } = finding.unwrap_or_else(Finding::from);
         let name = if spec == "-" { "standard input".into() } else { spec.to_string_lossy() };
-        Verdict { details, warnings, ..Verdict::new(&name, status, headline) }
+        Verdict { details, warnings, corrected, ..Verdict::new(&name, status, headline) }
     }
 
     fn golden(&self) -> Result<Option<Golden>, InputError> {
@@ -71,28 +86,48 @@ impl Case {
         text.map(|text| Golden::read(text?)).transpose()
     }
 
-    fn check(&self, scenario: &Scenario) -> Result<Finding, Error> {
+    fn check(&self, scenario: &Scenario, overrides: &[Override]) -> Result<Finding, Error> {
         let golden = self.golden()?;
         let expectations = scenario.expectations().len() as u64;
         if golden.is_none() && expectations == 0 {
             let advice = r#"add an "expect" list, or write a golden file with --bless"#;
-            return Ok(Finding(Status::Failed, "nothing to check".to_owned(), vec![advice.to_owned()]));
+            return Ok(Finding::new(Status::Failed, "nothing to check".to_owned(), vec![advice.to_owned()]));
         }
         let mut drift = golden.as_ref().map(Drift::new);
         let Faults { mut kinds, mut details } = simulate(scenario, |record| {
             drift.iter_mut().for_each(|drift| drift.compare(record));
             Ok(())
         })?;
+        let mut corrected = None;
         if let Some(changes) = drift.map(Drift::finish).filter(|changes| changes.slots > 0) {
             kinds.push(format!("{} changed", counted(changes.slots, "slot")));
             details.extend(changes.lines);
             details.push(format!("compared with the golden file, with {}", Tolerance::DEFAULT));
+            corrected = golden.as_ref().and_then(|golden| match overrides {
+                [] => Corrected::since(&golden.release, scenario),
+                _ => self.corrected_as_written(golden),
+            });
+        }
+        if let Some(corrected) = &corrected {
+            details.push(format!("the golden file was {corrected}"));
+            details.push("if nothing else has changed, accept the new results with --bless".to_owned());
         }
         if !kinds.is_empty() {
-            return Ok(Finding(Status::Failed, kinds.join(", "), details));
+            return Ok(Finding { corrected, ..Finding::new(Status::Failed, kinds.join(", "), details) });
         }
         let golden = golden.map_or("no golden file".to_owned(), |golden| counted(golden.len(), "golden slot"));
-        Ok(Finding(Status::Passed, format!("{}, {golden}", counted(expectations, "expectation")), details))
+        Ok(Finding::new(Status::Passed, format!("{}, {golden}", counted(expectations, "expectation")), details))
+    }
+
+    /// Overrides change slots by themselves, so only the scenario as written can show that a correction did.
+    fn corrected_as_written(&self, golden: &Golden) -> Option<Corrected> {
+        let scenario = Scenario::open_with(self.spec(), &[]).ok()?;
+        let (corrected, mut drift) = (Corrected::since(&golden.release, &scenario)?, Drift::new(golden));
+        let run = simulate(&scenario, |record| {
+            drift.compare(record);
+            Ok(())
+        });
+        (run.is_ok() && drift.finish().slots > 0).then_some(corrected)
     }
 
     fn bless(&self, scenario: &Scenario) -> Result<Finding, Error> {
@@ -114,23 +149,25 @@ impl Case {
         })?;
         if !faults.kinds.is_empty() {
             let headline = format!("not blessed: {}", faults.kinds.join(", "));
-            return Ok(Finding(Status::Failed, headline, faults.details));
+            return Ok(Finding::new(Status::Failed, headline, faults.details));
         }
         let Some(new) = recorder.finish() else {
-            return Ok(Finding(Status::Failed, "not blessed: no slot took place".to_owned(), Vec::new()));
+            return Ok(Finding::new(Status::Failed, "not blessed: no slot took place".to_owned(), Vec::new()));
         };
         let target = golden::beside(path);
         let (name, slots) = (escaped(&target.to_string_lossy()), counted(new.len(), "slot"));
-        let (headline, details) = match drift.map(Drift::finish) {
+        let (headline, mut details) = match drift.map(Drift::finish) {
             Some(changes) if changes.slots == 0 => {
-                return Ok(Finding(Status::Passed, format!("{name} is up to date"), Vec::new()));
+                return Ok(Finding::new(Status::Passed, format!("{name} is up to date"), Vec::new()));
             }
             Some(changes) => (format!("{} changed in {name}", counted(changes.slots, "slot")), changes.lines),
             None if old.is_err() => (format!("{slots} written over the unreadable {name}"), Vec::new()),
             None => (format!("{slots} written to {name}"), Vec::new()),
         };
         write(&new, &target, path)?;
-        Ok(Finding(Status::Blessed, headline, details))
+        let corrected = old.ok().flatten().and_then(|old| Corrected::since(&old.release, scenario));
+        details.extend(corrected.iter().map(|corrected| format!("the replaced file was {corrected}")));
+        Ok(Finding { corrected, ..Finding::new(Status::Blessed, headline, details) })
     }
 }
 
@@ -181,6 +218,6 @@ impl From<Error> for Finding {
     fn from(error: Error) -> Finding {
         let (status, headline) =
             if error.is_bad_input() { (Status::BadInput, "bad input") } else { (Status::Error, "could not finish") };
-        Finding(status, headline.to_owned(), error.to_string().lines().map(escaped).collect())
+        Finding::new(status, headline.to_owned(), error.to_string().lines().map(escaped).collect())
     }
 }

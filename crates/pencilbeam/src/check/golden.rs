@@ -10,6 +10,7 @@ use serde_json::Value;
 
 use super::SlotId;
 use crate::input::{Document, InputError, KeyPath, Problem, Text, quoted, schema_of};
+use crate::release::{RELEASE, first_release};
 use crate::{GrantRecord, SlotRecord};
 
 const VERSION: u32 = 1;
@@ -24,6 +25,10 @@ pub(crate) struct Golden {
     /// The version of the golden format.
     #[schemars(range(min = 1, max = VERSION))]
     version: u32,
+    /// The release that wrote it.
+    #[serde(default = "first_release")]
+    #[schemars(length(max = 100))]
+    pub(super) release: String,
     /// The number of slots in a superframe.
     #[schemars(range(min = 1, max = 1_000_000))]
     slots: u32,
@@ -87,7 +92,7 @@ pub(super) fn is_newer(error: &InputError) -> bool {
 
 impl Golden {
     pub(super) fn new(slots: u32) -> Golden {
-        Golden { version: VERSION, slots, decisions: Vec::new() }
+        Golden { version: VERSION, release: RELEASE.to_owned(), slots, decisions: Vec::new() }
     }
 
     pub(crate) fn read(text: Text) -> Result<Golden, InputError> {
@@ -143,8 +148,9 @@ impl Golden {
     /// JSON with a line for each grant and each conflict, so that a change shows as a short diff.
     pub(super) fn text(&self) -> io::Result<String> {
         let stretches = self.decisions.iter().map(Stretch::text).collect::<io::Result<Vec<_>>>()?.join(",\n");
-        let Golden { version, slots, .. } = self;
-        Ok(format!("{{\n  \"version\": {version},\n  \"slots\": {slots},\n  \"decisions\": [\n{stretches}\n  ]\n}}\n"))
+        let Golden { version, release, slots, .. } = self;
+        let head = format!("\"version\": {version},\n  \"release\": \"{release}\",\n  \"slots\": {slots}");
+        Ok(format!("{{\n  {head},\n  \"decisions\": [\n{stretches}\n  ]\n}}\n"))
     }
 }
 

@@ -24,7 +24,7 @@ pub use expectations::validate_metrics;
 pub(crate) use golden::Golden;
 pub use junit::junit;
 
-use crate::Override;
+use crate::{Corrected, Override};
 use case::{Case, Mode};
 
 /// The scenarios that some paths lead to.
@@ -94,12 +94,14 @@ pub struct Verdict {
     pub details: Vec<String>,
     /// The scenario's [warnings](crate::Scenario::warnings).
     pub warnings: Vec<String>,
+    /// If slots changed from an older release's golden file: the corrections since that touch the scenario.
+    pub corrected: Option<Corrected>,
 }
 
 impl Verdict {
     fn new(name: &str, status: Status, headline: impl Into<String>) -> Verdict {
         let name = crate::escaped(name);
-        Verdict { name, status, headline: headline.into(), details: Vec::new(), warnings: Vec::new() }
+        Verdict { name, status, headline: headline.into(), details: Vec::new(), warnings: Vec::new(), corrected: None }
     }
 }
 
