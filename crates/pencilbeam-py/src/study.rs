@@ -58,6 +58,11 @@ impl Folder {
         Ok(Folder { folder: Some(folder), shard })
     }
 
+    fn warnings(&mut self, py: Python<'_>) -> PyResult<Vec<String>> {
+        let folder = self.open()?;
+        Ok(py.detach(|| folder.warnings()))
+    }
+
     fn pending(&mut self) -> PyResult<Vec<(usize, usize)>> {
         let shard = self.shard;
         Ok(self.open()?.pending(shard).iter().map(|id| (id.point, id.run)).collect())

@@ -88,3 +88,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_commands_bytes(command, monkeyp
         pencilbeam.sweep(STUDY, "ours", client=client)
         assert killed_at.result() < 100
     assert_same_as_the_command(command, STUDY, "ours")
+
+
+def test_a_folder_from_before_a_correction_is_resumed_with_a_warning(tmp_path):
+    study = {"scenario": {"superframes": 1, "objective": "max-weight", "links": [{"tx": [0, 0], "rx": [2, 0]}]}}
+    pencilbeam.sweep(study, tmp_path, shard="1/2")
+    record = tmp_path / "pencilbeam-study.json"
+    record.write_text(record.read_text().replace(pencilbeam.__version__, "0.1.0"))
+    with pytest.warns(pencilbeam.ScenarioWarning, match=r"release 0\.2\.0 corrected results"):
+        assert pencilbeam.sweep(study, tmp_path).complete

@@ -24,6 +24,7 @@ pub struct Args {
 
 pub fn execute(args: &Args) -> Outcome {
     let mut folder = StudyFolder::merge(&args.folders, &args.out)?;
+    folder.warnings().iter().for_each(terminal::warning);
     let Some(results) = folder.finish()? else {
         let (missing, out) = (folder.pending(Shard::WHOLE), escaped(&args.out.to_string_lossy()));
         return Err(Error::Usage(format!(

@@ -40,6 +40,7 @@ pub fn execute(args: &Args) -> Outcome {
     let study = Study::open_with(&args.study, &args.overrides.all()?)?;
     study.warnings().iter().for_each(terminal::warning);
     let mut folder = StudyFolder::open(&args.out, &study)?;
+    folder.warnings().iter().for_each(terminal::warning);
     let (before, pending) = (folder.recorded(), folder.pending(args.shard.unwrap_or(Shard::WHOLE)));
     let progress = Progress::new("sweep", pending.len() as u64, "runs");
     study.compute_each(&pending, args.jobs, &AtomicBool::new(false), |row| {

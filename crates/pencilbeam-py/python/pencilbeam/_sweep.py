@@ -64,10 +64,13 @@ def sweep(
     opened = _core.Study.from_json(to_json(study, "study")) if isinstance(study, Mapping) else _core.Study.open(study)
     warn(opened.warnings())
     with closing(_core.Folder(out, opened, shard)) as folder:
+        warn(known := folder.warnings())
         if client is None:
             folder.compute(jobs)
         else:
             _spread(opened, folder, client)
+            # A worker may run another release.
+            warn([] if known else folder.warnings())
         return StudyResult(Path(out).absolute(), folder.finish())
 
 

@@ -4,12 +4,14 @@ use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::makers::{self, Makers};
 use super::record::{self, RECORD_FILE, shown};
 use super::row::{Values, lacking, metric_names};
 use super::tables::{self, RUNS_FILE, Rows};
 use super::{PointSummary, Row, RunId, Shard, Study};
-use crate::Error;
 use crate::input::quoted;
+use crate::release::rank;
+use crate::{Corrected, Error};
 
 const LOCK_FILE: &str = ".pencilbeam-lock";
 
@@ -21,6 +23,10 @@ pub struct StudyFolder {
     path: PathBuf,
     study: Study,
     pub(super) rows: Rows,
+    /// The releases that made `rows`.
+    pub(super) makers: Makers,
+    /// Those that the record on disk names.
+    named: Makers,
     /// The end of `runs.csv`, once the file is known to hold exactly `rows`.
     journal: Option<csv::Writer<File>>,
     _lock: File,
@@ -50,7 +56,9 @@ impl StudyFolder {
         }
         let mut rows = Rows::new();
         tables::read_runs(path, study, &mut rows)?;
-        Ok(StudyFolder { path: path.to_owned(), study: study.clone(), rows, journal: None, _lock: lock })
+        let named = record::read_makers(path)?;
+        let makers = if rows.is_empty() { Makers::new() } else { named.clone() };
+        Ok(StudyFolder { path: path.to_owned(), study: study.clone(), rows, makers, named, journal: None, _lock: lock })
     }
 
     /// The study that it holds.
@@ -61,6 +69,16 @@ impl StudyFolder {
     /// How many runs it has, of any shard.
     pub fn recorded(&self) -> usize {
         self.rows.len()
+    }
+
+    /// The corrections that touch its study and came after some of its runs were made.
+    pub fn corrected(&self) -> Option<Corrected> {
+        makers::corrected(&self.makers, &self.study)
+    }
+
+    /// What the user should hear of runs that another release made, where a correction may set them apart.
+    pub fn warnings(&self) -> Vec<String> {
+        makers::warnings(&self.path, &self.makers, &self.study)
     }
 
     /// This shard's runs that it lacks.
@@ -75,9 +93,13 @@ impl StudyFolder {
         let known = |(name, value): (&String, &f64)| value.is_finite() && metric_names().any(|known| known == name);
         let ours = row.study == self.study.settings && row.seed == self.study.run_seed(row.id.run);
         let values = row.values();
-        if !ours || !row.metrics.iter().all(known) || lacking(&values).is_some() {
+        if !ours || rank(&row.release).is_none() || !row.metrics.iter().all(known) || lacking(&values).is_some() {
             return Err(Error::Usage("this row comes from another study or another release".to_owned()));
         }
+        if !self.rows.contains_key(&row.id) {
+            self.makers.insert(row.release.clone());
+        }
+        self.name_makers()?;
         // After a failed write there is no journal, so the next call mends the file first.
         let mut journal = self.journal.take().map_or_else(|| self.start_journal(), Ok)?;
         if tables::insert(&mut self.rows, row.id, values).map_err(Error::Usage)? {
@@ -91,6 +113,7 @@ impl StudyFolder {
     /// Sorts `runs.csv`. If no run is missing, it also writes `summary.csv` and gives each grid point's results.
     pub fn finish(&mut self) -> Result<Option<Vec<PointSummary>>, Error> {
         self.journal = None;
+        self.name_makers()?;
         tables::write_runs(&self.path, &self.study, &self.rows)?;
         if self.rows.len() < self.study.points() * self.study.runs() {
             return Ok(None);
@@ -99,6 +122,15 @@ impl StudyFolder {
         let points: Vec<_> = rows.chunks(self.study.runs()).map(PointSummary::new).collect();
         tables::write_summary(&self.path, &self.study, &points)?;
         Ok(Some(points))
+    }
+
+    /// Comes before their rows are written, so that a kill cannot leave a release unnamed.
+    fn name_makers(&mut self) -> Result<(), Error> {
+        if !self.makers.is_empty() && self.makers != self.named {
+            record::write_makers(&self.path, &self.makers)?;
+            self.named.clone_from(&self.makers);
+        }
+        Ok(())
     }
 
     /// Writing the file afresh drops a torn line, and gives an older file this release's columns.

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::StudyFolder;
+use super::makers::{Makers, explain_clash};
 use super::record::{self, shown};
 use super::tables::{self, Rows};
 use crate::Error;
@@ -14,7 +15,7 @@ impl StudyFolder {
     pub fn merge(sources: &[impl AsRef<Path>], target: impl AsRef<Path>) -> Result<StudyFolder, Error> {
         let first = sources.first().ok_or_else(|| Error::Usage("there is no folder to merge".to_owned()))?.as_ref();
         let study = record::read(first)?;
-        let mut rows = Rows::new();
+        let (mut rows, mut makers) = (Rows::new(), Makers::new());
         for source in sources.iter().map(AsRef::as_ref) {
             if let Some(how) = record::difference(&record::read(source)?, &study)? {
                 return Err(Error::Usage(format!(
@@ -23,11 +24,19 @@ impl StudyFolder {
                     shown(first)
                 )));
             }
-            tables::read_runs(source, &study, &mut rows)?;
+            let mut own = Rows::new();
+            tables::read_runs(source, &study, &mut own)?;
+            if !own.is_empty() {
+                makers.extend(record::read_makers(source)?);
+            }
+            // Read again for a clash's line. The first reading has ruled out any other fault.
+            let gathered = tables::read_runs(source, &study, &mut rows);
+            gathered.map_err(|clash| explain_clash(clash.to_string(), &makers, &study))?;
         }
         let mut folder = StudyFolder::open(&target, &study)?;
+        folder.makers.extend(makers);
         for (id, values) in rows {
-            let clash = |why| Error::Usage(format!("{}: {why}", shown(target.as_ref())));
+            let clash = |why| explain_clash(format!("{}: {why}", shown(target.as_ref())), &folder.makers, &study);
             tables::insert(&mut folder.rows, id, values).map_err(clash)?;
         }
         Ok(folder)

@@ -25,6 +25,7 @@ mod estimate;
 mod file;
 mod folder;
 mod grid;
+mod makers;
 mod merge;
 mod record;
 mod row;

@@ -5,8 +5,10 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+use super::makers::Makers;
 use super::{RunId, Study};
 use crate::input::{Document, Text};
+use crate::release::{RELEASE, first_release, rank};
 use crate::{Error, OutputFile, Scenario, escaped};
 
 /// Not `study.json`, which is what users call their own file.
@@ -15,10 +17,34 @@ pub(super) const RECORD_FILE: &str = "pencilbeam-study.json";
 const VERSION: u32 = 1;
 
 pub(super) fn write(folder: &Path, study: &Study) -> Result<(), Error> {
-    let mut record = json!({ "version": VERSION, "study": study.to_value(), "first_run": first_run(study)? });
+    let mut record =
+        json!({ "version": VERSION, "releases": [RELEASE], "study": study.to_value(), "first_run": first_run(study)? });
     if !study.files.is_empty() {
         record["files"] = json!(study.files);
     }
+    save(folder, &record)
+}
+
+/// The releases that made the folder's runs, if it has any.
+pub(super) fn read_makers(folder: &Path) -> Result<Makers, Error> {
+    let path = folder.join(RECORD_FILE);
+    let record = Document::parse(Text::load(&path)?)?;
+    let Some(listed) = record.value().get("releases") else { return Ok(Makers::from([first_release()])) };
+    let is_sound = |makers: &Makers| !makers.is_empty() && makers.iter().all(|release| rank(release).is_some());
+    let refusal = || Error::Usage(format!("{}: releases: expected a list such as [\"{RELEASE}\"]", shown(&path)));
+    serde_json::from_value(listed.clone()).ok().filter(is_sound).ok_or_else(refusal)
+}
+
+/// Changes nothing else, so the study stays as the release that began it wrote it.
+pub(super) fn write_makers(folder: &Path, makers: &Makers) -> Result<(), Error> {
+    let mut record = Document::parse(Text::load(&folder.join(RECORD_FILE))?)?.value().clone();
+    if let Some(keys) = record.as_object_mut() {
+        keys.insert("releases".to_owned(), json!(makers));
+    }
+    save(folder, &record)
+}
+
+fn save(folder: &Path, record: &Value) -> Result<(), Error> {
     let mut file = OutputFile::create(folder.join(RECORD_FILE))?;
     writeln!(file, "{record:#}")?;
     file.commit()

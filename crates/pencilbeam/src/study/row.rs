@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Estimate;
+use crate::release::{RELEASE, first_release};
 use crate::{Summary, TrafficSummary};
 
 type Measure = fn(&Summary) -> f64;
@@ -74,12 +75,16 @@ pub struct Row {
     pub seed: u64,
     /// Each metric by its name in `runs.csv`.
     pub metrics: BTreeMap<String, f64>,
+    /// The release that computed it.
+    #[serde(default = "first_release")]
+    pub release: String,
 }
 
 impl Row {
     pub(super) fn new(study: String, id: RunId, summary: &Summary) -> Row {
         let metrics = METRICS.iter().map(|(name, measure)| ((*name).to_owned(), measure(summary)));
-        Row { study, id, seed: summary.seed, metrics: metrics.filter(|(_, value)| value.is_finite()).collect() }
+        let metrics = metrics.filter(|(_, value)| value.is_finite()).collect();
+        Row { study, id, seed: summary.seed, metrics, release: RELEASE.to_owned() }
     }
 
     pub(super) fn values(&self) -> Values {

@@ -1,5 +1,6 @@
 //! `sweep`, `merge` and `paper`.
 
+mod corrections;
 mod folders;
 mod paper;
 mod results;
