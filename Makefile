@@ -1,6 +1,6 @@
 CARGO ?= cargo
 
-.PHONY: build test lint check-viewer check-python check-profiles check-install fuzz bench
+.PHONY: build test lint check-viewer check-python check-release check-profiles check-install fuzz bench
 
 build:
 	$(CARGO) build --locked --release -p pencilbeam-cli
@@ -24,6 +24,10 @@ check-viewer:
 # Ruff, mypy and the Python package's tests. Needs Linux, and Python 3.11 or later with venv.
 check-python:
 	.ci/check-python
+
+# Programs written against each release still work, and its files open. Needs the git history, and Python as above.
+check-release:
+	.ci/check-release
 
 # Debug and release builds give the same bytes.
 check-profiles:
