@@ -74,9 +74,9 @@ def golden(desk: Desk, scenario: Path) -> Iterator[str]:
     for key, stored_at in {key_path(at): at for at, _ in leaves(stored)}.items():
         if key in places and key not in ("release", "slots"):
             at, value = places[key]
-            document, noticed = replaced(fresh, at, other_than(value)), (1, 2)
+            document, noticed = replaced(fresh, at, other_than(value)), {1, 2}
         else:
-            document, noticed = replaced(stored, stored_at, {}), (2,)
+            document, noticed = replaced(stored, stored_at, {}), {2}
         path.write_text(json.dumps(document))
         if desk.run("check", scenario, allowed=(0, 1, 2)).returncode not in noticed:
             yield f"{path.name}: a change in {key} goes unnoticed"
