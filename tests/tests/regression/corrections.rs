@@ -47,6 +47,7 @@ fn no_other_failure_is_blamed_on_a_correction() {
         (stored("", true, true), "room.json", 1),
         (stored("", true, false), "room.json --set objective=proportional-fair", 1),
         (stored(FAIR, true, false), "room.json --set superframes=1", 1),
+        (stored(FAIR, true, true), "room.json --set objective=sum-rate", 1),
         (failing, "room.json", 1),
     ] {
         let outcome = folder.check(args, status, &[]);

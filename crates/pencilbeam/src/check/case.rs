@@ -103,9 +103,9 @@ impl Case {
             kinds.push(format!("{} changed", counted(changes.slots, "slot")));
             details.extend(changes.lines);
             details.push(format!("compared with the golden file, with {}", Tolerance::DEFAULT));
-            corrected = golden.as_ref().and_then(|golden| match overrides {
-                [] => Corrected::since(&golden.release, scenario),
-                _ => self.corrected_as_written(golden),
+            corrected = golden.as_ref().and_then(|golden| {
+                let corrected = Corrected::since(&golden.release, scenario)?;
+                if overrides.is_empty() { Some(corrected) } else { self.corrected_as_written(golden) }
             });
         }
         if let Some(corrected) = &corrected {
