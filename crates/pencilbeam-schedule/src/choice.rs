@@ -21,7 +21,7 @@ pub(crate) enum Outlook {
     Measured,
     /// A little less than its estimate.
     Cautious,
-    /// Its estimate, with this share more gain.
+    /// The best that the sweeps allow, with this share more gain.
     Hopeful(f64),
 }
 
@@ -41,6 +41,7 @@ struct Rung {
     width: Degrees,
     swept: f64,
     factor: f64,
+    best_factor: f64,
 }
 
 /// The pairs that one link can use.
@@ -55,7 +56,10 @@ impl<'a> Choices<'a> {
         let gains = Gains::of(beams);
         let ends = [Role::Tx, Role::Rx].map(|role| {
             let end = beams.end(role);
-            let rung = |width| Rung { width, swept: end.swept(role, width), factor: gains.factor(role, width) };
+            let rung = |width| {
+                let (factor, best_factor) = (gains.factor(role, width), gains.best_factor(role, width));
+                Rung { width, swept: end.swept(role, width), factor, best_factor }
+            };
             let counts = (1..=end.most_beams() as u32).map(f64::from);
             let fitting = counts.take_while(|&count| count == 1.0 || beams.share_after(count, 1.0) > 0.0);
             fitting.map(|count| rung(end.width(count))).collect()
@@ -92,12 +96,12 @@ impl<'a> Choices<'a> {
             if data_share <= least_share.max(0.0) || data_share * ceiling <= best.score {
                 return false;
             }
-            let (gain, is_measured) = (self.gains.pair(widths, tx.factor * rx.factor), self.gains.is_measured(widths));
+            let (gain, is_measured) = (|factors| self.gains.pair(widths, factors), self.gains.is_measured(widths));
             let (gain, handicap) = match outlook {
-                _ if is_measured => (gain, 1.0),
+                _ if is_measured => (gain(1.0), 1.0),
                 Outlook::Measured => (0.0, handicap),
-                Outlook::Cautious => (gain, handicap * WORTH_A_CHANGE),
-                Outlook::Hopeful(more) => (gain * (1.0 + more), handicap),
+                Outlook::Cautious => (gain(tx.factor * rx.factor), handicap * WORTH_A_CHANGE),
+                Outlook::Hopeful(more) => (gain(tx.best_factor * rx.best_factor) * (1.0 + more), handicap),
             };
             let score = data_share * rate(sector_snr * gain) / handicap;
             if score > best.score {

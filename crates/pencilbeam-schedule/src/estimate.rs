@@ -57,6 +57,16 @@ impl<'a> Gains<'a> {
         }
     }
 
+    /// The most that it could gain. This is more than its factor only while no sweep has found the path's angle.
+    pub fn best_factor(&self, role: Role, width: Degrees) -> f64 {
+        let end = self.beams.end(role);
+        if self.angles[role as usize].is_some() || !self.beams.straddles(role) {
+            return self.factor(role, width);
+        }
+        // The sector beam itself is weakest at the sector's edge.
+        end.gain_over_sector(width).max(end.swept_gain(width, Some(Degrees((end.sector.0 - width.0) / 2.0))))
+    }
+
     pub fn is_measured(&self, widths: [Degrees; 2]) -> bool {
         self.shares.iter().any(|(sweep, _)| sweep.widths == widths)
     }
