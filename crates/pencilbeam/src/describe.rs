@@ -5,6 +5,7 @@ use std::fmt;
 use pencilbeam_mac::{Allocation, Beacon, Decision, Reading, Reception, Skip, Sweep, TrafficAccount, TrialCall};
 use pencilbeam_radio::{Beam, Db, Milliwatts};
 use pencilbeam_schedule::{Cutoff, Feedback, Grant, Report};
+use unicode_width::UnicodeWidthStr;
 
 use crate::{Event, Frame, LinkId, Scenario, Time, What, escaped};
 
@@ -64,7 +65,10 @@ impl Description {
 
 impl fmt::Display for Description {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let line = format!("{:>14}  {:<30}  {:<16}  {}", self.time, self.route(), self.label, self.details);
+        let route = self.route();
+        // A Chinese, Japanese or Korean character fills two columns.
+        let gap = " ".repeat(30_usize.saturating_sub(route.width()));
+        let line = format!("{:>14}  {route}{gap}  {:<16}  {}", self.time, self.label, self.details);
         f.write_str(line.trim_end())
     }
 }

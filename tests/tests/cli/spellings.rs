@@ -1,7 +1,7 @@
 //! Other ways of typing and saving the same thing give the same result.
 
 use pencilbeam::study::Study;
-use pencilbeam_tests::{fixture, pencilbeam};
+use pencilbeam_tests::{assert_mentions, fixture, pencilbeam};
 
 #[test]
 fn names_and_whole_numbers_on_the_command_line() {
@@ -35,4 +35,23 @@ fn a_trace_replays_in_a_code_page_and_with_bare_returns() {
         assert!(replay.stdout.contains("and the summary"), "{}", replay.stdout);
         assert_eq!(replay.stderr.contains("windows-1252"), guessed);
     }
+}
+
+#[test]
+fn names_in_gbk_are_read_replayed_and_lined_up() {
+    let room = r#"{"superframes": 1, "links": [{"name": "客厅电视", "tx": [0, 0], "rx": [2, 0]},
+                                               {"name": "abcdefgh", "tx": [0, 5], "rx": [2, 5]}]}"#;
+    let in_gbk = |text: &str| {
+        text.split("客厅电视").map(str::as_bytes).collect::<Vec<_>>().join(&b"\xbf\xcd\xcc\xfc\xb5\xe7\xca\xd3"[..])
+    };
+    let trace = pencilbeam(["run", "-", "--trace", "-"]).stdin(room).run().success().stdout;
+    assert_mentions(&pencilbeam(["replay", "-"]).stdin(in_gbk(&trace)).run().success().stderr, &["GBK"]);
+    // Each of the four characters fills two columns, so a name of eight letters must give the same layout.
+    let shown = |room: Vec<u8>| pencilbeam(["run", "-", "-v"]).stdin(room).run().success();
+    let (wide, narrow) = (shown(in_gbk(room)), shown(room.replace("客厅电视", "ABCDEFGH").into_bytes()));
+    let lines = |text: &str| {
+        let text = text.replace("客厅电视", "ABCDEFGH");
+        text.lines().filter(|line| line.contains("ABCDEFGH")).map(str::to_owned).collect::<Vec<_>>()
+    };
+    assert_eq!(lines(&(wide.stdout + &wide.stderr)), lines(&(narrow.stdout + &narrow.stderr)));
 }

@@ -6,6 +6,7 @@
 
 mod check;
 mod document;
+mod encoding;
 mod error;
 mod names;
 mod number;
@@ -28,6 +29,7 @@ pub use overrides::Override;
 
 pub(crate) use check::respell;
 pub(crate) use document::{Document, schema_of};
+pub(crate) use encoding::guess_encoding;
 pub(crate) use error::{Problem, quoted};
 pub(crate) use names::{did_you_mean, same_name, unknown_name};
 pub(crate) use outside::{Digests, Outside, Reading, absolute, digest_of, resolve};

@@ -87,7 +87,7 @@ impl Reading {
         let text = Text::load_within(path, limit_mib << 20)?;
         self.bytes += metadata.len();
         check_total(&name, self.bytes)?;
-        self.digests.insert(name, digest(&text.body));
+        self.digests.insert(name, digest(text.hashed()));
         self.warnings.extend(text.warnings.iter().cloned());
         Ok(text)
     }
@@ -152,7 +152,7 @@ impl fmt::Debug for Cache {
 
 /// The hash that reading this file would record, if it can be read.
 pub(crate) fn digest_of(path: &Path) -> Option<String> {
-    Reading::default().text(path, MAX_TOTAL_BYTES >> 20).ok().map(|text| digest(&text.body))
+    Reading::default().text(path, MAX_TOTAL_BYTES >> 20).ok().map(|text| digest(text.hashed()))
 }
 
 /// XXH3-128 of the text with `\n` for every line ending, so that a checkout on another system is the same file.

@@ -77,6 +77,46 @@ fn utf16_is_read_in_both_orders_with_or_without_a_mark() {
 }
 
 #[test]
+fn two_or_three_names_tell_their_code_page() {
+    let cases: [(&[u8], _, _); _] = [
+        (b"\xb0\xec\xb9\xab\xca\xd2,\xbf\xcd\xcc\xfc", "办公室,客厅", "GBK"),
+        (b"\xb5\xe7\xca\xd3,\xca\xd6\xbb\xfa", "电视,手机", "GBK"),
+        (b"\xd5\xc5\xc8\xfd,\xc0\xee\xcb\xc4,\xcd\xf5\xce\xe5", "张三,李四,王五", "GBK"),
+        (b"\xbb\xe1\xd2\xe9\xca\xd2\x952\x826,\xb0\xec\xb9\xab\xca\xd2", "会议室𠀀,办公室", "GBK"),
+        (b"\xb7|\xc4\xb3\xab\xc7,\xb3\x5c\xa5\x5c\xbb\x5c", "會議室,許功蓋", "Big5"),
+        (b"\x95\x5c\x8e\xa6,\x83e\x83\x8c\x83r", "表示,テレビ", "Shift_JIS"),
+        (b"\xb2\xf1\xb5\xc4\xbc\xbc,\xc3\xbc\xcb\xf6", "会議室,端末", "EUC-JP"),
+        (b"\xbb\xe7\xb9\xab\xbd\xc7,\xb0\xc5\xbd\xc7", "사무실,거실", "EUC-KR"),
+        (b"Gr\xf6\xdfe,Bob\x92s", "Größe,Bob’s", "windows-1252"),
+        (b"\xb13\xb0,\xab\xe9t\xe9\xbb,Time [\xb5s]", "±3°,«été»,Time [µs]", "windows-1252"),
+        (b"ESTA\xc7\xc3O", "ESTAÇÃO", "windows-1252"),
+    ];
+    for (bytes, names, encoding) in cases {
+        let text = Text::read("t", &[b"name\n", bytes].concat()[..]).unwrap();
+        assert_eq!(text.body, format!("name\n{names}"));
+        assert!(text.warnings[0].contains(&format!("guessed to be {encoding};")), "{:?}", text.warnings);
+    }
+}
+
+#[test]
+fn a_stray_byte_spoils_only_itself_and_its_line_is_named() {
+    let gbk = b"\xbb\xe1\xd2\xe9\xca\xd2,\xb0\xec\xb9\xab\xca\xd2";
+    let (plain, marked) = ("Büro".as_bytes(), "\u{feff}客厅".as_bytes());
+    for (start, names, stray) in [(plain, "Büro", 'é'), (marked, "客厅", 'é'), (gbk, "会议室,办公室", '\u{fffd}')]
+    {
+        let text = Text::read("t", &[start, b"\r\n\r\ncaf\xe9\n"].concat()[..]).unwrap();
+        assert_eq!(text.body, format!("{names}\r\n\r\ncaf{stray}\n"));
+        assert!(text.warnings.concat().contains("line 3 has the first byte"), "{:?}", text.warnings);
+    }
+}
+
+#[test]
+fn a_hash_does_not_depend_on_the_guess() {
+    let text = Text::read("t", &b"\xbf\xcd\xcc\xfc,\xb5\xe7\xca\xd3"[..]).unwrap();
+    assert_eq!((&*text.body, text.hashed()), ("客厅,电视", "¿ÍÌü,µçÊÓ"));
+}
+
+#[test]
 fn bytes_that_are_not_text_are_refused() {
     let utf32 = b"\xff\xfe\0\0{\0\0\0";
     for bytes in [&utf32[..], b"\xef\xbb\xbf\xfc", b"\xff\xfe{", b"PK\x03\0\0\0"] {

@@ -4,9 +4,10 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
 use super::InputError;
+use super::encoding::{guess_encoding, is_mostly_utf8};
 use super::error::escaped;
 
 /// The largest input.
@@ -20,18 +21,20 @@ pub(crate) struct Text {
     pub(crate) warnings: Vec<String>,
     /// The folder of its file. Empty if it has none.
     pub(super) folder: PathBuf,
+    /// Its bytes as windows-1252, which reads any, if they are not Unicode.
+    unguessed: Option<String>,
 }
 
 impl Text {
     /// Text that is already in memory.
     pub(crate) fn new(name: &str, body: &str) -> Result<Self, InputError> {
         check_size(name, body.len() as u64, MAX_BYTES)?;
-        Ok(Self {
-            name: name.to_owned(),
-            body: body.trim_start_matches('\u{feff}').to_owned(),
-            warnings: Vec::new(),
-            folder: PathBuf::new(),
-        })
+        Ok(Self::of(name, body))
+    }
+
+    fn of(name: &str, body: &str) -> Self {
+        let body = body.trim_start_matches('\u{feff}').to_owned();
+        Self { name: name.to_owned(), body, warnings: Vec::new(), folder: PathBuf::new(), unguessed: None }
     }
 
     pub(crate) fn load(path: &Path) -> Result<Self, InputError> {
@@ -63,55 +66,80 @@ impl Text {
     }
 
     fn decode(name: &str, bytes: &[u8]) -> Result<Self, InputError> {
-        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
-        let body = encoding
-            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-            .filter(|body| !body.contains('\0'));
-        let Some(body) = body else {
-            let message = match bytes {
-                [b'P', b'K', 3, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-                    "this is a workbook or an archive; save it as UTF-8 text, such as CSV".to_owned()
-                }
-                [0x1f, 0x8b, ..] => "this is compressed with gzip; unpack it first".to_owned(),
-                _ => format!("this is not valid {} text; save it as UTF-8", encoding.name()),
-            };
-            return Err(InputError::new(name, message));
-        };
-        let warnings = (mark == 0 && encoding != UTF_8).then(|| guessed(name, encoding)).into_iter().collect();
-        Ok(Self {
-            name: name.to_owned(),
-            body: body.trim_start_matches('\u{feff}').to_owned(),
-            warnings,
-            folder: PathBuf::new(),
-        })
+        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
+        let content = &bytes[mark..];
+        let (body, is_damaged) = encoding.decode_without_bom_handling(content);
+        if body.contains('\0') || (is_damaged && !encoding.is_ascii_compatible()) {
+            return Err(InputError::new(name, not_text(bytes, encoding)));
+        }
+        let body = if is_damaged && encoding == UTF_8 { with_strays_mended(content).into() } else { body };
+        let mut text = Self::of(name, &body);
+        let line = |found: Option<usize>| position(&body, found.unwrap_or(0)).0;
+        if mark == 0 && encoding != UTF_8 {
+            let first = body.find(|c: char| !c.is_ascii()).filter(|_| encoding.is_ascii_compatible());
+            let place = first.map(|_| format!(" (check line {})", line(first))).unwrap_or_default();
+            text.warnings.push(guessed(name, encoding) + &place);
+        }
+        if is_damaged {
+            let sound = str::from_utf8(content).err().filter(|_| encoding == UTF_8).map(|error| error.valid_up_to());
+            let line = line(sound.or_else(|| body.find(char::REPLACEMENT_CHARACTER)));
+            let fault = format!("line {line} has the first byte that is not {}", encoding.name());
+            if mark > 0 && !is_mostly_utf8(content, 1) {
+                return Err(InputError::new(name, format!("{fault}; retype it, and save it as UTF-8")));
+            }
+            text.warnings.push(format!("{}: {fault}; such bytes may read wrongly, so retype them", escaped(name)));
+        }
+        if mark == 0 && encoding.is_ascii_compatible() && !text.warnings.is_empty() {
+            text.unguessed = Some(WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned());
+        }
+        Ok(text)
+    }
+
+    /// What stands for the file in its hash. Traces and studies keep hashes, so no guess may change one.
+    pub(super) fn hashed(&self) -> &str {
+        self.unguessed.as_ref().unwrap_or(&self.body)
     }
 
     /// The line and column of a byte, from 1. Columns count characters; CR, LF or both end a line.
     pub(super) fn position(&self, offset: usize) -> (usize, usize) {
-        let before = &self.body[..self.body.floor_char_boundary(offset)];
-        let (mut line, mut column, mut previous) = (1, 1, ' ');
-        for c in before.chars() {
-            match c {
-                '\n' if previous == '\r' => {}
-                '\n' | '\r' => (line, column) = (line + 1, 1),
-                _ => column += 1,
-            }
-            previous = c;
-        }
-        (line, column)
+        position(&self.body, offset)
     }
 }
 
-/// The encoding of unmarked bytes. In UTF-16, ASCII characters put zeros in every other byte.
-fn guess(bytes: &[u8]) -> &'static Encoding {
-    let pairs = || bytes.chunks_exact(2).take(512);
-    let zeros = |side: usize| pairs().filter(|pair| pair[side] == 0).count();
-    let many = pairs().count() / 4;
-    match (zeros(0), zeros(1)) {
-        (first, second) if second > first.max(many) => UTF_16LE,
-        (first, _) if first > many => UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+fn position(body: &str, offset: usize) -> (usize, usize) {
+    let before = &body[..body.floor_char_boundary(offset)];
+    let (mut line, mut column, mut previous) = (1, 1, ' ');
+    for c in before.chars() {
+        match c {
+            '\n' if previous == '\r' => {}
+            '\n' | '\r' => (line, column) = (line + 1, 1),
+            _ => column += 1,
+        }
+        previous = c;
+    }
+    (line, column)
+}
+
+/// UTF-8 in which a stray byte is read as windows-1252, where it most often comes from.
+fn with_strays_mended(bytes: &[u8]) -> String {
+    let mut body = String::new();
+    for chunk in bytes.utf8_chunks() {
+        body += chunk.valid();
+        match WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0 {
+            stray if chunk.invalid().len() <= 1 && !stray.contains(char::is_control) => body += &stray,
+            _ => body.push(char::REPLACEMENT_CHARACTER),
+        }
+    }
+    body
+}
+
+fn not_text(bytes: &[u8], encoding: &'static Encoding) -> String {
+    match bytes {
+        [b'P', b'K', 3, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            "this is a workbook or an archive; save it as UTF-8 text, such as CSV".to_owned()
+        }
+        [0x1f, 0x8b, ..] => "this is compressed with gzip; unpack it first".to_owned(),
+        _ => format!("this is not valid {} text; save it as UTF-8", encoding.name()),
     }
 }
 

@@ -5,10 +5,11 @@ use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::format::{FORMAT, MAX_LINE_BYTES};
 use crate::InputError;
+use crate::input::guess_encoding;
 
 /// The bytes at the start in which a trace must say what it is.
 const HEAD_BYTES: u64 = 4096;
@@ -88,8 +89,8 @@ impl<'a> Input<'a> {
         };
         let mut store = Store::new(file, if encoding == UTF_8 { mark as u64 } else { 0 });
         // The header has every name, so it shows how the rest was saved.
-        let (legacy, bare_returns) = first_line_habits(store.clone())?;
-        let guess = (legacy && mark == 0).then_some(WINDOWS_1252);
+        let (saved_in, bare_returns) = first_line_habits(store.clone())?;
+        let guess = (saved_in != UTF_8 && mark == 0).then_some(saved_in);
         if let Some(encoding) = guess {
             store = Store::new(spool(store, encoding)?, 0);
         }
@@ -100,24 +101,21 @@ impl<'a> Input<'a> {
     }
 }
 
-/// Whether the first line is not UTF-8, and whether it ends in a carriage return alone.
-fn first_line_habits(store: Store) -> io::Result<(bool, bool)> {
-    let (mut stream, mut decoder) =
-        (BufReader::new(store.take(MAX_LINE_BYTES)), UTF_8.new_decoder_without_bom_handling());
-    let (mut decoded, mut legacy) = (vec![0; 1 << 15], false);
+/// The first line's encoding, and whether it ends in a carriage return alone.
+fn first_line_habits(store: Store) -> io::Result<(&'static Encoding, bool)> {
+    let (mut stream, mut line) = (BufReader::new(store.take(MAX_LINE_BYTES)), Vec::new());
     while !stream.fill_buf()?.is_empty() {
         let end = stream.buffer().iter().position(|byte| b"\r\n".contains(byte));
-        let line = &stream.buffer()[..end.unwrap_or(stream.buffer().len())];
-        legacy |= matches!(
-            decoder.decode_to_utf8_without_replacement(line, &mut decoded, false).0,
-            DecoderResult::Malformed(..)
-        );
-        stream.consume(line.len());
+        let length = end.unwrap_or(stream.buffer().len());
+        line.extend(&stream.buffer()[..length]);
+        stream.consume(length);
         if end.is_some() {
             break;
         }
     }
-    Ok((legacy, head_of(stream, 2)? == b"\r{"))
+    // Half a character at a cut is no sign of a code page.
+    let is_legacy = str::from_utf8(&line).is_err_and(|error| error.error_len().is_some());
+    Ok((if is_legacy { guess_encoding(&line) } else { UTF_8 }, head_of(stream, 2)? == b"\r{"))
 }
 
 struct ReturnsAsNewlines(Store);
