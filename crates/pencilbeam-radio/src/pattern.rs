@@ -52,6 +52,8 @@ pub struct Pattern {
     rings: Vec<(f64, Cut)>,
     /// A further factor, by elevation.
     vertical: Option<Cut>,
+    /// No gain is higher.
+    ceiling: f64,
     /// The azimuth and the gain of the rings' highest sample.
     peak: (f64, f64),
 }
@@ -62,7 +64,7 @@ impl Eq for Pattern {}
 impl Pattern {
     /// The same cut at every elevation. Explanations call it by its name.
     pub fn flat(name: impl Into<String>, cut: Cut) -> Pattern {
-        Pattern { name: name.into(), peak: cut.peak(), rings: vec![(0.0, cut)], vertical: None }
+        Pattern { name: name.into(), peak: cut.peak(), rings: vec![(0.0, cut)], vertical: None, ceiling: f64::INFINITY }
     }
 
     /// Cuts at several elevations. The highest and the lowest hold beyond. `None` if there is none.
@@ -71,13 +73,19 @@ impl Pattern {
         let mut rings: Vec<_> = finite.map(|(elevation, cut)| (elevation.0, cut)).collect();
         rings.sort_by(|a, b| a.0.total_cmp(&b.0));
         let peak = rings.iter().map(|(_, cut)| cut.peak()).reduce(|a, b| if b.1 > a.1 { b } else { a })?;
-        Some(Pattern { name: name.into(), rings, vertical: None, peak })
+        Some(Pattern { name: name.into(), rings, vertical: None, ceiling: f64::INFINITY, peak })
     }
 
     /// The same, times a factor that depends on elevation alone.
     #[must_use]
     pub fn with_vertical(self, vertical: Cut) -> Pattern {
         Pattern { vertical: Some(vertical), ..self }
+    }
+
+    /// The same, but nowhere above this linear gain.
+    #[must_use]
+    pub fn with_ceiling(self, ceiling: f64) -> Pattern {
+        Pattern { ceiling: self.ceiling.min(ceiling), ..self }
     }
 
     /// What its file calls it.
@@ -93,12 +101,12 @@ impl Pattern {
         if high.0 > low.0 {
             gain += (high.1.gain(azimuth) - gain) * (elevation.0 - low.0) / (high.0 - low.0);
         }
-        gain * self.vertical.as_ref().map_or(1.0, |cut| cut.gain(elevation))
+        (gain * self.vertical.as_ref().map_or(1.0, |cut| cut.gain(elevation))).min(self.ceiling)
     }
 
     /// The highest linear gain of its cuts in azimuth.
     pub(crate) fn peak_gain(&self) -> f64 {
-        self.peak.1
+        self.peak.1.min(self.ceiling)
     }
 
     /// The azimuth of that gain.

@@ -10,6 +10,8 @@ const DIPOLE_DBI: f64 = 2.15;
 const MAX_ROWS: usize = 36_001;
 /// A loss may be this far under zero, from rounding or a stated gain that is not quite the peak.
 const SLACK_DB: f64 = 3.0;
+/// A measured cut through the peak comes this near to 0 dB.
+const RIPPLE_DB: f64 = 0.5;
 
 /// Without `needs_gain`, a file that states no gain gets 0 dBi.
 pub(crate) fn parse(text: &Text, needs_gain: bool) -> Result<Measured, InputError> {
@@ -42,22 +44,60 @@ pub(crate) fn parse(text: &Text, needs_gain: bool) -> Result<Measured, InputErro
         blocks.map(|block: Option<Block>| block.map(|block| block.losses(text, &mut warnings)));
     let (horizontal, vertical) = (horizontal.transpose()?, vertical.transpose()?);
     let missing = |message: &str| InputError::new(&text.name, message);
-    // Both blocks run clockwise: seen from above, and from the horizon downwards.
-    let cut = |rows: Option<Vec<(f64, f64)>>, gain_db: f64| {
-        Cut::new(rows?.into_iter().map(|(angle, loss)| (Degrees(-angle), Db(gain_db - loss).linear())))
-    };
     let no_block =
         || missing("found no HORIZONTAL block: a line \"HORIZONTAL 360\", then rows of an angle and a loss in dB");
-    let mut pattern = Pattern::flat("the MSI pattern", cut(horizontal, gain_dbi.unwrap_or(0.0)).ok_or_else(no_block)?);
+    let horizontal = horizontal.filter(|rows| !rows.is_empty()).ok_or_else(no_block)?;
     if needs_gain && gain_dbi.is_none() {
         return Err(missing("it states no GAIN; add a line such as \"GAIN 15 dBi\", or set \"peak_gain_dbi\""));
     }
-    match cut(vertical, 0.0) {
+    let (gain_dbi, vertical) = (gain_dbi.unwrap_or(0.0), vertical.unwrap_or_default());
+    let [in_horizontal, in_vertical] = shared_loss(text, &horizontal, &vertical, &mut warnings).unwrap_or_default();
+    let mut pattern =
+        Pattern::flat("the MSI pattern", cut(&horizontal, gain_dbi + in_horizontal).ok_or_else(no_block)?);
+    if in_horizontal + in_vertical > 0.0 {
+        pattern = pattern.with_ceiling(Db(gain_dbi).linear());
+    }
+    match cut(&vertical, in_vertical) {
         Some(vertical) => pattern = pattern.with_vertical(vertical),
-        None => warnings.push(warning(text, "it has no VERTICAL block, so its gain is the same at every elevation")),
+        None => warnings.push(warning(
+            text,
+            "it has no VERTICAL block, so its gain is the same at every elevation; add one if heights differ",
+        )),
     }
     let codebook = Codebook::new(Vec::new(), Vec::new(), vec![pattern]).ok_or_else(no_block)?;
     Ok(Measured { codebook, unmeasured: None, warnings })
+}
+
+/// Both blocks run clockwise: seen from above, and from the horizon downwards.
+fn cut(rows: &[(f64, f64)], gain_db: f64) -> Option<Cut> {
+    Cut::new(rows.iter().map(|&(angle, loss)| (Degrees(-angle), Db(gain_db - loss).linear())))
+}
+
+/// The loss at the front, which both cuts pass through and which must count once, as a part to give back to each.
+///
+/// Cuts that both reach 0 dB share none: each was taken through the peak, or scaled to its own.
+fn shared_loss(
+    text: &Text,
+    horizontal: &[(f64, f64)],
+    vertical: &[(f64, f64)],
+    warnings: &mut Vec<String>,
+) -> Option<[f64; 2]> {
+    let front = |rows| Some(-Db::from_linear(cut(rows, 0.0)?.gain(Degrees(0.0))).0);
+    let (ahead, level) = (front(horizontal)?, front(vertical)?);
+    let least_horizontal = horizontal.iter().map(|row| row.1).fold(ahead, f64::min);
+    let front_half = vertical.iter().filter(|row| row.0.abs() <= 90.0 || row.0.abs() >= 270.0);
+    let least_vertical = front_half.map(|row| row.1).fold(level, f64::min);
+    let shared = ahead.min(level);
+    if least_horizontal.max(least_vertical) <= RIPPLE_DB || shared <= RIPPLE_DB {
+        return None;
+    }
+    if (ahead - level).abs() > 2.0 * RIPPLE_DB {
+        let fault = format!("at the front, HORIZONTAL loses {ahead:.1} dB and VERTICAL {level:.1} dB");
+        warnings.push(warning(text, format!("{fault}, so the greater was taken; make their rows for 0° agree")));
+    }
+    // The vertical factor then peaks at 1, so that the horizontal cut holds the pattern's peak.
+    let in_vertical = least_vertical.clamp(0.0, shared);
+    Some([shared - in_vertical, in_vertical])
 }
 
 /// In dBi, from such as `7.69 dBd`, `17,1dBi` or `(dBi) 17`.
@@ -132,7 +172,9 @@ impl Block {
             }
             warnings.push(warning(
                 text,
-                format!("line {line}: the block's values are negative, so they were read as gains"),
+                format!(
+                    "line {line}: the block's values are negative, so they were read as gains; write losses without a sign"
+                ),
             ));
             self.rows.iter_mut().for_each(|row| row.1 = -row.1);
         }

@@ -110,6 +110,28 @@ fn msi_angles_run_clockwise_and_downwards() {
 }
 
 #[test]
+fn a_loss_that_both_msi_cuts_have_at_the_front_counts_once() {
+    // The losses ahead and to the right, and those level and 45° down. Then the gains ahead, right and down.
+    for ([ahead, right], [level, down], expected, warns) in [
+        ([3, 1], [3, 2], [7.0, 9.0, 8.0], false),
+        ([6, 16], [6, 0], [4.0, -6.0, 10.0], false),
+        ([0, 10], [6, 0], [4.0, -6.0, 10.0], false),
+        ([3, 0], [3, 0], [4.0, 7.0, 7.0], false),
+        ([3, 1], [5, 2], [5.0, 7.0, 8.0], true),
+    ] {
+        let file = format!("GAIN 10 dBi\nHORIZONTAL 2\n0 {ahead}\n90 {right}\nVERTICAL 2\n0 {level}\n45 {down}\n");
+        let read = read_msi("h", file.as_bytes()).unwrap();
+        let pattern = &read.codebook.entries(Role::Tx)[0];
+        for ((azimuth, up), dbi) in [(0.0, 0.0), (-90.0, 0.0), (0.0, -45.0)].into_iter().zip(expected) {
+            assert_near(Db::from_linear(pattern.gain(Degrees(azimuth), Degrees(up))).0, dbi);
+        }
+        assert_eq!(!read.warnings.is_empty(), warns, "{file}");
+    }
+    let both_near_the_peak = read_msi("h", b"GAIN 10 dBi\nHORIZONTAL 2\n0 6\n90 1\nVERTICAL 2\n0 6\n45 1").unwrap();
+    assert_near(both_near_the_peak.codebook.entries(Role::Tx)[0].gain(Degrees(-90.0), Degrees(-45.0)), 10.0);
+}
+
+#[test]
 fn msi_gain_is_in_dbd_unless_marked() {
     for (line, dbi) in
         [("GAIN 10", 12.15), ("gain\t10,5dBi", 10.5), ("GAIN (dBi): -2", -2.0), ("GAIN 10 DBD / 12 dBi", 12.15)]
