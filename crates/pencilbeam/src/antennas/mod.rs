@@ -31,19 +31,30 @@ pub struct Measured {
     pub warnings: Vec<String>,
 }
 
+impl Measured {
+    fn noting(self, warnings: Vec<String>) -> Measured {
+        Measured { warnings: [warnings, self.warnings].concat(), ..self }
+    }
+}
+
 /// Reads a Talon set from each CSV file's name and bytes. Its peak gain is 15 dBi.
 pub fn read_talon(files: &[(&str, &[u8])]) -> Result<Measured, InputError> {
-    talon::parse("the Talon set", files.iter().map(|&(name, bytes)| decode(name, bytes)))
+    let mut guesses = Vec::new();
+    let texts =
+        files.iter().map(|&(name, bytes)| decode(name, bytes).inspect(|text| guesses.extend(text.warnings.clone())));
+    Ok(talon::parse("the Talon set", texts)?.noting(guesses))
 }
 
 /// Reads an ns-3 numerical codebook. Messages call it `name`.
 pub fn read_ns3(name: &str, bytes: &[u8]) -> Result<Measured, InputError> {
-    ns3::parse(&decode(name, bytes)?)
+    let text = decode(name, bytes)?;
+    Ok(ns3::parse(&text)?.noting(text.warnings))
 }
 
 /// Reads an MSI file. Messages call it `name`.
 pub fn read_msi(name: &str, bytes: &[u8]) -> Result<Measured, InputError> {
-    msi::parse(&decode(name, bytes)?, true)
+    let text = decode(name, bytes)?;
+    Ok(msi::parse(&text, true)?.noting(text.warnings))
 }
 
 fn decode(name: &str, bytes: &[u8]) -> Result<Text, InputError> {

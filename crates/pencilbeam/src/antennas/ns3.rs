@@ -46,7 +46,10 @@ pub(crate) fn parse(text: &Text) -> Result<Measured, InputError> {
         let count = values.spikes.len();
         warning(
             text,
-            format!("took {count} lone gains above 30 dBi for faults and interpolated over them, first {first}"),
+            format!(
+                "took {count} lone gains above 30 dBi for faults and interpolated over them, first {first}; \
+                 correct them in the file"
+            ),
         )
     });
     let codebook = Codebook::new(if tx.is_empty() { beacons } else { tx }, rx, quasi_omni);

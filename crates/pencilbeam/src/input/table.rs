@@ -248,10 +248,10 @@ impl Row<'_> {
             (None, b',') if cell.contains('.') => Ok(point),
             // Semicolons are the sign of a country where a point parts thousands. Tabs are the sign of nothing.
             (None, separator) if separator != b';' && cell.contains('.') => {
-                let name = &table.text.name;
-                table
-                    .guess
-                    .get_or_init(|| format!("{}: the point in {cell} was taken for a decimal point", escaped(name)));
+                table.guess.get_or_init(|| {
+                    let name = escaped(&table.text.name);
+                    format!("{name}: the point in {cell} was taken for a decimal point; write {cell}0, or leave it out")
+                });
                 Ok(point)
             }
             (None, _) => {
