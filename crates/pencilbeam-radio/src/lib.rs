@@ -6,6 +6,7 @@
 mod antenna;
 mod array;
 mod codebook;
+mod direct;
 mod entries;
 mod environment;
 mod era;

@@ -51,7 +51,7 @@ impl Snapshot<'_> {
         Ray { gain: self.environment.path_loss.gain(source.distance(sink)), departure, arrival: departure.reversed() }
     }
 
-    /// Calls `visit` with each path, the direct one first. One draw of the fading holds for them all.
+    /// Calls `visit` with each path, the direct one or the earliest ray first. One draw of the fading holds for them all.
     pub(crate) fn each_path(&self, from: DeviceId, to: DeviceId, mut visit: impl FnMut(Path)) {
         let (environment, source, sink) = (self.environment, self.position(from), self.position(to));
         let pair = [from, to].map(|device| environment.device(device).key);
@@ -60,11 +60,9 @@ impl Snapshot<'_> {
         let oxygen = |length_m| absorption_gain(environment.oxygen_db_per_km, length_m);
 
         if let Some((trace, ports)) = self.traced(from, to) {
-            // The earliest ray is the direct one if there is any, and is what a scripted blockage stands in.
-            let mut blockage = self.blockage_gain(from, to);
-            for TracedRay { gain, length_m, departure, arrival } in trace.rays(ports, self.trace_step()) {
-                let factors =
-                    [shadowing, fading, 1.0, 1.0, 1.0, std::mem::replace(&mut blockage, 1.0), oxygen(length_m)];
+            let blockage = self.blockage_gain(from, to);
+            for TracedRay { gain, length_m, departure, arrival, is_direct } in trace.rays(ports, self.trace_step()) {
+                let factors = [shadowing, fading, 1.0, 1.0, 1.0, if is_direct { blockage } else { 1.0 }, oxygen(length_m)];
                 visit(Path { departure, arrival, length_m, distance_gain: gain, factors });
             }
             return;

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use crate::direct::Geometry;
 use crate::rotation::Rotation;
-use crate::{Db, Degrees, Heading, SPEED_OF_LIGHT};
+use crate::{Db, Degrees, Heading, PathLoss, SPEED_OF_LIGHT};
 
 /// A ray that is nearer than this to vertical, in radians, has an azimuth only through rounding.
 const VERTICAL_RAD: f64 = 1e-12;
@@ -42,6 +43,8 @@ pub struct TracedRay {
     pub departure: Heading,
     /// The direction from which it comes.
     pub arrival: Heading,
+    /// Whether it is the line of sight. A step has at most one such ray.
+    pub is_direct: bool,
 }
 
 /// How the nodes and their arrays are turned, as Z, X and Y Euler angles in radians. What is not listed is not turned.
@@ -74,6 +77,7 @@ impl Orientations {
 #[derive(Debug)]
 pub struct RayTrace {
     orientations: Orientations,
+    geometry: Geometry,
     pairs: BTreeMap<[Port; 2], Steps>,
     steps: usize,
     most_rays: usize,
@@ -97,22 +101,50 @@ impl Steps {
 }
 
 impl RayTrace {
-    /// A trace with no rays yet.
+    /// A trace with no rays yet, made at 60 GHz between nodes whose positions are not known.
     pub fn new(orientations: Orientations) -> RayTrace {
-        RayTrace { orientations, pairs: BTreeMap::new(), steps: 1, most_rays: 0 }
+        RayTrace::with_geometry(orientations, BTreeMap::new(), 60e9)
+    }
+
+    /// A trace with no rays yet. Each node's positions, step by step, and the carrier help to tell the direct rays.
+    pub fn with_geometry(
+        orientations: Orientations,
+        positions: BTreeMap<u32, Vec<[f64; 3]>>,
+        carrier_hz: f64,
+    ) -> RayTrace {
+        let geometry = Geometry { positions, free_space: PathLoss::new(carrier_hz, 2.0) };
+        RayTrace { orientations, geometry, pairs: BTreeMap::new(), steps: 1, most_rays: 0 }
     }
 
     /// Adds the next step from one array to another.
-    pub fn push_step(&mut self, [from, to]: [Port; 2], rays: &[LocalRay]) {
-        let steps = self.pairs.entry([from, to]).or_default();
-        let [leaving, arriving] = [from, to].map(|port| self.orientations.levelling(port, steps.ends.len()));
-        let start = steps.rays.len();
-        steps.rays.extend(rays.iter().map(|ray| TracedRay {
-            gain: ray.gain.linear(),
-            length_m: ray.delay_s * SPEED_OF_LIGHT,
-            departure: heading(ray.departure, leaving),
-            arrival: heading(ray.arrival, arriving),
-        }));
+    pub fn push_step(&mut self, ports: [Port; 2], rays: &[LocalRay]) {
+        let steps = self.pairs.entry(ports).or_default();
+        let (step, start) = (steps.ends.len(), steps.rays.len());
+        let [leaving, arriving] = ports.map(|port| self.orientations.levelling(port, step));
+        let [sender, recipient] = ports.map(|port| self.orientations.of(port, step));
+        let distance = self.geometry.distance(ports, step);
+        // The ray with most signs of being direct, and of those the strongest.
+        let mut direct = None;
+        for local in rays {
+            let [out, back] = [local.departure, local.arrival].map(unit_vector);
+            let ray = TracedRay {
+                gain: local.gain.linear(),
+                length_m: local.delay_s * SPEED_OF_LIGHT,
+                departure: heading(turned(out, leaving)),
+                arrival: heading(turned(back, arriving)),
+                is_direct: false,
+            };
+            let signs = self.geometry.signs(&ray, [turned(out, sender), turned(back, recipient)], distance);
+            if let Some(merit) = signs.map(|signs| (signs, ray.gain))
+                && direct.is_none_or(|(_, best)| merit > best)
+            {
+                direct = Some((steps.rays.len(), merit));
+            }
+            steps.rays.push(ray);
+        }
+        if let Some((place, _)) = direct {
+            steps.rays[place].is_direct = true;
+        }
         steps.rays[start..].sort_by(|a, b| a.length_m.total_cmp(&b.length_m).then(b.gain.total_cmp(&a.gain)));
         steps.ends.push(steps.rays.len());
         (self.steps, self.most_rays) = (self.steps.max(steps.ends.len()), self.most_rays.max(rays.len()));
@@ -147,9 +179,15 @@ impl RayTrace {
     }
 }
 
-fn heading(angles: [Degrees; 2], rotation: Option<Rotation>) -> Heading {
+fn unit_vector(angles: [Degrees; 2]) -> [f64; 3] {
     let [(run, z), (y, x)] = angles.map(|angle| libm::sincos(angle.radians()));
-    let local = [run * x, run * y, z];
-    let [x, y, z] = rotation.map_or(local, |rotation| rotation.apply(local));
+    [run * x, run * y, z]
+}
+
+fn turned(vector: [f64; 3], rotation: Option<Rotation>) -> [f64; 3] {
+    rotation.map_or(vector, |rotation| rotation.apply(vector))
+}
+
+fn heading([x, y, z]: [f64; 3]) -> Heading {
     Heading::of(if libm::hypot(x, y) < VERTICAL_RAD { [0.0, 0.0, z] } else { [x, y, z] })
 }

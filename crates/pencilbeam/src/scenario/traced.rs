@@ -69,12 +69,47 @@ impl Traced {
             ASSUMED_STEP_MS
         });
         if let Some(traced) = set.carrier_ghz.filter(|ghz| (ghz - file.radio.carrier_ghz).abs() > 1e-6) {
-            outside
-                .warnings
-                .push(format!("the rays were traced at {traced} GHz; radio.carrier_ghz does not change them"));
+            outside.warnings.push(format!(
+                "the rays were traced at {traced} GHz; radio.carrier_ghz does not change them, so set it to {traced}"
+            ));
         }
         check_ports(&file.devices, &set)?;
-        Ok(Some(Traced { set, step: Nanos::from_millis(step_ms) }))
+        let traced = Traced { set, step: Nanos::from_millis(step_ms) };
+        outside.warnings.extend(traced.idle_block_warnings(network, events));
+        Ok(Some(traced))
+    }
+
+    /// For each link, the first `block` event that covers a step with no direct ray to weaken.
+    fn idle_block_warnings(&self, network: &Network, events: &[ScriptedEvent]) -> Vec<String> {
+        let trace = &self.set.trace;
+        let step_at = |time: Time| (time.0 / self.step.0.max(1)).min(trace.steps() as u64 - 1) as usize;
+        let (mut shadowed, mut warnings) = (BTreeMap::new(), BTreeMap::new());
+        for (index, event) in events.iter().enumerate() {
+            let Action::Block { link, for_ms, .. } = event.action else { continue };
+            let ends = &network.links[link];
+            let [Some(tx), Some(rx)] = [ends.tx, ends.rx].map(|end| network.devices[end].port()) else { continue };
+            let shadowed: &Vec<_> = shadowed.entry([tx, rx]).or_insert_with(|| {
+                (0..trace.steps()).filter(|&step| !trace.rays([tx, rx], step).any(|ray| ray.is_direct)).collect()
+            });
+            let lasts = for_ms.map_or(u64::MAX, |ms| Nanos::from_millis(ms).0.saturating_sub(1));
+            let (first, last) = (step_at(event.time()), step_at(Time(event.time().0.saturating_add(lasts))));
+            let idle = &shadowed
+                [shadowed.partition_point(|&step| step < first)..shadowed.partition_point(|&step| step <= last)];
+            let (count, covered) = (idle.len(), last - first + 1);
+            let when = match idle.first() {
+                None => continue,
+                Some(_) if count == covered => "while it lasts".to_owned(),
+                Some(step) => format!("in {count} of the {covered} steps that it covers, first in step {step}"),
+            };
+            warnings.entry(link).or_insert_with(|| {
+                format!(
+                    "events[{index}]: the trace has no direct ray for {} {when}, so this \"block\" does nothing then; \
+                     change its \"at_ms\" or \"for_ms\", or stop the link with \"crash\"",
+                    quoted(&ends.name)
+                )
+            });
+        }
+        warnings.into_values().collect()
     }
 
     pub(super) fn add_to(&self, environment: Environment) -> Environment {

@@ -1,0 +1,46 @@
+//! Telling which of a step's traced rays is the direct one. The files do not say.
+//!
+//! It need not be the earliest, since diffuse rays may come before it, and a step may have none. No one sign is proof
+//! either: positions may be absent or wrong, a partition may weaken the ray, and two reflections off parallel walls
+//! also restore a direction.
+
+use std::collections::BTreeMap;
+
+use crate::{Db, PathLoss, Port, Position, TracedRay};
+
+/// The cosine of 2°.
+const ALIGNED: f64 = 0.999_39;
+/// By how much a length may miss the distance. Positions are rounded, and tracers round the speed of light.
+const SLACK_M: f64 = 0.05;
+const SLACK_SHARE: f64 = 0.002;
+/// Less than a reflection costs.
+const MOST_LOSS: Db = Db(3.0);
+
+/// What is known of a trace besides its rays.
+#[derive(Debug)]
+pub(crate) struct Geometry {
+    /// Each node's, step by step. The last step holds.
+    pub positions: BTreeMap<u32, Vec<[f64; 3]>>,
+    pub free_space: PathLoss,
+}
+
+impl Geometry {
+    pub fn distance(&self, ports: [Port; 2], step: usize) -> Option<f64> {
+        let [from, to] = ports.map(|port| {
+            let steps = self.positions.get(&port.node)?;
+            Some(Position::from(*steps.get(step).or(steps.last())?))
+        });
+        Some(from?.distance(to?))
+    }
+
+    /// How many of the three signs of the direct ray this one shows, if it shows at least two.
+    ///
+    /// `leaving` and `arriving` are its directions as unit vectors in the room's frame.
+    pub fn signs(&self, ray: &TracedRay, [leaving, arriving]: [[f64; 3]; 2], distance: Option<f64>) -> Option<usize> {
+        let spans_the_distance = distance.is_some_and(|m| (ray.length_m - m).abs() <= SLACK_M + SLACK_SHARE * m);
+        let is_straight = leaving.iter().zip(arriving).map(|(out, back)| -out * back).sum::<f64>() >= ALIGNED;
+        let is_unhindered = ray.gain * MOST_LOSS.linear() >= self.free_space.gain(ray.length_m);
+        let signs = [spans_the_distance, is_straight, is_unhindered].into_iter().filter(|&sign| sign).count();
+        (signs >= 2).then_some(signs)
+    }
+}
