@@ -6,10 +6,13 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::Imported;
-use super::placing::{earliest, place};
+use super::placing::{place, straightest};
 use crate::Scenario;
 use crate::input::{InputError, Reading, absolute};
-use crate::qd::{ASSUMED_STEP_MS, Files, MAX_ARRAYS, MAX_STEP_MS, MIN_STEP_MS, Options, Set, assumed_step_warning};
+use crate::qd::{
+    ASSUMED_STEP_MS, DEFAULT_CARRIER_GHZ, Files, MAX_ARRAYS, MAX_STEP_MS, MIN_STEP_MS, Options, Set,
+    assumed_step_warning,
+};
 
 /// The slots of a superframe with the default `mac`. Its other phases only make it longer.
 const SUPERFRAME_MS: f64 = 60.0;
@@ -90,7 +93,7 @@ fn build(files: &mut Files<'_>, title: &str, options: &QdOptions) -> Result<(Val
         "version": 1,
         "name": title,
         "superframes": needed.clamp(FEWEST_SUPERFRAMES, MOST_SUPERFRAMES) as u64,
-        "radio": { "carrier_ghz": set.carrier_ghz.unwrap_or(60.0) },
+        "radio": { "carrier_ghz": set.carrier_ghz.unwrap_or(DEFAULT_CARRIER_GHZ) },
         "channel": { "qd": qd },
         "coordinator": { "device": name(host(&set, &links)) },
     });
@@ -104,7 +107,7 @@ fn host(set: &Set, links: &[[u32; 2]]) -> u32 {
     let ends: BTreeSet<u32> = links.iter().flatten().copied().collect();
     let merit = |&node: &u32| {
         let is_hub = links.iter().all(|link| link.contains(&node));
-        (is_hub, ends.iter().filter(|&&end| end == node || earliest(set, node, end).is_some()).count())
+        (is_hub, ends.iter().filter(|&&end| end == node || straightest(set, node, end).is_some()).count())
     };
     ends.iter().rev().copied().max_by_key(merit).unwrap_or(0)
 }

@@ -4,37 +4,33 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use pencilbeam_radio::{Port, RayTrace};
 
-use super::blocks::Tally;
-use super::{Files, text};
-use crate::input::InputError;
+use super::Files;
+use super::blocks::within_limits;
+use super::layout::Layouts;
+use super::steps::Expected;
+use super::text::{PairFile, file_name};
+use crate::input::{InputError, quoted};
 
 /// More than this is likelier to be files of unequal length than so many arrays.
 const MOST_INFERRED: usize = 8;
 
-/// The counts are those that the user has `stated`, or else those `described` beside the trace, or else inferred.
-pub(super) fn read_pairs(
+/// How many arrays each node has: as the user has `stated`, or else as `described` beside the trace, or else inferred.
+pub(super) fn count(
     files: &mut Files<'_>,
+    pairs: &BTreeMap<[u32; 2], PairFile>,
     stated: Option<&[u32]>,
     described: BTreeMap<u32, u32>,
-    tally: &mut Tally,
-    trace: &mut RayTrace,
-) -> Result<(), InputError> {
-    let mut pairs = BTreeMap::new();
-    for (nodes, name) in files.pairs()? {
-        if let Some(text) = files.read(&name)? {
-            pairs.insert(nodes, (text::parse(&text, tally)?, text.name));
-        }
-    }
+) -> Result<BTreeMap<u32, u32>, InputError> {
     let nodes = pairs.keys().flatten().max().map_or(0, |&last| last as usize + 1);
-    let counts = match stated {
+    match stated {
         Some(counts) if counts.len() != nodes => {
             let message = format!("the trace has {nodes} nodes, but arrays are counted for {}", counts.len());
-            return Err(InputError::new(files.name(), message));
+            Err(InputError::new(files.name(), message))
         }
-        Some(counts) => (0..).zip(counts.iter().copied()).collect(),
-        None if !described.is_empty() => described,
+        Some(counts) => Ok((0..).zip(counts.iter().copied()).collect()),
+        None if !described.is_empty() => Ok(described),
         None => {
-            let inferred = infer(&pairs.iter().map(|(nodes, (blocks, _))| (*nodes, blocks.ends.len())).collect());
+            let inferred = infer(&pairs.iter().map(|(nodes, file)| (*nodes, file.zeros.len())).collect());
             if let Some(counts) = &inferred {
                 let counts: Vec<_> = counts.values().collect();
                 files.warn(&format!(
@@ -42,24 +38,57 @@ pub(super) fn read_pairs(
                      if not, give \"arrays\" or --arrays"
                 ));
             }
-            inferred.unwrap_or_default()
-        }
-    };
-    for ([tx, rx], (blocks, name)) in pairs {
-        let [sending, receiving] = [tx, rx].map(|node| counts.get(&node).copied().unwrap_or(1));
-        let (found, each_step) = (blocks.ends.len(), sending * receiving);
-        if found == 0 || found % each_step as usize != 0 {
-            let message = format!(
-                "{found} blocks of rays do not make whole steps: with {sending} × {receiving} arrays, a step has {each_step}"
-            );
-            return Err(InputError::new(&name, if found == 0 { "this file is empty".to_owned() } else { message }));
-        }
-        for (rays, place) in blocks.iter().zip((0..each_step).cycle()) {
-            let ports = [Port { node: tx, array: place / receiving }, Port { node: rx, array: place % receiving }];
-            trace.push_step(ports, rays);
+            Ok(inferred.unwrap_or_default())
         }
     }
+}
+
+/// Adds each file's steps to the trace.
+pub(super) fn sort(
+    files: &mut Files<'_>,
+    pairs: BTreeMap<[u32; 2], PairFile>,
+    counts: &BTreeMap<u32, u32>,
+    expected: &Expected<'_>,
+    trace: &mut RayTrace,
+) -> Result<(), InputError> {
+    let arrays = |nodes: [u32; 2]| nodes.map(|node| counts.get(&node).copied().unwrap_or(1));
+    let layouts =
+        |(&nodes, file): (_, &PairFile)| Layouts::of(&file.zeros, arrays(nodes).iter().product::<u32>() as usize);
+    let layouts: Vec<_> = pairs.iter().map(layouts).collect();
+    // The files of one run have equally many steps.
+    let expected: Vec<_> =
+        layouts.iter().filter_map(Layouts::certain_steps).max().into_iter().chain(expected.counts()).collect();
+    let (mut doubt, mut steps) = (None, 0);
+    for (([tx, rx], file), layouts) in pairs.into_iter().zip(&layouts) {
+        let [sending, receiving] = arrays([tx, rx]);
+        let each_step = sending * receiving;
+        let Some((starts, rival)) = layouts.choose(&expected) else {
+            let message = format!(
+                "{} blocks of rays do not make whole steps: with {sending} × {receiving} arrays, a step has \
+                 {each_step}, or a lone 0\nrestore the file if it is cut short, or give \"arrays\" or --arrays",
+                file.zeros.len()
+            );
+            return Err(InputError::new(&file.name, message));
+        };
+        // A lone 0 becomes a step of every pair of arrays.
+        steps += starts.len() * each_step as usize;
+        within_limits(0, steps).map_err(|message| InputError::new(&file.name, message))?;
+        doubt = doubt.or_else(|| Some(ambiguity(&file, starts.len(), rival?)));
+        for (start, place) in starts.iter().flat_map(|start| (0..each_step).map(move |place| (start, place))) {
+            let ports = [Port { node: tx, array: place / receiving }, Port { node: rx, array: place % receiving }];
+            trace.push_step(ports, start.map_or(&[], |start| file.blocks.list(start + place as usize)));
+        }
+    }
+    doubt.iter().for_each(|doubt| files.warn(doubt));
     Ok(())
+}
+
+fn ambiguity(file: &PairFile, taken: usize, rival: usize) -> String {
+    format!(
+        "{} is ambiguous: a 0 may stand for a whole step or for one pair of arrays, so it has {taken} or {rival} \
+         steps, and {taken} were taken; give the right number as numberOfTimeDivisions in paraCfgCurrent.txt",
+        quoted(file_name(&file.name))
+    )
 }
 
 /// The fewest arrays that give every file the same number of steps, if the files' lengths differ and tell.

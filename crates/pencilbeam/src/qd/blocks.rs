@@ -28,8 +28,12 @@ impl<T> Blocks<T> {
         self.ends.push(self.items.len());
     }
 
+    pub(super) fn list(&self, place: usize) -> &[T] {
+        &self.items[place.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[place]]
+    }
+
     pub(super) fn iter(&self) -> impl Iterator<Item = &[T]> {
-        [0].iter().chain(&self.ends).zip(&self.ends).map(|(&start, &end)| &self.items[start..end])
+        (0..self.ends.len()).map(|place| self.list(place))
     }
 }
 
@@ -38,6 +42,7 @@ impl<T> Blocks<T> {
 pub(super) struct Tally {
     rays: usize,
     blocks: usize,
+    padding: usize,
     skipped: usize,
     first_skipped: Option<String>,
 }
@@ -49,8 +54,13 @@ impl Tally {
         within_limits(self.rays, self.blocks)
     }
 
-    /// The ray of a delay, a gain and four angles in the files' order, unless it must be skipped.
+    /// The ray of a delay, a gain and four angles in the files' order, unless it is padding or damaged.
     pub(super) fn ray(&mut self, values: [f64; 6], place: impl FnOnce() -> String) -> Option<LocalRay> {
+        // The tracer pads the lists of a step's pairs of arrays to one length.
+        if values.iter().all(|value| value.is_nan()) {
+            self.padding += 1;
+            return None;
+        }
         let [delay_s, gain, zenith_out, azimuth_out, zenith_in, azimuth_in] = values;
         let angles_are_sound = values[2..].iter().all(|angle| angle.abs() <= 720.0);
         if !((0.0..=1.0).contains(&delay_s) && gain.is_finite() && gain <= MAX_GAIN_DB && angles_are_sound) {
@@ -63,9 +73,10 @@ impl Tally {
     }
 
     pub(super) fn warning(&self) -> Option<String> {
-        let (first, skipped, rays) = (self.first_skipped.as_ref()?, self.skipped, self.rays);
+        let (first, skipped, rays) = (self.first_skipped.as_ref()?, self.skipped, self.rays - self.padding);
         Some(format!(
-            "skipped {skipped} of {rays} rays, whose delay, gain or angle is NaN or out of range; the first is in {first}"
+            "skipped {skipped} of {rays} rays, whose delay, gain or angle is NaN or out of range; correct or \
+             remove them, starting in {first}"
         ))
     }
 }

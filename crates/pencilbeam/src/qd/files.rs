@@ -76,7 +76,9 @@ impl<'a> Files<'a> {
     pub(super) fn read(&mut self, name: &str) -> Result<Option<Text>, InputError> {
         let read = |entry: &Entry<'_>| match entry {
             Entry::Disk(path) => self.reading.text(path, MAX_FILE_MIB),
-            Entry::Memory(bytes) => Text::read(name, *bytes),
+            Entry::Memory(bytes) => {
+                Text::read(name, *bytes).inspect(|text| self.reading.warnings.extend(text.warnings.clone()))
+            }
         };
         self.entries.get(name).map(read).transpose()
     }

@@ -5,21 +5,26 @@ mod blocks;
 mod config;
 mod files;
 mod json;
+mod layout;
 mod lines;
 mod nodes;
+mod record;
+mod steps;
 mod text;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pencilbeam_radio::{Port, RayTrace};
 
+pub(crate) use config::DEFAULT_CARRIER_GHZ;
 pub(crate) use files::Files;
 
 use crate::input::{InputError, escaped};
 use blocks::Tally;
 use config::Config;
 use nodes::Nodes;
+use steps::Expected;
 
 pub(crate) const MAX_NODES: u32 = 1000;
 pub(crate) const MAX_ARRAYS: u32 = 64;
@@ -52,21 +57,33 @@ pub(crate) struct Set {
 
 impl Set {
     pub(crate) fn read(files: &mut Files<'_>, options: &Options<'_>) -> Result<Set, InputError> {
-        let config =
-            files.read("paracfgcurrent.txt")?.map(|text| Config::parse(&text)).transpose()?.unwrap_or_default();
-        let Nodes { positions, mut orientations, arrays } = Nodes::read(files)?;
-        orientations.tilt_antennas = options.tilt_antennas;
-        let rows = positions.values().chain(orientations.nodes.values()).map(Vec::len).max().filter(|&rows| rows > 1);
-        let arrays_are_known = options.arrays.is_some() || !arrays.is_empty();
-        let (mut trace, mut tally) = (RayTrace::new(orientations), Tally::default());
-        let is_json = match files.read(files::JSON)? {
+        let config = files.read("paracfgcurrent.txt")?.map(|text| Config::parse(&text)).transpose()?.flatten();
+        let carrier_ghz = config.as_ref().map(|config| config.carrier_ghz);
+        let mut tally = Tally::default();
+        // One of the two is empty.
+        let (records, pairs) = match files.read(files::JSON)? {
             Some(text) if options.arrays.is_some() => {
                 let message = r#"this form numbers its arrays itself, so "arrays" would do nothing; leave it out"#;
                 return Err(InputError::new(&text.name, message));
             }
-            Some(text) => json::read_rays(text, &mut tally, &mut trace).map(|()| true)?,
-            None => arrays::read_pairs(files, options.arrays, arrays, &mut tally, &mut trace).map(|()| false)?,
+            Some(text) => (json::parse(text, &mut tally)?, BTreeMap::new()),
+            None => (BTreeMap::new(), text::read(files, &mut tally)?),
         };
+        let traced = records.keys().flatten().map(|port| port.node).chain(pairs.keys().flatten().copied()).collect();
+        let described = Nodes::read(files, &traced)?;
+        let expected = Expected::new(config.as_ref(), &described);
+        let Nodes { positions, mut orientations, arrays, .. } = described;
+        orientations.tilt_antennas = options.tilt_antennas;
+        let may_hide_arrays = !pairs.is_empty() && options.arrays.is_none() && arrays.is_empty();
+
+        let carrier_hz = 1e9 * carrier_ghz.unwrap_or(DEFAULT_CARRIER_GHZ);
+        let mut trace = RayTrace::with_geometry(orientations, positions.clone(), carrier_hz);
+        for (ports, steps) in records {
+            steps.iter().for_each(|rays| trace.push_step(ports, rays));
+        }
+        let counts = arrays::count(files, &pairs, options.arrays, arrays)?;
+        arrays::sort(files, pairs, &counts, &expected, &mut trace)?;
+
         let mut nodes = BTreeMap::new();
         for Port { node, array } in trace.pairs().flat_map(|(ports, _)| ports) {
             let count = nodes.entry(node).or_insert(0);
@@ -75,13 +92,13 @@ impl Set {
         if nodes.is_empty() {
             return Err(InputError::new(files.name(), "this trace is empty: it has no pair of nodes"));
         }
-        let may_hide_arrays = !is_json && !arrays_are_known;
-        let steps_doubt = steps_warning(&trace, &config, rows.filter(|_| may_hide_arrays), is_json);
-        let is_told = config.steps.is_some() || rows.is_some() || nodes.values().any(|&count| count > 1);
+        let steps_doubt = expected.warning(&trace, may_hide_arrays);
+        let is_told = expected.is_known() || nodes.values().any(|&count| count > 1);
         let steps_are_assumed = may_hide_arrays && !is_told && steps_doubt.is_none() && trace.steps() > 1;
-        let doubts = [tally.warning(), steps_doubt];
-        doubts.into_iter().flatten().for_each(|doubt| files.warn(&doubt));
-        let (step_ms, carrier_ghz) = (config.step_ms(), config.carrier_ghz);
+        [tally.warning(), steps_doubt].into_iter().flatten().for_each(|doubt| files.warn(&doubt));
+        // A lone step holds for ever, so its length need not be known.
+        let step_ms =
+            expected.step_ms(trace.steps()).or((config.is_some() && trace.steps() == 1).then_some(ASSUMED_STEP_MS));
         Ok(Set { trace: Arc::new(trace), nodes, positions, step_ms, carrier_ghz, steps_are_assumed })
     }
 
@@ -98,20 +115,4 @@ pub(crate) fn assumed_step_warning(path: &str, remedy: &str) -> String {
     format!(
         "{path}: no paraCfgCurrent.txt gives the time step, so {ASSUMED_STEP_MS} ms is assumed; set it with {remedy}"
     )
-}
-
-/// `rows` is how many positions or rotations the nodes have, where that is a sign of the number of steps.
-fn steps_warning(trace: &RayTrace, config: &Config, rows: Option<usize>, is_json: bool) -> Option<String> {
-    let counts: BTreeSet<_> = trace.pairs().map(|(_, steps)| steps).filter(|&steps| steps > 0).collect();
-    let (fewest, most) = (*counts.first()?, *counts.last()?);
-    let fault = match (config.steps, rows) {
-        _ if fewest < most => format!("the pairs have from {fewest} to {most} steps"),
-        (Some(steps), _) if steps != most as f64 => {
-            format!("numberOfTimeDivisions is {steps}, but the rays have {most}")
-        }
-        (None, Some(rows)) if rows != most => format!("the nodes' files have {rows} steps, but the rays have {most}"),
-        _ => return None,
-    };
-    let advice = if is_json { "" } else { r#". If a node has several arrays, give "arrays" or --arrays"# };
-    Some(format!("{fault}; each pair's last step holds{advice}"))
 }

@@ -1,20 +1,22 @@
 //! The files about the nodes: where they are, how they are turned, and their arrays.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use pencilbeam_radio::{Orientations, Port};
-use serde::Deserialize;
 
-use super::blocks::Blocks;
-use super::json::{each_record, port};
 use super::lines::{lines, number};
+use super::record::{Record, each_record};
 use super::{Files, MAX_ARRAYS, MAX_NODES};
-use crate::input::{InputError, Text};
+use crate::input::{InputError, Text, quoted};
 
 /// The positions and rotations of all nodes together.
 const MAX_ROWS: usize = 5_000_000;
 /// The largest coordinate or angle.
 const MAX_VALUE: f64 = 1e6;
+
+const POSITIONS: &str = "nodeposition";
+const ROTATIONS: &str = "noderotation";
+const ARRAYS: &str = "nodepaa";
 
 type Triples = Vec<[f64; 3]>;
 
@@ -24,28 +26,19 @@ pub(super) struct Nodes {
     pub(super) orientations: Orientations,
     /// How many arrays a node has, where a file says so.
     pub(super) arrays: BTreeMap<u32, u32>,
-}
-
-/// A record of `NodePositions.json` or `PAAPosition.json`.
-#[derive(Deserialize)]
-#[serde(rename_all = "PascalCase", expecting = "a record with Node")]
-struct Record {
-    node: f64,
-    #[serde(default, rename = "PAA")]
-    array: f64,
-    #[serde(default)]
-    position: Blocks<f64>,
-    #[serde(default, alias = "Orientation")]
-    rotation: Blocks<f64>,
+    /// Whether `NodePosition1.dat` is for node 0, as in early releases of the tracer.
+    pub(super) count_from_one: bool,
 }
 
 impl Nodes {
-    /// No ray depends on a position, so a file of positions that cannot be read is only warned of.
-    pub(super) fn read(files: &mut Files<'_>) -> Result<Nodes, InputError> {
+    /// `traced` are the nodes that the rays have. No gain depends on a position, so a file of positions that cannot be
+    /// read is only warned of.
+    pub(super) fn read(files: &mut Files<'_>, traced: &BTreeSet<u32>) -> Result<Nodes, InputError> {
         let (mut nodes, mut room) = (Nodes::default(), MAX_ROWS);
         let mut unread = Vec::new();
         unread.extend(nodes.read_visualizer(files, &mut room).err());
-        for (node, name) in files.numbered("nodeposition") {
+        nodes.count_from_one = nodes.positions.is_empty() && count_from_one(files, traced);
+        for (node, name) in nodes.numbered(files, POSITIONS) {
             if !nodes.positions.contains_key(&node) {
                 let positions = rows(files, &name, &[3], "x, y and z", &mut room).map_err(|error| unread.push(error));
                 nodes.positions.extend(positions.ok().map(|positions| (node, positions)));
@@ -57,35 +50,53 @@ impl Nodes {
             nodes.positions.extend((0..MAX_NODES).zip(all.into_iter().flatten().map(|position| vec![position])));
         }
         nodes.positions.retain(|_, positions| !positions.is_empty());
-        unread.iter().for_each(|error| files.warn(&format!("left out what could not be read in {error}")));
+        unread
+            .iter()
+            .for_each(|error| files.warn(&format!("left out the positions that could not be read; correct {error}")));
 
-        for (node, name) in files.numbered("noderotation") {
-            nodes.orientations.nodes.insert(node, rows(files, &name, &[3], "angles about z, x and y", &mut room)?);
+        for (node, name) in nodes.numbered(files, ROTATIONS) {
+            let rotations = rows(files, &name, &[3], "angles about z, x and y", &mut room)?;
+            if rotations.is_empty() {
+                files.warn(&empty(&name));
+            } else {
+                nodes.orientations.nodes.insert(node, rotations);
+            }
         }
         nodes.read_arrays(files, &mut room)?;
         Ok(nodes)
     }
 
+    /// The files of one kind, each with the node that the rays know it as.
+    fn numbered(&self, files: &Files<'_>, stem: &str) -> Vec<(u32, String)> {
+        let all = files.numbered(stem);
+        let first = u32::from(self.count_from_one && all.iter().all(|&(number, _)| number > 0));
+        all.into_iter().map(|(number, name)| (number - first, name)).collect()
+    }
+
     fn read_visualizer(&mut self, files: &mut Files<'_>, room: &mut usize) -> Result<(), InputError> {
         let Some(text) = files.read("nodepositions.json")? else { return Ok(()) };
-        each_record(text, |record: Record| {
-            let node = port(record.node, 0.0)?.node;
-            self.orientations.nodes.insert(node, triples(&record.rotation, "Rotation", room)?);
-            self.positions.insert(node, triples(&record.position, "Position", room)?);
+        each_record(text, |record| {
+            let node = record.port("Node", "PAA")?.node;
+            self.orientations.nodes.insert(node, angles(&record, room)?);
+            self.positions.insert(node, triples(&record, "Position", room)?);
             Ok(())
         })
     }
 
     fn read_arrays(&mut self, files: &mut Files<'_>, room: &mut usize) -> Result<(), InputError> {
+        let listed = self.numbered(files, ARRAYS);
         let tilts = &mut self.orientations.arrays;
         if let Some(text) = files.read("paaposition.json")? {
-            each_record(text, |record: Record| {
-                let tilt = triples(&record.rotation, "Orientation", room)?.first().copied();
-                tilts.insert(port(record.node, record.array)?, tilt.unwrap_or_default());
+            each_record(text, |record| {
+                let tilt = angles(&record, room)?.first().copied();
+                tilts.insert(record.port("Node", "PAA")?, tilt.unwrap_or_default());
                 Ok(())
             })?;
+            if tilts.is_empty() {
+                files.warn(&empty("PAAPosition.json"));
+            }
         }
-        for (node, name) in files.numbered("nodepaa") {
+        for (node, name) in listed {
             let Some(text) = files.read(&name)? else { continue };
             let rows = parse_rows(&text, &[3, 6], "an array's offset, then its angles about z, x and y", room)?;
             if rows.len() > MAX_ARRAYS as usize {
@@ -96,6 +107,28 @@ impl Nodes {
         self.arrays = tilts.keys().map(|port| (port.node, port.array + 1)).collect();
         Ok(())
     }
+}
+
+/// Whether the files of positions run from 1 to one past the rays' last node, while the rays count from 0.
+fn count_from_one(files: &mut Files<'_>, traced: &BTreeSet<u32>) -> bool {
+    let (Some(0), Some(last)) = (traced.first(), traced.last()) else { return false };
+    let numbers = [POSITIONS, ROTATIONS, ARRAYS]
+        .map(|stem| files.numbered(stem).into_iter().map(|(number, _)| number).collect::<BTreeSet<_>>());
+    let past = last + 1;
+    if !numbers[0].contains(&0) && (1..=past).all(|number| numbers[0].contains(&number)) {
+        return true;
+    }
+    if numbers.iter().any(|kind| kind.contains(&past)) && !numbers.iter().any(|kind| kind.contains(&0)) {
+        files.warn(&format!(
+            "a .dat file is for node {past}, but the rays have nodes 0 to {last}; if the files count from 1, \
+             rename them to count from 0"
+        ));
+    }
+    false
+}
+
+fn empty(name: &str) -> String {
+    format!("{} is empty, so the rays may point the wrong way; restore it, or remove it", quoted(name))
 }
 
 fn rows(
@@ -125,7 +158,12 @@ fn parse_rows(text: &Text, widths: &[usize], what: &str, room: &mut usize) -> Re
     Ok(rows)
 }
 
-fn triples(list: &Blocks<f64>, key: &str, room: &mut usize) -> Result<Triples, String> {
+fn angles(record: &Record, room: &mut usize) -> Result<Triples, String> {
+    triples(record, if record.get("Rotation").is_some() { "Rotation" } else { "Orientation" }, room)
+}
+
+fn triples(record: &Record, key: &str, room: &mut usize) -> Result<Triples, String> {
+    let Some(list) = record.get(key) else { return Ok(Vec::new()) };
     if list.items.len() != 3 && list.iter().any(|row| !matches!(row.len(), 0 | 3)) {
         return Err(format!("{key} must have three numbers for each step"));
     }

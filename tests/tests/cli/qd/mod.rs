@@ -1,9 +1,11 @@
 //! Q-D ray traces, on small sets that the tests write.
 
+mod blocking;
 mod free_space;
 mod importing;
 mod reading;
 mod running;
+mod steps;
 
 use std::fs;
 use std::path::PathBuf;
@@ -18,6 +20,10 @@ type Ray = [f64; 6];
 const DIRECT: Ray = [1e-8, -78.0, 90.0, 0.0, 90.0, 180.0];
 const REFLECTED: Ray = [2e-8, -90.0, 90.0, 60.0, 90.0, 120.0];
 const JSON: &str = "Output/Ns3/QdFiles/qdOutput.json";
+
+fn of_gain(gain: f64) -> [Ray; 1] {
+    [[1e-8, gain, 90.0, 0.0, 90.0, 180.0]]
+}
 
 /// A line of `qdOutput.json`. `ends` are the two nodes, then their arrays.
 fn record(ends: [usize; 4], steps: &[&[Ray]]) -> String {

@@ -4,13 +4,9 @@ use pencilbeam::import::{QdOptions, qd_from_memory};
 use pencilbeam_tests::assert_mentions;
 use serde_json::json;
 
-use super::{DIRECT, Folder, JSON, REFLECTED, Ray, blocks, call, channel, record};
+use super::{DIRECT, Folder, JSON, REFLECTED, Ray, blocks, call, channel, of_gain, record};
 
 const CONFIG: &str = "ParameterName\tParameterValue\r\nnumberOfTimeDivisions\t3\r\ntotalTimeDuration\t1.5";
-
-fn of_gain(gain: f64) -> [Ray; 1] {
-    [[1e-8, gain, 90.0, 0.0, 90.0, 180.0]]
-}
 
 #[test]
 fn channel_is_the_sum_of_the_rays_powers_at_each_step_and_both_ways() {
@@ -38,6 +34,36 @@ fn rays_without_a_number_are_skipped_and_counted() {
         assert_mentions(&call("run", &scenario, &[]).success().stderr, &["skipped 2 of 3 rays"]);
         assert_eq!(channel(&scenario, [0, 1], 0.0), (Some(-78.0), 1));
     }
+}
+
+#[test]
+fn padding_is_neither_a_ray_nor_damage() {
+    let (padding, damaged) = ([f64::NAN; 6], [1e-8, f64::NAN, 90.0, 0.0, 90.0, 180.0]);
+    for (last, warning) in [(padding, None), (damaged, Some("skipped 1 of 2 rays"))] {
+        let steps: [&[Ray]; 2] = [&[DIRECT, padding], &[padding, last]];
+        for (name, text) in [(JSON, record([0, 1, 0, 0], &steps)), ("Tx0Rx1.txt", blocks(&steps))] {
+            let folder = Folder::with(&[(name, &text)]);
+            let scenario = folder.scenario(&[]);
+            let warnings = call("validate", &scenario, &[]).success().stderr;
+            assert!(warning.map_or(warnings.is_empty(), |warning| warnings.contains(warning)), "{warnings}");
+            assert_eq!([0.0, 100.0].map(|at_ms| channel(&scenario, [0, 1], at_ms)), [(Some(-78.0), 1), (None, 0)]);
+        }
+    }
+}
+
+#[test]
+fn a_room_with_a_sensing_target_spells_its_keys_another_way() {
+    let line = |array: u32, gain: i32| {
+        json!({
+            "tx": 0, "rx": 1, "paaTx": 0, "paaRx": array, "delay": [[1e-8]], "gain": [[gain]], "phase": [[0]],
+            "aodEl": [[90]], "aodAz": [[0]], "aoaEl": [[90]], "aoaAz": [[180]],
+        })
+    };
+    let folder = Folder::with(&[(JSON, &format!("{}\n{}", line(0, -78), line(1, -80)))]);
+    let mut scenario = folder.scenario(&[]);
+    assert_eq!(channel(&scenario, [0, 1], 0.0), (Some(-78.0), 1));
+    scenario["devices"][1]["qd_array"] = json!(1);
+    assert_eq!(channel(&scenario, [0, 1], 0.0), (Some(-80.0), 1));
 }
 
 #[test]
