@@ -28,6 +28,8 @@ pub(crate) enum Outlook {
 /// A pair of beamwidths, and what it is worth.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Choice {
+    /// Each end's number of beams, less one.
+    places: [usize; 2],
     pub widths: [Degrees; 2],
     /// The rate in bit/s/Hz by which it was chosen.
     pub score: f64,
@@ -70,51 +72,67 @@ impl<'a> Choices<'a> {
     /// The best pair at this sector-level SNR.
     pub fn best(&self, sector_snr: f64, outlook: Outlook) -> Choice {
         let rate = |snr| self.beams.rate_bps_hz(snr);
-        let with_margin = self.best_by(sector_snr / self.beams.margin, outlook, 0.0, rate);
-        let (snr, alone) = if with_margin.score > 0.0 || self.beams.margin == 1.0 {
-            (sector_snr / self.beams.margin, with_margin)
-        } else {
-            (sector_snr, self.best_by(sector_snr, outlook, 0.0, rate))
+        let alone_at = |snr| (snr, self.best_among(self.alike().chain(self.unlike()), snr, outlook, 0.0, rate));
+        let (snr, alone) = match alone_at(sector_snr / self.beams.margin) {
+            (_, none) if none.score == 0.0 && self.beams.margin > 1.0 => alone_at(sector_snr),
+            with_margin => with_margin,
         };
         let shortfall = self.beams.estimate().shortfall;
         if shortfall <= 1.0 {
             return alone;
         }
-        // The cause of the shortfall may or may not be there next time.
+        // The cause of the shortfall may or may not be there next time. Both ends narrow, since it may reach either.
         let hedged = |snr: f64| (rate(snr) + rate(snr / shortfall)) / 2.0;
-        self.best_by(snr, outlook, alone.data_share - MOST_MARGIN_COST, hedged)
+        let pairs = std::iter::once(alone.places).chain(self.alike());
+        self.best_among(pairs, snr, outlook, alone.data_share - MOST_MARGIN_COST, hedged)
     }
 
-    /// A tie goes to the wider beams.
-    fn best_by(&self, sector_snr: f64, outlook: Outlook, least_share: f64, rate: impl Fn(f64) -> f64) -> Choice {
-        let [tx, rx] = &self.ends;
-        let ceiling = rate(f64::INFINITY);
-        let mut best = Choice { widths: [tx[0].width, rx[0].width], score: 0.0, is_measured: false, data_share: 0.0 };
-        // Says whether a narrower pair could still win.
-        let mut consider = |tx: &Rung, rx: &Rung, handicap: f64| {
+    /// The pairs with one number of beams at both ends, or as many as an end can have, widest first.
+    fn alike(&self) -> impl Iterator<Item = [usize; 2]> {
+        let sizes = self.ends.each_ref().map(Vec::len);
+        (0..sizes[0].max(sizes[1])).map(move |place| sizes.map(|size| place.min(size - 1)))
+    }
+
+    /// The pairs near those, which may just reach a scheme. Shannon's rate has no step to reach.
+    fn unlike(&self) -> impl Iterator<Item = [usize; 2]> {
+        let has_steps = self.beams.thresholds().next().is_some();
+        let [tx, rx] = self.ends.each_ref().map(|end| if has_steps { end.len().min(MOST_UNLIKE_BEAMS) } else { 0 });
+        // One end has at most twice the other's beams, unless the other has all that it can.
+        let is_near = move |own: usize, other: usize, others: usize| own <= 2 * other + 1 || other + 1 == others;
+        let pairs = (0..tx).flat_map(move |t| (0..rx).map(move |r| [t, r]));
+        pairs.filter(move |&[t, r]| t != r && is_near(t, r, rx) && is_near(r, t, tx))
+    }
+
+    /// A tie goes to the earlier pair.
+    fn best_among(
+        &self,
+        pairs: impl Iterator<Item = [usize; 2]>,
+        sector_snr: f64,
+        outlook: Outlook,
+        least_share: f64,
+        rate: impl Fn(f64) -> f64,
+    ) -> Choice {
+        let ([tx, rx], ceiling) = (&self.ends, rate(f64::INFINITY));
+        let widths = [tx[0].width, rx[0].width];
+        let mut best = Choice { places: [0; 2], widths, score: 0.0, is_measured: false, data_share: 0.0 };
+        for places @ [t, r] in pairs {
+            let is_alike = t == r || t < r && t + 1 == tx.len() || r < t && r + 1 == rx.len();
+            let (tx, rx) = (&tx[t], &rx[r]);
             let (widths, data_share) = ([tx.width, rx.width], self.beams.share_after(tx.swept, rx.swept));
             if data_share <= least_share.max(0.0) || data_share * ceiling <= best.score {
-                return false;
+                continue;
             }
             let (gain, is_measured) = (|factors| self.gains.pair(widths, factors), self.gains.is_measured(widths));
+            let handicap = if is_alike { 1.0 } else { WORTH_A_CHANGE };
             let (gain, handicap) = match outlook {
                 _ if is_measured => (gain(1.0), 1.0),
-                Outlook::Measured => (0.0, handicap),
+                Outlook::Measured => continue,
                 Outlook::Cautious => (gain(tx.factor * rx.factor), handicap * WORTH_A_CHANGE),
                 Outlook::Hopeful(more) => (gain(tx.best_factor * rx.best_factor) * (1.0 + more), handicap),
             };
             let score = data_share * rate(sector_snr * gain) / handicap;
             if score > best.score {
-                best = Choice { widths, score, is_measured, data_share };
-            }
-            true
-        };
-        let nearest = |end: &[Rung], place: usize| end[place.min(end.len() - 1)];
-        _ = (0..tx.len().max(rx.len())).all(|place| consider(&nearest(tx, place), &nearest(rx, place), 1.0));
-        // Shannon's rate has no steps, so a lopsided pair gains next to nothing there.
-        if ceiling.is_finite() {
-            for tx in tx.iter().take(MOST_UNLIKE_BEAMS) {
-                _ = rx.iter().take(MOST_UNLIKE_BEAMS).all(|rx| consider(tx, rx, WORTH_A_CHANGE));
+                best = Choice { places, widths, score, is_measured, data_share };
             }
         }
         best

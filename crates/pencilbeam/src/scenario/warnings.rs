@@ -17,7 +17,7 @@ use crate::{Nanos, Scenario, SchedulerName, Time};
 const NOTABLE_ABSORPTION: Db = Db(1.0);
 
 /// Beyond this elevation, most of a link's direction is one that its beams do not have.
-const STEEP: Degrees = Degrees(45.0);
+const STEEP: Degrees = Degrees(60.0);
 
 fn micros(time: Nanos) -> f64 {
     time.0 as f64 / 1e3
@@ -269,7 +269,7 @@ impl Scenario {
         ))
     }
 
-    /// For a link that runs more up or down than along, where another link's interference depends on its beams.
+    /// For a link that runs steeply up or down, where another link's interference depends on its beams.
     fn elevation_warning(&self, rules: &Rules, environment: &Environment) -> Option<String> {
         let channel = environment.at(Moment::default());
         let steep = self.link_ends().zip(&rules.radios).zip(self.link_names()).find_map(|((ends, beams), name)| {

@@ -9,7 +9,6 @@ use std::sync::Arc;
 use pencilbeam_radio::LinkId;
 
 use super::ladder::{COUNTS, End, Ladder};
-use crate::estimate::Gains;
 use crate::{Candidate, Report, View};
 
 /// Two measurements further apart than this factor contradict each other.
@@ -196,18 +195,17 @@ impl Chart<'_> {
 
     /// A factor for each rung: the measured one, or else an estimate.
     ///
-    /// A link's own signal is as beam training has it. For any other, the next wider beam's factor is the
+    /// A link's own signal is expected to stay in the main lobe. For any other, the next wider beam's factor is the
     /// expected one, since a beam radiates the same power at every width. But what a narrower beam holds, this does.
     pub fn factors(&self, from: usize, to: usize, end: End) -> Vec<f64> {
         let (link, measured) = (self.holder(from, to, end), self.measured(from, to, end).collect::<Vec<_>>());
         let main_lobe = |rung| end.of(link).gain_over_sector(end.width(link, rung));
-        let own = |rung| Gains::of(&link.beams).factor(end.role(), end.width(link, rung));
         let mut wider = 1.0;
         let factor = |(rung, sample): (usize, &Option<f64>)| {
             wider = sample.unwrap_or(wider);
             sample.unwrap_or_else(|| {
                 let narrower = measured[rung..].iter().find_map(|sample| *sample).unwrap_or(0.0);
-                if from == to { own(rung) } else { narrower.min(main_lobe(rung)).max(wider) }
+                if from == to { main_lobe(rung) } else { narrower.min(main_lobe(rung)).max(wider) }
             })
         };
         measured.iter().enumerate().map(factor).collect()
