@@ -62,7 +62,8 @@ impl Snapshot<'_> {
         if let Some((trace, ports)) = self.traced(from, to) {
             let blockage = self.blockage_gain(from, to);
             for TracedRay { gain, length_m, departure, arrival, is_direct } in trace.rays(ports, self.trace_step()) {
-                let factors = [shadowing, fading, 1.0, 1.0, 1.0, if is_direct { blockage } else { 1.0 }, oxygen(length_m)];
+                let factors =
+                    [shadowing, fading, 1.0, 1.0, 1.0, if is_direct { blockage } else { 1.0 }, oxygen(length_m)];
                 visit(Path { departure, arrival, length_m, distance_gain: gain, factors });
             }
             return;

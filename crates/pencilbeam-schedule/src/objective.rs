@@ -11,8 +11,6 @@ use crate::{Candidate, Plan};
 const MEMORY_SLOTS: f64 = 100.0;
 /// A link counts as having lately had at least this share of its rate, which keeps its priority finite.
 const LEAST_SHARE: f64 = 1e-3;
-/// The slots in which the memory of one grant fades to that share. From then on, the longer wait ranks higher.
-const FADING_SLOTS: f64 = 229.0;
 /// Under max-weight, an empty queue has this part of its proportional-fair priority, so that spare slots go round.
 const IDLE_SHARE: f64 = 1e-7;
 /// Under max-weight, waiting doubles a priority at most so many times.
@@ -82,6 +80,10 @@ pub struct Priorities {
 }
 
 impl Priorities {
+    /// The slots in which the memory of one grant fades to the least share. From then on, a longer wait ranks higher.
+    #[doc(hidden)]
+    pub const FADING_SLOTS: f64 = 229.0;
+
     /// An empty account for slots of this many seconds in a band this wide.
     pub fn new(objective: Objective, slot_s: f64, bandwidth_hz: f64) -> Priorities {
         Priorities { objective, slot_bytes: slot_s * bandwidth_hz / 8.0, slots: 0, accounts: BTreeMap::new() }
@@ -114,7 +116,7 @@ impl Priorities {
     }
 
     fn proportional_fair(&self, account: &Account, rate_bps_hz: f64) -> f64 {
-        let least_share = LEAST_SHARE * (FADING_SLOTS / (self.slots - account.served_at) as f64).min(1.0);
+        let least_share = LEAST_SHARE * (Self::FADING_SLOTS / (self.slots - account.served_at) as f64).min(1.0);
         (1.0 / account.mean_bps_hz.max(least_share * rate_bps_hz)).min(1e200)
     }
 

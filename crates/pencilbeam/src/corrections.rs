@@ -1,34 +1,26 @@
 //! The corrections that changed results. CHANGELOG.md describes each.
 
-use std::collections::BTreeSet;
-
+use pencilbeam_schedule::{Objective, Priorities};
 use serde_json::Value;
 
-use crate::Scenario;
+use crate::{LinkId, Scenario};
 
 type Touches = fn(&Scenario) -> bool;
 
 /// The release, words that follow "scenarios with", and whether a scenario is one of those. Oldest first.
 pub(crate) const CORRECTIONS: &[(&str, &str, Touches)] = &[
-    ("0.2.0", "a packet PHY or a standard's profile", |scenario| {
-        let keys = scenario.resolved();
-        keys["phy"]["rates"] != "shannon" || keys["profile"] != "ideal"
+    ("0.2.0", "a packet PHY", |scenario| scenario.rules().phy.is_some()),
+    ("0.2.0", "reflections or a search of arrays or codebooks", |scenario| {
+        let rules = scenario.rules();
+        (0..rules.radios.len() as u32).any(|link| rules.trains(LinkId(link)))
     }),
-    ("0.2.0", "antennas other than sectored or a codebook search", |scenario| {
-        let keys = scenario.resolved();
-        antenna_kinds(&keys).any(|kind| kind != "sectored") || keys["mac"]["beam_search"] != "exact"
+    ("0.2.0", "max-weight or long waits under proportional-fair", |scenario| {
+        let rules = scenario.rules();
+        let slots = scenario.superframes() as f64 * f64::from(rules.slots);
+        rules.objective == Objective::MaxWeight
+            || rules.objective == Objective::ProportionalFair && slots > Priorities::FADING_SLOTS
     }),
-    ("0.2.0", "walls or a ray trace", |scenario| {
-        let keys = scenario.resolved();
-        keys["walls"][0].is_object() || keys["channel"]["qd"].is_object()
-    }),
-    ("0.2.0", "the objective max-weight or proportional-fair", |scenario| {
-        matches!(scenario.resolved()["objective"].as_str(), Some("max-weight" | "proportional-fair"))
-    }),
-    ("0.2.0", "links that share a device", |scenario| {
-        let mut seen = BTreeSet::new();
-        scenario.link_ends().flat_map(|ends| [ends.tx, ends.rx]).any(|device| !seen.insert(device))
-    }),
+    ("0.2.0", "links that share a device", |scenario| scenario.network().shares_devices()),
     ("0.2.0", "an outside file that is MSI, Q-D or not UTF-8", |scenario| {
         let keys = scenario.resolved();
         antenna_kinds(&keys).any(|kind| kind == "msi") || keys["channel"]["qd"].is_object() || reads_non_utf8(scenario)

@@ -4,17 +4,12 @@ use pencilbeam::{Decisions, Override, Scenario, SchedulerName, Simulation, WhyZe
 use pencilbeam_tests::assert_mentions;
 use serde_json::{Value, json};
 
-use crate::run::Run;
+use crate::run::{Run, with};
 
 const STANDARDS: [&str; 2] = ["802.11ad", "802.15.3c"];
 
 fn one_link(profile: &str, metres: f64) -> Value {
     json!({ "profile": profile, "superframes": 1, "links": [{ "tx": [0, 0], "rx": [metres, 0] }] })
-}
-
-fn with(scenario: &Scenario, changes: &[&str]) -> Scenario {
-    let changes: Vec<Override> = changes.iter().map(|change| change.parse().unwrap()).collect();
-    scenario.with(&changes).unwrap_or_else(|error| panic!("{error}"))
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! A checked run, and questions to ask of it.
 
 use pencilbeam::mac::{Loss, Skip};
-use pencilbeam::{Actor, Decisions, Event, FrameKind, Invariants, LinkId, Phase, Scenario, Simulation};
+use pencilbeam::{Actor, Decisions, Event, FrameKind, Invariants, LinkId, Override, Phase, Scenario, Simulation};
 use pencilbeam::{SlotRecord, Summary, Time, What};
 use serde_json::{Value, json};
 
@@ -14,6 +14,22 @@ pub fn three_links(events: Value) -> Value {
         { "name": "screen", "tx": [2, 1.5], "rx": [7, 2] },
         { "name": "dock", "tx": [8, 8], "rx": [8, 6] },
     ] })
+}
+
+/// For long runs, whose events are not worth keeping.
+pub fn summary(file: &Value) -> Summary {
+    let scenario = Scenario::from_value(file.clone()).unwrap_or_else(|error| panic!("{error}\n{file}"));
+    Simulation::new(&scenario).unwrap().run().unwrap()
+}
+
+pub fn with(scenario: &Scenario, changes: &[impl AsRef<str>]) -> Scenario {
+    let changes: Vec<Override> = changes.iter().map(|change| change.as_ref().parse().unwrap()).collect();
+    scenario.with(&changes).unwrap_or_else(|error| panic!("{error}"))
+}
+
+#[track_caller]
+pub fn assert_within(share: f64, found: f64, expected: f64) {
+    assert!((found / expected - 1.0).abs() <= share, "{found}, not {expected}");
 }
 
 pub fn millis(time: Time) -> f64 {

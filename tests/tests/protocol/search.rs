@@ -50,7 +50,8 @@ fn a_local_search_is_cheaper_and_stays_on_a_reflection_after_the_direct_path_ret
     let [exhaustive, two_stage, local] = ["exhaustive", "two-stage", "local"].map(|search| run(file.clone(), search));
     assert_eq!(pilots(&exhaustive), [49.0; 4]);
     assert_eq!(pilots(&two_stage), [14.0; 4]);
-    assert_eq!(pilots(&local), [14.0, 19.0, 5.0, 5.0]);
+    // Beam training has found the first pair already.
+    assert_eq!(pilots(&local), [5.0, 19.0, 5.0, 5.0]);
     // The reflection loses 6 dB at the wall, and travels √45 m in place of 6.
     let detour_db = 6.0 + 10.0 * libm::log10(45.0 / 36.0);
     for (run, detours) in [(&exhaustive, [0, 1, 0, 0]), (&two_stage, [0, 1, 0, 0]), (&local, [0, 1, 1, 1])] {

@@ -86,6 +86,34 @@ fn downlinks(mac: Value) -> Value {
 }
 
 #[test]
+fn links_that_share_a_device_never_report_each_other_and_all_others_do() {
+    for case in 0..150 {
+        let mut draw = Draw::new("useless pairs", case);
+        let mut file = draw.network(10.0);
+        (file["superframes"], file["scheduler"]) = (json!(1), json!("protocol-1"));
+        file["mac"] = json!({ "slots": 1, "probe_channels": 1 + draw.below(5) });
+        let run = Run::of(&file);
+        let ends: Vec<_> = run.scenario.link_ends().collect();
+        for event in &run.events {
+            let What::Sent { content: Frame::Report(report), .. } = &event.what else { continue };
+            let could_share_a_slot =
+                (0..ends.len()).filter(|&other| !ends[other].shares_device(ends[report.link.index()]));
+            assert!(report.inr.iter().map(|(link, _)| link.index()).eq(could_share_a_slot), "{file}");
+        }
+    }
+}
+
+#[test]
+fn one_link_beside_a_crowded_access_point_lengthens_only_its_own_report() {
+    let mut file = downlinks(json!({}));
+    file["links"].as_array_mut().unwrap().push(json!({ "tx": [0, 9], "rx": [1, 9] }));
+    file["scheduler"] = json!("protocol-1");
+    let (start, end) = Run::of(&file).phase(0, Phase::Report);
+    // Twenty reports of 20 bytes and one of 58, each with its preamble and a gap.
+    assert_eq!(end - start, Nanos(20 * 5819 + 16_873 + 21 * (8945 + 4000)));
+}
+
+#[test]
 fn the_links_of_one_radio_register_without_colliding() {
     // Twenty counters in a window of sixteen cannot all differ.
     let run = Run::of(&downlinks(json!({ "start_registered": false, "contention_us": 3000 })));

@@ -2,24 +2,19 @@
 
 use std::fs;
 
-use pencilbeam::{Scenario, Simulation, Summary, TrafficSummary, What};
+use pencilbeam::{Scenario, TrafficSummary, What};
 use pencilbeam_tests::assert_mentions;
 use serde_json::{Value, json};
 
 use crate::draw::Draw;
-use crate::run::Run;
-
-/// For long runs, whose events are not worth keeping.
-fn summary(file: Value) -> Summary {
-    Simulation::new(&Scenario::from_value(file).unwrap()).unwrap().run().unwrap()
-}
+use crate::run::{Run, summary};
 
 fn one_link(profile: &str, superframes: u64, traffic: Value) -> Value {
     json!({ "profile": profile, "superframes": superframes, "traffic": traffic, "links": [{ "tx": [0, 0], "rx": [0.5, 0] }] })
 }
 
 fn packets(file: Value) -> TrafficSummary {
-    summary(file).traffic.unwrap()
+    summary(&file).traffic.unwrap()
 }
 
 /// One packet can leave in each period `T`, so a packet waits `T / (2(1 − ρ))`, and is then 5.154 µs on the air.
@@ -163,7 +158,7 @@ fn arrivals_come_from_a_file_beside_the_scenario() {
         let first = Run::new(scenario.clone()).summary;
         assert_eq!(first.traffic.as_ref().map(|got| (got.offered, got.delivered)), Some((4, 4)));
         assert!((first.throughput.goodput_mbps - 3011.0 * 8.0 / 102_400.0).abs() < 1e-12);
-        assert_eq!(summary(scenario.resolved()), first);
+        assert_eq!(summary(&scenario.resolved()), first);
     }
     for (table, words) in [
         ("time,bytes\n1,1", "time_ms or time_s"),

@@ -6,7 +6,9 @@ mod files;
 mod overrides;
 mod reference;
 mod resolving;
+mod thresholds;
 mod topology;
+mod warnings;
 
 use pencilbeam::Scenario;
 

@@ -79,6 +79,30 @@ impl Climber {
         while self.turns.next().is_some() {}
     }
 
+    /// Offers each shared device to the links that wait for it. A kick is too coarse to tell links of little weight apart.
+    pub fn hand_over(&mut self, state: &mut State<'_>) {
+        for place in 0..state.radios.len() {
+            if !state.radios[place].is_on() && state.in_the_way(place).next().is_some() {
+                for power in [1.0, 0.1] {
+                    let mut other = state.clone();
+                    self.switch_on(&mut other, place, power);
+                    if other.value() > state.value() {
+                        *state = other;
+                    }
+                }
+            }
+        }
+        while self.turns.next().is_some() {}
+    }
+
+    /// Switches off the links that hold its devices, and a link on.
+    fn switch_on(&mut self, state: &mut State<'_>, place: usize, power: f64) {
+        for other in state.in_the_way(place).collect::<Vec<_>>() {
+            self.set_power(state, other, 0.0);
+        }
+        self.choose_beams(state, place, power, Reach::Wide, f64::NEG_INFINITY);
+    }
+
     /// Forces a change on one link or a pair, lets the others answer, and then frees it again.
     pub fn kick(&mut self, state: &mut State<'_>, limit: u64) {
         let place = self.draw(state.radios.len());
@@ -98,11 +122,8 @@ impl Climber {
         let (radio, beams) = (state.radios[place], &state.model.links[place].beams);
         self.work += TURN_WORK + state.radios.len() as u64;
         if !radio.is_on() {
-            for other in state.in_the_way(place).collect::<Vec<_>>() {
-                self.set_power(state, other, 0.0);
-            }
             let power = [1.0, 1.0, 0.1][self.draw(3)];
-            return self.choose_beams(state, place, power, Reach::Wide, f64::NEG_INFINITY);
+            return self.switch_on(state, place, power);
         }
         match self.draw(6) {
             0 => self.set_power(state, place, 0.0),

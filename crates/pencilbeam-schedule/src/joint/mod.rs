@@ -74,6 +74,7 @@ pub(crate) fn search(model: &Model, starts: &[Vec<Setting>], budget: u64) -> Sol
         }
     }
     climber.climb(&mut best, limit.saturating_add(limit / 8));
+    climber.hand_over(&mut best);
     climber.polish(&mut best);
 
     // Running sums drift, so the last word goes to fresh ones.

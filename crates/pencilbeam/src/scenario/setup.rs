@@ -109,7 +109,8 @@ impl Scenario {
         rules.bandwidth_hz = radio.bandwidth_mhz * 1e6;
         rules.noises = self.noises();
         rules.powers = self.each_device(Milliwatts(radio.max_power_mw), |device| device.max_power_mw.map(Milliwatts));
-        rules.multipath = !self.shared.file.walls.is_empty() || self.shared.traced.is_some() && self.environment().most_paths() > 1;
+        rules.multipath =
+            !self.shared.file.walls.is_empty() || self.shared.traced.is_some() && self.environment().most_paths() > 1;
         self.apply_protocol(&mut rules);
         rules
     }

@@ -24,6 +24,7 @@ pub(super) const METRICS: &[(&str, Measure)] = &[
     ("queued_packets", |summary| of_packets(summary, |traffic| Some(traffic.queued as f64))),
     ("delay_mean_ms", |summary| of_packets(summary, |traffic| Some(traffic.delay_ms?.mean))),
     ("delay_p99_ms", |summary| of_packets(summary, |traffic| Some(traffic.delay_ms?.p99))),
+    ("demand_fairness", |summary| summary.demand_fairness.unwrap_or(f64::NAN)),
 ];
 
 /// How many of [`METRICS`], from the first, every run of every release has.

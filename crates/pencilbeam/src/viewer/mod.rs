@@ -153,7 +153,9 @@ impl Viewer {
         let (Some(&(first, _)), Some(&(last, _))) = (self.held.first(), self.held.last()) else {
             return Err(Error::Usage(format!("the events stop before superframe {}", self.window.first)));
         };
-        let (window, total) = (Window { first, last }, self.scenario.superframes());
+        // A run of a given duration may end before the most superframes that it could have.
+        let total = if self.stop == Some(Stop::RunOver) { last + 1 } else { self.scenario.superframes() };
+        let window = Window { first, last };
         let shortfall = match self.stop {
             Some(Stop::Full) => Some(format!(
                 "the run is too large for one page, so this shows superframes {window} of {total}; \

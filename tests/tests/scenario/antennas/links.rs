@@ -62,9 +62,10 @@ fn pilots_follow_the_entries_swept() {
     let (files, antenna) =
         (folder(&[("c", &sampled(9)), ("big", &sampled(23))]), json!({"kind": "ns3-codebook", "path": "c"}));
     let full = libm::log2(1.0 + libm::exp10(bare_snr_db() / 10.0) * 34.25 * 34.25);
-    for (search, first, later) in [("exact", 18, 18), ("exhaustive", 81, 81), ("two-stage", 18, 18), ("local", 18, 5)] {
+    // A local search starts from the pair that beam training found.
+    for (search, pilots) in [("exact", 18), ("exhaustive", 81), ("two-stage", 18), ("local", 5)] {
         let grants = grants(&files, &one_link([&antenna; 2], [20, 170], search));
-        for (grant, pilots) in [(&grants[0], first), (&grants[1], later)] {
+        for grant in &grants[..2] {
             assert_near(number(grant, "achieved_bps_hz"), (1.0 - f64::from(pilots) * 0.002) * full);
         }
     }

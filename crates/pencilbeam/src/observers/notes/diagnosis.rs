@@ -9,7 +9,7 @@ use super::evidence::{Evidence, LinkEvidence};
 use super::{Cause, Note};
 use crate::{Scenario, SchedulerName, Summary, TrafficSummary};
 
-/// A link is held back by what costs it this share of the superframes.
+/// A link is held back by what costs it this share of the superframes, or of its subframes.
 const OFTEN: f64 = 0.2;
 /// A finite load falls short when this share of it is not delivered.
 const UNDELIVERED: f64 = 0.1;
@@ -43,6 +43,10 @@ pub(crate) fn notes(scenario: &Scenario, rules: &Rules, summary: &Summary, evide
         Note { cause, links: links.iter().map(|&link| summary.links[link].name.clone()).collect(), message, remedy }
     };
     causes.into_iter().map(note).collect()
+}
+
+fn mostly_expires(load: &TrafficSummary) -> bool {
+    2 * load.dropped_by.deadline > load.dropped
 }
 
 impl Case<'_> {
@@ -101,10 +105,7 @@ impl Case<'_> {
             Some(Cause::ShortSlot)
         } else if is_slow && 2 * seen.jammed > seen.bursts && self.is_drowned(link) {
             Some(Cause::Interference)
-        } else if is_slow
-            && 2 * seen.damaged > seen.bursts
-            && self.rules.phy.as_ref().is_some_and(|phy| phy.margin < 1.0)
-        {
+        } else if is_slow && seen.error_rate() > OFTEN && self.rules.phy.as_ref().is_some_and(|phy| phy.margin < 1.0) {
             Some(Cause::NoMargin)
         } else if has_few_slots {
             let takes_turns = self.scheduler() == Some(SchedulerName::RoundRobin)
@@ -135,12 +136,17 @@ impl Case<'_> {
         load.offered > 0 && (load.delivered == 0 || lost + overdue > UNDELIVERED * offered)
     }
 
-    /// A light load leaves most of its slots unused, so its rate says nothing of interference until it is backlogged.
+    /// A load that expires leaves its slots unused, so only its lost bursts tell of interference, and not its rate.
     fn is_drowned(&self, link: usize) -> bool {
         let (result, seen) = (&self.summary.links[link], &self.evidence.links[link]);
-        let outlasts_its_slots = self.load(link).is_none_or(|load| load.dropped_by.deadline < load.dropped / 2 + 1);
-        let is_low = result.slot_bps_hz < LOW_RATE * result.planned_bps_hz;
-        2 * seen.damaged > seen.bursts || is_low && (outlasts_its_slots || self.rules.phy.is_none())
+        let fills_its_slots = self.rules.phy.is_none() || !self.load(link).is_some_and(mostly_expires);
+        seen.error_rate() > 0.5 || fills_its_slots && result.slot_bps_hz < LOW_RATE * result.planned_bps_hz
+    }
+
+    /// Whether some link's queue is so long that max-weight would serve little else.
+    pub fn has_long_queue(&self) -> bool {
+        let mut loads = (0..self.summary.links.len()).filter_map(|link| self.load(link));
+        loads.any(|load| load.queued as f64 > UNDELIVERED * load.offered as f64 && !mostly_expires(load))
     }
 
     /// Why a finite load that falls short does so. `None` for a saturated link.
@@ -157,7 +163,7 @@ impl Case<'_> {
         } else if load.offered_mbps > granted_mbps && !has_every_slot && !(follows_queues && self.scheduler().is_some())
         {
             Cause::Outranked
-        } else if 2 * load.dropped_by.deadline > load.dropped && self.has_room() {
+        } else if mostly_expires(load) && self.has_room() {
             Cause::Deadline
         } else if 2 * load.dropped_by.overflow > load.dropped && (traffic.queue_packets as f64) < 2.0 * per_superframe {
             Cause::SmallQueue

@@ -40,10 +40,12 @@ pub(super) struct LinkEvidence {
     pub candidacies: u64,
     /// The sweeps that opened a slot and found a scheme's SNR.
     pub usable_sweeps: u64,
-    /// Bursts that it sent. Then, of those that were listened to, the jammed ones and those that lost a subframe.
+    /// The bursts that it sent, and those that met strong interference.
     pub bursts: u64,
     pub jammed: u64,
-    pub damaged: u64,
+    /// The subframes that it sent, and those that failed while its receiver listened.
+    subframes: u64,
+    failed: u64,
 }
 
 pub(crate) struct Evidence {
@@ -79,7 +81,10 @@ impl Evidence {
         let superframe = self.beacon.as_ref().map_or(0, |beacon| beacon.superframe);
         let (link, moment) = (&mut self.links[place], Moment { time: event.time, superframe });
         match &event.what {
-            What::Sent { content: Frame::Data { .. }, .. } => link.bursts += 1,
+            What::Sent { content: Frame::Data { subframes, .. }, .. } => {
+                link.bursts += 1;
+                link.subframes += subframes.as_ref().map_or(0, |subframes| subframes.len() as u64);
+            }
             What::Sent { content: Frame::Pilots { found: Some(found), .. }, .. } => {
                 link.usable_sweeps += u64::from(found.snr.is_some_and(|snr| snr >= self.least_snrs[place]));
             }
@@ -134,6 +139,10 @@ impl LinkEvidence {
         // The SINR is the signal over noise and interference, which gives the noise.
         let is_jammed = burst.interference.0 * burst.sinr * (1.0 + JAMMING) > JAMMING * burst.signal.0;
         self.jammed += u64::from(is_jammed);
-        self.damaged += u64::from(burst.decoded.as_ref().is_some_and(|decoded| !decoded.missing.is_empty()));
+        self.failed += burst.decoded.as_ref().map_or(0, |decoded| decoded.missing.len() as u64);
+    }
+
+    pub fn error_rate(&self) -> f64 {
+        self.failed as f64 / self.subframes.max(1) as f64
     }
 }

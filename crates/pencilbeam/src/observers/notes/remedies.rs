@@ -93,8 +93,9 @@ impl Case<'_> {
             }
             Cause::ControlAirtime => {
                 let message = format!("the control phases take {}% of the time", percent(self.control_share()));
-                let longer = mac.superframe_us.map(|period| format!("mac.superframe_us={}", 4.0 * period));
-                (message, [format!("mac.slot_us={}", 4.0 * mac.slot_us)].into_iter().chain(longer).collect())
+                let factor = (4.0 * self.control_share() / self.summary.airtime.slots).ceil();
+                let longer = mac.superframe_us.map(|period| format!("mac.superframe_us={}", factor * period));
+                (message, [format!("mac.slot_us={}", factor * mac.slot_us)].into_iter().chain(longer).collect())
             }
         };
         // The objective alone is always valid, and it is the usual remedy, so it is not worth a second scenario.
@@ -194,7 +195,7 @@ impl Case<'_> {
             _ if !self.scenario.ranks_links() => {
                 advice("turns are dealt without regard to queues", [ranking, objective])
             }
-            Objective::SumRate => advice("the sum rate always prefers the same other links", [objective]),
+            Objective::SumRate => advice("the sum rate keeps preferring the same other links", [objective]),
             Objective::ProportionalFair if self.scenario.has_finite_traffic() => {
                 advice("proportional fairness deals slots without regard to queues", [objective])
             }
@@ -221,9 +222,18 @@ impl Case<'_> {
         }
         let timing = [("superframe_us", period_us), ("slot_us", slot_us), ("slots", slots)];
         let mut remedy: Vec<_> = timing.iter().map(|(key, value)| format!("mac.{key}={value}")).collect();
-        if self.scenario.ranks_links() && self.rules.objective != Objective::MaxWeight && self.summary.links.len() > 1 {
-            remedy.push(self.fair_objective());
+        // These two keep one set of links for a whole superframe.
+        let is_rigid = matches!(self.scheduler(), Some(SchedulerName::Stdma | SchedulerName::FlashLinq));
+        remedy.extend(is_rigid.then(|| format!("scheduler={}", SchedulerName::Protocol1)));
+        let (objective, name) = match self.has_long_queue() {
+            true => (Objective::ProportionalFair, "proportional-fair"),
+            false => (Objective::MaxWeight, "max-weight"),
+        };
+        if (is_rigid || self.scenario.ranks_links()) && self.rules.objective != objective && slots > 2.0 {
+            remedy.push(format!("objective={name}"));
         }
+        // The same number of shorter superframes would be a shorter run.
+        remedy.extend(self.scenario.duration_s().is_none().then(|| format!("duration_s={}", self.summary.simulated_s)));
         (message.into(), remedy)
     }
 }
