@@ -42,6 +42,7 @@ def seeds() -> dict[str, list[list[bytes]]]:
         "table": [
             files("tests/fixtures/inputs/*.csv"),
             [b"time_ms,bytes\n0.5,1500\n", b"sep=;\ntime_s;bytes\n1,5;9\n"],
+            [b"mcs,mbps,sinr_db\n1,385,1.5\n", b"1\n1\n1\n1\n0\n1\n0.1\n0\n2\n0,1\n0.1,0\n"],
         ],
         "trace": [traces()],
         "qd-json": [[json.dumps(record).encode()] for record in (pair, node, array)],

@@ -96,7 +96,7 @@ fn it_beats_protocol_2_with_its_trials_paid_for_where_the_world_is_not_the_paper
     ];
     for changes in &worlds {
         let net = |name| {
-            (1..=2).map(|seed| under(name, &room(seed, 10, 20, changes)).summary.throughput.net_bps_hz).sum::<f64>()
+            (1..=4).map(|seed| under(name, &room(seed, 10, 20, changes)).summary.throughput.net_bps_hz).sum::<f64>()
         };
         let [ours, theirs] = [SchedulerName::Adaptive, SchedulerName::Protocol2].map(net);
         assert!(ours > theirs, "{changes}: {ours} against {theirs}");

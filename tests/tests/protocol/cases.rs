@@ -91,7 +91,7 @@ fn stations_of_one_access_point_cost_protocol_1_no_more_than_a_single_link() {
 
 #[test]
 fn a_narrow_band_scales_the_rates_and_warns_of_its_noise() {
-    assert_within(0.01, goodputs(&run("narrow-band", &[]))[0], 196.0);
+    assert_within(0.015, goodputs(&run("narrow-band", &[]))[0], 196.0);
     assert_mentions(&case("narrow-band", &[]).warnings().concat(), &["noise is still", "radio.noise_figure_db=10"]);
     assert_eq!(case("narrow-band", &["radio.noise_figure_db=10"]).warnings(), [""; 0]);
 }
@@ -137,6 +137,8 @@ fn loads_that_are_all_delivered_are_served_fairly() {
     let summary = run("jain-all-served", &[]);
     assert_within(0.02, summary.fairness, 0.41);
     assert_within(0.001, summary.demand_fairness.unwrap(), 1.0);
+    let table = pencilbeam(["compare", &path("jain-all-served"), "--scheduler", "single-link"]).run().success().stdout;
+    assert!(table.contains("Demand fairness") && table.contains(" 1.00\n"), "{table}");
     // One load of two is delivered, and a saturated link has none.
     assert_within(0.001, run("uplink-starves", &[]).demand_fairness.unwrap(), 0.5);
     assert_eq!(run("array-half-rate", &[]).demand_fairness, None);

@@ -86,6 +86,7 @@ fn each_correction_knows_its_scenarios_and_none_touches_the_papers_world() {
     };
     let arrivals = |name, bytes: &[u8]| json!({ "traffic": { "kind": "csv", "file": file(name, bytes) } });
     let array = json!({ "name": "d", "position": [0, 0], "antenna": { "kind": "phased-array" } });
+    let search = json!({ "beam_search": "two-stage" });
     let horn = file("horn.msi", b"GAIN 9\nHORIZONTAL 2\n0 0\n180 9\nVERTICAL 2\n0 0\n180 9\n");
     let utf16: Vec<u8> = "time_ms,bytes\n0,9\n".bytes().flat_map(|byte| [byte, 0]).collect();
     file("Tx0Rx1.txt", b"1\n1e-8\n-80\n0\n90\n0\n90\n180");
@@ -94,12 +95,11 @@ fn each_correction_knows_its_scenarios_and_none_touches_the_papers_world() {
     for (keys, words) in [
         (json!({ "profile": "802.15.3c" }), "packet PHY"),
         (json!({ "phy": { "rates": "802.11ad-sc" } }), "packet PHY"),
-        (json!({ "devices": [array], "links": [{ "tx": "d", "rx": [2, 0] }] }), "antennas"),
-        (json!({ "mac": { "beam_search": "two-stage" } }), "codebook search"),
-        (json!({ "walls": [{ "from": [0, 1], "to": [2, 1] }] }), "walls"),
-        (traced, "ray trace"),
+        (json!({ "devices": [array], "links": [{ "tx": "d", "rx": [2, 0] }], "mac": search }), "search of arrays"),
+        (json!({ "walls": [{ "from": [0, 1], "to": [2, 1] }] }), "reflections"),
+        (traced, "Q-D"),
         (json!({ "objective": "max-weight" }), "max-weight"),
-        (json!({ "objective": "proportional-fair" }), "proportional-fair"),
+        (json!({ "objective": "proportional-fair", "superframes": 40 }), "proportional-fair"),
         (json!({ "links": [{ "name": "a", "tx": [0, 0], "rx": [2, 0] }, { "tx": "a.rx", "rx": [4, 1] }] }), "share"),
         (json!({ "antenna": { "kind": "msi", "path": horn } }), "MSI"),
         (arrivals("legacy.csv", b"time_ms,bytes,note\n0,9,\xe9\n"), "not UTF-8"),
@@ -109,6 +109,7 @@ fn each_correction_knows_its_scenarios_and_none_touches_the_papers_world() {
     }
     assert!(!features(arrivals("plain.csv", b"time_ms,bytes\n0,9\n")).contains("UTF-8"));
     assert_eq!(features(json!({ "antenna": { "kind": "sectored" }, "walls": [], "scheduler": "oracle" })), "");
+    assert_eq!(features(json!({ "mac": search, "objective": "proportional-fair" })), "");
     for name in ["paper", "office", "cold-start", "lost-report", "dense-room"] {
         assert_eq!(Corrected::since("0.1.0", &Scenario::builtin(name).unwrap()), None, "{name}");
     }

@@ -51,12 +51,15 @@ fn text(scenario: &Scenario, runs: &[Summary]) -> String {
         false => ("achieved", |run| run.throughput.slot_bps_hz),
     };
     let baseline = baseline.map(of).filter(|&rate| rate > 0.0);
-    let mut table = Table::new(&["Scheduler", "Planned", "Achieved", "Gain", "Net", "Mb/s", "Fairness", "Starved"]);
+    let has_demand = runs.iter().any(|run| run.demand_fairness.is_some());
+    let header = ["Scheduler", "Planned", "Achieved", "Gain", "Net", "Mb/s", "Fairness", "Starved", "Demand fairness"];
+    let columns = header.len() - usize::from(!has_demand);
+    let mut table = Table::new(&header[..columns]);
     let mut notes =
         vec![format!("Planned, achieved and net rates are in bit/s/Hz. Gain is {measure} over {BASELINE}.")];
     for run in runs {
         let rates = &run.throughput;
-        table.row([
+        let cells = [
             run.scheduler.clone(),
             format!("{:.2}", rates.planned_bps_hz),
             format!("{:.2}", rates.slot_bps_hz),
@@ -65,7 +68,9 @@ fn text(scenario: &Scenario, runs: &[Summary]) -> String {
             summary::mbps(rates.goodput_mbps),
             format!("{:.2}", run.fairness),
             summary::starved(&run.links).count().to_string(),
-        ]);
+            run.demand_fairness.map_or("-".into(), |index| format!("{index:.2}")),
+        ];
+        table.row(&cells[..columns]);
         notes.extend(summary::unproved(run).map(|note| format!("{}: {note}.", run.scheduler)));
     }
     let too_small = SchedulerName::ALL.iter().filter(|name| scenario.link_ends().count() > name.most_links());

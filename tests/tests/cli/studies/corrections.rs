@@ -8,13 +8,13 @@ use serde_json::{Value, json};
 
 use super::{Desk, small_study};
 
-const NOTE: &str = "written by release 0.1.0; release 0.2.0 corrected results for scenarios with the objective";
+const NOTE: &str = "written by release 0.1.0; release 0.2.0 corrected results for scenarios with max-weight";
 const MIXED: &str = "mixes the runs of releases 0.1.0 and ";
 
 /// A correction touches only its later grid points.
 fn touched() -> Desk {
     let mut study = small_study();
-    study["vary"] = json!({ "objective": ["sum-rate", "proportional-fair"] });
+    study["vary"] = json!({ "objective": ["sum-rate", "max-weight"] });
     Desk::with(&study)
 }
 

@@ -105,7 +105,7 @@ impl Case<'_> {
             Some(Cause::ShortSlot)
         } else if is_slow && 2 * seen.jammed > seen.bursts && self.is_drowned(link) {
             Some(Cause::Interference)
-        } else if is_slow && seen.error_rate() > OFTEN && self.rules.phy.as_ref().is_some_and(|phy| phy.margin < 1.0) {
+        } else if seen.error_rate() > OFTEN && self.rules.phy.as_ref().is_some_and(|phy| phy.margin < 1.0) {
             Some(Cause::NoMargin)
         } else if has_few_slots {
             let takes_turns = self.scheduler() == Some(SchedulerName::RoundRobin)
