@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 use crate::{Folder, room};
 
 const GOLDEN: &str = "room.golden.json";
-const FAIR: &str = r#""objective": "proportional-fair""#;
-const NOTE: &str = "written by release 0.1.0; release 0.2.0 corrected results for scenarios with the objective";
+const MAX_WEIGHT: &str = r#""objective": "max-weight""#;
+const NOTE: &str = "written by release 0.1.0; release 0.2.0 corrected results for scenarios with max-weight";
 
 /// A blessed scenario, whose golden file may be made one of 0.1.0, and one that today's run does not match.
 fn stored(keys: &str, is_older: bool, differs: bool) -> Folder {
@@ -27,7 +27,7 @@ fn stored(keys: &str, is_older: bool, differs: bool) -> Folder {
 
 #[test]
 fn a_correction_is_named_in_text_junit_and_the_library_until_the_file_is_blessed() {
-    let folder = stored(FAIR, true, true);
+    let folder = stored(MAX_WEIGHT, true, true);
     folder.check("room.json", 1, &[NOTE, "CHANGELOG.md", "--bless"]);
     folder.check("room.json --junit -", 1, &["<failure", NOTE]);
     folder.check("room.json --seed 2", 1, &[NOTE]);
@@ -39,15 +39,15 @@ fn a_correction_is_named_in_text_junit_and_the_library_until_the_file_is_blessed
 
 #[test]
 fn no_other_failure_is_blamed_on_a_correction() {
-    let failing = stored(FAIR, true, false);
-    failing.write("room.json", &room(&format!(r#"{FAIR}, "expect": [{{ "granted": [] }}]"#)));
+    let failing = stored(MAX_WEIGHT, true, false);
+    failing.write("room.json", &room(&format!(r#"{MAX_WEIGHT}, "expect": [{{ "granted": [] }}]"#)));
     for (folder, args, status) in [
-        (stored(FAIR, true, false), "room.json", 0),
-        (stored(FAIR, false, true), "room.json", 1),
+        (stored(MAX_WEIGHT, true, false), "room.json", 0),
+        (stored(MAX_WEIGHT, false, true), "room.json", 1),
         (stored("", true, true), "room.json", 1),
         (stored("", true, false), "room.json --set objective=proportional-fair", 1),
-        (stored(FAIR, true, false), "room.json --set superframes=1", 1),
-        (stored(FAIR, true, true), "room.json --set objective=sum-rate", 1),
+        (stored(MAX_WEIGHT, true, false), "room.json --set superframes=1", 1),
+        (stored(MAX_WEIGHT, true, true), "room.json --set objective=sum-rate", 1),
         (failing, "room.json", 1),
     ] {
         let outcome = folder.check(args, status, &[]);
