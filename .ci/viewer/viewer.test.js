@@ -186,7 +186,7 @@ test('a page that holds part of a run says so', async () => {
 });
 
 test('a page of a trace from before a correction says so', async () => {
-  const trace = pencilbeam(['run', 'crossing', '--set', 'objective=proportional-fair', '--trace', '-']);
+  const trace = pencilbeam(['run', 'crossing', '--set', 'objective=max-weight', '--trace', '-']);
   writeFileSync(scratch('older.jsonl'), trace.replace(/"release":"[^"]*"/, '"release":"0.1.0"'));
   await inPage([scratch('older.jsonl')], undefined, async ({ page, text }) => {
     assert.ok(await page.isVisible('#notice'));

@@ -25,6 +25,8 @@ pub struct BeamModel {
     pub search: Search,
     /// The best beam is chosen as if the SNR were this many times lower.
     pub(crate) margin: f64,
+    /// With a packet PHY: the linear SNR that the best beam must reach if any beam can.
+    pub(crate) least_snr: f64,
     estimate: BeamEstimate,
     /// In place of Shannon's rate: each scheme's least SINR and its payload rate in bit/s/Hz, slowest first.
     steps: Option<Arc<[(f64, f64)]>>,
@@ -35,7 +37,17 @@ impl BeamModel {
     pub fn new(tx: Aperture, rx: Aperture, max_power: Milliwatts, pilot_share: f64) -> BeamModel {
         let (tx, rx) = (tx.in_role(Role::Tx), rx.in_role(Role::Rx));
         let estimate = BeamEstimate::default();
-        BeamModel { tx, rx, max_power, pilot_share, search: Search::Exact, margin: 1.0, estimate, steps: None }
+        BeamModel {
+            tx,
+            rx,
+            max_power,
+            pilot_share,
+            search: Search::Exact,
+            margin: 1.0,
+            least_snr: 0.0,
+            estimate,
+            steps: None,
+        }
     }
 
     /// The same, with what has been learnt of this link's beams.
@@ -63,6 +75,12 @@ impl BeamModel {
     #[must_use]
     pub fn with_margin(self, margin: Db) -> BeamModel {
         BeamModel { margin: margin.linear(), ..self }
+    }
+
+    /// The same, for a scheduler that admits no link under this SNR. With a packet PHY, a slow scheme may need less.
+    #[must_use]
+    pub fn with_least_snr(self, snr: Db) -> BeamModel {
+        BeamModel { least_snr: snr.linear(), ..self }
     }
 
     /// The same, at the payload rates of a packet PHY with this gap after each frame.

@@ -71,7 +71,15 @@ impl<'a> Choices<'a> {
 
     /// The best pair at this sector-level SNR.
     pub fn best(&self, sector_snr: f64, outlook: Outlook) -> Choice {
-        let rate = |snr| self.beams.rate_bps_hz(snr);
+        let least_snr = if self.beams.thresholds().next().is_some() { self.beams.least_snr } else { 0.0 };
+        match self.best_above(least_snr, sector_snr, outlook) {
+            none if none.score == 0.0 && least_snr > 0.0 => self.best_above(0.0, sector_snr, outlook),
+            best => best,
+        }
+    }
+
+    fn best_above(&self, least_snr: f64, sector_snr: f64, outlook: Outlook) -> Choice {
+        let rate = |snr| if snr < least_snr { 0.0 } else { self.beams.rate_bps_hz(snr) };
         let alone_at = |snr| (snr, self.best_among(self.alike().chain(self.unlike()), snr, outlook, 0.0, rate));
         let (snr, alone) = match alone_at(sector_snr / self.beams.margin) {
             (_, none) if none.score == 0.0 && self.beams.margin > 1.0 => alone_at(sector_snr),

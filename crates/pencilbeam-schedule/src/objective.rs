@@ -39,12 +39,15 @@ pub struct Backlog {
     pub bytes: u64,
     /// Whether its queue refills as fast as it is served.
     pub saturated: bool,
+    /// Whether its packets have a deadline.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub delay_sensitive: bool,
 }
 
 impl Backlog {
-    /// These values. See the fields.
+    /// These values, for packets without a deadline. See the fields.
     pub fn new(link: LinkId, bytes: u64, saturated: bool) -> Backlog {
-        Backlog { link, bytes, saturated }
+        Backlog { link, bytes, saturated, delay_sensitive: false }
     }
 }
 
@@ -58,6 +61,7 @@ struct Account {
     /// What it last said of its queue, less what has been granted since.
     bytes: u64,
     saturated: bool,
+    delay_sensitive: bool,
     /// The slots since its last grant in which it had something to send.
     waited: u64,
 }
@@ -93,11 +97,14 @@ impl Priorities {
     pub fn hear(&mut self, backlog: Backlog) {
         let account = self.accounts.entry(backlog.link).or_default();
         (account.bytes, account.saturated) = (backlog.bytes, backlog.saturated);
+        account.delay_sensitive = backlog.delay_sensitive;
     }
 
     /// Sets each candidate's priority for the next slot.
     pub fn rank(&self, candidates: &mut [Candidate]) {
         let round = candidates.len() as f64;
+        let is_saturated = |candidate: &Candidate| self.accounts.get(&candidate.link).is_some_and(|own| own.saturated);
+        let any_saturated = self.objective == Objective::MaxWeight && candidates.iter().any(is_saturated);
         for candidate in candidates {
             let account = self.accounts.get(&candidate.link).copied().unwrap_or_default();
             let fair = || self.proportional_fair(&account, candidate.best.planned_bps_hz);
@@ -106,8 +113,13 @@ impl Priorities {
                 Objective::ProportionalFair => fair(),
                 Objective::MaxWeight if !account.is_backlogged() => IDLE_SHARE * fair(),
                 Objective::MaxWeight => {
-                    // An endless source is held to a queue of 1 over its rate, as in utility-optimal flow control.
-                    let megabits = if account.saturated { fair() } else { account.bytes as f64 * 8e-6 };
+                    let megabits = match account.bytes as f64 * 8e-6 {
+                        // An endless source is held to a queue of 1 over its rate, as in utility-optimal flow control.
+                        _ if account.saturated => fair(),
+                        // A light flow's packets would expire before their queue could outgrow that.
+                        queue if account.delay_sensitive && any_saturated => queue.max(fair()),
+                        queue => queue,
+                    };
                     // A deadline or a small buffer caps a queue, so its length alone might never win a slot.
                     megabits * libm::exp2((account.waited as f64 / round - 1.0).clamp(0.0, MOST_DOUBLINGS))
                 }

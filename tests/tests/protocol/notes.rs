@@ -44,8 +44,10 @@ fn each_cause_is_named_and_its_remedy_removes_it() {
         (Cause::Outranked, &["objective=sum-rate", light]),
         (Cause::Outranked, &["objective=sum-rate", "scheduler=flashlinq", "mac.flashlinq_sinr_db=60"]),
         (Cause::ShortRun, &["superframes=1", "scheduler=stdma"]),
+        (Cause::ShortRun, &["superframes=1", "scheduler=flashlinq"]),
         (Cause::Deadline, &[video, "objective=max-weight"]),
         (Cause::Deadline, &[video, "scheduler=stdma"]),
+        (Cause::Deadline, &[video, "links.1.traffic.mbps=10", "objective=max-weight"]),
         (Cause::SmallQueue, &[light, "traffic.queue_packets=20"]),
         (Cause::ReportsClipped, &["mac.report_step_db=0.25", "radio.max_power_mw=1000"]),
         (Cause::IdleAirtime, &["mac.slot_us=60000"]),
@@ -69,6 +71,32 @@ fn an_overload_has_no_override_to_offer() {
     let scenario = with(&two_stations(), &[r#"traffic={"kind":"constant","mbps":6000,"packet_bytes":7900}"#]);
     let notes = Run::new(scenario).summary.notes;
     assert_eq!((notes.len(), notes[0].cause, notes[0].links.len(), notes[0].remedy.len()), (1, Cause::Overload, 2, 0));
+    // Each would fit alone, and their queues overflow.
+    let both = with(&scenario, &["traffic.mbps=3000", "traffic.queue_packets=5000", "objective=max-weight"]);
+    assert_eq!(Run::new(both).summary.notes[0].cause, Cause::Overload);
+}
+
+#[test]
+fn a_frame_that_outlasts_its_deadline_is_not_blamed_on_the_wait() {
+    let video = r#"links.1.traffic={"kind":"video","mbps":1000,"deadline_ms":3}"#;
+    let notes = Run::new(with(&two_stations(), &[video])).summary.notes;
+    assert!(notes[0].message.contains("longer to send") && notes[0].remedy.is_empty(), "{notes:?}");
+}
+
+#[test]
+fn only_the_device_that_is_too_weak_is_given_more_power() {
+    let weak = [r#"devices.1={"name":"s","position":[0,3],"max_power_mw":0.01}"#, "links.1.rx=s"];
+    let notes = Run::new(with(&two_stations(), &weak)).summary.notes;
+    assert!(matches!(&notes[0].remedy[..], [only] if only.starts_with("devices[1].max_power_mw=")), "{notes:?}");
+    assert_eq!(Run::new(with(&with(&two_stations(), &weak), &notes[0].remedy)).summary.notes, []);
+}
+
+#[test]
+fn a_light_flow_with_a_deadline_goes_before_a_saturated_link() {
+    let voice = r#"links.1.traffic={"kind":"constant","mbps":0.064,"packet_bytes":160,"deadline_ms":150}"#;
+    let summary = Run::new(with(&two_stations(), &[voice, "objective=max-weight", "superframes=12"])).summary;
+    assert_eq!((summary.links[1].traffic.as_ref().unwrap().dropped, summary.notes), (0, vec![]));
+    assert!(summary.links[0].slots >= 108);
 }
 
 #[test]

@@ -128,3 +128,14 @@ fn no_burst_passes_shannons_limit() {
     }
     assert!(bursts > 200, "{bursts}");
 }
+
+#[test]
+fn under_flashlinq_a_slow_fixed_scheme_gets_beams_that_reach_the_threshold() {
+    let goodput = |metres: f64, scheduler: &str| {
+        let (place, scheduler) = (format!("devices.1.position=[{metres},0]"), format!("scheduler={scheduler}"));
+        link(&[&place, &scheduler, "phy.mcs=1", "radio.min_beam_deg=1"]).summary.throughput.goodput_mbps
+    };
+    for metres in 1..=10 {
+        assert_within(0.02, goodput(metres.into(), "flashlinq"), goodput(metres.into(), "single-link"));
+    }
+}

@@ -14,6 +14,7 @@ fn changed(changes: &[&str]) -> Result<Scenario, InputError> {
 #[test]
 fn a_warning_comes_when_it_is_true_and_only_then() {
     let (wigig, array) = ("profile=802.11ad", "antenna.kind=phased-array");
+    let own = r#"devices=[{"name":"d","position":[1,1],"max_power_mw":9,"noise_figure_db":9}]"#;
     let cases: &[(&str, &[&str])] = &[
         ("objective does not", &["scheduler=protocol-2", "objective=max-weight", "links.1.tx=a.tx"]),
         ("mac.inr_floor_db does not", &["scheduler=stdma", "mac.inr_floor_db=0", "scheduler=adaptive"]),
@@ -30,6 +31,9 @@ fn a_warning_comes_when_it_is_true_and_only_then() {
         ("only 102 of an array's 256", &[array, "antenna.elements=256", "radio.min_beam_deg=0.39"]),
         ("raised to 6.34", &[array, "radio.min_beam_deg=2", "antenna.elements=64"]),
         ("over 102 m", &[r#"events=[{"at_ms":5,"move":"a.rx","to":[102,0]}]"#, "channel.oxygen=true"]),
+        ("over 102 m", &[r#"events=[{"at_ms":5,"move":"a.rx","to":[102,0]}]"#, "events.0.at_ms=5000"]),
+        ("noise_figure_db has no effect", &[own, "links.0.tx=d", "links.1.rx=d"]),
+        ("max_power_mw has no effect", &[own, "links.0.rx=d", wigig]),
         ("no elevation", &["links.0.tx=[0,0,9]", "links.1.tx=a.rx"]),
     ];
     for &(words, changes) in cases {

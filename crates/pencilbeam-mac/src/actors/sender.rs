@@ -19,6 +19,7 @@ pub(super) struct Sender {
     /// `None` for a saturated link at Shannon's rate, which has no packets to count.
     queue: Option<Box<Queue>>,
     is_saturated: bool,
+    has_deadline: bool,
     /// The SNR of the sweep over the SINR of the last burst: how much interference and drift have cost.
     shortfall: f64,
 }
@@ -26,7 +27,8 @@ pub(super) struct Sender {
 impl Sender {
     pub fn new(link: LinkId, rules: Arc<Rules>, traffic: &Traffic, random: impl FnOnce() -> Stream) -> Sender {
         let queue = rules.counts_packets(traffic).then(|| Box::new(Queue::new(traffic.clone(), random())));
-        Sender { link, rules, queue, is_saturated: traffic.is_saturated(), shortfall: 1.0 }
+        let (is_saturated, has_deadline) = (traffic.is_saturated(), traffic.deadline.is_some());
+        Sender { link, rules, queue, is_saturated, has_deadline, shortfall: 1.0 }
     }
 
     pub fn power_on(&mut self, now: Time) {
@@ -49,7 +51,9 @@ impl Sender {
             queue.advance(now);
             queue.held_bytes()
         });
-        Backlog::new(self.link, held, self.is_saturated)
+        let mut backlog = Backlog::new(self.link, held, self.is_saturated);
+        backlog.delay_sensitive = self.has_deadline;
+        backlog
     }
 
     /// Sends until `end`. `snr` is what the sweep measured, if the receiver was there to say.

@@ -93,8 +93,12 @@ impl Scenario {
         let device = |id: DeviceId| &self.network().devices[id.index()];
         let beams = |ends: Ends| {
             let power = Milliwatts(device(ends.tx).max_power_mw.unwrap_or(radio.max_power_mw));
-            BeamModel::new(end(ends.tx), end(ends.rx), power, pilot.0 as f64 / slot.0 as f64)
-                .with_margin(Db(mac.beam_margin_db))
+            let beams = BeamModel::new(end(ends.tx), end(ends.rx), power, pilot.0 as f64 / slot.0 as f64)
+                .with_margin(Db(mac.beam_margin_db));
+            match self.scheduler() {
+                SchedulerName::FlashLinq => beams.with_least_snr(Db(mac.flashlinq_sinr_db)),
+                _ => beams,
+            }
         };
         // Links without an antenna or a power of their own share one model.
         let mut common = None;

@@ -30,6 +30,7 @@ impl Scenario {
             self.contention_warning(rules),
             self.facing_warning(rules),
             self.noise_warning(),
+            self.device_warning(rules),
             self.control_rate_warning(rules),
             self.slots_warning(rules),
             self.guard_warning(rules, &environment),
@@ -105,7 +106,7 @@ impl Scenario {
             ),
         ];
         let idle = keys.into_iter().filter(|(_, is_given, _)| *is_given);
-        idle.filter_map(|(key, _, reason)| Some(format!("{key} does not change what is sent: {}", reason?)))
+        idle.filter_map(|(key, _, reason)| Some(format!("{key} does not change the schedule: {}", reason?)))
     }
 
     /// For a contention period that takes airtime although nobody can register in it.
@@ -145,6 +146,28 @@ impl Scenario {
                 radio.bandwidth_mhz,
                 usual.bandwidth_mhz,
                 radio.noise_with(figure_db).dbm(),
+            )
+        })
+    }
+
+    /// Where control frames have no range, only a transmitter's power and a receiver's noise count.
+    fn device_warning(&self, rules: &Rules) -> Option<String> {
+        let (network, mut roles) = (self.network(), vec![[false; 2]; self.network().devices.len()]);
+        for link in &network.links {
+            (roles[link.tx][0], roles[link.rx][1]) = (true, true);
+        }
+        // A device that takes no part at all has a warning of its own.
+        let in_use = network.devices.iter().zip(roles).enumerate();
+        let mut in_use = in_use.filter(|&(place, (_, roles))| roles != [false; 2] || network.host == Some(place));
+        let idle = in_use.find_map(|(_, (device, [sends, receives]))| {
+            let power = (device.max_power_mw.is_some() && !sends).then_some(("max_power_mw", "sends"));
+            let noise = (device.noise_figure_db.is_some() && !receives).then_some(("noise_figure_db", "receives"));
+            Some((&device.name, power.or(noise)?))
+        });
+        idle.filter(|_| rules.control_threshold.is_none()).map(|(name, (key, verb))| {
+            format!(
+                "{key} has no effect on {}: it {verb} only control frames, whose range is unlimited here",
+                quoted(name)
             )
         })
     }
@@ -242,15 +265,17 @@ impl Scenario {
         })
     }
 
-    /// Judges the links at the start, and as each scripted move ends.
+    /// Judges the links at the start, and as each scripted move or the run ends.
     fn oxygen_warning(&self, environment: &Environment) -> Option<String> {
         let db_per_km = oxygen_db_per_km(self.radio().carrier_ghz * 1e9);
         let reach_m = 1e3 * NOTABLE_ABSORPTION.0 / db_per_km;
         if self.channel().oxygen.is_some() || environment.extent() <= reach_m {
             return None;
         }
-        let arrivals = self.events().iter().filter_map(|event| match event.action {
-            Action::Move { over_ms, .. } => Some(event.time() + Nanos::from_millis(over_ms)),
+        let end =
+            self.shared.file.until().unwrap_or(Time::ZERO + self.mac().shortest_superframe() * self.superframes());
+        let arrivals = self.events().iter().filter(|event| event.time() < end).filter_map(|event| match event.action {
+            Action::Move { over_ms, .. } => Some(end.min(event.time() + Nanos::from_millis(over_ms))),
             _ => None,
         });
         let channels =

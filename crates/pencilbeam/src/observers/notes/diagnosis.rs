@@ -112,8 +112,9 @@ impl Case<'_> {
                 || self.scheduler().is_some()
                     && self.scenario.ranks_links()
                     && self.rules.objective != Objective::SumRate;
-            let is_short = self.turns() < 2.0 * links;
-            Some(if takes_turns && is_short {
+            // FlashLinQ gives each link the first place once in so many superframes.
+            let was_never_first = self.scheduler() == Some(SchedulerName::FlashLinq) && self.turns() <= link as f64;
+            Some(if was_never_first || takes_turns && self.turns() < 2.0 * links {
                 Cause::ShortRun
             } else {
                 self.queue_cause(link).unwrap_or(Cause::Outranked)
@@ -125,8 +126,20 @@ impl Case<'_> {
 
     /// How many times the scheduler chose its links.
     pub fn turns(&self) -> f64 {
-        let once_a_superframe = self.scheduler() == Some(SchedulerName::Stdma);
-        (if once_a_superframe { self.summary.superframes } else { self.evidence.slots }) as f64
+        (if self.chooses_once_a_superframe() { self.summary.superframes } else { self.evidence.slots }) as f64
+    }
+
+    pub fn chooses_once_a_superframe(&self) -> bool {
+        matches!(self.scheduler(), Some(SchedulerName::Stdma | SchedulerName::FlashLinq))
+    }
+
+    /// What a link's plan would carry if it had every slot.
+    pub fn alone_mbps(&self, link: usize) -> f64 {
+        self.granted_mbps(link) * self.evidence.slots as f64 / self.summary.links[link].slots as f64
+    }
+
+    fn granted_mbps(&self, link: usize) -> f64 {
+        self.summary.links[link].planned_bps_hz * self.rules.bandwidth_hz / 1e6 * self.summary.airtime.slots
     }
 
     /// What has come in the last two superframes may simply not have had its turn.
@@ -152,9 +165,7 @@ impl Case<'_> {
     /// Why a finite load that falls short does so. `None` for a saturated link.
     fn queue_cause(&self, link: usize) -> Option<Cause> {
         let (load, result, traffic) = (self.load(link)?, &self.summary.links[link], &self.scenario.traffic()[link]);
-        let mbps_in_all_slots = self.rules.bandwidth_hz / 1e6 * self.summary.airtime.slots;
-        let granted_mbps = result.planned_bps_hz * mbps_in_all_slots;
-        let alone_mbps = granted_mbps * self.evidence.slots as f64 / result.slots as f64;
+        let (granted_mbps, alone_mbps) = (self.granted_mbps(link), self.alone_mbps(link));
         let per_superframe = load.offered as f64 / self.summary.superframes as f64;
         let follows_queues = self.rules.objective == Objective::MaxWeight && self.scenario.ranks_links();
         let has_every_slot = result.slots >= self.evidence.links[link].candidacies;
@@ -163,7 +174,9 @@ impl Case<'_> {
         } else if load.offered_mbps > granted_mbps && !has_every_slot && !(follows_queues && self.scheduler().is_some())
         {
             Cause::Outranked
-        } else if mostly_expires(load) && self.has_room() {
+        } else if !self.has_room() {
+            Cause::Overload
+        } else if mostly_expires(load) {
             Cause::Deadline
         } else if 2 * load.dropped_by.overflow > load.dropped && (traffic.queue_packets as f64) < 2.0 * per_superframe {
             Cause::SmallQueue

@@ -1,14 +1,16 @@
 //! Each cause in words, and the overrides that remove it.
 
+use std::collections::BTreeMap;
+
 use pencilbeam_mac::Config;
-use pencilbeam_radio::Db;
+use pencilbeam_radio::{Db, DeviceId};
 use pencilbeam_schedule::{Objective, Report};
 use serde_json::json;
 
 use super::Cause;
 use super::diagnosis::Case;
 use crate::scenario::{MAX_POWER_MW, MAX_SLOTS};
-use crate::{Actor, LinkId, Override, Scenario, SchedulerName};
+use crate::{Actor, LinkId, Override, Scenario, SchedulerName, TrafficSummary};
 
 /// A message, and overrides.
 type Advice = (String, Vec<String>);
@@ -31,7 +33,7 @@ impl Case<'_> {
     /// A remedy that the scenario would refuse is left out.
     pub fn advise(&self, cause: Cause, links: &[usize]) -> Advice {
         let (mac, percent) = (self.scenario.mac(), |share: f64| (100.0 * share).round());
-        let (message, remedy) = match cause {
+        let (message, mut remedy) = match cause {
             Cause::WeakControl => self.weak_control(links),
             Cause::OutOfRange => self.out_of_range(links),
             Cause::NoContention => {
@@ -98,6 +100,16 @@ impl Case<'_> {
                 (message, [format!("mac.slot_us={}", factor * mac.slot_us)].into_iter().chain(longer).collect())
             }
         };
+        let was_no_candidate = matches!(cause, Cause::WeakControl | Cause::OutOfRange | Cause::ControlLoss);
+        if was_no_candidate && !remedy.is_empty() && self.would_be_outranked(links) {
+            remedy.push(self.fair_objective());
+        }
+        // Max-weight hears of a queue once a superframe, which may be too late for it.
+        if remedy.iter().any(|change| change == "objective=max-weight") && cause != Cause::Deadline {
+            let is_hurried = |link: &usize| self.deadline_s(*link) < 2.0 * self.superframe_s();
+            let hurried: Vec<_> = links.iter().copied().filter(is_hurried).collect();
+            remedy.extend(self.timing_for(&hurried).into_iter().flatten());
+        }
         // The objective alone is always valid, and it is the usual remedy, so it is not worth a second scenario.
         let is_valid = remedy.iter().all(|change| change.starts_with("objective=")) || self.changed(&remedy).is_some();
         (message, if is_valid { remedy } else { Vec::new() })
@@ -108,21 +120,37 @@ impl Case<'_> {
         self.scenario.with(&overrides.ok()?).ok()
     }
 
+    /// Whether one of these links shares a device, which the sum rate would always give to the same link.
+    fn would_be_outranked(&self, links: &[usize]) -> bool {
+        let mut uses = vec![0; self.scenario.network().devices.len()];
+        self.scenario.network().links.iter().flat_map(|link| [link.tx, link.rx]).for_each(|device| uses[device] += 1);
+        let mut named = links.iter().map(|&link| &self.scenario.network().links[link]);
+        self.rules.objective == Objective::SumRate
+            && self.scheduler().is_some()
+            && self.scenario.ranks_links()
+            && named.any(|link| uses[link.tx].max(uses[link.rx]) > 1)
+    }
+
     fn fair_objective(&self) -> String {
         format!("objective={}", if self.scenario.has_finite_traffic() { "max-weight" } else { "proportional-fair" })
     }
 
-    /// How many times too weak the weakest control frame is, at the first and last moments at which any was lost.
-    fn control_deficit(&self, config: &Config, links: &[usize]) -> f64 {
-        let ends =
-            |&link: &usize| Actor::ends(LinkId(link as u32)).map(|end| (end, &self.evidence.links[link].weak_control));
-        let snrs = links.iter().flat_map(ends).flat_map(|(end, spell)| {
-            spell
-                .moments
-                .into_iter()
-                .flat_map(move |moment| [true, false].map(|way| config.control_snr(end, way, moment)))
-        });
-        config.rules.control_threshold.unwrap_or(0.0) / snrs.fold(f64::INFINITY, f64::min)
+    /// The senders of control frames that are too weak, at the first and last moments at which any was lost, and by what factor.
+    fn control_deficits(&self, config: &Config, links: &[usize]) -> Vec<(DeviceId, f64)> {
+        let mut deficits = Vec::new();
+        for &link in links {
+            for moment in self.evidence.links[link].weak_control.moments {
+                for (end, from_coordinator) in
+                    Actor::ends(LinkId(link as u32)).into_iter().flat_map(|end| [(end, true), (end, false)])
+                {
+                    let sender = config.device(if from_coordinator { Actor::Coordinator } else { end });
+                    let snr = config.control_snr(end, from_coordinator, moment);
+                    deficits.push((sender, config.rules.control_threshold.unwrap_or(0.0) / snr));
+                }
+            }
+        }
+        deficits.retain(|&(_, deficit)| deficit > 1.0);
+        deficits
     }
 
     fn weak_control(&self, links: &[usize]) -> Advice {
@@ -137,7 +165,7 @@ impl Case<'_> {
             let (network, everyone) = (self.scenario.network(), Vec::from_iter(0..self.summary.links.len()));
             let hosts = links.iter().flat_map(|&link| [network.links[link].tx, network.links[link].rx]);
             let reaches_all = |remedy: &Vec<String>| {
-                self.changed(remedy).is_some_and(|moved| self.control_deficit(&moved.config(), &everyone) <= 1.0)
+                self.changed(remedy).is_some_and(|moved| self.control_deficits(&moved.config(), &everyone).is_empty())
             };
             let on = |host: usize| vec![format!("coordinator={}", json!({ "device": network.devices[host].name }))];
             if let Some(remedy) = hosts.take(MOST_HOSTS).map(on).find(reaches_all) {
@@ -147,23 +175,33 @@ impl Case<'_> {
             }
             message += ", and the coordinator stands at its default place, the mean of the devices' starting positions";
         }
-        let deficit = self.control_deficit(&self.scenario.config(), links);
-        // Another moment may have been worse than those two, and an unlimited range covers them all.
-        let is_steady =
-            links.iter().all(|&link| self.evidence.links[link].weak_control.superframes == self.summary.superframes);
-        let stronger = self.more_power(deficit * CONTROL_RESERVE.linear()).filter(|_| is_steady && deficit > 1.0);
+        let config = self.scenario.config();
+        // If the channel changed, another moment may have been worse than those two. An unlimited range covers them all.
+        let is_steady = |&link: &usize| {
+            let spell = self.evidence.links[link].weak_control;
+            let [first, last] = spell.moments.map(|moment| config.environment.at(moment).era());
+            spell.superframes == self.summary.superframes || first.is_some() && first == last
+        };
+        let deficits = self.control_deficits(&config, links).into_iter();
+        let stronger = self.more_power(deficits.map(|(sender, deficit)| (sender, deficit * CONTROL_RESERVE.linear())));
+        let stronger = stronger.filter(|remedy| !remedy.is_empty() && links.iter().all(is_steady));
         (message, stronger.unwrap_or_else(|| vec!["phy.control_sensitivity_dbm=null".into()]))
     }
 
-    /// Raises every device's power by a factor, to two significant digits. `None` if that passes the limit.
-    fn more_power(&self, factor: f64) -> Option<Vec<String>> {
-        let devices = self.scenario.network().devices.iter().enumerate();
-        let own = devices.filter_map(|(place, device)| Some((format!("devices[{place}]"), device.max_power_mw?)));
+    /// Raises each device's power by at least its factor, to two significant digits. `None` if that passes the limit.
+    fn more_power(&self, factors: impl IntoIterator<Item = (DeviceId, f64)>) -> Option<Vec<String>> {
+        let mut powers = BTreeMap::<String, f64>::new();
+        for (id, factor) in factors {
+            let own = self.scenario.network().devices.get(id.index()).and_then(|device| device.max_power_mw);
+            let section = own.map_or("radio".to_owned(), |_| format!("devices[{}]", id.index()));
+            let power = powers.entry(section).or_default();
+            *power = power.max(factor * own.unwrap_or(self.scenario.radio().max_power_mw));
+        }
         let raise = |(section, power): (String, f64)| {
-            let rounded: f64 = format!("{:.1e}", power * factor * 1.05).parse().ok()?;
+            let rounded: f64 = format!("{:.1e}", power * 1.05).parse().ok()?;
             (rounded <= MAX_POWER_MW).then(|| format!("{section}.max_power_mw={rounded}"))
         };
-        std::iter::once(("radio".to_owned(), self.scenario.radio().max_power_mw)).chain(own).map(raise).collect()
+        powers.into_iter().map(raise).collect()
     }
 
     fn out_of_range(&self, links: &[usize]) -> Advice {
@@ -174,12 +212,13 @@ impl Case<'_> {
                 beams.planned_bps_hz(snr * factor, tx, rx, beams.max_power) > 0.0
             };
             let reserve = if self.rules.trains(LinkId(link as u32)) { DATA_RESERVE } else { CONTROL_RESERVE };
-            (0..120).map(|db| Db(db.into()).linear()).find(has_rate).map(|factor| factor * reserve.linear())
+            let factor = (0..120).map(|db| Db(db.into()).linear()).find(has_rate)?;
+            Some((DeviceId(self.scenario.network().links[link].tx as u32), factor * reserve.linear()))
         };
-        let factor = links.iter().map(deficit).try_fold(1.0, |most: f64, factor| Some(most.max(factor?)));
+        let factors: Option<Vec<_>> = links.iter().map(deficit).collect();
         let is_fixed = |&link: &usize| self.rules.phy_of(LinkId(link as u32)).is_some_and(|phy| phy.ladder.len() == 1);
         let scheme = if links.iter().all(is_fixed) { "the fixed scheme" } else { "any scheme" };
-        match factor.and_then(|factor| self.more_power(factor)) {
+        match factors.and_then(|factors| self.more_power(factors)) {
             Some(remedy) => (format!("the SNR is too low for {scheme}, even on the best beams"), remedy),
             None => advice("next to nothing arrives, at any power; bring the two ends nearer or clear the path", []),
         }
@@ -206,34 +245,57 @@ impl Case<'_> {
         }
     }
 
-    /// Two superframes within the deadline, with a slot for every link in each.
     fn deadline(&self, links: &[usize]) -> Advice {
-        let deadlines = links.iter().filter_map(|&link| self.scenario.traffic()[link].deadline);
-        let period_us = (deadlines.min().unwrap_or_default().seconds() * 1e6 / 2.0).floor();
-        let slots = (self.summary.links.len() + 1).min(MAX_SLOTS as usize) as f64;
-        let control_us = 1.5e6 * self.superframe_s() * self.control_share();
-        let slot_us = ((period_us - control_us) / slots).floor();
-        let message = "packets expired while they waited for a slot, since no scheduler knows of deadlines";
-        if slot_us < LEAST_SLOT_PILOTS * self.scenario.mac().pilot_us {
-            return (
-                format!("{message}; no superframe is short enough, so raise the traffic's deadline_ms"),
-                Vec::new(),
+        let is_too_large = |&link: &usize| {
+            let frame_mbit = |load: &TrafficSummary| load.offered_mbps * self.summary.simulated_s / load.frames as f64;
+            let video = self.load(link).filter(|load| load.frames > 0);
+            video.is_some_and(|load| frame_mbit(load) > self.alone_mbps(link) * self.deadline_s(link))
+        };
+        if links.iter().all(is_too_large) {
+            return advice(
+                "a video frame takes longer to send than its deadline allows; raise the traffic's deadline_ms",
+                [],
             );
         }
-        let timing = [("superframe_us", period_us), ("slot_us", slot_us), ("slots", slots)];
-        let mut remedy: Vec<_> = timing.iter().map(|(key, value)| format!("mac.{key}={value}")).collect();
-        // These two keep one set of links for a whole superframe.
-        let is_rigid = matches!(self.scheduler(), Some(SchedulerName::Stdma | SchedulerName::FlashLinq));
+        let message = "packets expired while they waited for a slot, since no scheduler plans by deadlines";
+        let Some(mut remedy) = self.timing_for(links) else {
+            return advice(
+                &format!("{message}; no superframe is short enough, so raise the traffic's deadline_ms"),
+                [],
+            );
+        };
+        let is_rigid = self.chooses_once_a_superframe() || self.scheduler() == Some(SchedulerName::RoundRobin);
         remedy.extend(is_rigid.then(|| format!("scheduler={}", SchedulerName::Protocol1)));
         let (objective, name) = match self.has_long_queue() {
             true => (Objective::ProportionalFair, "proportional-fair"),
             false => (Objective::MaxWeight, "max-weight"),
         };
-        if (is_rigid || self.scenario.ranks_links()) && self.rules.objective != objective && slots > 2.0 {
+        if (is_rigid || self.scenario.ranks_links())
+            && self.rules.objective != objective
+            && self.summary.links.len() > 1
+        {
             remedy.push(format!("objective={name}"));
         }
-        // The same number of shorter superframes would be a shorter run.
-        remedy.extend(self.scenario.duration_s().is_none().then(|| format!("duration_s={}", self.summary.simulated_s)));
         (message.into(), remedy)
+    }
+
+    /// Infinite for a link that has none.
+    fn deadline_s(&self, link: usize) -> f64 {
+        self.scenario.traffic()[link].deadline.map_or(f64::INFINITY, |deadline| deadline.seconds())
+    }
+
+    /// Two superframes within these links' deadlines, with a slot for every link in each. It lengthens neither.
+    fn timing_for(&self, links: &[usize]) -> Option<Vec<String>> {
+        let deadline_s = links.iter().map(|&link| self.deadline_s(link)).reduce(f64::min)?;
+        let period_us = (deadline_s.min(self.superframe_s()) * 1e6 / 2.0).floor();
+        let free_us = period_us - 1.5e6 * self.superframe_s() * self.control_share();
+        let slots = (self.summary.links.len() as f64 + 1.0).max((free_us / self.scenario.mac().slot_us).ceil());
+        let slots = slots.min(MAX_SLOTS.into());
+        let slot_us = (free_us / slots).floor();
+        let timing = [("superframe_us", period_us), ("slot_us", slot_us), ("slots", slots)];
+        // The same number of shorter superframes would be a shorter run.
+        let duration = self.scenario.duration_s().is_none().then(|| format!("duration_s={}", self.summary.simulated_s));
+        let keys = timing.iter().map(|(key, value)| format!("mac.{key}={value}")).chain(duration);
+        (slot_us >= LEAST_SLOT_PILOTS * self.scenario.mac().pilot_us).then(|| keys.collect())
     }
 }
