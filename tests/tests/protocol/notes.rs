@@ -69,10 +69,11 @@ fn each_cause_is_named_and_its_remedy_removes_it() {
 #[test]
 fn an_overload_has_no_override_to_offer() {
     let scenario = with(&two_stations(), &[r#"traffic={"kind":"constant","mbps":6000,"packet_bytes":7900}"#]);
-    let notes = Run::new(scenario).summary.notes;
+    let notes = Run::new(scenario.clone()).summary.notes;
     assert_eq!((notes.len(), notes[0].cause, notes[0].links.len(), notes[0].remedy.len()), (1, Cause::Overload, 2, 0));
     // Each would fit alone, and their queues overflow.
-    let both = with(&scenario, &["traffic.mbps=3000", "traffic.queue_packets=5000", "objective=max-weight"]);
+    let both =
+        with(&scenario, &["traffic.mbps=3000", "traffic.queue_packets=5000", "objective=max-weight", "superframes=12"]);
     assert_eq!(Run::new(both).summary.notes[0].cause, Cause::Overload);
 }
 

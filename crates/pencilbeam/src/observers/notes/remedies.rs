@@ -225,16 +225,16 @@ impl Case<'_> {
     }
 
     fn outranked(&self) -> Advice {
-        let Some(scheduler) = self.scheduler() else { return advice("the scheduler granted few slots or none", []) };
         let (objective, ranking) = (self.fair_objective(), format!("scheduler={}", SchedulerName::Protocol1));
         match self.rules.objective {
-            _ if scheduler == SchedulerName::FlashLinq => {
+            _ if self.scheduler() == Some(SchedulerName::FlashLinq) => {
                 advice("flashlinq's threshold, mac.flashlinq_sinr_db, refused most slots", [ranking, objective])
             }
-            _ if !self.scenario.ranks_links() => {
+            _ if self.scheduler().is_some() && !self.scenario.ranks_links() => {
                 advice("turns are dealt without regard to queues", [ranking, objective])
             }
-            Objective::SumRate => advice("the sum rate keeps preferring the same other links", [objective]),
+            Objective::SumRate => advice("the sum rate lets the same other links keep winning", [objective]),
+            _ if self.scheduler().is_none() => advice("the scheduler granted few slots or none", []),
             Objective::ProportionalFair if self.scenario.has_finite_traffic() => {
                 advice("proportional fairness deals slots without regard to queues", [objective])
             }
