@@ -8,6 +8,9 @@ use crate::estimate::Gains;
 /// Two ends differ in their number of beams, or leave a measured pair, only for a rate this many times higher.
 const WORTH_A_CHANGE: f64 = 1.01;
 
+/// One end has over twice the other's beams only for this much, since the wide end then lets in more interference.
+const WORTH_A_WIDE_END: f64 = 1.025;
+
 /// Unlike numbers of beams are tried up to this many.
 const MOST_UNLIKE_BEAMS: usize = 128;
 
@@ -101,14 +104,22 @@ impl<'a> Choices<'a> {
         (0..sizes[0].max(sizes[1])).map(move |place| sizes.map(|size| place.min(size - 1)))
     }
 
-    /// The pairs near those, which may just reach a scheme. Shannon's rate has no step to reach.
+    /// The other pairs, which may just reach a scheme. Shannon's rate has no step to reach.
     fn unlike(&self) -> impl Iterator<Item = [usize; 2]> {
         let has_steps = self.beams.thresholds().next().is_some();
         let [tx, rx] = self.ends.each_ref().map(|end| if has_steps { end.len().min(MOST_UNLIKE_BEAMS) } else { 0 });
-        // One end has at most twice the other's beams, unless the other has all that it can.
-        let is_near = move |own: usize, other: usize, others: usize| own <= 2 * other + 1 || other + 1 == others;
-        let pairs = (0..tx).flat_map(move |t| (0..rx).map(move |r| [t, r]));
-        pairs.filter(move |&[t, r]| t != r && is_near(t, r, rx) && is_near(r, t, tx))
+        (0..tx).flat_map(move |t| (0..rx).map(move |r| [t, r])).filter(|[t, r]| t != r)
+    }
+
+    /// By how much a pair must beat those that are alike. An end that has all the beams it can is no reason to hold back.
+    fn handicap(&self, places: [usize; 2]) -> f64 {
+        let wider = usize::from(places[1] < places[0]);
+        let [fewer, more] = [places[wider] + 1, places[1 - wider] + 1];
+        match more {
+            _ if more == fewer || fewer == self.ends[wider].len() => 1.0,
+            _ if more <= 2 * fewer => WORTH_A_CHANGE,
+            _ => WORTH_A_WIDE_END,
+        }
     }
 
     /// A tie goes to the earlier pair.
@@ -124,14 +135,13 @@ impl<'a> Choices<'a> {
         let widths = [tx[0].width, rx[0].width];
         let mut best = Choice { places: [0; 2], widths, score: 0.0, is_measured: false, data_share: 0.0 };
         for places @ [t, r] in pairs {
-            let is_alike = t == r || t < r && t + 1 == tx.len() || r < t && r + 1 == rx.len();
             let (tx, rx) = (&tx[t], &rx[r]);
             let (widths, data_share) = ([tx.width, rx.width], self.beams.share_after(tx.swept, rx.swept));
             if data_share <= least_share.max(0.0) || data_share * ceiling <= best.score {
                 continue;
             }
             let (gain, is_measured) = (|factors| self.gains.pair(widths, factors), self.gains.is_measured(widths));
-            let handicap = if is_alike { 1.0 } else { WORTH_A_CHANGE };
+            let handicap = self.handicap(places);
             let (gain, handicap) = match outlook {
                 _ if is_measured => (gain(1.0), 1.0),
                 Outlook::Measured => continue,

@@ -94,3 +94,17 @@ fn it_reaches_its_plan_and_the_oracle_and_never_gains_from_a_weaker_signal() {
     // Only where gain is scarce does the choice of beams decide the scheme.
     assert!(short_of_the_top >= cases / 5, "{short_of_the_top}");
 }
+
+/// An exhaustive sweep costs the product of the two ends' beams, so the best pair may be far from alike.
+#[test]
+fn it_takes_lopsided_beams_where_they_save_many_pilots() {
+    for (sector_deg, power_mw, rx) in [(180, 1, [-0.449, 4.326]), (90, 10, [7.565, 9.331])] {
+        let file = json!({
+            "profile": "802.11ad", "superframes": 20, "antenna": { "kind": "phased-array", "elements": 32 },
+            "radio": { "max_power_mw": power_mw, "sector_deg": sector_deg }, "mac": { "beam_search": "exhaustive" },
+            "coordinator": { "device": "l.tx" }, "links": [{ "name": "l", "tx": [0, 0], "rx": rx }],
+        });
+        let [ours, oracle] = ["protocol-1", "oracle"].map(|name| rates(&file, |file| file["scheduler"] = json!(name)));
+        assert!(ours.goodput_mbps > 0.97 * oracle.goodput_mbps, "{ours:?} against {oracle:?}");
+    }
+}
