@@ -154,6 +154,11 @@ impl BeamModel {
         }
     }
 
+    /// Whether its rates are a table's, and not Shannon's.
+    pub(crate) fn has_schemes(&self) -> bool {
+        self.thresholds().next().is_some()
+    }
+
     /// The linear SINRs at which the rate steps up. Shannon's rate has none.
     pub(crate) fn thresholds(&self) -> impl Iterator<Item = f64> {
         self.steps.iter().flat_map(|steps| steps.iter()).map(|&(least, _)| least)

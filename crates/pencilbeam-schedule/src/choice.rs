@@ -74,7 +74,7 @@ impl<'a> Choices<'a> {
 
     /// The best pair at this sector-level SNR.
     pub fn best(&self, sector_snr: f64, outlook: Outlook) -> Choice {
-        let least_snr = if self.beams.thresholds().next().is_some() { self.beams.least_snr } else { 0.0 };
+        let least_snr = if self.beams.has_schemes() { self.beams.least_snr } else { 0.0 };
         match self.best_above(least_snr, sector_snr, outlook) {
             none if none.score == 0.0 && least_snr > 0.0 => self.best_above(0.0, sector_snr, outlook),
             best => best,
@@ -106,7 +106,7 @@ impl<'a> Choices<'a> {
 
     /// The other pairs, which may just reach a scheme. Shannon's rate has no step to reach.
     fn unlike(&self) -> impl Iterator<Item = [usize; 2]> {
-        let has_steps = self.beams.thresholds().next().is_some();
+        let has_steps = self.beams.has_schemes();
         let [tx, rx] = self.ends.each_ref().map(|end| if has_steps { end.len().min(MOST_UNLIKE_BEAMS) } else { 0 });
         (0..tx).flat_map(move |t| (0..rx).map(move |r| [t, r])).filter(|[t, r]| t != r)
     }

@@ -42,6 +42,8 @@ pub struct Cutoff {
 
 /// A quantised value is one of 256 levels, of which this is the lowest.
 const LOWEST_LEVEL: Db = Db(-30.0);
+/// The steps from there to the highest.
+const STEPS: f64 = 255.0;
 
 impl Report {
     /// A report of these measurements, which may come in any order.
@@ -63,12 +65,12 @@ impl Report {
 
     /// The highest value that a report in steps of this size can hold.
     pub fn highest_level(step: Db) -> Db {
-        Db(LOWEST_LEVEL.0 + 255.0 * step.0)
+        Db(LOWEST_LEVEL.0 + STEPS * step.0)
     }
 
     /// The finest step, in quarters of a decibel, at which a report can hold this value.
     pub fn step_to_hold(value: Db) -> Db {
-        Db((4.0 * (value.0 - LOWEST_LEVEL.0) / 255.0).ceil() / 4.0)
+        Db((4.0 * (value.0 - LOWEST_LEVEL.0) / STEPS).ceil() / 4.0)
     }
 
     /// The same in whole steps, erring to the safe side: signals are rounded down and INRs up.
@@ -77,7 +79,7 @@ impl Report {
     #[must_use]
     pub fn quantised(mut self, step: Db) -> Report {
         let level = |ratio: f64| (Db::from_linear(ratio).0 - LOWEST_LEVEL.0) / step.0;
-        let value = |level: f64| Db(LOWEST_LEVEL.0 + level.clamp(0.0, 255.0) * step.0).linear();
+        let value = |level: f64| Db(LOWEST_LEVEL.0 + level.clamp(0.0, STEPS) * step.0).linear();
         let down = |ratio: f64| if level(ratio) < 0.0 { 0.0 } else { value(level(ratio).floor()) };
         self.inr.iter_mut().for_each(|(_, inr)| *inr = value(level(*inr).ceil()));
         Report { snr: self.snr.map(down), sinr: self.sinr.map(down), ..self }

@@ -78,10 +78,11 @@ impl Training {
             self.estimate.shortfall = if shortfall > CHANGED.linear() { shortfall } else { 1.0 };
         }
         if let Some(sweep) = feedback.sweep {
-            let is_surprise = differ(self.expected(beams, &sweep), sweep.gain, JUMPED);
+            let expected = self.expected(beams, &sweep);
+            let is_surprise = differ(expected, sweep.gain, JUMPED);
             // A path that changed between the probe and the sweep makes their ratio meaningless.
             if !(is_surprise && differ(last_snr, snr, JUMPED)) {
-                self.record(beams, superframe, snr, sweep);
+                self.keep(expected, superframe, snr, sweep);
             }
             self.in_doubt = is_surprise;
         }
@@ -91,7 +92,11 @@ impl Training {
 
     /// Takes in a sweep that was made while the sector-level SNR was `snr`.
     pub fn record(&mut self, beams: &BeamModel, superframe: u64, snr: f64, sweep: SweepReport) {
-        let is_unexpected = differ(self.expected(beams, &sweep), sweep.gain, CHANGED);
+        self.keep(self.expected(beams, &sweep), superframe, snr, sweep);
+    }
+
+    fn keep(&mut self, expected: f64, superframe: u64, snr: f64, sweep: SweepReport) {
+        let is_unexpected = differ(expected, sweep.gain, CHANGED);
         let Some(sweeps) = &mut self.estimate.sweeps else { return };
         let is_repeat = sweeps.iter().any(|old| old.widths == sweep.widths);
         if is_unexpected && (is_repeat || self.in_doubt) {
@@ -130,7 +135,7 @@ impl Training {
         }
         let (known, uncertainty) = (choices.best(snr, Outlook::Measured).score, choices.gains.uncertainty());
         // Shannon's rate has no step for a little more gain to climb.
-        let hopes = if beams.thresholds().next().is_some() { &OPTIMISM[..] } else { &OPTIMISM[..1] };
+        let hopes = if beams.has_schemes() { &OPTIMISM[..] } else { &OPTIMISM[..1] };
         let hopes = hopes.iter().filter(|_| swept < MOST_SWEEPS).map(|hope| Outlook::Hopeful(hope.min(uncertainty)));
         let better = hopes.map(|hope| choices.best(snr, hope)).find(|best| !best.is_measured && best.score > known)?;
         Some(Wish { widths: better.widths, is_urgent: better.score > known * WORTH_A_SLOT })

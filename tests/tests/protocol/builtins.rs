@@ -80,9 +80,9 @@ fn living_room_without_its_walls_loses_the_half_second_of_the_crossing() {
 }
 
 #[test]
-fn conference_room_starves_some_of_the_access_points_links_under_the_sum_rate() {
+fn conference_room_starves_two_of_the_access_points_links_under_the_sum_rate() {
     let summary = with("conference-room", "objective", json!("sum-rate"));
-    assert!(summary.links.iter().filter(|link| link.slots == 0).count() >= 2);
+    assert_eq!(summary.links.iter().filter(|link| link.slots == 0).count(), 2);
 }
 
 #[test]

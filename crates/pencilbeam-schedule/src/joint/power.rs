@@ -16,7 +16,7 @@ const LEAST_POWER: f64 = 1e-30;
 /// A better power for a link that is on, if there is one. Changes by less than `precision` are not tried.
 pub(super) fn better_power(state: &State<'_>, place: usize, precision: f64) -> Option<f64> {
     let radio = &state.radios[place];
-    if state.model.links[place].beams.thresholds().next().is_some() {
+    if state.model.links[place].beams.has_schemes() {
         return better_step(state, place, precision);
     }
     let benefit = |radio: &Radio| radio.worth * radio.signal / (radio.signal + radio.floor);

@@ -69,7 +69,7 @@ pub(crate) struct MacSettings {
     /// Reported values are multiples of this many dB, and take one byte. By default they are exact, and take two.
     #[schemars(range(min = 0.25, max = 20))]
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) report_step_db: Option<f64>,
+    report_step_db: Option<f64>,
     /// The short gap between frames, in microseconds.
     #[schemars(range(min = 0.001, max = 1000))]
     sifs_us: f64,

@@ -195,19 +195,36 @@ impl Network {
         self.links.iter().map(entry).collect()
     }
 
+    /// For each device, how many links send from it and how many receive on it.
+    fn roles(&self) -> Vec<[usize; 2]> {
+        let mut roles = vec![[0; 2]; self.devices.len()];
+        for link in &self.links {
+            roles[link.tx][0] += 1;
+            roles[link.rx][1] += 1;
+        }
+        roles
+    }
+
+    /// For each link, whether another uses one of its devices.
+    pub(crate) fn sharing(&self) -> Vec<bool> {
+        let is_shared: Vec<_> = self.roles().iter().map(|[sending, receiving]| sending + receiving > 1).collect();
+        self.links.iter().map(|link| is_shared[link.tx] || is_shared[link.rx]).collect()
+    }
+
     /// Whether any two links use the same device.
     pub(crate) fn shares_devices(&self) -> bool {
-        let mut used = vec![false; self.devices.len()];
-        self.links.iter().flat_map(|link| [link.tx, link.rx]).any(|device| std::mem::replace(&mut used[device], true))
+        self.sharing().contains(&true)
+    }
+
+    /// Each device with its [roles](Self::roles), or with `None` if neither a link nor the coordinator uses it.
+    pub(super) fn uses(&self) -> impl Iterator<Item = (&Device, Option<[usize; 2]>)> {
+        let in_use = |(place, roles)| (roles != [0; 2] || self.host == Some(place)).then_some(roles);
+        self.devices.iter().zip(self.roles().into_iter().enumerate().map(in_use))
     }
 
     /// A warning when there are devices that no link uses, which is usually a slip unless they are a trace's.
     pub(super) fn idle_devices_warning(&self) -> Option<String> {
-        let mut used: Vec<_> = (0..self.devices.len()).map(|device| self.host == Some(device)).collect();
-        for link in &self.links {
-            (used[link.tx], used[link.rx]) = (true, true);
-        }
-        let mut idle = self.devices.iter().zip(used).filter(|(device, used)| !used && device.qd_node.is_none());
+        let mut idle = self.uses().filter(|(device, roles)| roles.is_none() && device.qd_node.is_none());
         let first = quoted(&idle.next()?.0.name);
         Some(match idle.count() {
             0 => format!("no link uses the device {first}"),

@@ -62,6 +62,6 @@ impl Scenario {
     }
 }
 
-fn micros(time: Nanos) -> f64 {
+pub(super) fn micros(time: Nanos) -> f64 {
     time.0 as f64 / 1e3
 }

@@ -59,7 +59,7 @@ pub(crate) struct PhySettings {
     control_preamble_us: f64,
     /// The weakest control frame that arrives, in dBm, at a noise of -70.7 dBm. With null, none is too weak.
     #[schemars(range(min = -200, max = 0))]
-    pub(super) control_sensitivity_dbm: Option<f64>,
+    control_sensitivity_dbm: Option<f64>,
     /// What `thresholds` stands for, unless that is the table's own.
     #[serde(skip)]
     schemes: Option<Arc<Schemes>>,

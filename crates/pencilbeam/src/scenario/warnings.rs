@@ -8,6 +8,7 @@ use pencilbeam_schedule::{Objective, Report, Search};
 
 use super::events::Action;
 use super::mac::MacSettings;
+use super::overfull::micros;
 use super::profile;
 use super::radio::RadioSettings;
 use crate::input::quoted;
@@ -18,10 +19,6 @@ const NOTABLE_ABSORPTION: Db = Db(1.0);
 
 /// Beyond this elevation, most of a link's direction is one that its beams do not have.
 const STEEP: Degrees = Degrees(60.0);
-
-fn micros(time: Nanos) -> f64 {
-    time.0 as f64 / 1e3
-}
 
 impl Scenario {
     pub(super) fn setting_warnings(&self, rules: &Rules) -> Vec<String> {
@@ -152,16 +149,11 @@ impl Scenario {
 
     /// Where control frames have no range, only a transmitter's power and a receiver's noise count.
     fn device_warning(&self, rules: &Rules) -> Option<String> {
-        let (network, mut roles) = (self.network(), vec![[false; 2]; self.network().devices.len()]);
-        for link in &network.links {
-            (roles[link.tx][0], roles[link.rx][1]) = (true, true);
-        }
-        // A device that takes no part at all has a warning of its own.
-        let in_use = network.devices.iter().zip(roles).enumerate();
-        let mut in_use = in_use.filter(|&(place, (_, roles))| roles != [false; 2] || network.host == Some(place));
-        let idle = in_use.find_map(|(_, (device, [sends, receives]))| {
-            let power = (device.max_power_mw.is_some() && !sends).then_some(("max_power_mw", "sends"));
-            let noise = (device.noise_figure_db.is_some() && !receives).then_some(("noise_figure_db", "receives"));
+        let idle = self.network().uses().find_map(|(device, roles)| {
+            // A device that takes no part at all has a warning of its own.
+            let [sending, receiving] = roles?;
+            let power = (device.max_power_mw.is_some() && sending == 0).then_some(("max_power_mw", "sends"));
+            let noise = (device.noise_figure_db.is_some() && receiving == 0).then_some(("noise_figure_db", "receives"));
             Some((&device.name, power.or(noise)?))
         });
         idle.filter(|_| rules.control_threshold.is_none()).map(|(name, (key, verb))| {

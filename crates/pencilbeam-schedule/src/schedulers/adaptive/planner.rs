@@ -18,7 +18,6 @@ const SAME: f64 = 0.02;
 #[derive(Clone, Debug)]
 struct Solved {
     revision: u64,
-    links: Vec<LinkId>,
     /// Each link's best grant.
     offers: Vec<Grant>,
     priorities: Vec<f64>,
@@ -57,7 +56,6 @@ impl Planner {
         budget: u64,
         least_advantage: f64,
     ) -> Result<Plan, ScheduleError> {
-        let links: Vec<LinkId> = view.candidates.iter().map(|link| link.link).collect();
         let priorities: Vec<f64> = view.candidates.iter().map(|link| link.priority).collect();
         let offers: Vec<Grant> = view.candidates.iter().map(|link| link.best).collect();
         let is_current = |last: &Solved| last.revision == chart.revision() && last.offers == offers;
@@ -67,7 +65,7 @@ impl Planner {
                 let sharing = ConflictGraph::from_devices(view.candidates);
                 let everyone = self.protocol_2.schedule(&View { conflicts: &sharing, ..*view })?;
                 let plain = start(view.candidates, &everyone);
-                let warm = last.as_ref().map(|last| carried_over(last, &links, &plain));
+                let warm = last.as_ref().map(|last| carried_over(last, &offers, &plain));
                 let budget = budget / if warm.is_some() { joint::FOLLOW_UP_DIVISOR } else { 1 };
                 let starts: Vec<_> = warm.into_iter().chain([plain.clone()]).collect();
                 let mut model = last.filter(is_current).map(|last| last.model).unwrap_or_else(|| {
@@ -85,10 +83,10 @@ impl Planner {
                     let plan = found.plan(view.candidates);
                     (found.settings, plan)
                 };
-                let sinrs = links.iter().copied().zip(joint::sinrs(&model, &settings));
+                let sinrs = offers.iter().map(|offer| offer.link).zip(joint::sinrs(&model, &settings));
                 let forecast = sinrs.filter(|&(link, _)| plan.grant(link).is_some()).collect();
                 let revision = chart.revision();
-                Solved { revision, links, offers, priorities, model, settings, plan, forecast, advantage }
+                Solved { revision, offers, priorities, model, settings, plan, forecast, advantage }
             }
         };
         self.learnt.forecasts.push(solved.forecast.clone());
@@ -178,9 +176,9 @@ fn start(links: &[Candidate], everyone: &Plan) -> Vec<Setting> {
 }
 
 /// The last settings, with `fresh` ones for links that are new.
-fn carried_over(last: &Solved, links: &[LinkId], fresh: &[Setting]) -> Vec<Setting> {
-    let setting = |(link, fresh): (&LinkId, &Setting)| {
-        last.links.binary_search(link).map_or(*fresh, |place| last.settings[place])
+fn carried_over(last: &Solved, offers: &[Grant], fresh: &[Setting]) -> Vec<Setting> {
+    let setting = |(offer, fresh): (&Grant, &Setting)| {
+        last.offers.binary_search_by_key(&offer.link, |old| old.link).map_or(*fresh, |place| last.settings[place])
     };
-    links.iter().zip(fresh).map(setting).collect()
+    offers.iter().zip(fresh).map(setting).collect()
 }

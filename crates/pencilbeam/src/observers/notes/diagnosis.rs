@@ -26,11 +26,16 @@ pub(super) struct Case<'a> {
     pub rules: &'a Rules,
     pub summary: &'a Summary,
     pub evidence: &'a Evidence,
+    // Each of these takes a pass over the network, and each link's diagnosis asks for it.
+    pub places_coordinator: bool,
+    /// Whether the scheduler is a built-in that ranks these links by the objective.
+    pub follows_objective: bool,
+    has_room: bool,
 }
 
 /// A note for each cause that is the chief trouble of some link, and for each that concerns them all.
 pub(crate) fn notes(scenario: &Scenario, rules: &Rules, summary: &Summary, evidence: &Evidence) -> Vec<Note> {
-    let case = Case { scenario, rules, summary, evidence };
+    let case = Case::new(scenario, rules, summary, evidence);
     let mut causes: BTreeMap<Cause, Vec<usize>> = case.network_causes().map(|cause| (cause, Vec::new())).collect();
     for link in 0..summary.links.len() {
         if let Some(cause) = case.control_cause(&evidence.links[link]).or_else(|| case.data_cause(link)) {
@@ -49,7 +54,18 @@ fn mostly_expires(load: &TrafficSummary) -> bool {
     2 * load.dropped_by.deadline > load.dropped
 }
 
-impl Case<'_> {
+impl<'a> Case<'a> {
+    fn new(scenario: &'a Scenario, rules: &'a Rules, summary: &'a Summary, evidence: &'a Evidence) -> Case<'a> {
+        let places_coordinator = scenario.places_coordinator();
+        let case =
+            Case { scenario, rules, summary, evidence, places_coordinator, follows_objective: false, has_room: false };
+        Case {
+            follows_objective: case.scheduler().is_some() && scenario.ranks_links(),
+            has_room: case.loads_fit(),
+            ..case
+        }
+    }
+
     /// `None` under a user's own.
     pub fn scheduler(&self) -> Option<SchedulerName> {
         Some(self.scenario.scheduler()).filter(|name| name.as_str() == self.summary.scheduler)
@@ -82,7 +98,7 @@ impl Case<'_> {
     fn control_cause(&self, link: &LinkEvidence) -> Option<Cause> {
         let often = |superframes: u64| superframes as f64 >= OFTEN * self.summary.superframes as f64;
         // Nobody chose the default place, so any frame that it costs is worth a word.
-        let is_misplaced = link.weak_control.superframes > 0 && !self.scenario.places_coordinator();
+        let is_misplaced = link.weak_control.superframes > 0 && !self.places_coordinator;
         let causes = [
             (Cause::WeakControl, is_misplaced || often(link.weak_control.superframes)),
             (Cause::OutOfRange, often(link.out_of_range)),
@@ -109,9 +125,7 @@ impl Case<'_> {
             Some(Cause::NoMargin)
         } else if has_few_slots {
             let takes_turns = self.scheduler() == Some(SchedulerName::RoundRobin)
-                || self.scheduler().is_some()
-                    && self.scenario.ranks_links()
-                    && self.rules.objective != Objective::SumRate;
+                || self.follows_objective && self.rules.objective != Objective::SumRate;
             // FlashLinQ gives each link the first place once in so many superframes.
             let was_never_first = self.scheduler() == Some(SchedulerName::FlashLinq) && self.turns() <= link as f64;
             Some(if was_never_first || takes_turns && self.turns() < 2.0 * links {
@@ -167,14 +181,13 @@ impl Case<'_> {
         let (load, result, traffic) = (self.load(link)?, &self.summary.links[link], &self.scenario.traffic()[link]);
         let (granted_mbps, alone_mbps) = (self.granted_mbps(link), self.alone_mbps(link));
         let per_superframe = load.offered as f64 / self.summary.superframes as f64;
-        let follows_queues = self.rules.objective == Objective::MaxWeight && self.scenario.ranks_links();
+        let follows_queues = self.rules.objective == Objective::MaxWeight && self.follows_objective;
         let has_every_slot = result.slots >= self.evidence.links[link].candidacies;
         Some(if load.offered_mbps > alone_mbps {
             Cause::Overload
-        } else if load.offered_mbps > granted_mbps && !has_every_slot && !(follows_queues && self.scheduler().is_some())
-        {
+        } else if load.offered_mbps > granted_mbps && !has_every_slot && !follows_queues {
             Cause::Outranked
-        } else if !self.has_room() {
+        } else if !self.has_room {
             Cause::Overload
         } else if mostly_expires(load) {
             Cause::Deadline
@@ -186,7 +199,7 @@ impl Case<'_> {
     }
 
     /// Whether the finite loads that need any one device, or all of them under TDMA, would fit the air.
-    fn has_room(&self) -> bool {
+    fn loads_fit(&self) -> bool {
         let is_tdma = matches!(self.scheduler(), Some(SchedulerName::SingleLink | SchedulerName::RoundRobin));
         let mut shares = BTreeMap::<_, f64>::new();
         for (link, (result, ends)) in self.summary.links.iter().zip(self.scenario.link_ends()).enumerate() {

@@ -122,13 +122,8 @@ impl Case<'_> {
 
     /// Whether one of these links shares a device, which the sum rate would always give to the same link.
     fn would_be_outranked(&self, links: &[usize]) -> bool {
-        let mut uses = vec![0; self.scenario.network().devices.len()];
-        self.scenario.network().links.iter().flat_map(|link| [link.tx, link.rx]).for_each(|device| uses[device] += 1);
-        let mut named = links.iter().map(|&link| &self.scenario.network().links[link]);
-        self.rules.objective == Objective::SumRate
-            && self.scheduler().is_some()
-            && self.scenario.ranks_links()
-            && named.any(|link| uses[link.tx].max(uses[link.rx]) > 1)
+        let sharing = self.scenario.network().sharing();
+        self.rules.objective == Objective::SumRate && self.follows_objective && links.iter().any(|&link| sharing[link])
     }
 
     fn fair_objective(&self) -> String {
@@ -161,7 +156,7 @@ impl Case<'_> {
             if links.len() > 1 { "up to " } else { "" },
             self.summary.superframes,
         );
-        if !self.scenario.places_coordinator() {
+        if !self.places_coordinator {
             let (network, everyone) = (self.scenario.network(), Vec::from_iter(0..self.summary.links.len()));
             let hosts = links.iter().flat_map(|&link| [network.links[link].tx, network.links[link].rx]);
             let reaches_all = |remedy: &Vec<String>| {
@@ -230,7 +225,7 @@ impl Case<'_> {
             _ if self.scheduler() == Some(SchedulerName::FlashLinq) => {
                 advice("flashlinq's threshold, mac.flashlinq_sinr_db, refused most slots", [ranking, objective])
             }
-            _ if self.scheduler().is_some() && !self.scenario.ranks_links() => {
+            _ if self.scheduler().is_some() && !self.follows_objective => {
                 advice("turns are dealt without regard to queues", [ranking, objective])
             }
             Objective::SumRate => advice("the sum rate lets the same other links keep winning", [objective]),
