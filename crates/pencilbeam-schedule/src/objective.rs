@@ -13,6 +13,8 @@ const MEMORY_SLOTS: f64 = 100.0;
 const LEAST_SHARE: f64 = 1e-3;
 /// Under max-weight, an empty queue has this part of its proportional-fair priority, so that spare slots go round.
 const IDLE_SHARE: f64 = 1e-7;
+/// Under max-weight, the doublings in the first round of waiting. Full queues tie, and the longest wait must then win.
+const TIE_BREAK: f64 = 0.01;
 /// Under max-weight, waiting doubles a priority at most so many times.
 const MOST_DOUBLINGS: f64 = 30.0;
 
@@ -121,7 +123,8 @@ impl Priorities {
                         queue => queue,
                     };
                     // A deadline or a small buffer caps a queue, so its length alone might never win a slot.
-                    megabits * libm::exp2((account.waited as f64 / round - 1.0).clamp(0.0, MOST_DOUBLINGS))
+                    let rounds = account.waited as f64 / round;
+                    megabits * libm::exp2((rounds - 1.0).max(TIE_BREAK * rounds).min(MOST_DOUBLINGS))
                 }
             };
         }

@@ -75,6 +75,18 @@ fn more_links_than_the_memory_spans_still_take_equal_turns() {
 }
 
 #[test]
+fn full_queues_take_the_odd_slots_in_turn() {
+    let overloaded = json!({ "kind": "constant", "mbps": 6000, "packet_bytes": 7900, "queue_packets": 1000 });
+    for (count, scheduler) in [(3, "protocol-1"), (4, "single-link"), (6, "protocol-2")] {
+        let mut file = access_point("max-weight", 60, &vec![overloaded.clone(); count]);
+        (file["profile"], file["scheduler"]) = (json!("802.11ad"), json!(scheduler));
+        file["mac"] = json!({ "superframe_us": 12000, "slot_us": 1000, "slots": 10 });
+        let slots: Vec<_> = summary(&file).links.iter().map(|link| link.slots).collect();
+        assert!(slots.iter().all(|slots| slots.abs_diff(600 / count as u64) <= 2), "{slots:?}");
+    }
+}
+
+#[test]
 fn under_max_weight_neither_an_endless_nor_an_overloaded_queue_starves_a_short_one() {
     let saturated = json!({ "kind": "saturated" });
     let overloaded = json!({ "kind": "constant", "mbps": 6000, "packet_bytes": 7900 });
