@@ -6,8 +6,6 @@ mod interrupt;
 mod log;
 mod number;
 mod packets;
-mod paper;
-mod plot;
 mod progress;
 mod stepper;
 mod summary;

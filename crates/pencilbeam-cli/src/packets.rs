@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use indicatif::HumanCount;
 use pencilbeam::{LinkSummary, TrafficSummary};
 
-use crate::summary::mbps;
+use crate::number::mbps;
 use crate::table::Table;
 
 /// The whole network's packets, with the causes of any drops.

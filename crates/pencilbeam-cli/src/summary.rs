@@ -6,6 +6,7 @@ use console::style;
 use indicatif::HumanCount;
 use pencilbeam::{Airtime, LinkSummary, Note, Scenario, Summary, Throughput, WhyZero, escaped};
 
+use crate::number::mbps;
 use crate::packets;
 use crate::table::Table;
 
@@ -86,11 +87,6 @@ fn shell_word(word: &str) -> String {
 /// The links that had something to send and delivered nothing.
 pub fn starved(links: &[LinkSummary]) -> impl Iterator<Item = &LinkSummary> {
     links.iter().filter(|link| link.goodput_mbps <= 0.0 && link.why_zero != Some(WhyZero::NoTraffic))
-}
-
-/// A rate in Mb/s, in whole numbers unless it is small.
-pub fn mbps(rate: f64) -> String {
-    if rate > 0.0 && rate < 10.0 { format!("{rate:.2}") } else { HumanCount(rate.round() as u64).to_string() }
 }
 
 fn throughput(throughput: &Throughput) -> String {

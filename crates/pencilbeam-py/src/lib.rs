@@ -7,6 +7,7 @@
 mod errors;
 mod records;
 mod remote;
+mod reply;
 mod scenario;
 mod session;
 mod study;

@@ -6,8 +6,8 @@ use std::sync::mpsc::{Receiver, Sender};
 use pencilbeam::Scheduler;
 use pencilbeam::schedule::{self, Grant, Plan, Report, ScheduleError, Trial};
 
+use crate::reply::Reply;
 use crate::view::{View, Wish, grant};
-use crate::worker::Reply;
 
 /// The grants, if any, and whether a trial of them should report each INR.
 pub type Answer = (Option<Vec<Wish>>, bool);

@@ -14,9 +14,10 @@ use pyo3::prelude::*;
 use crate::errors::{RunError, raise, to_json, wait};
 use crate::records::Records;
 use crate::remote::{Answer, Remote};
+use crate::reply::Reply;
 use crate::scenario::Scenario;
 use crate::view::Wish;
-use crate::worker::{Command, Reply, Worker, closed};
+use crate::worker::{Command, Worker, closed};
 
 /// As much as the command has on its main thread.
 const STACK_BYTES: usize = 8 << 20;

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, Sender};
 
-use pencilbeam::schedule::Report;
 use pencilbeam::viewer::{MAX_SUPERFRAMES, Page, Viewer, Window};
 use pencilbeam::{Decisions, Description, Error, Event, Observer, OutputFile, Phase, Scenario, Simulation};
 use pencilbeam::{Summary, What, trace};
@@ -14,7 +13,7 @@ use pencilbeam::{Summary, What, trace};
 use crate::errors::to_json;
 use crate::records::Records;
 use crate::remote::Remote;
-use crate::view::View;
+use crate::reply::Reply;
 
 pub enum Command {
     Step,
@@ -22,22 +21,6 @@ pub enum Command {
     Summary,
     /// Only as the first command.
     Page(Window),
-}
-
-pub enum Reply {
-    Ready,
-    /// Its line in a trace, and its words.
-    Event(String, String),
-    Summary(String),
-    // The thread ends after any of these three.
-    Done(String),
-    Page(Page),
-    Failed(Error),
-    // A scheduler's calls, each of which waits for an answer.
-    Trial(View),
-    Learn(View, Vec<Arc<Report>>),
-    Schedule(View),
-    Reset,
 }
 
 pub struct Worker {

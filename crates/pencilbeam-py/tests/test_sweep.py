@@ -37,7 +37,7 @@ def after_rows(folder, count, action):
 def assert_same_as_the_command(command, study, folder):
     Path("study.json").write_text(json.dumps(study))
     command("sweep", "study.json", "--out", "theirs")
-    for name in ["summary.csv", "runs.csv"]:
+    for name in ["summary.csv", "runs.csv", "plot.svg"]:
         assert Path(folder, name).read_bytes() == Path("theirs", name).read_bytes()
 
 
@@ -51,7 +51,6 @@ def test_shards_resume_to_the_commands_tables(command):
     expected = pd.read_csv("ours/summary.csv").dropna(axis=1)
     pd.testing.assert_frame_equal(pd.DataFrame(whole.summary).dropna(axis=1), expected, check_exact=True)
     assert "0 made now" in command("sweep", "study.json", "--out", "ours").stdout
-    assert Path("ours/plot.svg").exists()
     assert pencilbeam.sweep("study.json", "ours").runs == whole.runs
 
 

@@ -11,43 +11,19 @@
 //! # Ok::<(), pencilbeam::Error>(())
 //! ```
 
-pub mod antennas;
-pub mod check;
-mod compare;
-mod corrections;
-mod describe;
-pub mod diagrams;
-mod error;
-pub mod explain;
-pub mod import;
-mod input;
-mod invariants;
-mod observers;
-mod output;
-#[doc(hidden)]
-pub mod parsers;
-mod qd;
-mod release;
-mod scenario;
-mod simulation;
-pub mod study;
-pub mod trace;
-pub mod viewer;
-
-pub use compare::Tolerance;
-pub use describe::Description;
-pub use error::Error;
-pub use input::{InputError, Override, escaped};
-pub use invariants::{Invariant, Invariants, Violation};
-pub use observers::{
-    Airtime, Decisions, GrantRecord, LinkSummary, MessageCounts, Observer, SlotRecord, Summary, Throughput,
-};
-pub use observers::{Cause, DelaySummary, Log, Note, TrafficSummary, WhyZero};
-pub use output::OutputFile;
+pub use pencilbeam_formats::{InputError, Override, antennas, escaped};
+pub use pencilbeam_inspect::{diagrams, explain, viewer};
 pub use pencilbeam_kernel::{Nanos, Time};
 pub use pencilbeam_mac::{self as mac, Actor, Event, EventId, Frame, FrameKind, Phase, What};
 pub use pencilbeam_radio::{self as radio, LinkId};
+pub use pencilbeam_run::{
+    Airtime, Cause, Decisions, DelaySummary, Description, GrantRecord, Invariants, LinkSummary, Log, MessageCounts,
+    Note, Observer, OutputFile, Simulation, SlotRecord, Summary, Throughput, Tolerance, TrafficSummary, WhyZero, trace,
+};
+pub use pencilbeam_scenario::{
+    Builtin, Corrected, Correction, Error, Invariant, Scenario, SchedulerName, Violation, import,
+};
 pub use pencilbeam_schedule::{self as schedule, Scheduler};
-pub use release::{Corrected, Correction};
-pub use scenario::{Builtin, Scenario, SchedulerName};
-pub use simulation::Simulation;
+pub use pencilbeam_study::{check, study};
+#[doc(hidden)]
+pub use pencilbeam_study::{paper, parsers};

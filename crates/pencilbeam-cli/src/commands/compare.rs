@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::Outcome;
 use crate::args::ScenarioArgs;
+use crate::number::mbps;
 use crate::progress::Progress;
 use crate::table::Table;
 use crate::{summary, terminal};
@@ -65,7 +66,7 @@ fn text(scenario: &Scenario, runs: &[Summary]) -> String {
             format!("{:.2}", rates.slot_bps_hz),
             baseline.map_or("-".into(), |rate| format!("{:.2}×", of(run) / rate)),
             format!("{:.2}", rates.net_bps_hz),
-            summary::mbps(rates.goodput_mbps),
+            mbps(rates.goodput_mbps),
             format!("{:.2}", run.fairness),
             summary::starved(&run.links).count().to_string(),
             run.demand_fairness.map_or("-".into(), |index| format!("{index:.2}")),

@@ -35,7 +35,7 @@ pub fn execute(args: &Args) -> Outcome {
             list(folder.study(), &missing)
         )));
     };
-    terminal::print(sweep::present(folder.study(), &results, &args.out)?)?;
+    terminal::print(sweep::present(folder.study(), &results, &args.out))?;
     Ok(ExitCode::SUCCESS)
 }
 

@@ -5,12 +5,14 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use pencilbeam::paper::gains::{Gains, GainsTable};
+use pencilbeam::paper::rooms::Effort;
+use pencilbeam::paper::{Figure, link, network};
 use pencilbeam::{Error, OutputFile, escaped};
 
 use super::Outcome;
-use crate::paper::gains::Gains;
-use crate::paper::rooms::Effort;
-use crate::paper::{Figure, link, network};
+use crate::progress::Progress;
+use crate::table::Table;
 use crate::{interrupt, terminal};
 
 const TABLE_TOPOLOGIES: u32 = 2000;
@@ -36,7 +38,7 @@ pub fn execute(args: &Args) -> Outcome {
     let folder = escaped(&args.out.to_string_lossy());
     std::fs::create_dir_all(&args.out)
         .map_err(|error| Error::Usage(format!("cannot use {folder} as a folder: {error}")))?;
-    let effort = |usual| Effort { topologies: args.topologies.unwrap_or(usual), jobs: args.jobs };
+    let effort = |usual| Effort { topologies: args.topologies.unwrap_or(usual), jobs: args.jobs, progress };
     // Every file is committed at the end, so that an interrupted command leaves no mix of old and new.
     let mut files = Vec::new();
     let mut write = |name: &str, text: &str| {
@@ -54,8 +56,19 @@ pub fn execute(args: &Args) -> Outcome {
     let gains = Gains::measure(effort(TABLE_TOPOLOGIES))?;
     write("gains.csv", &gains.csv())?;
     files.into_iter().try_for_each(OutputFile::commit)?;
-    terminal::print(format_args!("{}\n\nThe four figures and their numbers are in {folder}.", gains.text()?))?;
+    terminal::print(format_args!("{}\n\nThe four figures and their numbers are in {folder}.", text(gains.table()?)))?;
     Ok(ExitCode::SUCCESS)
+}
+
+fn progress(label: &str, runs: u64) -> Box<dyn Fn(u64)> {
+    let bar = Progress::new(label, runs, "runs");
+    Box::new(move |done| bar.reach(done))
+}
+
+fn text(GainsTable { title, header, rows, notes }: GainsTable) -> String {
+    let mut table = Table::new(&header);
+    rows.into_iter().for_each(|row| table.row(row));
+    format!("{title}\n\n{table}\n\n{}", notes.join("\n"))
 }
 
 fn topologies(typed: &str) -> Result<u32, String> {

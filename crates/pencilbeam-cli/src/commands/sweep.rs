@@ -1,18 +1,16 @@
 //! `pencilbeam sweep`.
 
 use std::collections::BTreeSet;
-use std::io::Write;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::atomic::AtomicBool;
 
+use pencilbeam::escaped;
 use pencilbeam::study::{PointSummary, Shard, Study, StudyFolder};
-use pencilbeam::{Error, OutputFile, escaped};
 
 use super::Outcome;
 use crate::args::OverrideArgs;
-use crate::plot::study::{headline, plot};
 use crate::progress::Progress;
 use crate::table::Table;
 use crate::terminal;
@@ -51,7 +49,7 @@ pub fn execute(args: &Args) -> Outcome {
     drop(progress);
     let tally = format!("Runs: {} made now, {before} there already.", pending.len());
     let outcome = match folder.finish()? {
-        Some(results) => present(&study, &results, &args.out)?,
+        Some(results) => present(&study, &results, &args.out),
         None => format!(
             "This shard is done, with {} runs left to the others. Then use merge.",
             folder.pending(Shard::WHOLE).len()
@@ -61,15 +59,11 @@ pub fn execute(args: &Args) -> Outcome {
     Ok(ExitCode::SUCCESS)
 }
 
-/// Writes a finished study's plot, and gives its results as text.
-pub fn present(study: &Study, results: &[PointSummary], folder: &Path) -> Result<String, Error> {
-    let mut file = OutputFile::create(folder.join("plot.svg"))?;
-    file.write_all(plot(study, results).as_bytes())?;
-    file.commit()?;
-
+/// A finished study's results as text.
+pub fn present(study: &Study, results: &[PointSummary], folder: &Path) -> String {
     warn_of_gaps(study, results);
 
-    let (metric, _) = headline(study);
+    let (metric, _) = study.headline();
     let keys: Vec<String> = study.axes().iter().map(|axis| escaped(&axis.key)).collect();
     let header: Vec<&str> = keys.iter().map(String::as_str).chain([metric, "± 95%"]).collect();
     let mut table = Table::new(&header).word_columns(keys.len());
@@ -85,7 +79,7 @@ pub fn present(study: &Study, results: &[PointSummary], folder: &Path) -> Result
     } else {
         String::new()
     };
-    Ok(format!("{table}{more}\n\nsummary.csv, runs.csv and plot.svg are in {}.", escaped(&folder.to_string_lossy())))
+    format!("{table}{more}\n\nsummary.csv, runs.csv and plot.svg are in {}.", escaped(&folder.to_string_lossy()))
 }
 
 fn warn_of_gaps(study: &Study, results: &[PointSummary]) {

@@ -1,0 +1,89 @@
+//! Getting one superframe out of a scenario or a trace.
+
+use std::sync::Arc;
+
+use pencilbeam_mac::{Budgets, Event, Phase, What};
+use pencilbeam_run::trace::{Reader, Source};
+use pencilbeam_run::{Observer, Simulation};
+use pencilbeam_scenario::Error;
+
+use super::Superframe;
+use super::explainer::Gatherer;
+use super::reckoner::Reckoner;
+
+impl Superframe {
+    /// Runs or reads a source up to the end of one superframe. `progress` sees each event, and may call it off.
+    ///
+    /// A trace is read from just before that superframe. It holds no budgets, so they are worked out from its beams.
+    /// Should they not give the recorded powers, those stand alone, and each explanation says that its terms are missing.
+    pub fn find(source: &Source, number: u64, budgets: Budgets, progress: &mut dyn Observer) -> Result<Self, Error> {
+        source.scenario().check_superframe(number)?;
+        let wanted = Wanted { number, budgets };
+        let found = match source {
+            Source::Scenario(_) => wanted.simulate(source.simulation()?, progress)?,
+            Source::Trace(trace) => wanted.read(trace.clone(), progress)?,
+        };
+        found.ok_or_else(|| Error::Usage(format!("the events stop before the end of superframe {number}")))
+    }
+}
+
+struct Wanted {
+    number: u64,
+    budgets: Budgets,
+}
+
+impl Wanted {
+    fn simulate(&self, mut simulation: Simulation, progress: &mut dyn Observer) -> Result<Option<Superframe>, Error> {
+        let mut gatherer = Gatherer::new(simulation.scenario(), simulation.scenario().scheduler().as_str());
+        while let Some(event) = self.step(&mut simulation)? {
+            progress.observe(&event)?;
+            if let Some(found) = gatherer.push(&event).filter(|ended| ended.number() == self.number) {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
+    fn read(&self, mut trace: Reader, progress: &mut dyn Observer) -> Result<Option<Superframe>, Error> {
+        trace.rewind();
+        let mut gatherer = Gatherer::new(trace.scenario(), trace.scheduler());
+        // A report serves until its link's next turn.
+        let first = self.number.saturating_sub(u64::from(gatherer.setting.rules.probe_every) - 1);
+        if let Some((start, _)) = trace.last_superframe(|event| opened(event) <= Some(first)) {
+            if !trace.scenario().events().is_empty() {
+                trace.power_changes(start).for_each(|event| drop(gatherer.push(&event)));
+            }
+            trace.seek(start);
+        }
+        let (mut reckoner, mut doubt) = (None, None);
+        while let Some(mut event) = trace.next().transpose()? {
+            progress.observe(&event)?;
+            if opened(&event) == Some(self.number) && self.budgets != Budgets::None {
+                reckoner = Some(Reckoner::new(Arc::clone(&gatherer.setting), self.budgets));
+            }
+            if reckoner.as_mut().is_some_and(|reckoner| reckoner.fill(&mut event).is_none()) {
+                (reckoner, doubt) =
+                    (None, Some(format!("line {} is not what the scenario's channel gives", trace.line())));
+            }
+            if let Some(mut found) = gatherer.push(&event).filter(|ended| ended.number() == self.number) {
+                doubt.into_iter().for_each(|why| found.forget_budgets(why));
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Budgets cost time, so they begin with the superframe that needs them.
+    fn step(&self, simulation: &mut Simulation) -> Result<Option<Event>, Error> {
+        let event = simulation.step()?;
+        if event.as_ref().and_then(opened) == Some(self.number) {
+            simulation.keep_budgets(self.budgets);
+        }
+        Ok(event)
+    }
+}
+
+/// The superframe that this event begins.
+pub(super) fn opened(event: &Event) -> Option<u64> {
+    if let What::Phase { superframe, phase: Phase::Beacon, .. } = event.what { Some(superframe) } else { None }
+}

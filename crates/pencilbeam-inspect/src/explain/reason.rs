@@ -1,0 +1,194 @@
+//! Tracing a link's fate back to the first thing that sealed it.
+
+use pencilbeam_mac::{Actor, FrameKind, Loss, Reception, Skip};
+use pencilbeam_radio::{Db, LinkId};
+use pencilbeam_run::describe::{counted, figure};
+use pencilbeam_scenario::SchedulerName;
+use pencilbeam_schedule::{Candidate, Plan};
+
+use super::superframe::Mishap;
+use super::{Conflict, Reason, Superframe};
+
+pub(super) type Verdict = (Reason, String);
+
+impl Superframe {
+    pub(super) fn reason(&self, link: LinkId, slot: u32, plan: &Plan) -> Verdict {
+        let intact = |burst: &Reception| burst.decoded.as_ref().is_none_or(|decoded| decoded.payload_bytes > 0);
+        let served = self.uses.get(&(link, slot)).is_some_and(|used| used.received.iter().any(intact));
+        match (plan.grant(link), self.candidate(link)) {
+            (Some(_), _) if served && self.searches_jointly() => (
+                Reason::Served,
+                "It was granted, and its data arrived. Its beams and power were chosen for all links' sake.".into(),
+            ),
+            (Some(_), _) if served => (Reason::Served, "It was granted, and its data arrived.".into()),
+            (Some(_), _) => self.unused_grant(link, slot),
+            (None, Some(candidate)) => self.passed_over(candidate, slot, plan),
+            (None, None) if self.beacon.as_ref().is_some_and(|beacon| beacon.lists(link)) => self.skipped(link),
+            (None, None) => self.unlisted(link),
+        }
+    }
+
+    pub(super) fn searches_jointly(&self) -> bool {
+        matches!(self.setting.builtin_scheduler(), Some(SchedulerName::Oracle | SchedulerName::Adaptive))
+    }
+
+    /// The conflicts that the scheduler obeys. A joint search may have INRs, but it obeys only shared devices.
+    pub(super) fn binding_conflicts(&self, link: LinkId, plan: &Plan) -> Vec<Conflict> {
+        let mut conflicts = self.conflicts(link, plan);
+        conflicts.retain(|conflict| !self.searches_jointly() || conflict.shared_device.is_some());
+        conflicts
+    }
+
+    fn unused_grant(&self, link: LinkId, slot: u32) -> Verdict {
+        let ends = Actor::ends(link);
+        let missed = |mishap| matches!(mishap, Mishap::Lost(FrameKind::Grant, loss, _) if loss != Loss::RecipientOff);
+        let (reason, cause) = (self.first(&ends, missed).or_else(|| self.wasted(link, slot)))
+            .or_else(|| self.first(&ends, is_off))
+            .unwrap_or_else(|| (Reason::LostData, "no burst reached its receiver".into()));
+        (reason, format!("It was granted but carried nothing: {cause}."))
+    }
+
+    /// Why a link with a packet PHY got nothing through, if both ends took part in the slot's sweep.
+    fn wasted(&self, link: LinkId, slot: u32) -> Option<Verdict> {
+        let (used, phy, snr) =
+            (self.uses.get(&(link, slot))?, self.setting.rules.phy_of(link)?, self.sweep_snr(link, slot)?);
+        let worst =
+            used.received.iter().filter_map(|burst| burst.decoded.as_ref()).map(|got| got.worst_sinr).reduce(f64::min);
+        if let Some(worst) = worst.map(Db::from_linear) {
+            let bursts = counted(used.received.len(), "burst");
+            return Some((
+                Reason::LostData,
+                format!("every subframe of its {bursts} failed, at an SINR down to {worst:.2}"),
+            ));
+        }
+        let (found, slowest) = (format!("its sweep found an SNR of {:.2}", Db::from_linear(snr)), phy.ladder.first()?);
+        if phy.select(snr).is_none() {
+            let needs = Db::from_linear(phy.least_sinr());
+            return Some((
+                Reason::TooWeak,
+                format!("{found}, and the slowest scheme, MCS {}, needs {needs:.2}", slowest.index),
+            ));
+        }
+        if used.sent > 0 || self.first(&[Actor::Transmitter(link)], is_off).is_some() {
+            return None;
+        }
+        Some(if self.setting.saturated.get(link.index()) == Some(&true) {
+            (Reason::TooWeak, format!("{found}, and no packet fitted the rest of the slot"))
+        } else {
+            (Reason::NothingToSend, "no packet was ready in time to fit the slot".into())
+        })
+    }
+
+    fn passed_over(&self, own: &Candidate, slot: u32, plan: &Plan) -> Verdict {
+        if matches!(self.setting.builtin_scheduler(), Some(SchedulerName::Stdma | SchedulerName::FlashLinq))
+            && let Some(verdict) = self.refusal(own, plan)
+        {
+            return verdict;
+        }
+        let winner = plan.grants.first().and_then(|grant| self.candidate(grant.link));
+        let because = match (self.setting.builtin_scheduler(), winner) {
+            (Some(SchedulerName::RoundRobin), Some(winner)) => {
+                return (Reason::NotItsTurn, format!("It was the turn of {}.", self.name(winner.link)));
+            }
+            (Some(SchedulerName::SingleLink), Some(winner)) if self.priority(own.link, slot).is_some() => {
+                let [theirs, ours] = [winner, own].map(|candidate| figure(self.weight(&candidate.best, slot)));
+                format!("priority times rate was {theirs} for {} against its {ours}", self.name(winner.link))
+            }
+            (Some(SchedulerName::SingleLink), Some(winner)) if winner.snr == own.snr => {
+                format!("{} reported the same SNR, and a tie goes to the earlier link", self.name(winner.link))
+            }
+            (Some(SchedulerName::SingleLink), Some(winner)) => {
+                let (theirs, ours) = (Db::from_linear(winner.snr), Db::from_linear(own.snr));
+                format!("{} reported an SNR of {theirs:.2} against its {ours:.2}", self.name(winner.link))
+            }
+            _ => {
+                match self
+                    .binding_conflicts(own.link, plan)
+                    .into_iter()
+                    .filter(|c| c.granted)
+                    .collect::<Vec<_>>()
+                    .as_slice()
+                {
+                    [] if self.searches_jointly() => {
+                        "the search found no beams or power at which it adds more than its interference takes away"
+                            .into()
+                    }
+                    [] => "the scheduler left it out, although it conflicts with no granted link".into(),
+                    [only] => format!("it conflicts with {}, which was granted", only.link),
+                    [a, b] => format!("it conflicts with {} and {}, which were granted", a.link, b.link),
+                    [first, rest @ ..] => {
+                        format!("it conflicts with {} and {} other granted links", first.link, rest.len())
+                    }
+                }
+            }
+        };
+        (Reason::Outranked, format!("It was outranked: {because}."))
+    }
+
+    /// A registered link that was no candidate. Only one end can be to blame for each kind of gap.
+    fn skipped(&self, link: LinkId) -> Verdict {
+        let Some(decision) = &self.decision else {
+            return (Reason::NoDecision, "The coordinator crashed before it planned this superframe.".into());
+        };
+        let (end, reason, gap) = match decision.skipped.iter().find(|&&(other, _)| other == link) {
+            Some((_, Skip::OutOfRange)) => {
+                let snr = self.reported.get(&link).map(|own| format!(" of {:.2}", Db::from_linear(own.snr)));
+                let snr = snr.unwrap_or_default();
+                return (Reason::OutOfRange, format!("It is out of range: its SNR{snr} gives no rate on any beam."));
+            }
+            Some((_, Skip::NotPolled)) => {
+                return (Reason::NotPolled, "It has not yet had a turn to report; see mac.probe_every.".into());
+            }
+            Some((_, Skip::NoProbe)) => (Actor::Transmitter(link), Reason::LostProbe, "Its report held no SNR"),
+            _ => (Actor::Receiver(link), Reason::LostReport, "The coordinator had no report from it"),
+        };
+        if self.beacon.as_ref().is_some_and(|beacon| beacon.survey.turn_at(link).is_none()) {
+            return (reason, format!("{gap} at its last turn, in an earlier superframe."));
+        }
+        match self.first(&[end], |_| true) {
+            Some((reason, cause)) => (reason, format!("{gap}: {cause}.")),
+            None => (reason, format!("{gap}.")),
+        }
+    }
+
+    fn unlisted(&self, link: LinkId) -> Verdict {
+        let transmitter = [Actor::Transmitter(link)];
+        let cause = if self.newcomers.contains(&link) {
+            "it registered in this superframe, and probes from the next beacon on".into()
+        } else if let Some((_, cause)) = self.first(&transmitter, is_off) {
+            return (Reason::Absent, format!("It was absent: {cause}."));
+        } else if let Some((_, cause)) = self.first(&transmitter, |_| true) {
+            cause
+        } else {
+            "it had no chance to send a request in this contention period".into()
+        };
+        (Reason::Unregistered, format!("The beacon did not list it as registered: {cause}."))
+    }
+
+    /// The first mishap of this sort, at the first of these actors that had one.
+    pub(super) fn first(&self, actors: &[Actor], wanted: impl Fn(Mishap) -> bool) -> Option<Verdict> {
+        let of = |&actor: &Actor| Some((actor, *self.mishaps.get(&actor)?.iter().find(|&&mishap| wanted(mishap))?));
+        let (actor, mishap) = actors.iter().find_map(of)?;
+        let name = self.setting.scenario.actor_name(actor);
+        Some(match mishap {
+            Mishap::OffSince(time) => (Reason::Absent, format!("{name} went off at {time}")),
+            Mishap::Lost(frame, loss, time) => {
+                let (reason, way) = match frame {
+                    FrameKind::Beacon => (Reason::MissedBeacon, "to"),
+                    FrameKind::Ack => (Reason::Unregistered, "to"),
+                    FrameKind::Grant => (Reason::LostGrant, "to"),
+                    FrameKind::Trial => (Reason::Refused, "to"),
+                    FrameKind::Request => (Reason::Unregistered, "from"),
+                    FrameKind::Probe => (Reason::LostProbe, "from"),
+                    FrameKind::Report => (Reason::LostReport, "from"),
+                    _ => (Reason::LostData, "from"),
+                };
+                (reason, format!("the {} {way} {name} was lost at {time} ({})", frame.name(), loss.name()))
+            }
+        })
+    }
+}
+
+fn is_off(mishap: Mishap) -> bool {
+    matches!(mishap, Mishap::OffSince(_))
+}

@@ -1,0 +1,219 @@
+//! What the events of one superframe said.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
+
+use pencilbeam_kernel::Time;
+use pencilbeam_mac::{Actor, Beacon, Contribution, Decision, FrameKind, Loss, Reception, Rules, Sweep};
+use pencilbeam_radio::{Degrees, Ends, LinkId, Milliwatts};
+use pencilbeam_scenario::{Error, Scenario, SchedulerName};
+use pencilbeam_schedule::{Candidate, Grant, IndependentSet, Plan};
+
+use super::Explanation;
+use super::trials::Tried;
+
+/// What all superframes of a run share.
+pub(crate) struct Setting {
+    pub scenario: Scenario,
+    pub scheduler: String,
+    pub rules: Rules,
+    pub ends: Vec<Ends>,
+    pub saturated: Vec<bool>,
+}
+
+impl Setting {
+    /// The noise at a link's receiver, in milliwatts.
+    pub fn noise(&self, link: LinkId) -> f64 {
+        self.rules.noise_at(self.ends[link.index()].rx).0
+    }
+
+    /// `None` for a user's own scheduler.
+    pub fn builtin_scheduler(&self) -> Option<SchedulerName> {
+        SchedulerName::ALL.iter().copied().find(|name| name.as_str() == self.scheduler)
+    }
+}
+
+/// Something that went wrong for one end of a link.
+#[derive(Clone, Copy)]
+pub(super) enum Mishap {
+    OffSince(Time),
+    Lost(FrameKind, Loss, Time),
+}
+
+/// What a receiver measured of its own link's probe.
+pub(super) struct OwnProbe {
+    pub power: Milliwatts,
+    pub tx_beam: Degrees,
+    pub rx_beam: Degrees,
+    pub terms: Option<Contribution>,
+}
+
+/// What a link did with one slot.
+#[derive(Default)]
+pub(super) struct SlotUse {
+    pub sweep: Option<Box<Sweep>>,
+    /// How many bursts it sent.
+    pub sent: usize,
+    /// Those that its receiver listened to, even in vain.
+    pub received: Vec<Reception>,
+}
+
+/// One whole superframe of a run, ready to be asked about.
+pub struct Superframe {
+    pub(crate) setting: Arc<Setting>,
+    number: u64,
+    pub(super) beacon: Option<Arc<Beacon>>,
+    pub(crate) decision: Option<Arc<Decision>>,
+    /// The links whose SNR reached the coordinator.
+    pub(crate) reported: BTreeMap<LinkId, Candidate>,
+    /// The superframe in which each of them reported.
+    pub(super) reported_in: BTreeMap<LinkId, u64>,
+    pub(super) trials: Vec<Tried>,
+    /// The links that registered in its contention period.
+    pub(super) newcomers: Vec<LinkId>,
+    pub(super) mishaps: BTreeMap<Actor, Vec<Mishap>>,
+    pub(super) probes: BTreeMap<LinkId, OwnProbe>,
+    pub(super) uses: BTreeMap<(LinkId, u32), SlotUse>,
+    /// For each reported link, the best set that holds it. Without priorities it is the same in every slot.
+    pub(super) best_sets: BTreeMap<LinkId, OnceLock<IndependentSet>>,
+    /// Why its events carry no budgets, where more can be said than that nobody asked.
+    pub(super) doubt: Option<String>,
+}
+
+impl Superframe {
+    pub(super) fn new(setting: Arc<Setting>, number: u64, off: &BTreeMap<Actor, Time>) -> Superframe {
+        Superframe {
+            setting,
+            number,
+            beacon: None,
+            decision: None,
+            reported: BTreeMap::new(),
+            newcomers: Vec::new(),
+            mishaps: off.iter().map(|(&actor, &since)| (actor, vec![Mishap::OffSince(since)])).collect(),
+            probes: BTreeMap::new(),
+            uses: BTreeMap::new(),
+            reported_in: BTreeMap::new(),
+            trials: Vec::new(),
+            best_sets: BTreeMap::new(),
+            doubt: None,
+        }
+    }
+
+    /// Notes that the coordinator holds a report from this superframe or an earlier one.
+    pub(super) fn hold(&mut self, candidate: Candidate, superframe: u64) {
+        self.reported_in.insert(candidate.link, superframe);
+        self.best_sets.insert(candidate.link, OnceLock::new());
+        self.reported.insert(candidate.link, candidate);
+    }
+
+    /// Notes the decision, and plans each link again with what the coordinator had learnt of its beams.
+    pub(super) fn decided(&mut self, decision: &Arc<Decision>) {
+        for (link, estimate) in &decision.estimates {
+            let Some(own) = self.reported.get_mut(link) else { continue };
+            let beams = Arc::new(own.beams.with_estimate(estimate.clone()));
+            if let Some(candidate) = Candidate::new(Arc::clone(&own.report), own.ends, beams) {
+                *own = candidate;
+            }
+        }
+        self.decision = Some(Arc::clone(decision));
+    }
+
+    /// `None` under the sum rate, and for a link that was no candidate.
+    pub(super) fn priority(&self, link: LinkId, slot: u32) -> Option<f64> {
+        let priorities = self.decision.as_ref()?.priorities.get(slot as usize)?;
+        priorities.binary_search_by_key(&link, |&(link, _)| link).ok().map(|place| priorities[place].1)
+    }
+
+    /// What a grant adds to the objective.
+    pub(super) fn weight(&self, grant: &Grant, slot: u32) -> f64 {
+        self.priority(grant.link, slot).unwrap_or(1.0) * grant.planned_bps_hz
+    }
+
+    /// Its number, from 0.
+    pub fn number(&self) -> u64 {
+        self.number
+    }
+
+    /// How many slots it has, or would have had if the coordinator had not crashed.
+    pub fn slots(&self) -> u32 {
+        self.decision.as_ref().map_or(self.setting.rules.slots, |decision| decision.slots.len() as u32)
+    }
+
+    /// What became of a link in one of its slots.
+    pub fn explain(&self, link: LinkId, slot: u32) -> Result<Explanation, Error> {
+        if link.index() >= self.setting.ends.len() {
+            return Err(Error::Usage(format!("the scenario has no link number {}", link.0)));
+        }
+        let plan = self.plan(slot)?;
+        let grant = plan.grant(link);
+        let bursts = self.uses.get(&(link, slot)).map_or(&[][..], |used| &used.received);
+        let (reason, summary) = self.reason(link, slot, &plan);
+        let probe = self.probes.get(&link).map(|probe| self.probe_budget(link, probe));
+        let data: Vec<_> = bursts.iter().map(|burst| self.data_budget(link, &plan, burst)).collect();
+        let lacks_terms = probe.iter().chain(&data).any(|budget| budget.path.is_none());
+        let learnt = self.lessons(link, slot);
+        Ok(Explanation {
+            link: self.name(link),
+            superframe: self.number,
+            slot,
+            scheduler: self.setting.scheduler.clone(),
+            granted: grant.is_some(),
+            reason,
+            summary,
+            planned_bps_hz: grant.map_or(0.0, |grant| grant.planned_bps_hz),
+            achieved_bps_hz: bursts.iter().fold(0.0, |sum, burst| sum + burst.achieved_bps_hz),
+            priority: self.priority(link, slot),
+            reported_in: self.reported_in.get(&link).copied(),
+            // A sounding's SINR says nothing about the slot.
+            trial: if learnt.is_some() { None } else { self.first_trial(link, &plan) },
+            learnt,
+            probe,
+            data,
+            beams: self.beam_choices(link, grant),
+            conflicts: self.binding_conflicts(link, &plan),
+            // A sum of planned rates leaves interference out.
+            alternative: if grant.is_none() && !self.searches_jointly() {
+                self.alternative(link, slot, &plan)
+            } else {
+                None
+            },
+            terms_missing: self.doubt.clone().or(lacks_terms.then(|| "the run kept no budget for this link".into())),
+        })
+    }
+
+    /// Drops every budget, because they do not give the recorded powers.
+    pub(super) fn forget_budgets(&mut self, why: String) {
+        self.probes.values_mut().for_each(|probe| probe.terms = None);
+        self.uses.values_mut().flat_map(|used| &mut used.received).for_each(|burst| burst.budget.clear());
+        self.doubt = Some(why);
+    }
+
+    /// A slot's plan, which is empty if there was no decision.
+    pub(crate) fn plan(&self, slot: u32) -> Result<Plan, Error> {
+        if self.slots() == 0 {
+            return Err(Error::Usage(format!(
+                "the control phases of superframe {} left no time for a slot",
+                self.number
+            )));
+        }
+        if slot >= self.slots() {
+            let last = self.slots().saturating_sub(1);
+            return Err(Error::Usage(format!("there is no slot {slot}; the slots are 0 to {last}")));
+        }
+        Ok(self.decision.as_ref().and_then(|decision| decision.slots.get(slot as usize)).cloned().unwrap_or_default())
+    }
+
+    /// The link as the scheduler saw it, if it did.
+    pub(crate) fn candidate(&self, link: LinkId) -> Option<&Candidate> {
+        let skipped = self.decision.as_ref()?.skipped.binary_search_by_key(&link, |&(link, _)| link).is_ok();
+        self.reported.get(&link).filter(|_| !skipped)
+    }
+
+    pub(crate) fn candidates(&self) -> impl Iterator<Item = &Candidate> {
+        self.reported.keys().filter_map(|&link| self.candidate(link))
+    }
+
+    pub(crate) fn name(&self, link: LinkId) -> String {
+        self.setting.scenario.link_name(link).into_owned()
+    }
+}

@@ -1,0 +1,200 @@
+//! An explanation as text for a terminal.
+
+use std::fmt::{self, Formatter, Result};
+
+use pencilbeam_formats::escaped;
+use pencilbeam_run::describe::{counted, figure};
+
+use super::{
+    Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Packets, Path, Scheme,
+    SchemeLimit, Trial, Weighted,
+};
+
+/// The lines, with no newline after the last. Control characters in names are escaped.
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        let Explanation { superframe, slot, planned_bps_hz: planned, achieved_bps_hz: achieved, .. } = self;
+        let (link, scheduler) = (escaped(&self.link), escaped(&self.scheduler));
+        let verdict = if self.granted { "granted" } else { "not granted" };
+        write!(f, "{link} in superframe {superframe}, slot {slot}, under {scheduler}: {verdict}")?;
+        write!(f, "\n{}", escaped(&self.summary))?;
+        if self.granted {
+            write!(f, "\nPlanned {planned:.3} bit/s/Hz, achieved {achieved:.3}.")?;
+        }
+        if let Some(priority) = self.priority {
+            write!(f, "\nIts priority was {}.", figure(priority))?;
+        }
+        if let Some(earlier) = self.reported_in.filter(|reported| reported != superframe) {
+            write!(f, "\nThe coordinator went by its report of superframe {earlier}.")?;
+        }
+        if let Some(why) = &self.terms_missing {
+            write!(f, "\nThe budgets' terms are missing: {}.", escaped(why))?;
+        }
+        self.alternative.iter().try_for_each(|other| alternative(f, other))?;
+        self.trial.iter().try_for_each(|first| trial(f, first))?;
+        self.learnt.iter().try_for_each(|lessons| write!(f, "\n\n{lessons}"))?;
+        bursts(f, &self.data)?;
+        self.probe.iter().try_for_each(|probe| signal(f, "Probe, on sector beams", probe))?;
+        beams(f, &self.beams, self.granted)?;
+        if !self.conflicts.is_empty() {
+            f.write_str("\n\nConflicts")?;
+        }
+        self.conflicts.iter().try_for_each(|other| conflict(f, other))
+    }
+}
+
+fn alternative(f: &mut Formatter<'_>, other: &Alternative) -> Result {
+    let names = |links: &[String]| if links.is_empty() { "nobody".into() } else { escaped(&links.join(", ")) };
+    let proof = if other.optimal { "" } else { " (the best found, not proved)" };
+    let (granted, with_it, loss, unit) = match other.weighted {
+        Some(Weighted { granted, with_it, loss }) => (figure(granted), figure(with_it), loss, "of priority times rate"),
+        None => {
+            let [granted, with_it] = [other.granted_bps_hz, other.planned_bps_hz].map(|rate| format!("{rate:.3}"));
+            (granted, with_it, other.loss_bps_hz, "bit/s/Hz")
+        }
+    };
+    let change = if loss < 0.0 { "gained" } else { "lost" };
+    let amount = if other.weighted.is_some() { figure(loss.abs()) } else { format!("{:.3}", loss.abs()) };
+    write!(f, "\n\nThe best schedule containing it{proof} would have {change} {amount} {unit}")?;
+    write!(f, "\n  granted  {granted:>9}  {}", names(&other.granted))?;
+    write!(f, "\n  with it  {with_it:>9}  {}", names(&other.links))
+}
+
+fn trial(f: &mut Formatter<'_>, trial: &Trial) -> Result {
+    write!(f, "\n\nTrial {}, at {}", trial.number, trial.time)?;
+    trial.members.iter().try_for_each(|member| {
+        let result = if member.reported { format!("SINR {} dB", number(member.sinr_db)) } else { "no SINR".into() };
+        write!(f, "\n  {}{}: {result}", escaped(&member.link), if member.granted { " (granted)" } else { "" })
+    })
+}
+
+/// A line for each scheme used, then the budget of the worst burst.
+fn bursts(f: &mut Formatter<'_>, bursts: &[Budget]) -> Result {
+    let mut packets: Vec<_> = bursts.iter().filter_map(|burst| burst.packets.as_ref()).collect();
+    if let Some(first) = packets.first() {
+        write!(f, "\n\nSchemes, after a sweep that found an SNR of {} dB", number(first.sweep_snr_db))?;
+    }
+    packets.sort_by(|a, b| b.scheme.mbps.total_cmp(&a.scheme.mbps));
+    packets.chunk_by(|a, b| a.scheme == b.scheme).try_for_each(|alike| scheme(f, alike))?;
+    let sinr = |burst: &Budget| burst.sinr_db.unwrap_or(f64::NEG_INFINITY);
+    let Some(worst) = bursts.iter().min_by(|a, b| sinr(a).total_cmp(&sinr(b))) else { return Ok(()) };
+    let which = if bursts.len() > 1 { format!(": the worst of {} bursts", bursts.len()) } else { String::new() };
+    data(f, &format!("Data, on the granted beams{which}"), worst)
+}
+
+fn scheme(f: &mut Formatter<'_>, alike: &[&Packets]) -> Result {
+    let Packets { scheme: Scheme { mcs, mbps, needs_db }, faster, limit, .. } = alike[0];
+    let bytes = alike.iter().fold(0_u64, |sum, burst| sum.saturating_add(burst.payload_bytes));
+    let failed = counted(alike.iter().map(|burst| burst.failed_subframes).sum::<usize>(), "subframe");
+    write!(f, "\n  MCS {mcs}, {mbps} Mb/s: {}, {bytes} B intact, {failed} failed", counted(alike.len(), "burst"))?;
+    write!(f, "\n    needs {} dB", number(*needs_db))?;
+    let Some(faster) = faster else { return f.write_str(", and is the fastest") };
+    write!(f, "; MCS {} needs {} dB", faster.mcs, number(faster.needs_db))?;
+    if *limit == SchemeLimit::Feedback {
+        f.write_str(", and the burst before had a lower SINR or no answer")?;
+    }
+    Ok(())
+}
+
+fn signal(f: &mut Formatter<'_>, title: &str, budget: &Budget) -> Result {
+    write!(f, "\n\n{title}")?;
+    if let Some(path) = &budget.path {
+        row(f, "  power", path.power_dbm, "dBm", "")?;
+        for term in &path.terms {
+            row(f, &format!("+ {}", term.name), term.gain_db, "dB", &remark(term.name, path))?;
+        }
+    }
+    row(f, "= signal", budget.signal_dbm, "dBm", "")?;
+    row(f, "- noise", budget.noise_dbm, "dBm", "")?;
+    row(f, "= SNR", budget.snr_db, "dB", "")
+}
+
+fn data(f: &mut Formatter<'_>, title: &str, budget: &Budget) -> Result {
+    signal(f, title, budget)?;
+    let cost = budget.snr_db.zip(budget.sinr_db).map(|(snr, sinr)| snr - sinr);
+    let total = budget.interference_dbm.map_or("none".into(), |total| format!("{total:.2} dBm in all"));
+    row(f, "- interference", cost, "dB", &total)?;
+    row(f, "= SINR", budget.sinr_db, "dB", "")?;
+    if !budget.interferers.is_empty() {
+        f.write_str("\n\nInterferers, worst first")?;
+    }
+    budget.interferers.iter().try_for_each(|source| interferer(f, source))
+}
+
+fn interferer(f: &mut Formatter<'_>, Interferer { link, path, cost_db }: &Interferer) -> Result {
+    write!(f, "\n  {}: {} dBm, costs {} dB", escaped(link), number(path.received_dbm), number(*cost_db))?;
+    write!(f, "\n    power {} dBm", number(path.power_dbm))?;
+    path.terms.iter().try_for_each(|term| write!(f, ", {} {} dB", term.name, number(term.gain_db)))?;
+    write!(f, "\n    {:.2} m, from its {} into our {}", path.distance_m, lobe(path.tx), lobe(path.rx))
+}
+
+fn beams(f: &mut Formatter<'_>, choices: &[BeamChoice], granted: bool) -> Result {
+    if !choices.is_empty() {
+        f.write_str("\n\nBeamwidth\n        tx       rx   pilots  data share    SNR dB  bit/s/Hz")?;
+    }
+    for choice in choices {
+        let BeamChoice { tx_beam_deg: tx, rx_beam_deg: rx, planned_bps_hz: rate, .. } = choice;
+        let (pilots, share) = ((choice.pilots * 10.0).round() / 10.0, choice.data_share * 100.0);
+        write!(f, "\n  {tx:>7.2}° {rx:>7.2}° {pilots:>8} {share:>10.1}% {:>9} {rate:>9.3}", number(choice.snr_db))?;
+        if choice.chosen {
+            f.write_str(if granted { "  ← granted" } else { "  ← best" })?;
+        }
+    }
+    Ok(())
+}
+
+fn conflict(f: &mut Formatter<'_>, conflict: &Conflict) -> Result {
+    write!(f, "\n  {}{}: ", escaped(&conflict.link), if conflict.granted { " (granted)" } else { "" })?;
+    if let Some(device) = &conflict.shared_device {
+        return write!(f, "both need the device {}", escaped(device));
+    }
+    let [limit, ours, theirs] = [conflict.limit_db, conflict.snr_db, conflict.other_snr_db].map(number);
+    write!(f, "limit {limit} dB = min(SNR {ours}, {theirs} dB) / 2")?;
+    for Inr { from, at, measured, at_most, inr_db, conflicts } in &conflict.inr {
+        let (from, at, sign) = (escaped(from), escaped(at), if *conflicts { '>' } else { '≤' });
+        if *at_most {
+            write!(
+                f,
+                "\n    {at} left {from} under its floor, which counts: {} dB {sign} {limit} dB",
+                number(*inr_db)
+            )?;
+        } else if *measured {
+            write!(f, "\n    INR {} dB {sign} {limit} dB from {from}, measured by {at}", number(*inr_db))?;
+        } else {
+            write!(f, "\n    {at} did not measure {from}, which counts as a conflict")?;
+        }
+    }
+    Ok(())
+}
+
+fn row(f: &mut Formatter<'_>, label: &str, value: Option<f64>, unit: &str, remark: &str) -> Result {
+    f.write_str(format!("\n  {label:<16}{:>9} {unit:<3}  {remark}", number(value)).trim_end())
+}
+
+fn remark(term: &str, path: &Path) -> String {
+    match term {
+        "tx antenna" => beam(path.tx, path.tx_entry.as_deref()),
+        "rx antenna" => beam(path.rx, path.rx_entry.as_deref()),
+        "path" if path.terms.iter().any(|term| term.name == "reflection") => {
+            format!("{:.2} m, by way of a wall", path.distance_m)
+        }
+        "path" => format!("{:.2} m", path.distance_m),
+        "other paths" => "what the weaker rays add".into(),
+        _ => String::new(),
+    }
+}
+
+fn beam(end: EndOfPath, entry: Option<&str>) -> String {
+    match entry {
+        Some(entry) => format!("{}, {:.1}° off its peak", escaped(entry), end.offset_deg),
+        None => format!("{:.2}° beam, {}", end.beam_deg, lobe(end)),
+    }
+}
+
+fn lobe(end: EndOfPath) -> String {
+    format!("{} lobe ({:.1}° off)", if end.main_lobe { "main" } else { "side" }, end.offset_deg)
+}
+
+fn number(level: Option<f64>) -> String {
+    level.map_or("-∞".into(), |level| format!("{level:.2}"))
+}

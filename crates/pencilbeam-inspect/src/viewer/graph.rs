@@ -1,0 +1,37 @@
+//! The reports that the coordinator held, and the conflicts that it found in them.
+
+use pencilbeam_formats::escaped;
+use pencilbeam_radio::LinkId;
+use pencilbeam_schedule::{Cutoff, Plan};
+use serde_json::json;
+
+use super::pool::{Item, Pool, decibels};
+use crate::explain::Superframe;
+
+pub(super) fn describe(superframe: &Superframe, pool: &mut Pool) -> Item {
+    let reports = superframe.reported.values().map(|candidate| {
+        let report = &candidate.report;
+        let (sources, levels): (Vec<_>, Vec<_>) = report.inr.iter().map(|&(link, inr)| (link.0, decibels(inr))).unzip();
+        let cutoff = report.cutoff.as_ref().filter(|cutoff| cutoff.floor < Cutoff::UNKNOWN);
+        let cutoff = cutoff.map(|cutoff| (decibels(cutoff.floor), &cutoff.missed));
+        let row = (candidate.link, decibels(candidate.snr), pool.add(&sources), levels, cutoff);
+        pool.add(&row)
+    });
+    let reports: Vec<_> = reports.collect();
+    let (candidates, plan) = (superframe.candidates().collect::<Vec<_>>(), Plan::default());
+    let edge = |&(a, b): &(LinkId, LinkId)| {
+        let conflict = superframe.conflict(superframe.candidate(a)?, superframe.candidate(b)?, &plan);
+        let over = |half: usize| u8::from(conflict.inr.get(half).is_some_and(|inr| inr.conflicts));
+        let limit = conflict.limit_db.map(|limit| super::pool::rounded(limit, 100.0));
+        Some((a, b, limit, over(0), over(1), conflict.shared_device.as_deref().map(escaped)))
+    };
+    let sharing = || {
+        let pairs = candidates.iter().flat_map(|a| candidates.iter().map(move |b| (a, b)));
+        pairs.filter(|(a, b)| a.link < b.link && a.ends.shares_device(b.ends)).map(|(a, b)| (a.link, b.link)).collect()
+    };
+    let pairs: Vec<_> = superframe.graph().map_or_else(sharing, <[_]>::to_vec);
+    let edges = pool.add(&pairs.iter().filter_map(edge).collect::<Vec<_>>());
+    let candidates: Vec<_> = candidates.iter().map(|candidate| candidate.link).collect();
+    let has_inr = superframe.graph().is_some();
+    pool.add(&json!({ "hasInr": has_inr, "candidates": candidates, "reports": reports, "edges": edges }))
+}

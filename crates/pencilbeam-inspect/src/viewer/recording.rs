@@ -1,0 +1,180 @@
+//! One superframe's events. Times count from its start, so that like superframes share their data.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_mac::{Actor, Event, EventId, FrameKind, Phase, What};
+use pencilbeam_run::Description;
+use pencilbeam_scenario::Scenario;
+use serde::Serialize;
+use serde_json::json;
+
+use super::graph;
+use super::pool::{Item, Pool, rounded};
+use super::room::Room;
+use super::slots::Slots;
+use crate::explain::Superframe;
+
+/// Events are stored in runs of this many.
+const RUN: usize = 64;
+/// Positions are taken at the ends of a superframe, and at up to this many slot boundaries.
+const SAMPLES: u64 = 16;
+
+/// `EventRow` in `format.js`.
+#[derive(Serialize)]
+struct Row(u64, u8, Option<&'static str>, Option<usize>, Option<usize>, u64, u64, Option<[f64; 2]>, String, String);
+
+pub(super) struct Recording {
+    scenario: Scenario,
+    pub number: u64,
+    start: Time,
+    /// The time of each event, and the id of the first.
+    times: Vec<Time>,
+    first: Option<EventId>,
+    probed_at: Time,
+    rows: Vec<Row>,
+    runs: Vec<Item>,
+    phases: Vec<(Phase, u64, u64)>,
+    /// Each actor's switching on or off.
+    power: Vec<(u64, usize, bool)>,
+    /// The first loss of each actor in each phase.
+    losses: Vec<(u64, usize)>,
+    lost_in_phase: BTreeSet<Actor>,
+    traffic: Vec<(u64, u32, u64, u64, u64, Option<f64>)>,
+    slots: Slots,
+}
+
+impl Recording {
+    pub fn new(scenario: &Scenario, number: u64, start: Time, off: &BTreeSet<Actor>) -> Recording {
+        Recording {
+            scenario: scenario.clone(),
+            number,
+            start,
+            times: Vec::new(),
+            first: None,
+            probed_at: start,
+            rows: Vec::new(),
+            runs: Vec::new(),
+            phases: Vec::new(),
+            power: off.iter().map(|actor| (0, actor.index(), false)).collect(),
+            losses: Vec::new(),
+            lost_in_phase: BTreeSet::new(),
+            traffic: Vec::new(),
+            slots: Slots::default(),
+        }
+    }
+
+    pub fn latest(&self) -> Time {
+        self.times.last().copied().unwrap_or(self.start)
+    }
+
+    pub fn note(&mut self, event: &Event, pool: &mut Pool) {
+        // The page searches by time, so not even a damaged trace may go back in it.
+        let now = event.time.max(self.latest());
+        let at = (now - self.start).0;
+        match (&event.what, event.from) {
+            (&What::Phase { phase, until, .. }, _) => {
+                self.phases.push((phase, at, (until - self.start).0));
+                self.lost_in_phase.clear();
+            }
+            (What::Sent { frame: FrameKind::Probe, .. }, _) => self.probed_at = now,
+            (What::Decision(decision), _) => self.slots.decision = Some(Arc::clone(decision)),
+            (What::PowerOn, Some(actor)) => self.power.push((at, actor.index(), true)),
+            (What::PowerOff, Some(actor)) => self.power.push((at, actor.index(), false)),
+            (What::Lost { .. }, _) => {
+                self.losses.extend(event.to.filter(|&to| self.lost_in_phase.insert(to)).map(|to| (at, to.index())));
+            }
+            (What::Traffic(account), Some(Actor::Transmitter(link)))
+                if !self.scenario.traffic()[link.index()].is_saturated() =>
+            {
+                let drops = account.dropped;
+                let dropped = [drops.overflow, drops.deadline, drops.retries, drops.power_off];
+                let dropped = dropped.into_iter().fold(0, u64::saturating_add);
+                let delay_ms = account.delays.mean().map(|mean| mean.0 as f64 / 1e6);
+                self.traffic.push((at, link.0, account.queued, account.delivered, dropped, delay_ms));
+            }
+            _ => {}
+        }
+        self.slots.credit(event);
+        self.rows.push(self.row(event, now));
+        self.first.get_or_insert(event.id);
+        self.times.push(now);
+        if self.rows.len() == RUN {
+            self.runs.push(pool.add(&std::mem::take(&mut self.rows)));
+        }
+    }
+
+    fn row(&self, event: &Event, now: Time) -> Row {
+        let cause = event.cause.zip(self.first).and_then(|(cause, first)| cause.0.checked_sub(first.0));
+        let since_cause =
+            cause.and_then(|place| self.times.get(place as usize)).map_or(Nanos::ZERO, |&sent| now - sent);
+        let (kind, frame, span, beam) = match &event.what {
+            &What::Sent { frame, airtime, beam, .. } => (1, Some(frame), airtime, beam),
+            What::Delivered { frame, reception, .. } => {
+                (2, Some(*frame), since_cause, reception.as_ref().map(|r| r.beam))
+            }
+            What::Lost { frame, reception, .. } => (3, Some(*frame), since_cause, reception.as_ref().map(|r| r.beam)),
+            &What::Measured { beam, .. } => (4, Some(FrameKind::Probe), now - self.probed_at, Some(beam)),
+            What::Phase { .. } => (5, None, Nanos::ZERO, None),
+            _ => (0, None, Nanos::ZERO, None),
+        };
+        let Description { label, details, .. } = Description::new(event, &self.scenario);
+        Row(
+            (now - self.start).0,
+            kind,
+            frame.map(FrameKind::name),
+            event.from.map(Actor::index),
+            event.to.map(Actor::index),
+            span.0,
+            event.cause.filter(|_| cause.is_some()).map_or(0, |cause| event.id.0.saturating_sub(cause.0)),
+            beam.map(|beam| [beam.azimuth.0, beam.width.0].map(|degrees| rounded(degrees, 1e3))),
+            label,
+            details,
+        )
+    }
+
+    /// Stores the rest, stopping early once the pool is past `max_bytes`. Only a whole superframe is explained.
+    pub fn finish(
+        mut self,
+        mut told: Option<Superframe>,
+        end: Time,
+        is_whole: bool,
+        room: &mut Room,
+        pool: &mut Pool,
+        max_bytes: usize,
+    ) -> Item {
+        self.runs.push(pool.add(&self.rows));
+        let length = (end.max(self.latest()) - self.start).0.max(1);
+        let samples = self.samples(length);
+        let times: Vec<_> = samples.iter().map(|&at| Time(self.start.0.saturating_add(at))).collect();
+        let outline = json!({
+            "number": self.number,
+            "start": self.start.0,
+            "length": length,
+            "firstEvent": self.first,
+            "events": pool.add(&self.runs),
+            "phases": pool.add(&self.phases),
+            "power": pool.add(&self.power),
+            "losses": pool.add(&self.losses),
+            "traffic": pool.add(&self.traffic),
+            "movements": pool.add(&(samples, room.movements(&times))),
+            "graph": told.as_ref().map(|told| graph::describe(told, pool)),
+            "learnt": self.slots.learnt(pool),
+            "slots": self.slots.describe(told.as_mut().filter(|_| is_whole), pool, max_bytes),
+        });
+        pool.add(&outline)
+    }
+
+    fn samples(&self, length: u64) -> Vec<u64> {
+        let slot = Nanos::from_micros(self.scenario.mac().slot_us).0.max(1);
+        let slots = self.phases.iter().find(|(phase, ..)| *phase == Phase::Slots).map(|&(_, from, until)| {
+            let stride = (until.saturating_sub(from) / slot).div_ceil(SAMPLES).max(1) * slot;
+            (from..until.min(length)).step_by(stride as usize)
+        });
+        let within = slots.into_iter().flatten();
+        let mut samples: Vec<_> = [0].into_iter().chain(within).chain([length]).collect();
+        samples.dedup();
+        samples
+    }
+}

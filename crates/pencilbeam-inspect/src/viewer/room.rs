@@ -1,0 +1,67 @@
+//! Where everything is, and when.
+
+use pencilbeam_formats::escaped;
+use pencilbeam_kernel::Time;
+use pencilbeam_radio::{Db, DeviceId, Environment, Position, Track};
+use pencilbeam_scenario::Scenario;
+use serde_json::{Value, json};
+
+use super::pool::rounded;
+
+pub(super) struct Room {
+    environment: Environment,
+    /// The devices, the coordinator's included, and then the people.
+    tracks: Vec<Track>,
+    devices: usize,
+    /// The corners of a rectangle round every point given out so far.
+    bounds: [f64; 4],
+}
+
+impl Room {
+    pub fn new(scenario: &Scenario) -> Room {
+        let environment = scenario.environment();
+        let devices = scenario.device_names().len().max(scenario.coordinator_device().index() + 1);
+        let tracks = (0..devices as u32).map(|device| environment.device(DeviceId(device)).track.clone());
+        let tracks = tracks.chain(environment.people().iter().map(|person| person.track.clone())).collect();
+        Room { environment, tracks, devices, bounds: [f64::MAX, f64::MAX, f64::MIN, f64::MIN] }
+    }
+
+    /// For each thing that ever moves: its number, and where it is at each of these times.
+    pub fn movements(&mut self, times: &[Time]) -> Vec<(usize, Vec<[f64; 3]>)> {
+        let moving = self.tracks.iter().enumerate().filter(|(_, track)| !track.is_still());
+        let mut path = |track: &Track| times.iter().map(|&time| mark(&mut self.bounds, track.at(time))).collect();
+        moving.map(|(thing, track)| (thing, path(track))).collect()
+    }
+
+    pub fn describe(mut self, scenario: &Scenario) -> Value {
+        let mut point = |position| mark(&mut self.bounds, position);
+        let loss = |gain| rounded(-Db::from_linear(gain).0, 100.0);
+        let places: Vec<_> = self.tracks.iter().map(|track| point(track.at(Time::ZERO))).collect();
+        let walls = self.environment.walls().iter().map(|wall| (wall.ends.map(&mut point), loss(wall.through_gain)));
+        let walls: Vec<_> = walls.collect();
+        let people = self.environment.people().iter().map(|person| (person.radius_m, loss(person.through_gain)));
+        let blockages = self.environment.blockages().map(|blockage| {
+            (blockage.devices.map(DeviceId::index), blockage.from.0, blockage.until.0, loss(blockage.through_gain))
+        });
+        let name =
+            |device: usize| scenario.device_names().get(device).map_or("coordinator".into(), |name| escaped(name));
+        let links = scenario.link_names().iter().zip(scenario.link_ends());
+        let links = links.map(|(name, ends)| json!({ "name": escaped(name), "tx": ends.tx.0, "rx": ends.rx.0 }));
+        json!({
+            "devices": (0..self.devices).map(name).collect::<Vec<_>>(),
+            "coordinator": scenario.coordinator_device().0,
+            "links": links.collect::<Vec<_>>(),
+            "places": places,
+            "walls": walls,
+            "people": people.collect::<Vec<_>>(),
+            "blockages": blockages.collect::<Vec<_>>(),
+            "bounds": self.bounds,
+        })
+    }
+}
+
+/// Widens the bounds to a position, and gives it to the millimetre.
+fn mark(bounds: &mut [f64; 4], Position { x, y, z }: Position) -> [f64; 3] {
+    *bounds = [bounds[0].min(x), bounds[1].min(y), bounds[2].max(x), bounds[3].max(y)];
+    [x, y, z].map(|metres| rounded(metres, 1e3))
+}

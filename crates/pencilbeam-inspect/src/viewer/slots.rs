@@ -1,0 +1,113 @@
+//! Each slot's grants, and what became of them.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use pencilbeam_mac::{Actor, Decision, Event, Reception, What};
+use pencilbeam_radio::{Db, LinkId};
+use pencilbeam_schedule::Grant;
+use serde_json::{Value, json};
+
+use super::pool::{Item, Pool, rounded};
+use super::telling::{MAX_LINKS_SEARCHED, Telling};
+use crate::explain::Superframe;
+
+/// The bursts that one link's receiver listened to in one slot.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Outcome {
+    achieved_bps_hz: f64,
+    signal_mw: f64,
+    lowest_sinr: Option<f64>,
+    has_packets: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Slots {
+    pub decision: Option<Arc<Decision>>,
+    outcomes: BTreeMap<(u32, LinkId), Outcome>,
+}
+
+impl Slots {
+    pub fn credit(&mut self, event: &Event) {
+        let (What::Delivered { reception: Some(got), .. } | What::Lost { reception: Some(got), .. }) = &event.what
+        else {
+            return;
+        };
+        let (Some(Actor::Receiver(link)), Reception { slot, sinr, .. }) = (event.to, &**got) else { return };
+        let outcome = self.outcomes.entry((slot.slot, link)).or_default();
+        outcome.achieved_bps_hz += got.achieved_bps_hz;
+        outcome.signal_mw += got.signal.0;
+        outcome.lowest_sinr = outcome.lowest_sinr.into_iter().chain(Some(*sinr).filter(|&s| s > 0.0)).reduce(f64::min);
+        outcome.has_packets |= got.decoded.is_some();
+    }
+
+    /// One entry for each slot of the decision. Without a decision, one that holds only the explanations.
+    pub fn describe(&self, mut told: Option<&mut Superframe>, pool: &mut Pool, max_bytes: usize) -> Vec<Value> {
+        if let Some(told) = told.as_mut().filter(|told| told.setting.ends.len() > MAX_LINKS_SEARCHED) {
+            told.forgo_alternatives();
+        }
+        let (mut tellings, mut slots) = (Vec::<Telling>::new(), Vec::new());
+        for slot in 0..self.decision.as_ref().map_or(1, |decision| decision.slots.len() as u32) {
+            if pool.bytes() > max_bytes {
+                break;
+            }
+            if let Some(told) = &told {
+                let repeats = self.repeats(slot);
+                let tell = |link: LinkId| match tellings.get(link.index()) {
+                    Some(earlier) if repeats && self.is_plain(slot, link) => Some(earlier.clone()),
+                    _ => Telling::new(told, link, slot, pool),
+                };
+                let links = (0..told.setting.ends.len() as u32).map(LinkId);
+                tellings = links.map(tell).collect::<Option<_>>().unwrap_or_default();
+            }
+            let grants = self.decision.as_ref().map(|_| self.grants(slot).iter().map(|grant| self.row(slot, grant)));
+            slots.push(json!({
+                "grants": grants.map(|rows| pool.add(&rows.collect::<Vec<_>>())),
+                "tellings": pool.add(&tellings.iter().map(|telling| (telling.reason, telling.text)).collect::<Vec<_>>()),
+                "paths": pool.add(&tellings.iter().flat_map(|telling| &telling.paths).collect::<Vec<_>>()),
+            }));
+        }
+        slots
+    }
+
+    /// The widths that a scheduler which learns has seen to keep one link clear of another.
+    pub fn learnt(&self, pool: &mut Pool) -> Option<Item> {
+        let pairs = self.decision.as_ref()?.learnt.as_ref()?.pairs.iter();
+        Some(pool.add(&pairs.map(|pair| (pair.source, pair.victim, pair.tx_clear, pair.rx_clear)).collect::<Vec<_>>()))
+    }
+
+    fn forecast(&self, slot: u32, link: LinkId) -> Option<f64> {
+        self.decision.as_ref()?.learnt.as_ref()?.forecast(slot, link)
+    }
+
+    fn grants(&self, slot: u32) -> &[Grant] {
+        self.decision.as_ref().and_then(|decision| decision.slots.get(slot as usize)).map_or(&[], |plan| &plan.grants)
+    }
+
+    /// `GrantRow` in `format.js`.
+    fn row(&self, slot: u32, grant: &Grant) -> (LinkId, [f64; 5], [Option<f64>; 2]) {
+        let got = self.outcomes.get(&(slot, grant.link)).copied().unwrap_or_default();
+        let figures = [grant.tx_beam.0, grant.rx_beam.0, grant.power.0, grant.planned_bps_hz, got.achieved_bps_hz];
+        let level = |sinr: Option<f64>| sinr.map(|sinr| rounded(Db::from_linear(sinr).0, 1e6));
+        let levels = [got.lowest_sinr, self.forecast(slot, grant.link)].map(level);
+        (grant.link, figures.map(|figure| rounded(figure, 1e9)), levels)
+    }
+
+    /// Whether a slot had the plan, the priorities and the results of the one before.
+    fn repeats(&self, slot: u32) -> bool {
+        let (Some(decision), Some(before)) = (&self.decision, slot.checked_sub(1)) else { return false };
+        let result = |slot, link| (self.outcomes.get(&(slot, link)), self.forecast(slot, link));
+        let priorities = |slot| decision.priorities.get(slot as usize);
+        self.grants(slot) == self.grants(before)
+            && priorities(slot) == priorities(before)
+            && self.grants(slot).iter().all(|grant| result(slot, grant.link) == result(before, grant.link))
+    }
+
+    /// Whether those alone settle a link's explanation: it had no grant, or its data arrived at Shannon's rate.
+    fn is_plain(&self, slot: u32, link: LinkId) -> bool {
+        match self.outcomes.get(&(slot, link)) {
+            Some(outcome) => !outcome.has_packets,
+            None => self.grants(slot).iter().all(|grant| grant.link != link),
+        }
+    }
+}

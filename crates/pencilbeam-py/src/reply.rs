@@ -1,0 +1,25 @@
+//! What a run's thread sends to the Python thread.
+
+use std::sync::Arc;
+
+use pencilbeam::Error;
+use pencilbeam::schedule::Report;
+use pencilbeam::viewer::Page;
+
+use crate::view::View;
+
+pub enum Reply {
+    Ready,
+    /// Its line in a trace, and its words.
+    Event(String, String),
+    Summary(String),
+    // The thread ends after any of these three.
+    Done(String),
+    Page(Page),
+    Failed(Error),
+    // A scheduler's calls, each of which waits for an answer.
+    Trial(View),
+    Learn(View, Vec<Arc<Report>>),
+    Schedule(View),
+    Reset,
+}

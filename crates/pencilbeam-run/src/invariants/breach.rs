@@ -1,0 +1,32 @@
+//! A broken invariant, before it is tied to an event.
+
+use pencilbeam_kernel::Time;
+use pencilbeam_mac::EventId;
+use pencilbeam_scenario::{Invariant, Violation};
+
+/// A violation that has yet to be given its event.
+pub(super) struct Breach {
+    invariant: Invariant,
+    facts: String,
+}
+
+impl Breach {
+    pub fn at(self, event: EventId, time: Time) -> Violation {
+        Violation::new(self.invariant, event, time, self.facts)
+    }
+}
+
+/// How a check says that an invariant does not hold.
+pub(super) trait Require: Sized {
+    fn broken(self, facts: String) -> Breach;
+
+    fn require(self, holds: bool, facts: impl FnOnce() -> String) -> Result<(), Breach> {
+        if holds { Ok(()) } else { Err(self.broken(facts())) }
+    }
+}
+
+impl Require for Invariant {
+    fn broken(self, facts: String) -> Breach {
+        Breach { invariant: self, facts }
+    }
+}

@@ -1,0 +1,220 @@
+//! Who is on, and who has heard what in the superframe under way.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use pencilbeam_formats::input::quoted;
+use pencilbeam_kernel::Nanos;
+use pencilbeam_mac::{Actor, Allocation, Beacon, Decision, Event, EventId, Frame, FrameKind, SlotId, TrialCall, What};
+use pencilbeam_radio::{DeviceId, Ends, LinkId};
+use pencilbeam_scenario::Scenario;
+use pencilbeam_schedule::Report;
+
+/// A frame that was sent, and those who have it.
+#[derive(Debug)]
+struct Known<T> {
+    sent: EventId,
+    content: Arc<T>,
+    holders: BTreeSet<Actor>,
+}
+
+impl<T> Known<T> {
+    fn new(sent: EventId, content: &Arc<T>) -> Known<T> {
+        Known { sent, content: Arc::clone(content), holders: BTreeSet::new() }
+    }
+
+    fn deliver(&mut self, delivery: &Event) {
+        self.holders.extend(delivery.to.filter(|_| delivery.cause == Some(self.sent)));
+    }
+
+    fn held_by(&self, actor: Actor) -> Option<&T> {
+        self.holders.contains(&actor).then_some(&self.content)
+    }
+}
+
+/// A sector-level report, and the beacon that it answered.
+#[derive(Debug)]
+struct Filed {
+    report: Known<Report>,
+    beacon: Arc<Beacon>,
+}
+
+/// All of it is forgotten at the next beacon, but for the reports of links that it lists and does not poll.
+#[derive(Debug, Default)]
+struct Superframe {
+    beacon: Option<Known<Beacon>>,
+    /// The sender of a delivered request that has not been answered.
+    requester: Option<Actor>,
+    /// On sector beams. Those of trials are not kept.
+    reports: BTreeMap<LinkId, Filed>,
+    /// The latest trial.
+    trial: Option<Known<TrialCall>>,
+    decision: Option<Arc<Decision>>,
+    grant: Option<Known<Allocation>>,
+    /// The slot of the burst that each receiver has yet to acknowledge.
+    unanswered: BTreeMap<Actor, SlotId>,
+}
+
+#[derive(Debug)]
+pub(super) struct Ledger {
+    scenario: Scenario,
+    ends: Vec<Ends>,
+    pub slot_length: Nanos,
+    pub pilot_length: Nanos,
+    pub sends_packets: bool,
+    probe_every: u64,
+    off: BTreeSet<Actor>,
+    now: Superframe,
+}
+
+impl Ledger {
+    pub fn new(scenario: &Scenario) -> Ledger {
+        let rules = scenario.rules();
+        Ledger {
+            scenario: scenario.clone(),
+            ends: scenario.link_ends().collect(),
+            slot_length: rules.slot,
+            pilot_length: rules.pilot,
+            sends_packets: rules.phy.is_some(),
+            probe_every: rules.probe_every.into(),
+            off: BTreeSet::new(),
+            now: Superframe::default(),
+        }
+    }
+
+    pub fn record(&mut self, event: &Event) {
+        match (&event.what, event.from) {
+            (What::Sent { content: Frame::BlockAck { .. }, .. }, Some(from)) => _ = self.now.unanswered.remove(&from),
+            (What::Sent { content, .. }, _) => self.now.sent(event.id, content),
+            (What::Delivered { reception: Some(burst), .. }, _) if burst.decoded.is_some() => {
+                self.now.unanswered.extend(event.to.map(|to| (to, burst.slot)));
+            }
+            (What::Delivered { frame, .. }, _) => self.now.delivered(*frame, event),
+            (What::Decision(decision), _) => self.now.decision = Some(Arc::clone(decision)),
+            (What::PowerOn, Some(actor)) => _ = self.off.remove(&actor),
+            (What::PowerOff, Some(actor)) => {
+                self.off.insert(actor);
+                self.now.forget(actor);
+            }
+            _ => {}
+        }
+    }
+
+    pub fn is_on(&self, actor: Actor) -> bool {
+        !self.off.contains(&actor)
+    }
+
+    /// This superframe's beacon, if the actor sent or heard it and has been on since.
+    pub fn beacon(&self, actor: Actor) -> Option<&Beacon> {
+        self.now.beacon.as_ref()?.held_by(actor)
+    }
+
+    /// This superframe's latest trial, whoever has heard of it.
+    pub fn latest_trial(&self) -> Option<&TrialCall> {
+        self.now.trial.as_ref().map(|trial| &*trial.content)
+    }
+
+    /// This superframe's latest trial, if the actor heard its call and has been on since.
+    pub fn trial(&self, actor: Actor) -> Option<&TrialCall> {
+        self.now.trial.as_ref()?.held_by(actor)
+    }
+
+    /// This superframe's grant, if the actor heard it and has been on since.
+    pub fn grant(&self, actor: Actor) -> Option<&Allocation> {
+        self.now.grant.as_ref()?.held_by(actor)
+    }
+
+    /// The sector-level report of a link's latest turn, if the coordinator has it and it is not overdue.
+    pub fn report(&self, link: LinkId) -> Option<&Report> {
+        let (filed, now) = (self.now.reports.get(&link)?, self.now.beacon.as_ref()?.content.superframe);
+        filed
+            .report
+            .held_by(Actor::Coordinator)
+            .filter(|_| now.saturating_sub(filed.beacon.superframe) < self.probe_every)
+    }
+
+    /// Whether `source` was registered when that report was measured. If not, the report's floor says nothing of it.
+    pub fn report_covers(&self, link: LinkId, source: LinkId) -> bool {
+        self.now.reports.get(&link).is_some_and(|filed| filed.beacon.links.binary_search(&source).is_ok())
+    }
+
+    pub fn unanswered(&self, receiver: Actor) -> Option<SlotId> {
+        self.now.unanswered.get(&receiver).copied()
+    }
+
+    pub fn requester(&self) -> Option<Actor> {
+        self.now.requester
+    }
+
+    pub fn decision(&self) -> Option<&Decision> {
+        self.now.decision.as_deref()
+    }
+
+    pub fn ends(&self, link: LinkId) -> Option<Ends> {
+        self.ends.get(link.index()).copied()
+    }
+
+    pub fn device(&self, actor: Actor) -> Option<DeviceId> {
+        match actor {
+            Actor::Coordinator => Some(self.scenario.coordinator_device()),
+            Actor::Transmitter(link) => Some(self.ends(link)?.tx),
+            Actor::Receiver(link) => Some(self.ends(link)?.rx),
+        }
+    }
+
+    pub fn link_name(&self, link: LinkId) -> String {
+        quoted(&self.scenario.link_name(link))
+    }
+
+    pub fn actor_name(&self, actor: Actor) -> String {
+        quoted(&self.scenario.actor_name(actor))
+    }
+}
+
+impl Superframe {
+    fn sent(&mut self, id: EventId, content: &Frame) {
+        match content {
+            Frame::Beacon(beacon) => {
+                let mut reports = std::mem::take(&mut self.reports);
+                let among = |links: &[LinkId], link| links.binary_search(&link).is_ok();
+                reports.retain(|&link, _| among(&beacon.links, link) && !among(&beacon.survey.reporters, link));
+                let beacon = Known { holders: [Actor::Coordinator].into(), ..Known::new(id, beacon) };
+                *self = Superframe { beacon: Some(beacon), reports, ..Superframe::default() };
+            }
+            Frame::Ack { .. } => self.requester = None,
+            Frame::Report(report) if self.trial.is_none() => {
+                let Some(beacon) = self.beacon.as_ref().map(|beacon| Arc::clone(&beacon.content)) else { return };
+                self.reports.insert(report.link, Filed { report: Known::new(id, report), beacon });
+            }
+            Frame::Trial(call) => self.trial = Some(Known::new(id, call)),
+            Frame::Grant(allocation) => self.grant = Some(Known::new(id, allocation)),
+            _ => {}
+        }
+    }
+
+    fn delivered(&mut self, frame: FrameKind, event: &Event) {
+        match frame {
+            FrameKind::Beacon => self.beacon.iter_mut().for_each(|beacon| beacon.deliver(event)),
+            FrameKind::Trial => self.trial.iter_mut().for_each(|trial| trial.deliver(event)),
+            FrameKind::Grant => self.grant.iter_mut().for_each(|grant| grant.deliver(event)),
+            FrameKind::Request => self.requester = event.from,
+            FrameKind::Report => {
+                if let Some(filed) = event.from.and_then(Actor::link).and_then(|link| self.reports.get_mut(&link)) {
+                    filed.report.deliver(event);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn forget(&mut self, actor: Actor) {
+        self.unanswered.remove(&actor);
+        self.beacon.iter_mut().for_each(|beacon| _ = beacon.holders.remove(&actor));
+        self.trial.iter_mut().for_each(|trial| _ = trial.holders.remove(&actor));
+        self.grant.iter_mut().for_each(|grant| _ = grant.holders.remove(&actor));
+        if actor == Actor::Coordinator {
+            self.reports.clear();
+            self.requester = None;
+        }
+    }
+}

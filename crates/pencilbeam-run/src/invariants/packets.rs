@@ -1,0 +1,59 @@
+//! No packet appears or vanishes.
+
+use std::collections::BTreeMap;
+
+use pencilbeam_mac::{Actor, Drops, Event, TrafficAccount, What};
+use pencilbeam_radio::LinkId;
+use pencilbeam_scenario::Invariant;
+
+use super::breach::{Breach, Require};
+use super::ledger::Ledger;
+
+#[derive(Debug, Default)]
+struct Book {
+    /// The packets queued at the last account.
+    queued: u64,
+    /// The payload that the receiver has decoded, less what the accounts have claimed.
+    unclaimed_bytes: u64,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Books(BTreeMap<LinkId, Book>);
+
+impl Books {
+    pub fn check(&mut self, ledger: &Ledger, event: &Event) -> Result<(), Breach> {
+        match (&event.what, event.from.and_then(Actor::link)) {
+            (What::Delivered { reception: Some(reception), .. }, Some(link)) => {
+                if let Some(decoded) = &reception.decoded {
+                    let book = self.0.entry(link).or_default();
+                    book.unclaimed_bytes = book.unclaimed_bytes.saturating_add(decoded.payload_bytes);
+                }
+                Ok(())
+            }
+            (What::Traffic(account), Some(link)) => self.0.entry(link).or_default().settle(ledger, link, account),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Book {
+    fn settle(&mut self, ledger: &Ledger, link: LinkId, account: &TrafficAccount) -> Result<(), Breach> {
+        let &TrafficAccount { offered, delivered, delivered_bytes, queued, .. } = account;
+        let Drops { overflow, deadline, retries, power_off, .. } = account.dropped;
+        let sum = |counts: &[u64]| counts.iter().copied().map(u128::from).sum::<u128>();
+        let dropped = sum(&[overflow, deadline, retries, power_off]);
+        let (before, arrived) = (std::mem::replace(&mut self.queued, queued), self.unclaimed_bytes);
+        self.unclaimed_bytes = arrived.saturating_sub(delivered_bytes);
+        Invariant::Packets.require(sum(&[before, offered]) == sum(&[delivered, queued]) + dropped, || {
+            format!(
+                "{} had {before} packets queued and was offered {offered}, \
+                 but delivered {delivered}, dropped {dropped} and has {queued} queued",
+                ledger.link_name(link)
+            )
+        })?;
+        // At Shannon's rate, data arrives as bits and not as packets.
+        Invariant::Packets.require(!ledger.sends_packets || delivered_bytes <= arrived, || {
+            format!("{} counts {delivered_bytes} B as delivered, but {arrived} B arrived", ledger.link_name(link))
+        })
+    }
+}

@@ -1,0 +1,23 @@
+//! One run of Pencilbeam: the [`Simulation`], the [`Observer`]s that watch it, its invariants and its trace.
+//!
+//! Users reach all of this through the `pencilbeam` crate.
+
+#[doc(hidden)]
+pub mod compare;
+#[doc(hidden)]
+pub mod describe;
+mod invariants;
+mod observers;
+mod output;
+mod simulation;
+pub mod trace;
+
+pub use compare::Tolerance;
+pub use describe::Description;
+pub use invariants::Invariants;
+pub use observers::{
+    Airtime, Cause, Decisions, DelaySummary, GrantRecord, LinkSummary, Log, MessageCounts, Note, Observer, SlotRecord,
+    Summary, Throughput, TrafficSummary, WhyZero,
+};
+pub use output::OutputFile;
+pub use simulation::Simulation;

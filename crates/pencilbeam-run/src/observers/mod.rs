@@ -1,0 +1,39 @@
+//! Things that watch the stream of events.
+
+mod decisions;
+mod fingerprint;
+mod log;
+mod notes;
+mod packets;
+mod summary;
+mod tally;
+mod why_zero;
+
+pub use decisions::{Decisions, GrantRecord, SlotRecord};
+pub use log::Log;
+pub use notes::{Cause, Note};
+pub use packets::{DelaySummary, TrafficSummary};
+pub use summary::{Airtime, LinkSummary, MessageCounts, Summary, Throughput};
+pub(crate) use tally::Tally;
+pub use why_zero::WhyZero;
+
+use pencilbeam_mac::Event;
+use pencilbeam_scenario::Error;
+
+/// Watches a run. A closure that takes an event is one.
+pub trait Observer {
+    /// Sees the next event. An error ends the run.
+    fn observe(&mut self, event: &Event) -> Result<(), Error>;
+
+    /// Sees the summary, after the last event of a run that ended well.
+    fn finish(&mut self, _summary: &Summary) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+impl<F: FnMut(&Event)> Observer for F {
+    fn observe(&mut self, event: &Event) -> Result<(), Error> {
+        self(event);
+        Ok(())
+    }
+}

@@ -1,0 +1,146 @@
+//! What the events show of each link's troubles.
+
+use std::sync::Arc;
+
+use pencilbeam_mac::{Actor, Beacon, Decision, Event, Frame, FrameKind, Loss, Reception, Rules, Skip, What};
+use pencilbeam_radio::Moment;
+use pencilbeam_schedule::Report;
+
+/// Interference of this many times the noise costs 6 dB.
+const JAMMING: f64 = 3.0;
+
+/// The superframes in which something happened, and the first and last moments at which it did.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Spell {
+    pub superframes: u64,
+    pub moments: [Moment; 2],
+}
+
+impl Spell {
+    fn note(&mut self, moment: Moment) {
+        let [first, last] = self.moments;
+        self.moments = [if self.superframes == 0 { moment } else { first }, moment];
+        self.superframes += u64::from(self.superframes == 0 || last.superframe != moment.superframe);
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) struct LinkEvidence {
+    pub heard_a_beacon: bool,
+    pub was_listed: bool,
+    pub weak_control: Spell,
+    pub control_loss: Spell,
+    pub out_of_range: u64,
+    /// The SNR in its latest report, and the lowest with which it was out of range.
+    snr: f64,
+    pub weakest_snr: Option<f64>,
+    /// The slots for which it was a candidate.
+    pub candidacies: u64,
+    /// The sweeps that opened a slot and found a scheme's SNR.
+    pub usable_sweeps: u64,
+    /// The bursts that it sent, and those that met strong interference.
+    pub bursts: u64,
+    pub jammed: u64,
+    /// The subframes that it sent, and those that failed while its receiver listened.
+    subframes: u64,
+    failed: u64,
+}
+
+pub(crate) struct Evidence {
+    pub(super) links: Vec<LinkEvidence>,
+    pub(super) slots: u64,
+    pub(super) coordinator_crashed: bool,
+    pub(super) clipped_reports: u64,
+    /// The linear value at which reports clip, and each link's least SNR for data.
+    ceiling: f64,
+    least_snrs: Vec<f64>,
+    beacon: Option<Arc<Beacon>>,
+}
+
+impl Evidence {
+    pub fn new(rules: &Rules) -> Evidence {
+        let least_snr = |link| Some(rules.phy_of(pencilbeam_radio::LinkId(link))?.least_sinr());
+        Evidence {
+            links: vec![LinkEvidence::default(); rules.radios.len()],
+            slots: 0,
+            coordinator_crashed: false,
+            clipped_reports: 0,
+            ceiling: rules.report_step.map_or(f64::INFINITY, |step| Report::highest_level(step).linear()),
+            least_snrs: (0..rules.radios.len() as u32).map_while(least_snr).collect(),
+            beacon: None,
+        }
+    }
+
+    pub fn follow(&mut self, event: &Event) {
+        let Some(place) = event.from.and_then(Actor::link).or(event.to.and_then(Actor::link)).map(|link| link.index())
+        else {
+            return self.follow_coordinator(event);
+        };
+        let superframe = self.beacon.as_ref().map_or(0, |beacon| beacon.superframe);
+        let (link, moment) = (&mut self.links[place], Moment { time: event.time, superframe });
+        match &event.what {
+            What::Sent { content: Frame::Data { subframes, .. }, .. } => {
+                link.bursts += 1;
+                link.subframes += subframes.as_ref().map_or(0, |subframes| subframes.len() as u64);
+            }
+            What::Sent { content: Frame::Pilots { found: Some(found), .. }, .. } => {
+                link.usable_sweeps += u64::from(found.snr.is_some_and(|snr| snr >= self.least_snrs[place]));
+            }
+            What::Sent { content: Frame::Report(report), .. } => {
+                if self.ceiling.is_finite() {
+                    let mut values = report.snr.into_iter().chain(report.inr.iter().map(|&(_, inr)| inr));
+                    self.clipped_reports += u64::from(values.any(|value| value >= self.ceiling));
+                }
+                if self.beacon.as_ref().is_some_and(|beacon| event.time < beacon.end()) {
+                    link.snr = report.snr.unwrap_or(link.snr);
+                }
+            }
+            What::Delivered { reception: Some(burst), .. } | What::Lost { reception: Some(burst), .. } => {
+                link.hear(burst)
+            }
+            What::Delivered { frame: FrameKind::Beacon, .. } => link.heard_a_beacon = true,
+            What::Lost { reason: Loss::Weak, .. } => link.weak_control.note(moment),
+            What::Lost { reason: Loss::ControlLoss, .. } => link.control_loss.note(moment),
+            _ => {}
+        }
+    }
+
+    fn follow_coordinator(&mut self, event: &Event) {
+        match &event.what {
+            What::Sent { content: Frame::Beacon(beacon), .. } => self.beacon = Some(Arc::clone(beacon)),
+            What::Decision(decision) => self.follow_decision(decision),
+            What::PowerOff => self.coordinator_crashed = true,
+            _ => {}
+        }
+    }
+
+    fn follow_decision(&mut self, decision: &Decision) {
+        let slots = decision.slots.len() as u64;
+        self.slots += slots;
+        for id in self.beacon.iter().flat_map(|beacon| beacon.links.iter()) {
+            let link = &mut self.links[id.index()];
+            link.was_listed = true;
+            match decision.skipped.binary_search_by_key(id, |&(link, _)| link).map(|place| decision.skipped[place].1) {
+                Ok(Skip::OutOfRange) => {
+                    link.out_of_range += 1;
+                    link.weakest_snr = Some(link.weakest_snr.map_or(link.snr, |snr| snr.min(link.snr)));
+                }
+                Ok(_) => {}
+                Err(_) => link.candidacies += slots,
+            }
+        }
+    }
+}
+
+impl LinkEvidence {
+    fn hear(&mut self, burst: &Reception) {
+        // The SINR is the signal over noise and interference, which gives the noise.
+        let is_jammed = burst.interference.0 * burst.sinr * (1.0 + JAMMING) > JAMMING * burst.signal.0;
+        self.jammed += u64::from(is_jammed);
+        self.failed += burst.decoded.as_ref().map_or(0, |decoded| decoded.missing.len() as u64);
+    }
+
+    pub fn error_rate(&self) -> f64 {
+        self.failed as f64 / self.subframes.max(1) as f64
+    }
+}

@@ -1,0 +1,297 @@
+//! Each cause in words, and the overrides that remove it.
+
+use std::collections::BTreeMap;
+
+use pencilbeam_formats::Override;
+use pencilbeam_mac::{Actor, Config};
+use pencilbeam_radio::{Db, DeviceId, LinkId};
+use pencilbeam_scenario::{MAX_POWER_MW, MAX_SLOTS, Scenario, SchedulerName};
+use pencilbeam_schedule::{Objective, Report};
+use serde_json::json;
+
+use super::Cause;
+use super::diagnosis::Case;
+use crate::TrafficSummary;
+
+/// A message, and overrides.
+type Advice = (String, Vec<String>);
+
+/// The devices that are tried as the coordinator's.
+const MOST_HOSTS: usize = 4;
+
+/// What a higher power keeps in hand for control frames, and for data, whose peer may lie between two beams.
+const CONTROL_RESERVE: Db = Db(1.0);
+const DATA_RESERVE: Db = Db(10.0);
+
+/// The shortest slot that is proposed, in pilots.
+const LEAST_SLOT_PILOTS: f64 = 20.0;
+
+fn advice<const N: usize>(message: &str, remedy: [String; N]) -> Advice {
+    (message.to_owned(), remedy.into())
+}
+
+impl Case<'_> {
+    /// A remedy that the scenario would refuse is left out.
+    pub fn advise(&self, cause: Cause, links: &[usize]) -> Advice {
+        let (mac, percent) = (self.scenario.mac(), |share: f64| (100.0 * share).round());
+        let (message, mut remedy) = match cause {
+            Cause::WeakControl => self.weak_control(links),
+            Cause::OutOfRange => self.out_of_range(links),
+            Cause::NoContention => {
+                let contention_us = (100.0 * self.summary.links.len() as f64).max(2.0 * mac.contention_us).max(500.0);
+                let superframes = (self.summary.superframes < 4).then(|| "superframes=4".to_owned());
+                let remedy = [format!("mac.contention_us={contention_us}")].into_iter().chain(superframes);
+                ("no request to register got through in time".into(), remedy.collect())
+            }
+            Cause::ControlLoss => advice("lost too many control frames to chance", ["mac.control_loss=0".into()]),
+            Cause::ShortSlot => {
+                let slot_us = links.iter().map(|&link| 4.0 * self.slot_needed_us(link)).fold(0.0, f64::max).ceil();
+                let remedy = [format!("mac.slot_us={slot_us}"), "mac.superframe_us=null".into()];
+                let fixed = usize::from(mac.superframe_us.is_some_and(|period| period < 4.0 * slot_us));
+                ("no packet fits a slot after the sweep".into(), remedy[..=fixed].into())
+            }
+            Cause::Interference => {
+                let is_wary = self.scheduler() == Some(SchedulerName::Protocol1);
+                let scheduler = if is_wary { SchedulerName::SingleLink } else { SchedulerName::Protocol1 };
+                let remedy = [format!("scheduler={scheduler}"), self.fair_objective()];
+                advice("lost most of the planned rate to other links in the same slots", remedy)
+            }
+            Cause::NoMargin => {
+                advice("a negative margin chose schemes that the SINR cannot carry", ["phy.margin_db=1".into()])
+            }
+            Cause::Outranked => self.outranked(),
+            Cause::ShortRun => {
+                let superframes =
+                    (3.0 * self.summary.links.len() as f64 / self.turns() * self.summary.superframes as f64).ceil();
+                advice("the run ended before every link had a turn", [format!("superframes={superframes}")])
+            }
+            Cause::Deadline => self.deadline(links),
+            Cause::SmallQueue => {
+                let arrivals =
+                    |&link: &usize| self.load(link).map_or(0, |load| load.offered / self.summary.superframes);
+                let packets = 4 * (links.iter().map(arrivals).max().unwrap_or(0) + 1);
+                let remedy =
+                    links.iter().map(|&link| format!("{}.queue_packets={packets}", self.scenario.traffic_key(link)));
+                ("the queue is too short for the wait between slots".into(), remedy.collect())
+            }
+            Cause::Overload => advice("more is offered than the air can carry; lower the traffic's mbps", []),
+            Cause::ReportsClipped => {
+                let step = self.rules.report_step.unwrap_or_default();
+                let message = format!(
+                    "reports clipped at {:.2}, the highest of their 256 levels, so the scheduler planned on wrong values",
+                    Report::highest_level(step)
+                );
+                advice(&message, [format!("mac.report_step_db={}", (2.0 * step.0).max(1.0))])
+            }
+            Cause::IdleAirtime => {
+                let free_us = 1e6 * self.superframe_s() * (1.0 - 1.5 * self.control_share()).max(0.0);
+                let slots = (free_us / mac.slot_us).ceil().clamp(1.0, MAX_SLOTS.into());
+                let message = format!(
+                    "{}% of the time is idle, since the slots do not fill the superframe",
+                    percent(self.summary.airtime.idle)
+                );
+                let filled_us = free_us
+                    .max(1e6 * self.superframe_s() * (self.summary.airtime.slots + self.summary.airtime.idle / 2.0));
+                advice(&message, [format!("mac.slots={slots}"), format!("mac.slot_us={}", (filled_us / slots).floor())])
+            }
+            Cause::ControlAirtime => {
+                let message = format!("the control phases take {}% of the time", percent(self.control_share()));
+                let factor = (4.0 * self.control_share() / self.summary.airtime.slots).ceil();
+                let longer = mac.superframe_us.map(|period| format!("mac.superframe_us={}", factor * period));
+                (message, [format!("mac.slot_us={}", factor * mac.slot_us)].into_iter().chain(longer).collect())
+            }
+        };
+        let was_no_candidate = matches!(cause, Cause::WeakControl | Cause::OutOfRange | Cause::ControlLoss);
+        if was_no_candidate && !remedy.is_empty() && self.would_be_outranked(links) {
+            remedy.push(self.fair_objective());
+        }
+        // Max-weight hears of a queue once a superframe, which may be too late for it.
+        if remedy.iter().any(|change| change == "objective=max-weight") && cause != Cause::Deadline {
+            let is_hurried = |link: &usize| self.deadline_s(*link) < 2.0 * self.superframe_s();
+            let hurried: Vec<_> = links.iter().copied().filter(is_hurried).collect();
+            remedy.extend(self.timing_for(&hurried).into_iter().flatten());
+        }
+        // The objective alone is always valid, and it is the usual remedy, so it is not worth a second scenario.
+        let is_valid = remedy.iter().all(|change| change.starts_with("objective=")) || self.changed(&remedy).is_some();
+        (message, if is_valid { remedy } else { Vec::new() })
+    }
+
+    fn changed(&self, remedy: &[String]) -> Option<Scenario> {
+        let overrides: Result<Vec<Override>, _> = remedy.iter().map(|change| change.parse()).collect();
+        self.scenario.with(&overrides.ok()?).ok()
+    }
+
+    /// Whether one of these links shares a device, which the sum rate would always give to the same link.
+    fn would_be_outranked(&self, links: &[usize]) -> bool {
+        let sharing = self.scenario.network().sharing();
+        self.rules.objective == Objective::SumRate && self.follows_objective && links.iter().any(|&link| sharing[link])
+    }
+
+    fn fair_objective(&self) -> String {
+        format!("objective={}", if self.scenario.has_finite_traffic() { "max-weight" } else { "proportional-fair" })
+    }
+
+    /// The senders of control frames that are too weak, at the first and last moments at which any was lost, and by what factor.
+    fn control_deficits(&self, config: &Config, links: &[usize]) -> Vec<(DeviceId, f64)> {
+        let mut deficits = Vec::new();
+        for &link in links {
+            for moment in self.evidence.links[link].weak_control.moments {
+                for (end, from_coordinator) in
+                    Actor::ends(LinkId(link as u32)).into_iter().flat_map(|end| [(end, true), (end, false)])
+                {
+                    let sender = config.device(if from_coordinator { Actor::Coordinator } else { end });
+                    let snr = config.control_snr(end, from_coordinator, moment);
+                    deficits.push((sender, config.rules.control_threshold.unwrap_or(0.0) / snr));
+                }
+            }
+        }
+        deficits.retain(|&(_, deficit)| deficit > 1.0);
+        deficits
+    }
+
+    fn weak_control(&self, links: &[usize]) -> Advice {
+        let most = links.iter().map(|&link| self.evidence.links[link].weak_control.superframes).max().unwrap_or(0);
+        let mut message = format!(
+            "control frames were too weak in {}{most} of {} superframes: they use sector-level beams, without the \
+             gain of the data beams",
+            if links.len() > 1 { "up to " } else { "" },
+            self.summary.superframes,
+        );
+        if !self.places_coordinator {
+            let (network, everyone) = (self.scenario.network(), Vec::from_iter(0..self.summary.links.len()));
+            let hosts = links.iter().flat_map(|&link| [network.links[link].tx, network.links[link].rx]);
+            let reaches_all = |remedy: &Vec<String>| {
+                self.changed(remedy).is_some_and(|moved| self.control_deficits(&moved.config(), &everyone).is_empty())
+            };
+            let on = |host: usize| vec![format!("coordinator={}", json!({ "device": network.devices[host].name }))];
+            if let Some(remedy) = hosts.take(MOST_HOSTS).map(on).find(reaches_all) {
+                let message = "the coordinator's default place, the mean of the devices' starting positions, is blocked \
+                               or too far for control frames";
+                return (message.into(), remedy);
+            }
+            message += ", and the coordinator stands at its default place, the mean of the devices' starting positions";
+        }
+        let config = self.scenario.config();
+        // If the channel changed, another moment may have been worse than those two. An unlimited range covers them all.
+        let is_steady = |&link: &usize| {
+            let spell = self.evidence.links[link].weak_control;
+            let [first, last] = spell.moments.map(|moment| config.environment.at(moment).era());
+            spell.superframes == self.summary.superframes || first.is_some() && first == last
+        };
+        let deficits = self.control_deficits(&config, links).into_iter();
+        let stronger = self.more_power(deficits.map(|(sender, deficit)| (sender, deficit * CONTROL_RESERVE.linear())));
+        let stronger = stronger.filter(|remedy| !remedy.is_empty() && links.iter().all(is_steady));
+        (message, stronger.unwrap_or_else(|| vec!["phy.control_sensitivity_dbm=null".into()]))
+    }
+
+    /// Raises each device's power by at least its factor, to two significant digits. `None` if that passes the limit.
+    fn more_power(&self, factors: impl IntoIterator<Item = (DeviceId, f64)>) -> Option<Vec<String>> {
+        let mut powers = BTreeMap::<String, f64>::new();
+        for (id, factor) in factors {
+            let own = self.scenario.network().devices.get(id.index()).and_then(|device| device.max_power_mw);
+            let section = own.map_or("radio".to_owned(), |_| format!("devices[{}]", id.index()));
+            let power = powers.entry(section).or_default();
+            *power = power.max(factor * own.unwrap_or(self.scenario.radio().max_power_mw));
+        }
+        let raise = |(section, power): (String, f64)| {
+            let rounded: f64 = format!("{:.1e}", power * 1.05).parse().ok()?;
+            (rounded <= MAX_POWER_MW).then(|| format!("{section}.max_power_mw={rounded}"))
+        };
+        powers.into_iter().map(raise).collect()
+    }
+
+    fn out_of_range(&self, links: &[usize]) -> Advice {
+        let deficit = |&link: &usize| {
+            let (beams, snr) = (self.rules.beams(LinkId(link as u32)), self.evidence.links[link].weakest_snr?);
+            let has_rate = |&factor: &f64| {
+                let (tx, rx) = beams.best_widths(snr * factor);
+                beams.planned_bps_hz(snr * factor, tx, rx, beams.max_power) > 0.0
+            };
+            let reserve = if self.rules.trains(LinkId(link as u32)) { DATA_RESERVE } else { CONTROL_RESERVE };
+            let factor = (0..120).map(|db| Db(db.into()).linear()).find(has_rate)?;
+            Some((DeviceId(self.scenario.network().links[link].tx as u32), factor * reserve.linear()))
+        };
+        let factors: Option<Vec<_>> = links.iter().map(deficit).collect();
+        let is_fixed = |&link: &usize| self.rules.phy_of(LinkId(link as u32)).is_some_and(|phy| phy.ladder.len() == 1);
+        let scheme = if links.iter().all(is_fixed) { "the fixed scheme" } else { "any scheme" };
+        match factors.and_then(|factors| self.more_power(factors)) {
+            Some(remedy) => (format!("the SNR is too low for {scheme}, even on the best beams"), remedy),
+            None => advice("next to nothing arrives, at any power; bring the two ends nearer or clear the path", []),
+        }
+    }
+
+    fn outranked(&self) -> Advice {
+        let (objective, ranking) = (self.fair_objective(), format!("scheduler={}", SchedulerName::Protocol1));
+        match self.rules.objective {
+            _ if self.scheduler() == Some(SchedulerName::FlashLinq) => {
+                advice("flashlinq's threshold, mac.flashlinq_sinr_db, refused most slots", [ranking, objective])
+            }
+            _ if self.scheduler().is_some() && !self.follows_objective => {
+                advice("turns are dealt without regard to queues", [ranking, objective])
+            }
+            Objective::SumRate => advice("the sum rate lets the same other links keep winning", [objective]),
+            _ if self.scheduler().is_none() => advice("the scheduler granted few slots or none", []),
+            Objective::ProportionalFair if self.scenario.has_finite_traffic() => {
+                advice("proportional fairness deals slots without regard to queues", [objective])
+            }
+            Objective::MaxWeight => {
+                advice("max-weight serves the finite loads first", ["objective=proportional-fair".into()])
+            }
+            _ => advice("other links were worth more in nearly every slot", ["scheduler=round-robin".into()]),
+        }
+    }
+
+    fn deadline(&self, links: &[usize]) -> Advice {
+        let is_too_large = |&link: &usize| {
+            let frame_mbit = |load: &TrafficSummary| load.offered_mbps * self.summary.simulated_s / load.frames as f64;
+            let video = self.load(link).filter(|load| load.frames > 0);
+            video.is_some_and(|load| frame_mbit(load) > self.alone_mbps(link) * self.deadline_s(link))
+        };
+        if links.iter().all(is_too_large) {
+            return advice(
+                "a video frame takes longer to send than its deadline allows; raise the traffic's deadline_ms",
+                [],
+            );
+        }
+        let message = "packets expired while they waited for a slot, since no scheduler plans by deadlines";
+        let Some(mut remedy) = self.timing_for(links) else {
+            return advice(
+                &format!("{message}; no superframe is short enough, so raise the traffic's deadline_ms"),
+                [],
+            );
+        };
+        let is_rigid = self.chooses_once_a_superframe() || self.scheduler() == Some(SchedulerName::RoundRobin);
+        remedy.extend(is_rigid.then(|| format!("scheduler={}", SchedulerName::Protocol1)));
+        let (objective, name) = match self.has_long_queue() {
+            true => (Objective::ProportionalFair, "proportional-fair"),
+            false => (Objective::MaxWeight, "max-weight"),
+        };
+        if (is_rigid || self.scenario.ranks_links())
+            && self.rules.objective != objective
+            && self.summary.links.len() > 1
+        {
+            remedy.push(format!("objective={name}"));
+        }
+        (message.into(), remedy)
+    }
+
+    /// Infinite for a link that has none.
+    fn deadline_s(&self, link: usize) -> f64 {
+        self.scenario.traffic()[link].deadline.map_or(f64::INFINITY, |deadline| deadline.seconds())
+    }
+
+    /// Two superframes within these links' deadlines, with a slot for every link in each. It lengthens neither.
+    fn timing_for(&self, links: &[usize]) -> Option<Vec<String>> {
+        let deadline_s = links.iter().map(|&link| self.deadline_s(link)).reduce(f64::min)?;
+        let period_us = (deadline_s.min(self.superframe_s()) * 1e6 / 2.0).floor();
+        let free_us = period_us - 1.5e6 * self.superframe_s() * self.control_share();
+        let slots = (self.summary.links.len() as f64 + 1.0).max((free_us / self.scenario.mac().slot_us).ceil());
+        let slots = slots.min(MAX_SLOTS.into());
+        let slot_us = (free_us / slots).floor();
+        let timing = [("superframe_us", period_us), ("slot_us", slot_us), ("slots", slots)];
+        // The same number of shorter superframes would be a shorter run.
+        let duration = self.scenario.duration_s().is_none().then(|| format!("duration_s={}", self.summary.simulated_s));
+        let keys = timing.iter().map(|(key, value)| format!("mac.{key}={value}")).chain(duration);
+        (slot_us >= LEAST_SLOT_PILOTS * self.scenario.mac().pilot_us).then(|| keys.collect())
+    }
+}

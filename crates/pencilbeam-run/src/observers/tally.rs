@@ -1,0 +1,188 @@
+//! Counting events into a summary.
+
+use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_mac::{Actor, Event, FrameKind, Phase, Rules, TrafficAccount, What};
+use pencilbeam_scenario::Scenario;
+
+use super::fingerprint::Fingerprint;
+use super::notes::{Evidence, notes};
+use super::packets::{TrafficSummary, mbps};
+use super::why_zero::Progress;
+use crate::{Airtime, LinkSummary, MessageCounts, Summary, Throughput};
+
+#[derive(Clone, Default)]
+struct LinkTally {
+    slots: u64,
+    /// Rates, summed over slots.
+    planned: f64,
+    achieved: f64,
+    /// `None` for a link without packets.
+    account: Option<TrafficAccount>,
+}
+
+pub(crate) struct Tally {
+    scheduler: String,
+    fingerprint: Fingerprint,
+    /// The latest time reached or announced.
+    end: Time,
+    superframes: u64,
+    slots: u64,
+    unproved_slots: u64,
+    /// Indexed by [`Phase`].
+    phases: [Nanos; 7],
+    /// Indexed by [`FrameKind`].
+    messages: [MessageCounts; FrameKind::ALL.len()],
+    links: Vec<LinkTally>,
+    /// `None` in the paper's model, where zero only ever means that a link was left out.
+    progress: Option<Progress>,
+    /// `None` where nobody will read the notes.
+    evidence: Option<Evidence>,
+    is_over: bool,
+}
+
+impl Tally {
+    pub fn new(scenario: &Scenario, rules: &Rules, scheduler: &str) -> Tally {
+        let link = |traffic| LinkTally {
+            account: rules.counts_packets(traffic).then(TrafficAccount::default),
+            ..LinkTally::default()
+        };
+        let links: Vec<_> = scenario.traffic().iter().map(link).collect();
+        let explains = rules.control_threshold.is_some() || links.iter().any(|link| link.account.is_some());
+        Tally {
+            scheduler: scheduler.to_owned(),
+            fingerprint: Fingerprint::new(),
+            end: Time::ZERO,
+            superframes: 0,
+            slots: 0,
+            unproved_slots: 0,
+            phases: Default::default(),
+            messages: Default::default(),
+            progress: explains.then(|| Progress::new(links.len())),
+            evidence: Some(Evidence::new(rules)),
+            is_over: false,
+            links,
+        }
+    }
+
+    pub fn skip_notes(&mut self) {
+        self.evidence = None;
+    }
+
+    pub fn count(&mut self, event: &Event) {
+        self.fingerprint.add(event);
+        self.end = self.end.max(event.time);
+        self.progress.iter_mut().for_each(|progress| progress.follow(event));
+        self.evidence.iter_mut().for_each(|evidence| evidence.follow(event));
+        match &event.what {
+            What::End => self.is_over = true,
+            What::Phase { phase, until, .. } => {
+                self.superframes += u64::from(*phase == Phase::Beacon);
+                self.phases[*phase as usize] += *until - event.time;
+                self.end = self.end.max(*until);
+            }
+            What::Sent { frame, .. } => self.messages[*frame as usize].sent += 1,
+            What::Lost { frame, .. } => self.messages[*frame as usize].lost += 1,
+            What::Delivered { frame, reception, .. } => {
+                self.messages[*frame as usize].delivered += 1;
+                if let (Some(reception), Some(Actor::Receiver(link))) = (reception, event.to) {
+                    self.links[link.index()].achieved += reception.achieved_bps_hz;
+                }
+            }
+            What::Traffic(stretch) => {
+                let link = event.from.and_then(Actor::link);
+                if let Some(account) = link.and_then(|link| self.links[link.index()].account.as_mut()) {
+                    account.extend(stretch);
+                }
+            }
+            What::Decision(decision) => {
+                for plan in &decision.slots {
+                    self.slots += 1;
+                    self.unproved_slots += u64::from(plan.optimal == Some(false));
+                    for grant in plan.grants.iter() {
+                        self.links[grant.link.index()].slots += 1;
+                        self.links[grant.link.index()].planned += grant.planned_bps_hz;
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub fn summary(&self, scenario: &Scenario, rules: &Rules) -> Summary {
+        let elapsed = self.end - Time::ZERO;
+        let share = |time: Nanos| ratio(time.0 as f64, elapsed.0 as f64);
+        let phase = |phase: Phase| share(self.phases[phase as usize]);
+        let per_slot = |sum: f64| ratio(sum, self.slots as f64);
+        let net = |sum: f64| sum * share(Nanos::from_micros(scenario.mac().slot_us));
+        let link = |(index, link): (usize, &LinkTally)| {
+            let account = link.account.as_ref();
+            let goodput_mbps = match account {
+                Some(account) => mbps(account.delivered_bytes, elapsed),
+                None => net(link.achieved) * scenario.radio().bandwidth_mhz,
+            };
+            let load = account.filter(|_| !scenario.traffic()[index].is_saturated());
+            let progress = self.progress.as_ref().filter(|_| goodput_mbps == 0.0);
+            LinkSummary {
+                name: scenario.link_names()[index].clone(),
+                slots: link.slots,
+                slot_bps_hz: per_slot(link.achieved),
+                goodput_mbps,
+                planned_bps_hz: per_slot(link.planned),
+                traffic: TrafficSummary::of(account, elapsed),
+                why_zero: progress.map(|progress| progress.why_zero(index, load)),
+            }
+        };
+        let links: Vec<_> = self.links.iter().enumerate().map(link).collect();
+        let achieved = self.links.iter().map(|link| link.achieved).sum();
+        let loads = self.links.iter().zip(scenario.traffic()).filter(|(_, traffic)| !traffic.is_saturated());
+        let accounts = loads.filter_map(|(link, _)| link.account.as_ref()).filter(|account| account.offered_bytes > 0);
+        let served: Vec<f64> =
+            accounts.map(|account| account.delivered_bytes as f64 / account.offered_bytes as f64).collect();
+        let mut summary = Summary {
+            version: 1,
+            scheduler: self.scheduler.clone(),
+            seed: scenario.seed(),
+            superframes: self.superframes,
+            simulated_s: elapsed.seconds(),
+            fingerprint: self.fingerprint.hex(),
+            throughput: Throughput {
+                slot_bps_hz: per_slot(achieved),
+                net_bps_hz: net(achieved),
+                goodput_mbps: links.iter().map(|link| link.goodput_mbps).sum(),
+                planned_bps_hz: per_slot(self.links.iter().map(|link| link.planned).sum()),
+            },
+            fairness: jain_index(links.iter().map(|link| link.goodput_mbps)),
+            demand_fairness: (!served.is_empty()).then(|| jain_index(served.iter().copied())),
+            airtime: Airtime {
+                beacon: phase(Phase::Beacon),
+                contention: phase(Phase::Contention),
+                probe: phase(Phase::Probe) + phase(Phase::Trial),
+                report: phase(Phase::Report),
+                grant: phase(Phase::Grant),
+                slots: phase(Phase::Slots),
+                idle: share(self.phases.iter().fold(elapsed, |left, &used| left - used)),
+            },
+            messages: FrameKind::ALL.iter().copied().zip(self.messages).collect(),
+            links,
+            unproved_slots: self.unproved_slots,
+            traffic: TrafficSummary::of(self.links.iter().filter_map(|link| link.account.as_ref()), elapsed),
+            notes: Vec::new(),
+        };
+        if let Some(evidence) = self.evidence.as_ref().filter(|_| self.is_over) {
+            summary.notes = notes(scenario, rules, &summary, evidence);
+        }
+        summary
+    }
+}
+
+/// `(Σx)² / (n · Σx²)`.
+fn jain_index(values: impl ExactSizeIterator<Item = f64> + Clone) -> f64 {
+    let (count, sum) = (values.len() as f64, values.clone().sum::<f64>());
+    let squares: f64 = values.map(|value| value * value).sum();
+    ratio(sum * sum, count * squares).min(1.0)
+}
+
+/// Zero when there is nothing to divide by, as before the first slot.
+fn ratio(amount: f64, over: f64) -> f64 {
+    if over > 0.0 { amount / over } else { 0.0 }
+}

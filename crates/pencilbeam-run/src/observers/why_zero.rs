@@ -1,0 +1,115 @@
+//! Why a link delivered nothing, judged by how far it ever got.
+
+use std::fmt;
+use std::sync::Arc;
+
+use pencilbeam_mac::{Actor, Beacon, Decision, Event, Frame, FrameKind, Loss, Skip, TrafficAccount, What};
+use serde::{Deserialize, Serialize};
+
+/// The step that a link never got past. The steps are in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum WhyZero {
+    /// The coordinator never planned a superframe with it registered.
+    NotRegistered,
+    /// No report with an SNR arrived.
+    NoReport,
+    /// No report arrived, and control frames were too weak between it and the coordinator.
+    CoordinatorOutOfRange,
+    /// Its SNR gives no rate on any beam.
+    OutOfRange,
+    /// It could have been granted, and never was.
+    NotChosen,
+    /// Its grants were lost, or an end was off.
+    GrantsLost,
+    /// It aligned its beams and sent no data.
+    NothingSent,
+    /// It sent data, and none arrived.
+    DataLost,
+    /// Data arrived, but no whole packet in time.
+    TooSlow,
+    /// Nothing was offered.
+    NoTraffic,
+}
+
+impl fmt::Display for WhyZero {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::NotRegistered => "never registered with the coordinator",
+            Self::NoReport => "no usable report reached the coordinator",
+            Self::CoordinatorOutOfRange => "out of the coordinator's range: control frames arrive too weak",
+            Self::OutOfRange => "out of range: its SNR gives no rate on any beam",
+            Self::NotChosen => "it could have been granted, and never was",
+            Self::GrantsLost => "its grants were lost, or one of its ends was off",
+            Self::NothingSent => {
+                "granted, but its beams were too weak, its queue empty, or the slot too short for a packet"
+            }
+            Self::DataLost => "all its data was lost, to a low SINR or to an end that was off",
+            Self::TooSlow => "no packet arrived whole before its deadline or the end of the run",
+            Self::NoTraffic => "it had nothing to send",
+        })
+    }
+}
+
+/// The furthest step of each link.
+pub(super) struct Progress {
+    links: Vec<WhyZero>,
+    beacon: Option<Arc<Beacon>>,
+}
+
+impl Progress {
+    pub fn new(links: usize) -> Progress {
+        Progress { links: vec![WhyZero::NotRegistered; links], beacon: None }
+    }
+
+    pub fn follow(&mut self, event: &Event) {
+        let step = match &event.what {
+            What::Sent { content: Frame::Beacon(beacon), .. } => return self.beacon = Some(Arc::clone(beacon)),
+            What::Decision(decision) => return self.follow_decision(decision),
+            What::Lost { frame: FrameKind::Data, .. } => WhyZero::DataLost,
+            What::Lost { reason: Loss::Weak, .. } => WhyZero::CoordinatorOutOfRange,
+            What::Delivered { frame: FrameKind::Data, .. } => WhyZero::TooSlow,
+            What::Delivered { frame: FrameKind::Pilots, .. } if self.is_granted(event) => WhyZero::NothingSent,
+            _ => return,
+        };
+        if let Some(link) = link_of(event) {
+            self.reach(link, step);
+        }
+    }
+
+    /// A trial has pilots too.
+    fn is_granted(&self, event: &Event) -> bool {
+        link_of(event).is_some_and(|link| self.links[link] >= WhyZero::GrantsLost)
+    }
+
+    fn follow_decision(&mut self, decision: &Decision) {
+        let Some(beacon) = self.beacon.take() else { return };
+        for link in beacon.links.iter() {
+            let skipped = decision.skipped.binary_search_by_key(link, |&(link, _)| link);
+            let step = match skipped.map(|place| decision.skipped[place].1) {
+                Ok(Skip::OutOfRange) => WhyZero::OutOfRange,
+                Ok(_) => WhyZero::NoReport,
+                Err(_) => WhyZero::NotChosen,
+            };
+            self.reach(link.index(), step);
+        }
+        for grant in decision.slots.iter().flat_map(|plan| plan.grants.iter()) {
+            self.reach(grant.link.index(), WhyZero::GrantsLost);
+        }
+    }
+
+    fn reach(&mut self, link: usize, step: WhyZero) {
+        self.links[link] = self.links[link].max(step);
+    }
+
+    /// `load` is the account of a link that is not saturated.
+    pub fn why_zero(&self, link: usize, load: Option<&TrafficAccount>) -> WhyZero {
+        let idle = load.is_some_and(|account| account.offered == 0) && self.links[link] >= WhyZero::NotChosen;
+        if idle { WhyZero::NoTraffic } else { self.links[link] }
+    }
+}
+
+fn link_of(event: &Event) -> Option<usize> {
+    [event.from, event.to].into_iter().flatten().find_map(Actor::link).map(|link| link.index())
+}

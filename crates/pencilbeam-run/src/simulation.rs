@@ -1,0 +1,156 @@
+//! One run of a scenario.
+
+use std::collections::VecDeque;
+
+use pencilbeam_formats::input::quoted;
+use pencilbeam_mac::{Budgets, Event, MacError, Network, Rules};
+use pencilbeam_scenario::{Error, Scenario};
+use pencilbeam_schedule::{ScheduleError, Scheduler};
+use serde::{Deserialize, Serialize};
+
+use crate::observers::Tally;
+use crate::{Observer, Summary};
+
+/// Events made at a time when nobody is waiting between them.
+const BATCH: usize = 64;
+
+/// A scenario being simulated.
+///
+/// It blocks on a runtime of its own. From async code, use it inside `spawn_blocking`.
+pub struct Simulation {
+    scenario: Scenario,
+    scheduler: SchedulerLabel,
+    network: Network,
+    waiting: VecDeque<Event>,
+    /// An error, held back until the events before it have been given out.
+    failure: Option<Error>,
+    tally: Tally,
+}
+
+impl Simulation {
+    /// The scenario at time zero, under the scheduler that it names.
+    pub fn new(scenario: &Scenario) -> Result<Simulation, Error> {
+        let mut simulation = Simulation::with_scheduler(scenario, scenario.named_scheduler())?;
+        simulation.scheduler.built_in = true;
+        Ok(simulation)
+    }
+
+    /// The scenario at time zero, under a scheduler of your own.
+    pub fn with_scheduler(scenario: &Scenario, scheduler: Box<dyn Scheduler>) -> Result<Simulation, Error> {
+        scenario.check_room(scheduler.needs_inr())?;
+        let label = SchedulerLabel::of(&*scheduler);
+        let config = scenario.config();
+        let tally = Tally::new(scenario, &config.rules, scheduler.name());
+        let network = Network::new(config, scheduler).map_err(|error| in_users_names(error, scenario))?;
+        Ok(Simulation {
+            scenario: scenario.clone(),
+            scheduler: label,
+            network,
+            waiting: VecDeque::with_capacity(2 * BATCH),
+            failure: None,
+            tally,
+        })
+    }
+
+    /// What is being simulated.
+    pub fn scenario(&self) -> &Scenario {
+        &self.scenario
+    }
+
+    /// The protocol's settings, as the stations have them.
+    pub fn rules(&self) -> &Rules {
+        self.network.rules()
+    }
+
+    /// Chooses whose link budgets, term by term, the events from here on carry.
+    pub fn keep_budgets(&mut self, budgets: Budgets) {
+        self.network.keep_budgets(budgets);
+    }
+
+    /// The next event, or `None` once the run is over.
+    pub fn step(&mut self) -> Result<Option<Event>, Error> {
+        self.refill(1)?;
+        Ok(self.waiting.pop_front().inspect(|event| self.tally.count(event)))
+    }
+
+    /// Runs to the end.
+    pub fn run(self) -> Result<Summary, Error> {
+        self.run_with(&mut [])
+    }
+
+    /// Runs to the end, showing every remaining event to each observer.
+    pub fn run_with(mut self, observers: &mut [&mut dyn Observer]) -> Result<Summary, Error> {
+        while self.refill(BATCH)? {
+            for event in &self.waiting {
+                self.tally.count(event);
+                observers.iter_mut().try_for_each(|observer| observer.observe(event))?;
+            }
+            self.waiting.clear();
+        }
+        let summary = self.summary();
+        observers.iter_mut().try_for_each(|observer| observer.finish(&summary))?;
+        Ok(summary)
+    }
+
+    /// The summary of the events given out so far. Its rates are exact at the end of a superframe.
+    ///
+    /// Packets are counted up to the last beacon that their transmitter heard, and in full once the run is over.
+    pub fn summary(&self) -> Summary {
+        self.tally.summary(&self.scenario, self.rules())
+    }
+
+    /// Saves the work of the summary's notes, for runs whose figures alone are read.
+    #[doc(hidden)]
+    pub fn without_notes(mut self) -> Simulation {
+        self.tally.skip_notes();
+        self
+    }
+
+    pub(crate) fn scheduler_label(&self) -> &SchedulerLabel {
+        &self.scheduler
+    }
+
+    /// Says whether any event is waiting.
+    fn refill(&mut self, batch: usize) -> Result<bool, Error> {
+        if self.waiting.is_empty() {
+            let mut events = std::mem::take(&mut self.waiting).into();
+            if let Err(error) = self.network.advance(batch, &mut events) {
+                self.failure = Some(in_users_names(error, &self.scenario));
+            }
+            self.waiting = events.into();
+        }
+        if self.waiting.is_empty() { self.failure.take().map_or(Ok(false), Err) } else { Ok(true) }
+    }
+}
+
+/// What a replay must know of the scheduler.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[doc(hidden)]
+pub struct SchedulerLabel {
+    #[serde(rename = "scheduler")]
+    pub name: String,
+    /// Whether it is the one that the scenario names. A user's own may have any name, so the name cannot tell.
+    pub built_in: bool,
+    pub needs_inr: bool,
+}
+
+impl SchedulerLabel {
+    pub fn of(scheduler: &dyn Scheduler) -> SchedulerLabel {
+        SchedulerLabel { name: scheduler.name().to_owned(), built_in: false, needs_inr: scheduler.needs_inr() }
+    }
+}
+
+/// The MAC knows links by number. Users know them by name.
+fn in_users_names(error: MacError, scenario: &Scenario) -> Error {
+    match error {
+        MacError::Schedule { source: ScheduleError::Other(error), .. } => Error::Scheduler(error),
+        MacError::Schedule { superframe, slot, source: ScheduleError::BadGrant { link, problem } } => {
+            let link = quoted(&scenario.link_name(link));
+            Error::Run(format!("superframe {superframe}, slot {slot}: the grant to {link} {problem}"))
+        }
+        MacError::Panic { actor, message } => {
+            Error::Run(format!("{} panicked: {message}", quoted(&scenario.actor_name(actor))))
+        }
+        other => Error::Run(other.to_string()),
+    }
+}

@@ -1,0 +1,68 @@
+//! A stand-in for a scheduler whose code is not here.
+
+use std::sync::Arc;
+
+use pencilbeam_mac::{Decision, Detail, Frame, What};
+use pencilbeam_schedule::{Learnt, Plan, ScheduleError, Scheduler, Trial, View};
+
+use super::Reader;
+use crate::simulation::SchedulerLabel;
+
+/// Gives a trace's trials and decisions in their order.
+pub(super) struct Playback {
+    trace: Reader,
+    label: SchedulerLabel,
+    decision: Option<Arc<Decision>>,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("the trace holds no decision for superframe {0}")]
+pub(super) struct NotRecorded(u64);
+
+impl Playback {
+    pub fn new(mut trace: Reader, label: SchedulerLabel) -> Playback {
+        trace.rewind();
+        Playback { trace, label, decision: None }
+    }
+}
+
+impl Scheduler for Playback {
+    fn name(&self) -> &str {
+        &self.label.name
+    }
+
+    fn needs_inr(&self) -> bool {
+        self.label.needs_inr
+    }
+
+    /// Each call reads on to the next trial, or to the decision that ends a superframe's trials.
+    fn trial(&mut self, view: &View<'_>) -> Result<Option<Trial>, ScheduleError> {
+        for event in &mut self.trace {
+            match event.map_err(|error| ScheduleError::Other(error.into()))?.what {
+                What::Sent { content: Frame::Trial(call), .. } if !call.is_training() => {
+                    let trial = if call.survey.detail == Detail::Inr { Trial::inr } else { Trial::sinr };
+                    return Ok(Some(trial(call.grants.to_vec())));
+                }
+                What::Decision(decision) => {
+                    self.decision = Some(decision);
+                    return Ok(None);
+                }
+                _ => {}
+            }
+        }
+        Err(not_recorded(view))
+    }
+
+    fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
+        let plan = self.decision.as_ref().and_then(|decision| decision.slots.get(view.slot as usize));
+        plan.cloned().ok_or_else(|| not_recorded(view))
+    }
+
+    fn learnt(&self) -> Option<Learnt> {
+        self.decision.as_ref()?.learnt.clone()
+    }
+}
+
+fn not_recorded(view: &View<'_>) -> ScheduleError {
+    ScheduleError::Other(NotRecorded(view.superframe).into())
+}

@@ -1,0 +1,70 @@
+//! Finding places in a trace without parsing what lies before them.
+
+use std::io::{self, Read};
+use std::ops::Range;
+
+use memchr::{memmem, memrchr};
+use pencilbeam_mac::{Event, Phase, What};
+
+use super::{Position, Reader};
+
+/// The bytes read at a time. The lines that are looked for hold at most a name, and are far shorter.
+const BLOCK_BYTES: u64 = 64 << 10;
+
+impl Reader {
+    /// The last event from here on that opens a superframe and is `short` of a goal, and where it is.
+    ///
+    /// It bisects the file, so `short` must hold up to some event and not after it. The lines passed over are not
+    /// checked, and the position's line number assumes that none is blank. The reader does not move.
+    pub fn last_superframe(&self, short: impl Fn(&Event) -> bool) -> Option<(Position, Event)> {
+        let opens = |event: &Event| matches!(event.what, What::Phase { phase: Phase::Beacon, .. });
+        let (mut low, mut high, mut best) = (self.position().offset, self.lines.bytes_from(0).size().ok()?, None);
+        while low < high {
+            let middle = low + (high - low) / 2;
+            match self.events_with(r#""until_ns""#, middle..high).find(|(_, event)| opens(event)) {
+                Some((at, event)) if short(&event) => (low, best) = (at.offset + 1, Some((at, event))),
+                _ => high = middle,
+            }
+        }
+        best
+    }
+
+    /// Every switching on or off from here up to a position.
+    #[doc(hidden)]
+    pub fn power_changes(&self, until: Position) -> impl Iterator<Item = Event> {
+        let found = self.events_with(r#""power-o"#, self.position().offset..until.offset).map(|(_, event)| event);
+        found.filter(|event| matches!(event.what, What::PowerOn | What::PowerOff))
+    }
+
+    /// The events whose lines hold this text and begin within these offsets.
+    fn events_with(&self, text: &'static str, offsets: Range<u64>) -> impl Iterator<Item = (Position, Event)> {
+        // From the byte before, which tells whether a line begins at the first offset.
+        let (mut next, mut block, mut reader) = (offsets.start.saturating_sub(1), Vec::new(), self.clone());
+        let blocks = std::iter::from_fn(move || {
+            let start = Some(next).filter(|&start| start < offsets.end)?;
+            self.read_block(start, &mut block).ok()?;
+            next += match memrchr(b'\n', &block) {
+                Some(last) if last > 0 && block.len() as u64 == BLOCK_BYTES => last as u64,
+                _ => BLOCK_BYTES,
+            };
+            let line_start = |hit| Some(start + memrchr(b'\n', &block[..hit])? as u64 + 1);
+            let starts = memmem::find_iter(&block, text).filter_map(line_start);
+            Some(starts.filter(|&offset| offset <= next && offset < offsets.end).collect::<Vec<_>>())
+        });
+        blocks.flatten().filter_map(move |offset| {
+            reader.seek(Position { offset, line: 0 });
+            let event = reader.next()?.ok()?;
+            Some((Position { offset, line: event.id.0.checked_add(2).filter(|&line| line < u64::MAX / 2)? }, event))
+        })
+    }
+
+    fn read_block(&self, offset: u64, block: &mut Vec<u8>) -> io::Result<usize> {
+        block.resize(BLOCK_BYTES as usize, 0);
+        let (mut bytes, mut filled) = (self.lines.bytes_from(offset), 0);
+        while let count @ 1.. = bytes.read(&mut block[filled..])? {
+            filled += count;
+        }
+        block.truncate(filled);
+        Ok(filled)
+    }
+}

@@ -1,0 +1,198 @@
+//! From a scenario's settings to the MAC's configuration.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use pencilbeam_kernel::Nanos;
+use pencilbeam_mac::{Actor, Config, Fault, FaultKind, FrameKind, LinkConfig, Rules};
+use pencilbeam_radio::{Db, Degrees, DeviceId, Ends, LinkId, Milliwatts};
+use pencilbeam_schedule::{
+    Adaptive, Alignment, Aperture, BeamModel, DEFAULT_BUDGET, FlashLinq, Objective, Oracle, Protocol1, Protocol2,
+    RoundRobin, Scheduler, SingleLink, Stdma,
+};
+
+use crate::sections::events::{Action, CrashTarget, FrameName};
+use crate::sections::file::Objective as ObjectiveName;
+use crate::sections::mac::AlignmentName;
+use crate::sections::network::Device;
+use crate::{Scenario, SchedulerName};
+
+impl Scenario {
+    /// A link's name, or `#` and its number if the scenario has no such link.
+    pub fn link_name(&self, link: LinkId) -> Cow<'_, str> {
+        self.link_names().get(link.index()).map_or_else(|| format!("#{}", link.0).into(), Cow::from)
+    }
+
+    /// `coordinator`, or a link's name followed by `.tx` or `.rx`.
+    pub fn actor_name(&self, actor: Actor) -> String {
+        match actor {
+            Actor::Coordinator => "coordinator".to_owned(),
+            Actor::Transmitter(link) => format!("{}.tx", self.link_name(link)),
+            Actor::Receiver(link) => format!("{}.rx", self.link_name(link)),
+        }
+    }
+
+    /// Each link's devices, in link order.
+    pub fn link_ends(&self) -> impl Iterator<Item = Ends> {
+        let ends = |tx: usize, rx: usize| Ends { tx: DeviceId(tx as u32), rx: DeviceId(rx as u32) };
+        self.network().links.iter().map(move |link| ends(link.tx, link.rx))
+    }
+
+    #[doc(hidden)]
+    pub fn named_scheduler(&self) -> Box<dyn Scheduler> {
+        let (slot, budget) =
+            (Nanos::from_micros(self.mac().slot_us), self.mac().search_budget.unwrap_or(DEFAULT_BUDGET));
+        match self.scheduler() {
+            SchedulerName::SingleLink => Box::new(SingleLink::default()),
+            SchedulerName::RoundRobin => Box::new(RoundRobin::default()),
+            SchedulerName::Protocol1 => Box::new(Protocol1::with_budget(budget)),
+            SchedulerName::Protocol2 => Box::new(Protocol2::default()),
+            SchedulerName::Adaptive => Box::new(Adaptive::new(slot).with_budget(budget)),
+            SchedulerName::Oracle => Box::new(
+                Oracle::new(Arc::new(self.environment()), Milliwatts::from_dbm(self.radio().noise_dbm), slot)
+                    .with_noises(self.noises())
+                    .with_budget(budget)
+                    .with_flashlinq_threshold(Db(self.mac().flashlinq_sinr_db)),
+            ),
+            SchedulerName::Stdma => Box::new(Stdma::default()),
+            SchedulerName::FlashLinq => Box::new(FlashLinq::with_threshold(Db(self.mac().flashlinq_sinr_db))),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn config(&self) -> Config {
+        let links = self.link_names().iter().zip(self.link_ends());
+        let links = links.map(|(name, ends)| LinkConfig::new(name.clone(), ends)).collect();
+
+        let mut config = Config::new(self.rules(), Arc::new(self.environment()), self.coordinator_device(), links);
+        config.seed = self.seed();
+        (config.superframes, config.until) = (self.superframes(), self.shared.file.until());
+        config.start_registered = self.mac().start_registered;
+        config.control_loss = self.mac().control_loss;
+        config.faults = self.faults();
+        for (link, traffic) in config.links.iter_mut().zip(&self.shared.traffic) {
+            link.traffic = traffic.clone();
+        }
+        // Backwards, so that each link's first join or leave has the last word.
+        for (_, fault) in config.faults.iter().rev() {
+            if let FaultKind::Join(link) | FaultKind::Leave(link) = fault {
+                config.links[link.index()].present = matches!(fault, FaultKind::Leave(_));
+            }
+        }
+        config
+    }
+
+    #[doc(hidden)]
+    pub fn rules(&self) -> Rules {
+        let (radio, mac) = (self.radio(), self.mac());
+        let (slot, pilot) = (Nanos::from_micros(mac.slot_us), Nanos::from_micros(mac.pilot_us));
+        let alignment = match mac.alignment {
+            AlignmentName::WholePilots => Alignment::WholePilots,
+            AlignmentName::Continuous => Alignment::Continuous,
+        };
+        let end = |device| {
+            Aperture::new(self.antenna(device), Degrees(radio.sector_deg), Degrees(radio.min_beam_deg), alignment)
+        };
+        let device = |id: DeviceId| &self.network().devices[id.index()];
+        let beams = |ends: Ends| {
+            let power = Milliwatts(device(ends.tx).max_power_mw.unwrap_or(radio.max_power_mw));
+            let beams = BeamModel::new(end(ends.tx), end(ends.rx), power, pilot.0 as f64 / slot.0 as f64)
+                .with_margin(Db(mac.beam_margin_db));
+            match self.scheduler() {
+                SchedulerName::FlashLinq => beams.with_least_snr(Db(mac.flashlinq_sinr_db)),
+                _ => beams,
+            }
+        };
+        // Links without an antenna or a power of their own share one model.
+        let mut common = None;
+        let model = |ends: Ends| {
+            let (tx, rx) = (device(ends.tx), device(ends.rx));
+            let own = tx.antenna.is_some() || rx.antenna.is_some() || tx.max_power_mw.is_some();
+            if own { Arc::new(beams(ends)) } else { Arc::clone(common.get_or_insert_with(|| Arc::new(beams(ends)))) }
+        };
+        let radios = self.link_ends().map(model).collect();
+        let mut rules =
+            Rules::new(Degrees(radio.sector_deg), radios, Milliwatts::from_dbm(radio.noise_dbm), slot, pilot);
+        rules.bandwidth_hz = radio.bandwidth_mhz * 1e6;
+        rules.noises = self.noises();
+        rules.powers = self.each_device(Milliwatts(radio.max_power_mw), |device| device.max_power_mw.map(Milliwatts));
+        rules.multipath =
+            !self.shared.file.walls.is_empty() || self.shared.traced.is_some() && self.environment().most_paths() > 1;
+        self.apply_protocol(&mut rules);
+        rules
+    }
+
+    fn noises(&self) -> Vec<Milliwatts> {
+        let own = |device: &Device| device.noise_figure_db.map(|db| self.radio().noise_with(db));
+        self.each_device(Milliwatts::from_dbm(self.radio().noise_dbm), own)
+    }
+
+    /// A value for each device and for a coordinator on none of them. Empty if no device has one of its own.
+    fn each_device(&self, usual: Milliwatts, own: impl Fn(&Device) -> Option<Milliwatts>) -> Vec<Milliwatts> {
+        let devices = &self.network().devices;
+        if devices.iter().all(|device| own(device).is_none()) {
+            return Vec::new();
+        }
+        devices.iter().map(|device| own(device).unwrap_or(usual)).chain([usual]).collect()
+    }
+
+    /// Adds the objective and the `mac` and `phy` sections to rules that already have their radios.
+    fn apply_protocol(&self, rules: &mut Rules) {
+        rules.objective = match self.shared.file.objective {
+            ObjectiveName::SumRate => Objective::SumRate,
+            ObjectiveName::ProportionalFair => Objective::ProportionalFair,
+            ObjectiveName::MaxWeight => Objective::MaxWeight,
+        };
+        self.mac().apply(rules);
+        self.shared.file.apply_phy(rules);
+        rules.use_search(self.mac().beam_search.search());
+    }
+
+    /// In order of time, and at one instant in the file's order.
+    fn faults(&self) -> Vec<Fault> {
+        let id = |link: usize| LinkId(link as u32);
+        let mut faults = Vec::new();
+        for event in self.events() {
+            let mut add = |fault| faults.push((event.time(), fault));
+            match event.action {
+                Action::Join { link } => add(FaultKind::Join(id(link))),
+                Action::Leave { link } => add(FaultKind::Leave(id(link))),
+                Action::Drop { frame, link, count } => {
+                    add(FaultKind::Drop { frame: frame_kind(frame), link: link.map(id), count: count.into() });
+                }
+                Action::Move { .. } | Action::Block { .. } => {}
+                Action::Crash { target, for_ms } => {
+                    let downtime = for_ms.map(Nanos::from_millis);
+                    self.actors_of(target).into_iter().for_each(|actor| add(FaultKind::Crash { actor, downtime }));
+                }
+            }
+        }
+        faults.sort_by_key(|&(at, _)| at);
+        faults
+    }
+
+    fn actors_of(&self, target: CrashTarget) -> Vec<Actor> {
+        match target {
+            CrashTarget::Coordinator => vec![Actor::Coordinator],
+            CrashTarget::Link(link) => Actor::ends(LinkId(link as u32)).to_vec(),
+            CrashTarget::Device(device) => (0..)
+                .zip(self.link_ends())
+                .flat_map(|(link, ends)| Actor::ends(LinkId(link)).into_iter().zip([ends.tx, ends.rx]))
+                .filter_map(|(actor, on)| (on.index() == device).then_some(actor))
+                .chain((self.network().host == Some(device)).then_some(Actor::Coordinator))
+                .collect(),
+        }
+    }
+}
+
+fn frame_kind(name: FrameName) -> FrameKind {
+    match name {
+        FrameName::Beacon => FrameKind::Beacon,
+        FrameName::Request => FrameKind::Request,
+        FrameName::Ack => FrameKind::Ack,
+        FrameName::Probe => FrameKind::Probe,
+        FrameName::Report => FrameKind::Report,
+        FrameName::Trial => FrameKind::Trial,
+        FrameName::Grant => FrameKind::Grant,
+    }
+}

@@ -1,0 +1,85 @@
+//! The `channel` section.
+
+use pencilbeam_formats::input::{KeyPath, Problem};
+use pencilbeam_radio::{Db, Fading, Scatter};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::traced::QdEntry;
+
+/// How signals weaken between devices.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct ChannelSettings {
+    /// Received power falls as distance to this power. Free space is 2.
+    #[schemars(range(min = 1, max = 10))]
+    pub(crate) path_loss_exponent: f64,
+    /// The law of the block fading, which is drawn for each pair of devices in each superframe.
+    fading: FadingName,
+    /// With "nakagami" fading: the shape m. By default, 3.
+    #[schemars(range(min = 0.5, max = 1000))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    nakagami_m: Option<f64>,
+    /// With "rician" fading: the factor K, in dB. By default, 10.
+    #[schemars(range(min = -60, max = 60))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rician_k_db: Option<f64>,
+    /// The standard deviation of log-normal shadowing, in dB. It is drawn once for each pair of devices.
+    #[schemars(range(min = 0, max = 30))]
+    shadowing_db: f64,
+    /// Whether oxygen absorbs, by the carrier frequency and each path's length. By default, it does not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) oxygen: Option<bool>,
+    /// A NIST Q-D ray trace. It gives the paths between the devices that have a "qd_node".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) qd: Option<QdEntry>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum FadingName {
+    None,
+    Rayleigh,
+    Nakagami,
+    Rician,
+}
+
+impl Default for ChannelSettings {
+    fn default() -> Self {
+        Self {
+            path_loss_exponent: 2.0,
+            fading: FadingName::None,
+            nakagami_m: None,
+            rician_k_db: None,
+            shadowing_db: 0.0,
+            oxygen: None,
+            qd: None,
+        }
+    }
+}
+
+impl ChannelSettings {
+    pub(crate) fn check(&self) -> Result<(), Problem> {
+        let parameters = [
+            ("channel.nakagami_m", self.nakagami_m, FadingName::Nakagami, "nakagami"),
+            ("channel.rician_k_db", self.rician_k_db, FadingName::Rician, "rician"),
+        ];
+        for (key, value, law, name) in parameters {
+            if value.is_some() && self.fading != law {
+                let problem = Problem::new(KeyPath::of(key), format!(r#"this key needs "fading": "{name}""#));
+                return Err(problem.or_at(KeyPath::of("channel.fading")));
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn scatter(&self, seed: u64) -> Scatter {
+        let fading = match self.fading {
+            FadingName::None => None,
+            FadingName::Rayleigh => Some(Fading::Rayleigh),
+            FadingName::Nakagami => Some(Fading::Nakagami(self.nakagami_m.unwrap_or(3.0))),
+            FadingName::Rician => Some(Fading::Rician(Db(self.rician_k_db.unwrap_or(10.0)))),
+        };
+        Scatter::new(seed, fading, Db(self.shadowing_db))
+    }
+}

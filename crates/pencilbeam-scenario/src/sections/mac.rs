@@ -1,0 +1,249 @@
+//! The `mac` section.
+
+use pencilbeam_formats::input::{KeyPath, Problem};
+use pencilbeam_kernel::Nanos;
+use pencilbeam_mac::{Interference, Rules};
+use pencilbeam_radio::Db;
+use pencilbeam_schedule::Search;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::limits::MAX_RUN_MS;
+
+#[doc(hidden)]
+pub const MAX_SLOTS: u32 = 1024;
+pub(crate) const MAX_SUPERFRAME_US: f64 = 1e8;
+
+/// The superframe and its control traffic.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct MacSettings {
+    /// The fixed period of the superframe, in microseconds. With null, it lasts as long as its phases need.
+    #[schemars(range(min = 1, max = MAX_SUPERFRAME_US))]
+    pub superframe_us: Option<f64>,
+    /// The number of time slots in a superframe. With superframe_us, the most.
+    #[schemars(range(min = 1, max = MAX_SLOTS))]
+    pub slots: u32,
+    /// The length of a time slot, in microseconds.
+    #[schemars(range(min = 0.001, max = 10_000_000))]
+    pub slot_us: f64,
+    /// The length of one alignment pilot, in microseconds.
+    #[schemars(range(min = 0.001, max = 10_000_000))]
+    pub pilot_us: f64,
+    /// How many links probe at once, each on its own share of the 336 OFDM data subcarriers.
+    #[schemars(range(min = 1, max = 336))]
+    pub probe_channels: u32,
+    /// Whether a sector splits into a whole number of beams.
+    pub(crate) alignment: AlignmentName,
+    /// Whether the links present at time zero skip contention access.
+    pub(crate) start_registered: bool,
+    /// The chance that a control frame is lost: 0.2 for 20%.
+    #[schemars(range(min = 0, max = 1))]
+    pub(crate) control_loss: f64,
+    /// The length of the contention period, in microseconds; 0 for none.
+    #[schemars(range(min = 0, max = 10_000_000))]
+    pub contention_us: f64,
+    /// A link that is silent for this many superframes is dropped.
+    #[schemars(range(min = 1, max = 1_000_000_000))]
+    pub(crate) timeout_superframes: u32,
+    /// The units of work that Protocol I may spend on one independent set. The Oracle's work scales with it.
+    #[schemars(range(min = 1, max = 1_000_000_000_000_000_u64))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub search_budget: Option<u64>,
+    /// The SINR, in dB, that "flashlinq" keeps every granted link at or above.
+    #[schemars(range(min = -100, max = 200))]
+    pub flashlinq_sinr_db: f64,
+    /// How the two ends of a link find their beams in each slot.
+    pub(crate) beam_search: SearchName,
+    /// A link's best beam is chosen as if its SNR were this many dB lower, which leaves room for interference.
+    #[schemars(range(min = 0, max = 60))]
+    pub(crate) beam_margin_db: f64,
+    /// When one link's transmitter disturbs another's receiver.
+    interference: InterferenceName,
+    /// Each link measures and reports in one superframe out of this many.
+    #[schemars(range(min = 1, max = 10_000))]
+    probe_every: u32,
+    /// INRs up to this many dB are left out of reports. By default, none is.
+    #[schemars(range(min = -100, max = 100))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) inr_floor_db: Option<f64>,
+    /// Reported values are multiples of this many dB, and take one byte. By default they are exact, and take two.
+    #[schemars(range(min = 0.25, max = 20))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    report_step_db: Option<f64>,
+    /// The short gap between frames, in microseconds.
+    #[schemars(range(min = 0.001, max = 1000))]
+    sifs_us: f64,
+    /// The gap between a broadcast's copies in two sectors, in microseconds.
+    #[schemars(range(min = 0, max = 1000))]
+    sector_gap_us: f64,
+    /// The allowance for propagation after each frame, in microseconds. A large cell gets what it needs.
+    #[schemars(range(min = 0.001, max = 1000))]
+    pub(crate) guard_us: f64,
+    /// One step of the backoff counter, in microseconds.
+    #[schemars(range(min = 0.001, max = 1000))]
+    pub(crate) backoff_slot_us: f64,
+    /// The first contention window: a backoff is drawn from 0 to this.
+    #[schemars(range(min = 0, max = 65_535))]
+    window_min: u32,
+    /// The contention window stops doubling here.
+    #[schemars(range(min = 0, max = 65_535))]
+    window_max: u32,
+    /// Retries of a packet before it is dropped, and of a request before its sender waits for the next beacon.
+    #[schemars(range(min = 0, max = 1000))]
+    retries: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum AlignmentName {
+    /// A whole number of beams, each tried with a whole pilot.
+    WholePilots,
+    /// Any beamwidth, as in the paper's analysis.
+    Continuous,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum SearchName {
+    /// The paper's: pay for every pair of beams, then point perfectly.
+    Exact,
+    /// Measure every pair of the two codebooks.
+    Exhaustive,
+    /// Sweep one end, then the other.
+    TwoStage,
+    /// Climb from the last pair.
+    Local,
+}
+
+impl SearchName {
+    pub(crate) fn search(self) -> Search {
+        match self {
+            Self::Exact => Search::Exact,
+            Self::Exhaustive => Search::Exhaustive,
+            Self::TwoStage => Search::TwoStage,
+            Self::Local => Search::Local,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum InterferenceName {
+    /// The paper's rule: on its data beam, for the whole slot.
+    WholeSlot,
+    /// Only while it sends, and on its whole sector while it sweeps.
+    Timed,
+}
+
+impl Default for MacSettings {
+    fn default() -> Self {
+        Self {
+            superframe_us: None,
+            slots: 6,
+            slot_us: 10_000.0,
+            pilot_us: 20.0,
+            probe_channels: 16,
+            alignment: AlignmentName::WholePilots,
+            start_registered: true,
+            control_loss: 0.0,
+            contention_us: 500.0,
+            timeout_superframes: 4,
+            search_budget: None,
+            flashlinq_sinr_db: 9.0,
+            beam_search: SearchName::Exact,
+            beam_margin_db: 0.0,
+            interference: InterferenceName::WholeSlot,
+            probe_every: 1,
+            inr_floor_db: None,
+            report_step_db: None,
+            sifs_us: 3.0,
+            sector_gap_us: 1.0,
+            guard_us: 1.0,
+            backoff_slot_us: 5.0,
+            window_min: 15,
+            window_max: 1023,
+            retries: 7,
+        }
+    }
+}
+
+impl MacSettings {
+    pub(crate) fn check(&self, superframes: Option<u64>) -> Result<(), Problem> {
+        // The clock counts whole nanoseconds, so the order must survive rounding.
+        if (self.pilot_us * 1e3).round() >= (self.slot_us * 1e3).round() {
+            let message = format!(
+                "pilot_us ({}) must be less than slot_us ({}), or alignment leaves no time for data",
+                self.pilot_us, self.slot_us
+            );
+            let problem = Problem::new(KeyPath::of("mac.pilot_us"), message);
+            return Err(problem.or_at(KeyPath::of("mac.slot_us")));
+        }
+        if self.contention_us > 0.0 && self.contention_us < 0.001 {
+            let message = format!("{:?} is under a nanosecond; expected 0, or at least 0.001", self.contention_us);
+            return Err(Problem::new(KeyPath::of("mac.contention_us"), message));
+        }
+        if self.window_min > self.window_max {
+            let message = format!("window_min ({}) must be at most window_max ({})", self.window_min, self.window_max);
+            return Err(Problem::new(KeyPath::of("mac.window_min"), message).or_at(KeyPath::of("mac.window_max")));
+        }
+        superframes.map_or(Ok(()), |superframes| self.check_run_length(superframes))
+    }
+
+    /// What a superframe that no crash cuts short lasts at the least.
+    pub(crate) fn shortest_superframe(&self) -> Nanos {
+        let phases = Nanos::from_micros(self.slot_us) * self.slots.into() + Nanos::from_micros(self.contention_us);
+        self.superframe_us.map_or(phases, Nanos::from_micros)
+    }
+
+    pub(crate) fn apply(&self, rules: &mut Rules) {
+        rules.superframe = self.superframe_us.map(Nanos::from_micros);
+        rules.slots = self.slots;
+        rules.probe_channels = self.probe_channels;
+        rules.contention = Nanos::from_micros(self.contention_us);
+        rules.timeout_superframes = self.timeout_superframes;
+        rules.probe_every = self.probe_every;
+        rules.inr_floor = self.inr_floor_db.map(|db| Db(db).linear());
+        rules.report_step = self.report_step_db.map(Db);
+        rules.interference = match self.interference {
+            InterferenceName::WholeSlot => Interference::WholeSlot,
+            InterferenceName::Timed => Interference::Timed,
+        };
+        let timing = &mut rules.timing;
+        [timing.sifs, timing.sector_gap, timing.guard, timing.backoff_slot] =
+            [self.sifs_us, self.sector_gap_us, self.guard_us, self.backoff_slot_us].map(Nanos::from_micros);
+        (timing.window_min, timing.window_max, timing.retries) = (self.window_min, self.window_max, self.retries);
+    }
+
+    /// A real number of beams has no codebook, and its best value is known only for the paper's rate.
+    pub(crate) fn check_alignment(&self, rules: &Rules) -> Result<(), Problem> {
+        let papers = self.beam_search == SearchName::Exact && rules.radios.iter().all(|beams| beams.is_papers());
+        if papers || self.alignment == AlignmentName::WholePilots {
+            return Ok(());
+        }
+        let message = "\"continuous\" needs the paper's model: mac.beam_search \"exact\", phy.rates \"shannon\" \
+                       and the same sectored antenna at both ends of each link; otherwise use \"whole-pilots\"";
+        let related = ["mac.beam_search", "phy.rates", "profile"].map(KeyPath::of);
+        Err(related.into_iter().fold(Problem::new(KeyPath::of("mac.alignment"), message), Problem::or_at))
+    }
+
+    fn check_run_length(&self, superframes: u64) -> Result<(), Problem> {
+        const DAY_MS: f64 = 86_400_000.0;
+        let superframe_ms =
+            self.superframe_us.unwrap_or(f64::from(self.slots) * self.slot_us + self.contention_us) / 1e3;
+        if superframes as f64 * superframe_ms <= MAX_RUN_MS {
+            return Ok(());
+        }
+        let message = format!(
+            "{superframes} superframes of {superframe_ms} ms pass the limit of {} simulated days; \
+             at most {} fit",
+            MAX_RUN_MS / DAY_MS,
+            (MAX_RUN_MS / superframe_ms).floor()
+        );
+        Err(Problem::new(KeyPath::of("superframes"), message)
+            .or_at(KeyPath::of("mac.superframe_us"))
+            .or_at(KeyPath::of("mac.slots"))
+            .or_at(KeyPath::of("mac.slot_us"))
+            .or_at(KeyPath::of("mac.contention_us")))
+    }
+}

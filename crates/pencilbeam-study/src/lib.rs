@@ -1,0 +1,11 @@
+//! Many runs of Pencilbeam: studies, regression checks, the paper's figures and plots.
+//!
+//! Users reach all of this through the `pencilbeam` crate.
+
+pub mod check;
+#[doc(hidden)]
+pub mod paper;
+#[doc(hidden)]
+pub mod parsers;
+mod plot;
+pub mod study;
