@@ -5,9 +5,7 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Stream, Time};
 
-use crate::{
-    Antenna, Blockage, Degrees, DeviceId, PathLoss, Person, Port, Position, RayTrace, Scatter, Snapshot, Track, Wall,
-};
+use crate::{Antenna, Blockage, Degrees, DeviceId, PathLoss, Person, Port, Position, RayTrace, Scatter, Track, Wall};
 
 /// One radio.
 #[derive(Clone, Debug)]
@@ -159,10 +157,5 @@ impl Environment {
             });
         }
         corners.map_or(0.0, |[low, high]| low.distance(high))
-    }
-
-    /// The channel at one moment.
-    pub fn at(&self, moment: Moment) -> Snapshot<'_> {
-        Snapshot { environment: self, moment }
     }
 }

@@ -6,7 +6,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::{Db, PathLoss, Port, Position, TracedRay};
+use super::{Port, TracedRay};
+use crate::{Db, PathLoss, Position};
 
 /// The cosine of 2°.
 const ALIGNED: f64 = 0.999_39;
@@ -18,7 +19,7 @@ const MOST_LOSS: Db = Db(3.0);
 
 /// What is known of a trace besides its rays.
 #[derive(Debug)]
-pub(crate) struct Geometry {
+pub(super) struct Geometry {
     /// Each node's, step by step. The last step holds.
     pub positions: BTreeMap<u32, Vec<[f64; 3]>>,
     pub free_space: PathLoss,

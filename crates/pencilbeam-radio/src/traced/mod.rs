@@ -1,10 +1,13 @@
 //! A channel that a ray tracer has worked out: lists of rays, step by step.
 
+mod line_of_sight;
+mod rotation;
+
 use std::collections::BTreeMap;
 
-use crate::direct::Geometry;
-use crate::rotation::Rotation;
 use crate::{Db, Degrees, Heading, PathLoss, SPEED_OF_LIGHT};
+use line_of_sight::Geometry;
+use rotation::Rotation;
 
 /// A ray that is nearer than this to vertical, in radians, has an azimuth only through rounding.
 const VERTICAL_RAD: f64 = 1e-12;

@@ -7,7 +7,7 @@ const LEAST_RUN: f64 = 0.1;
 
 /// Takes a vector from a turned frame to the frame in which that one was turned.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Rotation {
+pub(super) struct Rotation {
     /// The turned frame's x, y and z axes.
     axes: [[f64; 3]; 3],
 }

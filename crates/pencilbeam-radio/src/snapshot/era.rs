@@ -1,6 +1,6 @@
 //! Stretches of a run in which the channel does not change.
 
-use crate::Snapshot;
+use super::Snapshot;
 
 /// Two moments of one environment with the same era have the same positions, facings and paths.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

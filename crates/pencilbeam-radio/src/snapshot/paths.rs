@@ -1,7 +1,8 @@
 //! The paths between two devices: the direct one and one reflection off each wall, or else a trace's rays.
 
+use super::Snapshot;
 use crate::propagation::absorption_gain;
-use crate::{DeviceId, Heading, Lobe, Position, Snapshot, TracedRay};
+use crate::{DeviceId, Heading, Lobe, Position, TracedRay};
 
 /// One path between two devices, antennas left out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,7 +25,7 @@ impl Ray {
 
 /// A ray, with its gain still in factors.
 #[derive(Clone, Copy)]
-pub(crate) struct Path {
+pub(super) struct Path {
     pub departure: Heading,
     pub arrival: Heading,
     pub length_m: f64,
@@ -45,14 +46,14 @@ impl Path {
 impl Snapshot<'_> {
     /// The one path that there is in open space.
     #[inline]
-    pub(crate) fn clear_ray(&self, from: DeviceId, to: DeviceId) -> Ray {
+    pub(super) fn clear_ray(&self, from: DeviceId, to: DeviceId) -> Ray {
         let (source, sink) = (self.position(from), self.position(to));
         let departure = source.heading(sink);
         Ray { gain: self.environment.path_loss.gain(source.distance(sink)), departure, arrival: departure.reversed() }
     }
 
     /// Calls `visit` with each path, the direct one or the earliest ray first. One draw of the fading holds for them all.
-    pub(crate) fn each_path(&self, from: DeviceId, to: DeviceId, mut visit: impl FnMut(Path)) {
+    pub(super) fn each_path(&self, from: DeviceId, to: DeviceId, mut visit: impl FnMut(Path)) {
         let (environment, source, sink) = (self.environment, self.position(from), self.position(to));
         let pair = [from, to].map(|device| environment.device(device).key);
         let shadowing = environment.scatter.shadowing_gain(pair).unwrap_or(1.0);

@@ -1,6 +1,7 @@
 //! The entries of fixed codebooks, as a channel sees them.
 
-use crate::{Codebook, Degrees, Ends, Lobe, Ray, Role, Snapshot};
+use super::{Ray, Snapshot};
+use crate::{Codebook, Degrees, Ends, Lobe, Role};
 
 impl Snapshot<'_> {
     /// The fixed codebook of one end, if it has one, and the direction of its front.

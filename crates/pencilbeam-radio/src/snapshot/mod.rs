@@ -1,13 +1,27 @@
 //! The channel at one moment, as the antennas see it.
 
-use crate::paths::Path;
-use crate::{Degrees, DeviceId, Environment, Heading, Lobe, Moment, Port, Position, Ray, RayTrace, Terms};
+mod entries;
+mod era;
+mod paths;
+
+pub use era::Era;
+pub use paths::Ray;
+
+use crate::{Degrees, DeviceId, Environment, Heading, Lobe, Moment, Port, Position, RayTrace, Terms};
+use paths::Path;
 
 /// An [`Environment`] at one [`Moment`].
 #[derive(Clone, Copy, Debug)]
 pub struct Snapshot<'a> {
-    pub(crate) environment: &'a Environment,
-    pub(crate) moment: Moment,
+    environment: &'a Environment,
+    moment: Moment,
+}
+
+impl Environment {
+    /// The channel at one moment.
+    pub fn at(&self, moment: Moment) -> Snapshot<'_> {
+        Snapshot { environment: self, moment }
+    }
 }
 
 impl Snapshot<'_> {
@@ -41,7 +55,7 @@ impl Snapshot<'_> {
         self.traced(from, to).is_some()
     }
 
-    pub(crate) fn traced(&self, from: DeviceId, to: DeviceId) -> Option<(&RayTrace, [Port; 2])> {
+    fn traced(&self, from: DeviceId, to: DeviceId) -> Option<(&RayTrace, [Port; 2])> {
         let (trace, _) = self.environment.trace.as_ref()?;
         let ports = [self.environment.device(from).port?, self.environment.device(to).port?];
         Some((trace, ports))
@@ -67,7 +81,7 @@ impl Snapshot<'_> {
     }
 
     /// The direction in which `device` has its strongest path to `peer`.
-    pub(crate) fn bearing(&self, device: DeviceId, peer: DeviceId) -> Heading {
+    fn bearing(&self, device: DeviceId, peer: DeviceId) -> Heading {
         let straight = || self.position(device).heading(self.position(peer));
         if self.environment.walls().is_empty() && !self.is_traced(device, peer) {
             return straight();
