@@ -4,9 +4,8 @@
 
 mod aperture;
 mod beams;
-mod choice;
+mod candidate;
 mod conflict;
-mod estimate;
 mod feedback;
 mod independent_set;
 mod joint;
@@ -21,9 +20,9 @@ mod trial;
 mod view;
 
 pub use aperture::{Alignment, Aperture};
-pub use beams::BeamModel;
+pub use beams::{BeamEstimate, BeamModel};
+pub use candidate::Candidate;
 pub use conflict::{ConflictGraph, inr_limit};
-pub use estimate::BeamEstimate;
 pub use feedback::{Feedback, SweepReport};
 pub use independent_set::{DEFAULT_BUDGET, IndependentSet, heaviest_independent_set};
 pub use learnt::{Learnt, LearntPair};
@@ -35,4 +34,4 @@ pub use search::{Found, Search};
 #[doc(hidden)]
 pub use training::{Training, Wish};
 pub use trial::Trial;
-pub use view::{Candidate, View};
+pub use view::View;

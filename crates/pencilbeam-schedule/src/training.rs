@@ -5,8 +5,7 @@
 
 use pencilbeam_radio::{Db, Degrees};
 
-use crate::choice::{Choices, Outlook};
-use crate::estimate::Gains;
+use crate::beams::{Choices, Gains, Outlook};
 use crate::{BeamEstimate, BeamModel, Feedback, SweepReport};
 
 /// Two gains that differ by more than this are not of the same channel.

@@ -7,7 +7,7 @@ use pencilbeam_radio::LinkId;
 use super::atlas::Chart;
 use super::digest;
 use super::ladder::End;
-use crate::estimate::Gains;
+use crate::beams::Gains;
 use crate::joint::{self, Link, Model, Path, Pattern, Setting};
 use crate::{Alignment, BeamEstimate, BeamModel, Candidate, ConflictGraph, Grant, Learnt, Plan, Protocol2};
 use crate::{ScheduleError, Scheduler, View};

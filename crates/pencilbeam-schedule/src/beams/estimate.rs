@@ -3,7 +3,8 @@
 use pencilbeam_radio::{Degrees, Role};
 use serde::{Deserialize, Serialize};
 
-use crate::{BeamModel, SweepReport};
+use super::BeamModel;
+use crate::SweepReport;
 
 /// Before any sweep, a narrow beam is taken to keep this share of the power that the sectors gather over all paths.
 const UNMEASURED_SHARE: f64 = 0.5;

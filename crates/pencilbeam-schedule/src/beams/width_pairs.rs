@@ -2,8 +2,8 @@
 
 use pencilbeam_radio::{Degrees, Role};
 
-use crate::BeamModel;
-use crate::estimate::Gains;
+use super::BeamModel;
+use super::estimate::Gains;
 
 /// Two ends differ in their number of beams, or leave a measured pair, only for a rate this many times higher.
 const WORTH_A_CHANGE: f64 = 1.01;

@@ -1,13 +1,18 @@
 //! The trade between antenna gain and alignment time, and the best beam for one link.
 
+mod estimate;
+mod width_pairs;
+
 use std::sync::Arc;
 
 use pencilbeam_kernel::Nanos;
 use pencilbeam_radio::{Antenna, Db, Degrees, Ends, Lobe, Milliwatts, Phy, Role, Snapshot, shannon_bps_hz};
 
-use crate::choice::{Choices, Outlook};
-use crate::estimate::Gains;
-use crate::{Alignment, Aperture, BeamEstimate, Search};
+pub use estimate::BeamEstimate;
+pub(crate) use estimate::Gains;
+pub(crate) use width_pairs::{Choices, Outlook};
+
+use crate::{Alignment, Aperture, Search};
 
 /// What the coordinator knows of one link's radios: enough to turn a sector-level SNR into a rate.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,9 +29,9 @@ pub struct BeamModel {
     /// How the two ends align.
     pub search: Search,
     /// The best beam is chosen as if the SNR were this many times lower.
-    pub(crate) margin: f64,
+    margin: f64,
     /// With a packet PHY: the linear SNR that the best beam must reach if any beam can.
-    pub(crate) least_snr: f64,
+    least_snr: f64,
     estimate: BeamEstimate,
     /// In place of Shannon's rate: each scheme's least SINR and its payload rate in bit/s/Hz, slowest first.
     steps: Option<Arc<[(f64, f64)]>>,

@@ -1,0 +1,83 @@
+//! A link that may be granted a slot, as the coordinator knows it.
+
+use std::sync::Arc;
+
+use pencilbeam_radio::{Degrees, Ends, LinkId, Milliwatts};
+
+use crate::{BeamModel, Grant, Report};
+
+/// A link whose report arrived with an SNR in it, and which may therefore be granted.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// The link.
+    pub link: LinkId,
+    /// The devices that it named when it registered.
+    pub ends: Ends,
+    /// Its radios' beams and the cost of aligning them.
+    pub beams: Arc<BeamModel>,
+    /// Its linear SNR on sector beams at full power.
+    pub snr: f64,
+    /// Its grant at full power on its best beam.
+    pub best: Grant,
+    /// What each bit/s/Hz of it is worth in this slot, under the objective.
+    pub priority: f64,
+    /// Its latest report.
+    pub report: Arc<Report>,
+}
+
+impl Candidate {
+    /// The candidate that a report makes, or `None` if it holds no SNR.
+    pub fn new(report: Arc<Report>, ends: Ends, beams: Arc<BeamModel>) -> Option<Candidate> {
+        Candidate::recalling(report, ends, beams, &mut None)
+    }
+
+    /// The same, where `last` keeps this link's last SNR and best grant, to save seeking that again.
+    pub fn recalling(
+        report: Arc<Report>,
+        ends: Ends,
+        beams: Arc<BeamModel>,
+        last: &mut Option<(f64, Grant)>,
+    ) -> Option<Candidate> {
+        let (link, snr, power) = (report.link, report.snr?, beams.max_power);
+        last.take_if(|(earlier, _)| *earlier != snr);
+        let (_, best) = *last.get_or_insert_with(|| {
+            let (tx_beam, rx_beam) = beams.best_widths(snr);
+            let planned_bps_hz = beams.planned_bps_hz(snr, tx_beam, rx_beam, power);
+            (snr, Grant { link, tx_beam, rx_beam, power, planned_bps_hz })
+        });
+        Some(Candidate { link, ends, beams, snr, best, priority: 1.0, report })
+    }
+
+    /// What its best grant adds to the objective.
+    pub fn weight(&self) -> f64 {
+        self.priority * self.best.planned_bps_hz
+    }
+
+    /// A grant to this link on other beams or at another power.
+    pub fn grant(&self, tx_beam: Degrees, rx_beam: Degrees, power: Milliwatts) -> Grant {
+        let planned_bps_hz = self.beams.planned_bps_hz(self.snr, tx_beam, rx_beam, power);
+        Grant { link: self.link, tx_beam, rx_beam, power, planned_bps_hz }
+    }
+
+    /// The grant with its planned rate worked out again, or what is wrong with it.
+    pub(crate) fn vet(&self, grant: &Grant) -> Result<Grant, String> {
+        let beams = &self.beams;
+        for (end, width) in [(&beams.tx, grant.tx_beam), (&beams.rx, grant.rx_beam)] {
+            if !end.allows(width) {
+                let (sector, most) = (end.sector.0, end.most_beams());
+                return Err(format!(
+                    "has a beam of {}°; a width is {sector}° divided by 1 to {most}, a whole number with whole pilots",
+                    width.0
+                ));
+            }
+        }
+        if !(grant.power.0 > 0.0 && grant.power <= beams.max_power) {
+            return Err(format!("has {} mW; a power is above 0 and at most {} mW", grant.power.0, beams.max_power.0));
+        }
+        if beams.data_share(grant.tx_beam, grant.rx_beam) <= 0.0 {
+            return Err("has beams so narrow that their pilots fill the slot".into());
+        }
+        Ok(self.grant(grant.tx_beam, grant.rx_beam, grant.power))
+    }
+}
