@@ -2,23 +2,23 @@
 //!
 //! It is not from the paper. `docs/adaptive.md` gives the method.
 
-mod atlas;
-mod digest;
-mod ladder;
-mod pace;
+mod beam_counts;
+mod interference_map;
 mod planner;
 mod sounding;
+mod sounding_budget;
+mod summary;
 
 use std::sync::Arc;
 
 use pencilbeam_kernel::Nanos;
 
 use crate::{DEFAULT_BUDGET, Learnt, Plan, Report, ScheduleError, Scheduler, Trial, View};
-use atlas::Atlas;
-use ladder::Ladder;
-use pace::Pace;
+use beam_counts::BeamCounts;
+use interference_map::InterferenceMap;
 use planner::Planner;
-use sounding::Surveyor;
+use sounding::Sounder;
+use sounding_budget::SoundingBudget;
 
 /// Learns at which beamwidths each link disturbs each other, and chooses widths and powers to suit.
 #[derive(Clone, Debug)]
@@ -27,10 +27,10 @@ pub struct Adaptive {
     budget: u64,
     /// The superframe whose reports have been read.
     superframe: Option<u64>,
-    ladder: Ladder,
-    atlas: Atlas,
-    pace: Pace,
-    surveyor: Surveyor,
+    beam_counts: BeamCounts,
+    map: InterferenceMap,
+    sounding_budget: SoundingBudget,
+    sounder: Sounder,
     planner: Planner,
 }
 
@@ -44,10 +44,10 @@ impl Adaptive {
             slot,
             budget: DEFAULT_BUDGET,
             superframe: None,
-            ladder: Ladder::default(),
-            atlas: Atlas::default(),
-            pace: Pace::new(slot),
-            surveyor: Surveyor::default(),
+            beam_counts: BeamCounts::default(),
+            map: InterferenceMap::default(),
+            sounding_budget: SoundingBudget::new(slot),
+            sounder: Sounder::default(),
             planner: Planner::default(),
         }
     }
@@ -64,10 +64,10 @@ impl Adaptive {
             return Err(ScheduleError::Other(format!("adaptive schedules at most {} links", Self::MOST_LINKS).into()));
         }
         if self.superframe.replace(view.superframe) != Some(view.superframe) {
-            self.ladder.fit(view.candidates);
-            let news = self.atlas.read(view, self.pace.is_restless());
-            self.pace.begin(view, news.changed, self.planner.advantage());
-            self.surveyor.begin(news);
+            self.beam_counts.fit(view.candidates);
+            let changes = self.map.read(view, self.sounding_budget.is_mobile());
+            self.sounding_budget.begin(view, changes.changed, self.planner.advantage());
+            self.sounder.begin(changes);
             self.planner.begin();
         }
         Ok(())
@@ -85,18 +85,18 @@ impl Scheduler for Adaptive {
 
     fn trial(&mut self, view: &View<'_>) -> Result<Option<Trial>, ScheduleError> {
         self.read_reports(view)?;
-        Ok(self.surveyor.next(view, &self.ladder, &self.atlas, &self.pace))
+        Ok(self.sounder.next(view, &self.beam_counts, &self.map, &self.sounding_budget))
     }
 
     fn learn(&mut self, view: &View<'_>, reports: &[Arc<Report>]) {
-        let outcome = self.surveyor.file(view, reports, &mut self.atlas);
-        self.pace.book(view, outcome);
+        let result = self.sounder.record(view, reports, &mut self.map);
+        self.sounding_budget.charge(view, result);
     }
 
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
         self.read_reports(view)?;
-        let chart = self.atlas.chart(view, &self.ladder, self.pace.trusted_for());
-        self.planner.plan(view, &chart, self.budget, self.pace.least_advantage())
+        let map = self.map.trusted(view, &self.beam_counts, self.sounding_budget.trusted_for());
+        self.planner.plan(view, &map, self.budget, self.sounding_budget.least_advantage())
     }
 
     fn learnt(&self) -> Option<Learnt> {

@@ -4,22 +4,22 @@ use std::sync::Arc;
 
 use pencilbeam_radio::LinkId;
 
-use super::atlas::Chart;
-use super::digest;
-use super::ladder::End;
+use super::beam_counts::End;
+use super::interference_map::TrustedMap;
+use super::summary;
 use crate::beams::Gains;
 use crate::joint::{self, Link, Model, Path, Pattern, Setting};
 use crate::{Alignment, BeamEstimate, BeamModel, Candidate, ConflictGraph, Grant, Learnt, Plan, Protocol2};
 use crate::{ScheduleError, Scheduler, View};
 
 /// Factors within this share of each other count as one.
-const SAME: f64 = 0.02;
+const SAME_FACTOR: f64 = 0.02;
 
 #[derive(Clone, Debug)]
-struct Solved {
+struct CachedPlan {
     revision: u64,
     /// Each link's best grant.
-    offers: Vec<Grant>,
+    best_grants: Vec<Grant>,
     priorities: Vec<f64>,
     model: Model,
     settings: Vec<Setting>,
@@ -31,7 +31,7 @@ struct Solved {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Planner {
     protocol_2: Protocol2,
-    last: Option<Solved>,
+    last: Option<CachedPlan>,
     learnt: Learnt,
 }
 
@@ -52,41 +52,41 @@ impl Planner {
     pub fn plan(
         &mut self,
         view: &View<'_>,
-        chart: &Chart<'_>,
+        map: &TrustedMap<'_>,
         budget: u64,
         least_advantage: f64,
     ) -> Result<Plan, ScheduleError> {
         let priorities: Vec<f64> = view.candidates.iter().map(|link| link.priority).collect();
-        let offers: Vec<Grant> = view.candidates.iter().map(|link| link.best).collect();
-        let is_current = |last: &Solved| last.revision == chart.revision() && last.offers == offers;
+        let best_grants: Vec<Grant> = view.candidates.iter().map(|link| link.best).collect();
+        let is_current = |last: &CachedPlan| last.revision == map.revision() && last.best_grants == best_grants;
         let solved = match self.last.take() {
             Some(last) if is_current(&last) && last.priorities == priorities => last,
             last => {
                 let sharing = ConflictGraph::from_devices(view.candidates);
-                let everyone = self.protocol_2.schedule(&View { conflicts: &sharing, ..*view })?;
-                let plain = start(view.candidates, &everyone);
-                let warm = last.as_ref().map(|last| carried_over(last, &offers, &plain));
+                let protocol_2_plan = self.protocol_2.schedule(&View { conflicts: &sharing, ..*view })?;
+                let protocol_2_start = start(view.candidates, &protocol_2_plan);
+                let warm = last.as_ref().map(|last| warm_start(last, &best_grants, &protocol_2_start));
                 let budget = budget / if warm.is_some() { joint::FOLLOW_UP_DIVISOR } else { 1 };
-                let starts: Vec<_> = warm.into_iter().chain([plain.clone()]).collect();
+                let starts: Vec<_> = warm.into_iter().chain([protocol_2_start.clone()]).collect();
                 let mut model = last.filter(is_current).map(|last| last.model).unwrap_or_else(|| {
-                    (self.learnt.known, self.learnt.pairs) = (digest::known(chart), digest::worst_pairs(chart));
-                    model(chart)
+                    (self.learnt.known, self.learnt.pairs) = (summary::measured_share(map), summary::worst_pairs(map));
+                    model(map)
                 });
                 model.reweigh(&priorities);
                 let mut found = joint::search(&model, &starts, budget);
                 keep_to_trained_beams(view.candidates, &mut found.settings);
-                let advantage = (found.value / joint::value(&model, &plain) - 1.0).max(0.0);
+                let advantage = (found.value / joint::value(&model, &protocol_2_start) - 1.0).max(0.0);
                 // Sectors alone say too little of narrow beams to improve on Protocol II.
-                let (settings, plan) = if chart.is_blank() || advantage < least_advantage {
-                    (plain, everyone)
+                let (settings, plan) = if map.is_blank() || advantage < least_advantage {
+                    (protocol_2_start, protocol_2_plan)
                 } else {
                     let plan = found.plan(view.candidates);
                     (found.settings, plan)
                 };
-                let sinrs = offers.iter().map(|offer| offer.link).zip(joint::sinrs(&model, &settings));
+                let sinrs = best_grants.iter().map(|grant| grant.link).zip(joint::sinrs(&model, &settings));
                 let forecast = sinrs.filter(|&(link, _)| plan.grant(link).is_some()).collect();
-                let revision = chart.revision();
-                Solved { revision, offers, priorities, model, settings, plan, forecast, advantage }
+                let revision = map.revision();
+                CachedPlan { revision, best_grants, priorities, model, settings, plan, forecast, advantage }
             }
         };
         self.learnt.forecasts.push(solved.forecast.clone());
@@ -108,34 +108,38 @@ fn keep_to_trained_beams(links: &[Candidate], settings: &mut [Setting]) {
     }
 }
 
-fn model(chart: &Chart<'_>) -> Model {
+fn model(map: &TrustedMap<'_>) -> Model {
     let link = |(place, link): (usize, &Candidate)| {
-        let is_alone = is_alone(link, chart.links);
+        let is_alone = is_alone(link, map.links);
         let [tx, rx] = End::BOTH.map(|end| {
-            if is_alone { every_count(link, end) } else { rungs_only(link, end, chart.factors(place, place, end)) }
+            if is_alone {
+                unsounded_signal_curve(link, end)
+            } else {
+                sounded_counts_only(link, end, map.factors(place, place, end))
+            }
         });
         Link {
             weight: link.priority,
-            beams: whole(&link.beams),
+            beams: with_whole_pilots(&link.beams),
             ends: link.ends,
             paths: vec![Path { gain: link.snr, tx, rx }],
         }
     };
-    Model::new(chart.links.iter().enumerate().map(link).collect(), |from, to, paths| {
-        let [tx, rx] = End::BOTH.map(|end| stairs(chart.holder(from, to, end), end, chart.factors(from, to, end)));
-        paths.push(Path { gain: chart.level(from, to), tx, rx });
+    Model::new(map.links.iter().enumerate().map(link).collect(), |from, to, paths| {
+        let [tx, rx] = End::BOTH.map(|end| interferer_curve(map.owner(from, to, end), end, map.factors(from, to, end)));
+        paths.push(Path { gain: map.sector_power(from, to), tx, rx });
     })
 }
 
 /// Whole numbers of beams are allowed under either alignment, and they are all that has been sounded.
-fn whole(beams: &Arc<BeamModel>) -> Arc<BeamModel> {
+fn with_whole_pilots(beams: &Arc<BeamModel>) -> Arc<BeamModel> {
     let mut beams = BeamModel::clone(beams);
     (beams.tx.alignment, beams.rx.alignment) = (Alignment::WholePilots, Alignment::WholePilots);
     Arc::new(beams)
 }
 
 /// The signal of a link that is alone. The transmitter's factors carry the share that its best beams keep.
-fn every_count(link: &Candidate, end: End) -> Pattern {
+fn unsounded_signal_curve(link: &Candidate, end: End) -> Pattern {
     let (gains, best) = (Gains::of(&link.beams), [link.best.tx_beam, link.best.rx_beam]);
     let factors = gains.factor(End::Tx.role(), best[0]) * gains.factor(End::Rx.role(), best[1]);
     let share = if end == End::Tx { gains.pair(best, factors) / factors } else { 1.0 };
@@ -144,21 +148,21 @@ fn every_count(link: &Candidate, end: End) -> Pattern {
 }
 
 /// A link's own signal. It has none between the rungs, so that the search keeps to what is sounded.
-fn rungs_only(link: &Candidate, end: End, factors: Vec<f64>) -> Pattern {
+fn sounded_counts_only(link: &Candidate, end: End, factors: Vec<f64>) -> Pattern {
     let mut gains = vec![1.0];
-    for (rung, factor) in factors.into_iter().enumerate() {
-        gains.resize(end.count(link, rung) as usize - 1, 0.0);
+    for (index, factor) in factors.into_iter().enumerate() {
+        gains.resize(end.count(link, index) as usize - 1, 0.0);
         gains.push(factor);
     }
     Pattern::Table(gains.into())
 }
 
 /// An interferer's factor, up to the last rung on which it changes.
-fn stairs(link: &Candidate, end: End, factors: Vec<f64>) -> Pattern {
+fn interferer_curve(link: &Candidate, end: End, factors: Vec<f64>) -> Pattern {
     let (mut gains, mut now) = (Vec::new(), 1.0);
-    for (rung, factor) in factors.into_iter().enumerate() {
-        if (factor - now).abs() > SAME * now {
-            gains.resize(end.count(link, rung) as usize - 1, now);
+    for (index, factor) in factors.into_iter().enumerate() {
+        if (factor - now).abs() > SAME_FACTOR * now {
+            gains.resize(end.count(link, index) as usize - 1, now);
             now = factor;
         }
     }
@@ -166,19 +170,19 @@ fn stairs(link: &Candidate, end: End, factors: Vec<f64>) -> Pattern {
 }
 
 /// Protocol II's plan, moved on to the nearest rung.
-fn start(links: &[Candidate], everyone: &Plan) -> Vec<Setting> {
+fn start(links: &[Candidate], protocol_2_plan: &Plan) -> Vec<Setting> {
     let setting = |link: &Candidate| Setting {
         tx_beams: End::Tx.nearest_count(link),
         rx_beams: End::Rx.nearest_count(link),
-        power: if everyone.grant(link.link).is_some() { 1.0 } else { 0.0 },
+        power: if protocol_2_plan.grant(link.link).is_some() { 1.0 } else { 0.0 },
     };
     links.iter().map(setting).collect()
 }
 
 /// The last settings, with `fresh` ones for links that are new.
-fn carried_over(last: &Solved, offers: &[Grant], fresh: &[Setting]) -> Vec<Setting> {
-    let setting = |(offer, fresh): (&Grant, &Setting)| {
-        last.offers.binary_search_by_key(&offer.link, |old| old.link).map_or(*fresh, |place| last.settings[place])
+fn warm_start(last: &CachedPlan, best_grants: &[Grant], fresh: &[Setting]) -> Vec<Setting> {
+    let setting = |(grant, fresh): (&Grant, &Setting)| {
+        last.best_grants.binary_search_by_key(&grant.link, |old| old.link).map_or(*fresh, |place| last.settings[place])
     };
-    offers.iter().zip(fresh).map(setting).collect()
+    best_grants.iter().zip(fresh).map(setting).collect()
 }

@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use pencilbeam_radio::LinkId;
 
-use super::atlas::{Atlas, News, Verdict, listed, pairs_of};
-use super::ladder::{End, Ladder};
-use super::pace::{Outcome, Pace};
+use super::beam_counts::{BeamCounts, End};
+use super::interference_map::{InterferenceMap, ReportChanges, SampleCheck, listed, pairs_of};
+use super::sounding_budget::{SoundingBudget, SoundingResult};
 use crate::{Candidate, Report, Search, Trial, View};
 
 /// A missing sample is as urgent as one that is this many times as old as it should be.
@@ -17,40 +17,46 @@ const MOST_OVERDUE: f64 = 4.0;
 
 /// One trial of a sounding.
 #[derive(Clone, Copy, Debug)]
-enum Step {
+enum SoundingStep {
     /// Both ends on their sectors, where the beacon's reports will not do as a reference.
     Sectors,
     Narrow(End, usize),
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Surveyor {
+pub(super) struct Sounder {
     /// The links on trial, by their places among the candidates, in order.
     members: Vec<usize>,
-    steps: VecDeque<Step>,
+    steps: VecDeque<SoundingStep>,
     /// This superframe's reports on sectors, if they had to be asked for, and the links that took part.
     reference: Option<(Vec<usize>, Vec<Arc<Report>>)>,
     needs_reference: bool,
     /// Whether the last look found nothing to sound, and nothing has happened since.
-    content: bool,
+    is_up_to_date: bool,
     soundings: usize,
 }
 
-impl Surveyor {
-    pub fn begin(&mut self, news: News) {
+impl Sounder {
+    pub fn begin(&mut self, changes: ReportChanges) {
         self.steps.clear();
-        (self.reference, self.needs_reference) = (None, news.partial);
-        self.content &= !news.changed && !news.other_links;
+        (self.reference, self.needs_reference) = (None, changes.partial);
+        self.is_up_to_date &= !changes.changed && !changes.links_changed;
     }
 
-    pub fn next(&mut self, view: &View<'_>, ladder: &Ladder, atlas: &Atlas, pace: &Pace) -> Option<Trial> {
-        if self.steps.is_empty() && !self.content && pace.has_credit() {
-            self.prepare(view, ladder, atlas, pace);
+    pub fn next(
+        &mut self,
+        view: &View<'_>,
+        beam_counts: &BeamCounts,
+        map: &InterferenceMap,
+        sounding_budget: &SoundingBudget,
+    ) -> Option<Trial> {
+        if self.steps.is_empty() && !self.is_up_to_date && sounding_budget.has_credit() {
+            self.prepare(view, beam_counts, map, sounding_budget);
         }
         let step = *self.steps.front()?;
         let grant = |link: &Candidate| {
             let [tx, rx] = End::BOTH.map(|end| match step {
-                Step::Narrow(narrow, rung) if narrow == end => end.width(link, rung),
+                SoundingStep::Narrow(narrow, index) if narrow == end => end.width(link, index),
                 _ => end.of(link).sector,
             });
             let fits = link.beams.data_share(tx, rx) > 0.0;
@@ -60,19 +66,26 @@ impl Surveyor {
     }
 
     /// Chooses the rung that is most wanted, and the links to sound it.
-    fn prepare(&mut self, view: &View<'_>, ladder: &Ladder, atlas: &Atlas, pace: &Pace) {
+    fn prepare(
+        &mut self,
+        view: &View<'_>,
+        beam_counts: &BeamCounts,
+        map: &InterferenceMap,
+        sounding_budget: &SoundingBudget,
+    ) {
         let links = view.candidates;
-        let heights: Vec<_> = links.iter().map(|link| End::BOTH.map(|end| ladder.height(link, end))).collect();
+        let usable: Vec<_> = links.iter().map(|link| End::BOTH.map(|end| beam_counts.usable(link, end))).collect();
         let pairs: Vec<_> =
-            pairs_of(links).map(|(from, to)| (from, to, atlas.pair(links[from].link, links[to].link))).collect();
+            pairs_of(links).map(|(from, to)| (from, to, map.pair(links[from].link, links[to].link))).collect();
         let mut best = (0.0, 0, Vec::new());
         let mut all_fresh = true;
-        for (rank, &rung) in ladder.order().iter().enumerate() {
-            let (due, mut urgency, mut wanted) = (pace.due_after(rank < Ladder::COARSE), 0.0, Vec::new());
+        for (rank, &index) in beam_counts.order().iter().enumerate() {
+            let (due, mut urgency, mut wanted) =
+                (sounding_budget.due_after(rank < BeamCounts::COARSE), 0.0, Vec::new());
             for &(from, to, pair) in &pairs {
-                for (end, holder) in End::BOTH.into_iter().zip([from, to]) {
-                    let age = pair.and_then(|pair| pair.age(end, rung, view.superframe));
-                    if age == Some(0) || rung >= heights[holder][end as usize] {
+                for (end, owner) in End::BOTH.into_iter().zip([from, to]) {
+                    let age = pair.and_then(|pair| pair.age(end, index, view.superframe));
+                    if age == Some(0) || index >= usable[owner][end as usize] {
                         continue;
                     }
                     all_fresh = false;
@@ -82,13 +95,13 @@ impl Surveyor {
                     }
                 }
             }
-            let urgency = urgency / if rank < Ladder::COARSE { 1.0 } else { 2.0 + rank as f64 / 4.0 };
+            let urgency = urgency / if rank < BeamCounts::COARSE { 1.0 } else { 2.0 + rank as f64 / 4.0 };
             if urgency > best.0 {
-                best = (urgency, rung, wanted);
+                best = (urgency, index, wanted);
             }
         }
-        self.content = all_fresh;
-        let (_, rung, mut wanted) = best;
+        self.is_up_to_date = all_fresh;
+        let (_, index, mut wanted) = best;
         if wanted.is_empty() {
             return;
         }
@@ -98,40 +111,41 @@ impl Surveyor {
         wanted.rotate_left(first);
         self.members = compatible(links, wanted.iter().map(|&(from, to, _)| [from, to]));
         if self.needs_reference && self.reference.as_ref().is_none_or(|(members, _)| *members != self.members) {
-            self.steps.push_back(Step::Sectors);
+            self.steps.push_back(SoundingStep::Sectors);
         }
         let ends = End::BOTH.into_iter().filter(|&end| wanted.iter().any(|&(_, _, other)| other == end));
-        self.steps.extend(ends.map(|end| Step::Narrow(end, rung)));
+        self.steps.extend(ends.map(|end| SoundingStep::Narrow(end, index)));
     }
 
     /// Files the reports of the trial that was last asked for.
-    pub fn file(&mut self, view: &View<'_>, reports: &[Arc<Report>], atlas: &mut Atlas) -> Outcome {
-        let mut outcome = Outcome { links: self.members.len(), ..Outcome::default() };
-        let Some(Step::Narrow(end, rung)) = self.steps.pop_front() else {
+    pub fn record(&mut self, view: &View<'_>, reports: &[Arc<Report>], map: &mut InterferenceMap) -> SoundingResult {
+        let mut result = SoundingResult { links: self.members.len(), ..SoundingResult::default() };
+        let Some(SoundingStep::Narrow(end, index)) = self.steps.pop_front() else {
             self.reference = Some((self.members.clone(), reports.to_vec()));
-            return outcome;
+            return result;
         };
         let members = || self.members.iter().map(|&place| &view.candidates[place]);
         // A search that its receiver missed leaves a beam pointing anywhere.
         let aligned = |link: &&Candidate| {
-            link.beams.search == Search::Exact || of(reports, link.link).is_some_and(|report| report.snr.is_some())
+            link.beams.search == Search::Exact
+                || report_of(reports, link.link).is_some_and(|report| report.snr.is_some())
         };
         let sources: Vec<LinkId> = members().filter(aligned).map(|link| link.link).collect();
         for victim in members().filter(aligned) {
-            let wide = self.reference.as_ref().map_or(Some(&*victim.report), |(_, wide)| of(wide, victim.link));
-            let Some((wide, narrow)) = wide.zip(of(reports, victim.link)) else { continue };
+            let wide = self.reference.as_ref().map_or(Some(&*victim.report), |(_, wide)| report_of(wide, victim.link));
+            let Some((wide, narrow)) = wide.zip(report_of(reports, victim.link)) else { continue };
             for &source in &sources {
                 let Some(powers) = listed(wide, source).zip(listed(narrow, source)) else { continue };
-                let verdict = atlas.file((source, victim.link), end, rung, powers.into(), view.superframe);
-                outcome.compared += usize::from(verdict != Verdict::First);
-                outcome.contradicted += usize::from(verdict == Verdict::Contradicts);
+                let check = map.record((source, victim.link), end, index, powers.into(), view.superframe);
+                result.compared += usize::from(check != SampleCheck::First);
+                result.contradicted += usize::from(check == SampleCheck::Contradicts);
             }
         }
-        outcome
+        result
     }
 }
 
-fn of(reports: &[Arc<Report>], link: LinkId) -> Option<&Report> {
+fn report_of(reports: &[Arc<Report>], link: LinkId) -> Option<&Report> {
     reports.binary_search_by_key(&link, |report| report.link).ok().map(|place| &*reports[place])
 }
 

@@ -8,7 +8,7 @@ use crate::{Aperture, Candidate};
 pub(super) const COUNTS: [u8; 18] = [2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27, 33, 40, 48, 58, 70, 84];
 
 /// A rung whose sweep would take more of a slot than this is left out, unless a link alone would use it.
-const DEAREST_SWEEP: f64 = 0.07;
+const MOST_SWEEP_SHARE: f64 = 0.07;
 
 /// One end of a link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,54 +29,55 @@ impl End {
     }
 
     /// The beams into which this end splits its sector on a rung.
-    pub fn count(self, link: &Candidate, rung: usize) -> f64 {
-        f64::from(COUNTS[rung]).min(self.of(link).most_beams().floor())
+    pub fn count(self, link: &Candidate, index: usize) -> f64 {
+        f64::from(COUNTS[index]).min(self.of(link).most_beams().floor())
     }
 
     /// The count on the ladder, or that of the sector, that is nearest to the link's best beam.
     pub fn nearest_count(self, link: &Candidate) -> f64 {
         let wanted = self.of(link).beams(if self == End::Tx { link.best.tx_beam } else { link.best.rx_beam });
-        let counts = (0..COUNTS.len()).map(|rung| self.count(link, rung));
+        let counts = (0..COUNTS.len()).map(|index| self.count(link, index));
         counts.fold(1.0, |best, count| if (count - wanted).abs() < (best - wanted).abs() { count } else { best })
     }
 
-    pub fn width(self, link: &Candidate, rung: usize) -> Degrees {
-        self.of(link).width(self.count(link, rung))
+    pub fn width(self, link: &Candidate, index: usize) -> Degrees {
+        self.of(link).width(self.count(link, index))
     }
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Ladder {
+pub(super) struct BeamCounts {
     /// The rungs in use. The first few span the range, and the rest fill it in.
     order: Vec<usize>,
 }
 
-impl Ladder {
+impl BeamCounts {
     /// How many rungs are kept fresh while devices move.
     pub const COARSE: usize = 3;
 
     /// Centres the ladder on the first links that it sees, and lengthens it for any that need more rungs.
     pub fn fit(&mut self, links: &[Candidate]) {
-        let alone =
+        let best_count =
             |link: &Candidate| link.beams.tx.beams(link.best.tx_beam).max(link.beams.rx.beams(link.best.rx_beam));
-        let reach = |link: &Candidate| {
-            let most = link.beams.most_beams().floor().min((DEAREST_SWEEP / link.beams.pilot_share).max(alone(link)));
-            if most < 2.0 { 0 } else { rung_at(most) + 1 }
+        let needed = |link: &Candidate| {
+            let most =
+                link.beams.most_beams().floor().min((MOST_SWEEP_SHARE / link.beams.pilot_share).max(best_count(link)));
+            if most < 2.0 { 0 } else { index_of_count(most) + 1 }
         };
-        let rungs = links.iter().map(reach).max().unwrap_or(0);
-        if self.order.is_empty() && rungs > 0 {
-            let mut counts: Vec<f64> = links.iter().map(alone).collect();
+        let in_use = links.iter().map(needed).max().unwrap_or(0);
+        if self.order.is_empty() && in_use > 0 {
+            let mut counts: Vec<f64> = links.iter().map(best_count).collect();
             let middle = counts.select_nth_unstable_by(links.len() / 2, f64::total_cmp).1.max(5.0);
             for factor in [1.0, 0.4, 2.0] {
-                self.add(rung_at(middle * factor).min(rungs - 1));
+                self.add(index_of_count(middle * factor).min(in_use - 1));
             }
         }
-        (0..rungs).step_by(2).chain(0..rungs).for_each(|rung| self.add(rung));
+        (0..in_use).step_by(2).chain(0..in_use).for_each(|index| self.add(index));
     }
 
-    fn add(&mut self, rung: usize) {
-        if !self.order.contains(&rung) {
-            self.order.push(rung);
+    fn add(&mut self, index: usize) {
+        if !self.order.contains(&index) {
+            self.order.push(index);
         }
     }
 
@@ -86,13 +87,13 @@ impl Ladder {
     }
 
     /// How many rungs this end of a link can use. They are the first so many of [`COUNTS`].
-    pub fn height(&self, link: &Candidate, end: End) -> usize {
+    pub fn usable(&self, link: &Candidate, end: End) -> usize {
         let most = end.of(link).most_beams().floor();
-        if most < 2.0 { 0 } else { self.order.len().min(rung_at(most) + 1) }
+        if most < 2.0 { 0 } else { self.order.len().min(index_of_count(most) + 1) }
     }
 }
 
 /// The first rung with at least this many beams, or the last.
-fn rung_at(count: f64) -> usize {
-    COUNTS.partition_point(|&rung| f64::from(rung) < count).min(COUNTS.len() - 1)
+fn index_of_count(count: f64) -> usize {
+    COUNTS.partition_point(|&listed| f64::from(listed) < count).min(COUNTS.len() - 1)
 }

@@ -8,17 +8,17 @@ use std::sync::Arc;
 
 use pencilbeam_radio::LinkId;
 
-use super::ladder::{COUNTS, End, Ladder};
+use super::beam_counts::{BeamCounts, COUNTS, End};
 use crate::{Candidate, Report, View};
 
 /// Two measurements further apart than this factor contradict each other.
-const CONTRADICTION: f64 = 3.0;
+const CONTRADICTION_RATIO: f64 = 3.0;
 
 /// A sector-level INR that jumps by this factor while devices move has crossed a sector's edge.
-const EDGE_CROSSING: f64 = 10.0;
+const EDGE_CROSSING_RATIO: f64 = 10.0;
 
 /// An INR under this does no harm, so it cannot contradict.
-const HARMLESS: f64 = 0.01;
+const HARMLESS_INR: f64 = 0.01;
 
 /// What narrowing one end to a rung multiplies a pair's power by.
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +33,7 @@ pub(super) struct Pair {
     /// The power on sectors, over the noise, as the reports last gave it.
     reported: Option<f64>,
     /// The value that the factors multiply.
-    level: Option<f64>,
+    sector_power: Option<f64>,
     /// The last superframe in which the reports showed a change for this pair or either of its links.
     changed_in: u64,
     samples: [[Option<Sample>; COUNTS.len()]; 2],
@@ -41,33 +41,33 @@ pub(super) struct Pair {
 
 impl Pair {
     /// The superframes since a rung was sounded, or 0 if nothing has changed since. `None` if it never was.
-    pub fn age(&self, end: End, rung: usize, now: u64) -> Option<u64> {
-        let sounded = u64::from(self.samples[end as usize][rung]?.superframe);
+    pub fn age(&self, end: End, index: usize, now: u64) -> Option<u64> {
+        let sounded = u64::from(self.samples[end as usize][index]?.superframe);
         Some(if sounded >= self.changed_in { 0 } else { now.saturating_sub(sounded) })
     }
 }
 
 /// What one superframe's sector-level reports brought.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct News {
+pub(super) struct ReportChanges {
     /// Some value differs from the last one reported.
     pub changed: bool,
     /// The candidates are not those of the superframe before.
-    pub other_links: bool,
+    pub links_changed: bool,
     /// Some reports are old or leave values out, so soundings cannot be measured against them.
     pub partial: bool,
 }
 
 /// How a new sample compares with the last one of its rung.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verdict {
+pub(super) enum SampleCheck {
     First,
     Confirms,
     Contradicts,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Atlas {
+pub(super) struct InterferenceMap {
     /// By source and victim. A link is paired with itself too.
     pairs: BTreeMap<(LinkId, LinkId), Pair>,
     reports: Vec<Arc<Report>>,
@@ -76,18 +76,18 @@ pub(super) struct Atlas {
     has_samples: bool,
 }
 
-impl Atlas {
-    pub fn read(&mut self, view: &View<'_>, restless: bool) -> News {
+impl InterferenceMap {
+    pub fn read(&mut self, view: &View<'_>, is_mobile: bool) -> ReportChanges {
         let (links, before) = (view.candidates, std::mem::take(&mut self.reports));
         self.reports = links.iter().map(|link| Arc::clone(&link.report)).collect();
         let is_old = |report: &Arc<Report>| before.iter().any(|old| Arc::ptr_eq(old, report));
-        let mut news = News {
+        let mut changes = ReportChanges {
             changed: false,
-            other_links: !before.iter().map(|report| report.link).eq(links.iter().map(|link| link.link)),
+            links_changed: !before.iter().map(|report| report.link).eq(links.iter().map(|link| link.link)),
             partial: self.reports.iter().any(|report| report.cutoff.is_some() || is_old(report)),
         };
         if before == self.reports {
-            return news;
+            return changes;
         }
         self.revision += 1;
         let differs = |link: &Candidate| {
@@ -100,24 +100,27 @@ impl Atlas {
             let listed = listed(&victim.report, source);
             let changed = listed.zip(pair.reported).is_some_and(|(new, old)| new != old);
             if changed || moved[from] || moved[to] {
-                (pair.changed_in, news.changed) = (view.superframe, true);
+                (pair.changed_in, changes.changed) = (view.superframe, true);
             }
             match listed {
                 Some(value) if changed || pair.reported.is_none() => {
                     // Narrow beams do not feel the edge of a sector.
-                    let jumped = pair.level.is_some_and(|level| apart(level, value, EDGE_CROSSING));
-                    let held = restless && jumped && from != to && self.has_samples;
-                    (pair.reported, pair.level) = (listed, if held { pair.level } else { listed });
+                    let jumped = pair
+                        .sector_power
+                        .is_some_and(|sector_power| differ_by(sector_power, value, EDGE_CROSSING_RATIO));
+                    let held = is_mobile && jumped && from != to && self.has_samples;
+                    (pair.reported, pair.sector_power) = (listed, if held { pair.sector_power } else { listed });
                 }
                 Some(_) => {}
                 None => {
                     if let Some(floor) = victim.report.unlisted(source) {
-                        (pair.reported, pair.level) = (None, Some(pair.level.map_or(floor, |level| level.min(floor))));
+                        (pair.reported, pair.sector_power) =
+                            (None, Some(pair.sector_power.map_or(floor, |sector_power| sector_power.min(floor))));
                     }
                 }
             }
         }
-        news
+        changes
     }
 
     pub fn pair(&self, source: LinkId, victim: LinkId) -> Option<&Pair> {
@@ -125,71 +128,80 @@ impl Atlas {
     }
 
     /// Files what a pair's power was on sectors, and then with one end on a rung.
-    pub fn file(&mut self, pair: (LinkId, LinkId), end: End, rung: usize, powers: [f64; 2], now: u64) -> Verdict {
+    pub fn record(
+        &mut self,
+        pair: (LinkId, LinkId),
+        end: End,
+        index: usize,
+        powers: [f64; 2],
+        now: u64,
+    ) -> SampleCheck {
         let ([wide, narrow], pair) = (powers, self.pairs.entry(pair).or_default());
         let factor = if wide > 0.0 { (narrow / wide).min(f64::from(f32::MAX)) } else { 1.0 };
         let samples = &mut pair.samples[end as usize];
-        let verdict = match samples[rung].map(|old| f64::from(old.factor)) {
-            None => Verdict::First,
-            Some(old) if apart(old, factor, CONTRADICTION) && wide * old.max(factor) > HARMLESS => Verdict::Contradicts,
-            Some(_) => Verdict::Confirms,
+        let check = match samples[index].map(|old| f64::from(old.factor)) {
+            None => SampleCheck::First,
+            Some(old) if differ_by(old, factor, CONTRADICTION_RATIO) && wide * old.max(factor) > HARMLESS_INR => {
+                SampleCheck::Contradicts
+            }
+            Some(_) => SampleCheck::Confirms,
         };
-        if verdict == Verdict::Contradicts {
+        if check == SampleCheck::Contradicts {
             samples.iter_mut().for_each(|sample| *sample = sample.filter(|old| u64::from(old.superframe) == now));
         }
-        samples[rung] = Some(Sample { factor: factor as f32, superframe: now as u32 });
-        pair.level = Some(wide);
+        samples[index] = Some(Sample { factor: factor as f32, superframe: now as u32 });
+        pair.sector_power = Some(wide);
         self.revision += 1;
         self.has_samples = true;
-        verdict
+        check
     }
 
     /// The atlas as it bears on these candidates, without the samples that are too old to trust.
-    pub fn chart<'a>(&'a self, view: &View<'a>, ladder: &'a Ladder, trusted_for: u64) -> Chart<'a> {
-        Chart { atlas: self, links: view.candidates, ladder, now: view.superframe, trusted_for }
+    pub fn trusted<'a>(&'a self, view: &View<'a>, beam_counts: &'a BeamCounts, trusted_for: u64) -> TrustedMap<'a> {
+        TrustedMap { map: self, links: view.candidates, beam_counts, now: view.superframe, trusted_for }
     }
 }
 
 /// One superframe's reading of the atlas. Links are named by their places among the candidates.
-pub(super) struct Chart<'a> {
-    atlas: &'a Atlas,
+pub(super) struct TrustedMap<'a> {
+    map: &'a InterferenceMap,
     pub links: &'a [Candidate],
-    pub ladder: &'a Ladder,
+    pub beam_counts: &'a BeamCounts,
     now: u64,
     trusted_for: u64,
 }
 
-impl Chart<'_> {
+impl TrustedMap<'_> {
     pub fn revision(&self) -> u64 {
-        self.atlas.revision
+        self.map.revision
     }
 
     /// Whether there is something to sound, and nothing has been.
     pub fn is_blank(&self) -> bool {
-        !self.atlas.has_samples && !self.ladder.order().is_empty() && pairs_of(self.links).next().is_some()
+        !self.map.has_samples && !self.beam_counts.order().is_empty() && pairs_of(self.links).next().is_some()
     }
 
     fn pair(&self, from: usize, to: usize) -> Option<&Pair> {
-        self.atlas.pair(self.links[from].link, self.links[to].link)
+        self.map.pair(self.links[from].link, self.links[to].link)
     }
 
     /// The power on sectors. One that was never measured is taken to be as strong as the victim's own signal.
-    pub fn level(&self, from: usize, to: usize) -> f64 {
-        let measured = self.pair(from, to).and_then(|pair| pair.level).filter(|_| from != to);
+    pub fn sector_power(&self, from: usize, to: usize) -> f64 {
+        let measured = self.pair(from, to).and_then(|pair| pair.sector_power).filter(|_| from != to);
         measured.unwrap_or(self.links[to].snr)
     }
 
     /// The link that holds one end of a pair.
-    pub fn holder(&self, from: usize, to: usize, end: End) -> &Candidate {
+    pub fn owner(&self, from: usize, to: usize, end: End) -> &Candidate {
         &self.links[if end == End::Tx { from } else { to }]
     }
 
     /// The trusted factor of each rung that the end can use.
     pub fn measured(&self, from: usize, to: usize, end: End) -> impl Iterator<Item = Option<f64>> + Clone {
         let pair = self.pair(from, to);
-        (0..self.ladder.height(self.holder(from, to, end), end)).map(move |rung| {
-            let pair = pair.filter(|pair| pair.age(end, rung, self.now) <= Some(self.trusted_for))?;
-            pair.samples[end as usize][rung].map(|sample| f64::from(sample.factor))
+        (0..self.beam_counts.usable(self.owner(from, to, end), end)).map(move |index| {
+            let pair = pair.filter(|pair| pair.age(end, index, self.now) <= Some(self.trusted_for))?;
+            pair.samples[end as usize][index].map(|sample| f64::from(sample.factor))
         })
     }
 
@@ -198,14 +210,14 @@ impl Chart<'_> {
     /// A link's own signal is expected to stay in the main lobe. For any other, the next wider beam's factor is the
     /// expected one, since a beam radiates the same power at every width. But what a narrower beam holds, this does.
     pub fn factors(&self, from: usize, to: usize, end: End) -> Vec<f64> {
-        let (link, measured) = (self.holder(from, to, end), self.measured(from, to, end).collect::<Vec<_>>());
-        let main_lobe = |rung| end.of(link).gain_over_sector(end.width(link, rung));
+        let (link, measured) = (self.owner(from, to, end), self.measured(from, to, end).collect::<Vec<_>>());
+        let main_lobe = |index| end.of(link).gain_over_sector(end.width(link, index));
         let mut wider = 1.0;
-        let factor = |(rung, sample): (usize, &Option<f64>)| {
+        let factor = |(index, sample): (usize, &Option<f64>)| {
             wider = sample.unwrap_or(wider);
             sample.unwrap_or_else(|| {
-                let narrower = measured[rung..].iter().find_map(|sample| *sample).unwrap_or(0.0);
-                if from == to { main_lobe(rung) } else { narrower.min(main_lobe(rung)).max(wider) }
+                let narrower = measured[index..].iter().find_map(|sample| *sample).unwrap_or(0.0);
+                if from == to { main_lobe(index) } else { narrower.min(main_lobe(index)).max(wider) }
             })
         };
         measured.iter().enumerate().map(factor).collect()
@@ -223,6 +235,6 @@ pub(super) fn listed(report: &Report, source: LinkId) -> Option<f64> {
     if source == report.link { report.snr } else { report.listed(source) }
 }
 
-fn apart(a: f64, b: f64, factor: f64) -> bool {
+fn differ_by(a: f64, b: f64, factor: f64) -> bool {
     a.max(b) > factor * a.min(b)
 }

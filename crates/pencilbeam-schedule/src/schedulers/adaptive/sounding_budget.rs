@@ -5,20 +5,20 @@ use pencilbeam_kernel::{Nanos, Time};
 use crate::View;
 
 /// Trials get this part of the advantage that they bring, while what they find will last and while it will not.
-const CALM_SPENDING: f64 = 1.0;
-const RESTLESS_SPENDING: f64 = 0.25;
+const STABLE_SPENDING: f64 = 1.0;
+const MOBILE_SPENDING: f64 = 0.25;
 
 /// But never more than this share of all time.
-const MOST_CALM_SHARE: f64 = 0.08;
-const MOST_RESTLESS_SHARE: f64 = 0.03;
+const MOST_STABLE_SHARE: f64 = 0.08;
+const MOST_MOBILE_SHARE: f64 = 0.03;
 
 /// And at least this share, while the reports stay the same and while they change.
 const LEAST_STILL_SHARE: f64 = 0.015;
 const LEAST_CHANGING_SHARE: f64 = 0.001;
 
 /// Contradictions for each link on trial, under which checks become rarer, and over which more frequent.
-const STEADY: f64 = 0.05;
-const SHAKY: f64 = 0.15;
+const FEW_CONTRADICTIONS: f64 = 0.05;
+const MANY_CONTRADICTIONS: f64 = 0.15;
 
 /// While devices move, a sample is believed for this many intervals.
 const TRUSTED_INTERVALS: u64 = 6;
@@ -27,18 +27,18 @@ const TRUSTED_INTERVALS: u64 = 6;
 const LEAST_ADVANTAGE: f64 = 0.02;
 
 /// The first superframe may spend this share of a slot for each link.
-const ADVANCE_PER_LINK: f64 = 0.05;
+const FIRST_CREDIT_PER_LINK: f64 = 0.05;
 
 /// The range of superframes between two checks of a coarse rung, where the reports keep changing.
 const SHORTEST_INTERVAL: u64 = 2;
 const LONGEST_INTERVAL: u64 = 64;
 
 /// Under this interval, the fine rungs would be stale before they paid.
-const CALM_INTERVAL: u64 = 8;
+const STABLE_INTERVAL: u64 = 8;
 
 /// What a sounding found where there were samples already.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Outcome {
+pub(super) struct SoundingResult {
     /// The links on trial.
     pub links: usize,
     pub compared: usize,
@@ -46,7 +46,7 @@ pub(super) struct Outcome {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Pace {
+pub(super) struct SoundingBudget {
     /// The airtime in hand, in nanoseconds. It may be overdrawn by one sounding.
     credit: f64,
     most_credit: f64,
@@ -55,45 +55,42 @@ pub(super) struct Pace {
     /// Whether this superframe's reports differ from the last.
     changing: bool,
     /// This superframe's soundings, added up.
-    found: Outcome,
+    found: SoundingResult,
 }
 
-impl Pace {
+impl SoundingBudget {
     /// It may save up one slot's airtime.
-    pub fn new(slot: Nanos) -> Pace {
-        let (most_credit, found) = (slot.0 as f64, Outcome::default());
-        Pace { credit: 0.0, most_credit, clock: None, interval: SHORTEST_INTERVAL, changing: false, found }
+    pub fn new(slot: Nanos) -> SoundingBudget {
+        let (most_credit, found) = (slot.0 as f64, SoundingResult::default());
+        SoundingBudget { credit: 0.0, most_credit, clock: None, interval: SHORTEST_INTERVAL, changing: false, found }
     }
 
     /// `advantage` is the share by which the last plan was forecast to beat Protocol II's.
     pub fn begin(&mut self, view: &View<'_>, changing: bool, advantage: f64) {
-        let Outcome { links, compared, contradicted } = std::mem::take(&mut self.found);
+        let SoundingResult { links, compared, contradicted } = std::mem::take(&mut self.found);
         let per_link = contradicted as f64 / links as f64;
-        if compared >= links.max(1) && per_link < STEADY {
+        if compared >= links.max(1) && per_link < FEW_CONTRADICTIONS {
             self.interval = (self.interval * 2).min(LONGEST_INTERVAL);
-        } else if per_link > SHAKY {
+        } else if per_link > MANY_CONTRADICTIONS {
             self.interval = (self.interval / 4).max(SHORTEST_INTERVAL);
         }
         self.changing = changing;
-        let (spending, most) = if self.is_restless() {
-            (RESTLESS_SPENDING, MOST_RESTLESS_SHARE)
-        } else {
-            (CALM_SPENDING, MOST_CALM_SHARE)
-        };
+        let (spending, most) =
+            if self.is_mobile() { (MOBILE_SPENDING, MOST_MOBILE_SHARE) } else { (STABLE_SPENDING, MOST_STABLE_SHARE) };
         let least = if changing { LEAST_CHANGING_SHARE } else { LEAST_STILL_SHARE };
         let share = (spending * (advantage - self.least_advantage())).clamp(least, most);
-        let advance = self.most_credit * ADVANCE_PER_LINK * view.candidates.len() as f64;
-        let earned = self.clock.replace(view.time).map_or(advance, |then| share * (view.time - then).0 as f64);
+        let first_credit = self.most_credit * FIRST_CREDIT_PER_LINK * view.candidates.len() as f64;
+        let earned = self.clock.replace(view.time).map_or(first_credit, |then| share * (view.time - then).0 as f64);
         self.credit = (self.credit + earned).min(self.most_credit);
     }
 
     /// Pays for the trial that has just ended.
-    pub fn book(&mut self, view: &View<'_>, outcome: Outcome) {
+    pub fn charge(&mut self, view: &View<'_>, result: SoundingResult) {
         self.credit -= self.clock.replace(view.time).map_or(0, |then| (view.time - then).0) as f64;
-        if outcome.compared > 0 {
-            self.found.links += outcome.links;
-            self.found.compared += outcome.compared;
-            self.found.contradicted += outcome.contradicted;
+        if result.compared > 0 {
+            self.found.links += result.links;
+            self.found.compared += result.compared;
+            self.found.contradicted += result.contradicted;
         }
     }
 
@@ -102,8 +99,8 @@ impl Pace {
     }
 
     /// Whether devices seem to be on the move. Fading changes the reports too, but no sounding contradicts another.
-    pub fn is_restless(&self) -> bool {
-        self.changing && self.interval < CALM_INTERVAL
+    pub fn is_mobile(&self) -> bool {
+        self.changing && self.interval < STABLE_INTERVAL
     }
 
     /// The age at which a sample is sounded again, if its pair has changed since. `None` leaves even a missing one.
@@ -111,7 +108,7 @@ impl Pace {
         match (self.changing, coarse) {
             (false, _) => Some(1),
             (true, true) => Some(self.interval),
-            (true, false) => (!self.is_restless()).then_some(4 * self.interval),
+            (true, false) => (!self.is_mobile()).then_some(4 * self.interval),
         }
     }
 
@@ -122,6 +119,6 @@ impl Pace {
 
     /// The age up to which such a sample is believed.
     pub fn trusted_for(&self) -> u64 {
-        if self.is_restless() { TRUSTED_INTERVALS * self.interval } else { u64::MAX }
+        if self.is_mobile() { TRUSTED_INTERVALS * self.interval } else { u64::MAX }
     }
 }
