@@ -5,7 +5,7 @@
 
 use pencilbeam_radio::Role;
 
-use super::model::{Path, Pattern, Split, is_whole, just_past, received};
+use super::model::{GainCurve, Path, SectorSplit, is_whole, just_past, received};
 use super::state::State;
 use crate::Aperture;
 
@@ -14,7 +14,7 @@ const MOST_EDGES: usize = 8;
 
 /// Which beam counts to try.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Reach {
+pub(super) enum Neighbourhood {
     /// A ladder over the whole range, the counts just past edges, and the present count's neighbours.
     Wide,
     /// Only the neighbours, this ratio away.
@@ -28,16 +28,16 @@ struct Victim {
     part: f64,
     /// The rest of its floor.
     rest: f64,
-    settles_after: f64,
+    constant_after: f64,
 }
 
 /// Room to work in, kept from one move to the next.
 #[derive(Default)]
-pub(super) struct Chooser {
+pub(super) struct BeamOptimiser {
     /// Each transmit beam with what the other links gain by it.
-    tx: Vec<(Split, f64)>,
+    tx: Vec<(SectorSplit, f64)>,
     /// Each receive beam with its floor, and the beams that it sweeps.
-    rx: Vec<(Split, f64, f64)>,
+    rx: Vec<(SectorSplit, f64, f64)>,
     victims: Vec<Victim>,
     /// Each interferer with the `k_r` after which it stays the same.
     sources: Vec<(usize, f64)>,
@@ -46,35 +46,35 @@ pub(super) struct Chooser {
     counts: Vec<f64>,
 }
 
-impl Chooser {
+impl BeamOptimiser {
     /// The best beams at this power, if they gain more than `least`.
     pub fn best(
         &mut self,
         state: &State<'_>,
         place: usize,
         power: f64,
-        reach: Reach,
+        neighbourhood: Neighbourhood,
         least: f64,
-    ) -> Option<(Split, Split)> {
-        self.weigh_tx(state, place, power, reach);
-        self.weigh_rx(state, place, reach);
-        let (link, now) = (&state.model.links[place], state.radios[place].value);
+    ) -> Option<(SectorSplit, SectorSplit)> {
+        self.score_tx_beams(state, place, power, neighbourhood);
+        self.score_rx_beams(state, place, neighbourhood);
+        let (link, now) = (&state.model.links[place], state.links[place].value);
         let (mut best, mut to_beat) = (None, least);
         for (tx, others_gain) in &self.tx {
             // The rate never falls as the SINR rises, so one rate caps all those at a lower SINR.
             let (mut known_sinr, mut known_rate) = (-1.0, 0.0);
             let tx_swept = link.beams.tx.swept(Role::Tx, tx.width);
             for (rx, floor, rx_swept) in self.rx.iter().rev() {
-                let worth = link.weight * link.beams.share_after(tx_swept, *rx_swept);
-                if worth <= 0.0 {
+                let rate_weight = link.weight * link.beams.share_after(tx_swept, *rx_swept);
+                if rate_weight <= 0.0 {
                     continue;
                 }
                 let sinr = power * received(&link.paths, tx, rx) / floor;
-                if sinr <= known_sinr && worth * known_rate + others_gain - now <= to_beat {
+                if sinr <= known_sinr && rate_weight * known_rate + others_gain - now <= to_beat {
                     continue;
                 }
                 (known_sinr, known_rate) = (sinr, link.beams.rate_bps_hz(sinr));
-                let gain = worth * known_rate + others_gain - now;
+                let gain = rate_weight * known_rate + others_gain - now;
                 if gain > to_beat {
                     (best, to_beat) = (Some((*tx, *rx)), gain);
                 }
@@ -83,63 +83,63 @@ impl Chooser {
         best
     }
 
-    fn weigh_tx(&mut self, state: &State<'_>, place: usize, power: f64, reach: Reach) {
-        let (radio, end) = (&state.radios[place], &state.model.links[place].beams.tx);
+    fn score_tx_beams(&mut self, state: &State<'_>, place: usize, power: f64, neighbourhood: Neighbourhood) {
+        let (link, end) = (&state.links[place], &state.model.links[place].beams.tx);
         self.victims.clear();
         for (other, victim) in state.others(place) {
             let paths = state.model.between(place, other);
-            let part = radio.power * received(paths, &radio.tx, &victim.rx);
+            let part = link.power * received(paths, &link.tx, &victim.rx);
             let rest = state.floor_without(other, place, part);
-            let settles_after = self.note_edges(paths, |path| (&path.tx, path.gain * path.rx.gain(&victim.rx) / rest));
-            self.victims.push(Victim { place: other, part, rest, settles_after });
+            let constant_after = self.note_edges(paths, |path| (&path.tx, path.gain * path.rx.gain(&victim.rx) / rest));
+            self.victims.push(Victim { place: other, part, rest, constant_after });
         }
-        self.list_counts(end, radio.tx.count, reach);
+        self.list_counts(end, link.tx.count, neighbourhood);
         self.tx.clear();
-        let mut settled = 0.0;
+        let mut constant = 0.0;
         for &count in &self.counts {
-            let (tx, mut unsettled) = (Split::new(end, count), 0.0);
+            let (tx, mut varying) = (SectorSplit::new(end, count), 0.0);
             self.victims.retain(|victim| {
-                let other = &state.radios[victim.place];
+                let other = &state.links[victim.place];
                 let part = power * received(state.model.between(place, victim.place), &tx, &other.rx);
-                let stays = count <= victim.settles_after;
+                let stays = count <= victim.constant_after;
                 if part != victim.part {
                     let gain = state.value_over(victim.place, victim.rest + part) - other.value;
-                    *(if stays { &mut unsettled } else { &mut settled }) += gain;
+                    *(if stays { &mut varying } else { &mut constant }) += gain;
                 }
                 stays
             });
-            self.tx.push((tx, settled + unsettled));
+            self.tx.push((tx, constant + varying));
         }
     }
 
-    fn weigh_rx(&mut self, state: &State<'_>, place: usize, reach: Reach) {
+    fn score_rx_beams(&mut self, state: &State<'_>, place: usize, neighbourhood: Neighbourhood) {
         let end = &state.model.links[place].beams.rx;
         self.sources.clear();
         for (other, source) in state.others(place) {
             let paths = state.model.between(other, place);
-            let settles_after =
+            let constant_after =
                 self.note_edges(paths, |path| (&path.rx, source.power * path.gain * path.tx.gain(&source.tx)));
-            self.sources.push((other, settles_after));
+            self.sources.push((other, constant_after));
         }
-        self.list_counts(end, state.radios[place].rx.count, reach);
+        self.list_counts(end, state.links[place].rx.count, neighbourhood);
         self.rx.clear();
-        let mut settled = 1.0;
+        let mut constant = 1.0;
         for &count in &self.counts {
-            let (rx, mut unsettled) = (Split::new(end, count), 0.0);
-            self.sources.retain(|&(other, settles_after)| {
-                let (source, stays) = (&state.radios[other], count <= settles_after);
+            let (rx, mut varying) = (SectorSplit::new(end, count), 0.0);
+            self.sources.retain(|&(other, constant_after)| {
+                let (source, stays) = (&state.links[other], count <= constant_after);
                 let part = source.power * received(state.model.between(other, place), &source.tx, &rx);
-                *(if stays { &mut unsettled } else { &mut settled }) += part;
+                *(if stays { &mut varying } else { &mut constant }) += part;
                 stays
             });
-            self.rx.push((rx, settled + unsettled, end.swept(Role::Rx, rx.width)));
+            self.rx.push((rx, constant + varying, end.swept(Role::Rx, rx.width)));
         }
     }
 
     /// Keeps the edges of these paths, and says after which `k` none of them changes.
-    fn note_edges(&mut self, paths: &[Path], view: impl Fn(&Path) -> (&Pattern, f64)) -> f64 {
+    fn note_edges(&mut self, paths: &[Path], view: impl Fn(&Path) -> (&GainCurve, f64)) -> f64 {
         paths.iter().map(view).fold(0.0, |last, (pattern, strength)| {
-            let edge = pattern.settles_after();
+            let edge = pattern.constant_after();
             if edge >= 1.0 && edge.is_finite() {
                 self.edges.push((edge, strength));
             }
@@ -148,12 +148,12 @@ impl Chooser {
     }
 
     /// Lists the counts to try, ascending, and uses up the edges.
-    fn list_counts(&mut self, end: &Aperture, now: f64, reach: Reach) {
+    fn list_counts(&mut self, end: &Aperture, now: f64, neighbourhood: Neighbourhood) {
         let (whole, most) = (is_whole(end), end.most_beams());
-        let ratio = if let Reach::Near(ratio) = reach { ratio } else { 1.12 };
+        let ratio = if let Neighbourhood::Near(ratio) = neighbourhood { ratio } else { 1.12 };
         self.counts.clear();
         self.counts.extend(if whole { [now - 1.0, now, now + 1.0] } else { [now / ratio, now, now * ratio] });
-        if reach == Reach::Wide {
+        if neighbourhood == Neighbourhood::Wide {
             let next = |&count: &f64| {
                 (count < most).then(|| if whole { (count * 1.2).ceil() } else { count * std::f64::consts::SQRT_2 })
             };

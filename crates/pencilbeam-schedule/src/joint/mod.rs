@@ -2,18 +2,18 @@
 //!
 //! It maximises the weighted sum of achieved rates in a [`Model`]. `docs/oracle.md` gives the method.
 
-mod alone;
 mod beams;
-mod climb;
+mod local_search;
 mod model;
 mod power;
+mod single_link;
 mod state;
 
-pub(crate) use alone::most_alone;
-pub(crate) use model::{Link, Model, Path, Pattern, Setting};
+pub(crate) use model::{GainCurve, Link, Model, Path, Setting};
+pub(crate) use single_link::single_link_bound;
 
 use crate::{Candidate, DEFAULT_BUDGET, Plan};
-use climb::Climber;
+use local_search::LocalSearch;
 use state::State;
 
 /// A search that goes on from the last plan gets the budget divided by this.
@@ -50,32 +50,32 @@ impl Solution {
 /// A start has a setting for each link. The work grows with the links, and in proportion to `budget`.
 pub(crate) fn search(model: &Model, starts: &[Vec<Setting>], budget: u64) -> Solution {
     let links = model.links.len();
-    let limit = allowance(links as u64, budget);
-    let mut climber = Climber::new(links);
-    let mut peaks: Vec<State<'_>> = starts.iter().map(|start| State::new(model, start)).collect();
-    for (rank, state) in peaks.iter_mut().enumerate() {
-        climber.climb(state, if rank == 0 { limit } else { limit / 4 });
+    let limit = work_limit(links as u64, budget);
+    let mut search = LocalSearch::new(links);
+    let mut optima: Vec<State<'_>> = starts.iter().map(|start| State::new(model, start)).collect();
+    for (rank, state) in optima.iter_mut().enumerate() {
+        search.hill_climb(state, if rank == 0 { limit } else { limit / 4 });
     }
-    let Some(mut best) = peaks.into_iter().reduce(better).filter(|_| links > 0) else { return Solution::default() };
+    let Some(mut best) = optima.into_iter().reduce(better).filter(|_| links > 0) else { return Solution::default() };
 
     let (mut current, mut trial, mut failures) = (best.clone(), best.clone(), 0);
-    while climber.work < limit && failures < PATIENCE * links {
-        trial.radios.clone_from(&current.radios);
-        climber.kick(&mut trial, limit);
+    while search.work < limit && failures < PATIENCE * links {
+        trial.links.clone_from(&current.links);
+        search.perturb(&mut trial, limit);
         failures += 1;
         // Early on a slightly worse plan is taken too, to cross from one peak to the next.
-        let slack = SLACK * best.value() / links as f64 * (1.0 - climber.work as f64 / limit as f64);
+        let slack = SLACK * best.value() / links as f64 * (1.0 - search.work as f64 / limit as f64);
         if trial.value() > current.value() - slack {
             std::mem::swap(&mut current, &mut trial);
         }
         if current.value() > best.value() * (1.0 + NEGLIGIBLE) {
-            best.radios.clone_from(&current.radios);
+            best.links.clone_from(&current.links);
             failures = 0;
         }
     }
-    climber.climb(&mut best, limit.saturating_add(limit / 8));
-    climber.hand_over(&mut best);
-    climber.polish(&mut best);
+    search.hill_climb(&mut best, limit.saturating_add(limit / 8));
+    search.reassign_shared_devices(&mut best);
+    search.refine(&mut best);
 
     // Running sums drift, so the last word goes to fresh ones.
     let fresh = |settings: &Vec<Setting>| State::new(model, settings);
@@ -91,7 +91,7 @@ pub(crate) fn value(model: &Model, settings: &[Setting]) -> f64 {
 
 /// Each link's linear SINR under these settings.
 pub(crate) fn sinrs(model: &Model, settings: &[Setting]) -> Vec<f64> {
-    State::new(model, settings).radios.iter().map(|radio| radio.signal / radio.floor).collect()
+    State::new(model, settings).links.iter().map(|link| link.signal / link.floor).collect()
 }
 
 fn better<'a>(first: State<'a>, second: State<'a>) -> State<'a> {
@@ -99,7 +99,7 @@ fn better<'a>(first: State<'a>, second: State<'a>) -> State<'a> {
 }
 
 /// The work for this many links: quadratic while that is cheap, then linear.
-fn allowance(links: u64, budget: u64) -> u64 {
+fn work_limit(links: u64, budget: u64) -> u64 {
     // A few links are cheap, and one missed move is a larger share of their sum.
     let per_link = if links <= 3 { 2 * (links + 3) } else { (links + 3).clamp(12, 40) };
     let usual = 110 * links * per_link;

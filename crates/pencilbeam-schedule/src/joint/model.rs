@@ -11,33 +11,35 @@ const PAST_EDGE: f64 = 1e-7;
 
 /// One end's gain along a path, for each number of beams `k` into which it may split its sector.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Pattern {
+pub(crate) enum GainCurve {
     /// The path is in a sectored antenna's main lobe up to this `k`, and outside it beyond.
-    Edge(f64),
+    LobeEdge(f64),
     /// The gains for `k` = 1, 2, and so on. For whole pilots only.
     Table(Box<[f64]>),
     /// The same, and one gain for every `k` beyond those.
-    Stairs { gains: Box<[f64]>, beyond: f64 },
+    TableWithTail { gains: Box<[f64]>, beyond: f64 },
 }
 
-impl Pattern {
+impl GainCurve {
     #[inline]
-    pub(super) fn gain(&self, beam: &Split) -> f64 {
+    pub(super) fn gain(&self, beam: &SectorSplit) -> f64 {
         match self {
-            Pattern::Edge(edge) if beam.count <= *edge => beam.peak,
-            Pattern::Edge(_) => beam.side,
-            Pattern::Table(gains) => gains.get(beam.count as usize - 1).copied().unwrap_or(0.0),
-            Pattern::Stairs { gains, beyond } => gains.get(beam.count as usize - 1).copied().unwrap_or(*beyond),
+            GainCurve::LobeEdge(edge) if beam.count <= *edge => beam.peak,
+            GainCurve::LobeEdge(_) => beam.side,
+            GainCurve::Table(gains) => gains.get(beam.count as usize - 1).copied().unwrap_or(0.0),
+            GainCurve::TableWithTail { gains, beyond } => {
+                gains.get(beam.count as usize - 1).copied().unwrap_or(*beyond)
+            }
         }
     }
 
     /// The `k` beyond which the gain stays the same.
     #[inline]
-    pub(super) fn settles_after(&self) -> f64 {
+    pub(super) fn constant_after(&self) -> f64 {
         match self {
-            Pattern::Edge(edge) => *edge,
-            Pattern::Table(_) => f64::INFINITY,
-            Pattern::Stairs { gains, .. } => gains.len() as f64,
+            GainCurve::LobeEdge(edge) => *edge,
+            GainCurve::Table(_) => f64::INFINITY,
+            GainCurve::TableWithTail { gains, .. } => gains.len() as f64,
         }
     }
 }
@@ -47,13 +49,13 @@ impl Pattern {
 pub(crate) struct Path {
     /// The power that arrives at full transmit power, over the noise, with both antennas left out.
     pub gain: f64,
-    pub tx: Pattern,
-    pub rx: Pattern,
+    pub tx: GainCurve,
+    pub rx: GainCurve,
 }
 
 /// The power that arrives over these paths at full transmit power, over the noise.
 #[inline]
-pub(super) fn received(paths: &[Path], tx: &Split, rx: &Split) -> f64 {
+pub(super) fn received(paths: &[Path], tx: &SectorSplit, rx: &SectorSplit) -> f64 {
     paths.iter().fold(0.0, |sum, path| sum + path.tx.gain(tx) * path.gain * path.rx.gain(rx))
 }
 
@@ -71,7 +73,7 @@ pub(crate) struct Link {
 impl Link {
     /// What a bit/s/Hz is worth once these beams are aligned.
     #[inline]
-    pub(super) fn worth(&self, tx: &Split, rx: &Split) -> f64 {
+    pub(super) fn rate_weight(&self, tx: &SectorSplit, rx: &SectorSplit) -> f64 {
         self.weight * self.beams.data_share(tx.width, rx.width)
     }
 }
@@ -143,23 +145,23 @@ impl Setting {
 
 /// A sector split into `count` beams.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Split {
+pub(super) struct SectorSplit {
     pub count: f64,
     pub width: Degrees,
     peak: f64,
     side: f64,
 }
 
-impl Split {
+impl SectorSplit {
     /// The nearest to `count` that this end can form.
-    pub fn new(end: &Aperture, count: f64) -> Split {
+    pub fn new(end: &Aperture, count: f64) -> SectorSplit {
         let count = if is_whole(end) { count.round() } else { count }.clamp(1.0, end.most_beams());
         let width = end.width(count);
         let side = match &end.antenna {
             Antenna::Sectored(antenna) => antenna.side_lobe_gain,
             _ => 0.0,
         };
-        Split { count, width, peak: end.antenna.peak_gain(width), side }
+        SectorSplit { count, width, peak: end.antenna.peak_gain(width), side }
     }
 }
 

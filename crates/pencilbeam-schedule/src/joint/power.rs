@@ -8,49 +8,49 @@
 //! A table of schemes has no slope to follow, so there the powers that just reach each scheme are tried.
 
 use super::NEGLIGIBLE;
-use super::state::{Radio, State};
+use super::state::{LinkState, State};
 
 /// A power below this share of the most allowed counts as off.
 const LEAST_POWER: f64 = 1e-30;
 
 /// A better power for a link that is on, if there is one. Changes by less than `precision` are not tried.
 pub(super) fn better_power(state: &State<'_>, place: usize, precision: f64) -> Option<f64> {
-    let radio = &state.radios[place];
+    let link = &state.links[place];
     if state.model.links[place].beams.has_schemes() {
-        return better_step(state, place, precision);
+        return better_power_for_mcs(state, place, precision);
     }
-    let benefit = |radio: &Radio| radio.worth * radio.signal / (radio.signal + radio.floor);
-    let price = |(other, victim): (usize, &Radio)| benefit(victim) * state.coupling(place, other) / victim.floor;
-    let cost = radio.power * state.others(place).map(price).fold(0.0, |sum, price| sum + price);
-    let (benefit, sinr) = (benefit(radio), radio.signal / radio.floor);
+    let benefit = |link: &LinkState| link.rate_weight * link.signal / (link.signal + link.floor);
+    let price = |(other, victim): (usize, &LinkState)| benefit(victim) * state.coupling(place, other) / victim.floor;
+    let cost = link.power * state.others(place).map(price).fold(0.0, |sum, price| sum + price);
+    let (benefit, sinr) = (benefit(link), link.signal / link.floor);
 
     // A link that is a small part of every floor frees too little by going off.
-    let off_gain = if cost > 0.3 * benefit || radio.value <= 0.0 { gain(state, place, 0.0) } else { -1.0 };
+    let off_gain = if cost > 0.3 * benefit || link.value <= 0.0 { gain(state, place, 0.0) } else { -1.0 };
     let safe = benefit * (1.0 + sinr) / (benefit * sinr + cost);
-    let powers = [benefit / cost, safe * safe].map(|step| (radio.power * step).min(1.0));
-    let worth_trying = |power: &f64| *power > LEAST_POWER && (power / radio.power - 1.0).abs() > precision;
+    let powers = [benefit / cost, safe * safe].map(|step| (link.power * step).min(1.0));
+    let worth_trying = |power: &f64| *power > LEAST_POWER && (power / link.power - 1.0).abs() > precision;
     let better = powers.into_iter().filter(worth_trying).find(|&power| gain(state, place, power) > off_gain.max(0.0));
     better.or((off_gain >= 0.0).then_some(0.0))
 }
 
 /// The best of no power, full power, and those that clear a threshold with some room for more interference.
-fn better_step(state: &State<'_>, place: usize, precision: f64) -> Option<f64> {
-    let radio = &state.radios[place];
-    let per_sinr = radio.power * radio.floor / radio.signal * (1.0 + 5.0 * precision);
+fn better_power_for_mcs(state: &State<'_>, place: usize, precision: f64) -> Option<f64> {
+    let link = &state.links[place];
+    let per_sinr = link.power * link.floor / link.signal * (1.0 + 5.0 * precision);
     let clearing = state.model.links[place].beams.thresholds().map(|least| least * per_sinr);
     let powers = [0.0, 1.0].into_iter().chain(clearing.filter(|power| (LEAST_POWER..1.0).contains(power)));
     let gains = powers.map(|power| (power, gain(state, place, power)));
     let (power, gain) = gains.reduce(|best, next| if next.1 > best.1 { next } else { best })?;
-    (gain > radio.value * NEGLIGIBLE || power == 0.0 && gain >= 0.0).then_some(power)
+    (gain > link.value * NEGLIGIBLE || power == 0.0 && gain >= 0.0).then_some(power)
 }
 
 /// What the objective gains, at the true rates, if a link that is on changes to this power.
 fn gain(state: &State<'_>, place: usize, power: f64) -> f64 {
-    let radio = &state.radios[place];
-    let own = state.value_over(place, radio.floor * (radio.power / power)) - radio.value;
+    let link = &state.links[place];
+    let own = state.value_over(place, link.floor * (link.power / power)) - link.value;
     state.others(place).fold(own, |sum, (other, victim)| {
         let coupling = state.coupling(place, other);
-        let floor = state.floor_without(other, place, radio.power * coupling) + power * coupling;
+        let floor = state.floor_without(other, place, link.power * coupling) + power * coupling;
         sum + state.value_over(other, floor) - victim.value
     })
 }

@@ -1,18 +1,18 @@
 //! A plan under change, with each receiver's interference kept as a running sum.
 
-use super::model::{Model, Setting, Split, received};
+use super::model::{Model, SectorSplit, Setting, received};
 
 /// When a running sum loses a term this many times what is left, too few digits remain to trust it.
 const CANCELLATION: f64 = 1e5;
 
 /// One link's setting, and how it fares. A link that is off keeps its beams and still listens.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Radio {
-    pub tx: Split,
-    pub rx: Split,
+pub(super) struct LinkState {
+    pub tx: SectorSplit,
+    pub rx: SectorSplit,
     pub power: f64,
     /// Its weight times its share of the slot for data.
-    pub worth: f64,
+    pub rate_weight: f64,
     /// Over the noise.
     pub signal: f64,
     /// Noise and interference, over the noise.
@@ -21,7 +21,7 @@ pub(super) struct Radio {
     pub value: f64,
 }
 
-impl Radio {
+impl LinkState {
     pub fn is_on(&self) -> bool {
         self.power > 0.0
     }
@@ -30,48 +30,51 @@ impl Radio {
 #[derive(Clone)]
 pub(super) struct State<'a> {
     pub model: &'a Model,
-    pub radios: Vec<Radio>,
+    pub links: Vec<LinkState>,
 }
 
 impl<'a> State<'a> {
     /// Works every sum out afresh. Of links that share a device, only the first stays on.
     pub fn new(model: &'a Model, settings: &[Setting]) -> State<'a> {
-        let mut state = State { model, radios: Vec::with_capacity(settings.len()) };
+        let mut state = State { model, links: Vec::with_capacity(settings.len()) };
         for (place, (link, setting)) in model.links.iter().zip(settings).enumerate() {
-            let (tx, rx) = (Split::new(&link.beams.tx, setting.tx_beams), Split::new(&link.beams.rx, setting.rx_beams));
-            let power = if state.in_the_way(place).next().is_some() { 0.0 } else { setting.power };
-            state.radios.push(state.radio(place, tx, rx, power));
+            let (tx, rx) = (
+                SectorSplit::new(&link.beams.tx, setting.tx_beams),
+                SectorSplit::new(&link.beams.rx, setting.rx_beams),
+            );
+            let power = if state.device_conflicts(place).next().is_some() { 0.0 } else { setting.power };
+            state.links.push(state.link_state(place, tx, rx, power));
         }
-        (0..state.radios.len()).for_each(|place| state.listen(place));
+        (0..state.links.len()).for_each(|place| state.recompute_floor(place));
         state
     }
 
     pub fn settings(&self) -> Vec<Setting> {
         let setting =
-            |radio: &Radio| Setting { tx_beams: radio.tx.count, rx_beams: radio.rx.count, power: radio.power };
-        self.radios.iter().map(setting).collect()
+            |link: &LinkState| Setting { tx_beams: link.tx.count, rx_beams: link.rx.count, power: link.power };
+        self.links.iter().map(setting).collect()
     }
 
     /// The same with every link off that carries nothing, as one does whose pilots fill the slot.
     pub fn useful_settings(&self) -> Vec<Setting> {
-        let useful = |(setting, radio): (Setting, &Radio)| Setting {
-            power: if radio.value > 0.0 { setting.power } else { 0.0 },
+        let useful = |(setting, link): (Setting, &LinkState)| Setting {
+            power: if link.value > 0.0 { setting.power } else { 0.0 },
             ..setting
         };
-        self.settings().into_iter().zip(&self.radios).map(useful).collect()
+        self.settings().into_iter().zip(&self.links).map(useful).collect()
     }
 
     pub fn value(&self) -> f64 {
-        self.radios.iter().fold(0.0, |sum, radio| sum + radio.value)
+        self.links.iter().fold(0.0, |sum, link| sum + link.value)
     }
 
     /// The links that are on, but for one.
-    pub fn others(&self, place: usize) -> impl Iterator<Item = (usize, &Radio)> {
-        self.radios.iter().enumerate().filter(move |&(other, radio)| other != place && radio.is_on())
+    pub fn others(&self, place: usize) -> impl Iterator<Item = (usize, &LinkState)> {
+        self.links.iter().enumerate().filter(move |&(other, link)| other != place && link.is_on())
     }
 
     /// The links that hold a device which this one needs.
-    pub fn in_the_way(&self, place: usize) -> impl Iterator<Item = usize> {
+    pub fn device_conflicts(&self, place: usize) -> impl Iterator<Item = usize> {
         let links = &self.model.links;
         self.others(place)
             .map(|(other, _)| other)
@@ -81,52 +84,57 @@ impl<'a> State<'a> {
     /// What one link's receiver gets from another's transmitter at full power.
     #[inline]
     pub fn coupling(&self, from: usize, to: usize) -> f64 {
-        received(self.model.between(from, to), &self.radios[from].tx, &self.radios[to].rx)
+        received(self.model.between(from, to), &self.links[from].tx, &self.links[to].rx)
     }
 
     /// A link's floor without the `part` of it that comes from `source`.
     #[inline]
     pub fn floor_without(&self, place: usize, source: usize, part: f64) -> f64 {
-        let rest = self.radios[place].floor - part;
+        let rest = self.links[place].floor - part;
         if rest * CANCELLATION > part { rest.max(1.0) } else { self.sum_floor(place, source) }
     }
 
     /// What a link would add to the objective over this floor.
     #[inline]
     pub fn value_over(&self, place: usize, floor: f64) -> f64 {
-        let radio = &self.radios[place];
-        if radio.is_on() { radio.worth * self.model.links[place].beams.rate_bps_hz(radio.signal / floor) } else { 0.0 }
+        let link = &self.links[place];
+        if link.is_on() {
+            link.rate_weight * self.model.links[place].beams.rate_bps_hz(link.signal / floor)
+        } else {
+            0.0
+        }
     }
 
     /// Changes one link. `touched` is told of each other link that may now want to change too.
-    pub fn set(&mut self, place: usize, tx: Split, rx: Split, power: f64, mut touched: impl FnMut(usize)) {
-        let old = self.radios[place];
-        self.radios[place] = self.radio(place, tx, rx, power);
-        self.listen(place);
-        let new = self.radios[place];
-        for other in (0..self.radios.len()).filter(|&other| other != place) {
+    pub fn set(&mut self, place: usize, tx: SectorSplit, rx: SectorSplit, power: f64, mut touched: impl FnMut(usize)) {
+        let old = self.links[place];
+        self.links[place] = self.link_state(place, tx, rx, power);
+        self.recompute_floor(place);
+        let new = self.links[place];
+        for other in (0..self.links.len()).filter(|&other| other != place) {
             let (outward, inward) = (self.model.between(place, other), self.model.between(other, place));
-            let neighbour = self.radios[other];
-            let [before, after] = [&old, &new].map(|radio| radio.power * received(outward, &radio.tx, &neighbour.rx));
+            let neighbour = self.links[other];
+            let [before, after] = [&old, &new].map(|link| link.power * received(outward, &link.tx, &neighbour.rx));
             if before != after {
                 let floor = self.floor_without(other, place, before) + after;
-                (self.radios[other].floor, self.radios[other].value) = (floor, self.value_over(other, floor));
+                (self.links[other].floor, self.links[other].value) = (floor, self.value_over(other, floor));
             }
             // The share of this link's floor that the other makes, or would make if it came on.
-            let blame = |radio: &Radio| {
-                let part = received(inward, &neighbour.tx, &radio.rx);
-                match (radio.is_on(), neighbour.is_on()) {
+            let floor_share = |link: &LinkState| {
+                let part = received(inward, &neighbour.tx, &link.rx);
+                match (link.is_on(), neighbour.is_on()) {
                     (false, _) => 0.0,
-                    (true, true) => part * neighbour.power / radio.floor,
-                    (true, false) => part / (part + radio.floor),
+                    (true, true) => part * neighbour.power / link.floor,
+                    (true, false) => part / (part + link.floor),
                 }
             };
-            let (heard, blamed) = ((after - before) / neighbour.floor, blame(&new) - blame(&old));
+            let (floor_change, share_change) =
+                ((after - before) / neighbour.floor, floor_share(&new) - floor_share(&old));
             let matters = if neighbour.is_on() {
-                heard.abs() > 0.15 || blamed.abs() > 0.15
+                floor_change.abs() > 0.15 || share_change.abs() > 0.15
             } else {
                 let freed = || !new.is_on() && self.model.links[other].ends.shares_device(self.model.links[place].ends);
-                heard < -0.4 || blamed < -0.4 || freed()
+                floor_change < -0.4 || share_change < -0.4 || freed()
             };
             if matters {
                 touched(other);
@@ -134,18 +142,18 @@ impl<'a> State<'a> {
         }
     }
 
-    fn radio(&self, place: usize, tx: Split, rx: Split, power: f64) -> Radio {
+    fn link_state(&self, place: usize, tx: SectorSplit, rx: SectorSplit, power: f64) -> LinkState {
         let link = &self.model.links[place];
         let signal = power * received(&link.paths, &tx, &rx);
-        Radio { tx, rx, power, worth: link.worth(&tx, &rx), signal, floor: 1.0, value: 0.0 }
+        LinkState { tx, rx, power, rate_weight: link.rate_weight(&tx, &rx), signal, floor: 1.0, value: 0.0 }
     }
 
-    fn listen(&mut self, place: usize) {
+    fn recompute_floor(&mut self, place: usize) {
         let floor = self.sum_floor(place, place);
-        (self.radios[place].floor, self.radios[place].value) = (floor, self.value_over(place, floor));
+        (self.links[place].floor, self.links[place].value) = (floor, self.value_over(place, floor));
     }
 
     fn sum_floor(&self, place: usize, without: usize) -> f64 {
-        self.others(without).fold(1.0, |sum, (other, radio)| sum + radio.power * self.coupling(other, place))
+        self.others(without).fold(1.0, |sum, (other, link)| sum + link.power * self.coupling(other, place))
     }
 }

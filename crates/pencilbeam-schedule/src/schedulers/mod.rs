@@ -2,8 +2,8 @@
 
 mod adaptive;
 mod admission;
+mod cached_solver;
 mod flashlinq;
-mod heaviest;
 mod oracle;
 mod protocol_1;
 mod protocol_2;

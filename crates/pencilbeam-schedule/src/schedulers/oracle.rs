@@ -1,7 +1,7 @@
 //! The Oracle: the one scheduler that is given the true channel.
 
-mod rivals;
-mod truth;
+mod baselines;
+mod true_channel;
 
 use std::sync::Arc;
 
@@ -11,8 +11,8 @@ use pencilbeam_radio::{Db, Environment, LinkId, Milliwatts, Moment, Snapshot};
 use crate::joint::{self, Model, Setting};
 use crate::{Candidate, ConflictGraph, DEFAULT_BUDGET, Grant, Plan, ScheduleError, Scheduler, View};
 use crate::{IndependentSet, heaviest_independent_set};
-use rivals::Set;
-use truth::Truth;
+use baselines::LinkSet;
+use true_channel::TrueChannel;
 
 /// The most links that are searched together, since the model holds every pair of them.
 const MOST_SEARCHED: usize = 1_000;
@@ -21,7 +21,7 @@ const MOST_SEARCHED: usize = 1_000;
 const MOST_MODEL_BYTES: usize = 64 << 20;
 
 /// How many of the other schedulers' sets the search climbs from.
-const RIVAL_STARTS: usize = 3;
+const BASELINE_STARTS: usize = 3;
 
 /// Two sums of the same rates may differ by this share.
 const ROUNDING: f64 = 1e-12;
@@ -38,20 +38,20 @@ pub struct Oracle {
     slot: Nanos,
     budget: u64,
     flashlinq_sinr: Db,
-    last: Option<Solved>,
+    last: Option<CachedPlan>,
 }
 
 /// What a search depends on, beside its model.
 #[derive(Clone, Debug, PartialEq)]
-struct Request {
+struct SearchInputs {
     /// Each candidate's best grant and its priority.
-    offers: Vec<(Grant, f64)>,
+    best_grants: Vec<(Grant, f64)>,
     steady: bool,
 }
 
 #[derive(Clone, Debug)]
-struct Solved {
-    request: Request,
+struct CachedPlan {
+    inputs: SearchInputs,
     /// The last superframe in which `model` was seen to hold.
     superframe: u64,
     searched: Vec<LinkId>,
@@ -108,18 +108,24 @@ impl Oracle {
     }
 
     /// The best plan found, and the search's own settings.
-    fn solve(&self, view: &View<'_>, all: &Truth<'_>, searched: &Truth<'_>, model: &Model) -> (Plan, Vec<Setting>) {
-        let sets = rivals::all(view, searched, self.flashlinq_sinr.linear(), self.budget);
+    fn solve(
+        &self,
+        view: &View<'_>,
+        all: &TrueChannel<'_>,
+        searched: &TrueChannel<'_>,
+        model: &Model,
+    ) -> (Plan, Vec<Setting>) {
+        let sets = baselines::all(view, searched, self.flashlinq_sinr.linear(), self.budget);
         let warm = self.last.as_ref().filter(|last| last.searched == ids(searched));
         let follows_up = warm.is_some_and(|last| last.superframe == view.superframe);
-        let cold = sets.iter().take(RIVAL_STARTS).map(|set| start(&searched.links, set));
+        let cold = sets.iter().take(BASELINE_STARTS).map(|set| start(&searched.links, set));
         let starts: Vec<_> = warm.map(|last| last.settings.clone()).into_iter().chain(cold).collect();
         let solution =
             joint::search(model, &starts, self.budget / if follows_up { joint::FOLLOW_UP_DIVISOR } else { 1 });
         let (mut plan, mut value) = (solution.plan(searched.links.iter().copied()), solution.value);
 
         // The search may have lacked a rival's links or beams.
-        let mut prefer = |set: &Set, links: &[&Candidate]| {
+        let mut prefer = |set: &LinkSet, links: &[&Candidate]| {
             if set.value > value * (1.0 + ROUNDING) {
                 (plan, value) = (set.members.iter().map(|&place| links[place].best).collect(), set.value);
             }
@@ -129,12 +135,13 @@ impl Oracle {
         let heaviest = |weights: Vec<f64>| heaviest_independent_set(&weights, &sharing, DEFAULT_BUDGET);
         if searched.links.len() < all.links.len() {
             let IndependentSet { members, .. } = heaviest(view.candidates.iter().map(Candidate::weight).collect());
-            let hearing = all.hearing(|link| (link.best.tx_beam, link.best.rx_beam));
-            prefer(&rivals::valued(&all.links, &hearing, members), &all.links);
+            let received_power = all.received_power(|link| (link.best.tx_beam, link.best.rx_beam));
+            prefer(&baselines::evaluate(&all.links, &received_power, members), &all.links);
         }
 
-        let provable = all.later.is_none() && view.candidates.iter().all(truth::is_exact);
-        let bound = provable.then(|| heaviest(all.alone().map(|link| joint::most_alone(&link)).collect()).upper_bound);
+        let provable = all.later.is_none() && view.candidates.iter().all(true_channel::is_exact);
+        let bound = provable
+            .then(|| heaviest(all.links_alone().map(|link| joint::single_link_bound(&link)).collect()).upper_bound);
         plan.optimal = Some(all.links.is_empty() || bound.is_some_and(|bound| value >= bound * (1.0 - ROUNDING)));
         plan.upper_bound = bound.map(|bound| bound * (1.0 + ROUNDING));
         (plan, solution.settings)
@@ -147,26 +154,25 @@ impl Scheduler for Oracle {
     }
 
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
-        let offers = view.candidates.iter().map(|link| (link.best, link.priority)).collect();
-        let (request, superframe) = (Request { offers, steady: self.is_steady(view) }, view.superframe);
-        let same_request = self.last.as_ref().filter(|last| last.request == request);
-        if let Some(last) = same_request.filter(|last| request.steady && last.superframe == superframe) {
+        let best_grants = view.candidates.iter().map(|link| (link.best, link.priority)).collect();
+        let (inputs, superframe) = (SearchInputs { best_grants, steady: self.is_steady(view) }, view.superframe);
+        let same_inputs = self.last.as_ref().filter(|last| last.inputs == inputs);
+        if let Some(last) = same_inputs.filter(|last| inputs.steady && last.superframe == superframe) {
             return Ok(last.plan.clone());
         }
 
         let channel = self.channel(view, view.slot);
-        let later = (!request.steady).then(|| self.channel(view, view.slot + 1));
+        let later = (!inputs.steady).then(|| self.channel(view, view.slot + 1));
         let links = view.candidates.iter().collect();
-        let all = Truth { channel, later, noise: self.noise, noises: &self.noises, links };
-        let searched = Truth { links: shortlist(view.candidates, self.environment.most_paths()), ..all };
+        let all = TrueChannel { channel, later, noise: self.noise, noises: &self.noises, links };
+        let searched = TrueChannel { links: shortlist(view.candidates, self.environment.most_paths()), ..all };
         let model = searched.model();
-        let (plan, settings) = match same_request.filter(|last| last.model == model && last.searched == ids(&searched))
-        {
+        let (plan, settings) = match same_inputs.filter(|last| last.model == model && last.searched == ids(&searched)) {
             Some(last) => (last.plan.clone(), last.settings.clone()),
             None => self.solve(view, &all, &searched, &model),
         };
         let searched = ids(&searched);
-        self.last = Some(Solved { request, superframe, searched, model, settings, plan: plan.clone() });
+        self.last = Some(CachedPlan { inputs, superframe, searched, model, settings, plan: plan.clone() });
         Ok(plan)
     }
 
@@ -175,13 +181,13 @@ impl Scheduler for Oracle {
     }
 }
 
-fn ids(truth: &Truth<'_>) -> Vec<LinkId> {
-    truth.links.iter().map(|link| link.link).collect()
+fn ids(channel: &TrueChannel<'_>) -> Vec<LinkId> {
+    channel.links.iter().map(|link| link.link).collect()
 }
 
 /// The candidates to search among, in link order: all of them, or the heaviest that fit.
 fn shortlist(candidates: &[Candidate], most_paths: usize) -> Vec<&Candidate> {
-    let pair_bytes = |link: &Candidate| truth::path_bytes(link) * most_paths;
+    let pair_bytes = |link: &Candidate| true_channel::path_bytes(link) * most_paths;
     let fit = (MOST_MODEL_BYTES / candidates.iter().map(pair_bytes).max().unwrap_or(1)).isqrt();
     let mut links: Vec<_> = candidates.iter().collect();
     links.sort_by(|a, b| b.weight().total_cmp(&a.weight()));
@@ -190,7 +196,7 @@ fn shortlist(candidates: &[Candidate], most_paths: usize) -> Vec<&Candidate> {
     links
 }
 
-fn start(links: &[&Candidate], set: &Set) -> Vec<Setting> {
+fn start(links: &[&Candidate], set: &LinkSet) -> Vec<Setting> {
     let power = |place| if set.members.binary_search(&place).is_ok() { 1.0 } else { 0.0 };
     let setting = |(place, link): (usize, &&Candidate)| Setting::best(link, power(place));
     links.iter().enumerate().map(setting).collect()

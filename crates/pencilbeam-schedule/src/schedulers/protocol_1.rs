@@ -1,16 +1,16 @@
 //! Protocol I, which overestimates interference.
 
-use super::heaviest::Heaviest;
+use super::cached_solver::CachedSolver;
 use crate::{DEFAULT_BUDGET, Plan, ScheduleError, Scheduler, View};
 
 /// Grants the independent set of the conflict graph with the greatest sum of planned rates, each times its priority.
 #[derive(Clone, Debug)]
-pub struct Protocol1(Heaviest);
+pub struct Protocol1(CachedSolver);
 
 impl Protocol1 {
     /// Searches for at most this many units of work a slot, then takes the best set found.
     pub fn with_budget(budget: u64) -> Protocol1 {
-        Protocol1(Heaviest::new(budget))
+        Protocol1(CachedSolver::new(budget))
     }
 }
 

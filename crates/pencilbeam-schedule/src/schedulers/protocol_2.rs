@@ -1,15 +1,15 @@
 //! Protocol II, which ignores interference.
 
-use super::heaviest::Heaviest;
+use super::cached_solver::CachedSolver;
 use crate::{DEFAULT_BUDGET, Plan, ScheduleError, Scheduler, View};
 
 /// Grants every link on its best beam. Where links share a device, the best set that the radios allow.
 #[derive(Clone, Debug)]
-pub struct Protocol2(Heaviest);
+pub struct Protocol2(CachedSolver);
 
 impl Default for Protocol2 {
     fn default() -> Protocol2 {
-        Protocol2(Heaviest::new(DEFAULT_BUDGET))
+        Protocol2(CachedSolver::new(DEFAULT_BUDGET))
     }
 }
 

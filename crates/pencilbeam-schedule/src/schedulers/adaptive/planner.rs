@@ -8,7 +8,7 @@ use super::beam_counts::End;
 use super::interference_map::TrustedMap;
 use super::summary;
 use crate::beams::Gains;
-use crate::joint::{self, Link, Model, Path, Pattern, Setting};
+use crate::joint::{self, GainCurve, Link, Model, Path, Setting};
 use crate::{Alignment, BeamEstimate, BeamModel, Candidate, ConflictGraph, Grant, Learnt, Plan, Protocol2};
 use crate::{ScheduleError, Scheduler, View};
 
@@ -139,26 +139,26 @@ fn with_whole_pilots(beams: &Arc<BeamModel>) -> Arc<BeamModel> {
 }
 
 /// The signal of a link that is alone. The transmitter's factors carry the share that its best beams keep.
-fn unsounded_signal_curve(link: &Candidate, end: End) -> Pattern {
+fn unsounded_signal_curve(link: &Candidate, end: End) -> GainCurve {
     let (gains, best) = (Gains::of(&link.beams), [link.best.tx_beam, link.best.rx_beam]);
     let factors = gains.factor(End::Tx.role(), best[0]) * gains.factor(End::Rx.role(), best[1]);
     let share = if end == End::Tx { gains.pair(best, factors) / factors } else { 1.0 };
     let gain = |count: u32| share * gains.factor(end.role(), end.of(link).width(count.into()));
-    Pattern::Table((1..=end.of(link).most_beams() as u32).map(gain).collect())
+    GainCurve::Table((1..=end.of(link).most_beams() as u32).map(gain).collect())
 }
 
 /// A link's own signal. It has none between the rungs, so that the search keeps to what is sounded.
-fn sounded_counts_only(link: &Candidate, end: End, factors: Vec<f64>) -> Pattern {
+fn sounded_counts_only(link: &Candidate, end: End, factors: Vec<f64>) -> GainCurve {
     let mut gains = vec![1.0];
     for (index, factor) in factors.into_iter().enumerate() {
         gains.resize(end.count(link, index) as usize - 1, 0.0);
         gains.push(factor);
     }
-    Pattern::Table(gains.into())
+    GainCurve::Table(gains.into())
 }
 
 /// An interferer's factor, up to the last rung on which it changes.
-fn interferer_curve(link: &Candidate, end: End, factors: Vec<f64>) -> Pattern {
+fn interferer_curve(link: &Candidate, end: End, factors: Vec<f64>) -> GainCurve {
     let (mut gains, mut now) = (Vec::new(), 1.0);
     for (index, factor) in factors.into_iter().enumerate() {
         if (factor - now).abs() > SAME_FACTOR * now {
@@ -166,7 +166,7 @@ fn interferer_curve(link: &Candidate, end: End, factors: Vec<f64>) -> Pattern {
             now = factor;
         }
     }
-    Pattern::Stairs { gains: gains.into(), beyond: now }
+    GainCurve::TableWithTail { gains: gains.into(), beyond: now }
 }
 
 /// Protocol II's plan, moved on to the nearest rung.

@@ -4,16 +4,16 @@ use crate::{Candidate, IndependentSet, Plan, View, heaviest_independent_set};
 
 /// Solves for the heaviest independent set, but never twice in a row for the same graph.
 #[derive(Clone, Debug)]
-pub(super) struct Heaviest {
+pub(super) struct CachedSolver {
     budget: u64,
     weights: Vec<f64>,
     edges: Vec<(u32, u32)>,
     solved: Option<IndependentSet>,
 }
 
-impl Heaviest {
-    pub fn new(budget: u64) -> Heaviest {
-        Heaviest { budget, weights: Vec::new(), edges: Vec::new(), solved: None }
+impl CachedSolver {
+    pub fn new(budget: u64) -> CachedSolver {
+        CachedSolver { budget, weights: Vec::new(), edges: Vec::new(), solved: None }
     }
 
     /// The set's links, each on its best beam.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pencilbeam_radio::{Antenna, Degrees, DeviceId, Ends, Heading, Lobe, Milliwatts, Ray, Snapshot};
 
-use crate::joint::{Link, Model, Path, Pattern};
+use crate::joint::{GainCurve, Link, Model, Path};
 use crate::{Alignment, Aperture, BeamModel, Candidate, Search};
 
 /// The most beams in a sector that are tried at an end whose gains must be tabulated.
@@ -53,34 +53,34 @@ impl<'a> End<'a> {
         best.map_or_else(|| channel.sector(device, peer, width), |(_, lobe)| lobe)
     }
 
-    fn aligned(self, channel: Snapshot<'_>) -> Aligned {
+    fn aligned(self, channel: Snapshot<'_>) -> AlignedBeams {
         let lobe = |beams: u32| self.lobe(channel, self.aperture.width(beams.into()));
         if has_edges(self.aperture, self.search) {
-            Aligned::Concentric { sector: self.aperture.sector, lobe: lobe(1) }
+            AlignedBeams::Concentric { sector: self.aperture.sector, lobe: lobe(1) }
         } else {
-            Aligned::Listed((1..=self.aperture.most_beams() as u32).map(lobe).collect())
+            AlignedBeams::Listed((1..=self.aperture.most_beams() as u32).map(lobe).collect())
         }
     }
 }
 
 /// Every beam that one end may use.
-enum Aligned {
+enum AlignedBeams {
     /// Flat main lobes on one boresight.
     Concentric { sector: Degrees, lobe: Lobe },
     /// A beam for each whole `k`.
     Listed(Vec<Lobe>),
 }
 
-impl Aligned {
+impl AlignedBeams {
     /// The pattern along a path that swings from one heading to another. `worse` picks one of two gains or edges.
-    fn pattern(&self, first: Heading, last: Heading, worse: fn(f64, f64) -> f64) -> Pattern {
+    fn pattern(&self, first: Heading, last: Heading, worse: fn(f64, f64) -> f64) -> GainCurve {
         let over = |at: &dyn Fn(Heading) -> f64| if first == last { at(first) } else { worse(at(first), at(last)) };
         match self {
-            Aligned::Concentric { sector, lobe } => {
-                Pattern::Edge(over(&|toward| sector.0 / lobe.least_width_holding(toward).0))
+            AlignedBeams::Concentric { sector, lobe } => {
+                GainCurve::LobeEdge(over(&|toward| sector.0 / lobe.least_width_holding(toward).0))
             }
-            Aligned::Listed(lobes) => {
-                Pattern::Table(lobes.iter().map(|lobe| over(&|toward| lobe.gain(toward))).collect())
+            AlignedBeams::Listed(lobes) => {
+                GainCurve::Table(lobes.iter().map(|lobe| over(&|toward| lobe.gain(toward))).collect())
             }
         }
     }
@@ -119,7 +119,7 @@ pub(super) fn path_bytes(link: &Candidate) -> usize {
 }
 
 /// The channel in one slot, as some links see it. They are known by their places in `links`.
-pub(super) struct Truth<'a> {
+pub(super) struct TrueChannel<'a> {
     /// At the slot's start.
     pub channel: Snapshot<'a>,
     /// At its end, if anything may have moved by then.
@@ -130,9 +130,9 @@ pub(super) struct Truth<'a> {
     pub links: Vec<&'a Candidate>,
 }
 
-impl Truth<'_> {
+impl TrueChannel<'_> {
     /// Each link with its own paths.
-    pub fn alone(&self) -> impl Iterator<Item = Link> {
+    pub fn links_alone(&self) -> impl Iterator<Item = Link> {
         self.links.iter().map(|link| self.align(link).0)
     }
 
@@ -145,7 +145,7 @@ impl Truth<'_> {
     }
 
     /// The power over the noise from one link to another, with each at full power on the two widths given.
-    pub fn hearing(&self, widths: fn(&Candidate) -> (Degrees, Degrees)) -> impl Fn(usize, usize) -> f64 {
+    pub fn received_power(&self, widths: fn(&Candidate) -> (Degrees, Degrees)) -> impl Fn(usize, usize) -> f64 {
         let aim = |&link: &&Candidate| {
             let ([tx, rx], (tx_beam, rx_beam)) = (End::both(link, &link.beams), widths(link));
             (tx.lobe(self.channel, tx_beam), rx.lobe(self.channel, rx_beam))
@@ -162,7 +162,7 @@ impl Truth<'_> {
         self.noises.get(link.ends.rx.index()).unwrap_or(&self.noise).0
     }
 
-    fn align(&self, link: &Candidate) -> (Link, [Aligned; 2]) {
+    fn align(&self, link: &Candidate) -> (Link, [AlignedBeams; 2]) {
         let beams = searched_beams(link);
         let ends = End::both(link, &beams).map(|end| end.aligned(self.channel));
         let paths = self.paths(link, &ends[0], link, &ends[1]).collect();
@@ -170,7 +170,13 @@ impl Truth<'_> {
     }
 
     /// The best beams leave an interferer only just outside, so a path that moves counts at the worse end of the slot.
-    fn paths(&self, source: &Candidate, tx: &Aligned, victim: &Candidate, rx: &Aligned) -> impl Iterator<Item = Path> {
+    fn paths(
+        &self,
+        source: &Candidate,
+        tx: &AlignedBeams,
+        victim: &Candidate,
+        rx: &AlignedBeams,
+    ) -> impl Iterator<Item = Path> {
         let rays = |channel: Snapshot<'_>| channel.rays(source.ends.tx, victim.ends.rx).collect::<Vec<Ray>>();
         let first = rays(self.channel);
         // A trace's rays do not swing: each step has its own, in no order that would pair them.
