@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::array::Steered;
-use crate::codebook::Mounted;
+use crate::array::SteeredPanel;
+use crate::codebook::MountedPattern;
 use crate::{Codebook, Degrees, Heading, PhasedArray, Role};
 
 /// The edge belongs to the main lobe. This margin keeps it there when a room is turned or moved.
@@ -68,7 +68,7 @@ impl Antenna {
             Antenna::Sectored(antenna) => antenna.lobe(boresight, width),
             Antenna::Codebook(codebook) => {
                 let front = if codebook.turns() { boresight.azimuth() } else { facing };
-                Lobe::of_codebook(codebook.wide(Role::Tx, front), codebook.width(Role::Tx))
+                Lobe::of_codebook(codebook.wide_pattern(Role::Tx, front), codebook.width(Role::Tx))
             }
             Antenna::Array(array) => {
                 Lobe { boresight, width, shape: Shape::Array(array.steer(facing, boresight, width)) }
@@ -114,12 +114,12 @@ pub struct Lobe {
 #[derive(Clone, Debug, PartialEq)]
 enum Shape {
     Flat { edge_chord_squared: f64, main: f64, side: f64 },
-    Array(Steered),
-    Codebook(Mounted),
+    Array(SteeredPanel),
+    Codebook(MountedPattern),
 }
 
 impl Lobe {
-    pub(crate) fn of_codebook(mounted: Mounted, width: Degrees) -> Lobe {
+    pub(crate) fn of_codebook(mounted: MountedPattern, width: Degrees) -> Lobe {
         Lobe { boresight: mounted.boresight(), width, shape: Shape::Codebook(mounted) }
     }
 

@@ -42,16 +42,16 @@ impl PhasedArray {
     }
 
     /// A beam from the panel that faces `boresight` most nearly. The first panel faces `facing`.
-    pub(crate) fn steer(self, facing: Degrees, boresight: Heading, width: Degrees) -> Steered {
+    pub(crate) fn steer(self, facing: Degrees, boresight: Heading, width: Degrees) -> SteeredPanel {
         let broadside = Heading::at(boresight.nearest_step(facing, self.sector));
         let (elements, sine) = (self.elements_in_use(width), boresight.seen_from(broadside).1);
-        Steered { broadside, sine, elements, back_gain: self.back_gain }
+        SteeredPanel { broadside, sine, elements, back_gain: self.back_gain }
     }
 }
 
 /// One panel with its phases set.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Steered {
+pub(crate) struct SteeredPanel {
     broadside: Heading,
     /// The sine of the angle from broadside to boresight.
     sine: f64,
@@ -59,7 +59,7 @@ pub(crate) struct Steered {
     back_gain: f64,
 }
 
-impl Steered {
+impl SteeredPanel {
     /// The element's gain times the array factor `sin²(nu) / (n sin²u)`, with `u = π/2 · (sin θ − sin θ₀)`.
     pub fn gain(&self, toward: Heading) -> f64 {
         let (cosine, sine) = toward.seen_from(self.broadside);

@@ -77,14 +77,19 @@ impl Codebook {
     }
 
     /// One entry, with the antenna's front in this direction.
-    pub(crate) fn entry(&self, role: Role, place: usize, front: Degrees) -> Mounted {
-        Mounted { patterns: Arc::clone(&self.entries[role as usize]), place: Some(place), scale: self.scale, front }
+    pub(crate) fn entry(&self, role: Role, place: usize, front: Degrees) -> MountedPattern {
+        MountedPattern {
+            patterns: Arc::clone(&self.entries[role as usize]),
+            place: Some(place),
+            scale: self.scale,
+            front,
+        }
     }
 
     /// What a transmitter's sweep radiates on average, or what a receiver hears it on.
-    pub(crate) fn wide(&self, role: Role, front: Degrees) -> Mounted {
+    pub(crate) fn wide_pattern(&self, role: Role, front: Degrees) -> MountedPattern {
         let patterns = if role == Role::Tx { &self.entries[0] } else { &self.quasi_omni };
-        Mounted { patterns: Arc::clone(patterns), place: None, scale: self.scale, front }
+        MountedPattern { patterns: Arc::clone(patterns), place: None, scale: self.scale, front }
     }
 }
 
@@ -96,14 +101,14 @@ fn median_width(entries: &[Pattern]) -> Option<Degrees> {
 
 /// One of some patterns, or their mean, on a device.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Mounted {
+pub(crate) struct MountedPattern {
     patterns: Arc<[Pattern]>,
     pub place: Option<usize>,
     scale: f64,
     front: Degrees,
 }
 
-impl Mounted {
+impl MountedPattern {
     pub fn gain(&self, toward: Heading) -> f64 {
         let (azimuth, elevation) = (Degrees(toward.azimuth().0 - self.front.0), toward.elevation());
         let patterns = self.place.map_or(&self.patterns[..], |place| &self.patterns[place..=place]);

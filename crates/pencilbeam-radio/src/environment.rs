@@ -53,7 +53,7 @@ pub struct Environment {
     /// By their two devices, the lower first.
     pub(crate) blockages: BTreeMap<[DeviceId; 2], Vec<Blockage>>,
     /// When a blockage begins or ends, in order.
-    pub(crate) turns: Vec<Time>,
+    pub(crate) blockage_times: Vec<Time>,
     /// From this time on, no device or person moves.
     pub(crate) still_from: Time,
 }
@@ -61,7 +61,7 @@ pub struct Environment {
 impl Environment {
     /// These devices, indexed by [`DeviceId`], in open space.
     pub fn new(devices: Vec<Device>, path_loss: PathLoss) -> Environment {
-        let (scatter, walls, people, blockages, turns) = Default::default();
+        let (scatter, walls, people, blockages, blockage_times) = Default::default();
         let still_from = devices.iter().map(|device| device.track.still_from()).fold(Time::ZERO, Time::max);
         let (oxygen_db_per_km, trace) = (0.0, None);
         Environment {
@@ -73,7 +73,7 @@ impl Environment {
             walls,
             people,
             blockages,
-            turns,
+            blockage_times,
             still_from,
         }
     }
@@ -107,7 +107,10 @@ impl Environment {
     #[inline]
     pub(crate) fn is_open_space(&self) -> bool {
         let even = self.scatter.fading.is_none() && self.scatter.shadowing.0 == 0.0 && self.oxygen_db_per_km == 0.0;
-        even && self.trace.is_none() && self.walls.is_empty() && self.people.is_empty() && self.turns.is_empty()
+        even && self.trace.is_none()
+            && self.walls.is_empty()
+            && self.people.is_empty()
+            && self.blockage_times.is_empty()
     }
 
     /// The most paths that there can be between two devices.
@@ -120,10 +123,10 @@ impl Environment {
     pub fn with_blockages(mut self, blockages: impl IntoIterator<Item = Blockage>) -> Environment {
         for blockage in blockages {
             let [a, b] = blockage.devices;
-            self.turns.extend([blockage.from, blockage.until]);
+            self.blockage_times.extend([blockage.from, blockage.until]);
             self.blockages.entry([a.min(b), a.max(b)]).or_default().push(blockage);
         }
-        self.turns.sort_unstable();
+        self.blockage_times.sort_unstable();
         self
     }
 

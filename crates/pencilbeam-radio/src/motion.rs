@@ -14,10 +14,10 @@ pub struct Track(Motion);
 enum Motion {
     Still(Position),
     /// Straight lines between these points, which are in order of time. It stands still before and after.
-    Through(Arc<[(Time, Position)]>),
+    Polyline(Arc<[(Time, Position)]>),
     /// The same, starting over each time that the last point is reached.
-    Around(Arc<[(Time, Position)]>),
-    Wandering(Arc<Wanderer>),
+    Loop(Arc<[(Time, Position)]>),
+    RandomWaypoint(Arc<WaypointWalk>),
 }
 
 /// The random-waypoint model: walk straight to a uniform point of a rectangle, pause, and again.
@@ -57,7 +57,7 @@ impl Track {
             points.truncate(points.partition_point(|&(time, _)| time <= when));
             points.extend([(when, here), (when + over, to)]);
         }
-        if points.len() == 1 { Track::still(start) } else { Track(Motion::Through(points.into())) }
+        if points.len() == 1 { Track::still(start) } else { Track(Motion::Polyline(points.into())) }
     }
 
     /// Sets out from `first` at `start` and walks through `rest`. With `repeat` it then walks back, for ever.
@@ -68,21 +68,21 @@ impl Track {
             let (time, here) = points[points.len() - 1];
             points.push((time + Nanos::covering(here.distance(next) / speed_m_s), next));
         }
-        Track(if repeat { Motion::Around(points.into()) } else { Motion::Through(points.into()) })
+        Track(if repeat { Motion::Loop(points.into()) } else { Motion::Polyline(points.into()) })
     }
 
     /// Wanders from `start`. The seed and the name decide the way.
     pub fn wandering(start: Position, model: Waypoints, seed: u64, name: &str) -> Track {
         let key = [seed, Stream::key_of("waypoints"), Stream::key_of(name)];
         let route = Route { start, model, key };
-        Track(Motion::Wandering(Arc::new(Wanderer { leg: Mutex::new(route.leg(0, Time::ZERO)), route })))
+        Track(Motion::RandomWaypoint(Arc::new(WaypointWalk { leg: Mutex::new(route.leg(0, Time::ZERO)), route })))
     }
 
     /// A time from which it stays in one place, or the end of time.
     pub(crate) fn still_from(&self) -> Time {
         match &self.0 {
             Motion::Still(_) => Time::ZERO,
-            Motion::Through(points) => points.last().map_or(Time::ZERO, |&(time, _)| time + Nanos(1)),
+            Motion::Polyline(points) => points.last().map_or(Time::ZERO, |&(time, _)| time + Nanos(1)),
             _ => Time(u64::MAX),
         }
     }
@@ -90,18 +90,18 @@ impl Track {
     /// Where it is at this time.
     #[inline]
     pub fn at(&self, time: Time) -> Position {
-        if let Motion::Still(position) = self.0 { position } else { self.under_way(time) }
+        if let Motion::Still(position) = self.0 { position } else { self.moving_at(time) }
     }
 
-    fn under_way(&self, time: Time) -> Position {
+    fn moving_at(&self, time: Time) -> Position {
         match &self.0 {
             Motion::Still(position) => *position,
-            Motion::Through(points) => interpolate(points, time),
-            Motion::Around(points) => {
+            Motion::Polyline(points) => interpolate(points, time),
+            Motion::Loop(points) => {
                 let (start, end) = (points[0].0, points[points.len() - 1].0);
                 interpolate(points, start + Nanos((time - start).0 % (end - start).0.max(1)))
             }
-            Motion::Wandering(wanderer) => wanderer.at(time),
+            Motion::RandomWaypoint(walk) => walk.at(time),
         }
     }
 
@@ -114,9 +114,9 @@ impl Track {
     pub fn outline(&self, mut visit: impl FnMut(Position)) {
         match &self.0 {
             Motion::Still(position) => visit(*position),
-            Motion::Through(points) | Motion::Around(points) => points.iter().for_each(|&(_, point)| visit(point)),
-            Motion::Wandering(wanderer) => {
-                let Route { start, model, .. } = wanderer.route;
+            Motion::Polyline(points) | Motion::Loop(points) => points.iter().for_each(|&(_, point)| visit(point)),
+            Motion::RandomWaypoint(walk) => {
+                let Route { start, model, .. } = walk.route;
                 visit(start);
                 model.corners.into_iter().for_each(|corner| visit(Position { z: start.z, ..corner }));
             }
@@ -172,12 +172,12 @@ impl Route {
 
 /// A route, and the leg last asked about. Times are whole numbers, so the way to a leg does not change it.
 #[derive(Debug)]
-struct Wanderer {
+struct WaypointWalk {
     route: Route,
     leg: Mutex<Leg>,
 }
 
-impl Wanderer {
+impl WaypointWalk {
     fn at(&self, time: Time) -> Position {
         let mut leg = self.leg.lock().unwrap_or_else(PoisonError::into_inner);
         while time < leg.points[0].0 {

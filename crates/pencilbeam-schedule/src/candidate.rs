@@ -61,7 +61,7 @@ impl Candidate {
     }
 
     /// The grant with its planned rate worked out again, or what is wrong with it.
-    pub(crate) fn vet(&self, grant: &Grant) -> Result<Grant, String> {
+    pub(crate) fn validate(&self, grant: &Grant) -> Result<Grant, String> {
         let beams = &self.beams;
         for (end, width) in [(&beams.tx, grant.tx_beam), (&beams.rx, grant.rx_beam)] {
             if !end.allows(width) {

@@ -55,7 +55,7 @@ impl Backlog {
 
 /// What the coordinator remembers of one link.
 #[derive(Clone, Copy, Debug, Default)]
-struct Account {
+struct LinkHistory {
     /// The rate that it has lately been granted.
     mean_bps_hz: f64,
     /// The count of slots just after its last grant.
@@ -68,7 +68,7 @@ struct Account {
     waited: u64,
 }
 
-impl Account {
+impl LinkHistory {
     fn is_backlogged(&self) -> bool {
         self.saturated || self.bytes > 0
     }
@@ -82,7 +82,7 @@ pub struct Priorities {
     slot_bytes: f64,
     /// The slots booked so far.
     slots: u64,
-    accounts: BTreeMap<LinkId, Account>,
+    histories: BTreeMap<LinkId, LinkHistory>,
 }
 
 impl Priorities {
@@ -92,67 +92,67 @@ impl Priorities {
 
     /// An empty account for slots of this many seconds in a band this wide.
     pub fn new(objective: Objective, slot_s: f64, bandwidth_hz: f64) -> Priorities {
-        Priorities { objective, slot_bytes: slot_s * bandwidth_hz / 8.0, slots: 0, accounts: BTreeMap::new() }
+        Priorities { objective, slot_bytes: slot_s * bandwidth_hz / 8.0, slots: 0, histories: BTreeMap::new() }
     }
 
     /// Takes a transmitter's word for its queue, in place of the running estimate.
     pub fn hear(&mut self, backlog: Backlog) {
-        let account = self.accounts.entry(backlog.link).or_default();
-        (account.bytes, account.saturated) = (backlog.bytes, backlog.saturated);
-        account.delay_sensitive = backlog.delay_sensitive;
+        let history = self.histories.entry(backlog.link).or_default();
+        (history.bytes, history.saturated) = (backlog.bytes, backlog.saturated);
+        history.delay_sensitive = backlog.delay_sensitive;
     }
 
     /// Sets each candidate's priority for the next slot.
     pub fn rank(&self, candidates: &mut [Candidate]) {
         let round = candidates.len() as f64;
-        let is_saturated = |candidate: &Candidate| self.accounts.get(&candidate.link).is_some_and(|own| own.saturated);
+        let is_saturated = |candidate: &Candidate| self.histories.get(&candidate.link).is_some_and(|own| own.saturated);
         let any_saturated = self.objective == Objective::MaxWeight && candidates.iter().any(is_saturated);
         for candidate in candidates {
-            let account = self.accounts.get(&candidate.link).copied().unwrap_or_default();
-            let fair = || self.proportional_fair(&account, candidate.best.planned_bps_hz);
+            let history = self.histories.get(&candidate.link).copied().unwrap_or_default();
+            let fair = || self.proportional_fair(&history, candidate.best.planned_bps_hz);
             candidate.priority = match self.objective {
                 Objective::SumRate => 1.0,
                 Objective::ProportionalFair => fair(),
-                Objective::MaxWeight if !account.is_backlogged() => IDLE_SHARE * fair(),
+                Objective::MaxWeight if !history.is_backlogged() => IDLE_SHARE * fair(),
                 Objective::MaxWeight => {
-                    let megabits = match account.bytes as f64 * 8e-6 {
+                    let megabits = match history.bytes as f64 * 8e-6 {
                         // An endless source is held to a queue of 1 over its rate, as in utility-optimal flow control.
-                        _ if account.saturated => fair(),
+                        _ if history.saturated => fair(),
                         // A light flow's packets would expire before their queue could outgrow that.
-                        queue if account.delay_sensitive && any_saturated => queue.max(fair()),
+                        queue if history.delay_sensitive && any_saturated => queue.max(fair()),
                         queue => queue,
                     };
                     // A deadline or a small buffer caps a queue, so its length alone might never win a slot.
-                    let rounds = account.waited as f64 / round;
+                    let rounds = history.waited as f64 / round;
                     megabits * libm::exp2((rounds - 1.0).max(TIE_BREAK * rounds).min(MOST_DOUBLINGS))
                 }
             };
         }
     }
 
-    fn proportional_fair(&self, account: &Account, rate_bps_hz: f64) -> f64 {
-        let least_share = LEAST_SHARE * (Self::FADING_SLOTS / (self.slots - account.served_at) as f64).min(1.0);
-        (1.0 / account.mean_bps_hz.max(least_share * rate_bps_hz)).min(1e200)
+    fn proportional_fair(&self, history: &LinkHistory, rate_bps_hz: f64) -> f64 {
+        let least_share = LEAST_SHARE * (Self::FADING_SLOTS / (self.slots - history.served_at) as f64).min(1.0);
+        (1.0 / history.mean_bps_hz.max(least_share * rate_bps_hz)).min(1e200)
     }
 
     /// Books a slot at its planned rates.
     pub fn charge(&mut self, plan: &Plan) {
         self.slots += 1;
-        for account in self.accounts.values_mut() {
-            account.mean_bps_hz *= 1.0 - 1.0 / MEMORY_SLOTS;
-            account.waited += u64::from(account.is_backlogged());
+        for history in self.histories.values_mut() {
+            history.mean_bps_hz *= 1.0 - 1.0 / MEMORY_SLOTS;
+            history.waited += u64::from(history.is_backlogged());
         }
         for grant in plan.grants.iter() {
-            let account = self.accounts.entry(grant.link).or_default();
-            account.mean_bps_hz += grant.planned_bps_hz / MEMORY_SLOTS;
-            account.bytes = account.bytes.saturating_sub((grant.planned_bps_hz * self.slot_bytes) as u64);
-            (account.served_at, account.waited) = (self.slots, 0);
+            let history = self.histories.entry(grant.link).or_default();
+            history.mean_bps_hz += grant.planned_bps_hz / MEMORY_SLOTS;
+            history.bytes = history.bytes.saturating_sub((grant.planned_bps_hz * self.slot_bytes) as u64);
+            (history.served_at, history.waited) = (self.slots, 0);
         }
     }
 
     /// Forgets everything, as after a crash.
     pub fn reset(&mut self) {
         self.slots = 0;
-        self.accounts.clear();
+        self.histories.clear();
     }
 }

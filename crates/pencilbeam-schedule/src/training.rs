@@ -5,7 +5,7 @@
 
 use pencilbeam_radio::{Db, Degrees};
 
-use crate::beams::{Choices, Gains, Outlook};
+use crate::beams::{GainEstimator, Unswept, WidthPairs};
 use crate::{BeamEstimate, BeamModel, Feedback, SweepReport};
 
 /// Two gains that differ by more than this are not of the same channel.
@@ -21,9 +21,9 @@ const MOST_SHORTFALL: Db = Db(20.0);
 /// No further pair is tried once so many have been swept.
 const MOST_SWEEPS: usize = 16;
 /// The pairs nearest to a faster scheme are tried first: those that lack these shares of their gain.
-const OPTIMISM: [f64; 6] = [0.0, 0.01, 0.03, 0.06, 0.12, 0.25];
+const GAIN_BONUSES: [f64; 6] = [0.0, 0.01, 0.03, 0.06, 0.12, 0.25];
 /// A trial that may raise the rate by this factor is worth time that a slot could have had.
-const WORTH_A_SLOT: f64 = 1.04;
+const URGENT_RATE_RATIO: f64 = 1.04;
 
 /// A pair of beamwidths that the coordinator would like a link to sweep.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -108,14 +108,14 @@ impl Training {
     }
 
     fn expected(&self, beams: &BeamModel, sweep: &SweepReport) -> f64 {
-        Gains::of(&beams.with_estimate(self.estimate.clone())).at(sweep.widths)
+        GainEstimator::of(&beams.with_estimate(self.estimate.clone())).at(sweep.widths)
     }
 
     /// What to plan with. An allowance for the unknown never costs a link its chance to be measured.
     pub fn estimate(&self, beams: &BeamModel, snr: f64) -> BeamEstimate {
         let is_blank = self.estimate.sweeps.as_ref().is_some_and(Vec::is_empty);
         if is_blank
-            && Choices::of(&beams.with_estimate(self.estimate.clone())).best(snr, Outlook::Cautious).score == 0.0
+            && WidthPairs::of(&beams.with_estimate(self.estimate.clone())).best(snr, Unswept::Cautious).score == 0.0
         {
             return BeamEstimate { sweeps: None, ..self.estimate };
         }
@@ -124,19 +124,21 @@ impl Training {
 
     /// The pair that is most worth a trial, if any is. `beams` has the link's [estimate](Self::estimate).
     pub fn wish(&self, beams: &BeamModel, snr: f64) -> Option<Wish> {
-        let (swept, choices) = (self.estimate.sweeps.as_ref()?.len(), Choices::of(beams));
+        let (swept, pairs) = (self.estimate.sweeps.as_ref()?.len(), WidthPairs::of(beams));
         if self.in_doubt {
-            let best = Some(choices.best(snr, Outlook::Cautious)).filter(|best| best.score > 0.0).or_else(|| {
+            let best = Some(pairs.best(snr, Unswept::Cautious)).filter(|best| best.score > 0.0).or_else(|| {
                 let at_peak = beams.with_estimate(BeamEstimate::default());
-                Some(Choices::of(&at_peak).best(snr, Outlook::Cautious)).filter(|best| best.score > 0.0)
+                Some(WidthPairs::of(&at_peak).best(snr, Unswept::Cautious)).filter(|best| best.score > 0.0)
             });
             return best.map(|best| Wish { widths: best.widths, is_urgent: true });
         }
-        let (known, uncertainty) = (choices.best(snr, Outlook::Measured).score, choices.gains.uncertainty());
+        let (known, uncertainty) = (pairs.best(snr, Unswept::Skip).score, pairs.gains.uncertainty());
         // Shannon's rate has no step for a little more gain to climb.
-        let hopes = if beams.has_schemes() { &OPTIMISM[..] } else { &OPTIMISM[..1] };
-        let hopes = hopes.iter().filter(|_| swept < MOST_SWEEPS).map(|hope| Outlook::Hopeful(hope.min(uncertainty)));
-        let better = hopes.map(|hope| choices.best(snr, hope)).find(|best| !best.is_measured && best.score > known)?;
-        Some(Wish { widths: better.widths, is_urgent: better.score > known * WORTH_A_SLOT })
+        let bonuses = if beams.has_mcs_table() { &GAIN_BONUSES[..] } else { &GAIN_BONUSES[..1] };
+        let bonuses =
+            bonuses.iter().filter(|_| swept < MOST_SWEEPS).map(|bonus| Unswept::Optimistic(bonus.min(uncertainty)));
+        let better =
+            bonuses.map(|bonus| pairs.best(snr, bonus)).find(|best| !best.is_measured && best.score > known)?;
+        Some(Wish { widths: better.widths, is_urgent: better.score > known * URGENT_RATE_RATIO })
     }
 }

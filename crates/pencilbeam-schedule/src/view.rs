@@ -52,7 +52,7 @@ impl<'a> View<'a> {
             if !busy.insert(candidate.ends.tx) || !busy.insert(candidate.ends.rx) {
                 return Err(refuse("needs a device that another grant of the slot already uses".into()));
             }
-            grants.push(if *grant == candidate.best { *grant } else { candidate.vet(grant).map_err(refuse)? });
+            grants.push(if *grant == candidate.best { *grant } else { candidate.validate(grant).map_err(refuse)? });
         }
         grants.sort_by_key(|grant| grant.link);
         let upper_bound = plan.upper_bound.filter(|bound| bound.is_finite());

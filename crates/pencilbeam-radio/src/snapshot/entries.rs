@@ -22,7 +22,7 @@ impl Snapshot<'_> {
     /// What a fixed codebook radiates on average while it sweeps, or hears the other end's sweep on.
     pub fn wide_lobe(&self, ends: Ends, role: Role) -> Option<Lobe> {
         let (codebook, front) = self.mounted(ends, role)?;
-        Some(Lobe::of_codebook(codebook.wide(role, front), codebook.width(role)))
+        Some(Lobe::of_codebook(codebook.wide_pattern(role, front), codebook.width(role)))
     }
 
     /// The transmitter's and the receiver's beams, with each fixed codebook moved to the entry that couples best.

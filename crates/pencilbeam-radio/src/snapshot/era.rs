@@ -6,7 +6,7 @@ use super::Snapshot;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Era {
     /// The superframe, if there is fading.
-    draw: u64,
+    fading_block: u64,
     /// The blockages' beginnings and ends so far, and the ray trace's steps. Both only grow.
     changes: usize,
 }
@@ -17,8 +17,8 @@ impl Snapshot<'_> {
     pub fn era(&self) -> Option<Era> {
         let (environment, moment) = (self.environment, self.moment);
         (moment.time >= environment.still_from).then(|| Era {
-            draw: environment.scatter.fading.map_or(0, |_| moment.superframe),
-            changes: environment.turns.partition_point(|&turn| turn <= moment.time) + self.trace_step(),
+            fading_block: environment.scatter.fading.map_or(0, |_| moment.superframe),
+            changes: environment.blockage_times.partition_point(|&time| time <= moment.time) + self.trace_step(),
         })
     }
 }

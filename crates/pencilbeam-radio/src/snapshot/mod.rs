@@ -126,7 +126,7 @@ impl Snapshot<'_> {
     /// The band is wide enough for the paths' powers to add, whatever their phases.
     pub fn coupling(&self, from: DeviceId, tx: &Lobe, to: DeviceId, rx: &Lobe) -> f64 {
         if self.environment.is_open_space() {
-            return self.clear_ray(from, to).through(tx, rx);
+            return self.open_space_ray(from, to).through(tx, rx);
         }
         let mut sum = 0.0;
         self.each_path(from, to, |path| sum += path.ray().through(tx, rx));

@@ -46,7 +46,7 @@ impl Path {
 impl Snapshot<'_> {
     /// The one path that there is in open space.
     #[inline]
-    pub(super) fn clear_ray(&self, from: DeviceId, to: DeviceId) -> Ray {
+    pub(super) fn open_space_ray(&self, from: DeviceId, to: DeviceId) -> Ray {
         let (source, sink) = (self.position(from), self.position(to));
         let departure = source.heading(sink);
         Ray { gain: self.environment.path_loss.gain(source.distance(sink)), departure, arrival: departure.reversed() }
@@ -78,8 +78,8 @@ impl Snapshot<'_> {
 
         for (number, wall) in environment.walls().iter().enumerate() {
             let Some(point) = wall.reflection_point(source, sink) else { continue };
-            let (way, length_m) = ([source, point, sink], source.distance(point) + point.distance(sink));
-            let (walls, people) = (self.walls_gain(&way, Some(number)), self.people_gain(&way));
+            let (route, length_m) = ([source, point, sink], source.distance(point) + point.distance(sink));
+            let (walls, people) = (self.walls_gain(&route, Some(number)), self.people_gain(&route));
             visit(Path {
                 departure: source.heading(point),
                 arrival: sink.heading(point),
@@ -90,18 +90,18 @@ impl Snapshot<'_> {
         }
     }
 
-    fn walls_gain(&self, way: &[Position], mirror: Option<usize>) -> f64 {
+    fn walls_gain(&self, route: &[Position], mirror: Option<usize>) -> f64 {
         let others = self.environment.walls().iter().enumerate().filter(|(number, _)| Some(*number) != mirror);
         let crossings = others.flat_map(|(_, wall)| {
-            way.windows(2).filter(|leg| wall.is_crossed(leg[0], leg[1])).map(|_| wall.through_gain)
+            route.windows(2).filter(|leg| wall.is_crossed(leg[0], leg[1])).map(|_| wall.through_gain)
         });
         crossings.product()
     }
 
-    fn people_gain(&self, way: &[Position]) -> f64 {
+    fn people_gain(&self, route: &[Position]) -> f64 {
         let in_the_way = self.environment.people().iter().filter(|person| {
             let centre = person.track.at(self.moment.time);
-            way.windows(2).any(|leg| person.blocks(centre, leg[0], leg[1]))
+            route.windows(2).any(|leg| person.blocks(centre, leg[0], leg[1]))
         });
         in_the_way.map(|person| person.through_gain).product()
     }

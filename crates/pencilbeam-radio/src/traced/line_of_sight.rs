@@ -37,11 +37,16 @@ impl Geometry {
     /// How many of the three signs of the direct ray this one shows, if it shows at least two.
     ///
     /// `leaving` and `arriving` are its directions as unit vectors in the room's frame.
-    pub fn signs(&self, ray: &TracedRay, [leaving, arriving]: [[f64; 3]; 2], distance: Option<f64>) -> Option<usize> {
+    pub fn line_of_sight_score(
+        &self,
+        ray: &TracedRay,
+        [leaving, arriving]: [[f64; 3]; 2],
+        distance: Option<f64>,
+    ) -> Option<usize> {
         let spans_the_distance = distance.is_some_and(|m| (ray.length_m - m).abs() <= SLACK_M + SLACK_SHARE * m);
         let is_straight = leaving.iter().zip(arriving).map(|(out, back)| -out * back).sum::<f64>() >= ALIGNED;
         let is_unhindered = ray.gain * MOST_LOSS.linear() >= self.free_space.gain(ray.length_m);
-        let signs = [spans_the_distance, is_straight, is_unhindered].into_iter().filter(|&sign| sign).count();
-        (signs >= 2).then_some(signs)
+        let score = [spans_the_distance, is_straight, is_unhindered].into_iter().filter(|&sign| sign).count();
+        (score >= 2).then_some(score)
     }
 }

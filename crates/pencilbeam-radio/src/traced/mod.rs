@@ -66,7 +66,7 @@ impl Orientations {
     fn of(&self, port: Port, step: usize) -> Option<Rotation> {
         let node = self.nodes.get(&port.node).and_then(|steps| steps.get(step).or(steps.last()));
         let turns = [node, self.arrays.get(&port)].into_iter().flatten().filter(|angles| **angles != [0.0; 3]);
-        turns.map(|&angles| Rotation::zxy(angles)).reduce(Rotation::carrying)
+        turns.map(|&angles| Rotation::zxy(angles)).reduce(Rotation::compose)
     }
 
     /// From the array's frame to the one in which its antenna is level, with azimuths counted from the room's x axis.
@@ -137,8 +137,9 @@ impl RayTrace {
                 arrival: heading(turned(back, arriving)),
                 is_direct: false,
             };
-            let signs = self.geometry.signs(&ray, [turned(out, sender), turned(back, recipient)], distance);
-            if let Some(merit) = signs.map(|signs| (signs, ray.gain))
+            let score =
+                self.geometry.line_of_sight_score(&ray, [turned(out, sender), turned(back, recipient)], distance);
+            if let Some(merit) = score.map(|score| (score, ray.gain))
                 && direct.is_none_or(|(_, best)| merit > best)
             {
                 direct = Some((steps.rays.len(), merit));

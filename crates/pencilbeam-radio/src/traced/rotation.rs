@@ -3,7 +3,7 @@
 use crate::{Degrees, Heading};
 
 /// An axis that is less level than this, as a sine, points nowhere in particular.
-const LEAST_RUN: f64 = 0.1;
+const LEAST_HORIZONTAL: f64 = 0.1;
 
 /// Takes a vector from a turned frame to the frame in which that one was turned.
 #[derive(Clone, Copy, Debug)]
@@ -19,11 +19,11 @@ impl Rotation {
         let about_z = Rotation { axes: [[cz, sz, 0.0], [-sz, cz, 0.0], [0.0, 0.0, 1.0]] };
         let about_x = Rotation { axes: [[1.0, 0.0, 0.0], [0.0, cx, sx], [0.0, -sx, cx]] };
         let about_y = Rotation { axes: [[cy, 0.0, -sy], [0.0, 1.0, 0.0], [sy, 0.0, cy]] };
-        about_z.carrying(about_x).carrying(about_y)
+        about_z.compose(about_x).compose(about_y)
     }
 
     /// The rotation of something that is turned by `inner` within this frame.
-    pub fn carrying(self, inner: Rotation) -> Rotation {
+    pub fn compose(self, inner: Rotation) -> Rotation {
         Rotation { axes: inner.axes.map(|axis| self.apply(axis)) }
     }
 
@@ -34,6 +34,6 @@ impl Rotation {
     /// The azimuth of the x axis. If that is all but vertical, a right angle clockwise of the y axis.
     pub fn yaw(self) -> Degrees {
         let [[xx, xy, _], [yx, yy, _], _] = self.axes;
-        if libm::hypot(xx, xy) >= LEAST_RUN { Heading::along(xx, xy) } else { Heading::along(yy, -yx) }.azimuth()
+        if libm::hypot(xx, xy) >= LEAST_HORIZONTAL { Heading::along(xx, xy) } else { Heading::along(yy, -yx) }.azimuth()
     }
 }

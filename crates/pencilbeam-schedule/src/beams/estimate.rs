@@ -27,7 +27,7 @@ impl Default for BeamEstimate {
 }
 
 /// The gain of any pair of beams over the sectors: one factor for each end, times the share that the path carries.
-pub(crate) struct Gains<'a> {
+pub(crate) struct GainEstimator<'a> {
     beams: &'a BeamModel,
     /// For each end, the angle that its narrowest sweep found.
     angles: [Option<Degrees>; 2],
@@ -35,14 +35,14 @@ pub(crate) struct Gains<'a> {
     shares: Vec<(&'a SweepReport, f64)>,
 }
 
-impl<'a> Gains<'a> {
-    pub fn of(beams: &'a BeamModel) -> Gains<'a> {
+impl<'a> GainEstimator<'a> {
+    pub fn of(beams: &'a BeamModel) -> GainEstimator<'a> {
         let sweeps = beams.estimate().sweeps.as_deref().unwrap_or_default();
         let angles = [0, 1].map(|end| {
             let located = sweeps.iter().rev().filter(|sweep| sweep.angles[end].is_some());
             located.min_by(|a, b| a.widths[end].0.total_cmp(&b.widths[end].0))?.angles[end]
         });
-        let mut gains = Gains { beams, angles, shares: Vec::new() };
+        let mut gains = GainEstimator { beams, angles, shares: Vec::new() };
         let factors = |[tx, rx]: [Degrees; 2]| gains.factor(Role::Tx, tx) * gains.factor(Role::Rx, rx);
         gains.shares = sweeps.iter().map(|sweep| (sweep, sweep.gain / factors(sweep.widths))).collect();
         gains

@@ -9,8 +9,8 @@ use pencilbeam_kernel::Nanos;
 use pencilbeam_radio::{Antenna, Db, Degrees, Ends, Lobe, Milliwatts, Phy, Role, Snapshot, shannon_bps_hz};
 
 pub use estimate::BeamEstimate;
-pub(crate) use estimate::Gains;
-pub(crate) use width_pairs::{Choices, Outlook};
+pub(crate) use estimate::GainEstimator;
+pub(crate) use width_pairs::{Unswept, WidthPairs};
 
 use crate::{Alignment, Aperture, Search};
 
@@ -34,7 +34,7 @@ pub struct BeamModel {
     least_snr: f64,
     estimate: BeamEstimate,
     /// In place of Shannon's rate: each scheme's least SINR and its payload rate in bit/s/Hz, slowest first.
-    steps: Option<Arc<[(f64, f64)]>>,
+    rate_table: Option<Arc<[(f64, f64)]>>,
 }
 
 impl BeamModel {
@@ -51,7 +51,7 @@ impl BeamModel {
             margin: 1.0,
             least_snr: 0.0,
             estimate,
-            steps: None,
+            rate_table: None,
         }
     }
 
@@ -95,18 +95,18 @@ impl BeamModel {
         // A fixed scheme is sent inside the margin too, where it loses up to 2% of full subframes.
         let marginal = phy.ladder.first().filter(|&&mcs| phy.least_sinr() < phy.needs(mcs));
         let marginal = marginal.map(|&mcs| (phy.least_sinr(), 0.98 * rate(mcs)));
-        let steps = marginal.into_iter().chain(phy.ladder.iter().map(|&mcs| (phy.needs(mcs), rate(mcs))));
-        BeamModel { steps: Some(steps.collect()), ..self }
+        let rate_table = marginal.into_iter().chain(phy.ladder.iter().map(|&mcs| (phy.needs(mcs), rate(mcs))));
+        BeamModel { rate_table: Some(rate_table.collect()), ..self }
     }
 
     /// The pilots that a sweep usually takes. In the paper's model, `k_t · k_r`.
     pub fn pilots(&self, tx: Degrees, rx: Degrees) -> f64 {
-        self.priced_as().usual_pilots(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))
+        self.search_for_cost().usual_pilots(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))
     }
 
     /// The most pilots that a sweep can take.
     pub fn most_pilots(&self, tx: Degrees, rx: Degrees) -> f64 {
-        self.priced_as().most_pilots(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))
+        self.search_for_cost().most_pilots(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))
     }
 
     /// Whether either end has a fixed codebook.
@@ -115,28 +115,28 @@ impl BeamModel {
     }
 
     /// A fixed codebook covers every direction, not one sector, so all its pairs would rarely fit in a slot.
-    fn priced_as(&self) -> Search {
+    fn search_for_cost(&self) -> Search {
         if self.search == Search::Exact && self.has_codebook() { Search::TwoStage } else { self.search }
     }
 
     /// `1 − τ/T`, the share of a slot that the sweep leaves for data. Zero if the sweep might not fit.
     pub fn data_share(&self, tx: Degrees, rx: Degrees) -> f64 {
-        self.share_after(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))
+        self.data_share_after(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))
     }
 
     /// The same, given the beams that each end sweeps.
     #[inline]
-    pub(crate) fn share_after(&self, tx: f64, rx: f64) -> f64 {
+    pub(crate) fn data_share_after(&self, tx: f64, rx: f64) -> f64 {
         if self.search == Search::Local && self.search.most_pilots(tx, rx) * self.pilot_share >= 1.0 {
             return 0.0;
         }
-        (1.0 - self.priced_as().usual_pilots(tx, rx) * self.pilot_share).max(0.0)
+        (1.0 - self.search_for_cost().usual_pilots(tx, rx) * self.pilot_share).max(0.0)
     }
 
     /// The SNR on these beams of a link that measured `sector_snr` on its sectors at full power.
     pub fn snr(&self, sector_snr: f64, tx: Degrees, rx: Degrees, power: Milliwatts) -> f64 {
         let gain = match self.estimate.sweeps {
-            Some(_) => Gains::of(self).at([tx, rx]),
+            Some(_) => GainEstimator::of(self).at([tx, rx]),
             None => self.tx.gain_over_sector(tx) * self.rx.gain_over_sector(rx),
         };
         sector_snr * gain * (power.0 / self.max_power.0)
@@ -153,20 +153,22 @@ impl BeamModel {
 
     /// The rate while data flows at this linear SINR.
     pub fn rate_bps_hz(&self, sinr: f64) -> f64 {
-        match &self.steps {
+        match &self.rate_table {
             None => shannon_bps_hz(sinr),
-            Some(steps) => steps.iter().rev().find(|(least, _)| sinr >= *least).map_or(0.0, |&(_, rate)| rate),
+            Some(rate_table) => {
+                rate_table.iter().rev().find(|(least, _)| sinr >= *least).map_or(0.0, |&(_, rate)| rate)
+            }
         }
     }
 
     /// Whether its rates are a table's, and not Shannon's.
-    pub(crate) fn has_schemes(&self) -> bool {
+    pub(crate) fn has_mcs_table(&self) -> bool {
         self.thresholds().next().is_some()
     }
 
     /// The linear SINRs at which the rate steps up. Shannon's rate has none.
     pub(crate) fn thresholds(&self) -> impl Iterator<Item = f64> {
-        self.steps.iter().flat_map(|steps| steps.iter()).map(|&(least, _)| least)
+        self.rate_table.iter().flat_map(|rate_table| rate_table.iter()).map(|&(least, _)| least)
     }
 
     /// `(1 − τ/T) · log2(1 + SNR)`, the rate of a link that has the slot to itself.
@@ -190,10 +192,10 @@ impl BeamModel {
     /// In the paper's model these are the widths of [`best_beams`](Self::best_beams). With a table of schemes the
     /// two ends may differ, and the beams keep gain in hand for a [shortfall](BeamEstimate::shortfall).
     pub fn best_widths(&self, sector_snr: f64) -> (Degrees, Degrees) {
-        if self.steps.is_none() && self.estimate.sweeps.is_none() || self.tx.alignment == Alignment::Continuous {
+        if self.rate_table.is_none() && self.estimate.sweeps.is_none() || self.tx.alignment == Alignment::Continuous {
             return self.widths(self.best_beams(sector_snr));
         }
-        Choices::of(self).best(sector_snr, Outlook::Cautious).widths.into()
+        WidthPairs::of(self).best(sector_snr, Unswept::Cautious).widths.into()
     }
 
     /// The number of beams `k`, the same at both ends, with the highest planned rate at full power.
@@ -243,7 +245,7 @@ impl BeamModel {
     pub fn is_papers(&self) -> bool {
         let every_pair = matches!(self.search, Search::Exact | Search::Exhaustive);
         let alike = matches!(self.tx.antenna, Antenna::Sectored(_)) && self.tx == self.rx;
-        every_pair && alike && self.steps.is_none() && self.estimate.sweeps.is_none()
+        every_pair && alike && self.rate_table.is_none() && self.estimate.sweeps.is_none()
     }
 
     /// Bisects on the sign of the derivative, which finds a flat peak to full precision.

@@ -3,34 +3,34 @@
 use pencilbeam_radio::{Degrees, Role};
 
 use super::BeamModel;
-use super::estimate::Gains;
+use super::estimate::GainEstimator;
 
 /// Two ends differ in their number of beams, or leave a measured pair, only for a rate this many times higher.
-const WORTH_A_CHANGE: f64 = 1.01;
+const CHANGE_PENALTY: f64 = 1.01;
 
 /// One end has over twice the other's beams only for this much, since the wide end then lets in more interference.
-const WORTH_A_WIDE_END: f64 = 1.025;
+const WIDE_END_PENALTY: f64 = 1.025;
 
 /// Unlike numbers of beams are tried up to this many.
-const MOST_UNLIKE_BEAMS: usize = 128;
+const MOST_ASYMMETRIC_BEAMS: usize = 128;
 
 /// The most of a slot that further pilots may take, to make room for interference.
 const MOST_MARGIN_COST: f64 = 0.05;
 
 /// What a pair that has not been swept counts for.
 #[derive(Clone, Copy)]
-pub(crate) enum Outlook {
+pub(crate) enum Unswept {
     /// Nothing.
-    Measured,
+    Skip,
     /// A little less than its estimate.
     Cautious,
     /// The best that the sweeps allow, with this share more gain.
-    Hopeful(f64),
+    Optimistic(f64),
 }
 
 /// A pair of beamwidths, and what it is worth.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Choice {
+pub(crate) struct WidthPair {
     /// Each end's number of beams, less one.
     places: [usize; 2],
     pub widths: [Degrees; 2],
@@ -42,7 +42,7 @@ pub(crate) struct Choice {
 
 /// One end's beam.
 #[derive(Clone, Copy)]
-struct Rung {
+struct EndBeam {
     width: Degrees,
     swept: f64,
     factor: f64,
@@ -50,40 +50,40 @@ struct Rung {
 }
 
 /// The pairs that one link can use.
-pub(crate) struct Choices<'a> {
+pub(crate) struct WidthPairs<'a> {
     beams: &'a BeamModel,
-    pub gains: Gains<'a>,
-    ends: [Vec<Rung>; 2],
+    pub gains: GainEstimator<'a>,
+    ends: [Vec<EndBeam>; 2],
 }
 
-impl<'a> Choices<'a> {
-    pub fn of(beams: &'a BeamModel) -> Choices<'a> {
-        let gains = Gains::of(beams);
+impl<'a> WidthPairs<'a> {
+    pub fn of(beams: &'a BeamModel) -> WidthPairs<'a> {
+        let gains = GainEstimator::of(beams);
         let ends = [Role::Tx, Role::Rx].map(|role| {
             let end = beams.end(role);
-            let rung = |width| {
+            let beam = |width| {
                 let (factor, best_factor) = (gains.factor(role, width), gains.best_factor(role, width));
-                Rung { width, swept: end.swept(role, width), factor, best_factor }
+                EndBeam { width, swept: end.swept(role, width), factor, best_factor }
             };
             let counts = (1..=end.most_beams() as u32).map(f64::from);
-            let fitting = counts.take_while(|&count| count == 1.0 || beams.share_after(count, 1.0) > 0.0);
-            fitting.map(|count| rung(end.width(count))).collect()
+            let fitting = counts.take_while(|&count| count == 1.0 || beams.data_share_after(count, 1.0) > 0.0);
+            fitting.map(|count| beam(end.width(count))).collect()
         });
-        Choices { beams, gains, ends }
+        WidthPairs { beams, gains, ends }
     }
 
     /// The best pair at this sector-level SNR.
-    pub fn best(&self, sector_snr: f64, outlook: Outlook) -> Choice {
-        let least_snr = if self.beams.has_schemes() { self.beams.least_snr } else { 0.0 };
-        match self.best_above(least_snr, sector_snr, outlook) {
-            none if none.score == 0.0 && least_snr > 0.0 => self.best_above(0.0, sector_snr, outlook),
+    pub fn best(&self, sector_snr: f64, unswept: Unswept) -> WidthPair {
+        let least_snr = if self.beams.has_mcs_table() { self.beams.least_snr } else { 0.0 };
+        match self.best_above(least_snr, sector_snr, unswept) {
+            none if none.score == 0.0 && least_snr > 0.0 => self.best_above(0.0, sector_snr, unswept),
             best => best,
         }
     }
 
-    fn best_above(&self, least_snr: f64, sector_snr: f64, outlook: Outlook) -> Choice {
+    fn best_above(&self, least_snr: f64, sector_snr: f64, unswept: Unswept) -> WidthPair {
         let rate = |snr| if snr < least_snr { 0.0 } else { self.beams.rate_bps_hz(snr) };
-        let alone_at = |snr| (snr, self.best_among(self.alike().chain(self.unlike()), snr, outlook, 0.0, rate));
+        let alone_at = |snr| (snr, self.best_among(self.symmetric().chain(self.asymmetric()), snr, unswept, 0.0, rate));
         let (snr, alone) = match alone_at(sector_snr / self.beams.margin) {
             (_, none) if none.score == 0.0 && self.beams.margin > 1.0 => alone_at(sector_snr),
             with_margin => with_margin,
@@ -94,31 +94,31 @@ impl<'a> Choices<'a> {
         }
         // The cause of the shortfall may or may not be there next time. Both ends narrow, since it may reach either.
         let hedged = |snr: f64| (rate(snr) + rate(snr / shortfall)) / 2.0;
-        let pairs = std::iter::once(alone.places).chain(self.alike());
-        self.best_among(pairs, snr, outlook, alone.data_share - MOST_MARGIN_COST, hedged)
+        let pairs = std::iter::once(alone.places).chain(self.symmetric());
+        self.best_among(pairs, snr, unswept, alone.data_share - MOST_MARGIN_COST, hedged)
     }
 
     /// The pairs with one number of beams at both ends, or as many as an end can have, widest first.
-    fn alike(&self) -> impl Iterator<Item = [usize; 2]> {
+    fn symmetric(&self) -> impl Iterator<Item = [usize; 2]> {
         let sizes = self.ends.each_ref().map(Vec::len);
         (0..sizes[0].max(sizes[1])).map(move |place| sizes.map(|size| place.min(size - 1)))
     }
 
     /// The other pairs, which may just reach a scheme. Shannon's rate has no step to reach.
-    fn unlike(&self) -> impl Iterator<Item = [usize; 2]> {
-        let has_steps = self.beams.has_schemes();
-        let [tx, rx] = self.ends.each_ref().map(|end| if has_steps { end.len().min(MOST_UNLIKE_BEAMS) } else { 0 });
+    fn asymmetric(&self) -> impl Iterator<Item = [usize; 2]> {
+        let has_table = self.beams.has_mcs_table();
+        let [tx, rx] = self.ends.each_ref().map(|end| if has_table { end.len().min(MOST_ASYMMETRIC_BEAMS) } else { 0 });
         (0..tx).flat_map(move |t| (0..rx).map(move |r| [t, r])).filter(|[t, r]| t != r)
     }
 
     /// By how much a pair must beat those that are alike. An end that has all the beams it can is no reason to hold back.
-    fn handicap(&self, places: [usize; 2]) -> f64 {
+    fn penalty(&self, places: [usize; 2]) -> f64 {
         let wider = usize::from(places[1] < places[0]);
         let [fewer, more] = [places[wider] + 1, places[1 - wider] + 1];
         match more {
             _ if more == fewer || fewer == self.ends[wider].len() => 1.0,
-            _ if more <= 2 * fewer => WORTH_A_CHANGE,
-            _ => WORTH_A_WIDE_END,
+            _ if more <= 2 * fewer => CHANGE_PENALTY,
+            _ => WIDE_END_PENALTY,
         }
     }
 
@@ -127,30 +127,30 @@ impl<'a> Choices<'a> {
         &self,
         pairs: impl Iterator<Item = [usize; 2]>,
         sector_snr: f64,
-        outlook: Outlook,
+        unswept: Unswept,
         least_share: f64,
         rate: impl Fn(f64) -> f64,
-    ) -> Choice {
+    ) -> WidthPair {
         let ([tx, rx], ceiling) = (&self.ends, rate(f64::INFINITY));
         let widths = [tx[0].width, rx[0].width];
-        let mut best = Choice { places: [0; 2], widths, score: 0.0, is_measured: false, data_share: 0.0 };
+        let mut best = WidthPair { places: [0; 2], widths, score: 0.0, is_measured: false, data_share: 0.0 };
         for places @ [t, r] in pairs {
             let (tx, rx) = (&tx[t], &rx[r]);
-            let (widths, data_share) = ([tx.width, rx.width], self.beams.share_after(tx.swept, rx.swept));
+            let (widths, data_share) = ([tx.width, rx.width], self.beams.data_share_after(tx.swept, rx.swept));
             if data_share <= least_share.max(0.0) || data_share * ceiling <= best.score {
                 continue;
             }
             let (gain, is_measured) = (|factors| self.gains.pair(widths, factors), self.gains.is_measured(widths));
-            let handicap = self.handicap(places);
-            let (gain, handicap) = match outlook {
+            let penalty = self.penalty(places);
+            let (gain, penalty) = match unswept {
                 _ if is_measured => (gain(1.0), 1.0),
-                Outlook::Measured => continue,
-                Outlook::Cautious => (gain(tx.factor * rx.factor), handicap * WORTH_A_CHANGE),
-                Outlook::Hopeful(more) => (gain(tx.best_factor * rx.best_factor) * (1.0 + more), handicap),
+                Unswept::Skip => continue,
+                Unswept::Cautious => (gain(tx.factor * rx.factor), penalty * CHANGE_PENALTY),
+                Unswept::Optimistic(more) => (gain(tx.best_factor * rx.best_factor) * (1.0 + more), penalty),
             };
-            let score = data_share * rate(sector_snr * gain) / handicap;
+            let score = data_share * rate(sector_snr * gain) / penalty;
             if score > best.score {
-                best = Choice { places, widths, score, is_measured, data_share };
+                best = WidthPair { places, widths, score, is_measured, data_share };
             }
         }
         best

@@ -23,10 +23,10 @@ impl Budget {
     }
 
     /// Runs `step` with at most `allowance` of what is left.
-    pub fn lend<T>(&mut self, allowance: u64, step: impl FnOnce(&mut Self) -> T) -> T {
-        let mut part = Self::new(allowance.min(self.left()));
-        let result = step(&mut part);
-        self.spent = self.spent.saturating_add(part.spent);
+    pub fn with_limit<T>(&mut self, allowance: u64, step: impl FnOnce(&mut Self) -> T) -> T {
+        let mut inner = Self::new(allowance.min(self.left()));
+        let result = step(&mut inner);
+        self.spent = self.spent.saturating_add(inner.spent);
         result
     }
 

@@ -16,7 +16,7 @@ pub(super) struct Clique {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Cover {
+pub(super) struct CliqueCover {
     pub cliques: Vec<Clique>,
 }
 
@@ -31,7 +31,7 @@ pub(super) struct Bound {
     pub value: Weight,
 }
 
-impl Cover {
+impl CliqueCover {
     /// Splits the graph into cliques, each priced at its heaviest vertex.
     pub fn greedy(graph: &Graph) -> Self {
         let mut uncovered = bits::full(graph.len());
@@ -75,12 +75,12 @@ impl Cover {
     }
 
     /// A cover for each of `parts` components, where vertex `v` is number `place[v]` of `part[v]`.
-    pub fn split(&self, parts: usize, part: &[Option<usize>], place: &[usize]) -> Vec<Self> {
-        let mut covers = vec![Self::default(); parts];
+    pub fn split(&self, components: usize, component: &[Option<usize>], place: &[usize]) -> Vec<Self> {
+        let mut covers = vec![Self::default(); components];
         for Clique { members, price } in &self.cliques {
-            if let Some(home) = members.iter().find_map(|&v| part[v as usize]) {
+            if let Some(home) = members.iter().find_map(|&v| component[v as usize]) {
                 let mut members = members.clone();
-                members.retain(|&v| part[v as usize].is_some());
+                members.retain(|&v| component[v as usize].is_some());
                 members.iter_mut().for_each(|v| *v = place[*v as usize] as u32);
                 let price = *price;
                 covers[home].cliques.push(Clique { members, price });
@@ -110,8 +110,8 @@ impl Cover {
 
 impl Bound {
     /// The vertices that can be in a set heavier than `floor`.
-    pub fn candidates(&self, floor: Weight) -> Vec<Word> {
-        let needed = i128::from((floor.div_euclid(self.step) + 1) * self.step);
+    pub fn candidates(&self, incumbent: Weight) -> Vec<Word> {
+        let needed = i128::from((incumbent.div_euclid(self.step) + 1) * self.step);
         let mut candidates = vec![0; bits::words_for(self.overpaid.len())];
         for (v, &overpaid) in self.overpaid.iter().enumerate() {
             if self.total - overpaid.max(0) >= needed {

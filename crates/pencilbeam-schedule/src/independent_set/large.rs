@@ -1,12 +1,12 @@
 //! The plan for a graph of any size: reduce it, then share the budget among its components.
 
 use super::anneal::{Annealer, Effort};
-use super::cover::Cover;
+use super::branch_and_bound::{self, Limits};
+use super::component::{BestAndBound, Component, Cooling};
+use super::cover::CliqueCover;
 use super::graph::Graph;
-use super::part::{Cooling, Outcome, Part};
-use super::reduce::Kernel;
-use super::search::{self, Room};
-use super::{Answer, Budget, Weight, bits, windows};
+use super::reduce::ReducedGraph;
+use super::{Answer, Budget, Weight, bits, neighbourhood_search};
 
 /// The matrix of this many vertices takes 128 MiB.
 pub(super) const MAX_VERTICES: usize = 1 << 15;
@@ -22,46 +22,46 @@ pub(super) fn solve(weights: &[Weight], edges: impl Iterator<Item = (usize, usiz
     edges.for_each(|(a, b)| graph.connect(a, b));
     let usable = bits::of(graph.len(), (0..graph.len()).filter(|&v| weights[v] > 0));
 
-    let kernel = budget.lend(budget.left() / 2, |b| Kernel::of(&graph, usable, b));
-    let parts = Part::all(&graph, &kernel, &Cover::default(), budget);
-    let mut waiting: u64 = parts.iter().map(|part| part.graph.len() as u64).sum();
-    let mut bound = kernel.offset;
+    let reduced = budget.with_limit(budget.left() / 2, |b| ReducedGraph::of(&graph, usable, b));
+    let components = Component::all(&graph, &reduced, &CliqueCover::default(), budget);
+    let mut waiting: u64 = components.iter().map(|component| component.graph.len() as u64).sum();
+    let mut bound = reduced.offset;
     let mut members = Vec::new();
-    for mut part in parts {
-        let size = part.graph.len() as u64;
-        let outcome = budget.lend(budget.left() / waiting * size, |b| solve_part(&mut part, b));
-        members.extend(outcome.best.members.iter().map(|&v| part.vertices[v]));
-        bound += outcome.bound;
+    for mut component in components {
+        let size = component.graph.len() as u64;
+        let result = budget.with_limit(budget.left() / waiting * size, |b| solve_component(&mut component, b));
+        members.extend(result.best.members.iter().map(|&v| component.vertices[v]));
+        bound += result.bound;
         waiting -= size;
     }
 
-    let members = kernel.unfold(members);
+    let members = reduced.unfold(members);
     let mut maximal = graph.greedy(members.into_iter().chain(graph.heaviest_first()));
     maximal.members.sort_unstable();
     Answer { members: maximal.members, gap: bound - maximal.weight }
 }
 
 /// Most components yield to a short effort, so the long local search waits until that has failed.
-fn solve_part(part: &mut Part, budget: &mut Budget) -> Outcome {
-    if let Some(outcome) = part.solve_if_small(budget) {
-        return outcome;
+fn solve_component(component: &mut Component, budget: &mut Budget) -> BestAndBound {
+    if let Some(result) = component.solve_if_small(budget) {
+        return result;
     }
-    part.cover = Cover::greedy(&part.graph);
-    let mut outcome = budget.lend(budget.left() / 2, |b| part.tighten(&ROOT_COOLING, 0, b));
-    if outcome.is_settled(0) || budget.is_exhausted() {
-        return outcome;
-    }
-
-    let mut annealer = Annealer::new(&part.graph, budget);
-    budget.lend(budget.left() / 4, |b| annealer.improve(&mut outcome.best, BRIEF, b));
-    let first_try = (FIRST_TRY * part.graph.len() as u64).min(budget.left() / 16);
-    budget.lend(first_try, |b| search::branch(part, &mut outcome, 0, Room::ALL, b));
-    if outcome.is_settled(0) {
-        return outcome;
+    component.cover = CliqueCover::greedy(&component.graph);
+    let mut result = budget.with_limit(budget.left() / 2, |b| component.tighten(&ROOT_COOLING, 0, b));
+    if result.is_settled(0) || budget.is_exhausted() {
+        return result;
     }
 
-    budget.lend(budget.left() / 3, |b| annealer.improve(&mut outcome.best, THOROUGH, b));
-    budget.lend(budget.left() / 4 * 3, |b| windows::improve(part, &mut outcome.best, b));
-    search::branch(part, &mut outcome, 0, Room::ALL, budget);
-    outcome
+    let mut annealer = Annealer::new(&component.graph, budget);
+    budget.with_limit(budget.left() / 4, |b| annealer.improve(&mut result.best, BRIEF, b));
+    let first_try = (FIRST_TRY * component.graph.len() as u64).min(budget.left() / 16);
+    budget.with_limit(first_try, |b| branch_and_bound::branch(component, &mut result, 0, Limits::ALL, b));
+    if result.is_settled(0) {
+        return result;
+    }
+
+    budget.with_limit(budget.left() / 3, |b| annealer.improve(&mut result.best, THOROUGH, b));
+    budget.with_limit(budget.left() / 4 * 3, |b| neighbourhood_search::improve(component, &mut result.best, b));
+    branch_and_bound::branch(component, &mut result, 0, Limits::ALL, budget);
+    result
 }

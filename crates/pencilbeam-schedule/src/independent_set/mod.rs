@@ -2,20 +2,20 @@
 
 mod anneal;
 mod bits;
+mod branch_and_bound;
 mod budget;
+mod component;
 mod cover;
 mod graph;
+mod greedy;
 mod large;
-mod oversized;
-mod part;
+mod neighbourhood_search;
 mod reduce;
 mod relax;
 mod scale;
-mod search;
 mod small;
 #[cfg(test)]
 mod tests;
-mod windows;
 
 use budget::Budget;
 use scale::{Scale, Weight};
@@ -76,7 +76,7 @@ pub fn heaviest_independent_set(weights: &[f64], edges: &[(u32, u32)], budget: u
     } else if scaled.len() <= large::MAX_VERTICES {
         large::solve(&scaled, edges, &mut budget)
     } else {
-        oversized::solve(&scaled, edges)
+        greedy::solve(&scaled, edges)
     };
 
     let weight = members.iter().fold(0.0, |sum, &v| sum + weights[v]);

@@ -5,7 +5,7 @@ use super::graph::Graph;
 use super::{Budget, Weight};
 
 /// What is left of a graph when no rule applies, and the way back.
-pub(super) struct Kernel<'a> {
+pub(super) struct ReducedGraph<'a> {
     graph: &'a Graph,
     pub free: Vec<Word>,
     pub weights: Vec<Weight>,
@@ -20,10 +20,10 @@ pub(super) struct Kernel<'a> {
     around_set: Vec<Word>,
 }
 
-impl<'a> Kernel<'a> {
+impl<'a> ReducedGraph<'a> {
     /// Reduces the subgraph on `free`, as far as the budget goes.
     pub fn of(graph: &'a Graph, free: Vec<Word>, budget: &mut Budget) -> Self {
-        let mut kernel = Self {
+        let mut reduced = Self {
             graph,
             pending: free.clone(),
             free,
@@ -34,14 +34,14 @@ impl<'a> Kernel<'a> {
             around_set: Vec::new(),
         };
         loop {
-            let round: Vec<usize> = kernel.pending.shared_with(&kernel.free).collect();
+            let round: Vec<usize> = reduced.pending.shared_with(&reduced.free).collect();
             if round.is_empty() || budget.is_exhausted() {
-                return kernel;
+                return reduced;
             }
             for v in round {
-                if kernel.free.has(v) && !budget.is_exhausted() {
-                    kernel.pending.discard(v);
-                    kernel.examine(v, budget);
+                if reduced.free.has(v) && !budget.is_exhausted() {
+                    reduced.pending.discard(v);
+                    reduced.examine(v, budget);
                 }
             }
         }
@@ -51,8 +51,8 @@ impl<'a> Kernel<'a> {
     pub fn unfold(&self, mut members: Vec<usize>) -> Vec<usize> {
         let mut chosen = bits::of(self.graph.len(), members.iter().copied());
         for &v in self.deferred.iter().rev() {
-            let mut rivals = self.graph.neighbours(v).iter().zip(&chosen);
-            if rivals.all(|(row, chosen)| row & chosen == 0) {
+            let mut adjacent = self.graph.neighbours(v).iter().zip(&chosen);
+            if adjacent.all(|(row, chosen)| row & chosen == 0) {
                 chosen.add(v);
                 members.push(v);
             }
@@ -82,12 +82,12 @@ impl<'a> Kernel<'a> {
     }
 
     /// Banks the weight of `v`, and charges each neighbour `toll` for displacing it.
-    fn fold(&mut self, v: usize, toll: Weight) {
+    fn fold(&mut self, v: usize, deduction: Weight) {
         self.offset += self.weights[v];
         self.deferred.push(v);
         self.remove(v);
         for &u in &self.around {
-            self.weights[u] -= toll;
+            self.weights[u] -= deduction;
             self.pending.unite(self.graph.neighbours(u));
             if self.weights[u] <= 0 {
                 self.free.discard(u);
@@ -121,7 +121,7 @@ impl<'a> Kernel<'a> {
     fn is_simplicial(&self, budget: &mut Budget) -> bool {
         self.around.iter().all(|&u| {
             budget.spend(4 + self.graph.words());
-            self.strangers_to(u).next().is_none()
+            self.non_neighbours_of(u).next().is_none()
         })
     }
 
@@ -134,7 +134,7 @@ impl<'a> Kernel<'a> {
                 continue;
             }
             let pay = |gain: Weight, x: usize| Some(gain - self.weights[x]).filter(|&g| g >= 0);
-            let dominated = self.strangers_to(u).try_fold(gain, pay).is_some();
+            let dominated = self.non_neighbours_of(u).try_fold(gain, pay).is_some();
             budget.spend(12 + self.graph.words() / 2);
             if dominated {
                 self.around_set.discard(u);
@@ -144,7 +144,7 @@ impl<'a> Kernel<'a> {
     }
 
     /// The other neighbours of the vertex under examination that are not adjacent to `u`.
-    fn strangers_to(&self, u: usize) -> impl Iterator<Item = usize> {
+    fn non_neighbours_of(&self, u: usize) -> impl Iterator<Item = usize> {
         let words = self.around_set.iter().zip(self.graph.neighbours(u));
         bits::ones(words.map(|(around, row)| around & !row)).filter(move |&x| x != u)
     }

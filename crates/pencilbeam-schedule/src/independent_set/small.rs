@@ -57,9 +57,9 @@ impl Search<'_> {
             }
             self.budget.spend(8 * free.count_ones() as usize);
             free &= !(1 << v);
-            let rivals = free & self.neighbours[v];
-            self.branch(free & !rivals, chosen | 1 << v, key + self.keys[v]);
-            if ones_of_word(rivals).map(|u| self.keys[u]).sum::<Key>() < self.keys[v] {
+            let adjacent = free & self.neighbours[v];
+            self.branch(free & !adjacent, chosen | 1 << v, key + self.keys[v]);
+            if ones_of_word(adjacent).map(|u| self.keys[u]).sum::<Key>() < self.keys[v] {
                 return;
             }
         }

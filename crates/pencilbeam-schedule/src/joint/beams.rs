@@ -65,7 +65,7 @@ impl BeamOptimiser {
             let (mut known_sinr, mut known_rate) = (-1.0, 0.0);
             let tx_swept = link.beams.tx.swept(Role::Tx, tx.width);
             for (rx, floor, rx_swept) in self.rx.iter().rev() {
-                let rate_weight = link.weight * link.beams.share_after(tx_swept, *rx_swept);
+                let rate_weight = link.weight * link.beams.data_share_after(tx_swept, *rx_swept);
                 if rate_weight <= 0.0 {
                     continue;
                 }

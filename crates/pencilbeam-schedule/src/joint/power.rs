@@ -16,7 +16,7 @@ const LEAST_POWER: f64 = 1e-30;
 /// A better power for a link that is on, if there is one. Changes by less than `precision` are not tried.
 pub(super) fn better_power(state: &State<'_>, place: usize, precision: f64) -> Option<f64> {
     let link = &state.links[place];
-    if state.model.links[place].beams.has_schemes() {
+    if state.model.links[place].beams.has_mcs_table() {
         return better_power_for_mcs(state, place, precision);
     }
     let benefit = |link: &LinkState| link.rate_weight * link.signal / (link.signal + link.floor);

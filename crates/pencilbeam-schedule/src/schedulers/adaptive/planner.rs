@@ -7,7 +7,7 @@ use pencilbeam_radio::LinkId;
 use super::beam_counts::End;
 use super::interference_map::TrustedMap;
 use super::summary;
-use crate::beams::Gains;
+use crate::beams::GainEstimator;
 use crate::joint::{self, GainCurve, Link, Model, Path, Setting};
 use crate::{Alignment, BeamEstimate, BeamModel, Candidate, ConflictGraph, Grant, Learnt, Plan, Protocol2};
 use crate::{ScheduleError, Scheduler, View};
@@ -140,7 +140,7 @@ fn with_whole_pilots(beams: &Arc<BeamModel>) -> Arc<BeamModel> {
 
 /// The signal of a link that is alone. The transmitter's factors carry the share that its best beams keep.
 fn unsounded_signal_curve(link: &Candidate, end: End) -> GainCurve {
-    let (gains, best) = (Gains::of(&link.beams), [link.best.tx_beam, link.best.rx_beam]);
+    let (gains, best) = (GainEstimator::of(&link.beams), [link.best.tx_beam, link.best.rx_beam]);
     let factors = gains.factor(End::Tx.role(), best[0]) * gains.factor(End::Rx.role(), best[1]);
     let share = if end == End::Tx { gains.pair(best, factors) / factors } else { 1.0 };
     let gain = |count: u32| share * gains.factor(end.role(), end.of(link).width(count.into()));

@@ -109,7 +109,7 @@ fn searched_beams(link: &Candidate) -> Arc<BeamModel> {
 
 /// Whether the model holds every choice that this link has, at the very rate that it would achieve.
 pub(super) fn is_exact(link: &Candidate) -> bool {
-    link.beams.search == Search::Exact && !link.beams.has_schemes() && searched_beams(link) == link.beams
+    link.beams.search == Search::Exact && !link.beams.has_mcs_table() && searched_beams(link) == link.beams
 }
 
 /// The memory that one path from or to this link takes in the model.

@@ -2,9 +2,9 @@
 
 use super::Budget;
 use super::bits::{self, Bits, Word};
+use super::branch_and_bound::{self, Limits};
+use super::component::Component;
 use super::graph::{Graph, Set};
-use super::part::Part;
-use super::search::{self, Room};
 
 /// The members in a window, pass by pass.
 const SIZES: [usize; 3] = [32, 48, 72];
@@ -12,10 +12,10 @@ const SIZES: [usize; 3] = [32, 48, 72];
 const WORK_PER_MEMBER: u64 = 400_000;
 
 /// Passes over the graph with ever larger windows, up to half the set.
-pub(super) fn improve(part: &Part, set: &mut Set, budget: &mut Budget) {
+pub(super) fn improve(component: &Component, set: &mut Set, budget: &mut Budget) {
     let half = set.members.len().div_ceil(2).max(2);
     for size in SIZES {
-        pass(part, set, size.min(half), budget);
+        pass(component, set, size.min(half), budget);
         if size >= half {
             return;
         }
@@ -23,8 +23,8 @@ pub(super) fn improve(part: &Part, set: &mut Set, budget: &mut Budget) {
 }
 
 /// Goes on until every member has been near the centre of a window.
-fn pass(part: &Part, set: &mut Set, size: usize, budget: &mut Budget) {
-    let graph = &part.graph;
+fn pass(component: &Component, set: &mut Set, size: usize, budget: &mut Budget) {
+    let graph = &component.graph;
     let mut waiting = bits::of(graph.len(), set.members.iter().copied());
     while let Some(centre) = waiting.lowest().filter(|_| !budget.is_exhausted()) {
         let mut chosen = bits::of(graph.len(), set.members.iter().copied());
@@ -37,10 +37,10 @@ fn pass(part: &Part, set: &mut Set, size: usize, budget: &mut Budget) {
         chosen.members().for_each(|v| free.subtract(graph.neighbours(v)));
         budget.spend(set.members.len() * (10 + graph.words()));
 
-        let floor = graph.set_of(window).weight;
-        let refill = |budget: &mut Budget| search::solve(part, free, floor, Room::ALL, budget);
-        let refill = budget.lend(WORK_PER_MEMBER * size as u64, refill).best;
-        if refill.weight > floor {
+        let incumbent = graph.set_of(window).weight;
+        let refill = |budget: &mut Budget| branch_and_bound::solve(component, free, incumbent, Limits::ALL, budget);
+        let refill = budget.with_limit(WORK_PER_MEMBER * size as u64, refill).best;
+        if refill.weight > incumbent {
             refill.members.iter().for_each(|&v| chosen.add(v));
             waiting.intersect(&chosen);
             *set = graph.set_of(chosen.members().collect());
