@@ -6,7 +6,8 @@ use crate::array::SteeredPanel;
 use crate::codebook::MountedPattern;
 use crate::{Codebook, Degrees, Heading, PhasedArray, Role};
 
-/// The edge belongs to the main lobe. This margin keeps it there when a room is turned or moved.
+/// The edge belongs to the main lobe, as in the paper's equations (2) and (3). This margin keeps rounding from moving
+/// it out when a room is turned or moved.
 const EDGE_MARGIN_RAD: f64 = 1e-9;
 
 /// Where a beam points and how wide it is.
@@ -77,7 +78,7 @@ impl Antenna {
     }
 }
 
-/// The paper's antenna model: one gain inside the main lobe, another outside it.
+/// The paper's antenna model, equations (2) and (3): one gain inside the main lobe, another outside it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sectored {
     /// The linear gain `z` outside the main lobe.

@@ -22,7 +22,7 @@ pub struct PhasedArray {
 }
 
 impl PhasedArray {
-    /// These values. See the fields.
+    /// An array with this many elements in each panel, this angle between panels, and this gain behind a panel.
     pub fn new(elements: u32, sector: Degrees, back_gain: f64) -> PhasedArray {
         PhasedArray { elements, sector, back_gain }
     }

@@ -29,9 +29,10 @@ pub struct Codebook {
 }
 
 impl Codebook {
-    /// The entries for sending and for receiving, and the patterns on which it listens to a sweep.
+    /// A codebook with these entries for sending and for receiving, and the quasi-omni patterns on which it listens to
+    /// a sweep.
     ///
-    /// A role without entries uses those patterns. `None` if that leaves it nothing.
+    /// A role without entries uses the quasi-omni patterns. `None` if that leaves it nothing.
     pub fn new(tx: Vec<Pattern>, rx: Vec<Pattern>, quasi_omni: Vec<Pattern>) -> Option<Codebook> {
         let entries: [Arc<[Pattern]>; 2] = [tx, rx].map(|own| {
             let mut entries = if own.is_empty() { quasi_omni.clone() } else { own };
@@ -44,18 +45,18 @@ impl Codebook {
         Some(Codebook { entries, widths, quasi_omni, scale: 1.0, turns: false })
     }
 
-    /// The same on a mount that turns its front along the strongest path to its peer.
+    /// This codebook on a mount that turns its front along the strongest path to its peer.
     #[must_use]
     pub fn turning(self) -> Codebook {
         Codebook { turns: true, ..self }
     }
 
-    /// Whether it is on such a mount.
+    /// Whether it is on a [turning](Self::turning) mount.
     pub fn turns(&self) -> bool {
         self.turns
     }
 
-    /// The same with one offset on every pattern, which brings the strongest entry for sending to this linear gain.
+    /// This codebook with every pattern scaled alike, so that the strongest entry for sending has this linear gain.
     #[must_use]
     pub fn with_peak_gain(self, gain: f64) -> Codebook {
         Codebook { scale: self.scale * gain / self.peak_gain(), ..self }
@@ -66,12 +67,12 @@ impl Codebook {
         self.scale * self.entries(Role::Tx).iter().map(Pattern::peak_gain).fold(LEAST_GAIN, f64::max)
     }
 
-    /// What it sweeps in this role, without any offset.
+    /// The patterns that it sweeps in this role, before any [scaling](Self::with_peak_gain).
     pub fn entries(&self, role: Role) -> &[Pattern] {
         &self.entries[role as usize]
     }
 
-    /// The median half-power width of those entries. Grants name it, but no gain depends on it.
+    /// The median half-power width of a role's entries. Grants name it, but no gain depends on it.
     pub fn width(&self, role: Role) -> Degrees {
         self.widths[role as usize]
     }
@@ -86,7 +87,8 @@ impl Codebook {
         }
     }
 
-    /// What a transmitter's sweep radiates on average, or what a receiver hears it on.
+    /// The pattern during a sweep: for a transmitter the mean of its entries, and for a receiver the quasi-omni
+    /// pattern.
     pub(crate) fn wide_pattern(&self, role: Role, front: Degrees) -> MountedPattern {
         let patterns = if role == Role::Tx { &self.entries[0] } else { &self.quasi_omni };
         MountedPattern { patterns: Arc::clone(patterns), place: None, scale: self.scale, front }
@@ -99,7 +101,7 @@ fn median_width(entries: &[Pattern]) -> Option<Degrees> {
     widths.get(widths.len() / 2).copied()
 }
 
-/// One of some patterns, or their mean, on a device.
+/// A codebook's pattern as a device points it: the entry at `place`, or the mean of all if that is `None`.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct MountedPattern {
     patterns: Arc<[Pattern]>,

@@ -19,7 +19,7 @@ pub struct Device {
     pub facing: Degrees,
     /// Its place in the environment's ray trace, if it has one.
     pub port: Option<Port>,
-    /// Names its random draws.
+    /// A hash of its name, which keys its fading and shadowing.
     pub(crate) key: u64,
 }
 
@@ -46,13 +46,13 @@ pub struct Environment {
     pub(crate) path_loss: PathLoss,
     pub(crate) oxygen_db_per_km: f64,
     pub(crate) scatter: Scatter,
-    /// With the length of a step.
+    /// The ray trace, and the length of one of its time steps.
     pub(crate) trace: Option<(Arc<RayTrace>, Nanos)>,
     walls: Vec<Wall>,
     people: Vec<Person>,
-    /// By their two devices, the lower first.
+    /// The scripted blockages, keyed by their two devices, the lower first.
     pub(crate) blockages: BTreeMap<[DeviceId; 2], Vec<Blockage>>,
-    /// When a blockage begins or ends, in order.
+    /// Every time at which a blockage begins or ends, in order.
     pub(crate) blockage_times: Vec<Time>,
     /// From this time on, no device or person moves.
     pub(crate) still_from: Time,

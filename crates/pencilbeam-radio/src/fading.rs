@@ -47,10 +47,10 @@ pub struct Scatter {
 }
 
 impl Scatter {
-    /// Stands in for the superframe in the key of a draw that lasts.
+    /// Takes the place of the superframe in the key of the shadowing, which is drawn once for the whole run.
     const WHOLE_RUN: u64 = u64::MAX;
 
-    /// These values. See the fields.
+    /// Fading and shadowing that are drawn from this seed.
     pub fn new(seed: u64, fading: Option<Fading>, shadowing: Db) -> Scatter {
         Scatter { seed, fading, shadowing }
     }

@@ -1,7 +1,10 @@
 //! Units, geometry, antennas and channels for Pencilbeam.
 //!
-//! Everything here is a pure function of its arguments. An [`Environment`] is the ground truth of a
-//! run: where the devices are and what gets from one antenna to another.
+//! Everything here is a pure function of its arguments. An [`Environment`] is the ground truth of a run: where the
+//! devices are and what gets from one antenna to another.
+//!
+//! "The paper" is Shokri-Ghadikolaei, Gkatzikis and Fischione, "Beam-searching and Transmission Scheduling in
+//! Millimeter Wave Communications". Equation numbers refer to it.
 
 mod antenna;
 mod array;

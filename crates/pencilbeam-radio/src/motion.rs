@@ -15,7 +15,7 @@ enum Motion {
     Still(Position),
     /// Straight lines between these points, which are in order of time. It stands still before and after.
     Polyline(Arc<[(Time, Position)]>),
-    /// The same, starting over each time that the last point is reached.
+    /// Like `Polyline`, but it starts over each time that the last point is reached.
     Loop(Arc<[(Time, Position)]>),
     RandomWaypoint(Arc<WaypointWalk>),
 }
@@ -33,7 +33,7 @@ pub struct Waypoints {
 }
 
 impl Waypoints {
-    /// These values. See the fields.
+    /// A walk within this rectangle, at this speed, with this pause at each waypoint.
     pub fn new(corners: [Position; 2], speed_m_s: f64, pause: Nanos) -> Waypoints {
         Waypoints { corners, speed_m_s, pause }
     }
@@ -71,7 +71,7 @@ impl Track {
         Track(if repeat { Motion::Loop(points.into()) } else { Motion::Polyline(points.into()) })
     }
 
-    /// Wanders from `start`. The seed and the name decide the way.
+    /// Follows the random-waypoint model from `start`. The seed and the name decide the waypoints.
     pub fn wandering(start: Position, model: Waypoints, seed: u64, name: &str) -> Track {
         let key = [seed, Stream::key_of("waypoints"), Stream::key_of(name)];
         let route = Route { start, model, key };
@@ -170,7 +170,8 @@ impl Route {
     }
 }
 
-/// A route, and the leg last asked about. Times are whole numbers, so the way to a leg does not change it.
+/// A route, with a cache of the leg last asked about. Times are whole nanoseconds, so a leg is the same whether it is
+/// reached forwards or backwards.
 #[derive(Debug)]
 struct WaypointWalk {
     route: Route,

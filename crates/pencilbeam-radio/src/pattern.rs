@@ -58,16 +58,17 @@ pub struct Pattern {
     peak: (f64, f64),
 }
 
-// No value is NaN. With this, `Arc` compares addresses before tables.
+// No value is NaN, so `Eq` holds. It lets `Arc` compare addresses first, and skip comparing the tables.
 impl Eq for Pattern {}
 
 impl Pattern {
-    /// The same cut at every elevation. Explanations call it by its name.
+    /// A pattern with the same cut at every elevation. Explanations show its name.
     pub fn flat(name: impl Into<String>, cut: Cut) -> Pattern {
         Pattern { name: name.into(), peak: cut.peak(), rings: vec![(0.0, cut)], vertical: None, ceiling: f64::INFINITY }
     }
 
-    /// Cuts at several elevations. The highest and the lowest hold beyond. `None` if there is none.
+    /// A pattern from azimuth cuts at several elevations. Above the highest and below the lowest, the nearest cut
+    /// applies. `None` if there is no cut.
     pub fn of_rings(name: impl Into<String>, rings: impl IntoIterator<Item = (Degrees, Cut)>) -> Option<Pattern> {
         let finite = rings.into_iter().filter(|(elevation, _)| elevation.0.is_finite());
         let mut rings: Vec<_> = finite.map(|(elevation, cut)| (elevation.0, cut)).collect();

@@ -86,7 +86,8 @@ impl Mcs {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Phy {
-    /// The schemes worth using, slowest first: none is beaten by another on both rate and threshold.
+    /// The MCS table for rate selection, slowest first. It leaves out any scheme that another beats on both rate and
+    /// threshold.
     pub ladder: Vec<Mcs>,
     /// A burst's preamble and PHY header.
     pub preamble: Nanos,
@@ -94,7 +95,7 @@ pub struct Phy {
     pub ack: Nanos,
     /// The linear factor by which an SINR must clear a threshold for the scheme to be chosen.
     pub margin: f64,
-    /// The most bytes in a burst.
+    /// The most bytes in a burst. The default is 802.11ad's largest A-MPDU.
     pub max_burst_bytes: u64,
     /// The longest burst, so that a slow one cannot hold up rate selection.
     pub max_burst: Nanos,
@@ -107,7 +108,7 @@ impl Phy {
     pub const PACKET_HEADER_BYTES: u32 = 14;
     /// A subframe's delimiter, MAC header and check sequence.
     pub const SUBFRAME_HEADER_BYTES: u32 = 34;
-    /// The most that a subframe holds, packet headers included.
+    /// The most that a subframe holds, packet headers included: 802.11ad's largest A-MSDU.
     pub const MAX_SUBFRAME_BYTES: u32 = 7935;
     /// The subframes that one block acknowledgement covers.
     pub const MAX_SUBFRAMES: usize = 64;
@@ -177,7 +178,8 @@ impl Phy {
         (mcs.threshold * self.margin).max(mcs.shannon_limit)
     }
 
-    /// The linear SINR under which nothing is sent. A fixed scheme has no other to give way to, so it needs no margin.
+    /// The linear SINR under which nothing is sent. A fixed scheme has no slower one to fall back on, so it needs no
+    /// margin.
     pub fn least_sinr(&self) -> f64 {
         match self.ladder[..] {
             [] => f64::INFINITY,

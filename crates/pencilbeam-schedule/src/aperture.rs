@@ -30,12 +30,13 @@ pub struct Aperture {
 }
 
 impl Aperture {
-    /// An end with these values. See the fields.
+    /// An end with this antenna and sector. `min_beam` is raised to the narrowest beam that the antenna can form.
     pub fn new(antenna: Antenna, sector: Degrees, min_beam: Degrees, alignment: Alignment) -> Aperture {
         Aperture { min_beam: Degrees(min_beam.0.max(antenna.narrowest().0)), antenna, sector, alignment }
     }
 
-    /// The same as one end of a link. A fixed codebook has one width, which stands for its sector too.
+    /// This aperture as a transmitter or a receiver. A fixed codebook has one width in each role, which is used as its
+    /// sector too.
     pub(crate) fn in_role(self, role: Role) -> Aperture {
         match self.antenna.codebook().map(|codebook| codebook.width(role)) {
             Some(width) => Aperture { sector: width, min_beam: width, ..self },
@@ -53,7 +54,8 @@ impl Aperture {
         Degrees(self.sector.0 / beams)
     }
 
-    /// How many beams of this width cover the sector.
+    /// How many beams of this width cover the sector: `⌈ψ/φ⌉` in the paper's equation (1), or `ψ/φ` under continuous
+    /// alignment.
     pub fn beams(&self, width: Degrees) -> f64 {
         let beams = self.sector.0 / width.0;
         match self.alignment {
@@ -115,8 +117,8 @@ impl Aperture {
             let errors = lobes.iter().zip(heard).map(|(lobe, (_, power))| lobe.gain(toward) / top - power / strongest);
             errors.map(|error| error * error).sum::<f64>()
         };
-        // Each pass looks more closely round the best point of the last. Near a null the fit has two valleys, so
-        // the first keeps several.
+        // A grid search, in which each pass zooms in on the best point of the last. Near a null the misfit has two
+        // local minima, so the search runs from several starts.
         let (edge, half) = (self.sector.0 / 2.0, width.0 / 2.0);
         let look = |centre: f64, reach: f64, steps: i32| {
             let angles = (-steps..=steps).map(|step| centre + reach * f64::from(step) / f64::from(steps));

@@ -32,13 +32,15 @@ impl Candidate {
         Candidate::recalling(report, ends, beams, &mut None)
     }
 
-    /// The same, where `last` keeps this link's last SNR and best grant, to save seeking that again.
+    /// Like [`new`](Self::new), with a cache. `last` holds this link's previous SNR and best grant, which is reused if
+    /// the SNR has not changed.
     pub fn recalling(
         report: Arc<Report>,
         ends: Ends,
         beams: Arc<BeamModel>,
         last: &mut Option<(f64, Grant)>,
     ) -> Option<Candidate> {
+        // A link that is alone does best at full power: the paper's Proposition I.
         let (link, snr, power) = (report.link, report.snr?, beams.max_power);
         last.take_if(|(earlier, _)| *earlier != snr);
         let (_, best) = *last.get_or_insert_with(|| {
@@ -60,7 +62,8 @@ impl Candidate {
         Grant { link: self.link, tx_beam, rx_beam, power, planned_bps_hz }
     }
 
-    /// The grant with its planned rate worked out again, or what is wrong with it.
+    /// Checks a grant against constraints (5b) to (5e) of the paper. Returns it with its planned rate worked out again,
+    /// or else says what is wrong with it.
     pub(crate) fn validate(&self, grant: &Grant) -> Result<Grant, String> {
         let beams = &self.beams;
         for (end, width) in [(&beams.tx, grant.tx_beam), (&beams.rx, grant.rx_beam)] {

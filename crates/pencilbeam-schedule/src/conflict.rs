@@ -11,6 +11,8 @@ use crate::Candidate;
 pub struct ConflictGraph(UnGraph<LinkId, ()>);
 
 /// The greatest INR, in either direction, at which two links with these SNRs are still independent.
+///
+/// This is the paper's condition (7), applied to both links.
 pub fn inr_limit(snr: f64, other_snr: f64) -> f64 {
     snr.min(other_snr).sqrt()
 }
@@ -20,7 +22,8 @@ impl ConflictGraph {
     ///
     /// Each receiver measures one of the two INRs. One that was not measured counts as a conflict.
     pub fn from_reports(candidates: &[Candidate]) -> ConflictGraph {
-        // Marking pairs in a matrix sorts them too. A root keeps order, so the limit is the lesser of two roots.
+        // A bit matrix yields the edges in order and without repeats. The square root is monotonic, so a pair's limit
+        // is the smaller of the two links' own limits, and each link needs only one root.
         let count = candidates.len();
         let mut pairs = FixedBitSet::with_capacity(count * count);
         pairs.extend(device_sharing(candidates).into_iter().map(|(a, b)| a as usize * count + b as usize));
@@ -80,6 +83,7 @@ impl ConflictGraph {
     }
 }
 
+/// Every pair of candidates that have a device in common. A pair that shares both devices appears twice.
 fn device_sharing(candidates: &[Candidate]) -> Vec<(u32, u32)> {
     let mut uses = Vec::with_capacity(2 * candidates.len());
     uses.extend((0..).zip(candidates).flat_map(|(place, user)| [(user.ends.tx, place), (user.ends.rx, place)]));

@@ -18,7 +18,7 @@ pub struct SweepReport {
 }
 
 impl SweepReport {
-    /// These values. See the fields.
+    /// The report of a sweep on these widths that found this gain and these angles.
     pub fn new(widths: [Degrees; 2], gain: f64, angles: [Option<Degrees>; 2]) -> SweepReport {
         SweepReport { widths, gain, angles }
     }
@@ -37,7 +37,7 @@ pub struct Feedback {
 }
 
 impl Feedback {
-    /// These values. See the fields.
+    /// Feedback with a sweep, a shortfall, both or neither.
     pub fn new(sweep: Option<SweepReport>, shortfall: Option<f64>) -> Feedback {
         Feedback { sweep, shortfall }
     }

@@ -3,7 +3,7 @@
 use pencilbeam_radio::{Degrees, LinkId};
 use serde::{Deserialize, Serialize};
 
-/// A digest of the model behind one superframe's plans.
+/// A summary of the model behind one superframe's plans.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Learnt {

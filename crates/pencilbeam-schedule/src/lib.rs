@@ -1,6 +1,9 @@
 //! Beamwidth choice, conflict graphs and schedulers for Pencilbeam.
 //!
 //! Nothing here sends or waits. A [`Scheduler`] turns a [`View`] of the reports into a [`Plan`].
+//!
+//! "The paper" is Shokri-Ghadikolaei, Gkatzikis and Fischione, "Beam-searching and Transmission Scheduling in
+//! Millimeter Wave Communications". Equation numbers refer to it.
 
 mod aperture;
 mod beams;

@@ -13,7 +13,8 @@ const MEMORY_SLOTS: f64 = 100.0;
 const LEAST_SHARE: f64 = 1e-3;
 /// Under max-weight, an empty queue has this part of its proportional-fair priority, so that spare slots go round.
 const IDLE_SHARE: f64 = 1e-7;
-/// Under max-weight, the doublings in the first round of waiting. Full queues tie, and the longest wait must then win.
+/// Under max-weight, the first round of waiting multiplies a priority by 2 to this power. That is just enough for the
+/// longest wait to win among full queues, which would otherwise tie. A round is one slot for each candidate.
 const TIE_BREAK: f64 = 0.01;
 /// Under max-weight, waiting doubles a priority at most so many times.
 const MOST_DOUBLINGS: f64 = 30.0;
@@ -47,7 +48,7 @@ pub struct Backlog {
 }
 
 impl Backlog {
-    /// These values, for packets without a deadline. See the fields.
+    /// A backlog whose packets have no deadline.
     pub fn new(link: LinkId, bytes: u64, saturated: bool) -> Backlog {
         Backlog { link, bytes, saturated, delay_sensitive: false }
     }
@@ -74,28 +75,29 @@ impl LinkHistory {
     }
 }
 
-/// The coordinator's running account of who deserves the next slot.
+/// The coordinator's record of each link's queue and recent service, from which it sets priorities.
 #[derive(Clone, Debug)]
 pub struct Priorities {
     objective: Objective,
     /// The bytes that one slot carries at 1 bit/s/Hz.
     slot_bytes: f64,
-    /// The slots booked so far.
+    /// The number of slots charged so far.
     slots: u64,
     histories: BTreeMap<LinkId, LinkHistory>,
 }
 
 impl Priorities {
-    /// The slots in which the memory of one grant fades to the least share. From then on, a longer wait ranks higher.
+    /// The number of slots that one grant's part of the mean rate takes to decay to the least share that is counted.
+    /// Beyond that the mean cannot tell links apart, so a longer wait ranks higher.
     #[doc(hidden)]
     pub const FADING_SLOTS: f64 = 229.0;
 
-    /// An empty account for slots of this many seconds in a band this wide.
+    /// An empty record, for slots of this many seconds in a band this wide.
     pub fn new(objective: Objective, slot_s: f64, bandwidth_hz: f64) -> Priorities {
         Priorities { objective, slot_bytes: slot_s * bandwidth_hz / 8.0, slots: 0, histories: BTreeMap::new() }
     }
 
-    /// Takes a transmitter's word for its queue, in place of the running estimate.
+    /// Replaces the running estimate of a queue with what its transmitter has reported.
     pub fn hear(&mut self, backlog: Backlog) {
         let history = self.histories.entry(backlog.link).or_default();
         (history.bytes, history.saturated) = (backlog.bytes, backlog.saturated);
@@ -116,9 +118,10 @@ impl Priorities {
                 Objective::MaxWeight if !history.is_backlogged() => IDLE_SHARE * fair(),
                 Objective::MaxWeight => {
                     let megabits = match history.bytes as f64 * 8e-6 {
-                        // An endless source is held to a queue of 1 over its rate, as in utility-optimal flow control.
+                        // A saturated source has no finite queue. It counts as 1 over its rate, as in utility-optimal
+                        // flow control.
                         _ if history.saturated => fair(),
-                        // A light flow's packets would expire before their queue could outgrow that.
+                        // A light flow's packets would expire before its queue outgrew a saturated link's.
                         queue if history.delay_sensitive && any_saturated => queue.max(fair()),
                         queue => queue,
                     };
@@ -135,7 +138,7 @@ impl Priorities {
         (1.0 / history.mean_bps_hz.max(least_share * rate_bps_hz)).min(1e200)
     }
 
-    /// Books a slot at its planned rates.
+    /// Updates each link's mean rate, queue and wait, as if this plan delivered its planned rates.
     pub fn charge(&mut self, plan: &Plan) {
         self.slots += 1;
         for history in self.histories.values_mut() {

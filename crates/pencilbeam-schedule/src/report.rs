@@ -36,7 +36,7 @@ pub struct Cutoff {
     pub floor: f64,
     /// The links that were not measured, in link order.
     pub missed: Vec<LinkId>,
-    /// The entries that the receiver would have liked room for.
+    /// The number of entries that it would have taken to leave nothing over the floor out, missed links included.
     pub wanted: u32,
 }
 
@@ -55,7 +55,7 @@ impl Report {
         Report { link, snr, inr, sinr: None, cutoff: None, feedback: None }
     }
 
-    /// The same measurements added up into one SINR, which needs an INR from each of `others` links.
+    /// This report with its INRs replaced by one SINR. The SINR is `None` unless all `others` links were measured.
     #[must_use]
     pub fn summed(self, others: usize) -> Report {
         let interference = self.inr.iter().fold(0.0, |sum, (_, inr)| sum + inr);
@@ -73,7 +73,8 @@ impl Report {
         Db((4.0 * (value.0 - LOWEST_LEVEL.0) / STEPS).ceil() / 4.0)
     }
 
-    /// The same in whole steps, erring to the safe side: signals are rounded down and INRs up.
+    /// This report quantised to steps of this size. Signals are rounded down and INRs up, so it never overstates an
+    /// SINR.
     ///
     /// A signal under the lowest level becomes zero.
     #[must_use]
@@ -85,7 +86,8 @@ impl Report {
         Report { snr: self.snr.map(down), sinr: self.sinr.map(down), ..self }
     }
 
-    /// The same with only the INRs over `floor`, and at most `room` entries, out of these links that should have probed.
+    /// This report with only the INRs over `floor`, in at most `room` entries. `sources` are the links that should have
+    /// probed, and any that was not measured is listed as missed.
     ///
     /// If more are over the floor than fit, the floor rises. So the report never understates an INR.
     #[must_use]
@@ -124,7 +126,8 @@ impl Report {
         self.listed(link).or_else(|| self.unlisted(link))
     }
 
-    /// The INR that it lists for another link. A floor is not one.
+    /// The INR that the report lists for another link. Unlike [`inr_from`](Self::inr_from), it does not fall back on
+    /// the floor.
     pub(crate) fn listed(&self, link: LinkId) -> Option<f64> {
         self.inr.binary_search_by_key(&link, |&(link, _)| link).ok().map(|place| self.inr[place].1)
     }
@@ -137,6 +140,7 @@ impl Report {
 }
 
 impl Cutoff {
-    /// The floor of a report that had no room to name all that it missed. It vouches for nothing.
+    /// The floor of a report that had no room to name every link that it missed. Unlisted links then count as not
+    /// measured.
     pub const UNKNOWN: f64 = f64::MAX;
 }

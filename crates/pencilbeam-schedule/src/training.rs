@@ -8,11 +8,11 @@ use pencilbeam_radio::{Db, Degrees};
 use crate::beams::{GainEstimator, Unswept, WidthPairs};
 use crate::{BeamEstimate, BeamModel, Feedback, SweepReport};
 
-/// Two gains that differ by more than this are not of the same channel.
+/// If two gains differ by more than this, the channel has changed between them.
 const CHANGED: Db = Db(0.1);
 /// A change of this much calls for a trial.
 const JUMPED: Db = Db(1.0);
-/// So does this many superframes without a sweep.
+/// A link that has not swept for this many superframes needs a trial too.
 const STALE_SUPERFRAMES: u64 = 32;
 /// How far the remembered shortfall falls with each report of a smaller one.
 const SHORTFALL_DECAY: Db = Db(0.5);
@@ -20,9 +20,10 @@ const SHORTFALL_DECAY: Db = Db(0.5);
 const MOST_SHORTFALL: Db = Db(20.0);
 /// No further pair is tried once so many have been swept.
 const MOST_SWEEPS: usize = 16;
-/// The pairs nearest to a faster scheme are tried first: those that lack these shares of their gain.
+/// Shares of extra gain that are assumed for unswept pairs, in turn. The pair that needs the least to reach a faster
+/// MCS is tried first.
 const GAIN_BONUSES: [f64; 6] = [0.0, 0.01, 0.03, 0.06, 0.12, 0.25];
-/// A trial that may raise the rate by this factor is worth time that a slot could have had.
+/// A trial that may raise the rate by this factor is urgent: it may take airtime from the data slots.
 const URGENT_RATE_RATIO: f64 = 1.04;
 
 /// A pair of beamwidths that the coordinator would like a link to sweep.
@@ -30,7 +31,7 @@ const URGENT_RATE_RATIO: f64 = 1.04;
 pub struct Wish {
     /// The transmitter's and the receiver's.
     pub widths: [Degrees; 2],
-    /// Whether it is worth more than idle time.
+    /// Whether the trial may take airtime from the data slots. If not, it waits for idle time.
     pub is_urgent: bool,
 }
 
@@ -48,7 +49,8 @@ fn differ(a: f64, b: f64, by: Db) -> bool {
 }
 
 impl Training {
-    /// A record of a link that has told nothing yet. Without `sweeps`, it plans with peak gains and wants no trial.
+    /// The record of a link that has sent no feedback yet. If `sweeps` is false, the link is planned with peak gains
+    /// and never asks for a trial.
     pub fn new(sweeps: bool) -> Training {
         let estimate = BeamEstimate { sweeps: sweeps.then(Vec::new), ..BeamEstimate::default() };
         Training { estimate, measured: None, in_doubt: sweeps }
@@ -94,6 +96,7 @@ impl Training {
         self.keep(self.expected(beams, &sweep), superframe, snr, sweep);
     }
 
+    /// Stores a sweep. The older ones are dropped if it shows that the channel has changed.
     fn keep(&mut self, expected: f64, superframe: u64, snr: f64, sweep: SweepReport) {
         let is_unexpected = differ(expected, sweep.gain, CHANGED);
         let Some(sweeps) = &mut self.estimate.sweeps else { return };
@@ -111,7 +114,8 @@ impl Training {
         GainEstimator::of(&beams.with_estimate(self.estimate.clone())).at(sweep.widths)
     }
 
-    /// What to plan with. An allowance for the unknown never costs a link its chance to be measured.
+    /// The estimate to plan with. If the cautious guess for a link with no sweeps would give it no rate, peak gains are
+    /// used, since a link that is never granted would never be measured.
     pub fn estimate(&self, beams: &BeamModel, snr: f64) -> BeamEstimate {
         let is_blank = self.estimate.sweeps.as_ref().is_some_and(Vec::is_empty);
         if is_blank
@@ -133,7 +137,7 @@ impl Training {
             return best.map(|best| Wish { widths: best.widths, is_urgent: true });
         }
         let (known, uncertainty) = (pairs.best(snr, Unswept::Skip).score, pairs.gains.uncertainty());
-        // Shannon's rate has no step for a little more gain to climb.
+        // A little extra gain matters only if it reaches the next MCS, and Shannon's rate has no such steps.
         let bonuses = if beams.has_mcs_table() { &GAIN_BONUSES[..] } else { &GAIN_BONUSES[..1] };
         let bonuses =
             bonuses.iter().filter(|_| swept < MOST_SWEEPS).map(|bonus| Unswept::Optimistic(bonus.min(uncertainty)));

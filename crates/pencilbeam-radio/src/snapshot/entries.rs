@@ -1,4 +1,4 @@
-//! The entries of fixed codebooks, as a channel sees them.
+//! The beams of fixed codebooks, turned to where their devices face at one moment.
 
 use super::{Ray, Snapshot};
 use crate::{Codebook, Degrees, Ends, Lobe, Role};
@@ -19,7 +19,8 @@ impl Snapshot<'_> {
         Some((0..codebook.entries(role).len()).map(lobe).collect())
     }
 
-    /// What a fixed codebook radiates on average while it sweeps, or hears the other end's sweep on.
+    /// A fixed codebook's pattern during a sweep: for a transmitter the mean of its entries, and for a receiver its
+    /// quasi-omni pattern. `None` unless that end has a fixed codebook.
     pub fn wide_lobe(&self, ends: Ends, role: Role) -> Option<Lobe> {
         let (codebook, front) = self.mounted(ends, role)?;
         Some(Lobe::of_codebook(codebook.wide_pattern(role, front), codebook.width(role)))

@@ -2,17 +2,21 @@
 
 use super::Snapshot;
 
-/// Two moments of one environment with the same era have the same positions, facings and paths.
+/// Identifies a stretch of time in which the channel is constant, so that results can be cached. Two moments of one
+/// environment with the same era have the same positions, facings and paths.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Era {
-    /// The superframe, if there is fading.
+    /// The superframe if there is block fading, and otherwise 0.
     fading_block: u64,
-    /// The blockages' beginnings and ends so far, and the ray trace's steps. Both only grow.
+    /// The number of blockage starts and ends so far, plus the ray trace's step. Both only grow, so the sum changes
+    /// whenever either does.
     changes: usize,
 }
 
 impl Snapshot<'_> {
-    /// `None` while anything may still move. Whatever else makes the channel depend on time must be counted here.
+    /// The era of this moment, or `None` while a device or a person may still move.
+    ///
+    /// Anything else that makes the channel depend on time must be counted here, or cached gains go stale.
     #[inline]
     pub fn era(&self) -> Option<Era> {
         let (environment, moment) = (self.environment, self.moment);

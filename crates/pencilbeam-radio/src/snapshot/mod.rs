@@ -68,7 +68,7 @@ impl Snapshot<'_> {
         rays.into_iter()
     }
 
-    /// The first of the paths that score highest.
+    /// The path with the highest score. A tie goes to the earlier path.
     fn best_path(&self, from: DeviceId, to: DeviceId, score: impl Fn(Ray) -> f64) -> Option<Path> {
         let mut best: Option<(Path, f64)> = None;
         self.each_path(from, to, |path| {
@@ -109,7 +109,7 @@ impl Snapshot<'_> {
         self.steer(device, Heading::at(self.sector_centre(device, peer, width)), width)
     }
 
-    /// That sector, split evenly into at least one beam, in order of azimuth.
+    /// The [`sector`](Self::sector) toward `peer`, split evenly into `beams` beams (at least one), in order of azimuth.
     pub fn codebook(&self, device: DeviceId, peer: DeviceId, sector: Degrees, beams: usize) -> Vec<Lobe> {
         let beams = beams.max(1);
         let (edge, width) = (self.sector_centre(device, peer, sector).0 - sector.0 / 2.0, sector.0 / beams as f64);
@@ -123,7 +123,8 @@ impl Snapshot<'_> {
 
     /// The share of the power sent through one beam that is received through the other.
     ///
-    /// The band is wide enough for the paths' powers to add, whatever their phases.
+    /// Along one path this is `g_t · g_c · g_r` in the paper's equation (4). The band is wide enough for the powers of
+    /// several paths to add, whatever their phases.
     pub fn coupling(&self, from: DeviceId, tx: &Lobe, to: DeviceId, rx: &Lobe) -> f64 {
         if self.environment.is_open_space() {
             return self.open_space_ray(from, to).through(tx, rx);

@@ -23,7 +23,7 @@ impl Ray {
     }
 }
 
-/// A ray, with its gain still in factors.
+/// A ray whose gain is still split into its factors, so that explanations can name each one.
 #[derive(Clone, Copy)]
 pub(super) struct Path {
     pub departure: Heading,
@@ -90,6 +90,7 @@ impl Snapshot<'_> {
         }
     }
 
+    /// The gain through every wall that a route crosses, except the one that reflects it.
     fn walls_gain(&self, route: &[Position], mirror: Option<usize>) -> f64 {
         let others = self.environment.walls().iter().enumerate().filter(|(number, _)| Some(*number) != mirror);
         let crossings = others.flat_map(|(_, wall)| {

@@ -1,26 +1,26 @@
-//! Telling which of a step's traced rays is the direct one. The files do not say.
+//! Finding the line-of-sight ray among a step's traced rays. The files do not mark it.
 //!
-//! It need not be the earliest, since diffuse rays may come before it, and a step may have none. No one sign is proof
-//! either: positions may be absent or wrong, a partition may weaken the ray, and two reflections off parallel walls
-//! also restore a direction.
+//! It need not be the earliest, since diffuse rays may come before it, and a step may have none. No single test is
+//! proof either: positions may be absent or wrong, a partition may weaken the ray, and a ray that reflects off two
+//! parallel walls arrives in the direction in which it left.
 
 use std::collections::BTreeMap;
 
 use super::{Port, TracedRay};
 use crate::{Db, PathLoss, Position};
 
-/// The cosine of 2°.
+/// A ray counts as straight if it arrives within 2° of the direction in which it left. This is the cosine.
 const ALIGNED: f64 = 0.999_39;
 /// By how much a length may miss the distance. Positions are rounded, and tracers round the speed of light.
 const SLACK_M: f64 = 0.05;
 const SLACK_SHARE: f64 = 0.002;
-/// Less than a reflection costs.
+/// The most that a direct ray may lose beyond free space. A reflection loses more.
 const MOST_LOSS: Db = Db(3.0);
 
 /// What is known of a trace besides its rays.
 #[derive(Debug)]
 pub(super) struct Geometry {
-    /// Each node's, step by step. The last step holds.
+    /// Each node's position at each step. The last one holds for later steps.
     pub positions: BTreeMap<u32, Vec<[f64; 3]>>,
     pub free_space: PathLoss,
 }
@@ -34,7 +34,8 @@ impl Geometry {
         Some(from?.distance(to?))
     }
 
-    /// How many of the three signs of the direct ray this one shows, if it shows at least two.
+    /// How many of three tests for the line of sight this ray passes, or `None` if fewer than two. The tests are of its
+    /// length, its direction and its gain.
     ///
     /// `leaving` and `arriving` are its directions as unit vectors in the room's frame.
     pub fn line_of_sight_score(

@@ -24,9 +24,9 @@ pub struct Port {
 /// A ray as a tracer gives it. Each direction is a zenith angle and an azimuth, in its own array's frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LocalRay {
-    /// In seconds.
+    /// The propagation delay in seconds.
     pub delay_s: f64,
-    /// Of power, antennas left out.
+    /// The power gain, without the antennas.
     pub gain: Db,
     /// The direction in which it leaves.
     pub departure: [Degrees; 2],
@@ -126,7 +126,7 @@ impl RayTrace {
         let [leaving, arriving] = ports.map(|port| self.orientations.levelling(port, step));
         let [sender, recipient] = ports.map(|port| self.orientations.of(port, step));
         let distance = self.geometry.distance(ports, step);
-        // The ray with most signs of being direct, and of those the strongest.
+        // The ray with the highest line-of-sight score, and of those the strongest.
         let mut direct = None;
         for local in rays {
             let [out, back] = [local.departure, local.arrival].map(unit_vector);

@@ -2,10 +2,10 @@
 
 use crate::{Degrees, Heading};
 
-/// An axis that is less level than this, as a sine, points nowhere in particular.
+/// A unit axis whose horizontal part is shorter than this is too near the vertical to give an azimuth.
 const LEAST_HORIZONTAL: f64 = 0.1;
 
-/// Takes a vector from a turned frame to the frame in which that one was turned.
+/// A rotation matrix. It takes a vector from a rotated frame to its parent frame.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Rotation {
     /// The turned frame's x, y and z axes.

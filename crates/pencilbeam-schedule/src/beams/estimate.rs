@@ -13,7 +13,8 @@ const UNMEASURED_SHARE: f64 = 0.5;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BeamEstimate {
-    /// The sweeps that still hold, oldest first. With none, it allows for the worst. `None` plans with peak gains.
+    /// The sweeps that still hold, oldest first. An empty list makes the estimate cautious. `None` means that the link
+    /// is not trained, and is planned with peak gains.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sweeps: Option<Vec<SweepReport>>,
     /// The linear factor by which the SINR has lately been under the SNR. At least 1.
@@ -26,12 +27,13 @@ impl Default for BeamEstimate {
     }
 }
 
-/// The gain of any pair of beams over the sectors: one factor for each end, times the share that the path carries.
+/// Estimates the gain of any pair of beams over that of the sectors. It is one factor for each end, times the share of
+/// the sectors' power that arrives along the one path that narrow beams keep.
 pub(crate) struct GainEstimator<'a> {
     beams: &'a BeamModel,
     /// For each end, the angle that its narrowest sweep found.
     angles: [Option<Degrees>; 2],
-    /// Each sweep, with its gain over the two ends' factors.
+    /// Each sweep, with the share that it implies: its measured gain divided by the two ends' factors.
     shares: Vec<(&'a SweepReport, f64)>,
 }
 
@@ -58,7 +60,8 @@ impl<'a> GainEstimator<'a> {
         }
     }
 
-    /// The most that it could gain. This is more than its factor only while no sweep has found the path's angle.
+    /// The most that one end could gain at this width. It exceeds [`factor`](Self::factor) only while no sweep has
+    /// found the path's angle.
     pub fn best_factor(&self, role: Role, width: Degrees) -> f64 {
         let end = self.beams.end(role);
         if self.angles[role as usize].is_some() || !self.beams.straddles(role) {
@@ -84,6 +87,7 @@ impl<'a> GainEstimator<'a> {
         }
     }
 
+    /// The estimated gain of this pair of widths.
     pub fn at(&self, [tx, rx]: [Degrees; 2]) -> f64 {
         self.pair([tx, rx], self.factor(Role::Tx, tx) * self.factor(Role::Rx, rx))
     }

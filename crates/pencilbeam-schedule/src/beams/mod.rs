@@ -30,7 +30,7 @@ pub struct BeamModel {
     pub search: Search,
     /// The best beam is chosen as if the SNR were this many times lower.
     margin: f64,
-    /// With a packet PHY: the linear SNR that the best beam must reach if any beam can.
+    /// With an MCS table: the linear SNR that the best beam must reach if any beam can.
     least_snr: f64,
     estimate: BeamEstimate,
     /// In place of Shannon's rate: each scheme's least SINR and its payload rate in bit/s/Hz, slowest first.
@@ -55,7 +55,7 @@ impl BeamModel {
         }
     }
 
-    /// The same, with what has been learnt of this link's beams.
+    /// This model with what has been learnt of the link's beams.
     #[must_use]
     pub fn with_estimate(&self, estimate: BeamEstimate) -> BeamModel {
         BeamModel { estimate, ..self.clone() }
@@ -76,30 +76,32 @@ impl BeamModel {
         self.search != Search::Exact && matches!(self.end(role).antenna, Antenna::Array(_))
     }
 
-    /// The same, with a best beam that keeps this much SNR in hand for interference.
+    /// This model with a link margin: the best beam is chosen as if the SNR were this much lower, to leave room for
+    /// interference.
     #[must_use]
     pub fn with_margin(self, margin: Db) -> BeamModel {
         BeamModel { margin: margin.linear(), ..self }
     }
 
-    /// The same, for a scheduler that admits no link under this SNR. With a packet PHY, a slow scheme may need less.
+    /// This model for a scheduler that admits no link under this SNR. Without it, the best beam for a slow MCS might
+    /// stay under that threshold.
     #[must_use]
     pub fn with_least_snr(self, snr: Db) -> BeamModel {
         BeamModel { least_snr: snr.linear(), ..self }
     }
 
-    /// The same, at the payload rates of a packet PHY with this gap after each frame.
+    /// This model with a packet PHY's payload rates in place of Shannon's, given the gap after each frame.
     #[must_use]
     pub fn with_phy(self, phy: &Phy, gap: Nanos, bandwidth_hz: f64) -> BeamModel {
         let rate = |mcs| phy.net_mbps(mcs, gap) * 1e6 / bandwidth_hz;
-        // A fixed scheme is sent inside the margin too, where it loses up to 2% of full subframes.
+        // A fixed MCS is also used between its threshold and its margin, where it loses up to 2% of full subframes.
         let marginal = phy.ladder.first().filter(|&&mcs| phy.least_sinr() < phy.needs(mcs));
         let marginal = marginal.map(|&mcs| (phy.least_sinr(), 0.98 * rate(mcs)));
         let rate_table = marginal.into_iter().chain(phy.ladder.iter().map(|&mcs| (phy.needs(mcs), rate(mcs))));
         BeamModel { rate_table: Some(rate_table.collect()), ..self }
     }
 
-    /// The pilots that a sweep usually takes. In the paper's model, `k_t · k_r`.
+    /// The pilots that a sweep usually takes. In the paper's model this is `k_t · k_r`, from equation (1).
     pub fn pilots(&self, tx: Degrees, rx: Degrees) -> f64 {
         self.search_for_cost().usual_pilots(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))
     }
@@ -114,7 +116,8 @@ impl BeamModel {
         self.tx.antenna.codebook().is_some() || self.rx.antenna.codebook().is_some()
     }
 
-    /// A fixed codebook covers every direction, not one sector, so all its pairs would rarely fit in a slot.
+    /// The search whose pilots are charged. A fixed codebook covers every direction, so trying all its pairs would
+    /// rarely fit in a slot, and it is charged for two stages.
     fn search_for_cost(&self) -> Search {
         if self.search == Search::Exact && self.has_codebook() { Search::TwoStage } else { self.search }
     }
@@ -124,7 +127,7 @@ impl BeamModel {
         self.data_share_after(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))
     }
 
-    /// The same, given the beams that each end sweeps.
+    /// Like [`data_share`](Self::data_share), given the number of beams that each end sweeps.
     #[inline]
     pub(crate) fn data_share_after(&self, tx: f64, rx: f64) -> f64 {
         if self.search == Search::Local && self.search.most_pilots(tx, rx) * self.pilot_share >= 1.0 {
@@ -134,6 +137,8 @@ impl BeamModel {
     }
 
     /// The SNR on these beams of a link that measured `sector_snr` on its sectors at full power.
+    ///
+    /// In the paper's model this is equation (6), written relative to the sector-level measurement.
     pub fn snr(&self, sector_snr: f64, tx: Degrees, rx: Degrees, power: Milliwatts) -> f64 {
         let gain = match self.estimate.sweeps {
             Some(_) => GainEstimator::of(self).at([tx, rx]),
@@ -161,7 +166,7 @@ impl BeamModel {
         }
     }
 
-    /// Whether its rates are a table's, and not Shannon's.
+    /// Whether its rates come from an MCS table, and not from Shannon's formula.
     pub(crate) fn has_mcs_table(&self) -> bool {
         self.thresholds().next().is_some()
     }
@@ -171,7 +176,8 @@ impl BeamModel {
         self.rate_table.iter().flat_map(|rate_table| rate_table.iter()).map(|&(least, _)| least)
     }
 
-    /// `(1 − τ/T) · log2(1 + SNR)`, the rate of a link that has the slot to itself.
+    /// `(1 − τ/T) · log2(1 + SNR)`, the rate of a link that has the slot to itself: one term of the paper's objective
+    /// (8a).
     pub fn planned_bps_hz(&self, sector_snr: f64, tx: Degrees, rx: Degrees, power: Milliwatts) -> f64 {
         self.data_share(tx, rx) * self.rate_bps_hz(self.snr(sector_snr, tx, rx, power))
     }
@@ -189,8 +195,8 @@ impl BeamModel {
 
     /// The transmitter's and the receiver's width on which a link does best at full power.
     ///
-    /// In the paper's model these are the widths of [`best_beams`](Self::best_beams). With a table of schemes the
-    /// two ends may differ, and the beams keep gain in hand for a [shortfall](BeamEstimate::shortfall).
+    /// In the paper's model these are the widths of [`best_beams`](Self::best_beams). With an MCS table the two ends
+    /// may differ, and the beams may be narrower to make up for a [shortfall](BeamEstimate::shortfall).
     pub fn best_widths(&self, sector_snr: f64) -> (Degrees, Degrees) {
         if self.rate_table.is_none() && self.estimate.sweeps.is_none() || self.tx.alignment == Alignment::Continuous {
             return self.widths(self.best_beams(sector_snr));
@@ -239,7 +245,7 @@ impl BeamModel {
         best.0
     }
 
-    /// Whether this is the paper's model: like sectored antennas, `k_t · k_r` pilots and Shannon's rate.
+    /// Whether this is the paper's model: identical sectored antennas, `k_t · k_r` pilots and Shannon's rate.
     ///
     /// Both factors of the rate are then log-concave in `k`, so it has a single peak.
     pub fn is_papers(&self) -> bool {
@@ -248,7 +254,8 @@ impl BeamModel {
         every_pair && alike && self.rate_table.is_none() && self.estimate.sweeps.is_none()
     }
 
-    /// Bisects on the sign of the derivative, which finds a flat peak to full precision.
+    /// Solves `∂R/∂k = 0`, as in the paper's Proposition II, but with the exact gain and not approximation (9).
+    /// Bisecting on the sign of the derivative finds even a flat peak to full precision.
     fn best_real_beams(&self, sector_snr: f64) -> f64 {
         // A sectored antenna's gain is linear in k.
         let log_gain_slope =

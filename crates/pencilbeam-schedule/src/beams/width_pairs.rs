@@ -1,30 +1,31 @@
-//! Choosing a link's pair of beamwidths where the paper's single peak does not hold.
+//! Choosing a link's two beamwidths by enumeration. An MCS table or measured gains can give the rate several peaks, so
+//! the paper's one-dimensional search does not apply.
 
 use pencilbeam_radio::{Degrees, Role};
 
 use super::BeamModel;
 use super::estimate::GainEstimator;
 
-/// Two ends differ in their number of beams, or leave a measured pair, only for a rate this many times higher.
+/// An asymmetric pair, or one that has not been swept, must raise the rate by this factor to be chosen.
 const CHANGE_PENALTY: f64 = 1.01;
 
-/// One end has over twice the other's beams only for this much, since the wide end then lets in more interference.
+/// The factor is this if one end has over twice the other's beams, since the wide end lets in more interference.
 const WIDE_END_PENALTY: f64 = 1.025;
 
-/// Unlike numbers of beams are tried up to this many.
+/// Asymmetric pairs are tried only up to this many beams at each end.
 const MOST_ASYMMETRIC_BEAMS: usize = 128;
 
 /// The most of a slot that further pilots may take, to make room for interference.
 const MOST_MARGIN_COST: f64 = 0.05;
 
-/// What a pair that has not been swept counts for.
+/// How to score a pair of widths that has not been swept.
 #[derive(Clone, Copy)]
 pub(crate) enum Unswept {
-    /// Nothing.
+    /// Leave it out.
     Skip,
-    /// A little less than its estimate.
+    /// At a little less than its estimate.
     Cautious,
-    /// The best that the sweeps allow, with this share more gain.
+    /// At the highest gain that the sweeps allow, raised by this share.
     Optimistic(f64),
 }
 
@@ -40,7 +41,7 @@ pub(crate) struct WidthPair {
     data_share: f64,
 }
 
-/// One end's beam.
+/// One width at one end, with the number of beams that it sweeps and its estimated and best-case gain over the sector.
 #[derive(Clone, Copy)]
 struct EndBeam {
     width: Degrees,
@@ -81,6 +82,7 @@ impl<'a> WidthPairs<'a> {
         }
     }
 
+    /// The best pair, if an SNR under `least_snr` counts as no rate.
     fn best_above(&self, least_snr: f64, sector_snr: f64, unswept: Unswept) -> WidthPair {
         let rate = |snr| if snr < least_snr { 0.0 } else { self.beams.rate_bps_hz(snr) };
         let alone_at = |snr| (snr, self.best_among(self.symmetric().chain(self.asymmetric()), snr, unswept, 0.0, rate));
@@ -92,7 +94,8 @@ impl<'a> WidthPairs<'a> {
         if shortfall <= 1.0 {
             return alone;
         }
-        // The cause of the shortfall may or may not be there next time. Both ends narrow, since it may reach either.
+        // The interference behind the shortfall may or may not return, so the rates with and without it are averaged.
+        // Both ends narrow, since it may enter at either.
         let hedged = |snr: f64| (rate(snr) + rate(snr / shortfall)) / 2.0;
         let pairs = std::iter::once(alone.places).chain(self.symmetric());
         self.best_among(pairs, snr, unswept, alone.data_share - MOST_MARGIN_COST, hedged)
@@ -104,14 +107,16 @@ impl<'a> WidthPairs<'a> {
         (0..sizes[0].max(sizes[1])).map(move |place| sizes.map(|size| place.min(size - 1)))
     }
 
-    /// The other pairs, which may just reach a scheme. Shannon's rate has no step to reach.
+    /// The pairs whose ends differ. One of them may just reach an MCS threshold, so they are tried only with an MCS
+    /// table.
     fn asymmetric(&self) -> impl Iterator<Item = [usize; 2]> {
         let has_table = self.beams.has_mcs_table();
         let [tx, rx] = self.ends.each_ref().map(|end| if has_table { end.len().min(MOST_ASYMMETRIC_BEAMS) } else { 0 });
         (0..tx).flat_map(move |t| (0..rx).map(move |r| [t, r])).filter(|[t, r]| t != r)
     }
 
-    /// By how much a pair must beat those that are alike. An end that has all the beams it can is no reason to hold back.
+    /// The factor by which a pair must beat the symmetric ones. There is no penalty if the wider end cannot narrow any
+    /// further.
     fn penalty(&self, places: [usize; 2]) -> f64 {
         let wider = usize::from(places[1] < places[0]);
         let [fewer, more] = [places[wider] + 1, places[1 - wider] + 1];
@@ -122,7 +127,8 @@ impl<'a> WidthPairs<'a> {
         }
     }
 
-    /// A tie goes to the earlier pair.
+    /// The pair with the best score among those that leave more than `least_share` of the slot for data. A tie goes to
+    /// the earlier pair.
     fn best_among(
         &self,
         pairs: impl Iterator<Item = [usize; 2]>,

@@ -91,7 +91,7 @@ impl<'a> Annealer<'a> {
         }
     }
 
-    /// The top of a linear congruential generator: a fixed stream, whatever the scenario's seed.
+    /// The top byte of a linear congruential generator. The stream is fixed, whatever the scenario's seed.
     fn random_byte(&mut self) -> u8 {
         self.random = self.random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         (self.random >> 56) as u8

@@ -1,13 +1,13 @@
 //! Branch and bound. Every node is reduced, split into components and bounded afresh.
 //!
-//! A `floor` is a weight already in hand: sets that do not exceed it need not be found.
+//! The `incumbent` is the weight to beat: sets that do not exceed it need not be found.
 
 use super::bits::{Bits, Word};
 use super::component::{BestAndBound, Component, Cooling};
 use super::reduce::ReducedGraph;
 use super::{Budget, Weight};
 
-/// A node inherits its parent's prices, so it starts cool and needs few rounds.
+/// A node inherits its parent's prices, so its relaxation starts at a low temperature and needs few rounds.
 const NODE_COOLING: Cooling = Cooling { start: 0.02, ratio: 0.6, rounds: 4 };
 
 /// The stack and memory that the search may still take. A branch that needs more stays unproved.
@@ -61,7 +61,7 @@ fn solve_component(component: &mut Component, incumbent: Weight, limits: Limits,
     })
 }
 
-/// Searches a tightened part until `outcome` is settled, or the budget or the room ends.
+/// Searches a component, after [`Component::tighten`], until `result` is settled or the budget or the limits run out.
 pub(super) fn branch(
     component: &Component,
     result: &mut BestAndBound,
@@ -90,14 +90,14 @@ pub(super) fn branch(
     result.bound = result.bound.min(bound);
 }
 
-/// Subsets of `candidates`, each smaller than the part, that between them hold every independent
+/// The subproblems: subsets of `candidates`, each smaller than the component, that between them hold every independent
 /// set of `candidates`.
 fn branches(component: &Component, candidates: Vec<Word>, budget: &mut Budget) -> Vec<Vec<Word>> {
     // When the prices rule out this many vertices, reducing again beats branching.
     if 10 * candidates.members().count() <= 7 * component.graph.len() {
         return vec![candidates];
     }
-    // A part is connected, so candidates without an edge are fewer than its vertices.
+    // A component is connected, so candidates with no edge among them cannot be all of it, and the recursion ends.
     let Some(branching_vertex) = branching_vertex(component, &candidates, budget) else {
         return vec![candidates];
     };
@@ -107,7 +107,8 @@ fn branches(component: &Component, candidates: Vec<Word>, budget: &mut Budget) -
     vec![with, without]
 }
 
-/// A vertex with a large share, whose neighbours the relaxation leaves in doubt.
+/// The vertex to branch on: one with a large fraction, whose neighbours' fractions are far from both 0 and 1. Choosing
+/// it then decides the most.
 fn branching_vertex(component: &Component, candidates: &[Word], budget: &mut Budget) -> Option<usize> {
     let fraction = |v: usize| component.fractions[v].min(1.0);
     let score = |v: usize| {

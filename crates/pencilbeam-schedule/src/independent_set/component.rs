@@ -7,13 +7,13 @@ use super::reduce::ReducedGraph;
 use super::relax::relax;
 use super::{Budget, Weight, small};
 
-/// A connected component of a kernel, renumbered.
+/// A connected component of a reduced graph, with its vertices renumbered from 0.
 pub(super) struct Component {
     /// Each vertex's number in the parent graph.
     pub vertices: Vec<usize>,
     pub graph: Graph,
     pub cover: CliqueCover,
-    /// The relaxation's answer: how far each vertex is in the set. Filled by [`Component::tighten`].
+    /// The linear relaxation's solution: the fraction by which each vertex is chosen. [`Component::tighten`] fills it.
     pub fractions: Vec<f64>,
 }
 
@@ -32,14 +32,14 @@ pub(super) struct Cooling {
 }
 
 impl BestAndBound {
-    /// Whether no set can beat both `best` and `floor`.
+    /// Whether no set can beat both `best` and `incumbent`.
     pub fn is_settled(&self, incumbent: Weight) -> bool {
         self.bound <= self.best.weight.max(incumbent)
     }
 }
 
 impl Component {
-    /// The components of a kernel, smallest first, each with its piece of `cover`.
+    /// The components of a reduced graph, smallest first, each with its piece of `cover`.
     pub fn all(graph: &Graph, reduced: &ReducedGraph, cover: &CliqueCover, budget: &mut Budget) -> Vec<Self> {
         let vertex_lists = graph.components(&reduced.free);
         let (mut component, mut place) = (vec![None; graph.len()], vec![0; graph.len()]);
@@ -70,7 +70,7 @@ impl Component {
         })
     }
 
-    /// Improves the cover, unless its bound is down to `floor`, and rounds the shares to a set.
+    /// Improves the cover until its bound is down to `incumbent` or the rounds end, and rounds the fractions to a set.
     pub fn tighten(&mut self, cooling: &Cooling, incumbent: Weight, budget: &mut Budget) -> BestAndBound {
         let Self { graph, cover, fractions, .. } = self;
         let mut bound = cover.bound(graph, budget).value;

@@ -1,4 +1,5 @@
-//! The upper bound: cliques with prices.
+//! The upper bound, from a weighted clique cover. Each clique has a price, which counts towards the weight of every
+//! vertex in it.
 //!
 //! An independent set meets a clique at most once. So, whatever the prices, it weighs no more than
 //! their sum plus the weight that they leave unpaid. This file works in exact integers: a poor
@@ -74,7 +75,7 @@ impl CliqueCover {
         });
     }
 
-    /// A cover for each of `parts` components, where vertex `v` is number `place[v]` of `part[v]`.
+    /// Splits the cover among the components. Vertex `v` becomes vertex `place[v]` of `component[v]`.
     pub fn split(&self, components: usize, component: &[Option<usize>], place: &[usize]) -> Vec<Self> {
         let mut covers = vec![Self::default(); components];
         for Clique { members, price } in &self.cliques {
@@ -109,7 +110,8 @@ impl CliqueCover {
 }
 
 impl Bound {
-    /// The vertices that can be in a set heavier than `floor`.
+    /// The vertices that can be in a set heavier than `incumbent`. Choosing an overpaid vertex lowers the bound by the
+    /// excess, which rules some out (reduced-cost fixing).
     pub fn candidates(&self, incumbent: Weight) -> Vec<Word> {
         let needed = i128::from((incumbent.div_euclid(self.step) + 1) * self.step);
         let mut candidates = vec![0; bits::words_for(self.overpaid.len())];

@@ -1,4 +1,4 @@
-//! The plan for a graph of any size: reduce it, then share the budget among its components.
+//! The steps for a graph that is too large for `small`: reduce it, then share the budget among its components.
 
 use super::anneal::{Annealer, Effort};
 use super::branch_and_bound::{self, Limits};
@@ -41,7 +41,7 @@ pub(super) fn solve(weights: &[Weight], edges: impl Iterator<Item = (usize, usiz
     Answer { members: maximal.members, gap: bound - maximal.weight }
 }
 
-/// Most components yield to a short effort, so the long local search waits until that has failed.
+/// Most components are proved with little work, so the long local search runs only if a short try has failed.
 fn solve_component(component: &mut Component, budget: &mut Budget) -> BestAndBound {
     if let Some(result) = component.solve_if_small(budget) {
         return result;

@@ -1,4 +1,6 @@
 //! The maximum-weight independent set of a graph, under a counted work budget.
+//!
+//! Protocol I uses it to solve the paper's problem (8). `docs/independent-set.md` gives the method.
 
 mod anneal;
 mod bits;
@@ -35,14 +37,14 @@ pub struct IndependentSet {
     pub upper_bound: f64,
     /// Whether the set was proved to be a heaviest one.
     pub optimal: bool,
-    /// The work spent, in the budget's units. The step in hand is finished, so it can be more.
+    /// The work spent, in the budget's units. It can exceed the budget, since a step that has begun is finished.
     pub work: u64,
 }
 
 /// A solver's result, in scaled weights.
 struct Answer {
     members: Vec<usize>,
-    /// How much heavier another set might be: zero is a proof.
+    /// How much heavier another set might be. Zero proves this one optimal.
     gap: Weight,
 }
 

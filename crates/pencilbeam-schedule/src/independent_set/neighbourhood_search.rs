@@ -1,4 +1,4 @@
-//! Local search by exact steps: take out the members in one region, and refill it optimally.
+//! Large neighbourhood search: take out the set's members in one region, a window, and refill it by branch and bound.
 
 use super::Budget;
 use super::bits::{self, Bits, Word};

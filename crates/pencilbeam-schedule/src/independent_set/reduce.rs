@@ -1,17 +1,18 @@
-//! Rules that shrink a graph and keep the weight of its optimum.
+//! Reduction rules (kernelisation): they shrink a graph in such a way that an optimum can still be recovered.
 
 use super::bits::{self, Bits, Word};
 use super::graph::Graph;
 use super::{Budget, Weight};
 
-/// What is left of a graph when no rule applies, and the way back.
+/// What is left of a graph when no rule applies, and what is needed to undo the rules.
 pub(super) struct ReducedGraph<'a> {
     graph: &'a Graph,
+    /// The vertices that are still undecided.
     pub free: Vec<Word>,
     pub weights: Vec<Weight>,
-    /// The optimum of the graph less the optimum of the kernel.
+    /// The optimum of the original graph less the optimum of the reduced one.
     pub offset: Weight,
-    /// Vertices that join the set, last first, unless a neighbour has.
+    /// The folded vertices. In reverse order, each joins the set unless a neighbour is already in it.
     deferred: Vec<usize>,
     /// Vertices whose neighbourhood changed since the rules last saw them.
     pending: Vec<Word>,
@@ -47,7 +48,7 @@ impl<'a> ReducedGraph<'a> {
         }
     }
 
-    /// Turns a set of the kernel into a set of the graph that is at least `offset` heavier.
+    /// Turns a set of the reduced graph into a set of the original that is at least `offset` heavier.
     pub fn unfold(&self, mut members: Vec<usize>) -> Vec<usize> {
         let mut chosen = bits::of(self.graph.len(), members.iter().copied());
         for &v in self.deferred.iter().rev() {
@@ -81,7 +82,8 @@ impl<'a> ReducedGraph<'a> {
         self.pending.unite(self.graph.neighbours(v));
     }
 
-    /// Banks the weight of `v`, and charges each neighbour `toll` for displacing it.
+    /// Removes `v` and counts its weight as won. Choosing a neighbour would lose that weight again, so each neighbour's
+    /// weight falls by `deduction`, and one with nothing left is removed.
     fn fold(&mut self, v: usize, deduction: Weight) {
         self.offset += self.weights[v];
         self.deferred.push(v);
@@ -95,7 +97,8 @@ impl<'a> ReducedGraph<'a> {
         }
     }
 
-    /// Whether `v` weighs as much as the heaviest members of cliques that cover its neighbours.
+    /// Whether `v` weighs at least as much as any independent set of its neighbours, by a greedy clique cover of them.
+    /// If so, some optimum holds `v`.
     fn outweighs_neighbourhood(&self, v: usize, budget: &mut Budget) -> bool {
         let mut spare = self.weights[v];
         if self.around.iter().any(|&u| self.weights[u] > spare) {
@@ -125,7 +128,8 @@ impl<'a> ReducedGraph<'a> {
         })
     }
 
-    /// A neighbour `u` is not needed if swapping it for `v` pays for all else that `v` displaces.
+    /// Removes each neighbour `u` that `v` dominates: `v` weighs at least as much as `u` and all the neighbours of `v`
+    /// that could be chosen beside `u`. Swapping `v` in then never makes a set lighter.
     fn remove_dominated_by(&mut self, v: usize, budget: &mut Budget) {
         for i in 0..self.around.len() {
             let u = self.around[i];

@@ -1,8 +1,11 @@
 //! Finds good cliques and prices by solving the linear relaxation approximately.
 //!
-//! Vertex `v` has the share `exp((weight − prices of its cliques) / temperature)`. Each clique in
-//! turn moves its price until its shares sum to one, or the price is zero. As the temperature
-//! falls, the shares near the relaxation's optimum and the prices near the tightest bound.
+//! The relaxation lets a vertex be chosen by a fraction, and limits each clique's fractions to a sum of one. A clique's
+//! price is the dual variable of that constraint.
+//!
+//! Vertex `v` has the fraction `exp((weight − prices of its cliques) / temperature)`. Each clique in turn moves its
+//! price until its fractions sum to one, or the price is zero. As the temperature falls, the fractions approach the
+//! relaxation's optimum, and the prices approach the tightest bound.
 
 use std::cmp::Reverse;
 
@@ -15,12 +18,12 @@ use super::graph::Graph;
 const MAX_EXPONENT: f64 = 60.0;
 /// Passes over the cliques between two searches for new ones.
 const SWEEPS: usize = 8;
-/// Only a vertex with this share starts a new clique.
+/// Only a vertex with at least this fraction starts a new clique.
 const SEED_FRACTION: f64 = 0.05;
-/// A new clique's shares must sum to more than this.
+/// A new clique is added only if its fractions sum to more than this, so that its constraint is clearly violated.
 const VIOLATED_LOAD: f64 = 1.03;
 
-/// Improves `cover` at one temperature, and returns the vertices' shares.
+/// Improves `cover` at one temperature, and returns the vertices' fractions.
 pub(super) fn relax(graph: &Graph, cover: &mut CliqueCover, temperature: f64, budget: &mut Budget) -> Vec<f64> {
     let mut fractions = fractions(graph, cover, temperature);
     balance(cover, &mut fractions, temperature, budget);
@@ -55,7 +58,7 @@ fn divide(members: &[u32], fractions: &mut [f64], divisor: f64) {
     members.iter().for_each(|&v| fractions[v as usize] *= factor);
 }
 
-/// Price changes are gathered as factors, so that the sweeps need no logarithm.
+/// Coordinate descent on the prices. Changes are gathered as factors, so that the sweeps need no logarithm.
 fn balance(cover: &mut CliqueCover, fractions: &mut [f64], temperature: f64, budget: &mut Budget) {
     let at_zero_price = |clique: &Clique| bounded_exp(-clique.price / temperature);
     let least: Vec<f64> = cover.cliques.iter().map(at_zero_price).collect();
@@ -82,7 +85,7 @@ fn balance(cover: &mut CliqueCover, fractions: &mut [f64], temperature: f64, bud
     budget.spend(SWEEPS * (cover.size() + 15 * cover.cliques.len()) + 30 * cover.cliques.len());
 }
 
-/// Grows a maximal clique from each vertex with a fair share, largest shares first.
+/// Looks for violated constraints by growing a maximal clique from each seed vertex, largest fractions first.
 fn add_violated_cliques(
     graph: &Graph,
     cover: &mut CliqueCover,

@@ -1,4 +1,4 @@
-//! Graphs whose vertex sets fit in one word: no set-up, and ties go to the lower vertices.
+//! Branch and bound for small graphs. A vertex set fits in one word, so there is nothing to set up.
 
 use super::{Answer, Budget, Weight, bits::ones_of_word};
 
@@ -6,7 +6,8 @@ pub(super) const MAX_VERTICES: usize = 24;
 
 type Mask = u64;
 
-/// A weight above a bit for each vertex, the lowest vertex highest. No two sets have the same sum.
+/// A weight in the high bits, and one low bit for each vertex, with vertex 0 the most significant. No two sets have the
+/// same sum of keys, and a tie in weight goes to the set with the lower vertices.
 type Key = u128;
 
 struct Search<'a> {
@@ -59,6 +60,7 @@ impl Search<'_> {
             free &= !(1 << v);
             let adjacent = free & self.neighbours[v];
             self.branch(free & !adjacent, chosen | 1 << v, key + self.keys[v]);
+            // If `v` outweighs its free neighbours together, no set without it can be better.
             if ones_of_word(adjacent).map(|u| self.keys[u]).sum::<Key>() < self.keys[v] {
                 return;
             }
@@ -69,7 +71,7 @@ impl Search<'_> {
         ones_of_word(among).max_by_key(|&v| self.keys[v])
     }
 
-    /// A set holds at most one vertex of each clique, so at best the heaviest.
+    /// An upper bound from a greedy split into cliques. A set holds at most one vertex of each, at best the heaviest.
     fn clique_cover(&self, mut uncovered: Mask) -> Key {
         let mut bound = 0;
         while let Some(first) = self.heaviest(uncovered) {

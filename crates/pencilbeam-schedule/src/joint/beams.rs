@@ -1,4 +1,4 @@
-//! The best pair of beams for one link while the others hold still.
+//! The best pair of beams for one link while the other links' settings are fixed.
 //!
 //! The harm that a link does depends on `k_t` alone and the interference that it gets on `k_r` alone, so
 //! each is worked out once for each choice, and only the link's own rate once for each pair.
@@ -9,45 +9,45 @@ use super::model::{GainCurve, Path, SectorSplit, is_whole, just_past, received};
 use super::state::State;
 use crate::Aperture;
 
-/// The most edges tried at one end. In a crowd, those of the strongest paths.
+/// The most lobe edges that are tried at one end. If there are more, those of the strongest paths are kept.
 const MOST_EDGES: usize = 8;
 
 /// Which beam counts to try.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Neighbourhood {
-    /// A ladder over the whole range, the counts just past edges, and the present count's neighbours.
+    /// A geometric series over the whole range, the counts just past lobe edges, and the present count's neighbours.
     Wide,
-    /// Only the neighbours, this ratio away.
+    /// Only the present count's neighbours: one more or fewer with whole pilots, or else this ratio away.
     Near(f64),
 }
 
 /// A link that the one being changed disturbs.
 struct Victim {
     place: usize,
-    /// What it gets from that link now.
+    /// The interference that it now gets from that link.
     part: f64,
-    /// The rest of its floor.
+    /// Its noise and all its other interference.
     rest: f64,
     constant_after: f64,
 }
 
-/// Room to work in, kept from one move to the next.
+/// Finds one link's best beams. Its buffers are kept between moves, to save allocating them again.
 #[derive(Default)]
 pub(super) struct BeamOptimiser {
     /// Each transmit beam with what the other links gain by it.
     tx: Vec<(SectorSplit, f64)>,
-    /// Each receive beam with its floor, and the beams that it sweeps.
+    /// Each receive beam, with the noise plus interference on it and the number of beams that it sweeps.
     rx: Vec<(SectorSplit, f64, f64)>,
     victims: Vec<Victim>,
     /// Each interferer with the `k_r` after which it stays the same.
     sources: Vec<(usize, f64)>,
-    /// Each edge with its path's strength.
+    /// Each lobe edge, as a beam count, with the strength of its path.
     edges: Vec<(f64, f64)>,
     counts: Vec<f64>,
 }
 
 impl BeamOptimiser {
-    /// The best beams at this power, if they gain more than `least`.
+    /// The best beams at this power, if they raise the objective by more than `least`.
     pub fn best(
         &mut self,
         state: &State<'_>,
@@ -61,7 +61,8 @@ impl BeamOptimiser {
         let (link, now) = (&state.model.links[place], state.links[place].value);
         let (mut best, mut to_beat) = (None, least);
         for (tx, others_gain) in &self.tx {
-            // The rate never falls as the SINR rises, so one rate caps all those at a lower SINR.
+            // The rate never falls as the SINR rises. So the last rate worked out bounds those at a lower SINR, and
+            // many pairs can be skipped without a logarithm.
             let (mut known_sinr, mut known_rate) = (-1.0, 0.0);
             let tx_swept = link.beams.tx.swept(Role::Tx, tx.width);
             for (rx, floor, rx_swept) in self.rx.iter().rev() {
@@ -83,6 +84,7 @@ impl BeamOptimiser {
         best
     }
 
+    /// Lists the transmit beams to try, each with the change that it brings to the other links' value.
     fn score_tx_beams(&mut self, state: &State<'_>, place: usize, power: f64, neighbourhood: Neighbourhood) {
         let (link, end) = (&state.links[place], &state.model.links[place].beams.tx);
         self.victims.clear();
@@ -112,6 +114,7 @@ impl BeamOptimiser {
         }
     }
 
+    /// Lists the receive beams to try, each with the noise plus interference that it lets in.
     fn score_rx_beams(&mut self, state: &State<'_>, place: usize, neighbourhood: Neighbourhood) {
         let end = &state.model.links[place].beams.rx;
         self.sources.clear();
@@ -136,7 +139,7 @@ impl BeamOptimiser {
         }
     }
 
-    /// Keeps the edges of these paths, and says after which `k` none of them changes.
+    /// Records the lobe edges of these paths, and returns the `k` beyond which none of their gains changes.
     fn note_edges(&mut self, paths: &[Path], view: impl Fn(&Path) -> (&GainCurve, f64)) -> f64 {
         paths.iter().map(view).fold(0.0, |last, (pattern, strength)| {
             let edge = pattern.constant_after();
@@ -147,7 +150,7 @@ impl BeamOptimiser {
         })
     }
 
-    /// Lists the counts to try, ascending, and uses up the edges.
+    /// Lists the beam counts to try, ascending, and clears the recorded edges.
     fn list_counts(&mut self, end: &Aperture, now: f64, neighbourhood: Neighbourhood) {
         let (whole, most) = (is_whole(end), end.most_beams());
         let ratio = if let Neighbourhood::Near(ratio) = neighbourhood { ratio } else { 1.12 };

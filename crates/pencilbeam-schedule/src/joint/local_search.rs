@@ -1,4 +1,5 @@
-//! Local search: links take turns to improve, and a kick shakes them out of a local peak.
+//! The moves of the iterated local search. Links are optimised one at a time, and a random perturbation moves the plan
+//! out of a local optimum.
 
 use std::collections::VecDeque;
 
@@ -11,13 +12,13 @@ use super::power::better_power;
 use super::single_link::best_single_link_beams;
 use super::state::State;
 
-/// The work of one link's turn, beside one unit for each link.
+/// One move costs this much work, plus one unit for each link in the model.
 const MOVE_WORK: u64 = 40;
 
-/// A link with a floor under this hears less interference than noise.
+/// A link whose noise plus interference is under this many times the noise has less interference than noise.
 const NEARLY_ALONE: f64 = 2.0;
 
-/// The links that wait for a turn, each at most once.
+/// The links that are waiting to be optimised, each at most once.
 struct WorkQueue {
     order: VecDeque<usize>,
     waiting: Vec<bool>,
@@ -54,7 +55,8 @@ impl LocalSearch {
         }
     }
 
-    /// Gives every link a turn, and more to those that a change touches, until the work reaches `limit`.
+    /// Optimises every link in turn, and again any that a change affects, until none is left or the work reaches
+    /// `limit`.
     pub fn hill_climb(&mut self, state: &mut State<'_>, limit: u64) {
         (0..state.links.len()).for_each(|place| self.queue.add(place));
         self.run_queue(state, None, limit);
@@ -84,7 +86,8 @@ impl LocalSearch {
         while self.queue.next().is_some() {}
     }
 
-    /// Offers each shared device to the links that wait for it. A kick is too coarse to tell links of little weight apart.
+    /// Tries giving each shared device to every link that is off for want of it. Random perturbations are too coarse to
+    /// choose well among links of little weight.
     pub fn reassign_shared_devices(&mut self, state: &mut State<'_>) {
         for place in 0..state.links.len() {
             if !state.links[place].is_on() && state.device_conflicts(place).next().is_some() {
@@ -100,7 +103,7 @@ impl LocalSearch {
         while self.queue.next().is_some() {}
     }
 
-    /// Switches off the links that hold its devices, and a link on.
+    /// Switches a link on with its best beams, after switching off any link that uses its devices.
     fn switch_on(&mut self, state: &mut State<'_>, place: usize, power: f64) {
         for other in state.device_conflicts(place).collect::<Vec<_>>() {
             self.set_power(state, other, 0.0);
@@ -108,7 +111,8 @@ impl LocalSearch {
         self.choose_beams(state, place, power, Neighbourhood::Wide, f64::NEG_INFINITY);
     }
 
-    /// Forces a change on one link or a pair, lets the others answer, and then frees it again.
+    /// Makes a random move on one link, or on it and its worst neighbour. The other links are optimised with that link
+    /// held, and then it is released.
     pub fn perturb(&mut self, state: &mut State<'_>, limit: u64) {
         let place = self.draw(state.links.len());
         if self.draw(3) == 0
@@ -123,6 +127,7 @@ impl LocalSearch {
         self.run_queue(state, None, limit);
     }
 
+    /// Switches a link on or off, changes its power, swaps its two beam counts, or trades one count against the other.
     fn random_move(&mut self, state: &mut State<'_>, place: usize) {
         let (link, beams) = (state.links[place], &state.model.links[place].beams);
         self.work += MOVE_WORK + state.links.len() as u64;
@@ -141,7 +146,7 @@ impl LocalSearch {
                 self.set(state, place, tx, rx, link.power);
             }
             _ => {
-                // Along the hyperbola of Result I, where a link alone loses next to nothing.
+                // Keeps k_t · k_r the same. By the paper's Result I, that hardly changes the rate of a link alone.
                 let factor = [0.2, 0.35, 0.6, 1.7, 3.0, 5.0][self.draw(6)];
                 let tx = SectorSplit::new(&beams.tx, link.tx.count * factor);
                 let rx = SectorSplit::new(&beams.rx, link.rx.count * link.tx.count / tx.count);
@@ -150,6 +155,7 @@ impl LocalSearch {
         }
     }
 
+    /// Optimises the waiting links, except `held`, until the queue is empty. Past `limit` it only empties the queue.
     fn run_queue(&mut self, state: &mut State<'_>, held: Option<usize>, limit: u64) {
         while let Some(place) = self.queue.next() {
             if held == Some(place) || self.work >= limit {
@@ -168,6 +174,7 @@ impl LocalSearch {
         }
     }
 
+    /// Optimises one link's beams, and then its power.
     fn improve(&mut self, state: &mut State<'_>, place: usize, neighbourhood: Neighbourhood, precision: f64) {
         let link = state.links[place];
         self.choose_beams(state, place, link.power, neighbourhood, link.value * NEGLIGIBLE);
@@ -207,7 +214,7 @@ impl LocalSearch {
     }
 }
 
-/// The link that is on and is most bound up with this one, in either direction.
+/// Of the links that are on, the one that exchanges the most interference with this one, both directions added.
 fn worst_neighbour(state: &State<'_>, place: usize) -> Option<usize> {
     let floor = state.links[place].floor;
     let ties = state.others(place).map(|(other, link)| {

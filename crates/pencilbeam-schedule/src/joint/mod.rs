@@ -1,6 +1,7 @@
 //! The joint choice of every link's two beamwidths and power: the paper's problem (5), by local search.
 //!
-//! It maximises the weighted sum of achieved rates in a [`Model`]. `docs/oracle.md` gives the method.
+//! It maximises the weighted sum of achieved rates in a [`Model`]. The method is an iterated local search, which
+//! `docs/oracle.md` describes.
 
 mod beams;
 mod local_search;
@@ -19,10 +20,11 @@ use state::State;
 /// A search that goes on from the last plan gets the budget divided by this.
 pub(crate) const FOLLOW_UP_DIVISOR: u64 = 4;
 
-/// The search ends early after this many kicks for each link without a better plan.
+/// The search ends early after this many perturbations for each link without a better plan.
 const PATIENCE: usize = 100;
 
-/// The loss that a kick may bring at first and still be kept, as a share of the mean link's value.
+/// The loss that a perturbation may bring and still be accepted, as a share of the mean link's value. It falls to zero
+/// as the work is spent.
 const SLACK: f64 = 0.03;
 
 /// A gain below this share of a value is taken for rounding.
@@ -63,7 +65,8 @@ pub(crate) fn search(model: &Model, starts: &[Vec<Setting>], budget: u64) -> Sol
         trial.links.clone_from(&current.links);
         search.perturb(&mut trial, limit);
         failures += 1;
-        // Early on a slightly worse plan is taken too, to cross from one peak to the next.
+        // Threshold accepting: early on, a slightly worse plan is kept too, so that the search can leave a local
+        // optimum.
         let slack = SLACK * best.value() / links as f64 * (1.0 - search.work as f64 / limit as f64);
         if trial.value() > current.value() - slack {
             std::mem::swap(&mut current, &mut trial);
@@ -77,7 +80,7 @@ pub(crate) fn search(model: &Model, starts: &[Vec<Setting>], budget: u64) -> Sol
     search.reassign_shared_devices(&mut best);
     search.refine(&mut best);
 
-    // Running sums drift, so the last word goes to fresh ones.
+    // The running sums gather rounding errors, so the final comparison uses sums that are worked out afresh.
     let fresh = |settings: &Vec<Setting>| State::new(model, settings);
     let best = starts.iter().map(fresh).fold(fresh(&best.settings()), better);
     let best = fresh(&best.useful_settings());
@@ -98,7 +101,8 @@ fn better<'a>(first: State<'a>, second: State<'a>) -> State<'a> {
     if second.value() > first.value() { second } else { first }
 }
 
-/// The work for this many links: quadratic while that is cheap, then linear.
+/// The work that a search of this many links may spend. It is quadratic in the links while that is cheap, and then
+/// linear.
 fn work_limit(links: u64, budget: u64) -> u64 {
     // A few links are cheap, and one missed move is a larger share of their sum.
     let per_link = if links <= 3 { 2 * (links + 3) } else { (links + 3).clamp(12, 40) };

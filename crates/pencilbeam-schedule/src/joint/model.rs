@@ -1,4 +1,5 @@
-//! What the search knows: links, and the paths between them. Where that came from is not its concern.
+//! The input of the joint search: links, and the paths between them. The Oracle fills it from the true channel, and the
+//! adaptive scheduler from measurements.
 
 use std::sync::Arc;
 
@@ -6,7 +7,7 @@ use pencilbeam_radio::{Antenna, Degrees, Ends, Milliwatts};
 
 use crate::{Alignment, Aperture, BeamModel, Candidate, Grant};
 
-/// How far past an edge a beam count goes, as a share of it, so that rounding cannot undo the step.
+/// A real beam count is set this share past a lobe's edge, so that rounding cannot put the path back in the main lobe.
 const PAST_EDGE: f64 = 1e-7;
 
 /// One end's gain along a path, for each number of beams `k` into which it may split its sector.
@@ -16,7 +17,7 @@ pub(crate) enum GainCurve {
     LobeEdge(f64),
     /// The gains for `k` = 1, 2, and so on. For whole pilots only.
     Table(Box<[f64]>),
-    /// The same, and one gain for every `k` beyond those.
+    /// The gains for `k` = 1, 2, and so on, and one gain for every `k` beyond those.
     TableWithTail { gains: Box<[f64]>, beyond: f64 },
 }
 
@@ -44,7 +45,7 @@ impl GainCurve {
     }
 }
 
-/// One way from a transmitter to a receiver.
+/// One propagation path from a transmitter to a receiver.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Path {
     /// The power that arrives at full transmit power, over the noise, with both antennas left out.
@@ -71,7 +72,7 @@ pub(crate) struct Link {
 }
 
 impl Link {
-    /// What a bit/s/Hz is worth once these beams are aligned.
+    /// Its weight times `1 − τ/T` on these beams: what multiplies its rate in the paper's objective (5a).
     #[inline]
     pub(super) fn rate_weight(&self, tx: &SectorSplit, rx: &SectorSplit) -> f64 {
         self.weight * self.beams.data_share(tx.width, rx.width)
@@ -120,9 +121,9 @@ impl Model {
 /// What one link does in a slot.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Setting {
-    /// `k_t`.
+    /// `k_t`, the number of beams into which the transmitter splits its sector.
     pub tx_beams: f64,
-    /// `k_r`.
+    /// `k_r`, the same for the receiver.
     pub rx_beams: f64,
     /// As a share of the most allowed. At 0 the link is off.
     pub power: f64,
@@ -135,7 +136,7 @@ impl Setting {
         Setting { tx_beams: beams.tx.beams(best.tx_beam), rx_beams: beams.rx.beams(best.rx_beam), power }
     }
 
-    /// The grant that asks this of a link.
+    /// This setting as a grant to a link.
     pub fn grant(&self, link: &Candidate) -> Grant {
         let beams = &link.beams;
         let power = Milliwatts(beams.max_power.0 * self.power);
@@ -153,7 +154,7 @@ pub(super) struct SectorSplit {
 }
 
 impl SectorSplit {
-    /// The nearest to `count` that this end can form.
+    /// The split nearest to `count` beams that this end can form.
     pub fn new(end: &Aperture, count: f64) -> SectorSplit {
         let count = if is_whole(end) { count.round() } else { count }.clamp(1.0, end.most_beams());
         let width = end.width(count);

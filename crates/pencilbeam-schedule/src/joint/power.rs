@@ -1,11 +1,12 @@
-//! Power control for one link while the others hold still, by fractional programming.
+//! Power control for one link while the other links' settings are fixed, by fractional programming.
 //!
-//! With `γ` a link's SINR and `w` its worth, raising `ln p` gains it `b = wγ/(1 + γ)` and costs the others
-//! `c`, the sum of their own `b` times the share of their floor that it makes. The quadratic transform of Shen
-//! and Yu (2018) multiplies `p` by `(b(1 + γ)/(bγ + c))²`, and rests where `b = c`. That step is safe but, at a
-//! high SINR, tiny, so the long step `b/c` to the same resting point is tried first.
+//! Let `γ` be a link's SINR and `w` its rate weight. Raising `ln p` gains the link `b = wγ/(1 + γ)`. It costs the
+//! others `c`: the sum of each one's own `b`, times the share of its noise plus interference that this link causes. The
+//! quadratic transform of Shen and Yu (2018) multiplies `p` by `(b(1 + γ)/(bγ + c))²`, and has its fixed point where
+//! `b = c`. That step is safe but tiny at a high SINR, so the longer step `b/c`, which has the same fixed point, is
+//! tried first.
 //!
-//! A table of schemes has no slope to follow, so there the powers that just reach each scheme are tried.
+//! An MCS table has no slope to follow, so there the powers that just reach each MCS are tried.
 
 use super::NEGLIGIBLE;
 use super::state::{LinkState, State};
@@ -24,7 +25,7 @@ pub(super) fn better_power(state: &State<'_>, place: usize, precision: f64) -> O
     let cost = link.power * state.others(place).map(price).fold(0.0, |sum, price| sum + price);
     let (benefit, sinr) = (benefit(link), link.signal / link.floor);
 
-    // A link that is a small part of every floor frees too little by going off.
+    // Switching off is evaluated only if it might pay, which it does not for a link that causes little interference.
     let off_gain = if cost > 0.3 * benefit || link.value <= 0.0 { gain(state, place, 0.0) } else { -1.0 };
     let safe = benefit * (1.0 + sinr) / (benefit * sinr + cost);
     let powers = [benefit / cost, safe * safe].map(|step| (link.power * step).min(1.0));

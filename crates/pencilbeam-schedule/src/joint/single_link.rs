@@ -9,17 +9,18 @@ const TOLERANCE: f64 = 1e-3;
 /// The most boxes that are split for one link. Any that remain count at their bound.
 const MOST_SPLITS: u32 = 20_000;
 
-/// The beam counts from one to the other, both included.
+/// A range of beam counts, both ends included. One range for each end makes a box.
 type Span = [SectorSplit; 2];
 
 /// A value that this link cannot exceed at any power on any beams. With whole pilots it is reached.
 ///
-/// Its pilots must be `k_t · k_r`.
+/// The link's sweep must take `k_t · k_r` pilots, as in the paper's equation (1).
 pub(crate) fn single_link_bound(link: &Link) -> f64 {
     search(link).bound
 }
 
-/// The beams that reach that value, where they are whole. Steps along the hyperbola of Result I rarely hit them.
+/// The beams that reach [`single_link_bound`], with whole pilots only. The local search's steps along the hyperbola of
+/// Result I rarely land on them exactly.
 pub(super) fn best_single_link_beams(link: &Link) -> Option<(SectorSplit, SectorSplit)> {
     is_whole(&link.beams.tx).then(|| search(link).best).flatten()
 }
@@ -32,7 +33,8 @@ fn search(link: &Link) -> BranchAndBound<'_> {
     if whole {
         search.explore(tx, rx, search.upper_bound(&tx, &rx));
     } else {
-        // At a given k_t · k_r the product of the two main-lobe gains is convex in ln k_t, so it peaks on the rim.
+        // At a given k_t · k_r the product of the two main-lobe gains is convex in ln k_t, so its maximum is on the
+        // boundary of the box. Only the four sides need searching.
         for (tx, rx) in [(tx, [rx[0]; 2]), ([tx[0]; 2], rx), (tx, [rx[1]; 2]), ([tx[1]; 2], rx)] {
             search.explore(tx, rx, search.upper_bound(&tx, &rx));
         }
@@ -78,11 +80,12 @@ impl BranchAndBound<'_> {
         [[low, SectorSplit::new(end, below)], [SectorSplit::new(end, above), high]]
     }
 
-    /// The fewest pilots in a box, with the most gain in it.
+    /// A bound on the link's value in a box: the fewest pilots in the box, combined with the most gain in it.
     fn upper_bound(&self, tx: &Span, rx: &Span) -> f64 {
         let most_gain = |pattern: &GainCurve, [low, high]: &Span| match pattern {
             GainCurve::LobeEdge(edge) if self.whole && low.count > *edge => pattern.gain(low),
-            // The argument about the rim needs every path in the main lobe, which can only help.
+            // Searching only the boundary is valid if every path is in the main lobe. Assuming so can only raise the
+            // bound.
             GainCurve::LobeEdge(_) => GainCurve::LobeEdge(f64::INFINITY).gain(high),
             GainCurve::TableWithTail { gains, beyond } => gains.iter().copied().fold(*beyond, f64::max),
             GainCurve::Table(gains) => {

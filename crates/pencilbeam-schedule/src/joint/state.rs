@@ -1,11 +1,13 @@
-//! A plan under change, with each receiver's interference kept as a running sum.
+//! The plan that the search is changing. Each receiver's interference is kept as a running sum.
 
 use super::model::{Model, SectorSplit, Setting, received};
 
-/// When a running sum loses a term this many times what is left, too few digits remain to trust it.
+/// If a term this many times the remainder is subtracted from a running sum, too few digits are left, and the sum is
+/// worked out afresh.
 const CANCELLATION: f64 = 1e5;
 
-/// One link's setting, and how it fares. A link that is off keeps its beams and still listens.
+/// One link's setting, signal and interference. A link that is off keeps its beams, and its interference is still
+/// tracked, so that the search can judge turning it on.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct LinkState {
     pub tx: SectorSplit,
@@ -13,9 +15,9 @@ pub(super) struct LinkState {
     pub power: f64,
     /// Its weight times its share of the slot for data.
     pub rate_weight: f64,
-    /// Over the noise.
+    /// The power from its own transmitter, over the noise: the numerator of the paper's equation (4).
     pub signal: f64,
-    /// Noise and interference, over the noise.
+    /// Noise plus interference, over the noise: the denominator of equation (4).
     pub floor: f64,
     /// What it adds to the objective.
     pub value: f64,
@@ -55,7 +57,7 @@ impl<'a> State<'a> {
         self.links.iter().map(setting).collect()
     }
 
-    /// The same with every link off that carries nothing, as one does whose pilots fill the slot.
+    /// The settings, with every link off that adds nothing, such as one whose pilots fill the slot.
     pub fn useful_settings(&self) -> Vec<Setting> {
         let useful = |(setting, link): (Setting, &LinkState)| Setting {
             power: if link.value > 0.0 { setting.power } else { 0.0 },
@@ -68,12 +70,12 @@ impl<'a> State<'a> {
         self.links.iter().fold(0.0, |sum, link| sum + link.value)
     }
 
-    /// The links that are on, but for one.
+    /// The links that are on, other than the one at `place`.
     pub fn others(&self, place: usize) -> impl Iterator<Item = (usize, &LinkState)> {
         self.links.iter().enumerate().filter(move |&(other, link)| other != place && link.is_on())
     }
 
-    /// The links that hold a device which this one needs.
+    /// The links that are on and use a device which this one needs.
     pub fn device_conflicts(&self, place: usize) -> impl Iterator<Item = usize> {
         let links = &self.model.links;
         self.others(place)
@@ -87,14 +89,14 @@ impl<'a> State<'a> {
         received(self.model.between(from, to), &self.links[from].tx, &self.links[to].rx)
     }
 
-    /// A link's floor without the `part` of it that comes from `source`.
+    /// A link's noise plus interference, without the `part` that comes from `source`.
     #[inline]
     pub fn floor_without(&self, place: usize, source: usize, part: f64) -> f64 {
         let rest = self.links[place].floor - part;
         if rest * CANCELLATION > part { rest.max(1.0) } else { self.sum_floor(place, source) }
     }
 
-    /// What a link would add to the objective over this floor.
+    /// What a link would add to the objective if its noise plus interference were `floor`.
     #[inline]
     pub fn value_over(&self, place: usize, floor: f64) -> f64 {
         let link = &self.links[place];
@@ -105,7 +107,7 @@ impl<'a> State<'a> {
         }
     }
 
-    /// Changes one link. `touched` is told of each other link that may now want to change too.
+    /// Changes one link. `touched` is called for each other link that is affected enough to be optimised again.
     pub fn set(&mut self, place: usize, tx: SectorSplit, rx: SectorSplit, power: f64, mut touched: impl FnMut(usize)) {
         let old = self.links[place];
         self.links[place] = self.link_state(place, tx, rx, power);
@@ -119,7 +121,7 @@ impl<'a> State<'a> {
                 let floor = self.floor_without(other, place, before) + after;
                 (self.links[other].floor, self.links[other].value) = (floor, self.value_over(other, floor));
             }
-            // The share of this link's floor that the other makes, or would make if it came on.
+            // The share of this link's noise plus interference that the other causes, or would cause if it came on.
             let floor_share = |link: &LinkState| {
                 let part = received(inward, &neighbour.tx, &link.rx);
                 match (link.is_on(), neighbour.is_on()) {

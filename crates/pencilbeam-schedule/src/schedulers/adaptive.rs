@@ -38,7 +38,7 @@ impl Adaptive {
     /// The most links that it schedules, since its model holds every pair of them at every width.
     pub const MOST_LINKS: usize = 250;
 
-    /// One that knows nothing yet but the length of a slot, by which it rations its trials.
+    /// A scheduler that has learnt nothing yet. The length of a slot sets how much airtime its trials may save up.
     pub fn new(slot: Nanos) -> Adaptive {
         Adaptive {
             slot,

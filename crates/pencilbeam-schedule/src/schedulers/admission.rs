@@ -27,7 +27,8 @@ impl Admission {
         fresh
     }
 
-    /// The admitted links and the next whose radios are free. A link alone needs no trial: its SINR is its SNR.
+    /// The next trial: the admitted links, plus the next waiting link that shares no device with them. The first link
+    /// needs no trial, since its SINR is its SNR.
     pub fn next_trial(&mut self, view: &View<'_>, mut accept: impl FnMut(&[Measured<'_>]) -> bool) -> Option<Trial> {
         while let Some(place) = self.waiting.pop_front() {
             let candidate = &view.candidates[place];
@@ -44,7 +45,7 @@ impl Admission {
         None
     }
 
-    /// Admits the link on trial if every member reported and `accept` likes what they measured.
+    /// Admits the link on trial if every member reported and `accept` approves of their SINRs.
     pub fn judge(&mut self, view: &View<'_>, reports: &[Arc<Report>], accept: impl FnOnce(&[Measured<'_>]) -> bool) {
         let Some(place) = self.on_trial.take() else { return };
         let measured = |report: &Arc<Report>| Some((&view.candidates[view.place(report.link)?], report.sinr?));

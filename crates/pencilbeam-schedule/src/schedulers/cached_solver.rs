@@ -2,7 +2,7 @@
 
 use crate::{Candidate, IndependentSet, Plan, View, heaviest_independent_set};
 
-/// Solves for the heaviest independent set, but never twice in a row for the same graph.
+/// Finds the heaviest independent set, and reuses it while the graph and its weights stay the same.
 #[derive(Clone, Debug)]
 pub(super) struct CachedSolver {
     budget: u64,

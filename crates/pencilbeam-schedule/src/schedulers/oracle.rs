@@ -20,7 +20,7 @@ const MOST_SEARCHED: usize = 1_000;
 /// Fewer are searched if their paths would take more memory than this.
 const MOST_MODEL_BYTES: usize = 64 << 20;
 
-/// How many of the other schedulers' sets the search climbs from.
+/// The search starts from this many of the best baseline sets.
 const BASELINE_STARTS: usize = 3;
 
 /// Two sums of the same rates may differ by this share.
@@ -33,7 +33,7 @@ const ROUNDING: f64 = 1e-12;
 pub struct Oracle {
     environment: Arc<Environment>,
     noise: Milliwatts,
-    /// By device, where they differ.
+    /// Each device's noise, if they differ. Otherwise it is empty.
     noises: Vec<Milliwatts>,
     slot: Nanos,
     budget: u64,
@@ -41,7 +41,7 @@ pub struct Oracle {
     last: Option<CachedPlan>,
 }
 
-/// What a search depends on, beside its model.
+/// What a search depends on, apart from its model.
 #[derive(Clone, Debug, PartialEq)]
 struct SearchInputs {
     /// Each candidate's best grant and its priority.
@@ -49,6 +49,7 @@ struct SearchInputs {
     steady: bool,
 }
 
+/// The last plan and what it was made from, so that an unchanged problem is not solved again.
 #[derive(Clone, Debug)]
 struct CachedPlan {
     inputs: SearchInputs,
@@ -124,7 +125,7 @@ impl Oracle {
             joint::search(model, &starts, self.budget / if follows_up { joint::FOLLOW_UP_DIVISOR } else { 1 });
         let (mut plan, mut value) = (solution.plan(searched.links.iter().copied()), solution.value);
 
-        // The search may have lacked a rival's links or beams.
+        // A baseline can still win, if it uses links or beams that the search's model left out.
         let mut prefer = |set: &LinkSet, links: &[&Candidate]| {
             if set.value > value * (1.0 + ROUNDING) {
                 (plan, value) = (set.members.iter().map(|&place| links[place].best).collect(), set.value);
@@ -196,6 +197,7 @@ fn shortlist(candidates: &[Candidate], most_paths: usize) -> Vec<&Candidate> {
     links
 }
 
+/// The settings in which a set's members are at full power, and the other links are off.
 fn start(links: &[&Candidate], set: &LinkSet) -> Vec<Setting> {
     let power = |place| if set.members.binary_search(&place).is_ok() { 1.0 } else { 0.0 };
     let setting = |(place, link): (usize, &&Candidate)| Setting::best(link, power(place));

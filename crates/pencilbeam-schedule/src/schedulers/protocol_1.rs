@@ -4,6 +4,8 @@ use super::cached_solver::CachedSolver;
 use crate::{DEFAULT_BUDGET, Plan, ScheduleError, Scheduler, View};
 
 /// Grants the independent set of the conflict graph with the greatest sum of planned rates, each times its priority.
+///
+/// Under the sum rate this is the paper's problem (8).
 #[derive(Clone, Debug)]
 pub struct Protocol1(CachedSolver);
 

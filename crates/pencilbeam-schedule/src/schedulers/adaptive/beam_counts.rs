@@ -4,10 +4,12 @@ use pencilbeam_radio::{Degrees, Role};
 
 use crate::{Aperture, Candidate};
 
-/// The beams in a sector on each rung. With the sector itself, they are the counts that the joint search tries.
+/// The numbers of beams in a sector that may be sounded. The rest of the scheduler refers to one by its index here.
+/// With the whole sector, they are the counts that the joint search tries.
 pub(super) const COUNTS: [u8; 18] = [2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27, 33, 40, 48, 58, 70, 84];
 
-/// A rung whose sweep would take more of a slot than this is left out, unless a link alone would use it.
+/// The list in use ends at the first count whose sweep takes this share of a slot, unless a link's best beam needs
+/// more.
 const MOST_SWEEP_SHARE: f64 = 0.07;
 
 /// One end of a link.
@@ -28,12 +30,12 @@ impl End {
         link.beams.end(self.role())
     }
 
-    /// The beams into which this end splits its sector on a rung.
+    /// `COUNTS[index]`, or the most beams that this end can form if that is fewer.
     pub fn count(self, link: &Candidate, index: usize) -> f64 {
         f64::from(COUNTS[index]).min(self.of(link).most_beams().floor())
     }
 
-    /// The count on the ladder, or that of the sector, that is nearest to the link's best beam.
+    /// The count in [`COUNTS`], or 1 for the whole sector, that is nearest to the link's best beam.
     pub fn nearest_count(self, link: &Candidate) -> f64 {
         let wanted = self.of(link).beams(if self == End::Tx { link.best.tx_beam } else { link.best.rx_beam });
         let counts = (0..COUNTS.len()).map(|index| self.count(link, index));
@@ -45,17 +47,19 @@ impl End {
     }
 }
 
+/// Which of [`COUNTS`] are in use, and the order in which to sound them.
 #[derive(Clone, Debug, Default)]
 pub(super) struct BeamCounts {
-    /// The rungs in use. The first few span the range, and the rest fill it in.
+    /// Indices into [`COUNTS`]. The first few, the coarse counts, span the range, and the rest fill it in.
     order: Vec<usize>,
 }
 
 impl BeamCounts {
-    /// How many rungs are kept fresh while devices move.
+    /// The number of coarse counts. Only these are sounded while devices move.
     pub const COARSE: usize = 3;
 
-    /// Centres the ladder on the first links that it sees, and lengthens it for any that need more rungs.
+    /// Picks the coarse counts from the best beams of the first links that it sees, and adds counts for any later link
+    /// that needs more.
     pub fn fit(&mut self, links: &[Candidate]) {
         let best_count =
             |link: &Candidate| link.beams.tx.beams(link.best.tx_beam).max(link.beams.rx.beams(link.best.rx_beam));
@@ -81,19 +85,19 @@ impl BeamCounts {
         }
     }
 
-    /// The rungs, the most telling first.
+    /// The indices of the counts in use, the most informative first.
     pub fn order(&self) -> &[usize] {
         &self.order
     }
 
-    /// How many rungs this end of a link can use. They are the first so many of [`COUNTS`].
+    /// How many counts this end of a link can use. They are the first so many of [`COUNTS`].
     pub fn usable(&self, link: &Candidate, end: End) -> usize {
         let most = end.of(link).most_beams().floor();
         if most < 2.0 { 0 } else { self.order.len().min(index_of_count(most) + 1) }
     }
 }
 
-/// The first rung with at least this many beams, or the last.
+/// The index of the first count that is at least `count`, or of the last count.
 fn index_of_count(count: f64) -> usize {
     COUNTS.partition_point(|&listed| f64::from(listed) < count).min(COUNTS.len() - 1)
 }

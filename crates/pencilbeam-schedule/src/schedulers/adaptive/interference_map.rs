@@ -17,10 +17,10 @@ const CONTRADICTION_RATIO: f64 = 3.0;
 /// A sector-level INR that jumps by this factor while devices move has crossed a sector's edge.
 const EDGE_CROSSING_RATIO: f64 = 10.0;
 
-/// An INR under this does no harm, so it cannot contradict.
+/// An INR under this does no harm, so a change below it is not counted as a contradiction.
 const HARMLESS_INR: f64 = 0.01;
 
-/// What narrowing one end to a rung multiplies a pair's power by.
+/// The factor by which a pair's power changes when one end narrows from its sector to one beam count.
 #[derive(Clone, Copy, Debug)]
 struct Sample {
     factor: f32,
@@ -28,19 +28,22 @@ struct Sample {
     superframe: u32,
 }
 
+/// What is known of the path from one link's transmitter to one link's receiver.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Pair {
     /// The power on sectors, over the noise, as the reports last gave it.
     reported: Option<f64>,
-    /// The value that the factors multiply.
+    /// The power that the factors multiply. It is the reported one, unless that was cut off or is being held, or a
+    /// trial on sectors has measured it since.
     sector_power: Option<f64>,
     /// The last superframe in which the reports showed a change for this pair or either of its links.
     changed_in: u64,
+    /// For each end, and each index into [`COUNTS`].
     samples: [[Option<Sample>; COUNTS.len()]; 2],
 }
 
 impl Pair {
-    /// The superframes since a rung was sounded, or 0 if nothing has changed since. `None` if it never was.
+    /// The superframes since a beam count was sounded, or 0 if nothing has changed since. `None` if it never was.
     pub fn age(&self, end: End, index: usize, now: u64) -> Option<u64> {
         let sounded = u64::from(self.samples[end as usize][index]?.superframe);
         Some(if sounded >= self.changed_in { 0 } else { now.saturating_sub(sounded) })
@@ -58,7 +61,7 @@ pub(super) struct ReportChanges {
     pub partial: bool,
 }
 
-/// How a new sample compares with the last one of its rung.
+/// How a new sample compares with the last one for the same pair, end and beam count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum SampleCheck {
     First,
@@ -71,12 +74,13 @@ pub(super) struct InterferenceMap {
     /// By source and victim. A link is paired with itself too.
     pairs: BTreeMap<(LinkId, LinkId), Pair>,
     reports: Vec<Arc<Report>>,
-    /// Counts the changes, so that what is derived from the atlas can be kept.
+    /// Counts the changes, so that a plan made from the map can be reused until the next one.
     revision: u64,
     has_samples: bool,
 }
 
 impl InterferenceMap {
+    /// Updates each pair's power on sectors from a superframe's reports, and says what has changed.
     pub fn read(&mut self, view: &View<'_>, is_mobile: bool) -> ReportChanges {
         let (links, before) = (view.candidates, std::mem::take(&mut self.reports));
         self.reports = links.iter().map(|link| Arc::clone(&link.report)).collect();
@@ -104,7 +108,8 @@ impl InterferenceMap {
             }
             match listed {
                 Some(value) if changed || pair.reported.is_none() => {
-                    // Narrow beams do not feel the edge of a sector.
+                    // A path that crosses a sector's edge is outside the narrow beams both before and after. Their
+                    // power has not jumped, so the old value is held.
                     let jumped = pair
                         .sector_power
                         .is_some_and(|sector_power| differ_by(sector_power, value, EDGE_CROSSING_RATIO));
@@ -127,7 +132,9 @@ impl InterferenceMap {
         self.pairs.get(&(source, victim))
     }
 
-    /// Files what a pair's power was on sectors, and then with one end on a rung.
+    /// Records a pair's power on sectors and its power with one end narrowed to `COUNTS[index]` beams.
+    ///
+    /// A contradiction means that the geometry has changed, so that end's samples from earlier superframes are dropped.
     pub fn record(
         &mut self,
         pair: (LinkId, LinkId),
@@ -156,13 +163,13 @@ impl InterferenceMap {
         check
     }
 
-    /// The atlas as it bears on these candidates, without the samples that are too old to trust.
+    /// The map for these candidates, without the samples that are too old to trust.
     pub fn trusted<'a>(&'a self, view: &View<'a>, beam_counts: &'a BeamCounts, trusted_for: u64) -> TrustedMap<'a> {
         TrustedMap { map: self, links: view.candidates, beam_counts, now: view.superframe, trusted_for }
     }
 }
 
-/// One superframe's reading of the atlas. Links are named by their places among the candidates.
+/// The part of the map that is trusted in one superframe. Links are named by their places among the candidates.
 pub(super) struct TrustedMap<'a> {
     map: &'a InterferenceMap,
     pub links: &'a [Candidate],
@@ -176,7 +183,7 @@ impl TrustedMap<'_> {
         self.map.revision
     }
 
-    /// Whether there is something to sound, and nothing has been.
+    /// Whether there are pairs to sound, but no sample has been taken yet.
     pub fn is_blank(&self) -> bool {
         !self.map.has_samples && !self.beam_counts.order().is_empty() && pairs_of(self.links).next().is_some()
     }
@@ -191,12 +198,12 @@ impl TrustedMap<'_> {
         measured.unwrap_or(self.links[to].snr)
     }
 
-    /// The link that holds one end of a pair.
+    /// The link to which one end of a pair belongs.
     pub fn owner(&self, from: usize, to: usize, end: End) -> &Candidate {
         &self.links[if end == End::Tx { from } else { to }]
     }
 
-    /// The trusted factor of each rung that the end can use.
+    /// The measured factor for each beam count that the end can use, or `None` where there is no trusted sample.
     pub fn measured(&self, from: usize, to: usize, end: End) -> impl Iterator<Item = Option<f64>> + Clone {
         let pair = self.pair(from, to);
         (0..self.beam_counts.usable(self.owner(from, to, end), end)).map(move |index| {
@@ -205,10 +212,11 @@ impl TrustedMap<'_> {
         })
     }
 
-    /// A factor for each rung: the measured one, or else an estimate.
+    /// A factor for each beam count: the measured one, or else an estimate.
     ///
-    /// A link's own signal is expected to stay in the main lobe. For any other, the next wider beam's factor is the
-    /// expected one, since a beam radiates the same power at every width. But what a narrower beam holds, this does.
+    /// A link's own signal is expected to stay in the main lobe. An interfering path takes the factor of the nearest
+    /// wider beam that was measured: a beam radiates the same power at every width, so narrowing it changes nothing on
+    /// average. But a path that is in a narrower beam's main lobe must be in this one's too.
     pub fn factors(&self, from: usize, to: usize, end: End) -> Vec<f64> {
         let (link, measured) = (self.owner(from, to, end), self.measured(from, to, end).collect::<Vec<_>>());
         let main_lobe = |index| end.of(link).gain_over_sector(end.width(link, index));
@@ -230,7 +238,7 @@ pub(super) fn pairs_of(links: &[Candidate]) -> impl Iterator<Item = (usize, usiz
     all.filter(|&(from, to)| !links[from].ends.shares_device(links[to].ends))
 }
 
-/// The value that a report gives for a source, which may be its own link. A floor is not one.
+/// The SNR or INR that a report lists for a source. The floor of a cut-off report does not count.
 pub(super) fn listed(report: &Report, source: LinkId) -> Option<f64> {
     if source == report.link { report.snr } else { report.listed(source) }
 }

@@ -1,4 +1,4 @@
-//! From the learnt model to a plan.
+//! Turns the interference map into a model for the joint search, and the search's result into a plan.
 
 use std::sync::Arc;
 
@@ -15,6 +15,7 @@ use crate::{ScheduleError, Scheduler, View};
 /// Factors within this share of each other count as one.
 const SAME_FACTOR: f64 = 0.02;
 
+/// The last plan and what it was made from, so that an unchanged problem is not solved again.
 #[derive(Clone, Debug)]
 struct CachedPlan {
     revision: u64,
@@ -99,7 +100,8 @@ fn is_alone(link: &Candidate, links: &[Candidate]) -> bool {
     links.iter().all(|other| other.ends.shares_device(link.ends))
 }
 
-/// Beam training knows more of such a link than the model does.
+/// Puts each link that is never sounded back on its trained beams, since beam training knows it better than the model
+/// does.
 fn keep_to_trained_beams(links: &[Candidate], settings: &mut [Setting]) {
     for (link, setting) in links.iter().zip(settings) {
         if *link.beams.estimate() != BeamEstimate::default() && setting.power > 0.0 && is_alone(link, links) {
@@ -131,14 +133,15 @@ fn model(map: &TrustedMap<'_>) -> Model {
     })
 }
 
-/// Whole numbers of beams are allowed under either alignment, and they are all that has been sounded.
+/// The beam model restricted to whole pilots. Only whole counts are sounded, and both alignments allow them.
 fn with_whole_pilots(beams: &Arc<BeamModel>) -> Arc<BeamModel> {
     let mut beams = BeamModel::clone(beams);
     (beams.tx.alignment, beams.rx.alignment) = (Alignment::WholePilots, Alignment::WholePilots);
     Arc::new(beams)
 }
 
-/// The signal of a link that is alone. The transmitter's factors carry the share that its best beams keep.
+/// One end's gain at every count, for a link that is never sounded. The share of the power that its best beams keep
+/// must count once, so it goes into the transmitter's curve.
 fn unsounded_signal_curve(link: &Candidate, end: End) -> GainCurve {
     let (gains, best) = (GainEstimator::of(&link.beams), [link.best.tx_beam, link.best.rx_beam]);
     let factors = gains.factor(End::Tx.role(), best[0]) * gains.factor(End::Rx.role(), best[1]);
@@ -147,7 +150,8 @@ fn unsounded_signal_curve(link: &Candidate, end: End) -> GainCurve {
     GainCurve::Table((1..=end.of(link).most_beams() as u32).map(gain).collect())
 }
 
-/// A link's own signal. It has none between the rungs, so that the search keeps to what is sounded.
+/// One end's gain for a link's own signal. It is zero at the counts that are not sounded, so the search never picks
+/// them.
 fn sounded_counts_only(link: &Candidate, end: End, factors: Vec<f64>) -> GainCurve {
     let mut gains = vec![1.0];
     for (index, factor) in factors.into_iter().enumerate() {
@@ -157,7 +161,7 @@ fn sounded_counts_only(link: &Candidate, end: End, factors: Vec<f64>) -> GainCur
     GainCurve::Table(gains.into())
 }
 
-/// An interferer's factor, up to the last rung on which it changes.
+/// One end's gain for an interfering path, as a step function of the beam count. The table ends at the last step.
 fn interferer_curve(link: &Candidate, end: End, factors: Vec<f64>) -> GainCurve {
     let (mut gains, mut now) = (Vec::new(), 1.0);
     for (index, factor) in factors.into_iter().enumerate() {
@@ -169,7 +173,7 @@ fn interferer_curve(link: &Candidate, end: End, factors: Vec<f64>) -> GainCurve 
     GainCurve::TableWithTail { gains: gains.into(), beyond: now }
 }
 
-/// Protocol II's plan, moved on to the nearest rung.
+/// Protocol II's plan, with each beam moved to the nearest count that is sounded.
 fn start(links: &[Candidate], protocol_2_plan: &Plan) -> Vec<Setting> {
     let setting = |link: &Candidate| Setting {
         tx_beams: End::Tx.nearest_count(link),

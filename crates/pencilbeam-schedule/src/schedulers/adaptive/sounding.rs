@@ -18,11 +18,13 @@ const MOST_OVERDUE: f64 = 4.0;
 /// One trial of a sounding.
 #[derive(Clone, Copy, Debug)]
 enum SoundingStep {
-    /// Both ends on their sectors, where the beacon's reports will not do as a reference.
+    /// Both ends on their sectors. This is the reference when the superframe's own reports are old or cut off.
     Sectors,
+    /// This end narrowed to the beam count with this index, and the other end on its sector.
     Narrow(End, usize),
 }
 
+/// Chooses the soundings, and records their results in the interference map.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Sounder {
     /// The links on trial, by their places among the candidates, in order.
@@ -31,7 +33,7 @@ pub(super) struct Sounder {
     /// This superframe's reports on sectors, if they had to be asked for, and the links that took part.
     reference: Option<(Vec<usize>, Vec<Arc<Report>>)>,
     needs_reference: bool,
-    /// Whether the last look found nothing to sound, and nothing has happened since.
+    /// Whether every sample was up to date when last checked, and nothing has changed since.
     is_up_to_date: bool,
     soundings: usize,
 }
@@ -43,6 +45,7 @@ impl Sounder {
         self.is_up_to_date &= !changes.changed && !changes.links_changed;
     }
 
+    /// The next trial, if a sounding is under way, or one is due and there is airtime for it.
     pub fn next(
         &mut self,
         view: &View<'_>,
@@ -65,7 +68,7 @@ impl Sounder {
         Some(Trial::inr(self.members.iter().filter_map(|&place| grant(&view.candidates[place])).collect()))
     }
 
-    /// Chooses the rung that is most wanted, and the links to sound it.
+    /// Chooses the beam count whose samples are most overdue, and the links to sound it.
     fn prepare(
         &mut self,
         view: &View<'_>,
@@ -105,7 +108,7 @@ impl Sounder {
         if wanted.is_empty() {
             return;
         }
-        // A pair that never answers must not keep its devices from the others.
+        // The first pair rotates, so that one whose frames never arrive cannot keep a shared device from the others.
         self.soundings += 1;
         let first = self.soundings % wanted.len();
         wanted.rotate_left(first);
@@ -117,7 +120,7 @@ impl Sounder {
         self.steps.extend(ends.map(|end| SoundingStep::Narrow(end, index)));
     }
 
-    /// Files the reports of the trial that was last asked for.
+    /// Records the reports of the trial that was last asked for.
     pub fn record(&mut self, view: &View<'_>, reports: &[Arc<Report>], map: &mut InterferenceMap) -> SoundingResult {
         let mut result = SoundingResult { links: self.members.len(), ..SoundingResult::default() };
         let Some(SoundingStep::Narrow(end, index)) = self.steps.pop_front() else {
@@ -125,7 +128,7 @@ impl Sounder {
             return result;
         };
         let members = || self.members.iter().map(|&place| &view.candidates[place]);
-        // A search that its receiver missed leaves a beam pointing anywhere.
+        // If a receiver missed its beam search, that link's beams point anywhere, and its samples would mislead.
         let aligned = |link: &&Candidate| {
             link.beams.search == Search::Exact
                 || report_of(reports, link.link).is_some_and(|report| report.snr.is_some())
@@ -149,7 +152,7 @@ fn report_of(reports: &[Arc<Report>], link: LinkId) -> Option<&Report> {
     reports.binary_search_by_key(&link, |report| report.link).ok().map(|place| &*reports[place])
 }
 
-/// Takes pair after pair, as long as no two of the links share a device.
+/// The links of as many of these pairs as can be on trial together, taken in order. No two may share a device.
 fn compatible(links: &[Candidate], pairs: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
     let (mut members, mut busy) = (BTreeSet::new(), BTreeSet::new());
     for pair in pairs {

@@ -1,22 +1,27 @@
 //! How often to sound again, and how much airtime trials may take.
+//!
+//! The plan's *advantage* is the share by which it is forecast to beat Protocol II's. The network is *mobile* if the
+//! reports keep changing and new samples often contradict old ones, and *stable* otherwise.
 
 use pencilbeam_kernel::{Nanos, Time};
 
 use crate::View;
 
-/// Trials get this part of the advantage that they bring, while what they find will last and while it will not.
+/// The share of all time that trials may take is the advantage times this. It is lower in a mobile network, where
+/// samples soon go stale.
 const STABLE_SPENDING: f64 = 1.0;
 const MOBILE_SPENDING: f64 = 0.25;
 
-/// But never more than this share of all time.
+/// The upper limits of that share.
 const MOST_STABLE_SHARE: f64 = 0.08;
 const MOST_MOBILE_SHARE: f64 = 0.03;
 
-/// And at least this share, while the reports stay the same and while they change.
+/// Its lower limits, while the reports stay the same and while they change.
 const LEAST_STILL_SHARE: f64 = 0.015;
 const LEAST_CHANGING_SHARE: f64 = 0.001;
 
-/// Contradictions for each link on trial, under which checks become rarer, and over which more frequent.
+/// With fewer contradictions than the first of these for each link on trial, the interval between checks grows. With
+/// more than the second, it shrinks.
 const FEW_CONTRADICTIONS: f64 = 0.05;
 const MANY_CONTRADICTIONS: f64 = 0.15;
 
@@ -29,14 +34,15 @@ const LEAST_ADVANTAGE: f64 = 0.02;
 /// The first superframe may spend this share of a slot for each link.
 const FIRST_CREDIT_PER_LINK: f64 = 0.05;
 
-/// The range of superframes between two checks of a coarse rung, where the reports keep changing.
+/// The range of superframes between two checks of a coarse beam count, while the reports keep changing.
 const SHORTEST_INTERVAL: u64 = 2;
 const LONGEST_INTERVAL: u64 = 64;
 
-/// Under this interval, the fine rungs would be stale before they paid.
+/// With a shorter interval than this the network counts as mobile: samples of the other beam counts would go stale
+/// before they repaid their airtime.
 const STABLE_INTERVAL: u64 = 8;
 
-/// What a sounding found where there were samples already.
+/// How many of a sounding's samples had an earlier one to compare with, and how many contradicted it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct SoundingResult {
     /// The links on trial.
@@ -45,6 +51,7 @@ pub(super) struct SoundingResult {
     pub contradicted: usize,
 }
 
+/// A token bucket of airtime for trials, and the interval at which samples are checked.
 #[derive(Clone, Debug)]
 pub(super) struct SoundingBudget {
     /// The airtime in hand, in nanoseconds. It may be overdrawn by one sounding.
@@ -59,12 +66,14 @@ pub(super) struct SoundingBudget {
 }
 
 impl SoundingBudget {
-    /// It may save up one slot's airtime.
+    /// An empty bucket that can hold one slot's airtime.
     pub fn new(slot: Nanos) -> SoundingBudget {
         let (most_credit, found) = (slot.0 as f64, SoundingResult::default());
         SoundingBudget { credit: 0.0, most_credit, clock: None, interval: SHORTEST_INTERVAL, changing: false, found }
     }
 
+    /// Starts a superframe: adapts the interval to the last one's soundings, and adds the credit earned since.
+    ///
     /// `advantage` is the share by which the last plan was forecast to beat Protocol II's.
     pub fn begin(&mut self, view: &View<'_>, changing: bool, advantage: f64) {
         let SoundingResult { links, compared, contradicted } = std::mem::take(&mut self.found);
@@ -98,12 +107,14 @@ impl SoundingBudget {
         self.credit > 0.0
     }
 
-    /// Whether devices seem to be on the move. Fading changes the reports too, but no sounding contradicts another.
+    /// Whether devices seem to be moving. Fading changes the reports too, but causes no contradictions, so the interval
+    /// grows and this becomes false.
     pub fn is_mobile(&self) -> bool {
         self.changing && self.interval < STABLE_INTERVAL
     }
 
-    /// The age at which a sample is sounded again, if its pair has changed since. `None` leaves even a missing one.
+    /// The age at which a sample is sounded again, if its pair has changed since. `None` means that the beam count is
+    /// not sounded at all, even if it has no sample.
     pub fn due_after(&self, coarse: bool) -> Option<u64> {
         match (self.changing, coarse) {
             (false, _) => Some(1),
@@ -117,7 +128,7 @@ impl SoundingBudget {
         if self.changing { LEAST_ADVANTAGE } else { 0.0 }
     }
 
-    /// The age up to which such a sample is believed.
+    /// The age up to which a sample is believed, if its pair has changed since.
     pub fn trusted_for(&self) -> u64 {
         if self.is_mobile() { TRUSTED_INTERVALS * self.interval } else { u64::MAX }
     }

@@ -6,16 +6,16 @@ use super::beam_counts::End;
 use super::interference_map::{TrustedMap, pairs_of};
 use crate::LearntPair;
 
-/// The interferers that are named for each receiver.
+/// How many interferers are listed for each receiver.
 const LISTED_INTERFERERS: usize = 3;
 
 /// A path that gets less than this share of what the main lobe gains by narrowing is outside it.
 const SIDE_LOBE_SHARE: f64 = 0.1;
 
-/// A factor this near to 1 on every rung means that the path was outside the sector already.
+/// A factor this near to 1 at every beam count means that the path was outside the sector already.
 const UNCHANGED_FACTOR: std::ops::Range<f64> = 0.8..1.25;
 
-/// The share of all pairs, ends and rungs that has a trusted sample. 1 if there are none.
+/// The share of all pairs, ends and beam counts that has a trusted sample. It is 1 if there is nothing to sound.
 pub(super) fn measured_share(map: &TrustedMap<'_>) -> f64 {
     let samples = pairs_of(map.links).flat_map(|(from, to)| End::BOTH.map(|end| map.measured(from, to, end))).flatten();
     let (known, all) =
@@ -23,6 +23,7 @@ pub(super) fn measured_share(map: &TrustedMap<'_>) -> f64 {
     if all == 0 { 1.0 } else { known as f64 / all as f64 }
 }
 
+/// Each receiver's strongest interferers, with every link on its best beam.
 pub(super) fn worst_pairs(map: &TrustedMap<'_>) -> Vec<LearntPair> {
     let links = map.links;
     let of_victim = |to: usize| {
@@ -37,7 +38,7 @@ pub(super) fn worst_pairs(map: &TrustedMap<'_>) -> Vec<LearntPair> {
     (0..links.len()).flat_map(of_victim).collect()
 }
 
-/// The INR on the rungs nearest to the two links' best beams.
+/// The INR at the sounded beam counts that are nearest to the two links' best beams.
 fn on_best_beams(map: &TrustedMap<'_>, from: usize, to: usize) -> f64 {
     let factor = |end: End| {
         let link = map.owner(from, to, end);
@@ -48,6 +49,7 @@ fn on_best_beams(map: &TrustedMap<'_>, from: usize, to: usize) -> f64 {
     map.sector_power(from, to) * factor(End::Tx) * factor(End::Rx)
 }
 
+/// The widest beam at one end that was measured to leave the path outside its main lobe.
 fn widest_clear(map: &TrustedMap<'_>, from: usize, to: usize, end: End) -> Option<Degrees> {
     let link = map.owner(from, to, end);
     let mut samples = map.measured(from, to, end).enumerate().filter_map(|(index, factor)| Some((index, factor?)));

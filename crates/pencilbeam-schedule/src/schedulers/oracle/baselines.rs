@@ -44,7 +44,7 @@ pub(super) fn all(view: &View<'_>, channel: &TrueChannel<'_>, flashlinq_sinr: f6
     sets
 }
 
-/// These links with their value.
+/// These links, with the weighted sum of the rates that they would achieve together.
 pub(super) fn evaluate(links: &[&Candidate], received: &impl Fn(usize, usize) -> f64, members: Vec<usize>) -> LinkSet {
     let value = |&to: &usize| {
         let floor = members.iter().filter(|&&from| from != to).fold(1.0, |sum, &from| sum + received(from, to));
@@ -83,7 +83,7 @@ fn stdma(view: &View<'_>, links: &[&Candidate], received: &impl Fn(usize, usize)
     })
 }
 
-/// Tries links in order, and keeps each one if `accept` likes the SINRs that all would then have.
+/// Tries links in order, and keeps each one if `accept` approves of the SINRs that all would then have.
 fn admit(
     links: &[&Candidate],
     received: &impl Fn(usize, usize) -> f64,

@@ -29,7 +29,8 @@ impl<'a> End<'a> {
         [end(ends.tx, ends.rx, &beams.tx, true), end(ends.rx, ends.tx, &beams.rx, false)]
     }
 
-    /// Its beam of this width once it has aligned. Of a codebook, the beam that does best with the peer's sector.
+    /// Its beam of this width after alignment. With a codebook search, that is the beam that does best with the peer's
+    /// sector.
     fn lobe(self, channel: Snapshot<'_>, width: Degrees) -> Lobe {
         let End { device, peer, aperture, link: (ends, beams), .. } = self;
         let own_and_far = || {
@@ -72,7 +73,8 @@ enum AlignedBeams {
 }
 
 impl AlignedBeams {
-    /// The pattern along a path that swings from one heading to another. `worse` picks one of two gains or edges.
+    /// The gain along a path that moves from one heading to another during the slot. `worse` picks the less favourable
+    /// of two gains or lobe edges.
     fn pattern(&self, first: Heading, last: Heading, worse: fn(f64, f64) -> f64) -> GainCurve {
         let over = |at: &dyn Fn(Heading) -> f64| if first == last { at(first) } else { worse(at(first), at(last)) };
         match self {
@@ -86,6 +88,7 @@ impl AlignedBeams {
     }
 }
 
+/// Whether one lobe edge describes this end's gain along a path. Otherwise its gains must be tabulated.
 fn has_edges(end: &Aperture, search: Search) -> bool {
     search == Search::Exact && matches!(end.antenna, Antenna::Sectored(_))
 }
@@ -107,7 +110,8 @@ fn searched_beams(link: &Candidate) -> Arc<BeamModel> {
     Arc::new(beams)
 }
 
-/// Whether the model holds every choice that this link has, at the very rate that it would achieve.
+/// Whether the model holds every choice that this link has, at exactly the rate that it would achieve. An upper bound
+/// is valid only then.
 pub(super) fn is_exact(link: &Candidate) -> bool {
     link.beams.search == Search::Exact && !link.beams.has_mcs_table() && searched_beams(link) == link.beams
 }
@@ -125,7 +129,7 @@ pub(super) struct TrueChannel<'a> {
     /// At its end, if anything may have moved by then.
     pub later: Option<Snapshot<'a>>,
     pub noise: Milliwatts,
-    /// By device, where they differ.
+    /// Each device's noise, if they differ. Otherwise it is empty.
     pub noises: &'a [Milliwatts],
     pub links: Vec<&'a Candidate>,
 }
@@ -169,7 +173,8 @@ impl TrueChannel<'_> {
         (Link { weight: link.priority, beams, ends: link.ends, paths }, ends)
     }
 
-    /// The best beams leave an interferer only just outside, so a path that moves counts at the worse end of the slot.
+    /// The paths from one link to another. The search leaves interferers only just outside a main lobe, so a path that
+    /// moves counts at the worse of the slot's start and end.
     fn paths(
         &self,
         source: &Candidate,
@@ -179,7 +184,7 @@ impl TrueChannel<'_> {
     ) -> impl Iterator<Item = Path> {
         let rays = |channel: Snapshot<'_>| channel.rays(source.ends.tx, victim.ends.rx).collect::<Vec<Ray>>();
         let first = rays(self.channel);
-        // A trace's rays do not swing: each step has its own, in no order that would pair them.
+        // A ray trace lists each step's rays separately, so a ray cannot be followed from one step to the next.
         let later = self.later.filter(|later| !later.is_traced(source.ends.tx, victim.ends.rx));
         let last = later.map(rays).filter(|last| last.len() == first.len()).unwrap_or_default();
         let worse: fn(f64, f64) -> f64 = if source.link == victim.link { f64::min } else { f64::max };
