@@ -223,3 +223,61 @@ fn huge_regular_graphs_have_their_known_optima() {
         assert_eq!(set.weight, optimum);
     }
 }
+
+/// The worked example in `docs/independent-set.md`. Change the two together.
+mod worked_example {
+    use super::super::bits::{self, Bits};
+    use super::super::cover::{Clique, CliqueCover};
+    use super::super::graph::Graph;
+    use super::super::reduce::ReducedGraph;
+    use super::super::{Budget, Weight};
+    use super::{DEFAULT_BUDGET, heaviest_independent_set};
+
+    const A: usize = 0;
+    const B: usize = 1;
+    const C: usize = 2;
+    const D: usize = 3;
+    const E: usize = 4;
+    const F: usize = 5;
+    const WEIGHTS: [Weight; 6] = [9, 7, 6, 5, 4, 2];
+    const EDGES: [(usize, usize); 7] = [(A, B), (A, C), (B, D), (C, E), (D, E), (D, F), (E, F)];
+
+    /// The example's edges among the first `weights.len()` vertices.
+    fn graph(weights: &[Weight]) -> Graph {
+        let mut graph = Graph::without_edges(weights.to_vec());
+        EDGES.into_iter().filter(|&(_, b)| b < weights.len()).for_each(|(a, b)| graph.connect(a, b));
+        graph
+    }
+
+    #[test]
+    fn the_search_beats_the_greedy_choice() {
+        let solve = |budget| {
+            let (weights, edges) = (WEIGHTS.map(|w| w as f64), EDGES.map(|(a, b)| (a as u32, b as u32)));
+            heaviest_independent_set(&weights, &edges, budget)
+        };
+        let greedy = solve(0);
+        assert_eq!((greedy.members, greedy.weight, greedy.optimal), (vec![A, D], 14.0, false));
+        assert!((greedy.upper_bound - 15.0).abs() < 1e-12);
+        let best = solve(DEFAULT_BUDGET);
+        assert_eq!((best.members, best.weight, best.upper_bound, best.optimal), (vec![B, C, F], 15.0, 15.0, true));
+    }
+
+    #[test]
+    fn folding_leaves_a_ring_of_five() {
+        let graph = graph(&WEIGHTS);
+        let reduced = ReducedGraph::of(&graph, bits::full(6), &mut Budget::new(DEFAULT_BUDGET));
+        let left: Vec<_> = reduced.free.members().map(|v| (v, reduced.weights[v])).collect();
+        assert_eq!((left, reduced.offset), (vec![(A, 9), (B, 7), (C, 6), (D, 3), (E, 2)], 2));
+        assert_eq!(reduced.unfold(vec![B, C]), [B, C, F]);
+    }
+
+    #[test]
+    fn prices_prove_the_best_set_of_the_ring() {
+        // Prices are summed as integers, so the page's figures are doubled here.
+        let ring = graph(&[18, 14, 12, 6, 4]);
+        let prices = [([A, B], 9.0), ([A, C], 9.0), ([B, D], 5.0), ([C, E], 3.0), ([D, E], 1.0)];
+        let cliques = prices.map(|(members, price)| Clique { members: members.map(|v| v as u32).into(), price });
+        let bound = CliqueCover { cliques: cliques.into() }.bound(&ring, &mut Budget::new(0));
+        assert_eq!((bound.value, ring.set_of(vec![B, C]).weight), (26, 26));
+    }
+}
