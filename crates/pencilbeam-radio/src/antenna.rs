@@ -63,7 +63,8 @@ impl Antenna {
 
     /// The pattern of a beam of this width, on a device whose front is at `facing`.
     ///
-    /// A fixed codebook gives the mean of its entries. [`Snapshot::on_best_entries`](crate::Snapshot::on_best_entries) picks one.
+    /// A fixed codebook gives the mean of its entries. [`Snapshot::on_best_entries`](crate::Snapshot::on_best_entries)
+    /// picks one.
     pub fn lobe(&self, facing: Degrees, boresight: Heading, width: Degrees) -> Lobe {
         match self {
             Antenna::Sectored(antenna) => antenna.lobe(boresight, width),

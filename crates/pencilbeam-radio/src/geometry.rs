@@ -41,7 +41,8 @@ impl From<[f64; 3]> for Position {
     }
 }
 
-/// A direction: its azimuth as a unit vector, and its slope. Straight up or down has no azimuth, and is the zero vector.
+/// A direction: its azimuth as a unit vector, and its slope. Straight up or down has no azimuth, and is the zero
+/// vector.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Heading {
     x: f64,

@@ -13,7 +13,8 @@ pub struct Cut {
 }
 
 impl Cut {
-    /// From samples in any order. Of two in one direction, the first counts. `None` if there is none, or one is not finite.
+    /// A cut from samples in any order. Of two in one direction, the first counts. `None` if there is no sample, or one
+    /// is not finite.
     pub fn new(samples: impl IntoIterator<Item = (Degrees, f64)>) -> Option<Cut> {
         let mut samples: Vec<_> = samples.into_iter().map(|(angle, gain)| (wrapped(angle.0), gain)).collect();
         if samples.is_empty() || samples.iter().any(|(angle, gain)| !angle.is_finite() || !gain.is_finite()) {

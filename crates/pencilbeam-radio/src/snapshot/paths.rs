@@ -52,7 +52,8 @@ impl Snapshot<'_> {
         Ray { gain: self.environment.path_loss.gain(source.distance(sink)), departure, arrival: departure.reversed() }
     }
 
-    /// Calls `visit` with each path, the direct one or the earliest ray first. One draw of the fading holds for them all.
+    /// Calls `visit` with each path, the direct one or the earliest ray first. One draw of the fading holds for them
+    /// all.
     pub(super) fn each_path(&self, from: DeviceId, to: DeviceId, mut visit: impl FnMut(Path)) {
         let (environment, source, sink) = (self.environment, self.position(from), self.position(to));
         let pair = [from, to].map(|device| environment.device(device).key);
