@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::array::Steered;
-use crate::codebook::Mounted;
+use crate::array::SteeredPanel;
+use crate::codebook::MountedPattern;
 use crate::{Codebook, Degrees, Heading, PhasedArray, Role};
 
-/// The edge belongs to the main lobe. This margin keeps it there when a room is turned or moved.
+/// The edge belongs to the main lobe, as in the paper's equations (2) and (3). This margin keeps rounding from moving
+/// it out when a room is turned or moved.
 const EDGE_MARGIN_RAD: f64 = 1e-9;
 
 /// Where a beam points and how wide it is.
@@ -62,13 +63,14 @@ impl Antenna {
 
     /// The pattern of a beam of this width, on a device whose front is at `facing`.
     ///
-    /// A fixed codebook gives the mean of its entries. [`Snapshot::on_best_entries`](crate::Snapshot::on_best_entries) picks one.
+    /// A fixed codebook gives the mean of its entries. [`Snapshot::on_best_entries`](crate::Snapshot::on_best_entries)
+    /// picks one.
     pub fn lobe(&self, facing: Degrees, boresight: Heading, width: Degrees) -> Lobe {
         match self {
             Antenna::Sectored(antenna) => antenna.lobe(boresight, width),
             Antenna::Codebook(codebook) => {
                 let front = if codebook.turns() { boresight.azimuth() } else { facing };
-                Lobe::of_codebook(codebook.wide(Role::Tx, front), codebook.width(Role::Tx))
+                Lobe::of_codebook(codebook.wide_pattern(Role::Tx, front), codebook.width(Role::Tx))
             }
             Antenna::Array(array) => {
                 Lobe { boresight, width, shape: Shape::Array(array.steer(facing, boresight, width)) }
@@ -77,7 +79,7 @@ impl Antenna {
     }
 }
 
-/// The paper's antenna model: one gain inside the main lobe, another outside it.
+/// The paper's antenna model, equations (2) and (3): one gain inside the main lobe, another outside it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sectored {
     /// The linear gain `z` outside the main lobe.
@@ -114,12 +116,12 @@ pub struct Lobe {
 #[derive(Clone, Debug, PartialEq)]
 enum Shape {
     Flat { edge_chord_squared: f64, main: f64, side: f64 },
-    Array(Steered),
-    Codebook(Mounted),
+    Array(SteeredPanel),
+    Codebook(MountedPattern),
 }
 
 impl Lobe {
-    pub(crate) fn of_codebook(mounted: Mounted, width: Degrees) -> Lobe {
+    pub(crate) fn of_codebook(mounted: MountedPattern, width: Degrees) -> Lobe {
         Lobe { boresight: mounted.boresight(), width, shape: Shape::Codebook(mounted) }
     }
 

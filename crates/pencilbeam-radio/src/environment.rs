@@ -5,9 +5,7 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Stream, Time};
 
-use crate::{
-    Antenna, Blockage, Degrees, DeviceId, PathLoss, Person, Port, Position, RayTrace, Scatter, Snapshot, Track, Wall,
-};
+use crate::{Antenna, Blockage, Degrees, DeviceId, PathLoss, Person, Port, Position, RayTrace, Scatter, Track, Wall};
 
 /// One radio.
 #[derive(Clone, Debug)]
@@ -21,7 +19,7 @@ pub struct Device {
     pub facing: Degrees,
     /// Its place in the environment's ray trace, if it has one.
     pub port: Option<Port>,
-    /// Names its random draws.
+    /// A hash of its name, which keys its fading and shadowing.
     pub(crate) key: u64,
 }
 
@@ -48,14 +46,14 @@ pub struct Environment {
     pub(crate) path_loss: PathLoss,
     pub(crate) oxygen_db_per_km: f64,
     pub(crate) scatter: Scatter,
-    /// With the length of a step.
+    /// The ray trace, and the length of one of its time steps.
     pub(crate) trace: Option<(Arc<RayTrace>, Nanos)>,
     walls: Vec<Wall>,
     people: Vec<Person>,
-    /// By their two devices, the lower first.
+    /// The scripted blockages, keyed by their two devices, the lower first.
     pub(crate) blockages: BTreeMap<[DeviceId; 2], Vec<Blockage>>,
-    /// When a blockage begins or ends, in order.
-    pub(crate) turns: Vec<Time>,
+    /// Every time at which a blockage begins or ends, in order.
+    pub(crate) blockage_times: Vec<Time>,
     /// From this time on, no device or person moves.
     pub(crate) still_from: Time,
 }
@@ -63,7 +61,7 @@ pub struct Environment {
 impl Environment {
     /// These devices, indexed by [`DeviceId`], in open space.
     pub fn new(devices: Vec<Device>, path_loss: PathLoss) -> Environment {
-        let (scatter, walls, people, blockages, turns) = Default::default();
+        let (scatter, walls, people, blockages, blockage_times) = Default::default();
         let still_from = devices.iter().map(|device| device.track.still_from()).fold(Time::ZERO, Time::max);
         let (oxygen_db_per_km, trace) = (0.0, None);
         Environment {
@@ -75,7 +73,7 @@ impl Environment {
             walls,
             people,
             blockages,
-            turns,
+            blockage_times,
             still_from,
         }
     }
@@ -109,7 +107,10 @@ impl Environment {
     #[inline]
     pub(crate) fn is_open_space(&self) -> bool {
         let even = self.scatter.fading.is_none() && self.scatter.shadowing.0 == 0.0 && self.oxygen_db_per_km == 0.0;
-        even && self.trace.is_none() && self.walls.is_empty() && self.people.is_empty() && self.turns.is_empty()
+        even && self.trace.is_none()
+            && self.walls.is_empty()
+            && self.people.is_empty()
+            && self.blockage_times.is_empty()
     }
 
     /// The most paths that there can be between two devices.
@@ -122,10 +123,10 @@ impl Environment {
     pub fn with_blockages(mut self, blockages: impl IntoIterator<Item = Blockage>) -> Environment {
         for blockage in blockages {
             let [a, b] = blockage.devices;
-            self.turns.extend([blockage.from, blockage.until]);
+            self.blockage_times.extend([blockage.from, blockage.until]);
             self.blockages.entry([a.min(b), a.max(b)]).or_default().push(blockage);
         }
-        self.turns.sort_unstable();
+        self.blockage_times.sort_unstable();
         self
     }
 
@@ -159,10 +160,5 @@ impl Environment {
             });
         }
         corners.map_or(0.0, |[low, high]| low.distance(high))
-    }
-
-    /// The channel at one moment.
-    pub fn at(&self, moment: Moment) -> Snapshot<'_> {
-        Snapshot { environment: self, moment }
     }
 }

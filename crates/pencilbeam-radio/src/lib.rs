@@ -1,26 +1,24 @@
 //! Units, geometry, antennas and channels for Pencilbeam.
 //!
-//! Everything here is a pure function of its arguments. An [`Environment`] is the ground truth of a
-//! run: where the devices are and what gets from one antenna to another.
+//! Everything here is a pure function of its arguments. An [`Environment`] is the ground truth of a run: where the
+//! devices are and what gets from one antenna to another.
+//!
+//! "The paper" is Shokri-Ghadikolaei, Gkatzikis and Fischione, "Beam-searching and Transmission Scheduling in
+//! Millimeter Wave Communications". Equation numbers refer to it.
 
 mod antenna;
 mod array;
 mod codebook;
-mod direct;
-mod entries;
 mod environment;
-mod era;
 mod fading;
 mod geometry;
 mod ids;
 mod motion;
 mod obstacles;
 pub mod ofdm;
-mod paths;
 mod pattern;
 mod phy;
 mod propagation;
-mod rotation;
 mod snapshot;
 mod terms;
 mod traced;
@@ -30,17 +28,15 @@ pub use antenna::{Antenna, Beam, Lobe, Sectored};
 pub use array::PhasedArray;
 pub use codebook::{Codebook, Role};
 pub use environment::{Device, Environment, Moment};
-pub use era::Era;
 pub use fading::{Fading, Scatter};
 pub use geometry::{Heading, Position};
 pub use ids::{DeviceId, Ends, LinkId};
 pub use motion::{Track, Waypoints};
 pub use obstacles::{Blockage, Person, Wall};
-pub use paths::Ray;
 pub use pattern::{Cut, Pattern};
 pub use phy::{AD_LINK_LEVEL_DB, Mcs, Phy, REFERENCE_BANDWIDTH_HZ, REFERENCE_NOISE_DBM};
 pub use propagation::{PathLoss, SPEED_OF_LIGHT, oxygen_db_per_km};
-pub use snapshot::Snapshot;
+pub use snapshot::{Era, Ray, Snapshot};
 pub use terms::Terms;
 pub use traced::{LocalRay, Orientations, Port, RayTrace, TracedRay};
 pub use units::{Db, Degrees, Milliwatts, shannon_bps_hz, shannon_sinr};

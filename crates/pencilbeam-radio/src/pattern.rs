@@ -13,7 +13,8 @@ pub struct Cut {
 }
 
 impl Cut {
-    /// From samples in any order. Of two in one direction, the first counts. `None` if there is none, or one is not finite.
+    /// A cut from samples in any order. Of two in one direction, the first counts. `None` if there is no sample, or one
+    /// is not finite.
     pub fn new(samples: impl IntoIterator<Item = (Degrees, f64)>) -> Option<Cut> {
         let mut samples: Vec<_> = samples.into_iter().map(|(angle, gain)| (wrapped(angle.0), gain)).collect();
         if samples.is_empty() || samples.iter().any(|(angle, gain)| !angle.is_finite() || !gain.is_finite()) {
@@ -58,16 +59,17 @@ pub struct Pattern {
     peak: (f64, f64),
 }
 
-// No value is NaN. With this, `Arc` compares addresses before tables.
+// No value is NaN, so `Eq` holds. It lets `Arc` compare addresses first, and skip comparing the tables.
 impl Eq for Pattern {}
 
 impl Pattern {
-    /// The same cut at every elevation. Explanations call it by its name.
+    /// A pattern with the same cut at every elevation. Explanations show its name.
     pub fn flat(name: impl Into<String>, cut: Cut) -> Pattern {
         Pattern { name: name.into(), peak: cut.peak(), rings: vec![(0.0, cut)], vertical: None, ceiling: f64::INFINITY }
     }
 
-    /// Cuts at several elevations. The highest and the lowest hold beyond. `None` if there is none.
+    /// A pattern from azimuth cuts at several elevations. Above the highest and below the lowest, the nearest cut
+    /// applies. `None` if there is no cut.
     pub fn of_rings(name: impl Into<String>, rings: impl IntoIterator<Item = (Degrees, Cut)>) -> Option<Pattern> {
         let finite = rings.into_iter().filter(|(elevation, _)| elevation.0.is_finite());
         let mut rings: Vec<_> = finite.map(|(elevation, cut)| (elevation.0, cut)).collect();

@@ -5,15 +5,14 @@
 
 use pencilbeam_radio::{Db, Degrees};
 
-use crate::choice::{Choices, Outlook};
-use crate::estimate::Gains;
+use crate::beams::{GainEstimator, Unswept, WidthPairs};
 use crate::{BeamEstimate, BeamModel, Feedback, SweepReport};
 
-/// Two gains that differ by more than this are not of the same channel.
+/// If two gains differ by more than this, the channel has changed between them.
 const CHANGED: Db = Db(0.1);
 /// A change of this much calls for a trial.
 const JUMPED: Db = Db(1.0);
-/// So does this many superframes without a sweep.
+/// A link that has not swept for this many superframes needs a trial too.
 const STALE_SUPERFRAMES: u64 = 32;
 /// How far the remembered shortfall falls with each report of a smaller one.
 const SHORTFALL_DECAY: Db = Db(0.5);
@@ -21,17 +20,18 @@ const SHORTFALL_DECAY: Db = Db(0.5);
 const MOST_SHORTFALL: Db = Db(20.0);
 /// No further pair is tried once so many have been swept.
 const MOST_SWEEPS: usize = 16;
-/// The pairs nearest to a faster scheme are tried first: those that lack these shares of their gain.
-const OPTIMISM: [f64; 6] = [0.0, 0.01, 0.03, 0.06, 0.12, 0.25];
-/// A trial that may raise the rate by this factor is worth time that a slot could have had.
-const WORTH_A_SLOT: f64 = 1.04;
+/// Shares of extra gain that are assumed for unswept pairs, in turn. The pair that needs the least to reach a faster
+/// MCS is tried first.
+const GAIN_BONUSES: [f64; 6] = [0.0, 0.01, 0.03, 0.06, 0.12, 0.25];
+/// A trial that may raise the rate by this factor is urgent: it may take airtime from the data slots.
+const URGENT_RATE_RATIO: f64 = 1.04;
 
 /// A pair of beamwidths that the coordinator would like a link to sweep.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Wish {
     /// The transmitter's and the receiver's.
     pub widths: [Degrees; 2],
-    /// Whether it is worth more than idle time.
+    /// Whether the trial may take airtime from the data slots. If not, it waits for idle time.
     pub is_urgent: bool,
 }
 
@@ -49,7 +49,8 @@ fn differ(a: f64, b: f64, by: Db) -> bool {
 }
 
 impl Training {
-    /// A record of a link that has told nothing yet. Without `sweeps`, it plans with peak gains and wants no trial.
+    /// The record of a link that has sent no feedback yet. If `sweeps` is false, the link is planned with peak gains
+    /// and never asks for a trial.
     pub fn new(sweeps: bool) -> Training {
         let estimate = BeamEstimate { sweeps: sweeps.then(Vec::new), ..BeamEstimate::default() };
         Training { estimate, measured: None, in_doubt: sweeps }
@@ -95,6 +96,7 @@ impl Training {
         self.keep(self.expected(beams, &sweep), superframe, snr, sweep);
     }
 
+    /// Stores a sweep. The older ones are dropped if it shows that the channel has changed.
     fn keep(&mut self, expected: f64, superframe: u64, snr: f64, sweep: SweepReport) {
         let is_unexpected = differ(expected, sweep.gain, CHANGED);
         let Some(sweeps) = &mut self.estimate.sweeps else { return };
@@ -109,14 +111,15 @@ impl Training {
     }
 
     fn expected(&self, beams: &BeamModel, sweep: &SweepReport) -> f64 {
-        Gains::of(&beams.with_estimate(self.estimate.clone())).at(sweep.widths)
+        GainEstimator::of(&beams.with_estimate(self.estimate.clone())).at(sweep.widths)
     }
 
-    /// What to plan with. An allowance for the unknown never costs a link its chance to be measured.
+    /// The estimate to plan with. If the cautious guess for a link with no sweeps would give it no rate, peak gains are
+    /// used, since a link that is never granted would never be measured.
     pub fn estimate(&self, beams: &BeamModel, snr: f64) -> BeamEstimate {
         let is_blank = self.estimate.sweeps.as_ref().is_some_and(Vec::is_empty);
         if is_blank
-            && Choices::of(&beams.with_estimate(self.estimate.clone())).best(snr, Outlook::Cautious).score == 0.0
+            && WidthPairs::of(&beams.with_estimate(self.estimate.clone())).best(snr, Unswept::Cautious).score == 0.0
         {
             return BeamEstimate { sweeps: None, ..self.estimate };
         }
@@ -125,19 +128,21 @@ impl Training {
 
     /// The pair that is most worth a trial, if any is. `beams` has the link's [estimate](Self::estimate).
     pub fn wish(&self, beams: &BeamModel, snr: f64) -> Option<Wish> {
-        let (swept, choices) = (self.estimate.sweeps.as_ref()?.len(), Choices::of(beams));
+        let (swept, pairs) = (self.estimate.sweeps.as_ref()?.len(), WidthPairs::of(beams));
         if self.in_doubt {
-            let best = Some(choices.best(snr, Outlook::Cautious)).filter(|best| best.score > 0.0).or_else(|| {
+            let best = Some(pairs.best(snr, Unswept::Cautious)).filter(|best| best.score > 0.0).or_else(|| {
                 let at_peak = beams.with_estimate(BeamEstimate::default());
-                Some(Choices::of(&at_peak).best(snr, Outlook::Cautious)).filter(|best| best.score > 0.0)
+                Some(WidthPairs::of(&at_peak).best(snr, Unswept::Cautious)).filter(|best| best.score > 0.0)
             });
             return best.map(|best| Wish { widths: best.widths, is_urgent: true });
         }
-        let (known, uncertainty) = (choices.best(snr, Outlook::Measured).score, choices.gains.uncertainty());
-        // Shannon's rate has no step for a little more gain to climb.
-        let hopes = if beams.has_schemes() { &OPTIMISM[..] } else { &OPTIMISM[..1] };
-        let hopes = hopes.iter().filter(|_| swept < MOST_SWEEPS).map(|hope| Outlook::Hopeful(hope.min(uncertainty)));
-        let better = hopes.map(|hope| choices.best(snr, hope)).find(|best| !best.is_measured && best.score > known)?;
-        Some(Wish { widths: better.widths, is_urgent: better.score > known * WORTH_A_SLOT })
+        let (known, uncertainty) = (pairs.best(snr, Unswept::Skip).score, pairs.gains.uncertainty());
+        // A little extra gain matters only if it reaches the next MCS, and Shannon's rate has no such steps.
+        let bonuses = if beams.has_mcs_table() { &GAIN_BONUSES[..] } else { &GAIN_BONUSES[..1] };
+        let bonuses =
+            bonuses.iter().filter(|_| swept < MOST_SWEEPS).map(|bonus| Unswept::Optimistic(bonus.min(uncertainty)));
+        let better =
+            bonuses.map(|bonus| pairs.best(snr, bonus)).find(|best| !best.is_measured && best.score > known)?;
+        Some(Wish { widths: better.widths, is_urgent: better.score > known * URGENT_RATE_RATIO })
     }
 }

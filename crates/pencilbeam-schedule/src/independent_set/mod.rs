@@ -1,21 +1,23 @@
 //! The maximum-weight independent set of a graph, under a counted work budget.
+//!
+//! Protocol I uses it to solve the paper's problem (8). `docs/independent-set.md` gives the method.
 
 mod anneal;
 mod bits;
+mod branch_and_bound;
 mod budget;
+mod component;
 mod cover;
 mod graph;
+mod greedy;
 mod large;
-mod oversized;
-mod part;
+mod neighbourhood_search;
 mod reduce;
 mod relax;
 mod scale;
-mod search;
 mod small;
 #[cfg(test)]
 mod tests;
-mod windows;
 
 use budget::Budget;
 use scale::{Scale, Weight};
@@ -35,14 +37,14 @@ pub struct IndependentSet {
     pub upper_bound: f64,
     /// Whether the set was proved to be a heaviest one.
     pub optimal: bool,
-    /// The work spent, in the budget's units. The step in hand is finished, so it can be more.
+    /// The work spent, in the budget's units. It can exceed the budget, since a step that has begun is finished.
     pub work: u64,
 }
 
 /// A solver's result, in scaled weights.
 struct Answer {
     members: Vec<usize>,
-    /// How much heavier another set might be: zero is a proof.
+    /// How much heavier another set might be. Zero proves this one optimal.
     gap: Weight,
 }
 
@@ -76,7 +78,7 @@ pub fn heaviest_independent_set(weights: &[f64], edges: &[(u32, u32)], budget: u
     } else if scaled.len() <= large::MAX_VERTICES {
         large::solve(&scaled, edges, &mut budget)
     } else {
-        oversized::solve(&scaled, edges)
+        greedy::solve(&scaled, edges)
     };
 
     let weight = members.iter().fold(0.0, |sum, &v| sum + weights[v]);

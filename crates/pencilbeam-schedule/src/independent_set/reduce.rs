@@ -1,17 +1,18 @@
-//! Rules that shrink a graph and keep the weight of its optimum.
+//! Reduction rules (kernelisation): they shrink a graph in such a way that an optimum can still be recovered.
 
 use super::bits::{self, Bits, Word};
 use super::graph::Graph;
 use super::{Budget, Weight};
 
-/// What is left of a graph when no rule applies, and the way back.
-pub(super) struct Kernel<'a> {
+/// What is left of a graph when no rule applies, and what is needed to undo the rules.
+pub(super) struct ReducedGraph<'a> {
     graph: &'a Graph,
+    /// The vertices that are still undecided.
     pub free: Vec<Word>,
     pub weights: Vec<Weight>,
-    /// The optimum of the graph less the optimum of the kernel.
+    /// The optimum of the original graph less the optimum of the reduced one.
     pub offset: Weight,
-    /// Vertices that join the set, last first, unless a neighbour has.
+    /// The folded vertices. In reverse order, each joins the set unless a neighbour is already in it.
     deferred: Vec<usize>,
     /// Vertices whose neighbourhood changed since the rules last saw them.
     pending: Vec<Word>,
@@ -20,10 +21,10 @@ pub(super) struct Kernel<'a> {
     around_set: Vec<Word>,
 }
 
-impl<'a> Kernel<'a> {
+impl<'a> ReducedGraph<'a> {
     /// Reduces the subgraph on `free`, as far as the budget goes.
     pub fn of(graph: &'a Graph, free: Vec<Word>, budget: &mut Budget) -> Self {
-        let mut kernel = Self {
+        let mut reduced = Self {
             graph,
             pending: free.clone(),
             free,
@@ -34,25 +35,25 @@ impl<'a> Kernel<'a> {
             around_set: Vec::new(),
         };
         loop {
-            let round: Vec<usize> = kernel.pending.shared_with(&kernel.free).collect();
+            let round: Vec<usize> = reduced.pending.shared_with(&reduced.free).collect();
             if round.is_empty() || budget.is_exhausted() {
-                return kernel;
+                return reduced;
             }
             for v in round {
-                if kernel.free.has(v) && !budget.is_exhausted() {
-                    kernel.pending.discard(v);
-                    kernel.examine(v, budget);
+                if reduced.free.has(v) && !budget.is_exhausted() {
+                    reduced.pending.discard(v);
+                    reduced.examine(v, budget);
                 }
             }
         }
     }
 
-    /// Turns a set of the kernel into a set of the graph that is at least `offset` heavier.
+    /// Turns a set of the reduced graph into a set of the original that is at least `offset` heavier.
     pub fn unfold(&self, mut members: Vec<usize>) -> Vec<usize> {
         let mut chosen = bits::of(self.graph.len(), members.iter().copied());
         for &v in self.deferred.iter().rev() {
-            let mut rivals = self.graph.neighbours(v).iter().zip(&chosen);
-            if rivals.all(|(row, chosen)| row & chosen == 0) {
+            let mut adjacent = self.graph.neighbours(v).iter().zip(&chosen);
+            if adjacent.all(|(row, chosen)| row & chosen == 0) {
                 chosen.add(v);
                 members.push(v);
             }
@@ -81,13 +82,14 @@ impl<'a> Kernel<'a> {
         self.pending.unite(self.graph.neighbours(v));
     }
 
-    /// Banks the weight of `v`, and charges each neighbour `toll` for displacing it.
-    fn fold(&mut self, v: usize, toll: Weight) {
+    /// Removes `v` and counts its weight as won. Choosing a neighbour would lose that weight again, so each neighbour's
+    /// weight falls by `deduction`, and one with nothing left is removed.
+    fn fold(&mut self, v: usize, deduction: Weight) {
         self.offset += self.weights[v];
         self.deferred.push(v);
         self.remove(v);
         for &u in &self.around {
-            self.weights[u] -= toll;
+            self.weights[u] -= deduction;
             self.pending.unite(self.graph.neighbours(u));
             if self.weights[u] <= 0 {
                 self.free.discard(u);
@@ -95,7 +97,8 @@ impl<'a> Kernel<'a> {
         }
     }
 
-    /// Whether `v` weighs as much as the heaviest members of cliques that cover its neighbours.
+    /// Whether `v` weighs at least as much as any independent set of its neighbours, by a greedy clique cover of them.
+    /// If so, some optimum holds `v`.
     fn outweighs_neighbourhood(&self, v: usize, budget: &mut Budget) -> bool {
         let mut spare = self.weights[v];
         if self.around.iter().any(|&u| self.weights[u] > spare) {
@@ -121,11 +124,12 @@ impl<'a> Kernel<'a> {
     fn is_simplicial(&self, budget: &mut Budget) -> bool {
         self.around.iter().all(|&u| {
             budget.spend(4 + self.graph.words());
-            self.strangers_to(u).next().is_none()
+            self.non_neighbours_of(u).next().is_none()
         })
     }
 
-    /// A neighbour `u` is not needed if swapping it for `v` pays for all else that `v` displaces.
+    /// Removes each neighbour `u` that `v` dominates: `v` weighs at least as much as `u` and all the neighbours of `v`
+    /// that could be chosen beside `u`. Swapping `v` in then never makes a set lighter.
     fn remove_dominated_by(&mut self, v: usize, budget: &mut Budget) {
         for i in 0..self.around.len() {
             let u = self.around[i];
@@ -134,7 +138,7 @@ impl<'a> Kernel<'a> {
                 continue;
             }
             let pay = |gain: Weight, x: usize| Some(gain - self.weights[x]).filter(|&g| g >= 0);
-            let dominated = self.strangers_to(u).try_fold(gain, pay).is_some();
+            let dominated = self.non_neighbours_of(u).try_fold(gain, pay).is_some();
             budget.spend(12 + self.graph.words() / 2);
             if dominated {
                 self.around_set.discard(u);
@@ -144,7 +148,7 @@ impl<'a> Kernel<'a> {
     }
 
     /// The other neighbours of the vertex under examination that are not adjacent to `u`.
-    fn strangers_to(&self, u: usize) -> impl Iterator<Item = usize> {
+    fn non_neighbours_of(&self, u: usize) -> impl Iterator<Item = usize> {
         let words = self.around_set.iter().zip(self.graph.neighbours(u));
         bits::ones(words.map(|(around, row)| around & !row)).filter(move |&x| x != u)
     }

@@ -1,7 +1,8 @@
 //! The paths between two devices: the direct one and one reflection off each wall, or else a trace's rays.
 
+use super::Snapshot;
 use crate::propagation::absorption_gain;
-use crate::{DeviceId, Heading, Lobe, Position, Snapshot, TracedRay};
+use crate::{DeviceId, Heading, Lobe, Position, TracedRay};
 
 /// One path between two devices, antennas left out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,9 +23,9 @@ impl Ray {
     }
 }
 
-/// A ray, with its gain still in factors.
+/// A ray whose gain is still split into its factors, so that explanations can name each one.
 #[derive(Clone, Copy)]
-pub(crate) struct Path {
+pub(super) struct Path {
     pub departure: Heading,
     pub arrival: Heading,
     pub length_m: f64,
@@ -45,14 +46,15 @@ impl Path {
 impl Snapshot<'_> {
     /// The one path that there is in open space.
     #[inline]
-    pub(crate) fn clear_ray(&self, from: DeviceId, to: DeviceId) -> Ray {
+    pub(super) fn open_space_ray(&self, from: DeviceId, to: DeviceId) -> Ray {
         let (source, sink) = (self.position(from), self.position(to));
         let departure = source.heading(sink);
         Ray { gain: self.environment.path_loss.gain(source.distance(sink)), departure, arrival: departure.reversed() }
     }
 
-    /// Calls `visit` with each path, the direct one or the earliest ray first. One draw of the fading holds for them all.
-    pub(crate) fn each_path(&self, from: DeviceId, to: DeviceId, mut visit: impl FnMut(Path)) {
+    /// Calls `visit` with each path, the direct one or the earliest ray first. One draw of the fading holds for them
+    /// all.
+    pub(super) fn each_path(&self, from: DeviceId, to: DeviceId, mut visit: impl FnMut(Path)) {
         let (environment, source, sink) = (self.environment, self.position(from), self.position(to));
         let pair = [from, to].map(|device| environment.device(device).key);
         let shadowing = environment.scatter.shadowing_gain(pair).unwrap_or(1.0);
@@ -77,8 +79,8 @@ impl Snapshot<'_> {
 
         for (number, wall) in environment.walls().iter().enumerate() {
             let Some(point) = wall.reflection_point(source, sink) else { continue };
-            let (way, length_m) = ([source, point, sink], source.distance(point) + point.distance(sink));
-            let (walls, people) = (self.walls_gain(&way, Some(number)), self.people_gain(&way));
+            let (route, length_m) = ([source, point, sink], source.distance(point) + point.distance(sink));
+            let (walls, people) = (self.walls_gain(&route, Some(number)), self.people_gain(&route));
             visit(Path {
                 departure: source.heading(point),
                 arrival: sink.heading(point),
@@ -89,18 +91,19 @@ impl Snapshot<'_> {
         }
     }
 
-    fn walls_gain(&self, way: &[Position], mirror: Option<usize>) -> f64 {
+    /// The gain through every wall that a route crosses, except the one that reflects it.
+    fn walls_gain(&self, route: &[Position], mirror: Option<usize>) -> f64 {
         let others = self.environment.walls().iter().enumerate().filter(|(number, _)| Some(*number) != mirror);
         let crossings = others.flat_map(|(_, wall)| {
-            way.windows(2).filter(|leg| wall.is_crossed(leg[0], leg[1])).map(|_| wall.through_gain)
+            route.windows(2).filter(|leg| wall.is_crossed(leg[0], leg[1])).map(|_| wall.through_gain)
         });
         crossings.product()
     }
 
-    fn people_gain(&self, way: &[Position]) -> f64 {
+    fn people_gain(&self, route: &[Position]) -> f64 {
         let in_the_way = self.environment.people().iter().filter(|person| {
             let centre = person.track.at(self.moment.time);
-            way.windows(2).any(|leg| person.blocks(centre, leg[0], leg[1]))
+            route.windows(2).any(|leg| person.blocks(centre, leg[0], leg[1]))
         });
         in_the_way.map(|person| person.through_gain).product()
     }

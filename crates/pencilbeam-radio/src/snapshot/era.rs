@@ -1,24 +1,28 @@
 //! Stretches of a run in which the channel does not change.
 
-use crate::Snapshot;
+use super::Snapshot;
 
-/// Two moments of one environment with the same era have the same positions, facings and paths.
+/// Identifies a stretch of time in which the channel is constant, so that results can be cached. Two moments of one
+/// environment with the same era have the same positions, facings and paths.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Era {
-    /// The superframe, if there is fading.
-    draw: u64,
-    /// The blockages' beginnings and ends so far, and the ray trace's steps. Both only grow.
+    /// The superframe if there is block fading, and otherwise 0.
+    fading_block: u64,
+    /// The number of blockage starts and ends so far, plus the ray trace's step. Both only grow, so the sum changes
+    /// whenever either does.
     changes: usize,
 }
 
 impl Snapshot<'_> {
-    /// `None` while anything may still move. Whatever else makes the channel depend on time must be counted here.
+    /// The era of this moment, or `None` while a device or a person may still move.
+    ///
+    /// Anything else that makes the channel depend on time must be counted here, or cached gains go stale.
     #[inline]
     pub fn era(&self) -> Option<Era> {
         let (environment, moment) = (self.environment, self.moment);
         (moment.time >= environment.still_from).then(|| Era {
-            draw: environment.scatter.fading.map_or(0, |_| moment.superframe),
-            changes: environment.turns.partition_point(|&turn| turn <= moment.time) + self.trace_step(),
+            fading_block: environment.scatter.fading.map_or(0, |_| moment.superframe),
+            changes: environment.blockage_times.partition_point(|&time| time <= moment.time) + self.trace_step(),
         })
     }
 }

@@ -3,7 +3,8 @@
 use pencilbeam_radio::{Degrees, Role};
 use serde::{Deserialize, Serialize};
 
-use crate::{BeamModel, SweepReport};
+use super::BeamModel;
+use crate::SweepReport;
 
 /// Before any sweep, a narrow beam is taken to keep this share of the power that the sectors gather over all paths.
 const UNMEASURED_SHARE: f64 = 0.5;
@@ -12,7 +13,8 @@ const UNMEASURED_SHARE: f64 = 0.5;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BeamEstimate {
-    /// The sweeps that still hold, oldest first. With none, it allows for the worst. `None` plans with peak gains.
+    /// The sweeps that still hold, oldest first. An empty list makes the estimate cautious. `None` means that the link
+    /// is not trained, and is planned with peak gains.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sweeps: Option<Vec<SweepReport>>,
     /// The linear factor by which the SINR has lately been under the SNR. At least 1.
@@ -25,23 +27,24 @@ impl Default for BeamEstimate {
     }
 }
 
-/// The gain of any pair of beams over the sectors: one factor for each end, times the share that the path carries.
-pub(crate) struct Gains<'a> {
+/// Estimates the gain of any pair of beams over that of the sectors. It is one factor for each end, times the share of
+/// the sectors' power that arrives along the one path that narrow beams keep.
+pub(crate) struct GainEstimator<'a> {
     beams: &'a BeamModel,
     /// For each end, the angle that its narrowest sweep found.
     angles: [Option<Degrees>; 2],
-    /// Each sweep, with its gain over the two ends' factors.
+    /// Each sweep, with the share that it implies: its measured gain divided by the two ends' factors.
     shares: Vec<(&'a SweepReport, f64)>,
 }
 
-impl<'a> Gains<'a> {
-    pub fn of(beams: &'a BeamModel) -> Gains<'a> {
+impl<'a> GainEstimator<'a> {
+    pub fn of(beams: &'a BeamModel) -> GainEstimator<'a> {
         let sweeps = beams.estimate().sweeps.as_deref().unwrap_or_default();
         let angles = [0, 1].map(|end| {
             let located = sweeps.iter().rev().filter(|sweep| sweep.angles[end].is_some());
             located.min_by(|a, b| a.widths[end].0.total_cmp(&b.widths[end].0))?.angles[end]
         });
-        let mut gains = Gains { beams, angles, shares: Vec::new() };
+        let mut gains = GainEstimator { beams, angles, shares: Vec::new() };
         let factors = |[tx, rx]: [Degrees; 2]| gains.factor(Role::Tx, tx) * gains.factor(Role::Rx, rx);
         gains.shares = sweeps.iter().map(|sweep| (sweep, sweep.gain / factors(sweep.widths))).collect();
         gains
@@ -57,7 +60,8 @@ impl<'a> Gains<'a> {
         }
     }
 
-    /// The most that it could gain. This is more than its factor only while no sweep has found the path's angle.
+    /// The most that one end could gain at this width. It exceeds [`factor`](Self::factor) only while no sweep has
+    /// found the path's angle.
     pub fn best_factor(&self, role: Role, width: Degrees) -> f64 {
         let end = self.beams.end(role);
         if self.angles[role as usize].is_some() || !self.beams.straddles(role) {
@@ -83,6 +87,7 @@ impl<'a> Gains<'a> {
         }
     }
 
+    /// The estimated gain of this pair of widths.
     pub fn at(&self, [tx, rx]: [Degrees; 2]) -> f64 {
         self.pair([tx, rx], self.factor(Role::Tx, tx) * self.factor(Role::Rx, rx))
     }

@@ -1,6 +1,7 @@
-//! The entries of fixed codebooks, as a channel sees them.
+//! The beams of fixed codebooks, turned to where their devices face at one moment.
 
-use crate::{Codebook, Degrees, Ends, Lobe, Ray, Role, Snapshot};
+use super::{Ray, Snapshot};
+use crate::{Codebook, Degrees, Ends, Lobe, Role};
 
 impl Snapshot<'_> {
     /// The fixed codebook of one end, if it has one, and the direction of its front.
@@ -18,10 +19,11 @@ impl Snapshot<'_> {
         Some((0..codebook.entries(role).len()).map(lobe).collect())
     }
 
-    /// What a fixed codebook radiates on average while it sweeps, or hears the other end's sweep on.
+    /// A fixed codebook's pattern during a sweep: for a transmitter the mean of its entries, and for a receiver its
+    /// quasi-omni pattern. `None` unless that end has a fixed codebook.
     pub fn wide_lobe(&self, ends: Ends, role: Role) -> Option<Lobe> {
         let (codebook, front) = self.mounted(ends, role)?;
-        Some(Lobe::of_codebook(codebook.wide(role, front), codebook.width(role)))
+        Some(Lobe::of_codebook(codebook.wide_pattern(role, front), codebook.width(role)))
     }
 
     /// The transmitter's and the receiver's beams, with each fixed codebook moved to the entry that couples best.

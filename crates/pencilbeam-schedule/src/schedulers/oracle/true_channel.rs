@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pencilbeam_radio::{Antenna, Degrees, DeviceId, Ends, Heading, Lobe, Milliwatts, Ray, Snapshot};
 
-use crate::joint::{Link, Model, Path, Pattern};
+use crate::joint::{GainCurve, Link, Model, Path};
 use crate::{Alignment, Aperture, BeamModel, Candidate, Search};
 
 /// The most beams in a sector that are tried at an end whose gains must be tabulated.
@@ -29,7 +29,8 @@ impl<'a> End<'a> {
         [end(ends.tx, ends.rx, &beams.tx, true), end(ends.rx, ends.tx, &beams.rx, false)]
     }
 
-    /// Its beam of this width once it has aligned. Of a codebook, the beam that does best with the peer's sector.
+    /// Its beam of this width after alignment. With a codebook search, that is the beam that does best with the peer's
+    /// sector.
     fn lobe(self, channel: Snapshot<'_>, width: Degrees) -> Lobe {
         let End { device, peer, aperture, link: (ends, beams), .. } = self;
         let own_and_far = || {
@@ -53,39 +54,41 @@ impl<'a> End<'a> {
         best.map_or_else(|| channel.sector(device, peer, width), |(_, lobe)| lobe)
     }
 
-    fn aligned(self, channel: Snapshot<'_>) -> Aligned {
+    fn aligned(self, channel: Snapshot<'_>) -> AlignedBeams {
         let lobe = |beams: u32| self.lobe(channel, self.aperture.width(beams.into()));
         if has_edges(self.aperture, self.search) {
-            Aligned::Concentric { sector: self.aperture.sector, lobe: lobe(1) }
+            AlignedBeams::Concentric { sector: self.aperture.sector, lobe: lobe(1) }
         } else {
-            Aligned::Listed((1..=self.aperture.most_beams() as u32).map(lobe).collect())
+            AlignedBeams::Listed((1..=self.aperture.most_beams() as u32).map(lobe).collect())
         }
     }
 }
 
 /// Every beam that one end may use.
-enum Aligned {
+enum AlignedBeams {
     /// Flat main lobes on one boresight.
     Concentric { sector: Degrees, lobe: Lobe },
     /// A beam for each whole `k`.
     Listed(Vec<Lobe>),
 }
 
-impl Aligned {
-    /// The pattern along a path that swings from one heading to another. `worse` picks one of two gains or edges.
-    fn pattern(&self, first: Heading, last: Heading, worse: fn(f64, f64) -> f64) -> Pattern {
+impl AlignedBeams {
+    /// The gain along a path that moves from one heading to another during the slot. `worse` picks the less favourable
+    /// of two gains or lobe edges.
+    fn pattern(&self, first: Heading, last: Heading, worse: fn(f64, f64) -> f64) -> GainCurve {
         let over = |at: &dyn Fn(Heading) -> f64| if first == last { at(first) } else { worse(at(first), at(last)) };
         match self {
-            Aligned::Concentric { sector, lobe } => {
-                Pattern::Edge(over(&|toward| sector.0 / lobe.least_width_holding(toward).0))
+            AlignedBeams::Concentric { sector, lobe } => {
+                GainCurve::LobeEdge(over(&|toward| sector.0 / lobe.least_width_holding(toward).0))
             }
-            Aligned::Listed(lobes) => {
-                Pattern::Table(lobes.iter().map(|lobe| over(&|toward| lobe.gain(toward))).collect())
+            AlignedBeams::Listed(lobes) => {
+                GainCurve::Table(lobes.iter().map(|lobe| over(&|toward| lobe.gain(toward))).collect())
             }
         }
     }
 }
 
+/// Whether one lobe edge describes this end's gain along a path. Otherwise its gains must be tabulated.
 fn has_edges(end: &Aperture, search: Search) -> bool {
     search == Search::Exact && matches!(end.antenna, Antenna::Sectored(_))
 }
@@ -107,9 +110,10 @@ fn searched_beams(link: &Candidate) -> Arc<BeamModel> {
     Arc::new(beams)
 }
 
-/// Whether the model holds every choice that this link has, at the very rate that it would achieve.
+/// Whether the model holds every choice that this link has, at exactly the rate that it would achieve. An upper bound
+/// is valid only then.
 pub(super) fn is_exact(link: &Candidate) -> bool {
-    link.beams.search == Search::Exact && !link.beams.has_schemes() && searched_beams(link) == link.beams
+    link.beams.search == Search::Exact && !link.beams.has_mcs_table() && searched_beams(link) == link.beams
 }
 
 /// The memory that one path from or to this link takes in the model.
@@ -119,20 +123,20 @@ pub(super) fn path_bytes(link: &Candidate) -> usize {
 }
 
 /// The channel in one slot, as some links see it. They are known by their places in `links`.
-pub(super) struct Truth<'a> {
+pub(super) struct TrueChannel<'a> {
     /// At the slot's start.
     pub channel: Snapshot<'a>,
     /// At its end, if anything may have moved by then.
     pub later: Option<Snapshot<'a>>,
     pub noise: Milliwatts,
-    /// By device, where they differ.
+    /// Each device's noise, if they differ. Otherwise it is empty.
     pub noises: &'a [Milliwatts],
     pub links: Vec<&'a Candidate>,
 }
 
-impl Truth<'_> {
+impl TrueChannel<'_> {
     /// Each link with its own paths.
-    pub fn alone(&self) -> impl Iterator<Item = Link> {
+    pub fn links_alone(&self) -> impl Iterator<Item = Link> {
         self.links.iter().map(|link| self.align(link).0)
     }
 
@@ -145,7 +149,7 @@ impl Truth<'_> {
     }
 
     /// The power over the noise from one link to another, with each at full power on the two widths given.
-    pub fn hearing(&self, widths: fn(&Candidate) -> (Degrees, Degrees)) -> impl Fn(usize, usize) -> f64 {
+    pub fn received_power(&self, widths: fn(&Candidate) -> (Degrees, Degrees)) -> impl Fn(usize, usize) -> f64 {
         let aim = |&link: &&Candidate| {
             let ([tx, rx], (tx_beam, rx_beam)) = (End::both(link, &link.beams), widths(link));
             (tx.lobe(self.channel, tx_beam), rx.lobe(self.channel, rx_beam))
@@ -162,18 +166,25 @@ impl Truth<'_> {
         self.noises.get(link.ends.rx.index()).unwrap_or(&self.noise).0
     }
 
-    fn align(&self, link: &Candidate) -> (Link, [Aligned; 2]) {
+    fn align(&self, link: &Candidate) -> (Link, [AlignedBeams; 2]) {
         let beams = searched_beams(link);
         let ends = End::both(link, &beams).map(|end| end.aligned(self.channel));
         let paths = self.paths(link, &ends[0], link, &ends[1]).collect();
         (Link { weight: link.priority, beams, ends: link.ends, paths }, ends)
     }
 
-    /// The best beams leave an interferer only just outside, so a path that moves counts at the worse end of the slot.
-    fn paths(&self, source: &Candidate, tx: &Aligned, victim: &Candidate, rx: &Aligned) -> impl Iterator<Item = Path> {
+    /// The paths from one link to another. The search leaves interferers only just outside a main lobe, so a path that
+    /// moves counts at the worse of the slot's start and end.
+    fn paths(
+        &self,
+        source: &Candidate,
+        tx: &AlignedBeams,
+        victim: &Candidate,
+        rx: &AlignedBeams,
+    ) -> impl Iterator<Item = Path> {
         let rays = |channel: Snapshot<'_>| channel.rays(source.ends.tx, victim.ends.rx).collect::<Vec<Ray>>();
         let first = rays(self.channel);
-        // A trace's rays do not swing: each step has its own, in no order that would pair them.
+        // A ray trace lists each step's rays separately, so a ray cannot be followed from one step to the next.
         let later = self.later.filter(|later| !later.is_traced(source.ends.tx, victim.ends.rx));
         let last = later.map(rays).filter(|last| last.len() == first.len()).unwrap_or_default();
         let worse: fn(f64, f64) -> f64 = if source.link == victim.link { f64::min } else { f64::max };

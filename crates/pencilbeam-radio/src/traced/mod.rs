@@ -1,10 +1,13 @@
 //! A channel that a ray tracer has worked out: lists of rays, step by step.
 
+mod line_of_sight;
+mod rotation;
+
 use std::collections::BTreeMap;
 
-use crate::direct::Geometry;
-use crate::rotation::Rotation;
 use crate::{Db, Degrees, Heading, PathLoss, SPEED_OF_LIGHT};
+use line_of_sight::Geometry;
+use rotation::Rotation;
 
 /// A ray that is nearer than this to vertical, in radians, has an azimuth only through rounding.
 const VERTICAL_RAD: f64 = 1e-12;
@@ -21,9 +24,9 @@ pub struct Port {
 /// A ray as a tracer gives it. Each direction is a zenith angle and an azimuth, in its own array's frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LocalRay {
-    /// In seconds.
+    /// The propagation delay in seconds.
     pub delay_s: f64,
-    /// Of power, antennas left out.
+    /// The power gain, without the antennas.
     pub gain: Db,
     /// The direction in which it leaves.
     pub departure: [Degrees; 2],
@@ -63,7 +66,7 @@ impl Orientations {
     fn of(&self, port: Port, step: usize) -> Option<Rotation> {
         let node = self.nodes.get(&port.node).and_then(|steps| steps.get(step).or(steps.last()));
         let turns = [node, self.arrays.get(&port)].into_iter().flatten().filter(|angles| **angles != [0.0; 3]);
-        turns.map(|&angles| Rotation::zxy(angles)).reduce(Rotation::carrying)
+        turns.map(|&angles| Rotation::zxy(angles)).reduce(Rotation::compose)
     }
 
     /// From the array's frame to the one in which its antenna is level, with azimuths counted from the room's x axis.
@@ -123,7 +126,7 @@ impl RayTrace {
         let [leaving, arriving] = ports.map(|port| self.orientations.levelling(port, step));
         let [sender, recipient] = ports.map(|port| self.orientations.of(port, step));
         let distance = self.geometry.distance(ports, step);
-        // The ray with most signs of being direct, and of those the strongest.
+        // The ray with the highest line-of-sight score, and of those the strongest.
         let mut direct = None;
         for local in rays {
             let [out, back] = [local.departure, local.arrival].map(unit_vector);
@@ -134,8 +137,9 @@ impl RayTrace {
                 arrival: heading(turned(back, arriving)),
                 is_direct: false,
             };
-            let signs = self.geometry.signs(&ray, [turned(out, sender), turned(back, recipient)], distance);
-            if let Some(merit) = signs.map(|signs| (signs, ray.gain))
+            let score =
+                self.geometry.line_of_sight_score(&ray, [turned(out, sender), turned(back, recipient)], distance);
+            if let Some(merit) = score.map(|score| (score, ray.gain))
                 && direct.is_none_or(|(_, best)| merit > best)
             {
                 direct = Some((steps.rays.len(), merit));

@@ -1,13 +1,27 @@
 //! The channel at one moment, as the antennas see it.
 
-use crate::paths::Path;
-use crate::{Degrees, DeviceId, Environment, Heading, Lobe, Moment, Port, Position, Ray, RayTrace, Terms};
+mod entries;
+mod era;
+mod paths;
+
+pub use era::Era;
+pub use paths::Ray;
+
+use crate::{Degrees, DeviceId, Environment, Heading, Lobe, Moment, Port, Position, RayTrace, Terms};
+use paths::Path;
 
 /// An [`Environment`] at one [`Moment`].
 #[derive(Clone, Copy, Debug)]
 pub struct Snapshot<'a> {
-    pub(crate) environment: &'a Environment,
-    pub(crate) moment: Moment,
+    environment: &'a Environment,
+    moment: Moment,
+}
+
+impl Environment {
+    /// The channel at one moment.
+    pub fn at(&self, moment: Moment) -> Snapshot<'_> {
+        Snapshot { environment: self, moment }
+    }
 }
 
 impl Snapshot<'_> {
@@ -41,7 +55,7 @@ impl Snapshot<'_> {
         self.traced(from, to).is_some()
     }
 
-    pub(crate) fn traced(&self, from: DeviceId, to: DeviceId) -> Option<(&RayTrace, [Port; 2])> {
+    fn traced(&self, from: DeviceId, to: DeviceId) -> Option<(&RayTrace, [Port; 2])> {
         let (trace, _) = self.environment.trace.as_ref()?;
         let ports = [self.environment.device(from).port?, self.environment.device(to).port?];
         Some((trace, ports))
@@ -54,7 +68,7 @@ impl Snapshot<'_> {
         rays.into_iter()
     }
 
-    /// The first of the paths that score highest.
+    /// The path with the highest score. A tie goes to the earlier path.
     fn best_path(&self, from: DeviceId, to: DeviceId, score: impl Fn(Ray) -> f64) -> Option<Path> {
         let mut best: Option<(Path, f64)> = None;
         self.each_path(from, to, |path| {
@@ -67,7 +81,7 @@ impl Snapshot<'_> {
     }
 
     /// The direction in which `device` has its strongest path to `peer`.
-    pub(crate) fn bearing(&self, device: DeviceId, peer: DeviceId) -> Heading {
+    fn bearing(&self, device: DeviceId, peer: DeviceId) -> Heading {
         let straight = || self.position(device).heading(self.position(peer));
         if self.environment.walls().is_empty() && !self.is_traced(device, peer) {
             return straight();
@@ -95,7 +109,7 @@ impl Snapshot<'_> {
         self.steer(device, Heading::at(self.sector_centre(device, peer, width)), width)
     }
 
-    /// That sector, split evenly into at least one beam, in order of azimuth.
+    /// The [`sector`](Self::sector) toward `peer`, split evenly into `beams` beams (at least one), in order of azimuth.
     pub fn codebook(&self, device: DeviceId, peer: DeviceId, sector: Degrees, beams: usize) -> Vec<Lobe> {
         let beams = beams.max(1);
         let (edge, width) = (self.sector_centre(device, peer, sector).0 - sector.0 / 2.0, sector.0 / beams as f64);
@@ -109,10 +123,11 @@ impl Snapshot<'_> {
 
     /// The share of the power sent through one beam that is received through the other.
     ///
-    /// The band is wide enough for the paths' powers to add, whatever their phases.
+    /// Along one path this is `g_t · g_c · g_r` in the paper's equation (4). The band is wide enough for the powers of
+    /// several paths to add, whatever their phases.
     pub fn coupling(&self, from: DeviceId, tx: &Lobe, to: DeviceId, rx: &Lobe) -> f64 {
         if self.environment.is_open_space() {
-            return self.clear_ray(from, to).through(tx, rx);
+            return self.open_space_ray(from, to).through(tx, rx);
         }
         let mut sum = 0.0;
         self.each_path(from, to, |path| sum += path.ray().through(tx, rx));
