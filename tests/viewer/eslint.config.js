@@ -14,5 +14,5 @@ export default [
       'no-restricted-properties': ['error', ...['innerHTML', 'outerHTML', 'insertAdjacentHTML'].map((property) => ({ property }))],
     },
   },
-  { files: ['.ci/**'], languageOptions: { globals: globals.node } },
+  { files: ['tests/viewer/**'], languageOptions: { globals: globals.node } },
 ];
