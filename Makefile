@@ -1,6 +1,6 @@
 CARGO ?= cargo
 
-.PHONY: build test lint check-viewer check-python check-release check-profiles check-install fuzz bench
+.PHONY: build test lint check-viewer check-python check-release check-profiles check-data check-install fuzz bench
 
 build:
 	$(CARGO) build --locked --release -p pencilbeam-cli
@@ -32,6 +32,12 @@ check-release:
 # Debug and release builds give the same bytes.
 check-profiles:
 	.ci/check-profiles
+
+# Real ray traces and antenna files under the folder DATA. Needs Python, and `make test` and `make build` first.
+check-data:
+	$(if $(DATA),,$(error name the folder, as in: make check-data DATA=path))
+	python3 -B tests/data/ray_traces.py "$(DATA)"
+	python3 -B tests/data/antennas.py "$(DATA)"
 
 # The last commit installs from git and from its packaged crates, and its Python package by each route.
 check-install:

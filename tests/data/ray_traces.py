@@ -1,36 +1,17 @@
-#!/usr/bin/env python3
-"""check-data DIR: tries every Q-D set under DIR, and compares `channel` with sums made here.
+"""ray_traces.py DIR: tries every Q-D set under DIR, and compares `channel` with sums made here.
 
 The binary is PENCILBEAM_BIN, or else the release build.
 """
 
 import json
 import math
-import os
-import subprocess
-import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
+from harness import Binary, data_folder, json_lines, require
+
 TOLERANCE_DB = 0.01
-TARGET = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parent.parent / "target"))
-BINARY = Path(os.environ.get("PENCILBEAM_BIN", TARGET / "release/pencilbeam")).resolve()
-
-
-def require(condition: bool, fault: str) -> None:
-    if not condition:
-        sys.exit(f"check-data: {fault}")
-
-
-def pencilbeam(*args: str, stdin: str = "") -> str:
-    done = subprocess.run([BINARY, *args], input=stdin, capture_output=True, text=True, cwd="/", check=False)
-    require(done.returncode == 0, f"pencilbeam {' '.join(args)} failed:\n{done.stderr}")
-    return done.stdout
-
-
-def json_lines(path: Path) -> list[Any]:
-    return [json.loads(line) for line in path.read_text().splitlines() if line.strip()]
+BINARY = Binary("release")
 
 
 def step_ms(top: Path) -> float:
@@ -48,7 +29,7 @@ def compare_gains(top: Path, records: list[Any], scenario: str) -> str:
         for step, gains in enumerate(record["Gain"]):
             where = ["--from", f"node-{record['TX']}", "--to", f"node-{record['RX']}"]
             where += ["--at-ms", str((step + 0.5) * step_ms(top))]
-            answer = json.loads(pencilbeam("channel", "-", *where, "--json", stdin=scenario))
+            answer = json.loads(BINARY.call("channel", "-", *where, "--json", stdin=scenario))
             got, wanted = answer["path_gain_db"], summed_db(gains)
             errors.append(0.0 if got == wanted else math.inf if got is None or wanted is None else abs(got - wanted))
             require(
@@ -81,11 +62,8 @@ def check_reflection(top: Path, record: Any, summary: Any, slots: list[Any]) -> 
 
 def check(folder: Path) -> None:
     top = folder.parents[2] if folder.parent.name == "Ns3" else folder.parent
-    scenario = pencilbeam("import", "qd", str(top))
-    with tempfile.TemporaryDirectory() as scratch:
-        decisions = Path(scratch, "decisions.jsonl")
-        summary = json.loads(pencilbeam("run", "-", "--json", "--decisions", str(decisions), stdin=scenario))
-        slots = json_lines(decisions)
+    scenario = BINARY.call("import", "qd", str(top))
+    summary, slots = BINARY.run(scenario)
     rate = summary["throughput"]["slot_bps_hz"]
     require(rate > 0, f"{top} carries nothing")
     findings = [f"{summary['simulated_s']:.1f} s at {rate:.2f} bit/s/Hz"]
@@ -100,9 +78,9 @@ def check(folder: Path) -> None:
 
 
 def main() -> None:
-    require(len(sys.argv) == 2, "usage: check-data DIR")
-    folders = sorted(Path(sys.argv[1]).resolve().rglob("QdFiles"))
-    require(bool(folders), f"no QdFiles folder under {sys.argv[1]}")
+    root = data_folder()
+    folders = sorted(root.rglob("QdFiles"))
+    require(bool(folders), f"no QdFiles folder under {root}")
     for folder in folders:
         check(folder)
 

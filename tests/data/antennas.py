@@ -1,28 +1,24 @@
-#!/usr/bin/env python3
-"""check-antennas DIR: runs every antenna under DIR, and compares its gains with a reading of the files made here.
+"""antennas.py DIR: runs every antenna under DIR, and compares its gains with a reading of the files made here.
 
-The binary is $PENCILBEAM_BIN, or else the debug build.
+The binary is PENCILBEAM_BIN, or else the debug build.
 """
 
 import csv
 import json
 import math
-import os
-import subprocess
-import sys
-import tempfile
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
+
+from harness import Binary, data_folder, require
 
 # Linear gains by azimuth in degrees, anticlockwise.
 Pattern = Callable[[float], float]
 # The patterns for sending, and those for receiving.
 Antenna = tuple[list[Pattern], list[Pattern]]
 
-TARGET = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parent.parent / "target"))
-BINARY = os.environ.get("PENCILBEAM_BIN", TARGET / "debug/pencilbeam")
+BINARY = Binary("debug")
 SCHEDULERS = ["single-link", "protocol-1", "protocol-2", "stdma", "flashlinq", "oracle"]
 # Where each end sees the other. They avoid the rear, which Pencilbeam fills in or mends.
 AZIMUTHS = [(0, 0), (37.5, -120), (-81.25, 14), (140, 66.6), (-150, -33), (9, 101)]
@@ -96,13 +92,8 @@ def antennas(root: Path) -> Iterator[tuple[str, Path, Antenna]]:
 
 
 def grants(scenario: dict[str, Any]) -> list[dict[str, Any]]:
-    with tempfile.TemporaryDirectory() as folder:
-        decisions = Path(folder, "decisions.jsonl")
-        command = [BINARY, "run", "-", "--decisions", decisions]
-        done = subprocess.run(command, input=json.dumps(scenario), text=True, capture_output=True, check=False)
-        if done.returncode:
-            sys.exit(done.stderr)
-        return [grant for line in decisions.read_text().splitlines() for grant in json.loads(line)["grants"]]
+    _, slots = BINARY.run(json.dumps(scenario))
+    return [grant for slot in slots for grant in slot["grants"]]
 
 
 def check(kind: str, path: Path, antenna: Antenna) -> None:
@@ -120,23 +111,21 @@ def check(kind: str, path: Path, antenna: Antenna) -> None:
             snr_db = BARE_SNR_DB + 10 * math.log10(max(p(out) for p in tx) * max(p(back) for p in rx))
             rate = share * math.log2(1 + 10 ** (snr_db / 10))
             worst = max(worst, abs(grant["sinr_db"] - snr_db))
-            if worst > 1e-6 or any(abs(grant[key] - rate) > 1e-6 for key in ("planned_bps_hz", "achieved_bps_hz")):
-                sys.exit(f"{path}, {scheduler}, {out}° and {back}°: expected {snr_db} dB and {rate}, got {grant}")
+            wrong = worst > 1e-6 or any(abs(grant[key] - rate) > 1e-6 for key in ("planned_bps_hz", "achieved_bps_hz"))
+            require(not wrong, f"{path}, {scheduler}, {out}° and {back}°: expected {snr_db} dB and {rate}, got {grant}")
         for profile in ("802.11ad", "802.15.3c"):
             room = {"topology": {"links": 4, "area_m": [2, 2]}, "radio": {"max_power_mw": 10}}
             run = grants({**common, **room, "scheduler": scheduler, "profile": profile})
             # Protocol II grants every link, so interference may leave nothing.
-            if not any(grant["planned_bps_hz" if scheduler == "protocol-2" else "achieved_bps_hz"] for grant in run):
-                sys.exit(f"{path}, {scheduler}, {profile}: nothing was carried")
+            carried = "planned_bps_hz" if scheduler == "protocol-2" else "achieved_bps_hz"
+            require(any(grant[carried] for grant in run), f"{path}, {scheduler}, {profile}: nothing was carried")
     print(f"{path}: {len(tx)} x {len(rx)} entries, gains within {worst:.0e} dB")
 
 
 def main() -> None:
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
-    found = list(antennas(Path(sys.argv[1]).resolve()))
-    if not found:
-        sys.exit(f"no antenna under {sys.argv[1]}")
+    root = data_folder()
+    found = list(antennas(root))
+    require(bool(found), f"no antenna under {root}")
     for kind, path, antenna in found:
         check(kind, path, antenna)
 
