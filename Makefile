@@ -21,7 +21,7 @@ lint:
 check-viewer:
 	.ci/check-viewer
 
-# Ruff, mypy and the Python package's tests. Needs Linux, and Python 3.11 or later with venv.
+# Ruff, mypy, the reference decisions and the Python package's tests. Needs Linux, and Python 3.11 or later with venv.
 check-python:
 	.ci/check-python
 

@@ -33,6 +33,9 @@ fn every_reference_case_matches() {
     let mut cases = 0;
     for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/reference")).unwrap() {
         let path = file.unwrap().path();
+        if path.extension().is_none_or(|extension| extension != "json") {
+            continue;
+        }
         let reference: Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
         let scenario = Scenario::from_value(reference["scenario"].clone()).unwrap();
         for (scheduler, theirs) in reference["decisions"].as_object().unwrap() {
