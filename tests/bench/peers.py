@@ -30,7 +30,7 @@ def kernel() -> None:
         require(sides[0][1] == sides[1][1], "nexosim's messages or clock")
         require(ours("hub", [spokes, few]) == sides[2][1], "SimPy's messages or clock")
         own, *others = (messages / seconds / 1e6 for seconds, (messages, _) in sides)
-        for name, theirs, target in zip(("nexosim", "SimPy"), others, (1.5, 25), strict=True):
+        for name, theirs, target in zip(("nexosim", "SimPy"), others, (2, 25), strict=True):
             at_least(f"N = {n}, against {name}", own / theirs, target, f"{own:.2f} against {theirs:.3f}")
 
 
