@@ -6,32 +6,32 @@ use std::task::Waker;
 
 use async_channel::Sender;
 
-use crate::agenda::Due;
-use crate::{ActorId, Agenda, KernelError, Progress, Time, World};
+use crate::event_queue::Due;
+use crate::{ActorId, EventQueue, KernelError, Progress, Time, World};
 
 pub(crate) type Outcome<W> = Result<Progress, KernelError<<W as World>::Error>>;
 
-pub(crate) struct Seat {
-    /// Does nothing until the actor's task has first run, since tokio has it queued until then.
+pub(crate) struct ActorState<W: World> {
+    pub mail: Sender<W::Mail>,
+    /// Wakes its task, for mail and for a deadline alike. It is a no-op until tokio has first polled the task.
     pub waker: Waker,
-    /// The deadline in force and its agenda entry. Any other alarm for this actor is stale.
+    /// The deadline in force and its queue entry. Any other alarm for this actor is stale.
     pub alarm: Option<(Time, u64)>,
     pub ended: bool,
 }
 
 pub(crate) struct Core<W: World> {
     pub world: W,
-    pub agenda: Agenda<W>,
-    pub seats: Vec<Seat>,
-    /// The mail for the actor that holds the turn. Only one letter is ever in flight.
-    pub letter: Option<W::Mail>,
-    pub leads_left: usize,
+    pub queue: EventQueue<W>,
+    pub actors: Vec<ActorState<W>>,
+    /// How many of the actors that the run waits for have yet to return.
+    pub awaited: usize,
     pub driver: Sender<Outcome<W>>,
 }
 
 pub(crate) struct Shared<W: World> {
     core: Mutex<Core<W>>,
-    /// The actor that holds the turn, readable without the lock.
+    /// The actor that is running, readable without the lock.
     running: AtomicU32,
 }
 
@@ -51,20 +51,20 @@ impl<W: World> Shared<W> {
         self.running.load(Ordering::Relaxed) == actor.0
     }
 
-    /// Passes the turn on, and says whether it came straight back to `caller`.
+    /// Lets the next actor run, and says whether that is `caller` again.
     pub fn release(&self, core: &mut Core<W>, caller: Option<ActorId>) -> bool {
-        match core.next_turn() {
+        match core.next_actor() {
             Ok(actor) if Some(actor) == caller => return true,
             Ok(actor) => {
                 self.running.store(actor.0, Ordering::Relaxed);
-                core.seats[actor.0 as usize].waker.wake_by_ref();
+                core.actors[actor.0 as usize].waker.wake_by_ref();
             }
             Err(outcome) => self.stop(core, outcome),
         }
         false
     }
 
-    /// Gives the turn back to whoever called `advance`.
+    /// Hands control back to whoever called `advance`.
     pub fn stop(&self, core: &Core<W>, outcome: Outcome<W>) {
         self.running.store(NOBODY, Ordering::Relaxed);
         let _ = core.driver.try_send(outcome);
@@ -72,32 +72,32 @@ impl<W: World> Shared<W> {
 }
 
 impl<W: World> Core<W> {
-    /// Works through the agenda until an actor has something to do, or the run stops.
-    fn next_turn(&mut self) -> Result<ActorId, Outcome<W>> {
+    /// Works through the queue until an actor has something to do, or the run stops.
+    fn next_actor(&mut self) -> Result<ActorId, Outcome<W>> {
         loop {
-            if self.leads_left == 0 {
+            if self.awaited == 0 {
                 return Err(Ok(Progress::Finished));
             }
             if self.world.wants_pause() {
                 return Err(Ok(Progress::Paused));
             }
-            let Some(entry) = self.agenda.pop() else {
-                return Err(Err(KernelError::Deadlock { at: self.agenda.now }));
+            let Some(entry) = self.queue.pop() else {
+                return Err(Err(KernelError::Deadlock { at: self.queue.now }));
             };
             match entry.due {
                 Due::Alarm(actor) => {
-                    let alarm = &mut self.seats[actor.0 as usize].alarm;
+                    let alarm = &mut self.actors[actor.0 as usize].alarm;
                     if alarm.take_if(|(_, sequence)| *sequence == entry.sequence).is_some() {
-                        self.agenda.now = entry.at;
+                        self.queue.now = entry.at;
                         return Ok(actor);
                     }
                 }
                 Due::Timer(timer) => {
-                    self.agenda.now = entry.at;
-                    if let Some((actor, mail)) = self.world.fire(timer, &mut self.agenda)
-                        && self.seats.get(actor.0 as usize).is_some_and(|seat| !seat.ended)
+                    self.queue.now = entry.at;
+                    if let Some((actor, mail)) = self.world.fire(timer, &mut self.queue)
+                        && let Some(state) = self.actors.get(actor.0 as usize).filter(|state| !state.ended)
+                        && state.mail.try_send(mail).is_ok()
                     {
-                        self.letter = Some(mail);
                         return Ok(actor);
                     }
                 }
@@ -107,9 +107,9 @@ impl<W: World> Core<W> {
 
     /// Sets or clears an actor's deadline. Waiting again for the same one costs no new entry.
     pub fn set_alarm(&mut self, actor: ActorId, deadline: Option<Time>) {
-        let alarm = &mut self.seats[actor.0 as usize].alarm;
+        let alarm = &mut self.actors[actor.0 as usize].alarm;
         if alarm.map(|(at, _)| at) != deadline {
-            *alarm = deadline.map(|at| (at, self.agenda.enter(at, Due::Alarm(actor))));
+            *alarm = deadline.map(|at| (at, self.queue.enter(at, Due::Alarm(actor))));
         }
     }
 }

@@ -10,54 +10,16 @@ use std::task::{Poll, Waker};
 use async_channel::Receiver;
 use tokio::runtime::{Builder, Runtime};
 
-use crate::dispatch::{Core, Outcome, Seat, Shared};
-use crate::{ActorId, Agenda, Mailbox, Time, World};
+use crate::dispatch::{ActorState, Core, Outcome, Shared};
+use crate::{ActorId, EventQueue, KernelError, Mailbox, Progress, World, WorldHandle};
 
 /// Whether the run waits for an actor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// The run finishes when every lead has returned.
+    /// The run finishes when every actor with this role has returned.
     Lead,
     /// Serves for as long as the run lasts.
     Support,
-}
-
-/// Why [`Kernel::advance`] returned.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Progress {
-    /// The world asked for a pause.
-    Paused,
-    /// The run is over.
-    Finished,
-}
-
-/// Why a run ended early.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum KernelError<E> {
-    /// Every actor waits for mail, and nothing is left to happen.
-    #[error("deadlock at {at}: every actor is waiting and nothing is due")]
-    Deadlock {
-        /// When the last thing happened.
-        at: Time,
-    },
-    /// An actor panicked, or the world did while acting for it.
-    #[error("actor {} panicked: {message}", actor.0)]
-    Panic {
-        /// The actor.
-        actor: ActorId,
-        /// What the panic said.
-        message: String,
-    },
-    /// An actor awaited something other than its mailbox, which would stop the clock for good.
-    #[error("actor {} waits on something outside the simulation", .0.0)]
-    ForeignWait(ActorId),
-    /// An actor returned an error.
-    #[error("{0}")]
-    Actor(E),
-    /// The operating system refused a runtime.
-    #[error("cannot start the runtime: {0}")]
-    Runtime(std::io::Error),
 }
 
 /// A set of actors on one virtual clock.
@@ -75,7 +37,7 @@ impl<W: World> Kernel<W> {
     pub fn new(world: W) -> Result<Self, KernelError<W::Error>> {
         let runtime = Builder::new_current_thread().build().map_err(KernelError::Runtime)?;
         let (driver, outcomes) = async_channel::bounded(1);
-        let core = Core { world, agenda: Agenda::new(), seats: Vec::new(), letter: None, leads_left: 0, driver };
+        let core = Core { world, queue: EventQueue::new(), actors: Vec::new(), awaited: 0, driver };
         Ok(Kernel { runtime, shared: Arc::new(Shared::new(core)), outcomes, over: false })
     }
 
@@ -85,21 +47,25 @@ impl<W: World> Kernel<W> {
         F: Future<Output = Result<(), W::Error>> + Send + 'static,
     {
         let mut core = self.shared.lock();
-        let (actor, now) = (ActorId(core.seats.len() as u32), core.agenda.now());
-        core.seats.push(Seat { waker: Waker::noop().clone(), alarm: None, ended: false });
+        let (actor, now) = (ActorId(core.actors.len() as u32), core.queue.now());
+        // An actor runs as soon as it has mail, so there is never a second message waiting.
+        let (mail, inbox) = async_channel::bounded(1);
+        core.actors.push(ActorState { mail, waker: Waker::noop().clone(), alarm: None, ended: false });
         core.set_alarm(actor, Some(now));
-        core.leads_left += usize::from(role == Role::Lead);
+        core.awaited += usize::from(role == Role::Lead);
 
         let shared = Arc::clone(&self.shared);
         self.runtime.spawn(async move {
             first_turn(&shared, actor).await;
-            // Pinned where it is made: a future that is passed on by value takes up its room again.
-            let life = pin!(async {
-                body(Mailbox { actor, now, shared: Arc::clone(&shared) }).await?;
+            // Mail that was due before the actor began is lost to it.
+            let _ = inbox.try_recv();
+            // Pinned in place, since passing the future by value would store a second copy of it in the task.
+            let body = pin!(async {
+                body(Mailbox::new(actor, now, inbox, Arc::clone(&shared))).await?;
                 retire(&shared, actor, role);
                 Ok(())
             });
-            if let Err(error) = supervise(&shared, actor, life).await {
+            if let Err(error) = supervise(&shared, actor, body).await {
                 shared.stop(&shared.lock(), Err(error));
             }
         });
@@ -107,9 +73,15 @@ impl<W: World> Kernel<W> {
     }
 
     /// Reads or changes the world between calls to [`advance`](Self::advance).
-    pub fn with_world<R>(&self, action: impl FnOnce(&mut W, &mut Agenda<W>) -> R) -> R {
+    pub fn with_world<R>(&self, action: impl FnOnce(&mut W, &mut EventQueue<W>) -> R) -> R {
         let core = &mut *self.shared.lock();
-        action(&mut core.world, &mut core.agenda)
+        action(&mut core.world, &mut core.queue)
+    }
+
+    /// A way for one of an actor's parts to act on the world while that actor runs.
+    #[doc(hidden)]
+    pub fn world(&self) -> WorldHandle<W> {
+        WorldHandle(Arc::clone(&self.shared))
     }
 
     /// Runs until the world asks for a pause or the run is over. After an error it is over.
@@ -127,11 +99,9 @@ impl<W: World> Kernel<W> {
 fn first_turn<W: World>(shared: &Shared<W>, actor: ActorId) -> impl Future<Output = ()> {
     poll_fn(move |context| {
         if shared.is_running(actor) {
-            // Mail that was due before the actor began is lost to it.
-            shared.lock().letter = None;
             return Poll::Ready(());
         }
-        shared.lock().seats[actor.0 as usize].waker.clone_from(context.waker());
+        shared.lock().actors[actor.0 as usize].waker.clone_from(context.waker());
         Poll::Pending
     })
 }
@@ -139,8 +109,8 @@ fn first_turn<W: World>(shared: &Shared<W>, actor: ActorId) -> impl Future<Outpu
 fn retire<W: World>(shared: &Shared<W>, actor: ActorId, role: Role) {
     let mut core = shared.lock();
     core.set_alarm(actor, None);
-    core.seats[actor.0 as usize].ended = true;
-    core.leads_left -= usize::from(role == Role::Lead);
+    core.actors[actor.0 as usize].ended = true;
+    core.awaited -= usize::from(role == Role::Lead);
     shared.release(&mut core, None);
 }
 
@@ -148,9 +118,9 @@ fn retire<W: World>(shared: &Shared<W>, actor: ActorId, role: Role) {
 async fn supervise<W: World>(
     shared: &Shared<W>,
     actor: ActorId,
-    mut life: Pin<&mut impl Future<Output = Result<(), W::Error>>>,
+    mut body: Pin<&mut impl Future<Output = Result<(), W::Error>>>,
 ) -> Result<(), KernelError<W::Error>> {
-    poll_fn(|context| match catch_unwind(AssertUnwindSafe(|| life.as_mut().poll(context))) {
+    poll_fn(|context| match catch_unwind(AssertUnwindSafe(|| body.as_mut().poll(context))) {
         Ok(Poll::Pending) if shared.is_running(actor) => Poll::Ready(Err(KernelError::ForeignWait(actor))),
         Ok(poll) => poll.map_err(KernelError::Actor),
         Err(panic) => Poll::Ready(Err(KernelError::Panic { actor, message: panic_text(&*panic) })),

@@ -13,7 +13,7 @@ impl World for Post {
     type Timer = (ActorId, u32);
     type Error = &'static str;
 
-    fn fire(&mut self, timer: Self::Timer, _: &mut Agenda<Self>) -> Option<Self::Timer> {
+    fn fire(&mut self, timer: Self::Timer, _: &mut EventQueue<Self>) -> Option<Self::Timer> {
         Some(timer)
     }
 
@@ -23,7 +23,7 @@ impl World for Post {
 }
 
 fn post(mailbox: &Mailbox<Post>, at: u64, to: u32, mail: u32) {
-    mailbox.act(|_, agenda| agenda.schedule(Time(at), (ActorId(to), mail)));
+    mailbox.act(|_, queue| queue.schedule(Time(at), (ActorId(to), mail)));
 }
 
 fn log(mailbox: &Mailbox<Post>, value: u32) {
@@ -70,7 +70,7 @@ fn a_paused_run_goes_on_where_it_stopped() {
     let mut kernel = four_letters();
     kernel.with_world(|world, _| world.pause_at = Some(2));
     assert_eq!(kernel.advance().unwrap(), Progress::Paused);
-    assert_eq!(kernel.with_world(|_, agenda| agenda.now()), Time(2));
+    assert_eq!(kernel.with_world(|_, queue| queue.now()), Time(2));
     kernel.with_world(|world, _| world.pause_at = None);
     assert_eq!(kernel.advance().unwrap(), Progress::Finished);
     assert_eq!(kernel.with_world(|world, _| world.log.len()), 4);

@@ -1,6 +1,9 @@
-//! Where a received power came from. The medium works these out on request, for explanations.
+//! Where a received power came from. The air works these out on request, for explanations.
 
+use pencilbeam_air::{PathBudget, StationId};
 use pencilbeam_radio::{Ends, LinkId, Lobe, Milliwatts, Snapshot, Terms};
+
+use crate::actor::Actor;
 
 /// What one transmitter put into one receiver, term by term.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,22 +21,32 @@ pub struct Contribution {
 
 impl Contribution {
     /// The factor for the share of a burst during which an interferer was on its data beam.
-    pub const ON_AIR: &str = "time on air";
+    pub const ON_AIR: &str = PathBudget::ON_AIR;
     /// The factor for the share during which it swept its sector.
-    pub const SWEEPING: &str = "time sweeping";
+    pub const SWEEPING: &str = PathBudget::SWEEPING;
 
     /// What a link's transmitter puts through the channel between these devices, on these beams.
     pub fn new(link: LinkId, power: Milliwatts, channel: Snapshot<'_>, way: Ends, tx: &Lobe, rx: &Lobe) -> Self {
-        let received = Milliwatts(power.0 * channel.coupling(way.tx, tx, way.rx, rx));
-        Contribution { link, power, terms: channel.terms(way.tx, tx, way.rx, rx), received }
+        Contribution::of(link, PathBudget::new(power, channel, way, tx, rx))
+    }
+
+    fn of(link: LinkId, PathBudget { power, terms, received }: PathBudget) -> Contribution {
+        Contribution { link, power, terms, received }
+    }
+
+    /// The air's paths, each under its station's link.
+    #[doc(hidden)]
+    pub fn from_paths(paths: Vec<(StationId, PathBudget)>) -> Vec<Contribution> {
+        let of_link =
+            |(station, path): (StationId, _)| Some(Contribution::of(Actor::from_index(station.index()).link()?, path));
+        paths.into_iter().filter_map(of_link).collect()
     }
 
     /// The same with one more factor.
     #[must_use]
-    pub fn times(mut self, name: &'static str, factor: f64) -> Contribution {
-        self.terms.others.push((name, factor));
-        self.received.0 *= factor;
-        self
+    pub fn times(self, name: &'static str, factor: f64) -> Contribution {
+        let Contribution { link, power, terms, received } = self;
+        Contribution::of(link, PathBudget { power, terms, received }.times(name, factor))
     }
 }
 

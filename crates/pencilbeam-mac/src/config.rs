@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use pencilbeam_air::Air;
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{DeviceId, Ends, Environment, LinkId, Moment};
+use pencilbeam_radio::{DeviceId, Ends, Environment, LinkId};
 
 use crate::{Actor, FrameKind, Rules, Traffic};
 
@@ -19,7 +20,7 @@ pub struct Config {
     pub until: Option<Time>,
     /// What the stations know in advance.
     pub rules: Rules,
-    /// What only the medium knows.
+    /// What only the air knows.
     pub environment: Arc<Environment>,
     /// The coordinator's device.
     pub coordinator: DeviceId,
@@ -65,26 +66,12 @@ impl Config {
         }
     }
 
-    /// The linear SNR of a control frame between the coordinator and one end of a link, on sector beams.
-    ///
-    /// It is infinite where the two are on one device.
+    /// The air for this network, with a station for each actor in the order of [`Actor::index`].
     #[doc(hidden)]
-    pub fn control_snr(&self, end: Actor, from_coordinator: bool, moment: Moment) -> f64 {
-        let (rules, hub, device) = (&self.rules, self.coordinator, self.device(end));
-        let Some(link) = end.link().filter(|_| hub != device) else { return f64::INFINITY };
-        let (channel, beams) = (self.environment.at(moment), rules.beams(link));
-        let sector = if matches!(end, Actor::Transmitter(_)) { beams.tx.sector } else { beams.rx.sector };
-        let mut ends = Ends { tx: hub, rx: device };
-        let mut lobes = [channel.aim(hub, device, rules.sector), channel.aim(device, hub, sector)];
-        // A fixed codebook may send and listen on different patterns.
-        if !from_coordinator && lobes.iter().any(|lobe| lobe.entry().is_some()) {
-            ends = Ends { tx: device, rx: hub };
-            lobes.reverse();
-        }
-        let [tx, rx] = channel.on_best_entries(ends, lobes);
-        let (sender, listener) = if from_coordinator { (hub, device) } else { (device, hub) };
-        let power = rules.powers.get(sender.index()).unwrap_or(&beams.max_power);
-        power.0 * channel.coupling(ends.tx, &tx, ends.rx, &rx) / rules.noise_at(listener).0
+    pub fn air(&self) -> Air {
+        let devices = (0..=2 * self.links.len()).map(|index| self.device(Actor::from_index(index)));
+        let stations = devices.map(|device| (device, self.rules.noise_at(device)));
+        Air::new(Arc::clone(&self.environment), stations, self.rules.timing.guard)
     }
 
     pub(crate) fn link_ids(&self) -> impl Iterator<Item = LinkId> + Clone + use<> {

@@ -2,58 +2,12 @@
 
 use std::sync::Arc;
 
-use pencilbeam_kernel::{ActorId, Nanos, Time};
+use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{Beam, LinkId, Milliwatts};
-use pencilbeam_schedule::{BeamEstimate, Learnt, Plan};
+use pencilbeam_schedule::{BeamEstimate, Learnt, Plan, Rationale};
 use serde::{Deserialize, Serialize};
 
-use crate::{Contribution, Frame, FrameKind, SlotId, TrafficAccount};
-
-/// One of the protocol's participants.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub enum Actor {
-    /// The coordinator.
-    Coordinator,
-    /// A link's transmitter.
-    Transmitter(LinkId),
-    /// A link's receiver.
-    Receiver(LinkId),
-}
-
-impl Actor {
-    /// A link's transmitter and receiver.
-    pub fn ends(link: LinkId) -> [Actor; 2] {
-        [Actor::Transmitter(link), Actor::Receiver(link)]
-    }
-
-    /// The link that it is one end of.
-    pub fn link(self) -> Option<LinkId> {
-        match self {
-            Actor::Coordinator => None,
-            Actor::Transmitter(link) | Actor::Receiver(link) => Some(link),
-        }
-    }
-
-    /// Its place in the list of all actors: the coordinator, then each link's transmitter and receiver.
-    pub fn index(self) -> usize {
-        match self {
-            Actor::Coordinator => 0,
-            Actor::Transmitter(link) => 1 + 2 * link.index(),
-            Actor::Receiver(link) => 2 + 2 * link.index(),
-        }
-    }
-
-    /// The actor with this [`index`](Self::index).
-    pub fn from_index(index: usize) -> Actor {
-        let Some(end) = index.checked_sub(1) else { return Actor::Coordinator };
-        let link = LinkId((end / 2) as u32);
-        if end % 2 == 0 { Actor::Transmitter(link) } else { Actor::Receiver(link) }
-    }
-
-    pub(crate) fn id(self) -> ActorId {
-        ActorId(self.index() as u32)
-    }
-}
+use crate::{Actor, Contribution, Frame, FrameKind, SlotId, TrafficAccount};
 
 /// An event's place in its run, from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -65,7 +19,7 @@ pub struct EventId(pub u64);
 pub struct Event {
     /// Its place in the run.
     pub id: EventId,
-    /// When.
+    /// When it happened.
     pub time: Time,
     /// The earlier event that led to it. For a delivery or a loss, that is the sending.
     pub cause: Option<EventId>,
@@ -94,7 +48,7 @@ pub enum What {
     Phase {
         /// Its superframe.
         superframe: u64,
-        /// Which.
+        /// The phase that begins.
         phase: Phase,
         /// When it ends.
         #[serde(rename = "until_ns")]
@@ -130,7 +84,7 @@ pub enum What {
     Lost {
         /// Its kind.
         frame: FrameKind,
-        /// Why.
+        /// What it was lost to.
         reason: Loss,
         /// For data that was too weak: what the receiver had to work with.
         #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -262,7 +216,7 @@ pub struct Reception {
     /// The power from all the others, averaged over the burst.
     #[serde(rename = "interference_mw")]
     pub interference: Milliwatts,
-    /// Linear.
+    /// The linear SINR at that interference.
     pub sinr: f64,
     /// What it carried, as a rate over the whole slot. A slot's bursts add up.
     pub achieved_bps_hz: f64,
@@ -311,6 +265,17 @@ pub struct Decision {
     /// What feedback had taught of the links' beams, for each link that was not planned by its peak gains alone.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub estimates: Vec<(LinkId, BeamEstimate)>,
+    /// What a user's scheduler said of its choices, by slot and then by link.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rationales: Vec<(u32, LinkId, Rationale)>,
+}
+
+impl Decision {
+    /// What a user's scheduler said of one link in one slot.
+    pub fn rationale(&self, slot: u32, link: LinkId) -> Option<&Rationale> {
+        let place = self.rationales.binary_search_by_key(&(slot, link), |&(slot, link, _)| (slot, link));
+        place.ok().map(|place| &self.rationales[place].2)
+    }
 }
 
 /// Why a registered link was not a candidate.

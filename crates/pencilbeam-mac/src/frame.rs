@@ -7,10 +7,7 @@ use pencilbeam_radio::{Beam, Ends, LinkId, Milliwatts};
 use pencilbeam_schedule::{Backlog, Grant, Report};
 use serde::{Deserialize, Serialize};
 
-use crate::{Detail, Rules, Survey};
-
-/// A link, two beamwidths and a power.
-const GRANT_BYTES: u64 = 7;
+use crate::{Detail, Rules, Survey, sizes};
 
 /// What a frame is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -193,17 +190,6 @@ impl From<Subframe> for [u32; 2] {
 }
 
 impl Frame {
-    /// Frame control, duration, address and check sequence.
-    pub(crate) const HEADER_BYTES: u64 = 14;
-    pub(crate) const BACKLOG_BYTES: u64 = Frame::HEADER_BYTES + 6;
-    pub(crate) const REQUEST_BYTES: u64 = Frame::HEADER_BYTES + 12;
-    pub(crate) const ACK_BYTES: u64 = Frame::HEADER_BYTES;
-
-    /// In a report: two widths, a gain and two angles for a sweep, and one value for the shortfall.
-    pub(crate) fn feedback_bytes(sweep: bool, shortfall: bool) -> u64 {
-        10 * u64::from(sweep) + 2 * u64::from(shortfall)
-    }
-
     /// What it is for.
     pub fn kind(&self) -> FrameKind {
         match self {
@@ -225,23 +211,22 @@ impl Frame {
     pub(crate) fn bytes(&self, rules: &Rules) -> u64 {
         match self {
             Frame::Beacon(beacon) => beacon.bytes(),
-            Frame::Request { .. } => Frame::REQUEST_BYTES,
-            Frame::Ack { .. } => Frame::ACK_BYTES,
+            Frame::Request { .. } => sizes::REQUEST,
+            Frame::Ack { .. } => sizes::ACK,
             Frame::Report(report) => {
                 let missed = report.cutoff.as_ref().map(|cutoff| cutoff.missed.len());
                 let entries = report.inr.len() + usize::from(report.sinr.is_some()) + missed.unwrap_or(0);
                 let feedback = report.feedback.as_deref().copied().unwrap_or_default();
                 rules.report_bytes(entries, missed.is_some())
-                    + Frame::feedback_bytes(feedback.sweep.is_some(), feedback.shortfall.is_some())
+                    + sizes::feedback(feedback.sweep.is_some(), feedback.shortfall.is_some())
             }
-            Frame::Backlog(_) => Frame::BACKLOG_BYTES,
+            Frame::Backlog(_) => sizes::BACKLOG,
             Frame::Trial(call) => call.bytes(),
             Frame::Grant(allocation) => Allocation::bytes(&allocation.slots),
             Frame::Data { subframes: Some(subframes), .. } => {
                 subframes.iter().map(|subframe| u64::from(subframe.bytes)).sum()
             }
-            // A bit for each subframe, and the SINR.
-            Frame::BlockAck { .. } => Frame::HEADER_BYTES + 10,
+            Frame::BlockAck { .. } => sizes::BLOCK_ACK,
             Frame::Probe { .. } | Frame::Pilots { .. } | Frame::TrialPilots { .. } | Frame::Data { .. } => 0,
         }
     }
@@ -277,7 +262,7 @@ pub struct Beacon {
 impl Beacon {
     /// Timing fields, two bytes a registered link, and the survey.
     pub(crate) fn bytes(&self) -> u64 {
-        Frame::HEADER_BYTES + 12 + 2 * self.links.len() as u64 + self.survey.bytes()
+        sizes::HEADER + 12 + 2 * self.links.len() as u64 + self.survey.bytes()
     }
 
     /// When a link's transmitter says how long its queue is, if it does.
@@ -315,7 +300,7 @@ pub struct TrialCall {
 
 impl TrialCall {
     pub(crate) fn bytes(&self) -> u64 {
-        Frame::HEADER_BYTES + 4 + GRANT_BYTES * self.grants.len() as u64 + self.survey.bytes()
+        sizes::HEADER + 4 + sizes::GRANT_ENTRY * self.grants.len() as u64 + self.survey.bytes()
     }
 
     /// Whether the coordinator called it to train beams, and not for its scheduler.
@@ -343,11 +328,11 @@ pub struct Allocation {
 }
 
 impl Allocation {
-    pub(crate) const EMPTY_BYTES: u64 = Frame::HEADER_BYTES + 4;
+    pub(crate) const EMPTY_BYTES: u64 = sizes::HEADER + 4;
 
     /// Equal slots in a row are sent once: four bytes for the run, then its grants.
     pub(crate) fn run_bytes(grants: usize) -> u64 {
-        4 + GRANT_BYTES * grants as u64
+        4 + sizes::GRANT_ENTRY * grants as u64
     }
 
     pub(crate) fn bytes(slots: &[Arc<[Grant]>]) -> u64 {

@@ -1,29 +1,44 @@
-//! The 60 GHz superframe MAC of Pencilbeam: frames, medium and actors.
+//! The 60 GHz superframe MAC of Pencilbeam: frames, and the actors with their parts.
 //!
-//! A [`Network`] runs a coordinator, and a transmitter and a receiver for each link. They know the
-//! [`Rules`] and what frames tell them. The medium alone holds the geometry. All that happens comes
-//! out as one stream of [`Event`]s.
+//! A [`Network`] runs a coordinator, and a transmitter and a receiver for each link. They know the [`Rules`] and what
+//! frames tell them, and they reach each other only through the air. All that happens comes out as one stream of
+//! [`Event`]s.
 
+mod access;
+mod actor;
 mod actors;
+mod beamforming;
 mod budget;
 mod config;
+mod control_channel;
 mod error;
 mod event;
 mod frame;
-mod medium;
+mod genie;
+mod logging;
+mod memo;
 mod network;
+mod parts;
+mod phy;
 mod probing;
 mod radio;
+mod rate_control;
+mod retry;
 mod rules;
+mod signal;
+mod sizes;
 mod survey;
 mod timetable;
 mod traffic;
 
+pub use actor::Actor;
 pub use budget::{Budgets, Contribution};
 pub use config::{Config, Fault, FaultKind, LinkConfig};
 pub use error::{MacError, Overfull};
-pub use event::{Actor, Decision, Decoded, Event, EventId, Loss, Phase, Reading, Reception, Skip, What};
+pub use event::{Decision, Decoded, Event, EventId, Loss, Phase, Reading, Reception, Skip, What};
 pub use frame::{Allocation, Beacon, Frame, FrameKind, SlotId, Subframe, Sweep, TrialCall};
+#[doc(hidden)]
+pub use genie::TrueBeams;
 pub use network::Network;
 pub use probing::Round;
 pub use rules::{Interference, Rules, Timing};

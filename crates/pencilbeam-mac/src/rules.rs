@@ -7,21 +7,21 @@ use pencilbeam_kernel::Nanos;
 use pencilbeam_radio::{Db, Degrees, DeviceId, Environment, LinkId, Milliwatts, Phy, Role, SPEED_OF_LIGHT};
 use pencilbeam_schedule::{BeamModel, Objective, Search};
 
-use crate::{Frame, Traffic};
+use crate::sizes;
 
 /// Gaps, backoff and the control PHY. The default is 802.11ad's.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Timing {
-    /// The short gap between frames.
+    /// The short gap between frames: SIFS.
     pub sifs: Nanos,
-    /// The gap between a broadcast's copies in two sectors.
+    /// The gap between a broadcast's copies in two sectors: 802.11ad's SBIFS.
     pub sector_gap: Nanos,
     /// One step of the backoff counter.
     pub backoff_slot: Nanos,
-    /// The first contention window: a backoff is drawn from 0 to this.
+    /// The first contention window, CWmin: a backoff is drawn from 0 to this.
     pub window_min: u32,
-    /// The window stops doubling here.
+    /// The window stops doubling here, at CWmax.
     pub window_max: u32,
     /// Retries of a packet before it is dropped, and of a request before its sender waits for the next beacon.
     pub retries: u32,
@@ -190,7 +190,7 @@ impl Rules {
     /// Whether a link's beams must be measured, because its sector-level SNR does not tell what they will give.
     pub fn trains(&self, link: LinkId) -> bool {
         let beams = self.beams(link);
-        let may_miss_the_best_entry = beams.has_codebook() && matches!(beams.search, Search::TwoStage | Search::Local);
+        let may_miss_the_best_entry = beams.has_codebook() && !beams.search.finds_the_best();
         let may_straddle = beams.straddles(Role::Tx) || beams.straddles(Role::Rx);
         may_miss_the_best_entry || (may_straddle || self.multipath) && beams.most_beams() > 1.0
     }
@@ -215,11 +215,6 @@ impl Rules {
         (360.0 / self.sector.0 - 1e-9).ceil() as u32
     }
 
-    /// Whether a link with this load has a queue of packets. A saturated link at Shannon's rate has none.
-    pub fn counts_packets(&self, traffic: &Traffic) -> bool {
-        self.phy.is_some() || !traffic.is_saturated()
-    }
-
     /// The bits that one slot carries at 1 bit/s/Hz.
     pub(crate) fn slot_bits(&self) -> f64 {
         self.slot.seconds() * self.bandwidth_hz
@@ -230,10 +225,10 @@ impl Rules {
     /// A full list of INRs follows the beacon's order. One that is cut off names each link, the floor and a count.
     pub(crate) fn report_bytes(&self, entries: usize, cut_off: bool) -> u64 {
         let (value, entries) = (if self.report_step.is_some() { 1 } else { 2 }, entries as u64);
-        Frame::HEADER_BYTES + 2 + value + if cut_off { (2 + value) * (entries + 1) } else { value * entries }
+        sizes::HEADER + 2 + value + if cut_off { (2 + value) * (entries + 1) } else { value * entries }
     }
 
-    /// From the start of a broadcast to the end of its first `copies` copies.
+    /// From the start of a broadcast to the end of its first `copies` copies, one in each sector.
     pub(crate) fn copies_time(&self, bytes: u64, copies: u32) -> Nanos {
         (self.airtime(bytes) + self.timing.sector_gap) * u64::from(copies) - self.timing.sector_gap
     }
@@ -245,7 +240,7 @@ impl Rules {
 
     /// A request, its acknowledgement and the pause after each.
     pub(crate) fn exchange_time(&self) -> Nanos {
-        self.airtime(Frame::REQUEST_BYTES) + self.airtime(Frame::ACK_BYTES) + self.gap() * 2
+        self.airtime(sizes::REQUEST) + self.airtime(sizes::ACK) + self.gap() * 2
     }
 
     /// The shortest contention period in which a link can register: two idle steps, then one exchange.
@@ -253,12 +248,12 @@ impl Rules {
         self.backoff_slot() * 2 + self.exchange_time()
     }
 
-    /// A backoff step must outlast the news that someone has begun to send.
+    /// The length of a backoff step. It is stretched in a large cell, so that carrier sense works within one step.
     pub fn backoff_slot(&self) -> Nanos {
         self.timing.backoff_slot.max(self.timing.guard * 2)
     }
 
-    /// The alignment time `τ = k_t · k_r · T_p`, always short of the whole slot.
+    /// The alignment time `τ = k_t · k_r · T_p`, the paper's equation (1). It is always short of the whole slot.
     pub(crate) fn sweep_time(&self, pilots: f64) -> Nanos {
         Nanos((pilots * self.pilot.0 as f64).round() as u64).min(self.slot - Nanos(1))
     }

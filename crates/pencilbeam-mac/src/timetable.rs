@@ -4,7 +4,7 @@ use pencilbeam_kernel::Time;
 use pencilbeam_radio::{Ends, LinkId};
 use pencilbeam_schedule::Objective;
 
-use crate::{Allocation, Beacon, Config, Detail, Frame, Overfull, Rules, Survey};
+use crate::{Allocation, Beacon, Config, Detail, Overfull, Rules, Survey, sizes};
 
 /// With an INR floor, a turn has room for at least this many entries.
 const LEAST_ROOM: u32 = 8;
@@ -51,14 +51,14 @@ impl Beacon {
         room: Option<u32>,
         rules: &Rules,
     ) -> Beacon {
-        let feedback = Frame::feedback_bytes(polled.iter().any(|&(link, _)| rules.trains(link)), rules.phy.is_some());
+        let feedback = sizes::feedback(polled.iter().any(|&(link, _)| rules.trains(link)), rules.phy.is_some());
         let survey = if needs_inr {
             Survey::plan(members, polled, Detail::Inr, room, feedback, rules)
         } else {
             Survey::plan(polled, polled, Detail::Snr, None, feedback, rules)
         };
         let backlog_turn =
-            (rules.objective == Objective::MaxWeight).then(|| rules.airtime(Frame::BACKLOG_BYTES) + rules.gap());
+            (rules.objective == Objective::MaxWeight).then(|| rules.airtime(sizes::BACKLOG) + rules.gap());
         let links = members.iter().map(|&(link, _)| link).collect();
         let mut beacon = Beacon { superframe, contention_at: start, links, survey, backlog_turn };
         beacon.contention_at += rules.broadcast_time(beacon.bytes());

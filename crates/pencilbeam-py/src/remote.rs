@@ -1,16 +1,20 @@
 //! A scheduler that passes every call to the Python thread, and waits for its answer.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender};
 
 use pencilbeam::Scheduler;
-use pencilbeam::schedule::{self, Grant, Plan, Report, ScheduleError, Trial};
+use pencilbeam::schedule::{self, Choice, Grant, Plan, Rationale, Report, ScheduleError, Trial};
 
 use crate::reply::Reply;
 use crate::view::{View, Wish, grant};
 
-/// The grants, if any, and whether a trial of them should report each INR.
-pub type Answer = (Option<Vec<Wish>>, bool);
+/// The scheduler's words on some links, by their numbers.
+pub type Reasons = BTreeMap<u32, String>;
+
+/// The grants, if any, whether a trial of them should report each INR, and any reasons for a plan.
+pub type Answer = (Option<Vec<Wish>>, bool, Reasons);
 
 pub struct Remote {
     pub name: String,
@@ -18,6 +22,8 @@ pub struct Remote {
     pub links: usize,
     pub questions: Sender<Reply>,
     pub answers: Receiver<Answer>,
+    /// Those that came with the last plan.
+    pub reasons: Reasons,
 }
 
 impl Remote {
@@ -41,13 +47,19 @@ impl Scheduler for Remote {
     }
 
     fn trial(&mut self, view: &schedule::View<'_>) -> Result<Option<Trial>, ScheduleError> {
-        let (wishes, wants_inr) = self.ask(Reply::Trial(View::new(view, self.links)))?;
+        let (wishes, wants_inr, _) = self.ask(Reply::Trial(View::new(view, self.links)))?;
         let trial = if wants_inr { Trial::inr } else { Trial::sinr };
         wishes.map(|wishes| grants(view, wishes).map(trial)).transpose()
     }
 
     fn schedule(&mut self, view: &schedule::View<'_>) -> Result<Plan, ScheduleError> {
-        grants(view, self.ask(Reply::Schedule(View::new(view, self.links)))?.0.unwrap_or_default())
+        let (wishes, _, reasons) = self.ask(Reply::Schedule(View::new(view, self.links)))?;
+        self.reasons = reasons;
+        grants(view, wishes.unwrap_or_default())
+    }
+
+    fn explain(&self, choice: &Choice<'_>) -> Option<Rationale> {
+        self.reasons.get(&choice.candidate.link.0).map(Rationale::new)
     }
 
     // These two cannot fail. If the run was closed, the next question ends it.

@@ -13,7 +13,7 @@ use pyo3::prelude::*;
 
 use crate::errors::{RunError, raise, to_json, wait};
 use crate::records::Records;
-use crate::remote::{Answer, Remote};
+use crate::remote::{Answer, Reasons, Remote};
 use crate::reply::Reply;
 use crate::scenario::Scenario;
 use crate::view::Wish;
@@ -57,8 +57,14 @@ impl Session {
         let ((command, commands), (answer, answers), (reply, replies)) =
             (mpsc::channel(), mpsc::channel(), mpsc::channel());
         let links = scenario.inner.link_names().len();
-        let remote =
-            scheduler.map(|(name, needs_inr)| Remote { name, needs_inr, links, questions: reply.clone(), answers });
+        let remote = scheduler.map(|(name, needs_inr)| Remote {
+            name,
+            needs_inr,
+            links,
+            questions: reply.clone(),
+            answers,
+            reasons: Reasons::new(),
+        });
         let mut session = Session {
             senders: Some((command, answer)),
             replies: Mutex::new(replies),
@@ -91,9 +97,16 @@ impl Session {
         self.command(py, Command::Page(window.parse().map_err(raise)?))
     }
 
-    fn answer(&mut self, py: Python<'_>, grants: Option<Vec<Wish>>, wants_inr: bool) -> Tagged {
+    #[pyo3(signature = (grants, wants_inr, reasons = None))]
+    fn answer(
+        &mut self,
+        py: Python<'_>,
+        grants: Option<Vec<Wish>>,
+        wants_inr: bool,
+        reasons: Option<Reasons>,
+    ) -> Tagged {
         // If the worker has gone, waiting for its reply says so.
-        let _ = self.senders()?.1.send((grants, wants_inr));
+        let _ = self.senders()?.1.send((grants, wants_inr, reasons.unwrap_or_default()));
         self.reply(py)
     }
 

@@ -9,6 +9,7 @@ use pencilbeam_mac::{
 };
 use pencilbeam_radio::{Beam, Db, LinkId, Milliwatts};
 use pencilbeam_scenario::Scenario;
+use pencilbeam_schedule::figure;
 use pencilbeam_schedule::{Cutoff, Feedback, Grant, Report};
 use unicode_width::UnicodeWidthStr;
 
@@ -274,11 +275,6 @@ fn traffic(account: &TrafficAccount) -> String {
     parts.push(format!("{queued} queued ({queued_bytes} B)"));
     parts.extend(account.delays.mean().map(|mean| format!("mean delay {mean}")));
     parts.join(", ")
-}
-
-/// A priority or a weight, which may be of any size.
-pub fn figure(value: f64) -> String {
-    if value == 0.0 || (0.1..1e6).contains(&value.abs()) { format!("{value:.3}") } else { format!("{value:.3e}") }
 }
 
 fn strongest(readings: &[Reading]) -> String {

@@ -8,6 +8,7 @@
 mod aperture;
 mod beams;
 mod candidate;
+mod choice;
 mod conflict;
 mod feedback;
 mod independent_set;
@@ -25,6 +26,9 @@ mod view;
 pub use aperture::{Alignment, Aperture};
 pub use beams::{BeamEstimate, BeamModel};
 pub use candidate::Candidate;
+pub use choice::{Choice, Grounds, Rationale};
+#[doc(hidden)]
+pub use choice::{Concurrency, figure};
 pub use conflict::{ConflictGraph, inr_limit};
 pub use feedback::{Feedback, SweepReport};
 pub use independent_set::{DEFAULT_BUDGET, IndependentSet, heaviest_independent_set};
@@ -36,5 +40,5 @@ pub use schedulers::{Adaptive, FlashLinq, Oracle, Protocol1, Protocol2, RoundRob
 pub use search::{Found, Search};
 #[doc(hidden)]
 pub use training::{Training, Wish};
-pub use trial::Trial;
+pub use trial::{Trial, TrialMember, TrialRecord};
 pub use view::View;

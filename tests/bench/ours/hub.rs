@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use pencilbeam_kernel::{ActorId, Agenda, Kernel, Mailbox, Nanos, Role, World};
+use pencilbeam_kernel::{ActorId, EventQueue, Kernel, Mailbox, Nanos, Role, World};
 use serde_json::{Value, json};
 
 use crate::Outcome;
@@ -18,15 +18,15 @@ impl World for Wires {
     type Timer = (ActorId, u32);
     type Error = Infallible;
 
-    fn fire(&mut self, letter: (ActorId, u32), _: &mut Agenda<Wires>) -> Option<(ActorId, u32)> {
+    fn fire(&mut self, message: (ActorId, u32), _: &mut EventQueue<Wires>) -> Option<(ActorId, u32)> {
         self.messages += 1;
-        Some(letter)
+        Some(message)
     }
 }
 
 fn send(mailbox: &Mailbox<Wires>, to: ActorId, spoke: u32) {
     let delay = Nanos(u64::from(10 + spoke * 7 % 50));
-    mailbox.act(|_, agenda| agenda.schedule(agenda.now() + delay, (to, spoke)));
+    mailbox.act(|_, queue| queue.schedule(queue.now() + delay, (to, spoke)));
 }
 
 pub fn exchange(input: &Value) -> Outcome {
@@ -50,5 +50,5 @@ pub fn exchange(input: &Value) -> Outcome {
         });
     }
     kernel.advance()?;
-    Ok(kernel.with_world(|wires, agenda| json!([wires.messages, agenda.now()])))
+    Ok(kernel.with_world(|wires, queue| json!([wires.messages, queue.now()])))
 }

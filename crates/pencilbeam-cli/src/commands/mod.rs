@@ -68,6 +68,7 @@ pub enum Command {
 
 impl Command {
     pub fn execute(self) -> Outcome {
+        crate::log::show(matches!(&self, Command::Run(args) if args.verbose));
         match self {
             Command::Run(args) => run::execute(&args),
             Command::Compare(args) => compare::execute(&args),

@@ -10,7 +10,7 @@ use pencilbeam::{Decisions, Error, Log, Observer, OutputFile, Scenario, Simulati
 use super::{Outcome, view};
 use crate::args::ScenarioArgs;
 use crate::progress::Progress;
-use crate::{log, summary, terminal};
+use crate::{summary, terminal};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -28,7 +28,7 @@ pub struct Args {
     html: Option<PathBuf>,
     /// Log each message with its virtual time, on standard error
     #[arg(short, long)]
-    verbose: bool,
+    pub(super) verbose: bool,
     #[command(flatten)]
     input: ScenarioArgs,
 }
@@ -98,7 +98,6 @@ fn simulate(
     let alone = outputs.all().count() == 1;
     let mut observers: Vec<Box<dyn Observer + '_>> = Vec::new();
     if verbose {
-        log::show();
         observers.push(Box::new(Log::new(scenario)));
     } else {
         observers.push(Box::new(Progress::of_run(scenario)));

@@ -1,4 +1,4 @@
-//! The medium's own figures, put into decibels.
+//! The air's own figures, put into decibels.
 
 use pencilbeam_mac::{Contribution, Reception};
 use pencilbeam_radio::{Degrees, LinkId, Mcs};

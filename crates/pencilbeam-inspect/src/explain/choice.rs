@@ -4,9 +4,9 @@ use std::sync::OnceLock;
 
 use pencilbeam_mac::Actor;
 use pencilbeam_radio::{Degrees, LinkId};
-use pencilbeam_scenario::SchedulerName;
 use pencilbeam_schedule::{
-    Candidate, ConflictGraph, DEFAULT_BUDGET, Grant, IndependentSet, Plan, heaviest_independent_set, inr_limit,
+    Candidate, Concurrency, ConflictGraph, DEFAULT_BUDGET, Grant, IndependentSet, Plan, heaviest_independent_set,
+    inr_limit,
 };
 
 use super::explanation::level;
@@ -44,7 +44,7 @@ impl Superframe {
     pub(super) fn conflicts(&self, link: LinkId, plan: &Plan) -> Vec<Conflict> {
         let Some(own) = self.candidate(link) else { return Vec::new() };
         let conflict = |other: &Candidate| self.conflict(own, other, plan);
-        self.rivals(own).into_iter().filter_map(|other| self.candidate(other)).map(conflict).collect()
+        self.neighbours(own).into_iter().filter_map(|other| self.candidate(other)).map(conflict).collect()
     }
 
     pub(crate) fn conflict(&self, own: &Candidate, other: &Candidate, plan: &Plan) -> Conflict {
@@ -82,7 +82,7 @@ impl Superframe {
     }
 
     /// The candidates that conflict with this one, in link order.
-    fn rivals(&self, own: &Candidate) -> Vec<LinkId> {
+    fn neighbours(&self, own: &Candidate) -> Vec<LinkId> {
         let Some(edges) = self.graph() else {
             let sharing =
                 self.candidates().filter(|other| other.link != own.link && other.ends.shares_device(own.ends));
@@ -96,8 +96,8 @@ impl Superframe {
         let (own, candidates) = (self.candidate(link)?, self.candidates().collect::<Vec<_>>());
         let (is_weighted, for_this_slot) = (self.priority(link, slot).is_some(), OnceLock::new());
         let cache = self.best_sets.get(&link).map(|kept| if is_weighted { &for_this_slot } else { kept })?;
-        let company = cache.get_or_init(|| self.best_company(own, slot, &candidates));
-        let mut members: Vec<_> = company.members.iter().map(|&place| candidates[place]).chain([own]).collect();
+        let best = cache.get_or_init(|| self.best_set_beside(own, slot, &candidates));
+        let mut members: Vec<_> = best.members.iter().map(|&place| candidates[place]).chain([own]).collect();
         members.sort_by_key(|member| member.link);
         let planned_bps_hz = members.iter().fold(0.0, |sum, member| sum + member.best.planned_bps_hz);
         let granted_bps_hz = plan.grants.iter().fold(0.0, |sum, grant| sum + grant.planned_bps_hz);
@@ -107,7 +107,7 @@ impl Superframe {
             weighted: is_weighted.then_some(Weighted { granted, with_it, loss: granted - with_it }),
             links: members.iter().map(|member| self.name(member.link)).collect(),
             planned_bps_hz,
-            optimal: company.optimal,
+            optimal: best.optimal,
             granted: plan.grants.iter().map(|grant| self.name(grant.link)).collect(),
             granted_bps_hz,
             loss_bps_hz: granted_bps_hz - planned_bps_hz,
@@ -115,11 +115,10 @@ impl Superframe {
     }
 
     /// The heaviest set of the candidates that could share a slot with this one. A weight of zero bars a link.
-    fn best_company(&self, own: &Candidate, slot: u32, candidates: &[&Candidate]) -> IndependentSet {
-        let scheduler = self.setting.builtin_scheduler();
-        let alone = matches!(scheduler, Some(SchedulerName::SingleLink | SchedulerName::RoundRobin));
-        let rivals = self.rivals(own);
-        let barred = |link| alone || link == own.link || rivals.binary_search(&link).is_ok();
+    fn best_set_beside(&self, own: &Candidate, slot: u32, candidates: &[&Candidate]) -> IndependentSet {
+        let alone = self.concurrency() == Concurrency::OneLink;
+        let neighbours = self.neighbours(own);
+        let barred = |link| alone || link == own.link || neighbours.binary_search(&link).is_ok();
         let weight = |other: &&Candidate| if barred(other.link) { 0.0 } else { self.weight(&other.best, slot) };
         let place = |link| Some(candidates.binary_search_by_key(&link, |other| other.link).ok()? as u32);
         let edges: Vec<_> = match self.graph() {

@@ -10,14 +10,15 @@ use pencilbeam_run::Observer;
 use pencilbeam_scenario::{Error, Scenario};
 use pencilbeam_schedule::{Candidate, Report};
 
-use super::superframe::{Mishap, OwnProbe, Setting, Superframe};
-use super::trials::Tried;
+use super::rationale::BuiltIn;
+use super::superframe::{Fault, OwnProbe, Setting, Superframe};
+use super::trials::HeldTrial;
 
 /// An observer that hands over each [`Superframe`] as it ends, and remembers none.
 ///
 /// Budgets have terms for the links named in [`Simulation::keep_budgets`](pencilbeam_run::Simulation::keep_budgets).
 pub struct Explainer<F> {
-    gatherer: Gatherer,
+    collector: Collector,
     sink: F,
 }
 
@@ -29,17 +30,17 @@ impl<F: FnMut(Superframe) -> Result<(), Error>> Explainer<F> {
 
     /// An observer for a run under the scheduler with this name, which may be your own.
     pub fn with_scheduler(scenario: &Scenario, scheduler: &str, sink: F) -> Explainer<F> {
-        Explainer { gatherer: Gatherer::new(scenario, scheduler), sink }
+        Explainer { collector: Collector::new(scenario, scheduler), sink }
     }
 }
 
 impl<F: FnMut(Superframe) -> Result<(), Error>> Observer for Explainer<F> {
     fn observe(&mut self, event: &Event) -> Result<(), Error> {
-        self.gatherer.push(event).map_or(Ok(()), &mut self.sink)
+        self.collector.push(event).map_or(Ok(()), &mut self.sink)
     }
 }
 
-pub(super) struct Gatherer {
+pub(super) struct Collector {
     pub setting: Arc<Setting>,
     /// Who is off, and since when.
     off: BTreeMap<Actor, Time>,
@@ -58,12 +59,14 @@ struct Open {
     earlier: BTreeMap<LinkId, (Candidate, u64)>,
 }
 
-impl Gatherer {
-    pub fn new(scenario: &Scenario, scheduler: &str) -> Gatherer {
+impl Collector {
+    pub fn new(scenario: &Scenario, scheduler: &str) -> Collector {
         let (rules, ends) = (scenario.rules(), scenario.link_ends().collect());
         let saturated = scenario.traffic().iter().map(|traffic| traffic.is_saturated()).collect();
-        let setting = Setting { scenario: scenario.clone(), scheduler: scheduler.to_owned(), rules, ends, saturated };
-        Gatherer { setting: Arc::new(setting), off: BTreeMap::new(), open: None }
+        let built_in = BuiltIn::named(scheduler, scenario);
+        let setting =
+            Setting { scenario: scenario.clone(), scheduler: scheduler.to_owned(), built_in, rules, ends, saturated };
+        Collector { setting: Arc::new(setting), off: BTreeMap::new(), open: None }
     }
 
     /// Takes the next event, and gives the superframe that it ends.
@@ -116,20 +119,20 @@ impl Open {
 
     fn note(&mut self, event: &Event) {
         let superframe = &mut self.superframe;
-        let mut suffer = |actor, mishap| superframe.mishaps.entry(actor).or_default().push(mishap);
+        let mut suffer = |actor, fault| superframe.faults.entry(actor).or_default().push(fault);
         match (&event.what, event.from, event.to) {
-            (What::PowerOff, Some(actor), _) => suffer(actor, Mishap::OffSince(event.time)),
+            (What::PowerOff, Some(actor), _) => suffer(actor, Fault::OffSince(event.time)),
             (
                 What::Delivered { reception: Some(burst), .. } | What::Lost { reception: Some(burst), .. },
                 _,
                 Some(Actor::Receiver(link)),
             ) => self.received(link, burst),
             (&What::Lost { frame, reason, .. }, Some(Actor::Coordinator), Some(end))
-            | (&What::Lost { frame, reason, .. }, Some(end), _) => suffer(end, Mishap::Lost(frame, reason, event.time)),
+            | (&What::Lost { frame, reason, .. }, Some(end), _) => suffer(end, Fault::Lost(frame, reason, event.time)),
             (What::Sent { content: Frame::Beacon(beacon), .. }, ..) => self.announced(beacon),
             (What::Sent { content: Frame::Trial(call), .. }, ..) => {
                 self.in_trials = true;
-                superframe.trials.extend((!call.is_training()).then(|| Tried::new(call, event.time)));
+                superframe.trials.extend((!call.is_training()).then(|| HeldTrial::new(call, event.time)));
             }
             (What::Sent { content: Frame::Pilots { slot, found, .. }, .. }, Some(Actor::Transmitter(link)), _) => {
                 superframe.uses.entry((link, slot.slot)).or_default().sweep = found.clone();
@@ -168,7 +171,7 @@ impl Open {
     fn reported(&mut self, link: LinkId) {
         let (superframe, Some(report)) = (&mut self.superframe, self.reports.remove(&link)) else { return };
         if self.in_trials {
-            return superframe.trials.last_mut().into_iter().for_each(|trial| trial.hear(&report));
+            return superframe.trials.last_mut().into_iter().for_each(|trial| trial.record.hear(&report));
         }
         let Some(&ends) = superframe.setting.ends.get(link.index()) else { return };
         if let Some(candidate) = Candidate::new(report, ends, Arc::clone(superframe.setting.rules.beams(link))) {

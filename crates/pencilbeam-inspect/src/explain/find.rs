@@ -8,8 +8,8 @@ use pencilbeam_run::{Observer, Simulation};
 use pencilbeam_scenario::Error;
 
 use super::Superframe;
-use super::explainer::Gatherer;
-use super::reckoner::Reckoner;
+use super::explainer::Collector;
+use super::rebuild::BudgetRebuilder;
 
 impl Superframe {
     /// Runs or reads a source up to the end of one superframe. `progress` sees each event, and may call it off.
@@ -34,10 +34,10 @@ struct Wanted {
 
 impl Wanted {
     fn simulate(&self, mut simulation: Simulation, progress: &mut dyn Observer) -> Result<Option<Superframe>, Error> {
-        let mut gatherer = Gatherer::new(simulation.scenario(), simulation.scenario().scheduler().as_str());
+        let mut collector = Collector::new(simulation.scenario(), simulation.scenario().scheduler().as_str());
         while let Some(event) = self.step(&mut simulation)? {
             progress.observe(&event)?;
-            if let Some(found) = gatherer.push(&event).filter(|ended| ended.number() == self.number) {
+            if let Some(found) = collector.push(&event).filter(|ended| ended.number() == self.number) {
                 return Ok(Some(found));
             }
         }
@@ -46,27 +46,27 @@ impl Wanted {
 
     fn read(&self, mut trace: Reader, progress: &mut dyn Observer) -> Result<Option<Superframe>, Error> {
         trace.rewind();
-        let mut gatherer = Gatherer::new(trace.scenario(), trace.scheduler());
+        let mut collector = Collector::new(trace.scenario(), trace.scheduler());
         // A report serves until its link's next turn.
-        let first = self.number.saturating_sub(u64::from(gatherer.setting.rules.probe_every) - 1);
+        let first = self.number.saturating_sub(u64::from(collector.setting.rules.probe_every) - 1);
         if let Some((start, _)) = trace.last_superframe(|event| opened(event) <= Some(first)) {
             if !trace.scenario().events().is_empty() {
-                trace.power_changes(start).for_each(|event| drop(gatherer.push(&event)));
+                trace.power_changes(start).for_each(|event| drop(collector.push(&event)));
             }
             trace.seek(start);
         }
-        let (mut reckoner, mut doubt) = (None, None);
+        let (mut rebuilder, mut missing_terms) = (None, None);
         while let Some(mut event) = trace.next().transpose()? {
             progress.observe(&event)?;
             if opened(&event) == Some(self.number) && self.budgets != Budgets::None {
-                reckoner = Some(Reckoner::new(Arc::clone(&gatherer.setting), self.budgets));
+                rebuilder = Some(BudgetRebuilder::new(Arc::clone(&collector.setting), self.budgets));
             }
-            if reckoner.as_mut().is_some_and(|reckoner| reckoner.fill(&mut event).is_none()) {
-                (reckoner, doubt) =
+            if rebuilder.as_mut().is_some_and(|rebuilder| rebuilder.fill(&mut event).is_none()) {
+                (rebuilder, missing_terms) =
                     (None, Some(format!("line {} is not what the scenario's channel gives", trace.line())));
             }
-            if let Some(mut found) = gatherer.push(&event).filter(|ended| ended.number() == self.number) {
-                doubt.into_iter().for_each(|why| found.forget_budgets(why));
+            if let Some(mut found) = collector.push(&event).filter(|ended| ended.number() == self.number) {
+                missing_terms.into_iter().for_each(|why| found.forget_budgets(why));
                 return Ok(Some(found));
             }
         }

@@ -19,23 +19,24 @@
 //! ```
 
 mod budget;
+mod budgeted;
 mod choice;
 mod explainer;
 mod explanation;
 mod find;
 mod learnt;
+mod rationale;
 mod reason;
-mod reckoner;
-mod retelling;
+mod rebuild;
 mod superframe;
 mod text;
 mod trials;
 
+pub(crate) use budgeted::BudgetedSuperframes;
 pub use explainer::Explainer;
 pub use explanation::{
     Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Packets, Path, Reason, Scheme,
     SchemeLimit, Term, Trial, TrialMember, Weighted,
 };
 pub use learnt::{Lesson, Lessons};
-pub(crate) use retelling::Retelling;
 pub use superframe::Superframe;

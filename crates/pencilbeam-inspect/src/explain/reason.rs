@@ -1,12 +1,11 @@
-//! Tracing a link's fate back to the first thing that sealed it.
+//! Finding the first cause of what became of a link in a slot.
 
 use pencilbeam_mac::{Actor, FrameKind, Loss, Reception, Skip};
 use pencilbeam_radio::{Db, LinkId};
-use pencilbeam_run::describe::{counted, figure};
-use pencilbeam_scenario::SchedulerName;
-use pencilbeam_schedule::{Candidate, Plan};
+use pencilbeam_run::describe::counted;
+use pencilbeam_schedule::{Concurrency, Grounds, Plan};
 
-use super::superframe::Mishap;
+use super::superframe::Fault;
 use super::{Conflict, Reason, Superframe};
 
 pub(super) type Verdict = (Reason, String);
@@ -16,20 +15,19 @@ impl Superframe {
         let intact = |burst: &Reception| burst.decoded.as_ref().is_none_or(|decoded| decoded.payload_bytes > 0);
         let served = self.uses.get(&(link, slot)).is_some_and(|used| used.received.iter().any(intact));
         match (plan.grant(link), self.candidate(link)) {
-            (Some(_), _) if served && self.searches_jointly() => (
-                Reason::Served,
-                "It was granted, and its data arrived. Its beams and power were chosen for all links' sake.".into(),
-            ),
-            (Some(_), _) if served => (Reason::Served, "It was granted, and its data arrived.".into()),
+            (Some(_), _) if served => {
+                let why = self.rationale(link, slot, plan).map(|said| format!(" {}", said.text)).unwrap_or_default();
+                (Reason::Served, format!("It was granted, and its data arrived.{why}"))
+            }
             (Some(_), _) => self.unused_grant(link, slot),
-            (None, Some(candidate)) => self.passed_over(candidate, slot, plan),
+            (None, Some(_)) => self.passed_over(link, slot, plan),
             (None, None) if self.beacon.as_ref().is_some_and(|beacon| beacon.lists(link)) => self.skipped(link),
             (None, None) => self.unlisted(link),
         }
     }
 
     pub(super) fn searches_jointly(&self) -> bool {
-        matches!(self.setting.builtin_scheduler(), Some(SchedulerName::Oracle | SchedulerName::Adaptive))
+        self.concurrency() == Concurrency::Joint
     }
 
     /// The conflicts that the scheduler obeys. A joint search may have INRs, but it obeys only shared devices.
@@ -41,7 +39,7 @@ impl Superframe {
 
     fn unused_grant(&self, link: LinkId, slot: u32) -> Verdict {
         let ends = Actor::ends(link);
-        let missed = |mishap| matches!(mishap, Mishap::Lost(FrameKind::Grant, loss, _) if loss != Loss::RecipientOff);
+        let missed = |fault| matches!(fault, Fault::Lost(FrameKind::Grant, loss, _) if loss != Loss::RecipientOff);
         let (reason, cause) = (self.first(&ends, missed).or_else(|| self.wasted(link, slot)))
             .or_else(|| self.first(&ends, is_off))
             .unwrap_or_else(|| (Reason::LostData, "no burst reached its receiver".into()));
@@ -79,48 +77,23 @@ impl Superframe {
         })
     }
 
-    fn passed_over(&self, own: &Candidate, slot: u32, plan: &Plan) -> Verdict {
-        if matches!(self.setting.builtin_scheduler(), Some(SchedulerName::Stdma | SchedulerName::FlashLinq))
-            && let Some(verdict) = self.refusal(own, plan)
-        {
-            return verdict;
+    /// The scheduler's own reason, or else the granted links that stood in the way.
+    fn passed_over(&self, link: LinkId, slot: u32, plan: &Plan) -> Verdict {
+        if let Some(said) = self.rationale(link, slot, plan) {
+            let reason = match said.grounds {
+                Grounds::NotItsTurn => Reason::NotItsTurn,
+                Grounds::Refused => Reason::Refused,
+                Grounds::NotTried => Reason::NotTried,
+                _ => Reason::Outranked,
+            };
+            return (reason, said.text);
         }
-        let winner = plan.grants.first().and_then(|grant| self.candidate(grant.link));
-        let because = match (self.setting.builtin_scheduler(), winner) {
-            (Some(SchedulerName::RoundRobin), Some(winner)) => {
-                return (Reason::NotItsTurn, format!("It was the turn of {}.", self.name(winner.link)));
-            }
-            (Some(SchedulerName::SingleLink), Some(winner)) if self.priority(own.link, slot).is_some() => {
-                let [theirs, ours] = [winner, own].map(|candidate| figure(self.weight(&candidate.best, slot)));
-                format!("priority times rate was {theirs} for {} against its {ours}", self.name(winner.link))
-            }
-            (Some(SchedulerName::SingleLink), Some(winner)) if winner.snr == own.snr => {
-                format!("{} reported the same SNR, and a tie goes to the earlier link", self.name(winner.link))
-            }
-            (Some(SchedulerName::SingleLink), Some(winner)) => {
-                let (theirs, ours) = (Db::from_linear(winner.snr), Db::from_linear(own.snr));
-                format!("{} reported an SNR of {theirs:.2} against its {ours:.2}", self.name(winner.link))
-            }
-            _ => {
-                match self
-                    .binding_conflicts(own.link, plan)
-                    .into_iter()
-                    .filter(|c| c.granted)
-                    .collect::<Vec<_>>()
-                    .as_slice()
-                {
-                    [] if self.searches_jointly() => {
-                        "the search found no beams or power at which it adds more than its interference takes away"
-                            .into()
-                    }
-                    [] => "the scheduler left it out, although it conflicts with no granted link".into(),
-                    [only] => format!("it conflicts with {}, which was granted", only.link),
-                    [a, b] => format!("it conflicts with {} and {}, which were granted", a.link, b.link),
-                    [first, rest @ ..] => {
-                        format!("it conflicts with {} and {} other granted links", first.link, rest.len())
-                    }
-                }
-            }
+        let granted: Vec<_> = self.binding_conflicts(link, plan).into_iter().filter(|other| other.granted).collect();
+        let because = match granted.as_slice() {
+            [] => "the scheduler left it out, although it conflicts with no granted link".into(),
+            [only] => format!("it conflicts with {}, which was granted", only.link),
+            [a, b] => format!("it conflicts with {} and {}, which were granted", a.link, b.link),
+            [first, rest @ ..] => format!("it conflicts with {} and {} other granted links", first.link, rest.len()),
         };
         (Reason::Outranked, format!("It was outranked: {because}."))
     }
@@ -165,14 +138,14 @@ impl Superframe {
         (Reason::Unregistered, format!("The beacon did not list it as registered: {cause}."))
     }
 
-    /// The first mishap of this sort, at the first of these actors that had one.
-    pub(super) fn first(&self, actors: &[Actor], wanted: impl Fn(Mishap) -> bool) -> Option<Verdict> {
-        let of = |&actor: &Actor| Some((actor, *self.mishaps.get(&actor)?.iter().find(|&&mishap| wanted(mishap))?));
-        let (actor, mishap) = actors.iter().find_map(of)?;
+    /// The first fault of this sort, at the first of these actors that had one.
+    pub(super) fn first(&self, actors: &[Actor], wanted: impl Fn(Fault) -> bool) -> Option<Verdict> {
+        let of = |&actor: &Actor| Some((actor, *self.faults.get(&actor)?.iter().find(|&&fault| wanted(fault))?));
+        let (actor, fault) = actors.iter().find_map(of)?;
         let name = self.setting.scenario.actor_name(actor);
-        Some(match mishap {
-            Mishap::OffSince(time) => (Reason::Absent, format!("{name} went off at {time}")),
-            Mishap::Lost(frame, loss, time) => {
+        Some(match fault {
+            Fault::OffSince(time) => (Reason::Absent, format!("{name} went off at {time}")),
+            Fault::Lost(frame, loss, time) => {
                 let (reason, way) = match frame {
                     FrameKind::Beacon => (Reason::MissedBeacon, "to"),
                     FrameKind::Ack => (Reason::Unregistered, "to"),
@@ -189,6 +162,6 @@ impl Superframe {
     }
 }
 
-fn is_off(mishap: Mishap) -> bool {
-    matches!(mishap, Mishap::OffSince(_))
+fn is_off(fault: Fault) -> bool {
+    matches!(fault, Fault::OffSince(_))
 }

@@ -6,16 +6,19 @@ use std::sync::{Arc, OnceLock};
 use pencilbeam_kernel::Time;
 use pencilbeam_mac::{Actor, Beacon, Contribution, Decision, FrameKind, Loss, Reception, Rules, Sweep};
 use pencilbeam_radio::{Degrees, Ends, LinkId, Milliwatts};
-use pencilbeam_scenario::{Error, Scenario, SchedulerName};
-use pencilbeam_schedule::{Candidate, Grant, IndependentSet, Plan};
+use pencilbeam_scenario::{Error, Scenario};
+use pencilbeam_schedule::{Candidate, Grant, IndependentSet, Plan, TrialRecord};
 
 use super::Explanation;
-use super::trials::Tried;
+use super::rationale::BuiltIn;
+use super::trials::HeldTrial;
 
 /// What all superframes of a run share.
 pub(crate) struct Setting {
     pub scenario: Scenario,
     pub scheduler: String,
+    /// `None` for a user's own scheduler.
+    pub built_in: Option<BuiltIn>,
     pub rules: Rules,
     pub ends: Vec<Ends>,
     pub saturated: Vec<bool>,
@@ -26,16 +29,11 @@ impl Setting {
     pub fn noise(&self, link: LinkId) -> f64 {
         self.rules.noise_at(self.ends[link.index()].rx).0
     }
-
-    /// `None` for a user's own scheduler.
-    pub fn builtin_scheduler(&self) -> Option<SchedulerName> {
-        SchedulerName::ALL.iter().copied().find(|name| name.as_str() == self.scheduler)
-    }
 }
 
 /// Something that went wrong for one end of a link.
 #[derive(Clone, Copy)]
-pub(super) enum Mishap {
+pub(super) enum Fault {
     OffSince(Time),
     Lost(FrameKind, Loss, Time),
 }
@@ -68,16 +66,19 @@ pub struct Superframe {
     pub(crate) reported: BTreeMap<LinkId, Candidate>,
     /// The superframe in which each of them reported.
     pub(super) reported_in: BTreeMap<LinkId, u64>,
-    pub(super) trials: Vec<Tried>,
+    pub(super) trials: Vec<HeldTrial>,
+    pub(super) trial_records: OnceLock<Vec<TrialRecord>>,
+    /// The candidates as the scheduler saw them: once for each slot that has priorities, or else once for all.
+    pub(super) ranked: Vec<OnceLock<Vec<Candidate>>>,
     /// The links that registered in its contention period.
     pub(super) newcomers: Vec<LinkId>,
-    pub(super) mishaps: BTreeMap<Actor, Vec<Mishap>>,
+    pub(super) faults: BTreeMap<Actor, Vec<Fault>>,
     pub(super) probes: BTreeMap<LinkId, OwnProbe>,
     pub(super) uses: BTreeMap<(LinkId, u32), SlotUse>,
     /// For each reported link, the best set that holds it. Without priorities it is the same in every slot.
     pub(super) best_sets: BTreeMap<LinkId, OnceLock<IndependentSet>>,
     /// Why its events carry no budgets, where more can be said than that nobody asked.
-    pub(super) doubt: Option<String>,
+    pub(super) missing_terms: Option<String>,
 }
 
 impl Superframe {
@@ -89,13 +90,15 @@ impl Superframe {
             decision: None,
             reported: BTreeMap::new(),
             newcomers: Vec::new(),
-            mishaps: off.iter().map(|(&actor, &since)| (actor, vec![Mishap::OffSince(since)])).collect(),
+            faults: off.iter().map(|(&actor, &since)| (actor, vec![Fault::OffSince(since)])).collect(),
             probes: BTreeMap::new(),
             uses: BTreeMap::new(),
             reported_in: BTreeMap::new(),
             trials: Vec::new(),
+            trial_records: OnceLock::new(),
+            ranked: Vec::new(),
             best_sets: BTreeMap::new(),
-            doubt: None,
+            missing_terms: None,
         }
     }
 
@@ -115,6 +118,7 @@ impl Superframe {
                 *own = candidate;
             }
         }
+        self.ranked.resize_with(decision.priorities.len().max(1), OnceLock::new);
         self.decision = Some(Arc::clone(decision));
     }
 
@@ -177,7 +181,10 @@ impl Superframe {
             } else {
                 None
             },
-            terms_missing: self.doubt.clone().or(lacks_terms.then(|| "the run kept no budget for this link".into())),
+            terms_missing: self
+                .missing_terms
+                .clone()
+                .or(lacks_terms.then(|| "the run kept no budget for this link".into())),
         })
     }
 
@@ -185,7 +192,7 @@ impl Superframe {
     pub(super) fn forget_budgets(&mut self, why: String) {
         self.probes.values_mut().for_each(|probe| probe.terms = None);
         self.uses.values_mut().flat_map(|used| &mut used.received).for_each(|burst| burst.budget.clear());
-        self.doubt = Some(why);
+        self.missing_terms = Some(why);
     }
 
     /// A slot's plan, which is empty if there was no decision.

@@ -3,7 +3,8 @@
 use std::fmt::{self, Formatter, Result};
 
 use pencilbeam_formats::escaped;
-use pencilbeam_run::describe::{counted, figure};
+use pencilbeam_run::describe::counted;
+use pencilbeam_schedule::figure;
 
 use super::{
     Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Packets, Path, Scheme,

@@ -13,13 +13,13 @@
 //!
 //! `page/format.js` describes the data that this module writes for the page's scripts.
 
+mod excerpt;
 mod graph;
 mod html;
 mod pool;
 mod recording;
 mod room;
 mod slots;
-mod telling;
 mod window;
 
 use std::collections::BTreeSet;
@@ -28,7 +28,7 @@ use serde_json::json;
 
 pub use window::Window;
 
-use crate::explain::{Retelling, Superframe};
+use crate::explain::{BudgetedSuperframes, Superframe};
 use pencilbeam_formats::escaped;
 use pencilbeam_kernel::Time;
 use pencilbeam_mac::{Actor, Event, Phase, What};
@@ -66,7 +66,7 @@ pub struct Viewer {
     max_bytes: usize,
     pool: Pool,
     room: Room,
-    retelling: Retelling,
+    explained: BudgetedSuperframes,
     /// The superframe under way, once there has been a beacon.
     current: Option<u64>,
     off: BTreeSet<Actor>,
@@ -104,7 +104,7 @@ impl Viewer {
             max_bytes: MAX_BYTES,
             pool: Pool::default(),
             room: Room::new(scenario),
-            retelling: Retelling::new(scenario, scheduler),
+            explained: BudgetedSuperframes::new(scenario, scheduler),
             current: None,
             off: BTreeSet::new(),
             open: None,
@@ -151,7 +151,7 @@ impl Viewer {
     /// The page for the events so far. If they stop short of the run's end, it says so.
     pub fn page(mut self) -> Result<Page, Error> {
         if let Some(end) = self.open.as_ref().map(Recording::latest) {
-            let unfinished = self.retelling.push(&Event::new(pencilbeam_mac::EventId(0), end, What::End), false);
+            let unfinished = self.explained.push(&Event::new(pencilbeam_mac::EventId(0), end, What::End), false);
             self.close(unfinished, end, false)?;
         }
         let (Some(&(first, _)), Some(&(last, _))) = (self.held.first(), self.held.last()) else {
@@ -202,11 +202,11 @@ impl Viewer {
         Ok(())
     }
 
-    /// Ends the open superframe, if there is one. `told` is what the explainer made of it.
-    fn close(&mut self, told: Option<Superframe>, end: Time, is_whole: bool) -> Result<(), Error> {
+    /// Ends the open superframe, if there is one. `explained` is what the explainer made of it.
+    fn close(&mut self, explained: Option<Superframe>, end: Time, is_whole: bool) -> Result<(), Error> {
         let Some(recording) = self.open.take() else { return Ok(()) };
         let number = recording.number;
-        let item = recording.finish(told, end, is_whole, &mut self.room, &mut self.pool, self.max_bytes);
+        let item = recording.finish(explained, end, is_whole, &mut self.room, &mut self.pool, self.max_bytes);
         if self.pool.bytes() > self.max_bytes {
             return self.overflow(number);
         }
@@ -235,7 +235,7 @@ impl Observer for Viewer {
             _ => None,
         };
         let number = opens.or(self.current).unwrap_or(0);
-        let mut ended = self.retelling.push(event, self.window.contains(number));
+        let mut ended = self.explained.push(event, self.window.contains(number));
         // What happens before the first beacon belongs to its superframe.
         if opens.is_some() && self.current.replace(number).is_some() {
             self.close(ended.take(), event.time, true)?;

@@ -137,7 +137,7 @@ impl Recording {
     /// Stores the rest, stopping early once the pool is past `max_bytes`. Only a whole superframe is explained.
     pub fn finish(
         mut self,
-        mut told: Option<Superframe>,
+        mut explained: Option<Superframe>,
         end: Time,
         is_whole: bool,
         room: &mut Room,
@@ -159,9 +159,9 @@ impl Recording {
             "losses": pool.add(&self.losses),
             "traffic": pool.add(&self.traffic),
             "movements": pool.add(&(samples, room.movements(&times))),
-            "graph": told.as_ref().map(|told| graph::describe(told, pool)),
+            "graph": explained.as_ref().map(|explained| graph::describe(explained, pool)),
             "learnt": self.slots.learnt(pool),
-            "slots": self.slots.describe(told.as_mut().filter(|_| is_whole), pool, max_bytes),
+            "slots": self.slots.describe(explained.as_mut().filter(|_| is_whole), pool, max_bytes),
         });
         pool.add(&outline)
     }

@@ -8,8 +8,8 @@ use pencilbeam_radio::{Db, LinkId};
 use pencilbeam_schedule::Grant;
 use serde_json::{Value, json};
 
+use super::excerpt::{Excerpt, MAX_LINKS_SEARCHED};
 use super::pool::{Item, Pool, rounded};
-use super::telling::{MAX_LINKS_SEARCHED, Telling};
 use crate::explain::Superframe;
 
 /// The bursts that one link's receiver listened to in one slot.
@@ -42,29 +42,31 @@ impl Slots {
     }
 
     /// One entry for each slot of the decision. Without a decision, one that holds only the explanations.
-    pub fn describe(&self, mut told: Option<&mut Superframe>, pool: &mut Pool, max_bytes: usize) -> Vec<Value> {
-        if let Some(told) = told.as_mut().filter(|told| told.setting.ends.len() > MAX_LINKS_SEARCHED) {
-            told.forgo_alternatives();
+    pub fn describe(&self, mut explained: Option<&mut Superframe>, pool: &mut Pool, max_bytes: usize) -> Vec<Value> {
+        if let Some(explained) =
+            explained.as_mut().filter(|explained| explained.setting.ends.len() > MAX_LINKS_SEARCHED)
+        {
+            explained.skip_alternatives();
         }
-        let (mut tellings, mut slots) = (Vec::<Telling>::new(), Vec::new());
+        let (mut excerpts, mut slots) = (Vec::<Excerpt>::new(), Vec::new());
         for slot in 0..self.decision.as_ref().map_or(1, |decision| decision.slots.len() as u32) {
             if pool.bytes() > max_bytes {
                 break;
             }
-            if let Some(told) = &told {
+            if let Some(explained) = &explained {
                 let repeats = self.repeats(slot);
-                let tell = |link: LinkId| match tellings.get(link.index()) {
+                let tell = |link: LinkId| match excerpts.get(link.index()) {
                     Some(earlier) if repeats && self.is_plain(slot, link) => Some(earlier.clone()),
-                    _ => Telling::new(told, link, slot, pool),
+                    _ => Excerpt::new(explained, link, slot, pool),
                 };
-                let links = (0..told.setting.ends.len() as u32).map(LinkId);
-                tellings = links.map(tell).collect::<Option<_>>().unwrap_or_default();
+                let links = (0..explained.setting.ends.len() as u32).map(LinkId);
+                excerpts = links.map(tell).collect::<Option<_>>().unwrap_or_default();
             }
             let grants = self.decision.as_ref().map(|_| self.grants(slot).iter().map(|grant| self.row(slot, grant)));
             slots.push(json!({
                 "grants": grants.map(|rows| pool.add(&rows.collect::<Vec<_>>())),
-                "tellings": pool.add(&tellings.iter().map(|telling| (telling.reason, telling.text)).collect::<Vec<_>>()),
-                "paths": pool.add(&tellings.iter().flat_map(|telling| &telling.paths).collect::<Vec<_>>()),
+                "excerpts": pool.add(&excerpts.iter().map(|excerpt| (excerpt.reason, excerpt.text)).collect::<Vec<_>>()),
+                "paths": pool.add(&excerpts.iter().flat_map(|excerpt| &excerpt.paths).collect::<Vec<_>>()),
             }));
         }
         slots
@@ -93,13 +95,15 @@ impl Slots {
         (grant.link, figures.map(|figure| rounded(figure, 1e9)), levels)
     }
 
-    /// Whether a slot had the plan, the priorities and the results of the one before.
+    /// Whether a slot had the plan, the priorities and the results of the one before. A user's scheduler may still have
+    /// other words for it.
     fn repeats(&self, slot: u32) -> bool {
         let (Some(decision), Some(before)) = (&self.decision, slot.checked_sub(1)) else { return false };
         let result = |slot, link| (self.outcomes.get(&(slot, link)), self.forecast(slot, link));
         let priorities = |slot| decision.priorities.get(slot as usize);
         self.grants(slot) == self.grants(before)
             && priorities(slot) == priorities(before)
+            && decision.rationales.is_empty()
             && self.grants(slot).iter().all(|grant| result(slot, grant.link) == result(before, grant.link))
     }
 

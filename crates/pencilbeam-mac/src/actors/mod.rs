@@ -1,15 +1,10 @@
-//! The protocol, as each participant lives it.
+//! The protocol, as each participant follows it.
 
-#[cfg(test)]
-mod bianchi;
-mod contention;
 mod coordinator;
-mod feedback;
 mod receiver;
-mod registry;
-mod sender;
+#[cfg(test)]
+mod tests;
 mod transmitter;
-mod trials;
 
 pub(crate) use coordinator::Coordinator;
 pub(crate) use receiver::Receiver;

@@ -8,6 +8,8 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
 
+use crate::Rules;
+
 pub use account::{Delays, Drops, TrafficAccount};
 pub(crate) use queue::Queue;
 
@@ -72,5 +74,12 @@ impl Traffic {
     /// Whether there is always more to send.
     pub fn is_saturated(&self) -> bool {
         self.arrivals == Arrivals::Saturated
+    }
+}
+
+impl Rules {
+    /// Whether a link with this load has a queue of packets. A saturated link at Shannon's rate has none.
+    pub fn counts_packets(&self, traffic: &Traffic) -> bool {
+        self.phy.is_some() || !traffic.is_saturated()
     }
 }

@@ -8,6 +8,7 @@ use pencilbeam_radio::Phy;
 use super::source::Source;
 use super::{Arrivals, Drops, Traffic, TrafficAccount};
 use crate::Subframe;
+use crate::retry::RetryPolicy;
 
 #[derive(Clone, Copy)]
 struct Packet {
@@ -36,9 +37,9 @@ pub(crate) struct Queue {
     /// Oldest first.
     waiting: VecDeque<Packet>,
     /// The packets being sent. They still take up room.
-    flying: Vec<Batch>,
-    flying_packets: usize,
-    /// At Shannon's rate, how much of the one flying packet has gone.
+    in_flight: Vec<Batch>,
+    in_flight_packets: usize,
+    /// At Shannon's rate, how much of the one packet in flight has gone.
     bits_sent: f64,
     held_bytes: u64,
     /// The arrival times of video frames already counted as spoilt, while any of their packets are held.
@@ -52,8 +53,8 @@ impl Queue {
             source: Source::new(&traffic, random),
             traffic,
             waiting: VecDeque::new(),
-            flying: Vec::new(),
-            flying_packets: 0,
+            in_flight: Vec::new(),
+            in_flight_packets: 0,
             bits_sent: 0.0,
             held_bytes: 0,
             spoilt: BTreeSet::new(),
@@ -72,17 +73,17 @@ impl Queue {
     }
 
     fn held(&self) -> usize {
-        self.waiting.len() + self.flying_packets
+        self.waiting.len() + self.in_flight_packets
     }
 
-    fn take_off(&mut self, batch: Batch) {
-        self.flying_packets += batch.count as usize;
-        self.flying.push(batch);
+    fn push_in_flight(&mut self, batch: Batch) {
+        self.in_flight_packets += batch.count as usize;
+        self.in_flight.push(batch);
     }
 
-    /// The batch that took off last.
-    fn land(&mut self) -> Option<Batch> {
-        self.flying.pop().inspect(|batch| self.flying_packets -= batch.count as usize)
+    /// The batch that was sent last.
+    fn pop_in_flight(&mut self) -> Option<Batch> {
+        self.in_flight.pop().inspect(|batch| self.in_flight_packets -= batch.count as usize)
     }
 
     fn is_video(&self) -> bool {
@@ -91,7 +92,7 @@ impl Queue {
 
     /// When the next burst goes: once its oldest packet has waited, the queue is full, or `latest` for its size comes.
     ///
-    /// Looking ahead stands for waking at each arrival. `None` if no packet will ever come.
+    /// It looks ahead at the arrivals, which gives the same time as waking at each one would. `None` if no packet will ever come.
     pub fn due(&mut self, wait: Nanos, latest: impl Fn(u64) -> Time) -> Option<Time> {
         let Some(&oldest) = self.waiting.front() else { return self.source.next_time() };
         // Waiting must not itself make a packet late.
@@ -182,11 +183,13 @@ impl Queue {
     }
 
     /// Fills a burst of at most `room` bytes with the oldest packets. It is empty if none fits.
+    ///
+    /// This is 802.11's two-level aggregation: packets go into A-MSDUs, and those are the subframes of one A-MPDU.
     pub fn load(&mut self, now: Time, mut room: u64) -> Vec<Subframe> {
         let mut subframes: Vec<Subframe> = Vec::with_capacity(Phy::MAX_SUBFRAMES);
         loop {
-            let endless = self.traffic.is_saturated() && self.waiting.is_empty();
-            if endless {
+            let makes_packets = self.traffic.is_saturated() && self.waiting.is_empty();
+            if makes_packets {
                 self.admit(now, self.traffic.packet_bytes.into());
             }
             let Some(&packet) = self.waiting.front() else { break };
@@ -203,21 +206,21 @@ impl Queue {
             (subframe.bytes, room) = (subframe.bytes + size, room - u64::from(size));
             // A saturated link has as many more of the same as fit.
             let each = packet.bytes + Phy::PACKET_HEADER_BYTES;
-            let more = if endless {
-                self.take_up(room.min(most.saturating_sub(subframe.bytes).into()) as u32 / each)
+            let more = if makes_packets {
+                self.admit_saturated(room.min(most.saturating_sub(subframe.bytes).into()) as u32 / each)
             } else {
                 0
             };
             (subframe.bytes, room) = (subframe.bytes + more * each, room - u64::from(more * each));
             subframe.payload_bytes += (1 + more) * packet.bytes;
             self.waiting.pop_front();
-            self.take_off(Batch { packet, count: 1 + more, subframe: place as u8 });
+            self.push_in_flight(Batch { packet, count: 1 + more, subframe: place as u8 });
         }
         subframes
     }
 
     /// Counts in up to so many packets of a saturated link that go straight into a burst, and says how many.
-    fn take_up(&mut self, wanted: u32) -> u32 {
+    fn admit_saturated(&mut self, wanted: u32) -> u32 {
         let count = (wanted as usize).min(self.traffic.queue_packets.saturating_sub(self.held())) as u64;
         let bytes = count * u64::from(self.traffic.packet_bytes);
         self.account.offered += count;
@@ -227,11 +230,11 @@ impl Queue {
     }
 
     /// Ends the burst that finished at `time`. Packets that failed go back to the front, unless out of retries.
-    pub fn settle(&mut self, time: Time, arrived: impl Fn(u8) -> bool, retries: u32) {
-        while let Some(batch @ Batch { packet, count, subframe }) = self.land() {
+    pub fn settle(&mut self, time: Time, arrived: impl Fn(u8) -> bool, retry: &dyn RetryPolicy) {
+        while let Some(batch @ Batch { packet, count, subframe }) = self.pop_in_flight() {
             if arrived(subframe) {
                 self.deliver(batch, time);
-            } else if packet.failures >= retries {
+            } else if !retry.allows(packet.failures + 1) {
                 (0..count).for_each(|_| self.discard(packet, |drops| &mut drops.retries));
             } else {
                 (0..count).for_each(|_| self.waiting.push_front(Packet { failures: packet.failures + 1, ..packet }));
@@ -246,9 +249,9 @@ impl Queue {
         let clock = |elapsed_ns: f64| start + Nanos(elapsed_ns as u64);
         while bits_per_ns > 0.0 && elapsed_ns < span_ns {
             self.advance(clock(elapsed_ns));
-            let Some(batch @ Batch { packet, .. }) = self.flying.first().copied() else {
+            let Some(batch @ Batch { packet, .. }) = self.in_flight.first().copied() else {
                 match (self.waiting.pop_front(), self.source.next_time()) {
-                    (Some(packet), _) => self.take_off(Batch { packet, count: 1, subframe: 0 }),
+                    (Some(packet), _) => self.push_in_flight(Batch { packet, count: 1, subframe: 0 }),
                     (None, Some(next)) => elapsed_ns = (next - start).0 as f64,
                     (None, None) => break,
                 }
@@ -260,7 +263,7 @@ impl Queue {
                 break;
             }
             self.advance(clock(done_ns));
-            self.land();
+            self.pop_in_flight();
             self.deliver(batch, clock(done_ns));
             (elapsed_ns, self.bits_sent) = (done_ns, 0.0);
         }
@@ -268,7 +271,7 @@ impl Queue {
 
     /// Loses everything held.
     pub fn power_off(&mut self) {
-        while let Some(Batch { packet, count, .. }) = self.land() {
+        while let Some(Batch { packet, count, .. }) = self.pop_in_flight() {
             (0..count).for_each(|_| self.discard(packet, |drops| &mut drops.power_off));
         }
         while let Some(packet) = self.waiting.pop_front() {
@@ -279,8 +282,8 @@ impl Queue {
 
     /// The account since it was last taken.
     pub fn take_account(&mut self) -> TrafficAccount {
-        let oldest = self.flying.first().map(|batch| &batch.packet).or(self.waiting.front());
-        let newest = self.waiting.back().or(self.flying.last().map(|batch| &batch.packet));
+        let oldest = self.in_flight.first().map(|batch| &batch.packet).or(self.waiting.front());
+        let newest = self.waiting.back().or(self.in_flight.last().map(|batch| &batch.packet));
         let held = oldest.zip(newest).map(|(oldest, newest)| oldest.arrival..=newest.arrival);
         self.spoilt.retain(|frame| held.as_ref().is_some_and(|held| held.contains(frame)));
         let (queued, queued_bytes) = (self.held() as u64, self.held_bytes);

@@ -7,7 +7,7 @@ from . import _core
 from ._errors import Error, InputError, RunError, ScenarioWarning
 from ._input import scenarios
 from ._result import Result
-from ._scheduler import Grant, Report, Scheduler, Trial
+from ._scheduler import Grant, Plan, Report, Scheduler, Trial
 from ._simulation import Event, Simulation, run
 from ._sweep import StudyResult, sweep
 from ._view import View
@@ -19,6 +19,7 @@ __all__ = [
     "Event",
     "Grant",
     "InputError",
+    "Plan",
     "Report",
     "Result",
     "RunError",

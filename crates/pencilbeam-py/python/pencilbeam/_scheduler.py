@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, TypeAlias
 
@@ -26,6 +26,15 @@ class Grant(NamedTuple):
 
 
 Grants: TypeAlias = Iterable[Grant | SupportsIndex] | np.ndarray[Any, Any]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A slot's grants, with a sentence on why any link was granted or left out. `explain` and the viewer show these."""
+
+    grants: Grants
+    #: By link number.
+    reasons: Mapping[Any, str]
 
 
 @dataclass(frozen=True)
@@ -56,8 +65,11 @@ class Scheduler(ABC):
     name: str = ""
 
     @abstractmethod
-    def schedule(self, view: View) -> Grants:
-        """One slot's grants: `Grant`s, link numbers for their best beams, or a boolean for each link."""
+    def schedule(self, view: View) -> Grants | Plan:
+        """One slot's grants: `Grant`s, link numbers for their best beams, or a boolean for each link.
+
+        A `Plan` holds any of these together with reasons.
+        """
 
     def trial(self, view: View) -> Trial | None:
         """A measurement to make before a superframe's slots are filled. It is called until it gives `None`."""
@@ -82,6 +94,18 @@ def as_grants(given: Grants, links: int) -> list[Grant]:
             raise RunError(f"a mask of grants needs a boolean for each of the {links} links, and has {len(items)}")
         return [Grant(link) for link, granted in enumerate(items) if granted]
     return [as_grant(item, links) for item in items]
+
+
+def as_reasons(given: Mapping[Any, str], links: int) -> dict[int, str]:
+    """A plan's reasons, under plain link numbers."""
+    if not isinstance(given, Mapping) or not all(isinstance(text, str) for text in given.values()):
+        raise TypeError(f"a plan's reasons are a dict from link numbers to text, not {given!r}")
+    for link in given:
+        if isinstance(link, bool | np.bool_) or not isinstance(link, SupportsIndex):
+            raise TypeError(f"a reason goes under a link's number, not {link!r}")
+        if not 0 <= operator.index(link) < links:
+            raise RunError(f"there is no link {link} to give a reason for: the scenario has {links}, from 0")
+    return {operator.index(link): text for link, text in given.items()}
 
 
 def as_grant(item: Any, links: int) -> Grant:

@@ -4,10 +4,10 @@ from typing import TypeAlias
 
 from ._scheduler import Grant
 
-#: The grants, if any, and whether a trial of them reports each INR.
-Answer: TypeAlias = tuple[list[Grant] | None, bool]
+#: The grants, if any, whether a trial of them reports each INR, and any reasons for a plan.
+Answer: TypeAlias = tuple[list[Grant] | None, bool, dict[int, str] | None]
 
-#: Answers and their grants together.
+#: Answers, their grants and their reasons together.
 MAX_ITEMS = 1_000_000
 
 
@@ -24,4 +24,4 @@ class Tape:
             return
         repeated = bool(self.answers) and self.answers[-1] == answer
         self.answers.append(self.answers[-1] if repeated else answer)
-        self._items += 1 if repeated else 1 + len(answer[0] or ())
+        self._items += 1 if repeated else 1 + len(answer[0] or ()) + len(answer[2] or ())

@@ -64,6 +64,7 @@ impl Bounds<'_> {
         self.links(decision.skipped.iter().map(|&(link, _)| link))?;
         self.links(decision.priorities.iter().flatten().map(|&(link, _)| link))?;
         self.links(decision.estimates.iter().map(|&(link, _)| link))?;
+        self.links(decision.rationales.iter().map(|&(_, link, _)| link))?;
         if let Some(learnt) = &decision.learnt {
             self.links(learnt.pairs.iter().flat_map(|pair| [pair.source, pair.victim]))?;
             self.links(learnt.forecasts.iter().flatten().map(|&(link, _)| link))?;

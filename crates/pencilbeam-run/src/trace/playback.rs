@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pencilbeam_mac::{Decision, Detail, Frame, What};
-use pencilbeam_schedule::{Learnt, Plan, ScheduleError, Scheduler, Trial, View};
+use pencilbeam_schedule::{Choice, Learnt, Plan, Rationale, ScheduleError, Scheduler, Trial, View};
 
 use super::Reader;
 use crate::simulation::SchedulerLabel;
@@ -56,6 +56,10 @@ impl Scheduler for Playback {
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
         let plan = self.decision.as_ref().and_then(|decision| decision.slots.get(view.slot as usize));
         plan.cloned().ok_or_else(|| not_recorded(view))
+    }
+
+    fn explain(&self, choice: &Choice<'_>) -> Option<Rationale> {
+        self.decision.as_ref()?.rationale(choice.slot, choice.candidate.link).cloned()
     }
 
     fn learnt(&self) -> Option<Learnt> {

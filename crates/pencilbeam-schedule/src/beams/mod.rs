@@ -130,10 +130,11 @@ impl BeamModel {
     /// Like [`data_share`](Self::data_share), given the number of beams that each end sweeps.
     #[inline]
     pub(crate) fn data_share_after(&self, tx: f64, rx: f64) -> f64 {
-        if self.search == Search::Local && self.search.most_pilots(tx, rx) * self.pilot_share >= 1.0 {
+        let search = self.search_for_cost();
+        if search.most_pilots(tx, rx) * self.pilot_share >= 1.0 {
             return 0.0;
         }
-        (1.0 - self.search_for_cost().usual_pilots(tx, rx) * self.pilot_share).max(0.0)
+        (1.0 - search.usual_pilots(tx, rx) * self.pilot_share).max(0.0)
     }
 
     /// The SNR on these beams of a link that measured `sector_snr` on its sectors at full power.

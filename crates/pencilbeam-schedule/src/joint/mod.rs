@@ -4,12 +4,14 @@
 //! `docs/oracle.md` describes.
 
 mod beams;
+mod explain;
 mod local_search;
 mod model;
 mod power;
 mod single_link;
 mod state;
 
+pub(crate) use self::explain::explain;
 pub(crate) use model::{GainCurve, Link, Model, Path, Setting};
 pub(crate) use single_link::single_link_bound;
 

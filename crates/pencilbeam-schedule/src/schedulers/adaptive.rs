@@ -13,7 +13,9 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::Nanos;
 
-use crate::{DEFAULT_BUDGET, Learnt, Plan, Report, ScheduleError, Scheduler, Trial, View};
+use crate::{
+    Choice, Concurrency, DEFAULT_BUDGET, Learnt, Plan, Rationale, Report, ScheduleError, Scheduler, Trial, View,
+};
 use beam_counts::BeamCounts;
 use interference_map::InterferenceMap;
 use planner::Planner;
@@ -79,6 +81,10 @@ impl Scheduler for Adaptive {
         "adaptive"
     }
 
+    fn built_in(&self) -> Option<Concurrency> {
+        Some(Concurrency::Joint)
+    }
+
     fn needs_inr(&self) -> bool {
         true
     }
@@ -105,5 +111,9 @@ impl Scheduler for Adaptive {
 
     fn reset(&mut self) {
         *self = Adaptive::new(self.slot).with_budget(self.budget);
+    }
+
+    fn explain(&self, choice: &Choice<'_>) -> Option<Rationale> {
+        crate::joint::explain(choice)
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crate::{Candidate, Plan, Report, Trial, View};
+use crate::{Candidate, Choice, Grounds, Plan, Rationale, Report, Trial, TrialRecord, View};
 
 /// A candidate and the SINR that it measured.
 pub(super) type Measured<'a> = (&'a Candidate, f64);
@@ -33,9 +33,7 @@ impl Admission {
         while let Some(place) = self.waiting.pop_front() {
             let candidate = &view.candidates[place];
             if self.admitted.is_empty() {
-                let best = candidate.best;
-                let snr = candidate.beams.snr(candidate.snr, best.tx_beam, best.rx_beam, best.power);
-                self.admitted.extend(accept(&[(candidate, snr)]).then_some(place));
+                self.admitted.extend(accept(&[(candidate, snr_alone(candidate))]).then_some(place));
             } else if !self.admitted.iter().any(|&other| view.candidates[other].ends.shares_device(candidate.ends)) {
                 self.on_trial = Some(place);
                 let members = self.admitted.iter().chain([&place]);
@@ -58,4 +56,35 @@ impl Admission {
     pub fn plan(&self, view: &View<'_>) -> Plan {
         self.admitted.iter().map(|&place| view.candidates[place].best).collect()
     }
+}
+
+/// A candidate's linear SNR on its best beam.
+pub(super) fn snr_alone(Candidate { beams, snr, best, .. }: &Candidate) -> f64 {
+    beams.snr(*snr, best.tx_beam, best.rx_beam, best.power)
+}
+
+/// Why a candidate was not admitted. `None` if it was, or if a granted link had its device.
+///
+/// `verdict` takes the link's trial with its number, and says why that failed although every member reported.
+pub(super) fn explain_refusal(
+    choice: &Choice<'_>,
+    verdict: impl FnOnce(usize, &TrialRecord) -> String,
+) -> Option<Rationale> {
+    if choice.is_granted() {
+        return None;
+    }
+    let Some((number, trial)) =
+        choice.trials.iter().enumerate().find(|(_, trial)| trial.includes(choice.candidate.link))
+    else {
+        let no_time = || Rationale::new("The superframe had no time left for its trial.").on(Grounds::NotTried);
+        return (!choice.is_device_taken()).then(no_time);
+    };
+    let because = match trial.members.iter().find(|member| member.sinr.is_none()) {
+        Some(silent) => {
+            let fault = trial.fault.as_ref().map(|fault| format!(", because {fault}")).unwrap_or_default();
+            format!("no SINR came from {}{fault}", choice.name(silent.link))
+        }
+        None => verdict(number, trial),
+    };
+    Some(Rationale::new(format!("Trial {number}, at {}, refused it: {because}.", trial.time)).on(Grounds::Refused))
 }

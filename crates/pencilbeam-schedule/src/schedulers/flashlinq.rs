@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use pencilbeam_radio::Db;
 
-use super::admission::{Admission, Measured};
-use crate::{Plan, Report, ScheduleError, Scheduler, Trial, View};
+use super::admission::{Admission, Measured, explain_refusal, snr_alone};
+use crate::{Choice, Concurrency, Grounds, Plan, Rationale, Report, ScheduleError, Scheduler, Trial, View};
 
 /// Tries links in order of priority, and keeps each one that leaves every SINR at a threshold or above.
 ///
@@ -14,23 +14,28 @@ use crate::{Plan, Report, ScheduleError, Scheduler, Trial, View};
 #[derive(Clone, Debug)]
 pub struct FlashLinq {
     admission: Admission,
-    threshold: f64,
+    threshold: Db,
 }
 
 impl FlashLinq {
     /// Keeps every granted link's SINR at this level or above.
     pub fn with_threshold(threshold: Db) -> FlashLinq {
-        FlashLinq { admission: Admission::default(), threshold: threshold.linear() }
+        FlashLinq { admission: Admission::default(), threshold }
     }
 }
 
-fn all_reach(threshold: f64, results: &[Measured<'_>]) -> bool {
+fn all_reach(threshold: Db, results: &[Measured<'_>]) -> bool {
+    let threshold = threshold.linear();
     results.iter().all(|&(_, sinr)| sinr >= threshold)
 }
 
 impl Scheduler for FlashLinq {
     fn name(&self) -> &str {
         "flashlinq"
+    }
+
+    fn built_in(&self) -> Option<Concurrency> {
+        Some(Concurrency::ConflictFree)
     }
 
     fn trial(&mut self, view: &View<'_>) -> Result<Option<Trial>, ScheduleError> {
@@ -45,5 +50,20 @@ impl Scheduler for FlashLinq {
 
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
         Ok(self.admission.plan(view))
+    }
+
+    fn explain(&self, choice: &Choice<'_>) -> Option<Rationale> {
+        let (own, threshold) = (choice.candidate, self.threshold);
+        let snr = Db::from_linear(snr_alone(own));
+        if !choice.is_granted() && snr.0 < threshold.0 && !choice.trials.iter().any(|trial| trial.includes(own.link)) {
+            let because = format!("even alone its SNR would be {snr:.2}, under the threshold of {threshold:.2}");
+            return Some(Rationale::new(format!("It was refused: {because}.")).on(Grounds::Refused));
+        }
+        explain_refusal(choice, |_, trial| {
+            let reported = trial.members.iter().filter_map(|member| Some((member.link, member.sinr?)));
+            let (link, sinr) = reported.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((own.link, 0.0));
+            let (name, sinr) = (choice.name(link), Db::from_linear(sinr));
+            format!("{name} reported an SINR of {sinr:.2}, under the threshold of {threshold:.2}")
+        })
     }
 }

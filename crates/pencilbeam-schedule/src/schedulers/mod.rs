@@ -22,7 +22,7 @@ pub use round_robin::RoundRobin;
 pub use single_link::SingleLink;
 pub use stdma::Stdma;
 
-use crate::{Learnt, Plan, Report, ScheduleError, Trial, View};
+use crate::{Choice, Concurrency, Learnt, Plan, Rationale, Report, ScheduleError, Trial, View};
 
 /// Chooses the links, beams and powers of each slot from what the coordinator was told.
 pub trait Scheduler: Send {
@@ -44,6 +44,23 @@ pub trait Scheduler: Send {
 
     /// The plan for one slot. It is called once for every slot, in order.
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError>;
+
+    /// Why it granted a candidate or left it out, for `explain` and the viewer.
+    ///
+    /// It is asked about every candidate after each slot's plan, and its answers go into the trace. Without an answer,
+    /// a link that was left out is explained by the granted links that it conflicts with.
+    fn explain(&self, _choice: &Choice<'_>) -> Option<Rationale> {
+        None
+    }
+
+    /// For built-ins only: which links it lets share a slot.
+    ///
+    /// A scheduler that says so also promises that [`explain`](Self::explain) needs none of its state. A new instance
+    /// is then asked when someone wants to know, so that a run spends no time on it and any old trace can be explained.
+    #[doc(hidden)]
+    fn built_in(&self) -> Option<Concurrency> {
+        None
+    }
 
     /// What it has learnt, for `explain` and the viewer. It is asked once a superframe, after the last slot's plan.
     fn learnt(&self) -> Option<Learnt> {

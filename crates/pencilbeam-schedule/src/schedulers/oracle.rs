@@ -9,7 +9,10 @@ use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{Db, Environment, LinkId, Milliwatts, Moment, Snapshot};
 
 use crate::joint::{self, Model, Setting};
-use crate::{Candidate, ConflictGraph, DEFAULT_BUDGET, Grant, Plan, ScheduleError, Scheduler, View};
+use crate::{
+    Candidate, Choice, Concurrency, ConflictGraph, DEFAULT_BUDGET, Grant, Plan, Rationale, ScheduleError, Scheduler,
+    View,
+};
 use crate::{IndependentSet, heaviest_independent_set};
 use baselines::LinkSet;
 use true_channel::TrueChannel;
@@ -154,6 +157,10 @@ impl Scheduler for Oracle {
         "oracle"
     }
 
+    fn built_in(&self) -> Option<Concurrency> {
+        Some(Concurrency::Joint)
+    }
+
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
         let best_grants = view.candidates.iter().map(|link| (link.best, link.priority)).collect();
         let (inputs, superframe) = (SearchInputs { best_grants, steady: self.is_steady(view) }, view.superframe);
@@ -179,6 +186,10 @@ impl Scheduler for Oracle {
 
     fn reset(&mut self) {
         self.last = None;
+    }
+
+    fn explain(&self, choice: &Choice<'_>) -> Option<Rationale> {
+        crate::joint::explain(choice)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Protocol I, which overestimates interference.
 
 use super::cached_solver::CachedSolver;
-use crate::{DEFAULT_BUDGET, Plan, ScheduleError, Scheduler, View};
+use crate::{Concurrency, DEFAULT_BUDGET, Plan, ScheduleError, Scheduler, View};
 
 /// Grants the independent set of the conflict graph with the greatest sum of planned rates, each times its priority.
 ///
@@ -25,6 +25,10 @@ impl Default for Protocol1 {
 impl Scheduler for Protocol1 {
     fn name(&self) -> &str {
         "protocol-1"
+    }
+
+    fn built_in(&self) -> Option<Concurrency> {
+        Some(Concurrency::ConflictFree)
     }
 
     fn needs_inr(&self) -> bool {

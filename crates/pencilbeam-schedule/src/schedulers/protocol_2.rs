@@ -1,7 +1,7 @@
 //! Protocol II, which ignores interference.
 
 use super::cached_solver::CachedSolver;
-use crate::{DEFAULT_BUDGET, Plan, ScheduleError, Scheduler, View};
+use crate::{Concurrency, DEFAULT_BUDGET, Plan, ScheduleError, Scheduler, View};
 
 /// Grants every link on its best beam. Where links share a device, the best set that the radios allow.
 #[derive(Clone, Debug)]
@@ -16,6 +16,10 @@ impl Default for Protocol2 {
 impl Scheduler for Protocol2 {
     fn name(&self) -> &str {
         "protocol-2"
+    }
+
+    fn built_in(&self) -> Option<Concurrency> {
+        Some(Concurrency::ConflictFree)
     }
 
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {

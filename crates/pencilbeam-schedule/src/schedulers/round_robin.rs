@@ -2,7 +2,7 @@
 
 use pencilbeam_radio::LinkId;
 
-use crate::{Plan, ScheduleError, Scheduler, View};
+use crate::{Choice, Concurrency, Grounds, Plan, Rationale, ScheduleError, Scheduler, View};
 
 /// Grants one link a slot, in link order. The rotation carries on from one superframe to the next.
 #[derive(Clone, Copy, Debug, Default)]
@@ -15,6 +15,10 @@ impl Scheduler for RoundRobin {
         "round-robin"
     }
 
+    fn built_in(&self) -> Option<Concurrency> {
+        Some(Concurrency::OneLink)
+    }
+
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
         let later = view.candidates.iter().find(|candidate| Some(candidate.link) > self.last);
         let next = later.or(view.candidates.first()).map(|candidate| candidate.best);
@@ -24,5 +28,10 @@ impl Scheduler for RoundRobin {
 
     fn reset(&mut self) {
         self.last = None;
+    }
+
+    fn explain(&self, choice: &Choice<'_>) -> Option<Rationale> {
+        let winner = choice.granted().next().filter(|_| !choice.is_granted())?;
+        Some(Rationale::new(format!("It was the turn of {}.", choice.name(winner.link))).on(Grounds::NotItsTurn))
     }
 }

@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
-use super::admission::{Admission, Measured};
-use crate::{Plan, Report, ScheduleError, Scheduler, Trial, View};
+use super::admission::{Admission, Measured, explain_refusal, snr_alone};
+use crate::{
+    Candidate, Choice, Concurrency, Objective, Plan, Rationale, Report, ScheduleError, Scheduler, Trial, TrialMember,
+    View, figure,
+};
 
 /// Tries links from the strongest down, and keeps each one that raises the total achieved rate.
 ///
@@ -14,12 +17,29 @@ pub struct Stdma {
     total: f64,
 }
 
+/// What a link adds to the total at this priority and SINR.
+fn weighted_rate(link: &Candidate, priority: f64, sinr: f64) -> f64 {
+    priority * link.beams.data_share(link.best.tx_beam, link.best.rx_beam) * link.beams.rate_bps_hz(sinr)
+}
+
+fn total(choice: &Choice<'_>, members: &[TrialMember]) -> f64 {
+    let rate = |member: &TrialMember| Some(weighted_rate(choice.find(member.link)?, member.priority, member.sinr?));
+    members.iter().filter_map(rate).sum()
+}
+
+/// A trial's other members, with their SINRs when the last of them was admitted. The first link had no trial.
+fn before(choice: &Choice<'_>, number: usize) -> Vec<TrialMember> {
+    let others = || choice.trials[number].members.iter().filter(|member| member.link != choice.candidate.link);
+    let admission = choice.trials[..number].iter().map(|trial| &trial.members).find(|members| {
+        members.iter().map(|member| (member.link, member.sinr.is_some())).eq(others().map(|other| (other.link, true)))
+    });
+    let alone = |&member: &TrialMember| TrialMember { sinr: choice.find(member.link).map(snr_alone), ..member };
+    admission.cloned().unwrap_or_else(|| others().map(alone).collect())
+}
+
 /// Says whether these results beat `total`, and if so makes them the new total.
 fn raises(total: &mut f64, results: &[Measured<'_>]) -> bool {
-    let rate = |&(link, sinr): &Measured<'_>| {
-        link.priority * link.beams.data_share(link.best.tx_beam, link.best.rx_beam) * link.beams.rate_bps_hz(sinr)
-    };
-    let sum: f64 = results.iter().map(rate).sum();
+    let sum: f64 = results.iter().map(|&(link, sinr)| weighted_rate(link, link.priority, sinr)).sum();
     let better = sum > *total;
     *total = total.max(sum);
     better
@@ -28,6 +48,10 @@ fn raises(total: &mut f64, results: &[Measured<'_>]) -> bool {
 impl Scheduler for Stdma {
     fn name(&self) -> &str {
         "stdma"
+    }
+
+    fn built_in(&self) -> Option<Concurrency> {
+        Some(Concurrency::ConflictFree)
     }
 
     fn trial(&mut self, view: &View<'_>) -> Result<Option<Trial>, ScheduleError> {
@@ -48,5 +72,14 @@ impl Scheduler for Stdma {
 
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
         Ok(self.admission.plan(view))
+    }
+
+    fn explain(&self, choice: &Choice<'_>) -> Option<Rationale> {
+        explain_refusal(choice, |number, trial| {
+            let [with_it, without] =
+                [&trial.members, &before(choice, number)].map(|members| figure(total(choice, members)));
+            let unit = if choice.objective == Objective::SumRate { "bit/s/Hz" } else { "weighted by priority" };
+            format!("the total rate was {with_it} with it, against {without} without it ({unit})")
+        })
     }
 }

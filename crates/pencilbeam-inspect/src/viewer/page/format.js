@@ -53,7 +53,7 @@
 /**
  * @typedef {object} Slot
  * @property {Item | null} grants GrantRows, or null if there was no decision.
- * @property {Item} tellings [reason, Item of paragraphs' Items] for each link. None if the superframe is cut off.
+ * @property {Item} excerpts [reason, Item of paragraphs' Items] for each link. None if the superframe is cut off.
  * @property {Item} paths PathRows.
  */
 

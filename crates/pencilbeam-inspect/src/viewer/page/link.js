@@ -8,7 +8,7 @@ const chooser = /** @type {HTMLSelectElement} */ (byId('link'));
 chooser.append(new Option('Choose a link', '-1'), ...links.map(({ name }, link) => new Option(name, String(link))));
 chooser.onchange = () => selectLink(Number(chooser.value));
 
-const [isOtherLink, isOtherTelling] = [changeDetector(), changeDetector()];
+const [isOtherLink, isOtherExcerpt] = [changeDetector(), changeDetector()];
 
 export function paintLink() {
   const { link, superframe } = cursor;
@@ -20,8 +20,8 @@ export function paintLink() {
   const [slot, grant] = [currentSlot(), currentGrants().get(link)];
   const place = `superframe ${superframe.number}, slot ${cursor.slot}`;
   setText(byId('verdict'), `${links[link].name} in ${place}, under ${run.scheduler}: ${grant ? 'granted' : 'not granted'}`);
-  const text = slot && item(slot.tellings)[link]?.[1];
-  if (!isOtherTelling(link, text, slot?.grants, !slot)) return;
+  const text = slot && item(slot.excerpts)[link]?.[1];
+  if (!isOtherExcerpt(link, text, slot?.grants, !slot)) return;
   byId('grant').hidden = !grant;
   setFigures(byId('grant'), grant ? grantFigures(grant) : []);
   const excuse = slot ? 'The trace stops before the end of this superframe, so there is no explanation.' : 'This superframe had no time left for a slot.';

@@ -48,7 +48,7 @@ export function paintResults() {
   const slot = currentSlot();
   const place = `superframe ${cursor.superframe.number}, slot ${cursor.slot}`;
   setText(byId('results-note'), `bit/s/Hz, ${isOverAllSlots ? `mean of ${counted(slotCount, 'slot')}` : place}`);
-  if (!haveRatesChanged(isOverAllSlots || slot?.grants, isOverAllSlots || slot?.tellings, cursor.link)) return;
+  if (!haveRatesChanged(isOverAllSlots || slot?.grants, isOverAllSlots || slot?.excerpts, cursor.link)) return;
   if (isOverAllSlots) {
     const scale = Math.max(...totals.map(({ planned, achieved }) => Math.max(planned, achieved))) / (slotCount || 1);
     totals.forEach(({ planned, achieved, slots, delivered, dropped, delayMs }, link) => {
@@ -57,11 +57,11 @@ export function paintResults() {
     });
     return;
   }
-  const [grants, tellings] = [currentGrants(), slot ? item(slot.tellings) : []];
+  const [grants, excerpts] = [currentGrants(), slot ? item(slot.excerpts) : []];
   for (const link of links.keys()) {
     const [, figures, levels] = grants.get(link) ?? [];
     const others = levels?.map((level) => (level === null ? '–' : dB(level))) ?? [];
-    fillRow(link, figures?.slice(3) ?? [], highestRate, figures ? '' : (tellings[link]?.[0].replaceAll('-', ' ') ?? ''), others);
+    fillRow(link, figures?.slice(3) ?? [], highestRate, figures ? '' : (excerpts[link]?.[0].replaceAll('-', ' ') ?? ''), others);
   }
 }
 

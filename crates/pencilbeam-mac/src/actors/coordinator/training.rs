@@ -7,7 +7,7 @@ use pencilbeam_radio::Ends;
 use pencilbeam_schedule::{Grant, Wish};
 
 use super::Coordinator;
-use crate::actors::trials::Trials;
+use super::trials::Trials;
 use crate::radio::{Off, Radio};
 use crate::{Allocation, Beacon, Detail, Rules, TrialCall};
 
@@ -19,9 +19,9 @@ const MOST_TRIALS: usize = 64;
 
 /// The airtime that training may still take from the slots.
 pub(super) struct Allowance {
-    /// What has been spent will have been earned back by then.
+    /// A token bucket, kept as the time at which it will be full again.
     repaid_at: Time,
-    /// The most that is saved up, which is also what there is at first.
+    /// The size of the bucket. It starts full.
     most: Nanos,
 }
 
@@ -30,7 +30,7 @@ impl Allowance {
         Allowance { repaid_at: Time::ZERO, most: rules.slot * u64::from(rules.slots / 8).max(1) }
     }
 
-    /// Says whether it could pay. With all saved up it pays any price, so that a long trial is not put off for ever.
+    /// Says whether it could pay. A full bucket pays any cost, so that a long trial is not put off for ever.
     fn pay(&mut self, cost: Nanos, now: Time) -> bool {
         let owed = Nanos((self.repaid_at - now).0 / TIME_PARTS);
         let can_pay = owed + cost.min(self.most) <= self.most;
@@ -69,7 +69,7 @@ impl Coordinator {
         Ok(())
     }
 
-    /// A trial of all the wishes if it costs the slots nothing, or else of as many urgent ones as can be paid for.
+    /// A trial of all these links if it costs the slots nothing, or else of as many urgent ones as can be paid for.
     fn afford(
         &mut self,
         wishes: &[(Grant, Ends, Wish)],

@@ -1,0 +1,217 @@
+//! The list of transmissions, and the stations that make and hear them.
+
+mod listening;
+mod side_channel;
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::sync::Arc;
+
+use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::{Degrees, DeviceId, Environment, Lobe, Milliwatts, Moment, SPEED_OF_LIGHT, Snapshot};
+
+use crate::gain_cache::GainCache;
+use crate::radio_state::RadioState;
+use crate::{BeamLevel, StationId, SteeredBeam, Subcarriers, Transmission, Waveform};
+
+struct Station {
+    device: DeviceId,
+    noise: Milliwatts,
+    /// `None` while it is off.
+    on_since: Option<Time>,
+    switches: u64,
+}
+
+/// Everything that is being sent, and everyone who listens.
+///
+/// It has no clock. Callers give the time, which must not run back.
+pub struct Air {
+    environment: Arc<Environment>,
+    /// The block of fading in force, and when it began.
+    block: Moment,
+    stations: Vec<Station>,
+    /// Indexed by [`DeviceId`].
+    radios: Vec<RadioState>,
+    /// In order of station and then of time, so that sums do not depend on who woke first.
+    transmissions: Vec<Transmission>,
+    /// How long after a transmission's end a listener may still ask about it.
+    longest_delay: Nanos,
+    pruned_at: Time,
+    /// Spans the transmissions that were lately cut short. Their listeners go on to the end that was planned.
+    cut_short: Range<Time>,
+    sensing: BTreeSet<StationId>,
+    side_channel_busy_until: Time,
+    beams_steered: u64,
+    gains: GainCache,
+    /// The result of the latest measurement, kept so that its memory is reused.
+    levels: Vec<(u32, Milliwatts)>,
+}
+
+impl Air {
+    /// Silent air, with a station that is on for each device and noise given. [`StationId`]s count these from 0.
+    ///
+    /// `longest_delay` is at least the time that light takes to cross the cell.
+    pub fn new(
+        environment: Arc<Environment>,
+        stations: impl Iterator<Item = (DeviceId, Milliwatts)>,
+        longest_delay: Nanos,
+    ) -> Air {
+        let station = |(device, noise)| Station { device, noise, on_since: Some(Time::ZERO), switches: 0 };
+        let stations: Vec<_> = stations.map(station).collect();
+        let devices = stations.iter().map(|station| station.device.index() + 1).max().unwrap_or(0);
+        Air {
+            environment,
+            block: Moment::default(),
+            radios: (0..devices).map(|_| RadioState::default()).collect(),
+            transmissions: Vec::with_capacity(16),
+            longest_delay,
+            pruned_at: Time::ZERO,
+            cut_short: Time::ZERO..Time::ZERO,
+            sensing: BTreeSet::new(),
+            side_channel_busy_until: Time::ZERO,
+            beams_steered: 0,
+            gains: GainCache::new(stations.len()),
+            levels: Vec::new(),
+            stations,
+        }
+    }
+
+    /// Begins a block of fading. The channel's random part is drawn once for each number.
+    pub fn begin_block(&mut self, number: u64, now: Time) {
+        self.block = Moment { time: now, superframe: number };
+    }
+
+    /// When the block of fading in force began.
+    pub fn block_start(&self) -> Time {
+        self.block.time
+    }
+
+    /// The true channel at a time in that block.
+    #[inline]
+    pub fn channel(&self, time: Time) -> Snapshot<'_> {
+        self.environment.at(Moment { time, ..self.block })
+    }
+
+    /// The device that a station is on.
+    #[inline]
+    pub fn device(&self, station: StationId) -> DeviceId {
+        self.stations[station.index()].device
+    }
+
+    /// The time that a signal takes along the straight line between two stations.
+    pub fn delay(&self, from: StationId, to: StationId, time: Time) -> Nanos {
+        let position = |station| self.channel(time).position(self.device(station));
+        Nanos::covering(position(from).distance(position(to)) / SPEED_OF_LIGHT)
+    }
+
+    /// The direction of that line, anticlockwise from the x axis.
+    pub fn azimuth(&self, from: StationId, to: StationId, time: Time) -> Degrees {
+        let position = |station| self.channel(time).position(self.device(station));
+        position(from).heading(position(to)).azimuth()
+    }
+
+    /// Makes a pattern ready to send or listen on.
+    pub fn steer(&mut self, lobe: Lobe, level: BeamLevel) -> SteeredBeam {
+        self.beams_steered += 1;
+        SteeredBeam::new(self.beams_steered, lobe, level)
+    }
+
+    /// Switches a station on or off. Going off cuts its transmissions short and ends its listening.
+    pub fn switch(&mut self, station: StationId, on: bool, now: Time) {
+        let state = &mut self.stations[station.index()];
+        (state.on_since, state.switches) = (on.then_some(now), state.switches + 1);
+        if !on {
+            self.radios[state.device.index()].release(station, now);
+            let own = self.places_of(station);
+            for own in self.transmissions[own].iter_mut().filter(|own| own.span.end > now) {
+                let earlier = if self.cut_short.end >= now { self.cut_short.clone() } else { own.span.clone() };
+                self.cut_short = earlier.start.min(own.span.start)..earlier.end.max(own.span.end);
+                own.span.end = now;
+            }
+        }
+    }
+
+    /// Whether a station is on.
+    pub fn is_on(&self, station: StationId) -> bool {
+        self.stations[station.index()].on_since.is_some()
+    }
+
+    /// Whether a station has been on without a break since this time.
+    #[inline]
+    pub fn is_on_since(&self, station: StationId, time: Time) -> bool {
+        self.stations[station.index()].on_since.is_some_and(|since| since <= time)
+    }
+
+    /// How often a station has been switched on or off.
+    pub fn switches(&self, station: StationId) -> u64 {
+        self.stations[station.index()].switches
+    }
+
+    /// A transmission by this station over the whole band, to give to [`transmit`](Self::transmit).
+    pub fn in_band(
+        &self,
+        station: StationId,
+        waveform: Waveform,
+        beam: SteeredBeam,
+        power: Milliwatts,
+        span: Range<Time>,
+    ) -> Transmission {
+        let (device, subcarriers) = (self.device(station), Subcarriers::ALL);
+        Transmission { station, device, beam: Some(beam), power, subcarriers, span, waveform, reserves: Nanos::ZERO }
+    }
+
+    /// Puts a transmission on the air. It begins now, or else when its station's last one ends.
+    pub fn transmit(&mut self, transmission: Transmission, now: Time) {
+        self.prune(now);
+        let own = self.places_of(transmission.station);
+        let carries = |other: &Transmission| {
+            other.waveform == Waveform::Carrier
+                && other.subcarriers == transmission.subcarriers
+                && other.covers(&transmission.span)
+        };
+        if transmission.span.is_empty() || self.transmissions[own.clone()].iter().any(carries) {
+            return;
+        }
+        if transmission.subcarriers == Subcarriers::SIDE_CHANNEL {
+            self.reserve(&transmission);
+        } else {
+            self.radios[transmission.device.index()].send(transmission.station, &transmission.span);
+        }
+        self.transmissions.insert(own.end, transmission);
+    }
+
+    /// Puts a pilot sweep on the air from now on: for some time on the mean of many beams, and then on one.
+    pub fn sweep(
+        &mut self,
+        station: StationId,
+        (wide, wide_time): (SteeredBeam, Nanos),
+        narrow: SteeredBeam,
+        power: Milliwatts,
+        span: Range<Time>,
+    ) {
+        let turn = span.start + wide_time;
+        self.transmit(self.in_band(station, Waveform::Sweep, wide, power, span.start..turn), span.start);
+        self.transmit(self.in_band(station, Waveform::Burst, narrow, power, turn..span.end), span.start);
+    }
+
+    /// Takes the transmission that a station began at this time off the air, as if it had never been made.
+    pub fn withdraw(&mut self, station: StationId, start: Time) {
+        self.transmissions.retain(|other| other.station != station || other.span.start != start);
+    }
+
+    fn places_of(&self, station: StationId) -> Range<usize> {
+        let end = self.transmissions.partition_point(|other| other.station <= station);
+        end - self.transmissions[..end].iter().rev().take_while(|other| other.station == station).count()..end
+    }
+
+    /// Drops the transmissions that overlap nothing which may still be arriving, so that memory stays bounded.
+    fn prune(&mut self, now: Time) {
+        if std::mem::replace(&mut self.pruned_at, now) == now {
+            return;
+        }
+        let spans = self.transmissions.iter().map(|other| &other.span).chain([&self.cut_short]);
+        let arriving = spans.filter(|span| span.end + self.longest_delay >= now);
+        let earliest = arriving.map(|span| span.start).fold(now, Time::min);
+        self.transmissions.retain(|other| other.span.end >= earliest);
+    }
+}

@@ -1,0 +1,59 @@
+//! The side channel: an idealised channel outside the band, on which every station senses every other.
+//!
+//! Its transmissions carry no power. Two of them disturb each other only if both reserve it, as in Bianchi's model.
+
+use std::ops::Range;
+
+use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::Milliwatts;
+
+use super::Air;
+use crate::{StationId, Subcarriers, Transmission, Waveform};
+
+impl Air {
+    /// A transmission by this station on the side channel, to give to [`transmit`](Self::transmit).
+    pub fn on_side_channel(&self, station: StationId, span: Range<Time>, reserves: Nanos) -> Transmission {
+        let (device, subcarriers, waveform) = (self.device(station), Subcarriers::SIDE_CHANNEL, Waveform::Burst);
+        Transmission { station, device, beam: None, power: Milliwatts(0.0), subcarriers, span, waveform, reserves }
+    }
+
+    pub(super) fn reserve(&mut self, transmission: &Transmission) {
+        if transmission.reserves == Nanos::ZERO {
+            return;
+        }
+        self.radios[transmission.device.index()].reserved_until = transmission.reserved_until();
+        if transmission.span.start >= self.side_channel_busy_until {
+            self.side_channel_busy_until = transmission.reserved_until();
+        }
+    }
+
+    /// Starts or stops a station's carrier sense.
+    pub fn sense(&mut self, station: StationId, on: bool) {
+        if on {
+            self.sensing.insert(station);
+        } else {
+            self.sensing.remove(&station);
+        }
+    }
+
+    /// The stations whose carrier sense is on, in order.
+    pub fn sensing(&self) -> impl Iterator<Item = StationId> {
+        self.sensing.iter().copied()
+    }
+
+    /// When the latest reservation of the side channel ends.
+    pub fn busy_until(&self) -> Time {
+        self.side_channel_busy_until
+    }
+
+    /// Whether this station's device holds a reservation.
+    pub fn holds_reservation(&self, station: StationId, now: Time) -> bool {
+        now < self.radios[self.device(station).index()].reserved_until
+    }
+
+    /// Whether another device's reservation overlaps this one of a station's.
+    pub fn collides(&self, station: StationId, reservation: Range<Time>) -> bool {
+        let mut others = self.transmissions.iter().filter(|other| other.device != self.device(station));
+        others.any(|other| other.span.start.max(reservation.start) < other.reserved_until().min(reservation.end))
+    }
+}

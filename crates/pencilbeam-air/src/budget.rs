@@ -1,0 +1,183 @@
+//! The link budget: what a listener gets out of one transmission, given everything else on the air.
+
+use std::ops::Range;
+
+use pencilbeam_kernel::Time;
+use pencilbeam_radio::{DeviceId, Ends, Lobe, Milliwatts, Snapshot, Terms};
+
+use crate::interference::{Segment, segments};
+use crate::transmission::time_share;
+use crate::{StationId, SteeredBeam, Subcarriers, Transmission, Waveform};
+
+/// A receiving antenna, and the channel as it stands for that antenna's reception.
+#[derive(Clone, Copy)]
+pub struct Listener<'a> {
+    /// The channel. It is read once, at the start of a reception.
+    pub channel: Snapshot<'a>,
+    /// Where it listens.
+    pub device: DeviceId,
+    /// The beam that it listens on.
+    pub beam: &'a Lobe,
+    /// Its noise in the full band.
+    pub noise: Milliwatts,
+}
+
+impl Listener<'_> {
+    /// `g_t · g_c · g_r` in the paper's equation (4), summed over the paths from a device that sends on this beam.
+    #[inline]
+    pub fn gain(&self, from: DeviceId, beam: &Lobe) -> f64 {
+        self.channel.coupling(from, beam, self.device, self.beam)
+    }
+}
+
+/// The signal, noise and interference of one reception.
+#[derive(Clone, Debug)]
+pub struct LinkBudget {
+    /// The power of the wanted transmission.
+    pub signal: Milliwatts,
+    /// The listener's noise.
+    pub noise: Milliwatts,
+    /// Each station's part in the signal and the interference, term by term, if that was asked for.
+    pub paths: Vec<(StationId, PathBudget)>,
+    span: Range<Time>,
+    segments: Vec<Segment>,
+}
+
+/// The budget of `wanted` at a listener. `on_air` is in order of station and then of time.
+///
+/// `gain` must give [`Listener::gain`] for a transmission and its beam. It is an argument so that a caller may cache it.
+pub fn link_budget(
+    wanted: &Transmission,
+    on_air: &[Transmission],
+    listener: Listener<'_>,
+    mut gain: impl FnMut(&Transmission, &SteeredBeam) -> f64,
+    itemised: bool,
+) -> LinkBudget {
+    let (span, band) = (&wanted.span, wanted.subcarriers);
+    let mut power = |from: &Transmission| {
+        from.beam.as_ref().map_or(0.0, |beam| from.power.0 * gain(from, beam) * from.subcarriers.share_in(band))
+    };
+    let interferers = on_air.iter().filter(|other| {
+        other.overlaps(span) && other.station != wanted.station && other.subcarriers.share_in(band) > 0.0
+    });
+    let mut paths = Vec::new();
+    if itemised {
+        paths = itemise(interferers.clone(), span, Some(band), listener);
+        let own = wanted.beam.as_ref().map(|beam| (wanted.station, PathBudget::of(wanted, beam, listener)));
+        let place = paths.partition_point(|(station, _)| *station < wanted.station);
+        paths.splice(place..place, own);
+    }
+    let signal = Milliwatts(power(wanted));
+    LinkBudget {
+        signal,
+        noise: listener.noise,
+        paths,
+        span: span.clone(),
+        segments: segments(span, interferers, power),
+    }
+}
+
+impl LinkBudget {
+    /// When the wanted transmission was on the air.
+    pub fn span(&self) -> Range<Time> {
+        self.span.clone()
+    }
+
+    /// The interference, averaged over the reception.
+    pub fn interference(&self) -> Milliwatts {
+        Milliwatts(self.mean(|interference| interference))
+    }
+
+    /// The linear SINR at the mean interference.
+    pub fn sinr(&self) -> f64 {
+        self.sinr_at(self.interference().0)
+    }
+
+    /// The mean over the reception of some function of the linear SINR, such as Shannon's rate.
+    pub fn mean_of_sinr(&self, function: impl Fn(f64) -> f64) -> f64 {
+        self.mean(|interference| function(self.sinr_at(interference)))
+    }
+
+    /// The lowest linear SINR in a part of the reception.
+    #[inline]
+    pub fn worst_sinr(&self, part: Range<Time>) -> f64 {
+        let later = &self.segments[self.segments.partition_point(|(segment, _)| segment.end <= part.start)..];
+        let levels = later.iter().take_while(|(segment, _)| segment.start < part.end && !part.is_empty());
+        self.sinr_at(levels.fold(0.0, |worst: f64, (_, level)| worst.max(*level)))
+    }
+
+    /// The paper's equation (4).
+    fn sinr_at(&self, interference: f64) -> f64 {
+        self.signal.0 / (self.noise.0 + interference)
+    }
+
+    fn mean(&self, of: impl Fn(f64) -> f64) -> f64 {
+        self.segments.iter().map(|(segment, level)| time_share(segment, &self.span) * of(*level)).sum()
+    }
+}
+
+/// What one transmitter put into one receiver, term by term.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PathBudget {
+    /// The power sent.
+    pub power: Milliwatts,
+    /// What became of it on the way.
+    pub terms: Terms,
+    /// The power received.
+    pub received: Milliwatts,
+}
+
+impl PathBudget {
+    /// The factor for the share of a reception during which an interferer was on its data beam.
+    pub const ON_AIR: &str = "time on air";
+    /// The factor for the share during which it swept its sector.
+    pub const SWEEPING: &str = "time sweeping";
+    /// The factor for the share of an interferer's power that fell in the listener's subcarriers.
+    pub const IN_BAND: &str = "share in band";
+
+    /// What this power becomes between two devices on these beams.
+    pub fn new(power: Milliwatts, channel: Snapshot<'_>, way: Ends, tx: &Lobe, rx: &Lobe) -> PathBudget {
+        let received = Milliwatts(power.0 * channel.coupling(way.tx, tx, way.rx, rx));
+        PathBudget { power, terms: channel.terms(way.tx, tx, way.rx, rx), received }
+    }
+
+    fn of(from: &Transmission, beam: &Lobe, listener: Listener<'_>) -> PathBudget {
+        let way = Ends { tx: from.device, rx: listener.device };
+        PathBudget::new(from.power, listener.channel, way, beam, listener.beam)
+    }
+
+    /// The same with one more factor.
+    #[must_use]
+    pub fn times(mut self, name: &'static str, factor: f64) -> PathBudget {
+        self.terms.others.push((name, factor));
+        self.received.0 *= factor;
+        self
+    }
+}
+
+/// The mean power from each of these transmissions over `span`, in `band` if one is given.
+///
+/// A station's like bursts count as one, and its sweep comes after them.
+pub(crate) fn itemise<'a>(
+    transmissions: impl Iterator<Item = &'a Transmission>,
+    span: &Range<Time>,
+    band: Option<Subcarriers>,
+    listener: Listener<'_>,
+) -> Vec<(StationId, PathBudget)> {
+    let mut transmissions: Vec<_> = transmissions.collect();
+    transmissions.sort_by_key(|from| (from.station, from.waveform == Waveform::Sweep));
+    let kind =
+        |of: &Transmission| (of.station, of.beam.as_ref().map(|beam| beam.id), of.power, of.subcarriers, of.waveform);
+    let path = |alike: &[&Transmission]| {
+        let (first, overlap) = (alike[0], alike.iter().map(|from| time_share(&from.span, span)).sum());
+        let path = PathBudget::of(first, first.beam.as_ref()?, listener);
+        let path = match first.waveform {
+            Waveform::Carrier if first.covers(span) => path,
+            Waveform::Carrier | Waveform::Burst => path.times(PathBudget::ON_AIR, overlap),
+            Waveform::Sweep => path.times(PathBudget::SWEEPING, overlap),
+        };
+        let in_band = band.map_or(1.0, |band| first.subcarriers.share_in(band));
+        Some((first.station, if in_band < 1.0 { path.times(PathBudget::IN_BAND, in_band) } else { path }))
+    };
+    transmissions.chunk_by(|a, b| kind(a) == kind(b)).filter_map(path).collect()
+}

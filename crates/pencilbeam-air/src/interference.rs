@@ -1,0 +1,58 @@
+//! The interference during a span of time, as a step function.
+
+use std::ops::Range;
+
+use pencilbeam_kernel::Time;
+
+use crate::{Transmission, Waveform};
+
+/// A span of time, and the interference throughout it in milliwatts.
+pub(crate) type Segment = (Range<Time>, f64);
+
+/// Cuts `span` wherever an interferer starts or stops. `power` gives what arrives from each.
+///
+/// The order of the additions decides the last bit of every SINR in a stored trace, so it must stay. Carriers are
+/// summed afresh for each segment. Bursts and sweeps have many edges, and are kept as a running total.
+pub(crate) fn segments<'a>(
+    span: &Range<Time>,
+    interferers: impl Iterator<Item = &'a Transmission> + Clone,
+    mut power: impl FnMut(&Transmission) -> f64,
+) -> Vec<Segment> {
+    let (mut edges, mut carriers, mut bursts, mut has_partial_carrier) = (Vec::new(), 0.0, 0.0_f64, false);
+    for other in interferers.clone() {
+        let step = match other.waveform {
+            Waveform::Carrier if other.covers(span) => {
+                carriers += power(other);
+                continue;
+            }
+            Waveform::Carrier => {
+                has_partial_carrier = true;
+                0.0
+            }
+            Waveform::Burst | Waveform::Sweep => power(other),
+        };
+        if other.span.start <= span.start {
+            bursts += step;
+        } else {
+            edges.push((other.span.start, step));
+        }
+        edges.extend((other.span.end < span.end).then_some((other.span.end, -step)));
+    }
+    edges.sort_by_key(|&(time, _)| time);
+
+    let (mut segments, mut from) = (Vec::with_capacity(edges.len() + 1), span.start);
+    for (time, step) in edges.into_iter().chain([(span.end, 0.0)]) {
+        if time > from {
+            let segment = from..time;
+            if has_partial_carrier {
+                let is_on = |other: &&Transmission| other.waveform == Waveform::Carrier && other.covers(&segment);
+                carriers = interferers.clone().filter(is_on).fold(0.0, |sum, other| sum + power(other));
+            }
+            // Taking away what was added can leave a rounding error below zero.
+            segments.push((segment, carriers + bursts.max(0.0)));
+            from = time;
+        }
+        bursts += step;
+    }
+    segments
+}

@@ -1,0 +1,280 @@
+//! The coordinator: it runs the superframe, and schedules from the reports that reach it.
+
+mod explaining;
+mod registry;
+mod training;
+mod trials;
+
+use std::sync::Arc;
+
+use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::{Ends, LinkId};
+use pencilbeam_schedule::{Candidate, ConflictGraph, Objective, Priorities, ScheduleError, Scheduler, View};
+
+use self::explaining::Explaining;
+use self::registry::Registry;
+use self::training::Allowance;
+use self::trials::Trials;
+use crate::radio::{Off, Radio};
+use crate::signal::{Heard, Recipients};
+use crate::{Actor, Allocation, Beacon, Decision, Detail, Frame, MacError, Phase, Rules, What};
+
+/// Why a superframe was cut short.
+enum Stop {
+    Crashed,
+    Failed(MacError),
+}
+
+impl Stop {
+    fn failed(view: &View<'_>, source: ScheduleError) -> Stop {
+        Stop::Failed(MacError::Schedule { superframe: view.superframe, slot: view.slot, source })
+    }
+}
+
+impl From<Off> for Stop {
+    fn from(_: Off) -> Stop {
+        Stop::Crashed
+    }
+}
+
+pub(crate) struct Coordinator {
+    rules: Arc<Rules>,
+    scheduler: Box<dyn Scheduler>,
+    explaining: Explaining,
+    superframes: u64,
+    until: Option<Time>,
+    registry: Registry,
+    priorities: Priorities,
+    allowance: Allowance,
+    last_grant_bytes: u64,
+    /// The superframe under way, and when it began.
+    current: (u64, Time),
+    /// The end of the phases that it has announced. It keeps this through a crash, so that a restart waits them out.
+    announced_until: Time,
+}
+
+impl Coordinator {
+    pub fn new(
+        rules: Arc<Rules>,
+        scheduler: Box<dyn Scheduler>,
+        names: Arc<[String]>,
+        superframes: u64,
+        until: Option<Time>,
+    ) -> Coordinator {
+        let priorities = Priorities::new(rules.objective, rules.slot.seconds(), rules.bandwidth_hz);
+        Coordinator {
+            allowance: Allowance::new(&rules),
+            last_grant_bytes: Allocation::EMPTY_BYTES,
+            explaining: Explaining::new(names, &*scheduler),
+            rules,
+            scheduler,
+            superframes,
+            until,
+            registry: Registry::default(),
+            priorities,
+            current: (0, Time::ZERO),
+            announced_until: Time::ZERO,
+        }
+    }
+
+    /// Says whether the link is new. Called before the run, it spares the link its request.
+    pub fn register(&mut self, link: LinkId, ends: Ends) -> bool {
+        self.registry.register(link, ends, &self.rules)
+    }
+
+    pub async fn run(mut self, mut radio: Radio) -> Result<(), MacError> {
+        for superframe in 0..self.superframes {
+            radio.powered().await;
+            match self.superframe(&mut radio, superframe).await {
+                Ok(()) => {}
+                Err(Stop::Failed(error)) => return Err(error),
+                Err(Stop::Crashed) => {
+                    self.registry = Registry::default();
+                    self.priorities.reset();
+                    self.scheduler.reset();
+                    radio.wait_even_if_off(self.announced_until).await;
+                }
+            }
+            if self.until.is_some_and(|until| radio.now() >= until) {
+                break;
+            }
+        }
+        radio.end_run().await;
+        Ok(())
+    }
+
+    async fn superframe(&mut self, radio: &mut Radio, superframe: u64) -> Result<(), Stop> {
+        self.current = (superframe, radio.now());
+        let beacon = self.send_beacon(radio, superframe);
+        self.accept_requests(radio, beacon.survey.probes_at).await?;
+        self.collect_reports(radio, beacon.end()).await?;
+        let decision = self.decide(radio, &beacon).await?;
+        self.send_grant(radio, decision);
+        for link in self.registry.expire(self.rules.timeout_superframes) {
+            self.explaining.log_membership(radio.now(), link, "drops a silent link");
+            radio.record(What::Deregistered { link });
+        }
+        Ok(radio.wait_until(self.announced_until).await?)
+    }
+
+    fn send_beacon(&mut self, radio: &Radio, superframe: u64) -> Arc<Beacon> {
+        let (members, longest_report) = (self.registry.members(), self.registry.longest_report());
+        let beacon = Arc::new(Beacon::plan(
+            superframe,
+            radio.now(),
+            &members,
+            self.scheduler.needs_inr(),
+            longest_report,
+            &self.rules,
+        ));
+        self.registry.poll(&beacon);
+
+        let survey = &beacon.survey;
+        radio.announce(superframe, Phase::Beacon, radio.now()..beacon.contention_at);
+        radio.send(Recipients::All, Frame::Beacon(Arc::clone(&beacon)));
+        radio.announce(superframe, Phase::Contention, beacon.contention_at..survey.probes_at);
+        radio.announce(superframe, Phase::Probe, survey.probes_at..survey.reports_at());
+        radio.announce(superframe, Phase::Report, survey.reports_at()..beacon.end());
+        self.announced_until = beacon.end();
+        beacon
+    }
+
+    async fn accept_requests(&mut self, radio: &mut Radio, end: Time) -> Result<(), Off> {
+        while let Some(heard) = radio.recv_until(end).await? {
+            let Heard::Frame(Frame::Request { link, ends }) = heard else { continue };
+            if self.register(link, ends) {
+                self.explaining.log_membership(radio.now(), link, "registers");
+                radio.record(What::Registered { link });
+            }
+            radio.wait_until(radio.now() + self.rules.timing.sifs).await?;
+            radio.send(Actor::Transmitter(link), Frame::Ack { link });
+        }
+        Ok(())
+    }
+
+    async fn collect_reports(&mut self, radio: &mut Radio, end: Time) -> Result<(), Off> {
+        while let Some(heard) = radio.recv_until(end).await? {
+            match heard {
+                Heard::Frame(Frame::Report(report)) => self.registry.file(report, self.current.0),
+                Heard::Frame(Frame::Backlog(backlog)) => self.priorities.hear(backlog),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    async fn decide(&mut self, radio: &mut Radio, beacon: &Beacon) -> Result<Decision, Stop> {
+        let has_inr = beacon.survey.detail == Detail::Inr;
+        let mut trials = Trials::default();
+        Box::pin(self.train_beams(radio, beacon, &mut trials)).await?;
+        let (mut candidates, skipped) = self.registry.assess(beacon);
+        let graph =
+            if has_inr { ConflictGraph::from_reports(&candidates) } else { ConflictGraph::from_devices(&candidates) };
+        self.priorities.rank(&mut candidates);
+        self.explaining.begin(&self.view(&candidates, &graph, 0, radio.now()));
+        self.run_trials(radio, trials, self.view(&candidates, &graph, 0, radio.now())).await?;
+
+        let conflicts = has_inr.then(|| graph.pairs().collect());
+        let mut decision = Decision {
+            superframe: beacon.superframe,
+            conflicts,
+            skipped,
+            slots: Vec::new(),
+            priorities: Vec::new(),
+            learnt: None,
+            estimates: self.registry.estimates(),
+            rationales: Vec::new(),
+        };
+        self.fill_slots(&mut decision, &mut candidates, &graph, radio.now())?;
+        decision.learnt = self.scheduler.learnt();
+        Ok(decision)
+    }
+
+    fn view<'a>(&self, candidates: &'a [Candidate], graph: &'a ConflictGraph, slot: u32, now: Time) -> View<'a> {
+        let mut view = View::new(candidates, graph);
+        (view.superframe, view.slot, view.time, view.objective) = (self.current.0, slot, now, self.rules.objective);
+        view
+    }
+
+    /// Whether so many slots fit the superframe after a grant of this size that is sent at `time`.
+    fn fits(&self, time: Time, grant_bytes: u64, slots: u32) -> bool {
+        let rules = &self.rules;
+        let end = time + rules.broadcast_time(grant_bytes) + rules.slot * slots.into() + rules.gap();
+        rules.superframe.is_none_or(|period| end <= self.current.1 + period)
+    }
+
+    /// In a fixed superframe, trials stop at its middle, or sooner if they would leave no slot for so many links.
+    fn has_time_for_trial(&self, end: Time, links: usize) -> bool {
+        let latest = self.rules.superframe.map(|period| self.current.1 + Nanos(period.0 / 2));
+        let grant_bytes = Allocation::EMPTY_BYTES + Allocation::run_bytes(links);
+        latest.is_none_or(|latest| end <= latest) && self.fits(end, grant_bytes, 1)
+    }
+
+    async fn run_trials(&mut self, radio: &mut Radio, mut trials: Trials, mut view: View<'_>) -> Result<(), Stop> {
+        while let Some(trial) = self.scheduler.trial(&view).map_err(|error| Stop::failed(&view, error))? {
+            let call =
+                trials.call(trial, &view, &self.rules, radio.now()).map_err(|error| Stop::failed(&view, error))?;
+            let end = call.survey.end();
+            if !self.has_time_for_trial(end, view.candidates.len()) {
+                break;
+            }
+            self.announced_until = end;
+            let (called_at, grants) = (radio.now(), Arc::clone(&call.grants));
+            let reports = trials.hold(radio, call).await?;
+            self.explaining.trial(&view, called_at, &grants, &reports);
+            view.time = end;
+            self.scheduler.learn(&view, &reports);
+        }
+        Ok(())
+    }
+
+    /// Asks for one slot after another, while the next would fit even if it granted every candidate.
+    fn fill_slots(
+        &mut self,
+        decision: &mut Decision,
+        candidates: &mut [Candidate],
+        graph: &ConflictGraph,
+        now: Time,
+    ) -> Result<(), Stop> {
+        let mut grant_bytes = Allocation::EMPTY_BYTES;
+        for slot in 0..self.rules.slots {
+            if !self.fits(now, grant_bytes + Allocation::run_bytes(candidates.len()), slot + 1) {
+                break;
+            }
+            let view = self.view(candidates, graph, slot, now);
+            let checked = |plan| match decision.slots.last() {
+                Some(last) if *last == plan => Ok(last.clone()),
+                _ => view.check(plan),
+            };
+            let plan = self.scheduler.schedule(&view).and_then(checked).map_err(|error| Stop::failed(&view, error))?;
+            if decision.slots.last().is_none_or(|last| last.grants != plan.grants) {
+                grant_bytes += Allocation::run_bytes(plan.grants.len());
+            }
+            self.explaining.slot(&*self.scheduler, &view, &plan, decision);
+            if self.rules.objective != Objective::SumRate {
+                decision
+                    .priorities
+                    .push(candidates.iter().map(|candidate| (candidate.link, candidate.priority)).collect());
+                self.priorities.charge(&plan);
+                self.priorities.rank(candidates);
+            }
+            decision.slots.push(plan);
+        }
+        Ok(())
+    }
+
+    fn send_grant(&mut self, radio: &Radio, decision: Decision) {
+        let superframe = decision.superframe;
+        let slots: Vec<_> = decision.slots.iter().map(|plan| Arc::clone(&plan.grants)).collect();
+        self.last_grant_bytes = Allocation::bytes(&slots);
+        let slots_at = radio.now() + self.rules.broadcast_time(self.last_grant_bytes);
+        let slots_end = slots_at + self.rules.slot * slots.len() as u64;
+        radio.announce(superframe, Phase::Grant, radio.now()..slots_at);
+        radio.record(What::Decision(Arc::new(decision)));
+        let allocation = Allocation { superframe, slots_at, slots };
+        radio.send(Recipients::Links(allocation.links()), Frame::Grant(Arc::new(allocation)));
+        radio.announce(superframe, Phase::Slots, slots_at..slots_end);
+        self.announced_until =
+            (slots_end + self.rules.gap()).max(self.current.1 + self.rules.superframe.unwrap_or_default());
+    }
+}

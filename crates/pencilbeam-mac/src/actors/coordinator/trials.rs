@@ -1,0 +1,92 @@
+//! The coordinator's side of trials: those of beam training, and those that a reactive scheduler asks for.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::{Degrees, Ends, LinkId};
+use pencilbeam_schedule::{Grant, Report, ScheduleError, Trial, View};
+
+use crate::radio::{Off, Radio};
+use crate::signal::{Heard, Recipients};
+use crate::{Detail, Frame, Phase, Rules, Survey, TrialCall, sizes};
+
+/// The trials of one superframe.
+#[derive(Default)]
+pub(super) struct Trials {
+    /// The widths at which each link has aligned. They hold until the slots begin.
+    aligned: BTreeMap<LinkId, (Degrees, Degrees)>,
+    called: u32,
+}
+
+impl Trials {
+    /// Twice the most links, which is more than any built-in scheduler asks for.
+    const MOST: u32 = 20_000;
+
+    /// The timetable for a scheduler's trial that is called now.
+    pub fn call(
+        &mut self,
+        trial: Trial,
+        view: &View<'_>,
+        rules: &Rules,
+        now: Time,
+    ) -> Result<TrialCall, ScheduleError> {
+        self.called += 1;
+        if self.called > Self::MOST {
+            return Err(ScheduleError::Other(format!("more than {} trials in one superframe", Self::MOST).into()));
+        }
+        let grants = view.check(trial.grants.into_iter().collect())?.grants;
+        let ends = |grant: &Grant| Some((*grant, view.candidates[view.place(grant.link)?].ends));
+        let members: Vec<_> = grants.iter().filter_map(ends).collect();
+        let detail = if trial.wants_inr { Detail::Inr } else { Detail::Sinr };
+        Ok(self.timetable(&members, detail, view.superframe, rules, now))
+    }
+
+    /// The timetable for these grants, which are in link order. In beam training every link sweeps.
+    pub fn timetable(
+        &self,
+        members: &[(Grant, Ends)],
+        detail: Detail,
+        superframe: u64,
+        rules: &Rules,
+        now: Time,
+    ) -> TrialCall {
+        let is_training = detail == Detail::Snr;
+        let grants: Arc<[Grant]> = members.iter().map(|&(grant, _)| grant).collect();
+        let is_aligned = |grant: &Grant| self.aligned.get(&grant.link) == Some(&(grant.tx_beam, grant.rx_beam));
+        let unaligned = || grants.iter().filter(|grant| is_training || !is_aligned(grant));
+        let sweep = |grant: &Grant| {
+            rules.sweep_time(rules.beams(grant.link).most_pilots(grant.tx_beam, grant.rx_beam)) + rules.gap()
+        };
+        let links: Vec<_> = members.iter().map(|&(grant, ends)| (grant.link, ends)).collect();
+        let mut call = TrialCall {
+            superframe,
+            grants: Arc::clone(&grants),
+            sweeping: unaligned().map(|grant| grant.link).collect(),
+            sweeps_at: Time::ZERO,
+            survey: Survey::plan(&links, &links, detail, None, sizes::feedback(is_training, false), rules),
+        };
+        call.sweeps_at = now + rules.broadcast_time(call.bytes());
+        call.survey.probes_at = call.sweeps_at + unaligned().map(sweep).max().unwrap_or(Nanos::ZERO);
+        call
+    }
+
+    /// Calls a trial and collects its reports. A link counts as aligned once its receiver says that it heard its probe.
+    pub async fn hold(&mut self, radio: &mut Radio, call: TrialCall) -> Result<Vec<Arc<Report>>, Off> {
+        let call = Arc::new(call);
+        radio.announce(call.superframe, Phase::Trial, radio.now()..call.survey.end());
+        radio.send(Recipients::Links(call.survey.reporters.to_vec()), Frame::Trial(Arc::clone(&call)));
+        let mut reports = Vec::new();
+        while let Some(heard) = radio.recv_until(call.survey.end()).await? {
+            if let Heard::Frame(Frame::Report(report)) = heard {
+                reports.push(report);
+            }
+        }
+        for link in &call.sweeping {
+            self.aligned.remove(link);
+        }
+        let heard = reports.iter().filter(|report| report.snr.is_some()).filter_map(|report| call.grant(report.link));
+        self.aligned.extend(heard.map(|grant| (grant.link, (grant.tx_beam, grant.rx_beam))));
+        Ok(reports)
+    }
+}

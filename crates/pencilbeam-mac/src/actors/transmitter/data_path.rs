@@ -1,0 +1,188 @@
+//! A transmitter's data path: its queue, and what it does with a slot once the beams are aligned.
+
+use std::sync::Arc;
+
+use pencilbeam_air::SteeredBeam;
+use pencilbeam_kernel::{Nanos, Stream, Time};
+use pencilbeam_radio::{LinkId, Milliwatts, Phy};
+use pencilbeam_schedule::Backlog;
+use tracing::debug;
+
+use crate::logging::{self, db};
+use crate::radio::{Off, Radio};
+use crate::rate_control::RateControl;
+use crate::retry::RetryPolicy;
+use crate::signal::{Coding, Format, Heard, Signal};
+use crate::traffic::Queue;
+use crate::{Actor, Frame, Rules, SlotId, Traffic, What};
+
+/// A slot whose beams have been aligned.
+pub(super) struct SlotUse {
+    pub slot: SlotId,
+    pub end: Time,
+    pub beam: SteeredBeam,
+    pub power: Milliwatts,
+    /// What the alignment took.
+    pub pilots: f64,
+    /// The linear SNR that it measured, if the receiver was there to say.
+    pub snr: Option<f64>,
+}
+
+impl SlotUse {
+    fn transmit(&self, radio: &Radio, link: LinkId, airtime: Nanos, coding: Coding) {
+        let (slot, power) = (self.slot, self.power);
+        let frame = match &coding {
+            Coding::Shannon { .. } => Frame::Data { slot, power, mcs: None, subframes: None },
+            Coding::Packets { mcs, subframes, .. } => {
+                Frame::Data { slot, power, mcs: Some(mcs.index), subframes: Some(Arc::clone(subframes)) }
+            }
+        };
+        let format = Format::Data { beam: self.beam.clone(), power, slot, coding };
+        radio.transmit(Signal { frame, to: Actor::Receiver(link).into(), airtime, format });
+    }
+}
+
+pub(super) struct DataPath {
+    link: LinkId,
+    rules: Arc<Rules>,
+    /// `None` for a saturated link at Shannon's rate, which has no packets to count.
+    queue: Option<Box<Queue>>,
+    is_saturated: bool,
+    has_deadline: bool,
+    rate_control: Option<Box<dyn RateControl>>,
+    retry: Arc<dyn RetryPolicy>,
+}
+
+impl DataPath {
+    pub fn new(
+        link: LinkId,
+        rules: Arc<Rules>,
+        traffic: &Traffic,
+        arrivals: impl FnOnce() -> Stream,
+        rate_control: Option<Box<dyn RateControl>>,
+        retry: Arc<dyn RetryPolicy>,
+    ) -> DataPath {
+        let queue = rules.counts_packets(traffic).then(|| Box::new(Queue::new(traffic.clone(), arrivals())));
+        let (is_saturated, has_deadline) = (traffic.is_saturated(), traffic.deadline.is_some());
+        DataPath { link, rules, queue, is_saturated, has_deadline, rate_control, retry }
+    }
+
+    pub fn power_on(&mut self, now: Time) {
+        self.rate_control.iter_mut().for_each(|rate_control| rate_control.reset());
+        self.queue.iter_mut().for_each(|queue| queue.resume(now));
+    }
+
+    /// Records what has become of the packets since last time. Going off loses those that are held.
+    pub fn give_account(&mut self, radio: &Radio, going_off: bool) {
+        let Some(queue) = &mut self.queue else { return };
+        queue.advance(radio.now());
+        if going_off {
+            queue.power_off();
+        }
+        radio.record_aside(What::Traffic(Box::new(queue.take_account())));
+    }
+
+    pub fn backlog(&mut self, now: Time) -> Backlog {
+        let held = self.queue.as_mut().map_or(0, |queue| {
+            queue.advance(now);
+            queue.held_bytes()
+        });
+        let mut backlog = Backlog::new(self.link, held, self.is_saturated);
+        backlog.delay_sensitive = self.has_deadline;
+        backlog
+    }
+
+    /// Sends until the end of the slot.
+    pub async fn send(&mut self, radio: &mut Radio, slot: &SlotUse) -> Result<(), Off> {
+        let rules = Arc::clone(&self.rules);
+        match (rules.phy_of(self.link), slot.snr) {
+            (None, _) => self.stream(radio, slot).await,
+            (Some(phy), Some(snr)) if phy.select(snr).is_some() => {
+                Box::pin(self.send_bursts(radio, phy, slot, snr)).await
+            }
+            (Some(_), snr) => {
+                debug!(target: logging::RATE, t_ns = radio.now().0, snr_db = snr.map(db), "finds no scheme");
+                Ok(())
+            }
+        }
+    }
+
+    /// At Shannon's rate the link holds the air for the whole slot, and carries what the SINR allows.
+    async fn stream(&mut self, radio: &mut Radio, slot: &SlotUse) -> Result<(), Off> {
+        // `1 − τ/T` in the paper's objective (5a).
+        let (start, data_share) = (radio.now(), (1.0 - slot.pilots * self.rules.beams(self.link).pilot_share).max(0.0));
+        slot.transmit(
+            radio,
+            self.link,
+            slot.end - start,
+            Coding::Shannon { data_share, tells_sender: !self.is_saturated },
+        );
+        let Some(queue) = &mut self.queue else { return Ok(()) };
+        loop {
+            if let Heard::Carried(bps_hz) = radio.recv().await? {
+                queue.drain(start, slot.end, bps_hz * self.rules.slot_bits());
+                return Ok(());
+            }
+        }
+    }
+
+    /// Bursts and their block acknowledgements, for as long as one more exchange fits.
+    async fn send_bursts(&mut self, radio: &mut Radio, phy: &Phy, slot: &SlotUse, snr: f64) -> Result<(), Off> {
+        let (Some(queue), Some(rate_control)) = (&mut self.queue, &mut self.rate_control) else { return Ok(()) };
+        let (end, turnaround) = (slot.end, self.rules.gap() * 2 + phy.ack);
+        let longest = end - radio.now() - turnaround;
+        loop {
+            let now = radio.now();
+            queue.advance(now);
+            let packet = queue.least_burst_bytes();
+            let mcs = rate_control.choose(snr, &|mcs| phy.capacity(mcs, longest) >= packet);
+            if !self.is_saturated {
+                // A burst waits a little for more packets, unless it is full or could then no longer end in the slot.
+                let largest = phy.capacity(mcs, phy.longest_burst(mcs));
+                let latest = |bytes: u64| {
+                    let spare = end - now - turnaround - phy.preamble - mcs.airtime(bytes + 1);
+                    if bytes >= largest { now } else { now + spare }
+                };
+                let Some(due) = queue.due(self.rules.aggregation_wait, latest).filter(|&due| due < end) else {
+                    return Ok(());
+                };
+                if due > now {
+                    radio.wait_until(due).await?;
+                    continue;
+                }
+            }
+            let subframes = queue.load(now, phy.capacity(mcs, end - now - turnaround));
+            if subframes.is_empty() {
+                return Ok(());
+            }
+            let bytes = subframes.iter().map(|subframe| u64::from(subframe.bytes)).sum();
+            debug!(target: logging::RATE, t_ns = now.0, mcs = mcs.index, snr_db = db(snr), bytes, "chooses a scheme");
+            let airtime = phy.preamble + mcs.airtime(bytes);
+            slot.transmit(
+                radio,
+                self.link,
+                airtime,
+                Coding::Packets { mcs, preamble: phy.preamble, subframes: subframes.into() },
+            );
+            let answer = await_block_ack(radio, now + airtime + turnaround).await?;
+            queue.advance(radio.now());
+            let arrived = |subframe| answer.as_ref().is_some_and(|(missing, _)| !missing.contains(&subframe));
+            queue.settle(now + airtime, arrived, &*self.retry);
+            let (failed, sinr) = answer.map(|(missing, sinr)| (missing.len(), sinr)).unzip();
+            let outcome = if sinr.is_some() { "gets a block acknowledgement" } else { "gets no answer" };
+            debug!(target: logging::RATE, t_ns = radio.now().0, failed, sinr_db = sinr.map(db), "{outcome}");
+            rate_control.learn(snr, sinr);
+        }
+    }
+}
+
+/// The subframes that went missing, and the worst SINR in the burst.
+async fn await_block_ack(radio: &mut Radio, until: Time) -> Result<Option<(Vec<u8>, f64)>, Off> {
+    let mut answer = None;
+    while let Some(heard) = radio.recv_until(until).await? {
+        if let Heard::Frame(Frame::BlockAck { missing, sinr }) = heard {
+            answer = Some((missing, sinr));
+        }
+    }
+    Ok(answer)
+}

@@ -1,0 +1,119 @@
+//! Control frames on the side channel: their copies, carrier sense, collisions and range.
+
+use pencilbeam_kernel::{EventQueue, Nanos, Time};
+use pencilbeam_radio::{Ends, Moment};
+
+use super::{Flight, PhyLayer, Timer};
+use crate::signal::{Recipients, SideChannelUse};
+use crate::{Actor, Config, Frame, Loss};
+
+impl PhyLayer {
+    /// `flight` has no recipient yet.
+    pub(super) fn send_control(
+        &mut self,
+        flight: Flight,
+        to: Recipients,
+        frame: Frame,
+        airtime: Nanos,
+        usage: SideChannelUse,
+        queue: &mut EventQueue<PhyLayer>,
+    ) {
+        let (now, was_busy_until) = (flight.start, self.air.busy_until());
+        self.air.transmit(self.air.on_side_channel(flight.from.station(), now..now + airtime, usage.reserves), now);
+        if self.air.busy_until() > was_busy_until {
+            // The others notice one guard time later, which is too late for those that chose the same backoff step.
+            for station in self.air.sensing() {
+                let busy = Timer::Busy(Actor::from_index(station.index()), self.air.busy_until());
+                queue.schedule(now + self.config.rules.timing.guard, busy);
+            }
+        }
+        match to {
+            Recipients::One(to) => {
+                let flight = Flight { to, ..flight };
+                return queue.schedule(self.arrival(flight, airtime), Timer::ControlArrives(flight, frame, usage));
+            }
+            Recipients::Links(links) => {
+                self.broadcast(flight, links.into_iter().flat_map(Actor::ends), &frame, usage, queue)
+            }
+            Recipients::All => {
+                let on = self.config.link_ids().flat_map(Actor::ends).filter(|end| self.air.is_on(end.station()));
+                self.broadcast(flight, on, &frame, usage, queue);
+            }
+        }
+        // A broadcast opens a phase, and so is the cause of whatever its sender does next.
+        self.stations[flight.from.index()].cause = Some(flight.sent);
+    }
+
+    /// Each recipient hears the copy that is sent in the sector where it stands.
+    fn broadcast(
+        &self,
+        flight: Flight,
+        recipients: impl Iterator<Item = Actor>,
+        frame: &Frame,
+        usage: SideChannelUse,
+        queue: &mut EventQueue<PhyLayer>,
+    ) {
+        let rules = &self.config.rules;
+        let (bytes, sectors) = (frame.bytes(rules), rules.sectors());
+        for to in recipients {
+            let azimuth = self.air.azimuth(flight.from.station(), to.station(), flight.start);
+            let (flight, copy) = (Flight { to, ..flight }, ((azimuth.0 / rules.sector.0) as u32).min(sectors - 1));
+            let arrival = self.arrival(flight, rules.copies_time(bytes, copy + 1));
+            queue.schedule(arrival, Timer::ControlArrives(flight, frame.clone(), usage));
+        }
+    }
+
+    /// Says whether the recipient gets the frame.
+    pub(super) fn control_arrives(&mut self, flight: Flight, usage: SideChannelUse, now: Time) -> bool {
+        let reservation = flight.start..flight.start + usage.reserves;
+        let collided = !reservation.is_empty() && self.air.collides(flight.from.station(), reservation);
+        let mut loss = self.power_loss(flight).or(collided.then_some(Loss::Collision));
+        if loss.is_none() && !usage.is_lossless {
+            let from_coordinator = flight.from == Actor::Coordinator;
+            let end = if from_coordinator { flight.to } else { flight.from };
+            let is_weak = self.is_out_of_range(end, from_coordinator, flight.start);
+            loss = is_weak.then_some(Loss::Weak).or_else(|| self.injected_loss(end, flight.kind, self.is_on_air(end)));
+        }
+        let event = self.record_outcome(flight, loss, None, now);
+        if loss.is_none() {
+            self.stations[flight.to.index()].cause = Some(event);
+        }
+        loss.is_none()
+    }
+
+    /// A frame between the coordinator and an actor on the same device never leaves that device.
+    fn is_on_air(&self, end: Actor) -> bool {
+        self.config.device(end) != self.config.coordinator
+    }
+
+    fn is_out_of_range(&mut self, end: Actor, from_coordinator: bool, time: Time) -> bool {
+        let Some(threshold) = self.config.rules.control_threshold else { return false };
+        let channel = self.air.channel(time);
+        let known = &mut self.stations[end.index()].out_of_range[usize::from(from_coordinator)];
+        known.get(channel.era(), || self.config.control_snr(end, from_coordinator, channel.moment()) < threshold)
+    }
+}
+
+impl Config {
+    /// The linear SNR of a frame on the side channel between the coordinator and one end of a link.
+    ///
+    /// Both are taken to aim a sector beam along the strongest path. It is infinite where they are on one device.
+    #[doc(hidden)]
+    pub fn control_snr(&self, end: Actor, from_coordinator: bool, moment: Moment) -> f64 {
+        let (rules, hub, device) = (&self.rules, self.coordinator, self.device(end));
+        let Some(link) = end.link().filter(|_| hub != device) else { return f64::INFINITY };
+        let (channel, beams) = (self.environment.at(moment), rules.beams(link));
+        let sector = if matches!(end, Actor::Transmitter(_)) { beams.tx.sector } else { beams.rx.sector };
+        let mut ends = Ends { tx: hub, rx: device };
+        let mut lobes = [channel.aim(hub, device, rules.sector), channel.aim(device, hub, sector)];
+        // A fixed codebook may send and listen on different patterns.
+        if !from_coordinator && lobes.iter().any(|lobe| lobe.entry().is_some()) {
+            ends = Ends { tx: device, rx: hub };
+            lobes.reverse();
+        }
+        let [tx, rx] = channel.on_best_entries(ends, lobes);
+        let (sender, listener) = if from_coordinator { (hub, device) } else { (device, hub) };
+        let power = rules.powers.get(sender.index()).unwrap_or(&beams.max_power);
+        power.0 * channel.coupling(ends.tx, &tx, ends.rx, &rx) / rules.noise_at(listener).0
+    }
+}

@@ -1,0 +1,111 @@
+//! Pilots and data, which fill the whole band.
+
+use pencilbeam_air::{SteeredBeam, Transmission, Waveform, failed_subframes};
+use pencilbeam_kernel::{EventQueue, Nanos, Time};
+use pencilbeam_radio::{Milliwatts, shannon_bps_hz};
+
+use super::{Flight, PhyLayer, Timer};
+use crate::signal::{Coding, Heard};
+use crate::{Contribution, Decoded, Loss, Reception, SlotId};
+
+/// Data on the air.
+pub(crate) struct Burst {
+    transmission: Transmission,
+    slot: SlotId,
+    coding: Coding,
+}
+
+impl PhyLayer {
+    /// Says whether the receiver heard the whole sweep.
+    pub(super) fn pilots_arrive(&mut self, flight: Flight, now: Time) -> bool {
+        let loss = self.power_loss(flight).or_else(|| self.deafness(flight));
+        self.record_outcome(flight, loss, None, now);
+        loss.is_none()
+    }
+
+    pub(super) fn send_burst(
+        &mut self,
+        flight: Flight,
+        (beam, power): (SteeredBeam, Milliwatts),
+        airtime: Nanos,
+        slot: SlotId,
+        coding: Coding,
+        queue: &mut EventQueue<PhyLayer>,
+    ) {
+        let (now, end) = (flight.start, flight.start + airtime);
+        let transmission = self.air.in_band(flight.from.station(), Waveform::Burst, beam, power, now..end);
+        self.air.transmit(transmission.clone(), now);
+        queue.schedule(end, Timer::BurstEnds(flight, Burst { transmission, slot, coding }));
+    }
+
+    /// Works out the burst's reception, and gives what its sender learns of that for free, if anything.
+    pub(super) fn burst_ends(
+        &mut self,
+        flight: Flight,
+        burst: &Burst,
+        queue: &mut EventQueue<PhyLayer>,
+    ) -> Option<Heard> {
+        let reception = self.receive(flight, burst).map(Box::new);
+        let intact = reception.as_ref().filter(|_| self.power_loss(flight).is_none());
+        let carried = intact.map_or(0.0, |got| got.achieved_bps_hz);
+        queue.schedule(self.arrival(flight, queue.now() - flight.start), Timer::BurstArrives(flight, reception));
+        let tells_sender = matches!(burst.coding, Coding::Shannon { tells_sender: true, .. });
+        (tells_sender && self.air.is_on_since(flight.from.station(), flight.start)).then_some(Heard::Carried(carried))
+    }
+
+    /// `None` if the recipient was not listening.
+    fn receive(&mut self, flight: Flight, burst: &Burst) -> Option<Reception> {
+        let beam = self.air.listening_beam(flight.to.station(), flight.start)?.clone();
+        let itemised = flight.to.link().is_some_and(|link| self.budgets.include(link));
+        let budget = self.air.receive(&burst.transmission, flight.to.station(), &beam, itemised);
+        let (achieved_bps_hz, decoded) = match &burst.coding {
+            // One link's term in the paper's objective (5a).
+            Coding::Shannon { data_share, .. } => (data_share * budget.mean_of_sinr(shannon_bps_hz), None),
+            Coding::Packets { mcs, preamble, subframes } => {
+                let sizes = subframes.iter().map(|subframe| subframe.bytes);
+                let missing = failed_subframes(&budget, *mcs, *preamble, sizes, |chance| {
+                    self.draw_loss(flight.to, flight.kind, chance)
+                });
+                let sent: u64 = subframes.iter().map(|subframe| u64::from(subframe.payload_bytes)).sum();
+                let lost: u64 =
+                    missing.iter().map(|&place| u64::from(subframes[usize::from(place)].payload_bytes)).sum();
+                let (payload_bytes, worst_sinr) = (sent - lost, budget.worst_sinr(budget.span()));
+                let decoded = Decoded { mcs: mcs.index, missing, payload_bytes, worst_sinr };
+                (payload_bytes as f64 * 8.0 / self.config.rules.slot_bits(), Some(decoded))
+            }
+        };
+        Some(Reception {
+            slot: burst.slot,
+            beam: beam.beam(),
+            signal: budget.signal,
+            interference: budget.interference(),
+            sinr: budget.sinr(),
+            achieved_bps_hz,
+            decoded,
+            budget: Contribution::from_paths(budget.paths),
+        })
+    }
+
+    /// Gives what the receiver made of a burst of packets.
+    pub(super) fn burst_arrives(
+        &mut self,
+        flight: Flight,
+        reception: Option<Box<Reception>>,
+        now: Time,
+    ) -> Option<Heard> {
+        if let Some(loss) = self.power_loss(flight).or(reception.is_none().then_some(Loss::NotListening)) {
+            self.record_outcome(flight, Some(loss), None, now);
+            return None;
+        }
+        let decoded = reception.as_ref().and_then(|reception| reception.decoded.clone());
+        if let Some(decoded) = decoded.as_ref().filter(|decoded| decoded.payload_bytes == 0) {
+            self.record_outcome(flight, Some(Loss::Weak), reception, now);
+            return Some(Heard::Garbled(decoded.worst_sinr));
+        }
+        let event = self.record_outcome(flight, None, reception, now);
+        decoded.map(|decoded| {
+            self.stations[flight.to.index()].cause = Some(event);
+            Heard::Burst(decoded)
+        })
+    }
+}

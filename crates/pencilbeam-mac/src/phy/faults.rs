@@ -1,0 +1,136 @@
+//! The scenario's faults: power, scripted drops and random loss.
+
+use std::ops::RangeInclusive;
+
+use pencilbeam_kernel::{EventQueue, Stream, Time};
+use pencilbeam_radio::LinkId;
+
+use super::{PhyLayer, Timer};
+use crate::signal::Heard;
+use crate::{Actor, FaultKind, FrameKind, Loss, What};
+
+/// The faults of one actor.
+#[derive(Default)]
+pub(super) struct Faults {
+    absent: bool,
+    /// Crashes not yet over. They may overlap.
+    crashes: u32,
+    /// When the script has it leave or crash.
+    outages: Vec<Time>,
+    /// Frames of each kind still to be dropped.
+    drops: Vec<(FrameKind, u64)>,
+    /// A stream for each kind, so that a scheduler with other grants leaves the other losses alone.
+    loss: Vec<(FrameKind, Stream)>,
+}
+
+impl PhyLayer {
+    fn faults(&mut self, actor: Actor) -> &mut Faults {
+        &mut self.stations[actor.index()].faults
+    }
+
+    /// Whether the script switches an actor off within this span. Only the genie may ask.
+    pub fn goes_off(&self, actor: Actor, span: RangeInclusive<Time>) -> bool {
+        self.stations[actor.index()].faults.outages.iter().any(|time| span.contains(time))
+    }
+
+    /// Switches off the links that start absent, and schedules the scripted faults.
+    pub fn start(&mut self, queue: &mut EventQueue<PhyLayer>) {
+        for link in self.config.link_ids() {
+            if !self.config.links[link.index()].present {
+                for actor in Actor::ends(link) {
+                    self.faults(actor).absent = true;
+                    self.switch(actor, queue.now());
+                }
+            }
+        }
+        for (at, fault) in std::mem::take(&mut self.config.faults) {
+            match fault {
+                FaultKind::Leave(link) => {
+                    Actor::ends(link).into_iter().for_each(|end| self.faults(end).outages.push(at))
+                }
+                FaultKind::Crash { actor, .. } => self.faults(actor).outages.push(at),
+                _ => {}
+            }
+            queue.schedule(at, Timer::Fault(Box::new(fault)));
+        }
+    }
+
+    pub(super) fn apply(&mut self, fault: FaultKind, queue: &mut EventQueue<PhyLayer>) {
+        match fault {
+            FaultKind::Join(link) => self.set_absent(link, false, queue),
+            FaultKind::Leave(link) => self.set_absent(link, true, queue),
+            FaultKind::Drop { frame, link: Some(link), count } => self.add_drops(link, frame, count),
+            FaultKind::Drop { frame, link: None, count } => {
+                self.config.link_ids().for_each(|link| self.add_drops(link, frame, count));
+            }
+            FaultKind::Crash { actor, downtime } => {
+                self.faults(actor).crashes += 1;
+                queue.schedule(queue.now(), Timer::Power(actor));
+                if let Some(downtime) = downtime {
+                    queue.schedule(queue.now() + downtime, Timer::Restart(actor));
+                }
+            }
+        }
+    }
+
+    pub(super) fn restart(&mut self, actor: Actor, queue: &mut EventQueue<PhyLayer>) {
+        self.faults(actor).crashes -= 1;
+        queue.schedule(queue.now(), Timer::Power(actor));
+    }
+
+    fn set_absent(&mut self, link: LinkId, absent: bool, queue: &mut EventQueue<PhyLayer>) {
+        for actor in Actor::ends(link) {
+            self.faults(actor).absent = absent;
+            queue.schedule(queue.now(), Timer::Power(actor));
+        }
+    }
+
+    /// Each end counts its own, so a dropped broadcast is lost to both.
+    fn add_drops(&mut self, link: LinkId, frame: FrameKind, count: u64) {
+        for actor in Actor::ends(link) {
+            let left = entry(&mut self.faults(actor).drops, frame, || 0);
+            *left = left.saturating_add(count);
+        }
+    }
+
+    /// Brings an actor's power into line with the faults so far.
+    pub(super) fn switch(&mut self, actor: Actor, now: Time) -> Option<Heard> {
+        let faults = self.faults(actor);
+        let on = !faults.absent && faults.crashes == 0;
+        if on == self.air.is_on(actor.station()) {
+            return None;
+        }
+        self.air.switch(actor.station(), on, now);
+        let (what, heard) = if on { (What::PowerOn, Heard::PowerOn) } else { (What::PowerOff, Heard::PowerOff) };
+        self.stations[actor.index()].cause = Some(self.log.record(now, None, Some(actor), None, what));
+        Some(heard)
+    }
+
+    /// Draws from the stream that one end of a link has for losing frames of this kind.
+    pub(super) fn draw_loss(&mut self, end: Actor, kind: FrameKind, probability: f64) -> bool {
+        let Some(link) = end.link() else { return false };
+        let side = if matches!(end, Actor::Transmitter(_)) { "tx" } else { "rx" };
+        let stream =
+            || Stream::new(self.config.seed, &format!("{} loss at {side}", kind.name()), &self.names[link.index()]);
+        entry(&mut self.stations[end.index()].faults.loss, kind, stream).chance(probability)
+    }
+
+    /// Whether a script takes a frame that this end of a link sends or receives, or chance does if it goes `on_air`.
+    pub(super) fn injected_loss(&mut self, end: Actor, kind: FrameKind, on_air: bool) -> Option<Loss> {
+        let chance = self.config.control_loss;
+        let is_drawn = on_air && chance > 0.0 && self.draw_loss(end, kind, chance);
+        if let Some((_, left)) = self.faults(end).drops.iter_mut().find(|(frame, left)| *frame == kind && *left > 0) {
+            *left -= 1;
+            return Some(Loss::Dropped);
+        }
+        is_drawn.then_some(Loss::ControlLoss)
+    }
+}
+
+fn entry<T>(table: &mut Vec<(FrameKind, T)>, kind: FrameKind, make: impl FnOnce() -> T) -> &mut T {
+    let place = table.iter().position(|(other, _)| *other == kind).unwrap_or_else(|| {
+        table.push((kind, make()));
+        table.len() - 1
+    });
+    &mut table[place].1
+}

@@ -1,0 +1,202 @@
+//! The PHY layer, between the actors' radios and the air.
+//!
+//! It puts each [`Signal`] on the air, asks the air what became of it, hands the result to the recipients, and records
+//! both as events. It goes by a signal's [`Format`], and looks at a frame only for its kind and its size.
+
+mod control;
+mod data;
+mod faults;
+mod log;
+mod probes;
+mod transceiver;
+
+use std::sync::Arc;
+
+use pencilbeam_air::Air;
+use pencilbeam_kernel::{ActorId, EventQueue, Nanos, Time, World};
+use pencilbeam_radio::{Beam, Era};
+
+use self::data::Burst;
+use self::faults::Faults;
+use self::log::Log;
+pub(crate) use self::transceiver::AirTransceiver;
+use crate::memo::Memo;
+use crate::signal::{Format, Heard, Recipients, SideChannelUse, Signal, SweepMeasurement};
+use crate::{Actor, Budgets, Config, EventId, FaultKind, Frame, FrameKind, Loss, MacError, Reception, What};
+
+/// A frame on its way to one recipient.
+#[derive(Clone, Copy)]
+pub(crate) struct Flight {
+    sent: EventId,
+    start: Time,
+    from: Actor,
+    to: Actor,
+    kind: FrameKind,
+}
+
+pub(crate) enum Timer {
+    /// A phase begins, with its cause.
+    Phase(What, Option<EventId>),
+    Fault(Box<FaultKind>),
+    Restart(Actor),
+    /// Tells an actor of a change in its power, if there has been one.
+    Power(Actor),
+    /// Carrier sense finds the channel busy until this time.
+    Busy(Actor, Time),
+    ControlArrives(Flight, Frame, SideChannelUse),
+    ProbeArrives {
+        flight: Flight,
+        injected: Option<Loss>,
+        is_awaited: bool,
+    },
+    PilotsArrive(Flight, Option<Box<SweepMeasurement>>),
+    /// A burst has left its transmitter, so everything that overlapped it is known.
+    BurstEnds(Flight, Burst),
+    BurstArrives(Flight, Option<Box<Reception>>),
+    RunOver(Actor),
+}
+
+/// What the PHY layer keeps for each actor.
+#[derive(Default)]
+struct Station {
+    /// The last event that it heard or made, and so the cause of its next.
+    cause: Option<EventId>,
+    /// When it last probed, and that event.
+    last_probe: Option<(Time, EventId)>,
+    /// Whether control frames are too weak: those to the coordinator, and those from it.
+    out_of_range: [Memo<Era, bool>; 2],
+    faults: Faults,
+}
+
+pub(crate) struct PhyLayer {
+    pub air: Air,
+    pub log: Log,
+    pub budgets: Budgets,
+    config: Config,
+    /// The links' names, which key their random streams.
+    names: Arc<[String]>,
+    /// Indexed by [`Actor::index`].
+    stations: Vec<Station>,
+}
+
+impl World for PhyLayer {
+    type Mail = Heard;
+    type Timer = Timer;
+    type Error = MacError;
+
+    fn fire(&mut self, timer: Timer, queue: &mut EventQueue<PhyLayer>) -> Option<(ActorId, Heard)> {
+        let now = queue.now();
+        let (actor, heard) = match timer {
+            Timer::Power(actor) => (actor, self.switch(actor, now)?),
+            Timer::Busy(actor, until) => (actor, Heard::Busy(until)),
+            Timer::RunOver(actor) => (actor, Heard::RunOver),
+            Timer::ControlArrives(flight, frame, usage) => {
+                (flight.to, self.control_arrives(flight, usage, now).then(|| Heard::Frame(frame))?)
+            }
+            Timer::PilotsArrive(flight, measured) => {
+                (flight.to, self.pilots_arrive(flight, now).then_some(measured)?.map(Heard::Sweep)?)
+            }
+            Timer::BurstEnds(flight, burst) => (flight.from, self.burst_ends(flight, &burst, queue)?),
+            Timer::BurstArrives(flight, reception) => (flight.to, self.burst_arrives(flight, reception, now)?),
+            Timer::ProbeArrives { flight, injected, is_awaited } => {
+                self.probe_arrives(flight, injected, is_awaited, now);
+                return None;
+            }
+            Timer::Phase(what, cause) => {
+                self.log.record(now, cause, Some(Actor::Coordinator), None, what);
+                return None;
+            }
+            Timer::Fault(fault) => {
+                self.apply(*fault, queue);
+                return None;
+            }
+            Timer::Restart(actor) => {
+                self.restart(actor, queue);
+                return None;
+            }
+        };
+        Some((actor.id(), heard))
+    }
+
+    fn wants_pause(&self) -> bool {
+        self.log.is_full()
+    }
+}
+
+impl PhyLayer {
+    pub fn new(config: Config, names: Arc<[String]>) -> PhyLayer {
+        let stations = (0..=2 * config.links.len()).map(|_| Station::default()).collect();
+        PhyLayer { air: config.air(), log: Log::default(), budgets: Budgets::None, config, names, stations }
+    }
+
+    fn transmit(&mut self, from: Actor, signal: Signal, queue: &mut EventQueue<PhyLayer>) {
+        let Signal { frame, to, airtime, format } = signal;
+        let (now, kind) = (queue.now(), frame.kind());
+        let addressee = if let Recipients::One(actor) = to { Some(actor) } else { None };
+        let flight = |sent, to| Flight { sent, start: now, from, to, kind };
+        match (format, addressee) {
+            (Format::SideChannel(usage), _) => {
+                let sent = self.record_sending(from, addressee, frame.clone(), airtime, None, now);
+                self.send_control(flight(sent, from), to, frame, airtime, usage, queue);
+            }
+            (Format::Probe { beam, power, channel, is_awaited }, Some(to)) => {
+                let sent = self.record_sending(from, addressee, frame, airtime, Some(beam.beam()), now);
+                self.send_probe(flight(sent, to), (beam, power), channel, airtime, is_awaited, queue);
+            }
+            (Format::Pilots { wide, narrow, power, measured }, Some(to)) => {
+                let sent = self.record_sending(from, addressee, frame, airtime, Some(wide.0.beam()), now);
+                self.air.sweep(from.station(), wide, narrow, power, now..now + airtime);
+                let flight = flight(sent, to);
+                queue.schedule(self.arrival(flight, airtime), Timer::PilotsArrive(flight, measured));
+            }
+            (Format::Data { beam, power, slot, coding }, Some(to)) => {
+                let sent = self.record_sending(from, addressee, frame, airtime, Some(beam.beam()), now);
+                self.send_burst(flight(sent, to), (beam, power), airtime, slot, coding, queue);
+            }
+            (_, None) => unreachable!("only control frames are broadcast"),
+        }
+    }
+
+    fn record_sending(
+        &mut self,
+        from: Actor,
+        to: Option<Actor>,
+        content: Frame,
+        airtime: Nanos,
+        beam: Option<Beam>,
+        now: Time,
+    ) -> EventId {
+        let what =
+            What::Sent { frame: content.kind(), bytes: content.bytes(&self.config.rules), airtime, beam, content };
+        self.log.record(now, self.stations[from.index()].cause, Some(from), to, what)
+    }
+
+    fn record_outcome(
+        &mut self,
+        flight: Flight,
+        loss: Option<Loss>,
+        reception: Option<Box<Reception>>,
+        now: Time,
+    ) -> EventId {
+        let what = match loss {
+            None => What::Delivered { frame: flight.kind, reception },
+            Some(reason) => What::Lost { frame: flight.kind, reason, reception },
+        };
+        self.log.record(now, Some(flight.sent), Some(flight.from), Some(flight.to), what)
+    }
+
+    /// When a frame of this length has arrived whole.
+    fn arrival(&self, flight: Flight, airtime: Nanos) -> Time {
+        flight.start + airtime + self.air.delay(flight.from.station(), flight.to.station(), flight.start)
+    }
+
+    /// A frame needs both of its ends on from its start until now.
+    fn power_loss(&self, flight: Flight) -> Option<Loss> {
+        let failed = |actor: Actor| !self.air.is_on_since(actor.station(), flight.start);
+        failed(flight.from).then_some(Loss::SenderOff).or(failed(flight.to).then_some(Loss::RecipientOff))
+    }
+
+    fn deafness(&self, flight: Flight) -> Option<Loss> {
+        (!self.air.listens(flight.to.station(), flight.start)).then_some(Loss::NotListening)
+    }
+}

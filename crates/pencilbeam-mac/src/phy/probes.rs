@@ -1,0 +1,71 @@
+//! Probes, which are received as energy in a group of subcarriers.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use pencilbeam_air::{SteeredBeam, Subcarriers, Waveform};
+use pencilbeam_kernel::{EventQueue, Nanos, Time};
+use pencilbeam_radio::Milliwatts;
+
+use super::{Flight, PhyLayer, Timer};
+use crate::{Actor, Contribution, Loss, Reading, What};
+
+impl PhyLayer {
+    /// A probe has no content to get wrong, so an injected loss takes it from every listener or from none.
+    pub(super) fn send_probe(
+        &mut self,
+        flight: Flight,
+        (beam, power): (SteeredBeam, Milliwatts),
+        channel: u32,
+        airtime: Nanos,
+        is_awaited: bool,
+        queue: &mut EventQueue<PhyLayer>,
+    ) {
+        let (now, injected) = (flight.start, self.injected_loss(flight.from, flight.kind, true));
+        if injected.is_none() {
+            let mut probe = self.air.in_band(flight.from.station(), Waveform::Carrier, beam, power, now..now + airtime);
+            probe.subcarriers = Subcarriers { group: channel, of: self.config.rules.probe_channels };
+            self.air.transmit(probe, now);
+        }
+        self.stations[flight.from.index()].last_probe = Some((now, flight.sent));
+        queue.schedule(self.arrival(flight, airtime), Timer::ProbeArrives { flight, injected, is_awaited });
+    }
+
+    /// A probe reaches its own receiver. If its sender has gone off by then, no listener gets it.
+    pub(super) fn probe_arrives(&mut self, flight: Flight, injected: Option<Loss>, is_awaited: bool, now: Time) {
+        let power_loss = self.power_loss(flight);
+        let sender_off = power_loss.filter(|loss| *loss == Loss::SenderOff);
+        if sender_off.is_some() {
+            self.air.withdraw(flight.from.station(), flight.start);
+        }
+        if is_awaited {
+            self.record_outcome(flight, power_loss.or(injected).or_else(|| self.deafness(flight)), None, now);
+        } else if let Some(loss) = sender_off.or(injected) {
+            self.record_outcome(flight, Some(loss), None, now);
+        }
+    }
+
+    /// What a receiver measured in the round that has just ended.
+    pub(super) fn measure(
+        &mut self,
+        receiver: Actor,
+        round: u32,
+        span: Range<Time>,
+        beam: &SteeredBeam,
+        now: Time,
+    ) -> Arc<[Reading]> {
+        let levels = self.air.measure(receiver.station(), beam, &span, self.config.rules.probe_channels);
+        let readings: Arc<[Reading]> = levels.iter().map(|&(channel, power)| Reading { channel, power }).collect();
+        let mut budget = Vec::new();
+        if receiver.link().is_some_and(|link| self.budgets.include(link)) {
+            budget = Contribution::from_paths(self.air.itemise(receiver.station(), beam, &span));
+        }
+        // Of the round's many probes, the link's own is named as the cause.
+        let own = receiver.link().and_then(|link| self.stations[Actor::Transmitter(link).index()].last_probe);
+        let station = &mut self.stations[receiver.index()];
+        let cause = own.filter(|&(start, _)| start == span.start).map(|(_, sent)| sent).or(station.cause);
+        let what = What::Measured { round, beam: beam.beam(), readings: Arc::clone(&readings), budget };
+        station.cause = Some(self.log.record(now, cause, None, Some(receiver), what));
+        readings
+    }
+}

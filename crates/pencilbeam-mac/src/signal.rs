@@ -1,0 +1,115 @@
+//! What passes between an actor and its radio: a frame with how to send it, and what the radio has heard.
+
+use std::sync::Arc;
+
+use pencilbeam_air::SteeredBeam;
+use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::{LinkId, Mcs, Milliwatts};
+use pencilbeam_schedule::Grant;
+
+use crate::{Actor, Decoded, Frame, SlotId, Subframe};
+
+/// A frame, and how it goes on the air. 802.11 calls the second part the TXVECTOR.
+pub(crate) struct Signal {
+    pub frame: Frame,
+    pub to: Recipients,
+    /// For a broadcast, the copies in all sectors together.
+    pub airtime: Nanos,
+    pub format: Format,
+}
+
+/// Whom a frame is addressed to.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Recipients {
+    One(Actor),
+    /// Both ends of these links. It is sent in each of the sender's sectors.
+    Links(Vec<LinkId>),
+    /// Both ends of every link, if they are on. It is sent in each sector too.
+    All,
+}
+
+impl From<Actor> for Recipients {
+    fn from(actor: Actor) -> Recipients {
+        Recipients::One(actor)
+    }
+}
+
+/// What kind of signal carries a frame, which decides how it is received.
+pub(crate) enum Format {
+    /// A control frame on the side channel.
+    SideChannel(SideChannelUse),
+    /// Energy in one group of subcarriers.
+    Probe {
+        beam: SteeredBeam,
+        power: Milliwatts,
+        channel: u32,
+        /// Whether the timetable has its addressee listening. If not, it is for the other receivers alone.
+        is_awaited: bool,
+    },
+    /// A whole sweep, as one step.
+    Pilots {
+        /// The mean of the beams that cover the sector, and for how long they do.
+        wide: (SteeredBeam, Nanos),
+        /// The beam of the remaining pilots.
+        narrow: SteeredBeam,
+        power: Milliwatts,
+        /// What the addressee will have measured by the end, if it has any use for that.
+        measured: Option<Box<SweepMeasurement>>,
+    },
+    /// Data over the whole band.
+    Data { beam: SteeredBeam, power: Milliwatts, slot: SlotId, coding: Coding },
+}
+
+/// How a frame uses the side channel.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct SideChannelUse {
+    /// The Duration field: for how long from its start others must keep off. Two such frames at once collide.
+    pub reserves: Nanos,
+    /// Whether it arrives at any SNR, and whatever losses the scenario injects.
+    pub is_lossless: bool,
+}
+
+/// How data is coded.
+pub(crate) enum Coding {
+    /// At whatever rate Shannon's formula gives for the SINR.
+    Shannon {
+        /// `1 − τ/T`, the share of the slot that the sweep left.
+        data_share: f64,
+        /// Whether the sender learns, at once and for free, how much was carried.
+        tells_sender: bool,
+    },
+    /// An A-MPDU in one scheme.
+    Packets { mcs: Mcs, preamble: Nanos, subframes: Arc<[Subframe]> },
+}
+
+/// What a radio tells its actor.
+pub(crate) enum Heard {
+    Frame(Frame),
+    /// Carrier sense: a frame has begun that reserves the channel until then.
+    Busy(Time),
+    /// A burst of packets, of which at least one subframe was intact.
+    Burst(Decoded),
+    /// A burst of which no subframe was, with its worst linear SINR.
+    Garbled(f64),
+    /// The link's own pilot sweep.
+    Sweep(Box<SweepMeasurement>),
+    /// At Shannon's rate: what the slot has carried, in bit/s/Hz.
+    Carried(f64),
+    PowerOn,
+    PowerOff,
+    RunOver,
+}
+
+/// What a receiver measured in a pilot sweep.
+pub(crate) struct SweepMeasurement {
+    /// `None` in a trial.
+    pub slot: Option<SlotId>,
+    pub grant: Grant,
+    /// The linear SNR on the pair found.
+    pub snr: f64,
+    /// With an array's codebook.
+    pub neighbours: Option<Arc<Neighbours>>,
+}
+
+/// For each end, the power of the pilots on the beam found and then on those beside it, by their places in the codebook.
+pub(crate) type Neighbours = [Vec<(usize, f64)>; 2];
