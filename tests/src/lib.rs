@@ -51,7 +51,7 @@ fn build() -> PathBuf {
 /// A call of the binary, as in `pencilbeam(["run", "-"]).stdin(text).run().success().json()`.
 pub fn pencilbeam(args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Call {
     let mut command = Command::new(binary());
-    command.args(args);
+    command.args(args).env_remove("RUST_LOG");
     Call { command, stdin: Vec::new() }
 }
 
@@ -67,6 +67,12 @@ impl Call {
     /// What it reads on standard input.
     pub fn stdin(self, bytes: impl Into<Vec<u8>>) -> Call {
         Call { stdin: bytes.into(), ..self }
+    }
+
+    /// Sets an environment variable.
+    pub fn env(mut self, name: &str, value: &str) -> Call {
+        self.command.env(name, value);
+        self
     }
 
     /// The folder that it runs in.

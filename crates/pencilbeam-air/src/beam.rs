@@ -29,6 +29,11 @@ impl SteeredBeam {
         SteeredBeam { id, level, shape: Arc::new((lobe, beam)) }
     }
 
+    /// Whether the two are clones of one beam.
+    pub fn is(&self, other: &SteeredBeam) -> bool {
+        self.id == other.id
+    }
+
     /// Its direction and width.
     pub fn beam(&self) -> Beam {
         self.shape.1

@@ -5,7 +5,7 @@ use std::ops::Range;
 use pencilbeam_kernel::Time;
 use pencilbeam_radio::{DeviceId, Ends, Lobe, Milliwatts, Snapshot, Terms};
 
-use crate::interference::{Segment, segments};
+use crate::interference::{Segment, highest, segments};
 use crate::transmission::time_share;
 use crate::{StationId, SteeredBeam, Subcarriers, Transmission, Waveform};
 
@@ -54,12 +54,13 @@ pub fn link_budget(
     itemised: bool,
 ) -> LinkBudget {
     let (span, band) = (&wanted.span, wanted.subcarriers);
-    let mut power = |from: &Transmission| {
-        from.beam.as_ref().map_or(0.0, |beam| from.power.0 * gain(from, beam) * from.subcarriers.share_in(band))
+    let mut power = |from: &Transmission| match &from.beam {
+        Some(beam) => from.power.0 * gain(from, beam) * from.subcarriers.share_in(band),
+        None => 0.0,
     };
-    let interferers = on_air.iter().filter(|other| {
-        other.overlaps(span) && other.station != wanted.station && other.subcarriers.share_in(band) > 0.0
-    });
+    let interferers = on_air
+        .iter()
+        .filter(|other| other.overlaps(span) && other.station != wanted.station && other.subcarriers.overlaps(band));
     let mut paths = Vec::new();
     if itemised {
         paths = itemise(interferers.clone(), span, Some(band), listener);
@@ -83,6 +84,10 @@ impl LinkBudget {
         self.span.clone()
     }
 
+    pub(crate) fn segments(&self) -> &[Segment] {
+        &self.segments
+    }
+
     /// The interference, averaged over the reception.
     pub fn interference(&self) -> Milliwatts {
         Milliwatts(self.mean(|interference| interference))
@@ -99,15 +104,13 @@ impl LinkBudget {
     }
 
     /// The lowest linear SINR in a part of the reception.
-    #[inline]
     pub fn worst_sinr(&self, part: Range<Time>) -> f64 {
-        let later = &self.segments[self.segments.partition_point(|(segment, _)| segment.end <= part.start)..];
-        let levels = later.iter().take_while(|(segment, _)| segment.start < part.end && !part.is_empty());
-        self.sinr_at(levels.fold(0.0, |worst: f64, (_, level)| worst.max(*level)))
+        self.sinr_at(highest(&self.segments, &part))
     }
 
-    /// The paper's equation (4).
-    fn sinr_at(&self, interference: f64) -> f64 {
+    /// The linear SINR under so many milliwatts of interference: the paper's equation (4).
+    #[inline]
+    pub fn sinr_at(&self, interference: f64) -> f64 {
         self.signal.0 / (self.noise.0 + interference)
     }
 

@@ -4,6 +4,7 @@ use pencilbeam_kernel::Nanos;
 use pencilbeam_radio::Mcs;
 
 use crate::LinkBudget;
+use crate::interference::highest;
 
 /// The subframes of an A-MPDU that fail, by their place in it. `sizes` are in bytes, headers included.
 ///
@@ -17,20 +18,31 @@ pub fn failed_subframes(
     mut fails: impl FnMut(f64) -> bool,
 ) -> Vec<u8> {
     let (burst_start, mut failed) = (budget.span().start, Vec::new());
-    let (mut start, mut bytes) = (burst_start, 0);
-    // Most subframes have the size and the SINR of the one before, and the error curve is slow to evaluate.
+    let (mut start, mut bytes, mut segments) = (burst_start, 0, budget.segments());
+    // Most subframes have the size and the interference of the one before, and the error curve is slow to evaluate.
     let (mut last, mut error_rate) = (None, 0.0);
     for (place, size) in (0..=u8::MAX).zip(sizes) {
         bytes += u64::from(size);
-        let end = burst_start + preamble + mcs.airtime(bytes);
-        let sinr = budget.worst_sinr(start..end);
-        if last.replace((sinr, size)) != last {
-            error_rate = mcs.error_rate(sinr, size);
+        let interference = match segments {
+            [(_, to_the_end)] => *to_the_end,
+            _ => {
+                let end = burst_start + preamble + mcs.airtime(bytes);
+                let worst = highest(segments, &(start..end));
+                while let [(segment, _), later @ ..] = segments
+                    && segment.end <= end
+                {
+                    segments = later;
+                }
+                start = end;
+                worst
+            }
+        };
+        if last.replace((interference, size)) != last {
+            error_rate = mcs.error_rate(budget.sinr_at(interference), size);
         }
         if error_rate > 0.0 && fails(error_rate) {
             failed.push(place);
         }
-        start = end;
     }
     failed
 }

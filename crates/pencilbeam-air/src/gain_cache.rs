@@ -39,52 +39,50 @@ impl GainCache {
 
     /// The gains into this beam. Without an era the channel is changing, and nothing is cached.
     pub fn row(&mut self, listener: StationId, beam: &SteeredBeam, era: Option<Era>) -> Gains<'_> {
-        let row = self.rows.get_mut(listener.index()).zip(era).map(|(rows, era)| {
+        let rows = self.rows.get_mut(listener.index()).zip(era).map(|(rows, era)| {
             let row = &mut rows[beam.level as usize];
             if row.key.replace((era, beam.id)) != row.key {
                 row.gains.iter_mut().for_each(Vec::clear);
             }
-            row
+            &mut row.gains
         });
-        Gains { row, columns: &mut self.columns }
+        Gains { rows, columns: &mut self.columns }
     }
 }
 
-/// One listener's row of the cache.
+/// One listening beam's part of the cache.
 pub(crate) struct Gains<'a> {
-    row: Option<&'a mut Row>,
+    rows: Option<&'a mut [Vec<(u64, f64)>; 2]>,
     columns: &'a mut Columns,
 }
 
 impl Gains<'_> {
-    #[inline]
+    /// This runs for every pair of links in every round and slot, so a hit is kept short and a miss out of line.
+    #[inline(always)]
     pub fn get(&mut self, sender: StationId, beam: &SteeredBeam, compute: impl FnOnce() -> f64) -> f64 {
-        let Some(row) = &mut self.row else { return compute() };
-        let gains = &mut row.gains[beam.level as usize];
-        let mut column = self.columns.of_station[sender.index()] as usize;
-        if column >= gains.len() {
-            column = self.columns.make_room(sender, gains);
+        if let Some(rows) = &self.rows
+            && let Some(&(id, gain)) = rows[beam.level as usize].get(self.columns.of_station[sender.index()] as usize)
+            && id == beam.id
+        {
+            return gain;
         }
-        let (id, gain) = &mut gains[column];
-        if *id != beam.id {
-            (*id, *gain) = (beam.id, compute());
-        }
-        *gain
+        self.miss(sender, beam, compute)
     }
-}
 
-impl Columns {
-    /// Gives the sender's column, having lengthened the row to hold it. Beams are numbered from 1, so 0 matches none.
     #[cold]
-    fn make_room(&mut self, sender: StationId, gains: &mut Vec<(u64, f64)>) -> usize {
+    #[inline(never)]
+    fn miss(&mut self, sender: StationId, beam: &SteeredBeam, compute: impl FnOnce() -> f64) -> f64 {
+        let gain = compute();
+        let Some(rows) = &mut self.rows else { return gain };
+        let (gains, Columns { of_station, used }) = (&mut rows[beam.level as usize], &mut *self.columns);
         // Half of the stations are usually transmitters.
-        let usual = self.of_station.len() / 2;
-        let column = &mut self.of_station[sender.index()];
+        let (usual, column) = (of_station.len() / 2, &mut of_station[sender.index()]);
         if *column == NO_COLUMN {
-            *column = self.used;
-            self.used += 1;
+            (*column, *used) = (*used, *used + 1);
         }
-        gains.resize(usual.max(self.used as usize), (0, 0.0));
-        *column as usize
+        // Beams are numbered from 1, so the filling matches none.
+        gains.resize(usual.max(*used as usize), (0, 0.0));
+        gains[*column as usize] = (beam.id, gain);
+        gain
     }
 }

@@ -20,17 +20,14 @@ pub(crate) fn segments<'a>(
 ) -> Vec<Segment> {
     let (mut edges, mut carriers, mut bursts, mut has_partial_carrier) = (Vec::new(), 0.0, 0.0_f64, false);
     for other in interferers.clone() {
-        let step = match other.waveform {
-            Waveform::Carrier if other.covers(span) => {
-                carriers += power(other);
+        let mut step = power(other);
+        if other.waveform == Waveform::Carrier {
+            if other.covers(span) {
+                carriers += step;
                 continue;
             }
-            Waveform::Carrier => {
-                has_partial_carrier = true;
-                0.0
-            }
-            Waveform::Burst | Waveform::Sweep => power(other),
-        };
+            (has_partial_carrier, step) = (true, 0.0);
+        }
         if other.span.start <= span.start {
             bursts += step;
         } else {
@@ -38,8 +35,11 @@ pub(crate) fn segments<'a>(
         }
         edges.extend((other.span.end < span.end).then_some((other.span.end, -step)));
     }
-    edges.sort_by_key(|&(time, _)| time);
+    if edges.is_empty() {
+        return vec![(span.clone(), carriers + bursts)];
+    }
 
+    edges.sort_by_key(|&(time, _)| time);
     let (mut segments, mut from) = (Vec::with_capacity(edges.len() + 1), span.start);
     for (time, step) in edges.into_iter().chain([(span.end, 0.0)]) {
         if time > from {
@@ -55,4 +55,12 @@ pub(crate) fn segments<'a>(
         bursts += step;
     }
     segments
+}
+
+/// The highest interference during a span.
+#[inline]
+pub(crate) fn highest(segments: &[Segment], span: &Range<Time>) -> f64 {
+    let begun = segments.iter().take_while(|(segment, _)| segment.start < span.end);
+    let overlapping = begun.filter(|(segment, _)| segment.end > span.start);
+    overlapping.fold(0.0, |worst, &(_, level)| if level > worst { level } else { worst })
 }

@@ -1,11 +1,10 @@
 //! What one device's radio is doing. It is half duplex, and has one beam at a time.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
 use pencilbeam_kernel::Time;
 
-use crate::{StationId, SteeredBeam};
+use crate::{StationId, SteeredBeam, Subcarriers, Transmission, Waveform};
 
 /// A time for which a station has asked to listen.
 pub(crate) struct Window {
@@ -19,31 +18,42 @@ pub(crate) struct Window {
 pub(crate) struct RadioState {
     /// Its latest unbroken time of sending in the band, and for which station.
     sending: Option<(StationId, Range<Time>)>,
+    /// Its latest carrier: for which station, in which subcarriers, and until when.
+    carrier: Option<(StationId, Subcarriers, Time)>,
     /// In order of their starts.
-    windows: VecDeque<Window>,
+    windows: Vec<Window>,
     /// The end of its own latest reservation of the side channel.
     pub reserved_until: Time,
 }
 
 impl RadioState {
-    pub fn send(&mut self, station: StationId, span: &Range<Time>) {
+    pub fn send(&mut self, transmission: &Transmission) {
+        let (station, span) = (transmission.station, &transmission.span);
         match &mut self.sending {
             Some((sender, latest)) if *sender == station && span.start <= latest.end => {
                 latest.end = latest.end.max(span.end);
             }
             other => *other = Some((station, span.clone())),
         }
+        if transmission.waveform == Waveform::Carrier {
+            self.carrier = Some((station, transmission.subcarriers, span.end));
+        }
+    }
+
+    /// Whether a transmission would lie within the carrier that its station is holding.
+    pub fn carries(&self, transmission: &Transmission) -> bool {
+        self.carrier.is_some_and(|(station, subcarriers, until)| {
+            (station, subcarriers) == (transmission.station, transmission.subcarriers) && transmission.span.end <= until
+        })
     }
 
     /// Adds a window, and drops those that ended before `expired`.
     pub fn listen(&mut self, window: Window, expired: Time) {
-        while self.windows.pop_front_if(|oldest| oldest.span.end < expired).is_some() {}
-        if self.windows.back().is_none_or(|last| last.span.start <= window.span.start) {
-            self.windows.push_back(window);
-        } else {
-            let place = self.windows.partition_point(|other| other.span.start <= window.span.start);
-            self.windows.insert(place, window);
+        if self.windows.first().is_some_and(|oldest| oldest.span.end < expired) {
+            self.windows.retain(|other| other.span.end >= expired);
         }
+        let place = self.windows.partition_point(|other| other.span.start <= window.span.start);
+        self.windows.insert(place, window);
     }
 
     /// The place of the window in which this station listens at this time. A radio that is sending hears nothing.
@@ -52,7 +62,7 @@ impl RadioState {
             return None;
         }
         let begun = self.windows.partition_point(|window| window.span.start <= time);
-        self.windows.range(..begun).rposition(|window| window.station == station && time < window.span.end)
+        self.windows[..begun].iter().rposition(|window| window.station == station && time < window.span.end)
     }
 
     pub fn window(&self, station: StationId, time: Time) -> Option<&Window> {
@@ -66,6 +76,7 @@ impl RadioState {
     /// A station that goes off stops sending, and forgets when it meant to listen.
     pub fn release(&mut self, station: StationId, now: Time) {
         self.windows.retain(|window| window.station != station);
+        self.carrier.take_if(|(sender, ..)| *sender == station);
         if let Some((_, span)) = self.sending.as_mut().filter(|(sender, _)| *sender == station) {
             span.end = span.end.min(now);
         }

@@ -33,15 +33,23 @@ impl Subcarriers {
     /// None of the band. A signal on the side channel neither disturbs those in the band nor suffers from them.
     pub const SIDE_CHANNEL: Subcarriers = Subcarriers { group: 0, of: 0 };
 
+    #[inline]
+    pub(crate) fn overlaps(self, other: Subcarriers) -> bool {
+        self.share_in(other) > 0.0
+    }
+
     /// The share of the power in these subcarriers that falls in `other`. Power is even across a group.
     #[inline]
     pub fn share_in(self, other: Subcarriers) -> f64 {
-        if self.of == 0 || other.of == 0 {
-            return 0.0;
+        match (self.of, other.of) {
+            (0, _) | (_, 0) => 0.0,
+            _ if self == other => 1.0,
+            _ => self.partial_share_in(other),
         }
-        if self == other {
-            return 1.0;
-        }
+    }
+
+    #[cold]
+    fn partial_share_in(self, other: Subcarriers) -> f64 {
         // In units of the band divided by both counts, so that the edges are whole numbers.
         let edges = |own: Subcarriers, scale: u32| [0, 1].map(|end| (u64::from(own.group) + end) * u64::from(scale));
         let ([low, high], [other_low, other_high]) = (edges(self, other.of), edges(other, self.of));

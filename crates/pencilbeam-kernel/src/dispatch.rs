@@ -1,10 +1,10 @@
 //! The state that the actors share, and the choice of who runs next.
 
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::task::Waker;
 
-use async_channel::Sender;
+use async_channel::{Receiver, Sender};
 
 use crate::event_queue::Due;
 use crate::{ActorId, EventQueue, KernelError, Progress, Time, World};
@@ -31,15 +31,23 @@ pub(crate) struct Core<W: World> {
 
 pub(crate) struct Shared<W: World> {
     core: Mutex<Core<W>>,
-    /// The actor that is running, readable without the lock.
+    // What an actor needs as it wakes, readable without the lock. All of a run is on one thread.
     running: AtomicU32,
+    now: AtomicU64,
+    /// Whether it was woken for mail, since looking into an empty channel is not free.
+    has_mail: AtomicBool,
 }
 
 const NOBODY: u32 = u32::MAX;
 
 impl<W: World> Shared<W> {
     pub fn new(core: Core<W>) -> Self {
-        Shared { core: Mutex::new(core), running: AtomicU32::new(NOBODY) }
+        Shared {
+            core: Mutex::new(core),
+            running: AtomicU32::new(NOBODY),
+            now: AtomicU64::new(0),
+            has_mail: AtomicBool::new(false),
+        }
     }
 
     /// A panic poisons the lock and also ends the run, whose state stays worth reading.
@@ -51,17 +59,24 @@ impl<W: World> Shared<W> {
         self.running.load(Ordering::Relaxed) == actor.0
     }
 
-    /// Lets the next actor run, and says whether that is `caller` again.
-    pub fn release(&self, core: &mut Core<W>, caller: Option<ActorId>) -> bool {
-        match core.next_actor() {
-            Ok(actor) if Some(actor) == caller => return true,
-            Ok(actor) => {
-                self.running.store(actor.0, Ordering::Relaxed);
-                core.actors[actor.0 as usize].waker.wake_by_ref();
-            }
-            Err(outcome) => self.stop(core, outcome),
+    /// The time, and the mail that the running actor was woken for, if any.
+    pub fn collect(&self, inbox: &Receiver<W::Mail>) -> (Time, Option<W::Mail>) {
+        let mail = if self.has_mail.load(Ordering::Relaxed) { inbox.try_recv().ok() } else { None };
+        (Time(self.now.load(Ordering::Relaxed)), mail)
+    }
+
+    /// Lets the next actor run, which may be `caller` again.
+    pub fn release(&self, core: &mut Core<W>, caller: Option<ActorId>) {
+        let (actor, has_mail) = match core.next_actor() {
+            Ok(next) => next,
+            Err(outcome) => return self.stop(core, outcome),
+        };
+        self.running.store(actor.0, Ordering::Relaxed);
+        self.now.store(core.queue.now.0, Ordering::Relaxed);
+        self.has_mail.store(has_mail, Ordering::Relaxed);
+        if Some(actor) != caller {
+            core.actors[actor.0 as usize].waker.wake_by_ref();
         }
-        false
     }
 
     /// Hands control back to whoever called `advance`.
@@ -72,8 +87,8 @@ impl<W: World> Shared<W> {
 }
 
 impl<W: World> Core<W> {
-    /// Works through the queue until an actor has something to do, or the run stops.
-    fn next_actor(&mut self) -> Result<ActorId, Outcome<W>> {
+    /// Works through the queue until an actor has something to do, or the run stops. Says whether the actor has mail.
+    fn next_actor(&mut self) -> Result<(ActorId, bool), Outcome<W>> {
         loop {
             if self.awaited == 0 {
                 return Err(Ok(Progress::Finished));
@@ -89,16 +104,17 @@ impl<W: World> Core<W> {
                     let alarm = &mut self.actors[actor.0 as usize].alarm;
                     if alarm.take_if(|(_, sequence)| *sequence == entry.sequence).is_some() {
                         self.queue.now = entry.at;
-                        return Ok(actor);
+                        return Ok((actor, false));
                     }
                 }
-                Due::Timer(timer) => {
+                Due::Timer(place) => {
                     self.queue.now = entry.at;
-                    if let Some((actor, mail)) = self.world.fire(timer, &mut self.queue)
+                    if let Some(timer) = self.queue.take_timer(place)
+                        && let Some((actor, mail)) = self.world.fire(timer, &mut self.queue)
                         && let Some(state) = self.actors.get(actor.0 as usize).filter(|state| !state.ended)
                         && state.mail.try_send(mail).is_ok()
                     {
-                        return Ok(actor);
+                        return Ok((actor, true));
                     }
                 }
             }

@@ -25,26 +25,29 @@ pub trait World: Send + Sized + 'static {
     }
 }
 
-pub(crate) enum Due<W: World> {
-    Timer(W::Timer),
+/// What an entry of the queue is for.
+#[derive(Clone, Copy)]
+pub(crate) enum Due {
+    /// The timer with this place in the queue's list.
+    Timer(u32),
     /// An actor's deadline, or its start.
     Alarm(ActorId),
 }
 
-pub(crate) struct Entry<W: World> {
+pub(crate) struct Entry {
     pub at: Time,
     pub sequence: u64,
-    pub due: Due<W>,
+    pub due: Due,
 }
 
 /// The virtual clock and its queue, ordered by time and then by order of entry.
 pub struct EventQueue<W: World> {
     pub(crate) now: Time,
     entered: u64,
-    keys: PriorityQueue,
-    /// What is due at each key. It is stored apart from the keys, so that ordering them moves few bytes.
-    payloads: Vec<Option<Due<W>>>,
-    free: Vec<usize>,
+    keys: PriorityQueue<Due>,
+    /// The timers that keys stand for. They are stored apart from the keys, so that ordering those moves few bytes.
+    timers: Vec<Option<W::Timer>>,
+    free: Vec<u32>,
 }
 
 impl<W: World> EventQueue<W> {
@@ -53,7 +56,7 @@ impl<W: World> EventQueue<W> {
             now: Time::ZERO,
             entered: 0,
             keys: PriorityQueue::new(),
-            payloads: Vec::with_capacity(INITIAL_CAPACITY),
+            timers: Vec::with_capacity(INITIAL_CAPACITY),
             free: Vec::with_capacity(INITIAL_CAPACITY),
         }
     }
@@ -65,24 +68,27 @@ impl<W: World> EventQueue<W> {
 
     /// Sets a timer. One set in the past fires now.
     pub fn schedule(&mut self, at: Time, timer: W::Timer) {
-        self.enter(at, Due::Timer(timer));
+        let place = self.free.pop().unwrap_or_else(|| {
+            self.timers.push(None);
+            self.timers.len() as u32 - 1
+        });
+        self.timers[place as usize] = Some(timer);
+        self.enter(at, Due::Timer(place));
     }
 
-    pub(crate) fn enter(&mut self, at: Time, due: Due<W>) -> u64 {
+    pub(crate) fn enter(&mut self, at: Time, due: Due) -> u64 {
         self.entered += 1;
-        let place = self.free.pop().unwrap_or_else(|| {
-            self.payloads.push(None);
-            self.payloads.len() - 1
-        });
-        self.payloads[place] = Some(due);
-        let order = u128::from(at.max(self.now).0) << 64 | u128::from(self.entered);
-        self.keys.push(Key { order, place });
+        self.keys.push(Key { order: u128::from(at.max(self.now).0) << 64 | u128::from(self.entered), value: due });
         self.entered
     }
 
-    pub(crate) fn pop(&mut self) -> Option<Entry<W>> {
-        let Key { order, place } = self.keys.pop()?;
+    pub(crate) fn pop(&mut self) -> Option<Entry> {
+        let Key { order, value: due } = self.keys.pop()?;
+        Some(Entry { at: Time((order >> 64) as u64), sequence: order as u64, due })
+    }
+
+    pub(crate) fn take_timer(&mut self, place: u32) -> Option<W::Timer> {
         self.free.push(place);
-        Some(Entry { at: Time((order >> 64) as u64), sequence: order as u64, due: self.payloads[place].take()? })
+        self.timers[place as usize].take()
     }
 }

@@ -56,9 +56,7 @@ impl<W: World> Kernel<W> {
 
         let shared = Arc::clone(&self.shared);
         self.runtime.spawn(async move {
-            first_turn(&shared, actor).await;
-            // Mail that was due before the actor began is lost to it.
-            let _ = inbox.try_recv();
+            first_turn(&shared, actor, &inbox).await;
             // Pinned in place, since passing the future by value would store a second copy of it in the task.
             let body = pin!(async {
                 body(Mailbox::new(actor, now, inbox, Arc::clone(&shared))).await?;
@@ -96,9 +94,11 @@ impl<W: World> Kernel<W> {
     }
 }
 
-fn first_turn<W: World>(shared: &Shared<W>, actor: ActorId) -> impl Future<Output = ()> {
+fn first_turn<W: World>(shared: &Shared<W>, actor: ActorId, inbox: &Receiver<W::Mail>) -> impl Future<Output = ()> {
     poll_fn(move |context| {
         if shared.is_running(actor) {
+            // Mail that was due before the actor began is lost to it.
+            shared.collect(inbox);
             return Poll::Ready(());
         }
         shared.lock().actors[actor.0 as usize].waker.clone_from(context.waker());

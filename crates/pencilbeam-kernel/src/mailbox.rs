@@ -62,20 +62,20 @@ impl<W: World> Mailbox<W> {
     #[doc(hidden)]
     pub fn poll_recv(&mut self, context: &mut Context<'_>, deadline: Option<Time>) -> Poll<Option<W::Mail>> {
         let shared = &self.world.0;
-        let mut core = shared.lock();
-        let is_woken = if self.is_waiting {
-            shared.is_running(self.actor)
-        } else {
-            core.set_alarm(self.actor, deadline);
-            shared.release(&mut core, Some(self.actor))
-        };
-        self.is_waiting = !is_woken;
-        if !is_woken {
-            core.actors[self.actor.0 as usize].waker.clone_from(context.waker());
-            return Poll::Pending;
+        if !(self.is_waiting && shared.is_running(self.actor)) {
+            let mut core = shared.lock();
+            if !std::mem::replace(&mut self.is_waiting, true) {
+                core.set_alarm(self.actor, deadline);
+                shared.release(&mut core, Some(self.actor));
+            }
+            if !shared.is_running(self.actor) {
+                core.actors[self.actor.0 as usize].waker.clone_from(context.waker());
+                return Poll::Pending;
+            }
         }
-        self.now = core.queue.now();
-        Poll::Ready(self.inbox.try_recv().ok())
+        let (now, mail) = shared.collect(&self.inbox);
+        (self.now, self.is_waiting) = (now, false);
+        Poll::Ready(mail)
     }
 }
 

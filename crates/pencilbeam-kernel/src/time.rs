@@ -39,7 +39,15 @@ impl Nanos {
 
     /// The shortest duration that covers so many seconds.
     pub fn covering(seconds: f64) -> Nanos {
-        Nanos((seconds * 1e9).ceil() as u64)
+        Nanos::at_least(seconds * 1e9)
+    }
+
+    /// So many nanoseconds, rounded up. On most targets `f64::ceil` is a call, and this is on every frame's path.
+    #[doc(hidden)]
+    #[inline]
+    pub fn at_least(nanos: f64) -> Nanos {
+        let whole = nanos as u64;
+        Nanos(whole.saturating_add(u64::from((whole as f64) < nanos)))
     }
 
     /// This duration in seconds.

@@ -1,9 +1,9 @@
 //! An actor's handle on the world: a clock, and a way to transmit, listen and sense.
 
 use std::future::poll_fn;
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
 use pencilbeam_air::SteeredBeam;
 use pencilbeam_kernel::Time;
@@ -14,52 +14,49 @@ use crate::signal::{Heard, Recipients, Signal};
 use crate::{Frame, Phase, Reading, What};
 
 /// What a [`Radio`] is made of. In a run that is a station on the air, and in a test it is a script.
+///
+/// Nothing but waiting takes any virtual time.
 pub(crate) trait Transceiver: Send + Sync {
+    /// The time at which the actor was last woken.
     fn now(&self) -> Time;
 
     /// Waits for the next thing heard, or gives `None` at the deadline. It must be polled until it is ready.
     fn poll_recv(&mut self, context: &mut Context<'_>, deadline: Option<Time>) -> Poll<Option<Heard>>;
 
-    /// Carries out a request, which takes no time.
-    fn request(&self, request: Request);
+    fn transmit(&self, signal: Signal);
+
+    /// Radiates on this beam until then, whatever else is sent meanwhile.
+    fn hold_carrier(&self, beam: SteeredBeam, power: Milliwatts, until: Time);
+
+    /// Listens in the band for this span, which may lie ahead. The side channel is always heard.
+    fn listen(&self, span: Range<Time>);
 
     /// The power in each channel of a round of probes that has just ended, as heard on this beam.
     fn measure(&self, round: u32, span: Range<Time>, beam: &SteeredBeam) -> Arc<[Reading]>;
 
+    /// Starts or stops carrier sense.
+    fn sense_carrier(&self, on: bool);
+
     /// Whether another actor on this device has a reservation under way.
     fn is_in_use(&self) -> bool;
-}
 
-/// What an actor can ask of its radio.
-pub(crate) enum Request {
-    Transmit(Signal),
-    /// Radiates on this beam until then, whatever else is sent meanwhile.
-    HoldCarrier {
-        beam: SteeredBeam,
-        power: Milliwatts,
-        until: Time,
-    },
-    /// Listens in the band for this span, which may lie ahead. The side channel is always heard.
-    Listen(Range<Time>),
-    /// Starts or stops carrier sense.
-    Sense(bool),
     /// Records a step of the actor's own, which becomes the cause of its next event.
-    Record(What),
+    fn record(&self, what: What);
+
     /// Records something that causes nothing.
-    RecordAside(What),
+    fn record_aside(&self, what: What);
+
     /// Records a phase when it begins. Once announced it takes place, whatever becomes of the coordinator.
-    Announce {
-        superframe: u64,
-        phase: Phase,
-        span: Range<Time>,
-    },
-    /// Tells the transmitters to close their accounts.
-    EndRun,
+    fn announce(&self, superframe: u64, phase: Phase, span: Range<Time>);
+
+    /// Tells the transmitters that the run is over.
+    fn announce_end(&self);
 }
 
 /// The actor has been switched off, or the run is over. Passing this up with `?` abandons whatever it was doing.
 pub(crate) struct Off;
 
+/// A [`Transceiver`], with the ways of waiting on it.
 pub(crate) struct Radio {
     transceiver: Box<dyn Transceiver>,
     control: Arc<dyn ControlChannel>,
@@ -67,38 +64,53 @@ pub(crate) struct Radio {
     run_over: bool,
 }
 
+impl Deref for Radio {
+    type Target = dyn Transceiver;
+
+    fn deref(&self) -> &Self::Target {
+        &*self.transceiver
+    }
+}
+
 impl Radio {
     pub fn new(transceiver: Box<dyn Transceiver>, control: Arc<dyn ControlChannel>, on: bool) -> Radio {
         Radio { transceiver, control, on, run_over: false }
     }
 
-    pub fn now(&self) -> Time {
-        self.transceiver.now()
-    }
-
-    fn next(&mut self, deadline: Option<Time>) -> impl Future<Output = Option<Heard>> {
-        poll_fn(move |context| self.transceiver.poll_recv(context, deadline))
+    /// Every wake-up passes through here, so the ways of waiting poll it directly and are not nested `async fn`s.
+    fn poll(&mut self, context: &mut Context<'_>, deadline: Option<Time>) -> Poll<Result<Option<Heard>, Off>> {
+        let Some(heard) = ready!(self.transceiver.poll_recv(context, deadline)) else { return Poll::Ready(Ok(None)) };
+        self.run_over |= matches!(heard, Heard::RunOver);
+        self.on = match heard {
+            Heard::PowerOn => true,
+            Heard::PowerOff | Heard::RunOver => false,
+            _ => self.on,
+        };
+        Poll::Ready(if self.on { Ok(Some(heard)) } else { Err(Off) })
     }
 
     /// The next thing heard.
-    pub async fn recv(&mut self) -> Result<Heard, Off> {
-        loop {
-            if let Some(heard) = self.next(None).await {
-                return self.track_power(heard);
+    pub fn recv(&mut self) -> impl Future<Output = Result<Heard, Off>> {
+        poll_fn(|context| {
+            loop {
+                if let Some(heard) = ready!(self.poll(context, None))? {
+                    return Poll::Ready(Ok(heard));
+                }
             }
-        }
+        })
     }
 
     /// The next thing heard, or `None` at the deadline.
-    pub async fn recv_until(&mut self, deadline: Time) -> Result<Option<Heard>, Off> {
-        let heard = self.next(Some(deadline)).await;
-        heard.map(|heard| self.track_power(heard)).transpose()
+    pub fn recv_until(&mut self, deadline: Time) -> impl Future<Output = Result<Option<Heard>, Off>> {
+        poll_fn(move |context| self.poll(context, Some(deadline)))
     }
 
     /// Lets time pass, paying no attention to frames.
-    pub async fn wait_until(&mut self, time: Time) -> Result<(), Off> {
-        while self.now() < time && self.recv_until(time).await?.is_some() {}
-        Ok(())
+    pub fn wait_until(&mut self, time: Time) -> impl Future<Output = Result<(), Off>> {
+        poll_fn(move |context| {
+            while self.now() < time && ready!(self.poll(context, Some(time)))?.is_some() {}
+            Poll::Ready(Ok(()))
+        })
     }
 
     /// Lets time pass, switched on or not.
@@ -109,26 +121,13 @@ impl Radio {
     /// Returns once the actor is switched on.
     pub async fn powered(&mut self) {
         while !self.on {
-            self.on = matches!(self.next(None).await, Some(Heard::PowerOn));
+            let heard = poll_fn(|context| self.transceiver.poll_recv(context, None)).await;
+            self.on = matches!(heard, Some(Heard::PowerOn));
         }
-    }
-
-    fn track_power(&mut self, heard: Heard) -> Result<Heard, Off> {
-        self.run_over |= matches!(heard, Heard::RunOver);
-        self.on = match heard {
-            Heard::PowerOn => true,
-            Heard::PowerOff | Heard::RunOver => false,
-            _ => self.on,
-        };
-        if self.on { Ok(heard) } else { Err(Off) }
     }
 
     pub fn run_is_over(&self) -> bool {
         self.run_over
-    }
-
-    pub fn transmit(&self, signal: Signal) {
-        self.transceiver.request(Request::Transmit(signal));
     }
 
     /// Transmits a control frame, in the way that the control channel has for it.
@@ -136,50 +135,10 @@ impl Radio {
         self.transmit(self.control.signal(frame, to.into()));
     }
 
-    /// See [`Request::HoldCarrier`].
-    pub fn hold_carrier(&self, beam: SteeredBeam, power: Milliwatts, until: Time) {
-        self.transceiver.request(Request::HoldCarrier { beam, power, until });
-    }
-
-    /// See [`Request::Listen`].
-    pub fn listen(&self, span: Range<Time>) {
-        self.transceiver.request(Request::Listen(span));
-    }
-
-    /// See [`Transceiver::measure`].
-    pub fn measure(&self, round: u32, span: Range<Time>, beam: &SteeredBeam) -> Arc<[Reading]> {
-        self.transceiver.measure(round, span, beam)
-    }
-
-    /// Starts or stops carrier sense.
-    pub fn sense_carrier(&self, on: bool) {
-        self.transceiver.request(Request::Sense(on));
-    }
-
-    /// See [`Transceiver::is_in_use`].
-    pub fn is_in_use(&self) -> bool {
-        self.transceiver.is_in_use()
-    }
-
-    /// See [`Request::Record`].
-    pub fn record(&self, what: What) {
-        self.transceiver.request(Request::Record(what));
-    }
-
-    /// See [`Request::RecordAside`].
-    pub fn record_aside(&self, what: What) {
-        self.transceiver.request(Request::RecordAside(what));
-    }
-
-    /// See [`Request::Announce`].
-    pub fn announce(&self, superframe: u64, phase: Phase, span: Range<Time>) {
-        self.transceiver.request(Request::Announce { superframe, phase, span });
-    }
-
     /// Lets the transmitters close their accounts, and records the end.
     pub async fn end_run(&mut self) {
-        self.transceiver.request(Request::EndRun);
-        while self.next(Some(self.now())).await.is_some() {}
+        self.announce_end();
+        while !matches!(self.recv_until(self.now()).await, Ok(None)) {}
         self.record(What::End);
     }
 }

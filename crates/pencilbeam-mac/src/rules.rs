@@ -202,7 +202,7 @@ impl Rules {
 
     /// The airtime of a control frame of this size.
     pub fn airtime(&self, bytes: u64) -> Nanos {
-        self.timing.control_preamble + Nanos((bytes as f64 * 8e3 / self.timing.control_mbps).ceil() as u64)
+        self.timing.control_preamble + Nanos::at_least(bytes as f64 * 8e3 / self.timing.control_mbps)
     }
 
     /// The pause after a frame, in which it arrives everywhere and radios turn round.

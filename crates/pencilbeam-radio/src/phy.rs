@@ -78,7 +78,7 @@ impl Mcs {
 
     /// The time that so many bytes take, without a preamble.
     pub fn airtime(self, bytes: u64) -> Nanos {
-        Nanos((bytes as f64 * 8e3 / self.mbps).ceil() as u64)
+        Nanos::at_least(bytes as f64 * 8e3 / self.mbps)
     }
 }
 

@@ -12,7 +12,7 @@ use crate::observers::Tally;
 use crate::{Observer, Summary};
 
 /// Events made at a time when nobody is waiting between them.
-const BATCH: usize = 64;
+const BATCH: usize = 256;
 
 /// A scenario being simulated.
 ///
@@ -46,7 +46,7 @@ impl Simulation {
             scenario: scenario.clone(),
             scheduler: label,
             network,
-            waiting: VecDeque::with_capacity(2 * BATCH),
+            waiting: VecDeque::with_capacity(BATCH + BATCH / 8),
             failure: None,
             tally,
         })
@@ -99,10 +99,10 @@ impl Simulation {
         self.tally.summary(&self.scenario, self.rules())
     }
 
-    /// Saves the work of the summary's notes, for runs whose figures alone are read.
+    /// Saves the work of the summary's notes and fingerprint, for runs whose figures alone are read.
     #[doc(hidden)]
-    pub fn without_notes(mut self) -> Simulation {
-        self.tally.skip_notes();
+    pub fn figures_only(mut self) -> Simulation {
+        self.tally.keep_figures_only();
         self
     }
 

@@ -55,6 +55,7 @@ impl Air {
     /// Energy detection over a span that has ended, with the band divided into `groups`.
     ///
     /// Gives the mean power, without noise, in each group that had a transmission of its own, in order of group.
+    #[inline(never)]
     pub fn measure(
         &mut self,
         station: StationId,
@@ -65,22 +66,20 @@ impl Air {
         let channel = self.environment.at(Moment { time: span.start, ..self.block });
         let (state, mut gains) = (&self.stations[station.index()], self.gains.row(station, beam, channel.era()));
         let listener = Listener { channel, device: state.device, beam, noise: state.noise };
-        let (levels, mut others) = (&mut self.levels, Vec::new());
+        let (levels, mut others, mut next_group) = (&mut self.levels, Vec::new(), 0);
         levels.clear();
         for from in self.transmissions.iter().filter(|from| from.overlaps(span)) {
             let Some(tx) = &from.beam else { continue };
-            let mut power = from.power.0 * gains.get(from.station, tx, || listener.gain(from.device, tx));
-            if !from.covers(span) {
-                power *= time_share(&from.span, span);
-            }
+            let power = from.power.0 * gains.get(from.station, tx, || listener.gain(from.device, tx));
             let Subcarriers { group, of } = from.subcarriers;
-            if of == groups && levels.last().is_none_or(|&(last, _)| last < group) {
+            if of == groups && group >= next_group && from.covers(span) {
                 levels.push((group, Milliwatts(power)));
+                next_group = group + 1;
             } else {
-                others.push((from.subcarriers, power));
+                others.push((from.subcarriers, power * time_share(&from.span, span)));
             }
         }
-        // The rare cases: groups out of station order or shared by two senders, and signals of another width.
+        // The rare cases: groups out of station order or shared by two senders, and signals of another width or span.
         for &(Subcarriers { group, .. }, _) in others.iter().filter(|(subcarriers, _)| subcarriers.of == groups) {
             if let Err(place) = levels.binary_search_by_key(&group, |&(group, _)| group) {
                 levels.insert(place, (group, Milliwatts(0.0)));

@@ -122,8 +122,7 @@ impl Air {
         (state.on_since, state.switches) = (on.then_some(now), state.switches + 1);
         if !on {
             self.radios[state.device.index()].release(station, now);
-            let own = self.places_of(station);
-            for own in self.transmissions[own].iter_mut().filter(|own| own.span.end > now) {
+            for own in self.transmissions.iter_mut().filter(|own| own.station == station && own.span.end > now) {
                 let earlier = if self.cut_short.end >= now { self.cut_short.clone() } else { own.span.clone() };
                 self.cut_short = earlier.start.min(own.span.start)..earlier.end.max(own.span.end);
                 own.span.end = now;
@@ -162,22 +161,18 @@ impl Air {
 
     /// Puts a transmission on the air. It begins now, or else when its station's last one ends.
     pub fn transmit(&mut self, transmission: Transmission, now: Time) {
-        self.prune(now);
-        let own = self.places_of(transmission.station);
-        let carries = |other: &Transmission| {
-            other.waveform == Waveform::Carrier
-                && other.subcarriers == transmission.subcarriers
-                && other.covers(&transmission.span)
-        };
-        if transmission.span.is_empty() || self.transmissions[own.clone()].iter().any(carries) {
+        let radio = &self.radios[transmission.device.index()];
+        if transmission.span.is_empty() || radio.carries(&transmission) {
             return;
         }
+        self.prune(now);
         if transmission.subcarriers == Subcarriers::SIDE_CHANNEL {
             self.reserve(&transmission);
         } else {
-            self.radios[transmission.device.index()].send(transmission.station, &transmission.span);
+            self.radios[transmission.device.index()].send(&transmission);
         }
-        self.transmissions.insert(own.end, transmission);
+        let place = self.transmissions.partition_point(|other| other.station <= transmission.station);
+        self.transmissions.insert(place, transmission);
     }
 
     /// Puts a pilot sweep on the air from now on: for some time on the mean of many beams, and then on one.
@@ -199,11 +194,6 @@ impl Air {
         self.transmissions.retain(|other| other.station != station || other.span.start != start);
     }
 
-    fn places_of(&self, station: StationId) -> Range<usize> {
-        let end = self.transmissions.partition_point(|other| other.station <= station);
-        end - self.transmissions[..end].iter().rev().take_while(|other| other.station == station).count()..end
-    }
-
     /// Drops the transmissions that overlap nothing which may still be arriving, so that memory stays bounded.
     fn prune(&mut self, now: Time) {
         if std::mem::replace(&mut self.pruned_at, now) == now {
@@ -212,6 +202,6 @@ impl Air {
         let spans = self.transmissions.iter().map(|other| &other.span).chain([&self.cut_short]);
         let arriving = spans.filter(|span| span.end + self.longest_delay >= now);
         let earliest = arriving.map(|span| span.start).fold(now, Time::min);
-        self.transmissions.retain(|other| other.span.end >= earliest);
+        self.transmissions.retain(|other| other.span.end.max(other.reserved_until()) > earliest);
     }
 }

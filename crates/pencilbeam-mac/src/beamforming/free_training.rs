@@ -52,7 +52,7 @@ impl FreeTraining {
         &mut self,
         truth: &mut Truth<'_>,
         grant: &Grant,
-        beams: [SteeredBeam; 2],
+        [tx, rx]: [SteeredBeam; 2],
         pilots: f64,
     ) -> Alignment {
         let (wide, rules, now) = (self.wide(truth, Role::Tx), &self.rules, truth.now);
@@ -61,10 +61,19 @@ impl FreeTraining {
             is_wanted && truth.receiver_listens() && !truth.receiver_goes_off(now..=now + rules.sweep_time(pilots));
         let snr = is_heard.then(|| {
             let ends = truth.ends();
-            grant.power.0 * truth.channel(now).coupling(ends.tx, &beams[0], ends.rx, &beams[1])
-                / rules.noise_at(ends.rx).0
+            grant.power.0 * truth.channel(now).coupling(ends.tx, &tx, ends.rx, &rx) / rules.noise_at(ends.rx).0
         });
-        truth.steer_receiver(beams[1].clone());
-        Alignment { beams, wide, pilots, wide_pilots: pilots, snr, neighbours: None, is_from_codebooks: false }
+        let alignment = Alignment {
+            tx,
+            rx: rx.beam(),
+            wide,
+            pilots,
+            wide_pilots: pilots,
+            snr,
+            neighbours: None,
+            is_from_codebooks: false,
+        };
+        truth.steer_receiver(rx);
+        alignment
     }
 }

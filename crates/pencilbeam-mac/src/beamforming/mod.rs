@@ -11,6 +11,7 @@ use std::sync::Arc;
 pub(crate) use free_training::FreeTraining;
 use pencilbeam_air::SteeredBeam;
 use pencilbeam_kernel::Time;
+use pencilbeam_radio::Beam;
 use pencilbeam_schedule::Grant;
 pub(crate) use perfect::PerfectAlignment;
 pub(crate) use sweep::{CodebookSweep, SharedResult};
@@ -31,8 +32,10 @@ pub(crate) trait Beamforming: Send {
 
 /// What came of aligning.
 pub(crate) struct Alignment {
-    /// The transmitter's beam and the receiver's.
-    pub beams: [SteeredBeam; 2],
+    /// The transmitter's beam.
+    pub tx: SteeredBeam,
+    /// The receiver's, for the record.
+    pub rx: Beam,
     /// What the transmitter radiates on average while its pilots cover the whole sector.
     pub wide: SteeredBeam,
     pub pilots: f64,

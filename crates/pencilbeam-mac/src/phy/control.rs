@@ -27,40 +27,31 @@ impl PhyLayer {
                 queue.schedule(now + self.config.rules.timing.guard, busy);
             }
         }
-        match to {
+        let is_for_all = to == Recipients::All;
+        let links = match to {
             Recipients::One(to) => {
                 let flight = Flight { to, ..flight };
                 return queue.schedule(self.arrival(flight, airtime), Timer::ControlArrives(flight, frame, usage));
             }
-            Recipients::Links(links) => {
-                self.broadcast(flight, links.into_iter().flat_map(Actor::ends), &frame, usage, queue)
+            Recipients::Links(links) => links,
+            Recipients::All => self.config.link_ids().collect(),
+        };
+        let (bytes, sectors, width) =
+            (frame.bytes(&self.config.rules), self.config.rules.sectors(), self.config.rules.sector);
+        for to in links.into_iter().flat_map(Actor::ends) {
+            if is_for_all && !self.air.is_on(to.station()) {
+                continue;
             }
-            Recipients::All => {
-                let on = self.config.link_ids().flat_map(Actor::ends).filter(|end| self.air.is_on(end.station()));
-                self.broadcast(flight, on, &frame, usage, queue);
-            }
+            // Each recipient hears the copy that is sent in the sector where it stands.
+            let sector = || (self.air.azimuth(flight.from.station(), to.station(), now).0 / width.0) as u32;
+            let copy =
+                self.stations[to.index()].copy.get(self.air.channel(now).is_still().then_some(flight.from), sector);
+            let (flight, until_copy_ends) =
+                (Flight { to, ..flight }, self.config.rules.copies_time(bytes, copy.min(sectors - 1) + 1));
+            queue.schedule(self.arrival(flight, until_copy_ends), Timer::ControlArrives(flight, frame.clone(), usage));
         }
         // A broadcast opens a phase, and so is the cause of whatever its sender does next.
         self.stations[flight.from.index()].cause = Some(flight.sent);
-    }
-
-    /// Each recipient hears the copy that is sent in the sector where it stands.
-    fn broadcast(
-        &self,
-        flight: Flight,
-        recipients: impl Iterator<Item = Actor>,
-        frame: &Frame,
-        usage: SideChannelUse,
-        queue: &mut EventQueue<PhyLayer>,
-    ) {
-        let rules = &self.config.rules;
-        let (bytes, sectors) = (frame.bytes(rules), rules.sectors());
-        for to in recipients {
-            let azimuth = self.air.azimuth(flight.from.station(), to.station(), flight.start);
-            let (flight, copy) = (Flight { to, ..flight }, ((azimuth.0 / rules.sector.0) as u32).min(sectors - 1));
-            let arrival = self.arrival(flight, rules.copies_time(bytes, copy + 1));
-            queue.schedule(arrival, Timer::ControlArrives(flight, frame.clone(), usage));
-        }
     }
 
     /// Says whether the recipient gets the frame.

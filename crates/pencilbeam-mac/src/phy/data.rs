@@ -35,7 +35,7 @@ impl PhyLayer {
         let (now, end) = (flight.start, flight.start + airtime);
         let transmission = self.air.in_band(flight.from.station(), Waveform::Burst, beam, power, now..end);
         self.air.transmit(transmission.clone(), now);
-        queue.schedule(end, Timer::BurstEnds(flight, Burst { transmission, slot, coding }));
+        queue.schedule(end, Timer::BurstEnds(flight, Box::new(Burst { transmission, slot, coding })));
     }
 
     /// Works out the burst's reception, and gives what its sender learns of that for free, if anything.
@@ -63,9 +63,8 @@ impl PhyLayer {
             Coding::Shannon { data_share, .. } => (data_share * budget.mean_of_sinr(shannon_bps_hz), None),
             Coding::Packets { mcs, preamble, subframes } => {
                 let sizes = subframes.iter().map(|subframe| subframe.bytes);
-                let missing = failed_subframes(&budget, *mcs, *preamble, sizes, |chance| {
-                    self.draw_loss(flight.to, flight.kind, chance)
-                });
+                let random = self.loss_stream(flight.to, flight.kind);
+                let missing = failed_subframes(&budget, *mcs, *preamble, sizes, |chance| random.chance(chance));
                 let sent: u64 = subframes.iter().map(|subframe| u64::from(subframe.payload_bytes)).sum();
                 let lost: u64 =
                     missing.iter().map(|&place| u64::from(subframes[usize::from(place)].payload_bytes)).sum();
@@ -74,15 +73,16 @@ impl PhyLayer {
                 (payload_bytes as f64 * 8.0 / self.config.rules.slot_bits(), Some(decoded))
             }
         };
+        let interference = budget.interference();
         Some(Reception {
             slot: burst.slot,
             beam: beam.beam(),
             signal: budget.signal,
-            interference: budget.interference(),
-            sinr: budget.sinr(),
+            interference,
+            sinr: budget.sinr_at(interference.0),
             achieved_bps_hz,
             decoded,
-            budget: Contribution::from_paths(budget.paths),
+            budget: if itemised { Contribution::from_paths(budget.paths) } else { Vec::new() },
         })
     }
 

@@ -106,19 +106,18 @@ impl PhyLayer {
         Some(heard)
     }
 
-    /// Draws from the stream that one end of a link has for losing frames of this kind.
-    pub(super) fn draw_loss(&mut self, end: Actor, kind: FrameKind, probability: f64) -> bool {
-        let Some(link) = end.link() else { return false };
+    /// The stream that one end of a link has for losing frames of this kind.
+    pub(super) fn loss_stream(&mut self, end: Actor, kind: FrameKind) -> &mut Stream {
         let side = if matches!(end, Actor::Transmitter(_)) { "tx" } else { "rx" };
-        let stream =
-            || Stream::new(self.config.seed, &format!("{} loss at {side}", kind.name()), &self.names[link.index()]);
-        entry(&mut self.stations[end.index()].faults.loss, kind, stream).chance(probability)
+        let owner = end.link().map_or("", |link| &self.names[link.index()]);
+        let stream = || Stream::new(self.config.seed, &format!("{} loss at {side}", kind.name()), owner);
+        entry(&mut self.stations[end.index()].faults.loss, kind, stream)
     }
 
     /// Whether a script takes a frame that this end of a link sends or receives, or chance does if it goes `on_air`.
     pub(super) fn injected_loss(&mut self, end: Actor, kind: FrameKind, on_air: bool) -> Option<Loss> {
         let chance = self.config.control_loss;
-        let is_drawn = on_air && chance > 0.0 && self.draw_loss(end, kind, chance);
+        let is_drawn = on_air && chance > 0.0 && self.loss_stream(end, kind).chance(chance);
         if let Some((_, left)) = self.faults(end).drops.iter_mut().find(|(frame, left)| *frame == kind && *left > 0) {
             *left -= 1;
             return Some(Loss::Dropped);

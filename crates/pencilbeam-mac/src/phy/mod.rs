@@ -51,7 +51,7 @@ pub(crate) enum Timer {
     },
     PilotsArrive(Flight, Option<Box<SweepMeasurement>>),
     /// A burst has left its transmitter, so everything that overlapped it is known.
-    BurstEnds(Flight, Burst),
+    BurstEnds(Flight, Box<Burst>),
     BurstArrives(Flight, Option<Box<Reception>>),
     RunOver(Actor),
 }
@@ -65,6 +65,10 @@ struct Station {
     last_probe: Option<(Time, EventId)>,
     /// Whether control frames are too weak: those to the coordinator, and those from it.
     out_of_range: [Memo<Era, bool>; 2],
+    /// Once nothing moves: the delay to its link's other end and to the coordinator, and the copy of a broadcast that
+    /// it hears.
+    delays: [Memo<Actor, Nanos>; 2],
+    copy: Memo<Actor, u32>,
     faults: Faults,
 }
 
@@ -186,8 +190,12 @@ impl PhyLayer {
     }
 
     /// When a frame of this length has arrived whole.
-    fn arrival(&self, flight: Flight, airtime: Nanos) -> Time {
-        flight.start + airtime + self.air.delay(flight.from.station(), flight.to.station(), flight.start)
+    fn arrival(&mut self, flight: Flight, airtime: Nanos) -> Time {
+        let Flight { start, from, to, .. } = flight;
+        let (keeper, peer) = (from.max(to), from.min(to));
+        let known = &mut self.stations[keeper.index()].delays[usize::from(peer == Actor::Coordinator)];
+        let key = self.air.channel(start).is_still().then_some(peer);
+        start + airtime + known.get(key, || self.air.delay(from.station(), to.station(), start))
     }
 
     /// A frame needs both of its ends on from its start until now.

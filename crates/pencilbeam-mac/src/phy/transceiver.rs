@@ -5,12 +5,13 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use pencilbeam_air::{SteeredBeam, Waveform};
-use pencilbeam_kernel::{EventQueue, Mailbox, Time};
+use pencilbeam_kernel::{Mailbox, Time};
+use pencilbeam_radio::Milliwatts;
 
 use super::{PhyLayer, Timer};
-use crate::radio::{Request, Transceiver};
-use crate::signal::Heard;
-use crate::{Actor, Phase, Reading, What};
+use crate::radio::Transceiver;
+use crate::signal::{Heard, Signal};
+use crate::{Actor, EventId, Phase, Reading, What};
 
 pub(crate) struct AirTransceiver {
     pub actor: Actor,
@@ -26,50 +27,69 @@ impl Transceiver for AirTransceiver {
         self.mailbox.poll_recv(context, deadline)
     }
 
-    fn request(&self, request: Request) {
-        self.mailbox.act(|phy, queue| phy.serve(self.actor, request, queue));
+    fn transmit(&self, signal: Signal) {
+        self.mailbox.act(|phy, queue| phy.transmit(self.actor, signal, queue));
+    }
+
+    fn hold_carrier(&self, beam: SteeredBeam, power: Milliwatts, until: Time) {
+        let (station, now) = (self.actor.station(), self.now());
+        self.mailbox
+            .act(|phy, _| phy.air.transmit(phy.air.in_band(station, Waveform::Carrier, beam, power, now..until), now));
+    }
+
+    fn listen(&self, span: Range<Time>) {
+        self.mailbox.act(|phy, _| phy.air.listen(self.actor.station(), span, self.now()));
     }
 
     fn measure(&self, round: u32, span: Range<Time>, beam: &SteeredBeam) -> Arc<[Reading]> {
-        self.mailbox.act(|phy, queue| phy.measure(self.actor, round, span, beam, queue.now()))
+        self.mailbox.act(|phy, _| phy.measure(self.actor, round, span, beam, self.now()))
+    }
+
+    fn sense_carrier(&self, on: bool) {
+        self.mailbox.act(|phy, _| phy.air.sense(self.actor.station(), on));
     }
 
     fn is_in_use(&self) -> bool {
-        self.mailbox.act(|phy, queue| phy.air.holds_reservation(self.actor.station(), queue.now()))
+        self.mailbox.act(|phy, _| phy.air.holds_reservation(self.actor.station(), self.now()))
+    }
+
+    fn record(&self, what: What) {
+        self.mailbox.act(|phy, _| phy.record_step(self.actor, what, self.now()));
+    }
+
+    fn record_aside(&self, what: What) {
+        self.mailbox.act(|phy, _| phy.log.record(self.now(), phy.cause(self.actor), Some(self.actor), None, what));
+    }
+
+    fn announce(&self, superframe: u64, phase: Phase, span: Range<Time>) {
+        let (what, now) = (What::Phase { superframe, phase, until: span.end }, self.now());
+        self.mailbox.act(|phy, queue| {
+            // The channel's fading is drawn once a superframe.
+            if phase == Phase::Beacon {
+                phy.air.begin_block(superframe, now);
+            }
+            if span.start > now {
+                queue.schedule(span.start, Timer::Phase(what, phy.cause(self.actor)));
+            } else {
+                phy.record_step(self.actor, what, now);
+            }
+        });
+    }
+
+    /// Only those with a queue have an account to close.
+    fn announce_end(&self) {
+        self.mailbox.act(|phy, queue| {
+            let links = phy.config.link_ids().zip(&phy.config.links);
+            for (link, _) in links.filter(|(_, link)| phy.config.rules.counts_packets(&link.traffic)) {
+                queue.schedule(queue.now(), Timer::RunOver(Actor::Transmitter(link)));
+            }
+        });
     }
 }
 
 impl PhyLayer {
-    fn serve(&mut self, actor: Actor, request: Request, queue: &mut EventQueue<PhyLayer>) {
-        let (now, station, cause) = (queue.now(), actor.station(), self.stations[actor.index()].cause);
-        match request {
-            Request::Transmit(signal) => self.transmit(actor, signal, queue),
-            Request::HoldCarrier { beam, power, until } => {
-                self.air.transmit(self.air.in_band(station, Waveform::Carrier, beam, power, now..until), now);
-            }
-            Request::Listen(span) => self.air.listen(station, span, now),
-            Request::Sense(on) => self.air.sense(station, on),
-            Request::Record(what) => self.record_step(actor, what, now),
-            Request::RecordAside(what) => _ = self.log.record(now, cause, Some(actor), None, what),
-            Request::Announce { superframe, phase, span } => {
-                // The channel's fading is drawn once a superframe.
-                if phase == Phase::Beacon {
-                    self.air.begin_block(superframe, now);
-                }
-                let what = What::Phase { superframe, phase, until: span.end };
-                if span.start > now {
-                    queue.schedule(span.start, Timer::Phase(what, cause));
-                } else {
-                    self.record_step(actor, what, now);
-                }
-            }
-            Request::EndRun => {
-                let links = self.config.link_ids().zip(&self.config.links);
-                for (link, _) in links.filter(|(_, link)| self.config.rules.counts_packets(&link.traffic)) {
-                    queue.schedule(now, Timer::RunOver(Actor::Transmitter(link)));
-                }
-            }
-        }
+    fn cause(&self, actor: Actor) -> Option<EventId> {
+        self.stations[actor.index()].cause
     }
 
     fn record_step(&mut self, actor: Actor, what: What, now: Time) {

@@ -146,6 +146,15 @@ impl Queue {
         }
     }
 
+    /// [`admit`](Self::admit) for one packet of a saturated link, which happens for every subframe.
+    fn make_packet(&mut self, now: Time) {
+        if self.admit_saturated(1) == 1 {
+            self.waiting.push_back(Packet { arrival: now, bytes: self.traffic.packet_bytes, failures: 0 });
+        } else {
+            self.admit(now, self.traffic.packet_bytes.into());
+        }
+    }
+
     fn is_late(&self, packet: Packet, time: Time) -> bool {
         self.traffic.deadline.is_some_and(|deadline| time - packet.arrival > deadline)
     }
@@ -190,7 +199,7 @@ impl Queue {
         loop {
             let makes_packets = self.traffic.is_saturated() && self.waiting.is_empty();
             if makes_packets {
-                self.admit(now, self.traffic.packet_bytes.into());
+                self.make_packet(now);
             }
             let Some(&packet) = self.waiting.front() else { break };
             let size = packet.bytes + Phy::PACKET_HEADER_BYTES;
@@ -219,7 +228,7 @@ impl Queue {
         subframes
     }
 
-    /// Counts in up to so many packets of a saturated link that go straight into a burst, and says how many.
+    /// Counts in as many of these packets of a saturated link as the queue has room for, and says how many.
     fn admit_saturated(&mut self, wanted: u32) -> u32 {
         let count = (wanted as usize).min(self.traffic.queue_packets.saturating_sub(self.held())) as u64;
         let bytes = count * u64::from(self.traffic.packet_bytes);

@@ -14,13 +14,19 @@ pub struct Era {
 }
 
 impl Snapshot<'_> {
+    /// Whether every device and person has made its last move.
+    #[inline]
+    pub fn is_still(&self) -> bool {
+        self.moment.time >= self.environment.still_from
+    }
+
     /// The era of this moment, or `None` while a device or a person may still move.
     ///
     /// Anything else that makes the channel depend on time must be counted here, or cached gains go stale.
     #[inline]
     pub fn era(&self) -> Option<Era> {
         let (environment, moment) = (self.environment, self.moment);
-        (moment.time >= environment.still_from).then(|| Era {
+        self.is_still().then(|| Era {
             fading_block: environment.scatter.fading.map_or(0, |_| moment.superframe),
             changes: environment.blockage_times.partition_point(|&time| time <= moment.time) + self.trace_step(),
         })

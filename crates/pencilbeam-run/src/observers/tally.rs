@@ -22,7 +22,8 @@ struct LinkTally {
 
 pub(crate) struct Tally {
     scheduler: String,
-    fingerprint: Fingerprint,
+    /// `None` where nobody will read it.
+    fingerprint: Option<Fingerprint>,
     /// The latest time reached or announced.
     end: Time,
     superframes: u64,
@@ -50,7 +51,7 @@ impl Tally {
         let explains = rules.control_threshold.is_some() || links.iter().any(|link| link.account.is_some());
         Tally {
             scheduler: scheduler.to_owned(),
-            fingerprint: Fingerprint::new(),
+            fingerprint: Some(Fingerprint::new()),
             end: Time::ZERO,
             superframes: 0,
             slots: 0,
@@ -64,12 +65,12 @@ impl Tally {
         }
     }
 
-    pub fn skip_notes(&mut self) {
-        self.evidence = None;
+    pub fn keep_figures_only(&mut self) {
+        (self.evidence, self.fingerprint) = (None, None);
     }
 
     pub fn count(&mut self, event: &Event) {
-        self.fingerprint.add(event);
+        self.fingerprint.iter_mut().for_each(|fingerprint| fingerprint.add(event));
         self.end = self.end.max(event.time);
         self.progress.iter_mut().for_each(|progress| progress.follow(event));
         self.evidence.iter_mut().for_each(|evidence| evidence.follow(event));
@@ -144,7 +145,7 @@ impl Tally {
             seed: scenario.seed(),
             superframes: self.superframes,
             simulated_s: elapsed.seconds(),
-            fingerprint: self.fingerprint.hex(),
+            fingerprint: self.fingerprint.as_ref().map(Fingerprint::hex).unwrap_or_default(),
             throughput: Throughput {
                 slot_bps_hz: per_slot(achieved),
                 net_bps_hz: net(achieved),

@@ -63,7 +63,7 @@ impl Study {
     fn compute_until(&self, id: RunId, stopped: &dyn Fn() -> bool) -> Result<Option<Row>, Error> {
         let scenario = self.scenario(id)?;
         match Simulation::new(&scenario)
-            .and_then(|simulation| simulation.without_notes().run_with(&mut [&mut Stop(stopped)]))
+            .and_then(|simulation| simulation.figures_only().run_with(&mut [&mut Stop(stopped)]))
         {
             Ok(summary) => Ok(Some(Row::new(self.settings.clone(), id, &summary))),
             Err(_) if stopped() => Ok(None),

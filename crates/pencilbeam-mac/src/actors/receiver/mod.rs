@@ -2,6 +2,7 @@
 
 mod feedback;
 
+use std::borrow::Cow;
 use std::convert::Infallible;
 use std::sync::Arc;
 
@@ -14,7 +15,7 @@ use crate::beamforming::Beamforming;
 use crate::logging::{self, db, rounded};
 use crate::radio::{Off, Radio};
 use crate::signal::Heard;
-use crate::{Actor, Beacon, Detail, Frame, MacError, Rules, Survey, TrialCall};
+use crate::{Actor, Beacon, Detail, Frame, MacError, Round, Rules, Survey, TrialCall};
 
 pub(crate) struct Receiver {
     link: LinkId,
@@ -40,10 +41,11 @@ impl Receiver {
         }
     }
 
+    /// The long steps are boxed, which keeps every task small and so quick to make.
     async fn serve(&mut self, radio: &mut Radio) -> Result<Infallible, Off> {
         loop {
             match radio.recv().await? {
-                Heard::Frame(Frame::Beacon(beacon)) => self.follow(radio, &beacon).await?,
+                Heard::Frame(Frame::Beacon(beacon)) => Box::pin(self.follow(radio, &beacon)).await?,
                 Heard::Frame(Frame::Trial(call)) => Box::pin(self.try_beams(radio, &call)).await?,
                 Heard::Frame(Frame::Grant(allocation)) => {
                     let starts = allocation.turns(self.link, self.rules.slot).map(|(_, start, _)| start);
@@ -108,19 +110,27 @@ impl Receiver {
     async fn measure(&mut self, radio: &mut Radio, survey: &Survey, trial: Option<&Grant>) -> Result<Report, Off> {
         let (mut snr, wants_inr) = (None, survey.detail != Detail::Snr);
         let mut inr = Vec::with_capacity(if wants_inr { survey.reporters.len() } else { 0 });
-        for (number, round) in survey.rounds.iter().enumerate().filter(|(_, round)| round.listens(self.link, wants_inr))
-        {
+        let [first, last] = [0, survey.rounds.len().saturating_sub(1)].map(|round| survey.round_at(round));
+        // A large network has many rounds, and its sector is usually the same in them all.
+        let steady = trial.is_none().then(|| self.beamforming.sector(first));
+        let steady = steady.filter(|sector| last == first || sector.is(&self.beamforming.sector(last)));
+        let (link, mut listening_until) = (self.link, 0);
+        let is_mine = |round: &Round| round.listens(link, wants_inr);
+        for (number, round) in survey.rounds.iter().enumerate().filter(|(_, round)| is_mine(round)) {
             let start = survey.round_at(number);
+            if number >= listening_until {
+                listening_until = number + survey.rounds[number..].iter().take_while(|round| is_mine(round)).count();
+                radio.listen(start..survey.round_at(listening_until - 1) + self.rules.pilot);
+            }
             let span = start..start + self.rules.pilot;
-            radio.listen(span.clone());
             while radio.recv_until(span.end + self.rules.timing.guard).await?.is_some() {}
             // A round is simulated as one step at its end, by when a trial's sweep has found the beam.
-            let beam = match trial {
-                Some(grant) => self.beamforming.refined(grant, start),
-                None => self.beamforming.sector(start),
+            let beam = match (&steady, trial) {
+                (Some(sector), _) => Cow::Borrowed(sector),
+                (None, Some(grant)) => Cow::Owned(self.beamforming.refined(grant, start)),
+                (None, None) => Cow::Owned(self.beamforming.sector(start)),
             };
-            let (azimuth_deg, width_deg) = (beam.beam().azimuth.0, beam.beam().width.0);
-            debug!(target: logging::BEAM, t_ns = start.0, azimuth_deg = rounded(azimuth_deg), width_deg = rounded(width_deg), "listens");
+            debug!(target: logging::BEAM, t_ns = start.0, azimuth_deg = rounded(beam.beam().azimuth.0), width_deg = rounded(beam.beam().width.0), "listens");
             for reading in radio.measure(number as u32, span, &beam).iter() {
                 // Scaled to the full band: the same power over all of the noise, not one channel's part.
                 let ratio = reading.power.0 / self.noise.0;

@@ -59,7 +59,8 @@ fn a_link_whose_report_does_not_come_is_skipped() {
     let done = after_reports(&[(A, 100.0, 1.0)]);
     assert_eq!(granted(&done), Recipients::Links(vec![A]));
     assert!(
-        done.recorded()
+        done.recorded
+            .iter()
             .any(|what| matches!(what, What::Decision(decision) if decision.skipped == [(B, Skip::NoReport)]))
     );
 }

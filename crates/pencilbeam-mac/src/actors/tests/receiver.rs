@@ -29,7 +29,7 @@ fn a_beacon_has_it_listen_to_the_probes_and_report_in_its_turn() {
     let beacon = beacon(&rules(), &[A, B]);
     let done = run(rules(), Script::default().hears_frame(us(20), Frame::Beacon(Arc::clone(&beacon))));
     let start = beacon.survey.probes_at;
-    assert_eq!(done.listened(), std::slice::from_ref(&(start..start + Nanos(20_000))));
+    assert_eq!(done.listened, std::slice::from_ref(&(start..start + Nanos(20_000))));
     // The first turn follows the pilot, a guard of 1 µs and SIFS.
     assert_eq!(done.kinds_sent(), [(start + Nanos(24_000), FrameKind::Report)]);
     assert_eq!(done.sent()[0].1.to, Recipients::One(Actor::Coordinator));
@@ -51,7 +51,7 @@ fn an_inr_under_the_floor_is_left_out() {
 #[test]
 fn a_beacon_without_it_brings_nothing() {
     let done = run(rules(), Script::default().hears_frame(us(20), Frame::Beacon(beacon(&rules(), &[B]))));
-    assert!(done.requests.is_empty());
+    assert!(done.listened.is_empty() && done.sent().is_empty());
 }
 
 #[test]
@@ -60,13 +60,13 @@ fn going_off_during_the_probes_loses_its_report() {
     let start = beacon.survey.probes_at;
     let script = Script::default().hears_frame(us(20), Frame::Beacon(beacon));
     let done = run(rules(), script.hears(start + Nanos(5), Heard::PowerOff).hears(start + Nanos(9), Heard::PowerOn));
-    assert_eq!((done.listened().len(), done.sent().len()), (1, 0));
+    assert_eq!((done.listened.len(), done.sent().len()), (1, 0));
 }
 
 #[test]
 fn a_grant_has_it_listen_in_its_own_slots_only() {
     let done = run(rules(), Script::default().hears_frame(us(900), allocation(&[A, B, A])));
-    assert_eq!(done.listened(), [us(1_000)..us(2_000), us(3_000)..us(4_000)]);
+    assert_eq!(done.listened, [us(1_000)..us(2_000), us(3_000)..us(4_000)]);
 }
 
 #[test]

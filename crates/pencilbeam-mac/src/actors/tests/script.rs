@@ -12,9 +12,9 @@ use pencilbeam_radio::{Degrees, Environment, Heading, Milliwatts, PathLoss, Sect
 use pencilbeam_schedule::Grant;
 
 use crate::beamforming::{Alignment, Beamforming};
-use crate::radio::{Radio, Request, Transceiver};
+use crate::radio::{Radio, Transceiver};
 use crate::signal::{Heard, Signal};
-use crate::{Frame, FrameKind, MacError, Reading, Rules, What, parts};
+use crate::{Frame, FrameKind, MacError, Phase, Reading, Rules, What, parts};
 
 type Reply = Box<dyn FnMut(&Signal) -> Option<(Nanos, Heard)> + Send>;
 
@@ -27,7 +27,10 @@ pub(super) struct Script {
     readings: Vec<Reading>,
     reply: Option<Reply>,
     is_in_use: bool,
-    pub requests: Vec<(Time, Request)>,
+    sent: Vec<(Time, Signal)>,
+    pub carriers_until: Vec<Time>,
+    pub listened: Vec<Range<Time>>,
+    pub recorded: Vec<What>,
 }
 
 impl Script {
@@ -75,13 +78,7 @@ impl Script {
     }
 
     pub fn sent(&self) -> Vec<(Time, &Signal)> {
-        self.requests
-            .iter()
-            .filter_map(|(time, request)| match request {
-                Request::Transmit(signal) => Some((*time, signal)),
-                _ => None,
-            })
-            .collect()
+        self.sent.iter().map(|(time, signal)| (*time, signal)).collect()
     }
 
     pub fn sent_of(&self, kind: FrameKind) -> Vec<(Time, &Signal)> {
@@ -90,20 +87,6 @@ impl Script {
 
     pub fn kinds_sent(&self) -> Vec<(Time, FrameKind)> {
         self.sent().iter().map(|(time, signal)| (*time, signal.frame.kind())).collect()
-    }
-
-    pub fn listened(&self) -> Vec<Range<Time>> {
-        let span = |(_, request): &(Time, Request)| {
-            if let Request::Listen(span) = request { Some(span.clone()) } else { None }
-        };
-        self.requests.iter().filter_map(span).collect()
-    }
-
-    pub fn recorded(&self) -> impl Iterator<Item = &What> {
-        self.requests.iter().filter_map(|(_, request)| match request {
-            Request::Record(what) | Request::RecordAside(what) => Some(what),
-            _ => None,
-        })
     }
 }
 
@@ -123,15 +106,35 @@ impl Transceiver for ScriptedRadio {
         Poll::Ready(heard)
     }
 
-    fn request(&self, request: Request) {
+    fn transmit(&self, signal: Signal) {
         let script = &mut *self.0.lock().unwrap();
-        if let Request::Transmit(signal) = &request
-            && let Some((delay, heard)) = script.reply.as_mut().and_then(|reply| reply(signal))
-        {
+        if let Some((delay, heard)) = script.reply.as_mut().and_then(|reply| reply(&signal)) {
             script.schedule(script.now + signal.airtime + delay, heard);
         }
-        script.requests.push((script.now, request));
+        script.sent.push((script.now, signal));
     }
+
+    fn hold_carrier(&self, _: SteeredBeam, _: Milliwatts, until: Time) {
+        self.0.lock().unwrap().carriers_until.push(until);
+    }
+
+    fn listen(&self, span: Range<Time>) {
+        self.0.lock().unwrap().listened.push(span);
+    }
+
+    fn record(&self, what: What) {
+        self.0.lock().unwrap().recorded.push(what);
+    }
+
+    fn record_aside(&self, what: What) {
+        self.record(what);
+    }
+
+    fn sense_carrier(&self, _: bool) {}
+
+    fn announce(&self, _: u64, _: Phase, _: Range<Time>) {}
+
+    fn announce_end(&self) {}
 
     fn measure(&self, _: u32, _: Range<Time>, _: &SteeredBeam) -> Arc<[Reading]> {
         self.0.lock().unwrap().readings.as_slice().into()
@@ -163,11 +166,11 @@ impl Beamforming for FixedBeams {
     }
 
     fn align(&mut self, grant: &Grant) -> Alignment {
-        let (beams, pilots) =
-            ([grant.tx_beam, grant.rx_beam].map(beam), 90.0 / grant.tx_beam.0 * 90.0 / grant.rx_beam.0);
-        let wide = self.sector(Time::ZERO);
+        let (tx, rx) = (beam(grant.tx_beam), beam(grant.rx_beam).beam());
+        let (wide, pilots) = (self.sector(Time::ZERO), 90.0 / grant.tx_beam.0 * 90.0 / grant.rx_beam.0);
         Alignment {
-            beams,
+            tx,
+            rx,
             wide,
             pilots,
             wide_pilots: pilots,

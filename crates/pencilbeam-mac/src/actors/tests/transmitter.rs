@@ -6,7 +6,6 @@ use pencilbeam_radio::{Db, Degrees, LinkId, Milliwatts};
 use super::script::{FixedBeams, Script};
 use super::{A, B, FULL_POWER, allocation, beacon, ends, packet_rules, rules, us};
 use crate::actors::Transmitter;
-use crate::radio::Request;
 use crate::signal::{Coding, Format, Heard, Signal};
 use crate::{Arrivals, Frame, FrameKind, LinkConfig, Rules, TrafficAccount, What, parts};
 
@@ -33,7 +32,7 @@ fn unlisted() -> (Rules, Time, Script) {
 fn backoffs(done: &Script) -> Vec<(u64, u32)> {
     let drawn =
         |what: &What| if let What::Backoff { steps, window } = *what { Some((steps.into(), window)) } else { None };
-    done.recorded().filter_map(drawn).collect()
+    done.recorded.iter().filter_map(drawn).collect()
 }
 
 fn schemes(done: &Script) -> Vec<u8> {
@@ -44,7 +43,8 @@ fn schemes(done: &Script) -> Vec<u8> {
 }
 
 fn last_account(done: &Script) -> TrafficAccount {
-    done.recorded()
+    done.recorded
+        .iter()
         .filter_map(|what| if let What::Traffic(account) = what { Some((**account).clone()) } else { None })
         .last()
         .unwrap()
@@ -113,13 +113,8 @@ fn a_grant_brings_pilots_and_then_data_in_its_own_slot_only() {
 
 #[test]
 fn only_the_papers_rule_holds_a_carrier_for_the_slot() {
-    let held_until = |rules| {
-        let done = run(rules, A, Script::default().hears_frame(us(900), allocation(&[A])));
-        done.requests
-            .iter()
-            .find_map(|(_, request)| if let Request::HoldCarrier { until, .. } = request { Some(*until) } else { None })
-    };
-    assert_eq!([held_until(rules()), held_until(packet_rules())], [Some(us(2_000)), None]);
+    let held_until = |rules| run(rules, A, Script::default().hears_frame(us(900), allocation(&[A]))).carriers_until;
+    assert_eq!([held_until(rules()), held_until(packet_rules())], [vec![us(2_000)], vec![]]);
 }
 
 #[test]

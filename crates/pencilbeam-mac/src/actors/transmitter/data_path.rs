@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pencilbeam_air::SteeredBeam;
 use pencilbeam_kernel::{Nanos, Stream, Time};
-use pencilbeam_radio::{LinkId, Milliwatts, Phy};
+use pencilbeam_radio::{LinkId, Milliwatts};
 use pencilbeam_schedule::Backlog;
 use tracing::debug;
 
@@ -94,12 +94,9 @@ impl DataPath {
 
     /// Sends until the end of the slot.
     pub async fn send(&mut self, radio: &mut Radio, slot: &SlotUse) -> Result<(), Off> {
-        let rules = Arc::clone(&self.rules);
-        match (rules.phy_of(self.link), slot.snr) {
+        match (self.rules.phy_of(self.link), slot.snr) {
             (None, _) => self.stream(radio, slot).await,
-            (Some(phy), Some(snr)) if phy.select(snr).is_some() => {
-                Box::pin(self.send_bursts(radio, phy, slot, snr)).await
-            }
+            (Some(phy), Some(snr)) if phy.select(snr).is_some() => Box::pin(self.send_bursts(radio, slot, snr)).await,
             (Some(_), snr) => {
                 debug!(target: logging::RATE, t_ns = radio.now().0, snr_db = snr.map(db), "finds no scheme");
                 Ok(())
@@ -127,8 +124,12 @@ impl DataPath {
     }
 
     /// Bursts and their block acknowledgements, for as long as one more exchange fits.
-    async fn send_bursts(&mut self, radio: &mut Radio, phy: &Phy, slot: &SlotUse, snr: f64) -> Result<(), Off> {
-        let (Some(queue), Some(rate_control)) = (&mut self.queue, &mut self.rate_control) else { return Ok(()) };
+    async fn send_bursts(&mut self, radio: &mut Radio, slot: &SlotUse, snr: f64) -> Result<(), Off> {
+        let (Some(phy), Some(queue), Some(rate_control)) =
+            (self.rules.phy_of(self.link), &mut self.queue, &mut self.rate_control)
+        else {
+            return Ok(());
+        };
         let (end, turnaround) = (slot.end, self.rules.gap() * 2 + phy.ack);
         let longest = end - radio.now() - turnaround;
         loop {

@@ -58,11 +58,11 @@ impl Transmitter {
         Ok(())
     }
 
-    /// The rarer steps are boxed, which keeps every task small and so quick to make.
+    /// The steps are boxed, which keeps every task small and so quick to make.
     async fn serve(&mut self, radio: &mut Radio) -> Result<Infallible, Off> {
         loop {
             match radio.recv().await? {
-                Heard::Frame(Frame::Beacon(beacon)) => self.follow(radio, &beacon).await?,
+                Heard::Frame(Frame::Beacon(beacon)) => Box::pin(self.follow(radio, &beacon)).await?,
                 Heard::Frame(Frame::Trial(call)) => Box::pin(self.try_beams(radio, &call)).await?,
                 Heard::Frame(Frame::Grant(allocation)) => Box::pin(self.use_slots(radio, &allocation)).await?,
                 _ => {}
@@ -122,7 +122,7 @@ impl Transmitter {
                 continue;
             }
             let alignment = self.beamforming.align(&grant);
-            let (beam, power) = (alignment.beams[0].clone(), grant.power);
+            let (beam, power) = (alignment.tx.clone(), grant.power);
             if self.holds_slot {
                 radio.hold_carrier(beam.clone(), power, end);
             }
@@ -136,23 +136,21 @@ impl Transmitter {
 
     /// Sends the pilots of an alignment, for a slot or else for a trial. Gives the time at which they end.
     fn send_pilots(&self, radio: &Radio, slot: Option<SlotId>, grant: &Grant, alignment: Alignment) -> Time {
-        let Alignment { beams: [tx, rx], wide, pilots: count, wide_pilots, snr, neighbours, is_from_codebooks } =
-            alignment;
+        let Alignment { tx, rx, wide, pilots: count, wide_pilots, snr, neighbours, is_from_codebooks } = alignment;
         debug!(
             target: logging::BEAM,
             t_ns = radio.now().0,
             tx_azimuth_deg = rounded(tx.beam().azimuth.0),
             tx_width_deg = rounded(tx.beam().width.0),
-            rx_azimuth_deg = rounded(rx.beam().azimuth.0),
-            rx_width_deg = rounded(rx.beam().width.0),
+            rx_azimuth_deg = rounded(rx.azimuth.0),
+            rx_width_deg = rounded(rx.width.0),
             pilots = rounded(count),
             snr_db = snr.map(db),
             "aligns"
         );
         let (airtime, wide_time) = (self.rules.sweep_time(count), self.rules.sweep_time(wide_pilots));
         let has_phy = self.rules.phy.is_some();
-        let outcome =
-            || Box::new(Sweep { tx: tx.beam(), rx: rx.beam(), wide: wide_time, snr: snr.filter(|_| has_phy) });
+        let outcome = || Box::new(Sweep { tx: tx.beam(), rx: rx, wide: wide_time, snr: snr.filter(|_| has_phy) });
         let frame = match slot {
             Some(slot) => Frame::Pilots { slot, count, found: (is_from_codebooks || has_phy).then(outcome) },
             None => Frame::TrialPilots { count },
