@@ -35,9 +35,10 @@ pub struct Kernel<W: World> {
 impl<W: World> Kernel<W> {
     /// A kernel at time zero, with no actors yet.
     pub fn new(world: W) -> Result<Self, KernelError<W::Error>> {
-        let runtime = Builder::new_current_thread().build().map_err(KernelError::Runtime)?;
+        // With no I/O and no timers of tokio's, there is nothing to check for between tasks.
+        let runtime = Builder::new_current_thread().event_interval(u32::MAX).build().map_err(KernelError::Runtime)?;
         let (driver, outcomes) = async_channel::bounded(1);
-        let core = Core { world, queue: EventQueue::new(), actors: Vec::new(), awaited: 0, driver };
+        let core = Core { world, queue: EventQueue::new(), actors: Vec::with_capacity(32), awaited: 0, driver };
         Ok(Kernel { runtime, shared: Arc::new(Shared::new(core)), outcomes, over: false })
     }
 

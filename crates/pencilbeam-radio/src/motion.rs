@@ -50,6 +50,9 @@ impl Track {
     /// A move that begins before the last has ended takes over from it.
     pub fn scripted(start: Position, moves: impl IntoIterator<Item = (Time, Position, Nanos)>) -> Track {
         let mut moves: Vec<_> = moves.into_iter().collect();
+        if moves.is_empty() {
+            return Track::still(start);
+        }
         moves.sort_by_key(|&(when, ..)| when);
         let mut points = vec![(Time::ZERO, start)];
         for (when, to, over) in moves {
@@ -57,7 +60,7 @@ impl Track {
             points.truncate(points.partition_point(|&(time, _)| time <= when));
             points.extend([(when, here), (when + over, to)]);
         }
-        if points.len() == 1 { Track::still(start) } else { Track(Motion::Polyline(points.into())) }
+        Track(Motion::Polyline(points.into()))
     }
 
     /// Sets out from `first` at `start` and walks through `rest`. With `repeat` it then walks back, for ever.

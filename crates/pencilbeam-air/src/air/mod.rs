@@ -63,7 +63,7 @@ impl Air {
             environment,
             block: Moment::default(),
             radios: (0..devices).map(|_| RadioState::default()).collect(),
-            transmissions: Vec::with_capacity(16),
+            transmissions: Vec::with_capacity(32),
             longest_delay,
             pruned_at: Time::ZERO,
             cut_short: Time::ZERO..Time::ZERO,
@@ -71,7 +71,7 @@ impl Air {
             side_channel_busy_until: Time::ZERO,
             beams_steered: 0,
             gains: GainCache::new(stations.len()),
-            levels: Vec::new(),
+            levels: Vec::with_capacity(16),
             stations,
         }
     }

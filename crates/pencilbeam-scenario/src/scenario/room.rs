@@ -120,9 +120,11 @@ impl Scenario {
                 moves[device].push((event.time(), to.0.into(), Nanos::from_millis(over_ms)));
             }
         }
-        let named: Option<BTreeSet<_>> =
-            file.movement.as_ref().and_then(|movement| Some(movement.devices.as_ref()?.iter().collect()));
-        let shared = |name| -> Option<&MovementEntry> {
+        let named: Option<BTreeSet<_>> = file
+            .movement
+            .as_ref()
+            .and_then(|movement| Some(movement.devices.as_ref()?.iter().map(String::as_str).collect()));
+        let shared = |name: &str| -> Option<&MovementEntry> {
             file.movement.as_ref().filter(|_| named.as_ref().is_none_or(|named| named.contains(name)))
         };
         let tracks = devices.iter().zip(moves).map(|(device, moves)| {

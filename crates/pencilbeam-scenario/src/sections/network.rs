@@ -4,6 +4,7 @@ use pencilbeam_formats::input::{KeyPath, Problem, quoted};
 use pencilbeam_formats::qd::{MAX_ARRAYS, MAX_NODES};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 use super::antenna::AntennaEntry;
 use super::directory::{Directory, Names};
@@ -30,7 +31,7 @@ pub(crate) struct CoordinatorEntry {
 pub struct Device {
     /// What links and events call it.
     #[schemars(length(min = 1, max = MAX_NAME_CHARS))]
-    pub name: String,
+    pub name: Arc<str>,
     /// [x, y] or [x, y, z], in metres.
     pub(crate) position: Position,
     /// Its own antenna, in place of the scenario's.
@@ -115,7 +116,7 @@ pub(crate) enum End {
 /// A link between two of a [`Network`]'s devices, given by index.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Link {
-    pub(crate) name: String,
+    pub(crate) name: Arc<str>,
     pub tx: usize,
     pub rx: usize,
 }
@@ -171,7 +172,7 @@ impl Network {
                 End::At(_) => names.devices.find(&format!("{name}.{key}"), path.key(key)),
                 End::Device(device) => names.devices.find(device, path.key(key)),
             };
-            let link = Link { name: name.clone(), tx: device(&entry.tx, "tx")?, rx: device(&entry.rx, "rx")? };
+            let link = Link { name: name.as_str().into(), tx: device(&entry.tx, "tx")?, rx: device(&entry.rx, "rx")? };
             check_direction(&link, &devices, declared.len(), &path)?;
             links.push(link);
         }
@@ -184,14 +185,15 @@ impl Network {
     pub(crate) fn link_entries(&self, declared: usize) -> Vec<LinkEntry> {
         let end = |link: &Link, index: usize, key: &str| {
             let device = &self.devices[index];
-            if index >= declared && device.name == format!("{}.{key}", link.name) {
+            if index >= declared && *device.name == format!("{}.{key}", link.name) {
                 End::At(device.position)
             } else {
-                End::Device(device.name.clone())
+                End::Device(device.name.to_string())
             }
         };
-        let entry =
-            |link: &Link| LinkEntry::new(Some(link.name.clone()), end(link, link.tx, "tx"), end(link, link.rx, "rx"));
+        let entry = |link: &Link| {
+            LinkEntry::new(Some(link.name.to_string()), end(link, link.tx, "tx"), end(link, link.rx, "rx"))
+        };
         self.links.iter().map(entry).collect()
     }
 
@@ -249,7 +251,7 @@ fn name_everything(declared: &[Device], entries: &[LinkEntry]) -> Result<(Vec<De
                 let name = format!("{link}.{key}");
                 names.devices.add(&name, path.key(key))?;
                 devices.push(Device {
-                    name,
+                    name: name.into(),
                     position,
                     antenna: None,
                     facing_deg: None,

@@ -170,7 +170,7 @@ fn refuse_what_has_no_effect(file: &ScenarioFile, network: &Network, events: &[S
         if device.movement.is_some() {
             return cannot_move(device_key(index, "movement"), device);
         }
-        let named = |names: &Vec<String>| names.contains(&device.name);
+        let named = |names: &Vec<String>| names.iter().any(|name| **name == *device.name);
         if file.movement.as_ref().is_some_and(|movement| movement.devices.as_ref().is_none_or(named)) {
             return cannot_move(KeyPath::of("movement"), device);
         }
