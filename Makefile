@@ -1,6 +1,6 @@
 CARGO ?= cargo
 
-.PHONY: build test lint check-viewer check-python check-release check-profiles check-data check-install fuzz bench
+.PHONY: build test lint check-layout check-viewer check-python check-release check-profiles check-data check-install fuzz bench
 
 build:
 	$(CARGO) build --locked --release -p pencilbeam-cli
@@ -16,6 +16,10 @@ lint:
 	$(CARGO) clippy --locked --workspace --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --workspace --no-deps
 	git grep -lE '^#!.*[/ ](ba)?sh$$' -- ':!*.md' | xargs shellcheck
+
+# The crates' layers and sizes, and no import circles. Needs Python 3.11 or later.
+check-layout:
+	python3 -B tests/layout/check.py
 
 # The viewer's scripts, and the page in a browser. Needs Node.js and chromium, and `make test` first.
 check-viewer:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pencilbeam
-from pencilbeam import Grant, Scheduler, Trial
+from pencilbeam import Grant, Plan, Scheduler, Trial
 
 HUB = {
     "devices": [{"name": "ap", "position": [0, 0]}],
@@ -175,3 +175,32 @@ def test_a_scheduler_may_run_others_but_not_step_its_own():
     simulation = pencilbeam.Simulation(HUB, scheduler=Answering(answer))
     with pytest.raises(pencilbeam.RunError, match="in use"):
         simulation.run()
+
+
+def test_a_plans_reasons_reach_explain_and_the_replay(command):
+    def answer(view):
+        return Plan([0], {np.int64(1): f"It waits in slot {view.slot}.", 0: "It is first."})
+
+    result = pencilbeam.run(HUB, scheduler=Answering(answer), trace="mine.jsonl")
+    assert result.decisions == pencilbeam.run(HUB, scheduler=Answering(lambda view: [0])).decisions
+
+    def summary(link):
+        return json.loads(command("explain", "mine.jsonl", "--link", link, "--slot", "2", "--json").stdout)["summary"]
+
+    assert summary("link-1") == "It was granted, and its data arrived. It is first."
+    assert summary("link-2") == "It waits in slot 2."
+    command("replay", "mine.jsonl")
+
+
+@pytest.mark.parametrize(
+    ("reasons", "error", "words"),
+    [
+        ({3: "No."}, pencilbeam.RunError, "no link 3"),
+        ({"link-1": "No."}, TypeError, "link's number"),
+        ({0: 7}, TypeError, "to text"),
+        (["No."], TypeError, "a dict"),
+    ],
+)
+def test_bad_reasons_are_refused(reasons, error, words):
+    with pytest.raises(error, match=words):
+        pencilbeam.run(HUB, scheduler=Answering(lambda view: Plan([0], reasons)))

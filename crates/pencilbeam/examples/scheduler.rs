@@ -1,6 +1,6 @@
 //! A scheduler of your own, measured against Protocol I.
 
-use pencilbeam::schedule::{Plan, ScheduleError, View};
+use pencilbeam::schedule::{Choice, Plan, Rationale, ScheduleError, View};
 use pencilbeam::{Error, Invariants, Scenario, Scheduler, Simulation};
 
 /// Takes links from the fastest down, unless they conflict with one already taken.
@@ -26,6 +26,13 @@ impl Scheduler for Greedy {
             }
         }
         Ok(taken.into_iter().map(|place| view.candidates[place].best).collect())
+    }
+
+    fn explain(&self, choice: &Choice<'_>) -> Option<Rationale> {
+        let rate = choice.candidate.best.planned_bps_hz;
+        let faster = choice.granted().filter(|other| other.best.planned_bps_hz > rate).count();
+        let text = format!("It conflicts with a link that was taken first. Faster links in this slot: {faster}.");
+        (!choice.is_granted()).then(|| Rationale::new(text))
     }
 }
 

@@ -4,6 +4,7 @@ mod budget;
 mod choice;
 mod diagrams;
 mod packets;
+mod rationale;
 mod reasons;
 mod stepper;
 mod traces;

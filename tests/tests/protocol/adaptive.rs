@@ -2,7 +2,7 @@
 
 use pencilbeam::schedule::Learnt;
 use pencilbeam::{FrameKind, LinkId, Scenario, SchedulerName, SlotRecord, What};
-use pencilbeam_tests::{assert_mentions, pencilbeam};
+use pencilbeam_tests::{assert_mentions, pencilbeam, repository};
 use serde_json::{Value, json};
 
 use crate::run::{Run, sends};
@@ -155,4 +155,19 @@ fn in_the_living_room_it_recovers_from_the_blockage_in_the_next_superframe() {
     // The video is 1,000 Mb/s. The person steps into its path in superframe 7, and stays there until 12.
     let short: Vec<u64> = (0..20).filter(|&superframe| headset_mbps(superframe) < 900.0).collect();
     assert_eq!(short, [7]);
+}
+
+#[test]
+fn the_manuals_example_gives_the_rates_in_its_table() {
+    let page = std::fs::read_to_string(repository("docs/adaptive.md")).unwrap();
+    let (_, example) = page.split_once("## A worked example").unwrap();
+    let file = serde_json::from_str(example.split("```").nth(1).unwrap().trim_start_matches("json")).unwrap();
+    for scheduler in ["protocol-1", "protocol-2", "adaptive", "oracle"] {
+        let run = under(scheduler.parse().unwrap(), &file);
+        let slot = run.slots.last().unwrap();
+        let rate = |link| slot.grants.iter().find(|grant| grant.link == link).map(|grant| grant.achieved_bps_hz);
+        let [a, b, c] =
+            ["a", "b", "c"].map(|link| rate(link).map_or("Not granted".into(), |rate| format!("{rate:.2}")));
+        assert_mentions(example, &[&format!("| `{scheduler}` | {a} | {b} | {c} | {:.2} |", achieved(slot))]);
+    }
 }
