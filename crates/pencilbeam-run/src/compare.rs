@@ -111,7 +111,7 @@ fn grant_changes(before: &GrantRecord, after: &GrantRecord, tolerance: Tolerance
     let mut changes: Vec<String> = (numbers(before).into_iter().zip(numbers(after)))
         .filter_map(|((name, unit, old), (_, _, new))| match (old, new) {
             (Some(old), Some(new)) if !tolerance.accepts(old, new) => {
-                let (old, new) = told_apart(old, new);
+                let (old, new) = format_distinct(old, new);
                 Some(format!("{name} {old} → {new}{unit}"))
             }
             (Some(old), None) => Some(format!("{name} {old:.3}{unit} → no data")),
@@ -124,7 +124,7 @@ fn grant_changes(before: &GrantRecord, after: &GrantRecord, tolerance: Tolerance
 }
 
 /// Both numbers with three decimals, or with as many as it takes to show that they differ.
-fn told_apart(a: f64, b: f64) -> (String, String) {
+fn format_distinct(a: f64, b: f64) -> (String, String) {
     (3..12)
         .map(|decimals| (format!("{a:.decimals$}"), format!("{b:.decimals$}")))
         .find(|(a, b)| a != b)

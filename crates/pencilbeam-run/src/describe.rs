@@ -48,7 +48,7 @@ impl Description {
     pub fn new(event: &Event, scenario: &Scenario) -> Description {
         let name = |actor| escaped(&scenario.actor_name(actor));
         let broadcast = matches!(event.what, What::Sent { .. }).then(|| "all".to_owned());
-        let (label, details) = Words(scenario).what(&event.what);
+        let (label, details) = Describer(scenario).what(&event.what);
         Description {
             time: event.time,
             from: event.from.map(name),
@@ -78,9 +78,9 @@ impl fmt::Display for Description {
 }
 
 /// Puts the contents of events into words, with the scenario's names for links.
-struct Words<'a>(&'a Scenario);
+struct Describer<'a>(&'a Scenario);
 
-impl Words<'_> {
+impl Describer<'_> {
     fn what(&self, what: &What) -> (String, String) {
         match what {
             What::Phase { superframe, phase, until, .. } => {

@@ -8,7 +8,7 @@ use pencilbeam_scenario::{Error, Scenario};
 use pencilbeam_schedule::{ScheduleError, Scheduler};
 use serde::{Deserialize, Serialize};
 
-use crate::observers::Tally;
+use crate::observers::SummaryBuilder;
 use crate::{Observer, Summary};
 
 /// Events made at a time when nobody is waiting between them.
@@ -24,7 +24,7 @@ pub struct Simulation {
     waiting: VecDeque<Event>,
     /// An error, held back until the events before it have been given out.
     failure: Option<Error>,
-    tally: Tally,
+    summary_builder: SummaryBuilder,
 }
 
 impl Simulation {
@@ -40,15 +40,15 @@ impl Simulation {
         scenario.check_room(scheduler.needs_inr())?;
         let label = SchedulerLabel::of(&*scheduler);
         let config = scenario.config();
-        let tally = Tally::new(scenario, &config.rules, scheduler.name());
-        let network = Network::new(config, scheduler).map_err(|error| in_users_names(error, scenario))?;
+        let summary_builder = SummaryBuilder::new(scenario, &config.rules, scheduler.name());
+        let network = Network::new(config, scheduler).map_err(|error| with_link_names(error, scenario))?;
         Ok(Simulation {
             scenario: scenario.clone(),
             scheduler: label,
             network,
             waiting: VecDeque::with_capacity(BATCH + BATCH / 8),
             failure: None,
-            tally,
+            summary_builder,
         })
     }
 
@@ -70,7 +70,7 @@ impl Simulation {
     /// The next event, or `None` once the run is over.
     pub fn step(&mut self) -> Result<Option<Event>, Error> {
         self.refill(1)?;
-        Ok(self.waiting.pop_front().inspect(|event| self.tally.count(event)))
+        Ok(self.waiting.pop_front().inspect(|event| self.summary_builder.count(event)))
     }
 
     /// Runs to the end.
@@ -82,7 +82,7 @@ impl Simulation {
     pub fn run_with(mut self, observers: &mut [&mut dyn Observer]) -> Result<Summary, Error> {
         while self.refill(BATCH)? {
             for event in &self.waiting {
-                self.tally.count(event);
+                self.summary_builder.count(event);
                 observers.iter_mut().try_for_each(|observer| observer.observe(event))?;
             }
             self.waiting.clear();
@@ -96,13 +96,13 @@ impl Simulation {
     ///
     /// Packets are counted up to the last beacon that their transmitter heard, and in full once the run is over.
     pub fn summary(&self) -> Summary {
-        self.tally.summary(&self.scenario, self.rules())
+        self.summary_builder.summary(&self.scenario, self.rules())
     }
 
     /// Saves the work of the summary's notes and fingerprint, for runs whose figures alone are read.
     #[doc(hidden)]
     pub fn figures_only(mut self) -> Simulation {
-        self.tally.keep_figures_only();
+        self.summary_builder.keep_figures_only();
         self
     }
 
@@ -115,7 +115,7 @@ impl Simulation {
         if self.waiting.is_empty() {
             let mut events = std::mem::take(&mut self.waiting).into();
             if let Err(error) = self.network.advance(batch, &mut events) {
-                self.failure = Some(in_users_names(error, &self.scenario));
+                self.failure = Some(with_link_names(error, &self.scenario));
             }
             self.waiting = events.into();
         }
@@ -141,7 +141,7 @@ impl SchedulerLabel {
 }
 
 /// The MAC knows links by number. Users know them by name.
-fn in_users_names(error: MacError, scenario: &Scenario) -> Error {
+fn with_link_names(error: MacError, scenario: &Scenario) -> Error {
     match error {
         MacError::Schedule { source: ScheduleError::Other(error), .. } => Error::Scheduler(error),
         MacError::Schedule { superframe, slot, source: ScheduleError::BadGrant { link, problem } } => {

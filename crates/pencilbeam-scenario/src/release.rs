@@ -16,7 +16,7 @@ pub fn first_release() -> String {
 }
 
 /// What orders releases. Text that is no release has none, and so is never blamed.
-pub fn rank(release: &str) -> Option<[u64; 3]> {
+pub fn version_key(release: &str) -> Option<[u64; 3]> {
     let numbers = release.split(['-', '+']).next()?.split('.').map(|part| part.parse().ok());
     numbers.collect::<Option<Vec<_>>>()?.try_into().ok()
 }
@@ -54,8 +54,8 @@ impl Corrected {
         until: &str,
         scenarios: impl FnOnce() -> S,
     ) -> Option<Corrected> {
-        let (after, until) = (rank(written_by)?, rank(until)?);
-        let is_between = |release| rank(release).is_some_and(|made| after < made && made <= until);
+        let (after, until) = (version_key(written_by)?, version_key(until)?);
+        let is_between = |release| version_key(release).is_some_and(|made| after < made && made <= until);
         let mut rows: Vec<_> = CORRECTIONS.iter().filter(|row| is_between(row.0)).map(|row| (row, false)).collect();
         rows.first()?;
         for scenario in scenarios() {
@@ -85,7 +85,7 @@ mod tests {
 
     #[test]
     fn corrections_are_in_order_and_none_is_of_a_later_release() {
-        let ranks: Vec<_> = CORRECTIONS.iter().map(|row| row.0).chain([RELEASE]).map(rank).collect();
-        assert!(ranks[0] > rank(&first_release()) && ranks.is_sorted(), "{ranks:?}");
+        let ranks: Vec<_> = CORRECTIONS.iter().map(|row| row.0).chain([RELEASE]).map(version_key).collect();
+        assert!(ranks[0] > version_key(&first_release()) && ranks.is_sorted(), "{ranks:?}");
     }
 }

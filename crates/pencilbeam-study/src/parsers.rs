@@ -2,7 +2,7 @@
 //!
 //! A scenario, a study or a trace still reads any outside file that it names.
 
-use pencilbeam_formats::input::{Reading, Text};
+use pencilbeam_formats::input::{FileReader, Text};
 use pencilbeam_formats::{InputError, Override};
 use pencilbeam_run::trace;
 use pencilbeam_scenario::{Scenario, import};
@@ -45,12 +45,12 @@ pub fn links(bytes: &[u8]) -> Result<(), InputError> {
 
 /// A table of arrivals.
 pub fn arrivals(bytes: &[u8]) -> Result<(), InputError> {
-    pencilbeam_scenario::parse_arrivals(&Text::read(NAME, bytes)?, &mut Reading::default()).map(drop)
+    pencilbeam_scenario::parse_arrivals(&Text::read(NAME, bytes)?, &mut FileReader::default()).map(drop)
 }
 
 /// A table of thresholds, or error curves.
 pub fn thresholds(bytes: &[u8]) -> Result<(), InputError> {
-    pencilbeam_scenario::parse_thresholds(&Text::read(NAME, bytes)?, &mut Reading::default()).map(drop)
+    pencilbeam_scenario::parse_thresholds(&Text::read(NAME, bytes)?, &mut FileReader::default()).map(drop)
 }
 
 /// One file of a Q-D trace, beside a sound `Tx0Rx1.txt` unless it is that.

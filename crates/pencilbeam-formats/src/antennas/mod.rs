@@ -36,7 +36,7 @@ pub struct Measured {
 }
 
 impl Measured {
-    fn noting(self, warnings: Vec<String>) -> Measured {
+    fn with_warnings(self, warnings: Vec<String>) -> Measured {
         Measured { warnings: [warnings, self.warnings].concat(), ..self }
     }
 }
@@ -46,19 +46,19 @@ pub fn read_talon(files: &[(&str, &[u8])]) -> Result<Measured, InputError> {
     let mut guesses = Vec::new();
     let texts =
         files.iter().map(|&(name, bytes)| decode(name, bytes).inspect(|text| guesses.extend(text.warnings.clone())));
-    Ok(talon::parse("the Talon set", texts)?.noting(guesses))
+    Ok(talon::parse("the Talon set", texts)?.with_warnings(guesses))
 }
 
 /// Reads an ns-3 numerical codebook. Messages call it `name`.
 pub fn read_ns3(name: &str, bytes: &[u8]) -> Result<Measured, InputError> {
     let text = decode(name, bytes)?;
-    Ok(ns3::parse(&text)?.noting(text.warnings))
+    Ok(ns3::parse(&text)?.with_warnings(text.warnings))
 }
 
 /// Reads an MSI file. Messages call it `name`.
 pub fn read_msi(name: &str, bytes: &[u8]) -> Result<Measured, InputError> {
     let text = decode(name, bytes)?;
-    Ok(msi::parse(&text, true)?.noting(text.warnings))
+    Ok(msi::parse(&text, true)?.with_warnings(text.warnings))
 }
 
 fn decode(name: &str, bytes: &[u8]) -> Result<Text, InputError> {

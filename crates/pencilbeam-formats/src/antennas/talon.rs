@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use pencilbeam_radio::{Codebook, Cut, Db, Degrees, Pattern};
 
 use super::{MAX_LEVEL_DB, MAX_MIB, MAX_PATTERNS, Measured};
-use crate::input::{Heading, InputError, Reading, Table, Text, escaped, quoted};
+use crate::input::{FileReader, Heading, InputError, Table, Text, escaped, quoted};
 
 /// An SNR says nothing of absolute gain, so this is assumed.
 const PEAK_GAIN: Db = Db(15.0);
@@ -16,16 +16,16 @@ const MAX_ROWS: usize = 2_000_000;
 const LEAST_REAR_DEG: f64 = 10.0;
 
 /// Reads one file, or the set in a folder whose names begin with `prefix`.
-pub fn load(path: &Path, prefix: Option<&str>, reading: &mut Reading) -> Result<Measured, InputError> {
+pub fn load(path: &Path, prefix: Option<&str>, reader: &mut FileReader) -> Result<Measured, InputError> {
     let name = path.display().to_string();
     let files = match prefix {
-        _ if path.is_dir() => choose(&name, prefix, reading.list(path)?, reading)?,
+        _ if path.is_dir() => choose(&name, prefix, reader.list(path)?, reader)?,
         Some(_) if path.exists() => {
             return Err(InputError::new(&name, r#"this is a file, and "prefix" needs a folder"#));
         }
         _ => vec![path.to_owned()],
     };
-    parse(&name, files.iter().map(|file| reading.text(file, MAX_MIB)))
+    parse(&name, files.iter().map(|file| reader.text(file, MAX_MIB)))
 }
 
 /// A file's name without its extension, parted into its set and its sector: a number, `rx`, or all of it.
@@ -46,7 +46,7 @@ fn choose(
     folder: &str,
     prefix: Option<&str>,
     files: Vec<PathBuf>,
-    reading: &mut Reading,
+    reader: &mut FileReader,
 ) -> Result<Vec<PathBuf>, InputError> {
     let is_wanted = |file: &PathBuf| {
         file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"))
@@ -69,7 +69,7 @@ fn choose(
                 format!(r#"it holds several sets, such as {names}; pick one with "prefix""#),
             ));
         }
-        reading.warn(format!(
+        reader.warn(format!(
             r#"{}: of the sets {names}, the planar one was read; "prefix" picks another"#,
             escaped(folder)
         ));

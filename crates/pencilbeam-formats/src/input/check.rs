@@ -40,7 +40,7 @@ pub(super) fn check(value: &mut Value, schema: &Value, path: &KeyPath) -> Result
 /// Gives the value meant for `key` its plain spelling, and refuses a lone number or name that `key` does not take.
 ///
 /// Other faults are left to the check of the whole document, where another value may make up for them.
-pub fn respell(key: &str, value: &mut Value, schema: &Value) -> Result<(), String> {
+pub fn normalise_value(key: &str, value: &mut Value, schema: &Value) -> Result<(), String> {
     fn inside<'a>(schema: &'a Value, step: &Step) -> Option<&'a Value> {
         Shape::all(schema).into_iter().find_map(|shape| match step {
             Step::Key(key) => shape.0["properties"].get(key),

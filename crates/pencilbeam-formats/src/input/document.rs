@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::check::check;
-use super::outside::{Cache, absolute, resolve};
+use super::external::{Cache, absolute, resolve};
 use super::tokens::locate;
 use super::{InputError, KeyPath, Override, Problem, Text, syntax};
 
@@ -33,7 +33,7 @@ pub struct Document {
 
 impl Document {
     pub fn parse(text: Text) -> Result<Self, InputError> {
-        let value = syntax::parse(&text).map_err(|error| error.noting(&text.warnings))?;
+        let value = syntax::parse(&text).map_err(|error| error.with_notes(&text.warnings))?;
         let mut document = Self::from_value(&text.name, value);
         document.folder.clone_from(&text.folder);
         document.text = Some(Arc::new(text));
@@ -115,7 +115,7 @@ impl Document {
         if first == second {
             let [path, other] = paths;
             let message = format!("give {} or {}, not both", keys[0], keys[1]);
-            return Err(self.error(Problem::new(other, message).or_at(path)));
+            return Err(self.error(Problem::new(other, message).with_related(path)));
         }
         let displaced = pointer(keys[usize::from(second < first)]);
         if let Some((section, key)) = displaced.rsplit_once('/')
@@ -194,7 +194,7 @@ impl Document {
             Some(text.position(offset))
         });
         let error = InputError::new(&self.name, problem.message).at(position, &self.root.join(&problem.path));
-        error.noting(self.warnings())
+        error.with_notes(self.warnings())
     }
 }
 

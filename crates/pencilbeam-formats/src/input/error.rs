@@ -38,13 +38,13 @@ impl InputError {
 
     /// The key and the message, if the fault lies with this override.
     #[doc(hidden)]
-    pub fn blamed_on(&self, change: &super::Override) -> Option<String> {
+    pub fn message_if_caused_by(&self, change: &super::Override) -> Option<String> {
         self.origin.ends_with(&change.origin()).then(|| format!("{}: {}", self.key_path, self.message))
     }
 
     /// Adds the text's warnings, because a wrongly guessed encoding may be the real cause.
     #[doc(hidden)]
-    pub fn noting(mut self, warnings: &[String]) -> Self {
+    pub fn with_notes(mut self, warnings: &[String]) -> Self {
         for warning in warnings {
             self.message = format!("{}\nnote: {warning}", self.message.trim_end());
         }
@@ -103,7 +103,7 @@ impl Problem {
     }
 
     /// Names another key that shares the blame, in case that is the one the user set.
-    pub fn or_at(mut self, path: KeyPath) -> Self {
+    pub fn with_related(mut self, path: KeyPath) -> Self {
         self.related.push(path);
         self
     }

@@ -73,7 +73,7 @@ impl<'a> Table<'a> {
                 "found no header with {wanted}; {found}\n\
                  the header must be among the first {MAX_TITLE_ROWS} rows, with commas, semicolons or tabs between cells"
             );
-            return Err(InputError::new(&text.name, message).noting(&text.warnings));
+            return Err(InputError::new(&text.name, message).with_notes(&text.warnings));
         };
         table.refuse_data_above_the_header()?;
         Ok(table)
@@ -163,7 +163,7 @@ impl<'a> Table<'a> {
         let heading = |column: usize| quoted(self.headings.get(column).map_or("", |heading| &heading.text));
         let cell = column.map(|column| format!(", column {} ({})", column + 1, heading(column))).unwrap_or_default();
         let (line, _) = self.text.position(record.start);
-        InputError::new(&self.text.name, format!("line {line}{cell}: {message}")).noting(&self.text.warnings)
+        InputError::new(&self.text.name, format!("line {line}{cell}: {message}")).with_notes(&self.text.warnings)
     }
 
     /// Sorting a sheet can carry its header down among the rows.
@@ -220,7 +220,7 @@ impl Row<'_> {
         match (DecimalMark::Point.read(cell), DecimalMark::Comma.read(cell)) {
             _ if cell.is_empty() => Ok(None),
             (None, None) => Err(self.error(Some(column), format!("{} is not a number", quoted(cell)))),
-            (Some(point), Some(comma)) if point != comma => self.settle(column, point, comma).map(Some),
+            (Some(point), Some(comma)) if point != comma => self.resolve_ambiguous(column, point, comma).map(Some),
             (point, comma) => Ok(point.or(comma)),
         }
     }
@@ -236,7 +236,7 @@ impl Row<'_> {
     }
 
     /// Chooses between the two readings of a cell such as `1,234`.
-    fn settle(&self, column: usize, point: f64, comma: f64) -> Result<f64, InputError> {
+    fn resolve_ambiguous(&self, column: usize, point: f64, comma: f64) -> Result<f64, InputError> {
         let (table, cell) = (self.table, self.text(column));
         match (table.mark(), table.separator) {
             (Some(DecimalMark::Point), _) => Ok(point),

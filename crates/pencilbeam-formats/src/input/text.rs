@@ -22,7 +22,7 @@ pub struct Text {
     /// The folder of its file. Empty if it has none.
     pub(super) folder: PathBuf,
     /// Its bytes as windows-1252, which reads any, if they are not Unicode.
-    unguessed: Option<String>,
+    text_to_hash: Option<String>,
 }
 
 impl Text {
@@ -34,7 +34,7 @@ impl Text {
 
     fn of(name: &str, body: &str) -> Self {
         let body = body.trim_start_matches('\u{feff}').to_owned();
-        Self { name: name.to_owned(), body, warnings: Vec::new(), folder: PathBuf::new(), unguessed: None }
+        Self { name: name.to_owned(), body, warnings: Vec::new(), folder: PathBuf::new(), text_to_hash: None }
     }
 
     pub fn load(path: &Path) -> Result<Self, InputError> {
@@ -72,13 +72,13 @@ impl Text {
         if body.contains('\0') || (is_damaged && !encoding.is_ascii_compatible()) {
             return Err(InputError::new(name, not_text(bytes, encoding)));
         }
-        let body = if is_damaged && encoding == UTF_8 { with_strays_mended(content).into() } else { body };
+        let body = if is_damaged && encoding == UTF_8 { decode_mixed_utf8(content).into() } else { body };
         let mut text = Self::of(name, &body);
         let line = |found: Option<usize>| position(&body, found.unwrap_or(0)).0;
         if mark == 0 && encoding != UTF_8 {
             let first = body.find(|c: char| !c.is_ascii()).filter(|_| encoding.is_ascii_compatible());
             let place = first.map(|_| format!(" (check line {})", line(first))).unwrap_or_default();
-            text.warnings.push(guessed(name, encoding) + &place);
+            text.warnings.push(encoding_warning(name, encoding) + &place);
         }
         if is_damaged {
             let sound = str::from_utf8(content).err().filter(|_| encoding == UTF_8).map(|error| error.valid_up_to());
@@ -90,14 +90,14 @@ impl Text {
             text.warnings.push(format!("{}: {fault}; such bytes may read wrongly, so retype them", escaped(name)));
         }
         if mark == 0 && encoding.is_ascii_compatible() && !text.warnings.is_empty() {
-            text.unguessed = Some(WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned());
+            text.text_to_hash = Some(WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned());
         }
         Ok(text)
     }
 
     /// What stands for the file in its hash. Traces and studies keep hashes, so no guess may change one.
     pub(super) fn hashed(&self) -> &str {
-        self.unguessed.as_ref().unwrap_or(&self.body)
+        self.text_to_hash.as_ref().unwrap_or(&self.body)
     }
 
     /// The line and column of a byte, from 1. Columns count characters; CR, LF or both end a line.
@@ -121,7 +121,7 @@ fn position(body: &str, offset: usize) -> (usize, usize) {
 }
 
 /// UTF-8 in which a stray byte is read as windows-1252, where it most often comes from.
-fn with_strays_mended(bytes: &[u8]) -> String {
+fn decode_mixed_utf8(bytes: &[u8]) -> String {
     let mut body = String::new();
     for chunk in bytes.utf8_chunks() {
         body += chunk.valid();
@@ -144,7 +144,7 @@ fn not_text(bytes: &[u8], encoding: &'static Encoding) -> String {
 }
 
 /// The warning for text that did not say how it is encoded.
-pub fn guessed(name: &str, encoding: &'static Encoding) -> String {
+pub fn encoding_warning(name: &str, encoding: &'static Encoding) -> String {
     let (name, encoding) = (escaped(name), encoding.name());
     format!("{name}: not UTF-8, so its encoding was guessed to be {encoding}; if names look wrong, save it as UTF-8")
 }

@@ -7,7 +7,7 @@ use pencilbeam_radio::{Port, RayTrace};
 use super::Files;
 use super::blocks::within_limits;
 use super::layout::Layouts;
-use super::steps::Expected;
+use super::steps::ExpectedSteps;
 use super::text::{PairFile, file_name};
 use crate::input::{InputError, quoted};
 
@@ -48,7 +48,7 @@ pub(super) fn sort(
     files: &mut Files<'_>,
     pairs: BTreeMap<[u32; 2], PairFile>,
     counts: &BTreeMap<u32, u32>,
-    expected: &Expected<'_>,
+    expected: &ExpectedSteps<'_>,
     trace: &mut RayTrace,
 ) -> Result<(), InputError> {
     let arrays = |nodes: [u32; 2]| nodes.map(|node| counts.get(&node).copied().unwrap_or(1));
@@ -58,11 +58,11 @@ pub(super) fn sort(
     // The files of one run have equally many steps.
     let expected: Vec<_> =
         layouts.iter().filter_map(Layouts::certain_steps).max().into_iter().chain(expected.counts()).collect();
-    let (mut doubt, mut steps) = (None, 0);
+    let (mut warning, mut steps) = (None, 0);
     for (([tx, rx], file), layouts) in pairs.into_iter().zip(&layouts) {
         let [sending, receiving] = arrays([tx, rx]);
         let each_step = sending * receiving;
-        let Some((starts, rival)) = layouts.choose(&expected) else {
+        let Some((starts, other_steps)) = layouts.choose(&expected) else {
             let message = format!(
                 "{} blocks of rays do not make whole steps: with {sending} × {receiving} arrays, a step has \
                  {each_step}, or a lone 0\nrestore the file if it is cut short, or give \"arrays\" or --arrays",
@@ -73,19 +73,19 @@ pub(super) fn sort(
         // A lone 0 becomes a step of every pair of arrays.
         steps += starts.len() * each_step as usize;
         within_limits(0, steps).map_err(|message| InputError::new(&file.name, message))?;
-        doubt = doubt.or_else(|| Some(ambiguity(&file, starts.len(), rival?)));
+        warning = warning.or_else(|| Some(ambiguity(&file, starts.len(), other_steps?)));
         for (start, place) in starts.iter().flat_map(|start| (0..each_step).map(move |place| (start, place))) {
             let ports = [Port { node: tx, array: place / receiving }, Port { node: rx, array: place % receiving }];
             trace.push_step(ports, start.map_or(&[], |start| file.blocks.list(start + place as usize)));
         }
     }
-    doubt.iter().for_each(|doubt| files.warn(doubt));
+    warning.iter().for_each(|warning| files.warn(warning));
     Ok(())
 }
 
-fn ambiguity(file: &PairFile, taken: usize, rival: usize) -> String {
+fn ambiguity(file: &PairFile, taken: usize, other_steps: usize) -> String {
     format!(
-        "{} is ambiguous: a 0 may stand for a whole step or for one pair of arrays, so it has {taken} or {rival} \
+        "{} is ambiguous: a 0 may stand for a whole step or for one pair of arrays, so it has {taken} or {other_steps} \
          steps, and {taken} were taken; give the right number as numberOfTimeDivisions in paraCfgCurrent.txt",
         quoted(file_name(&file.name))
     )

@@ -39,7 +39,7 @@ impl<T> Blocks<T> {
 
 /// What a trace's files have held so far.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct RayCounts {
     rays: usize,
     blocks: usize,
     padding: usize,
@@ -47,7 +47,7 @@ pub(super) struct Tally {
     first_skipped: Option<String>,
 }
 
-impl Tally {
+impl RayCounts {
     /// Counts a step of this many rays, before they are stored.
     pub(super) fn admit(&mut self, rays: usize) -> Result<(), String> {
         (self.rays, self.blocks) = (self.rays.saturating_add(rays), self.blocks + 1);

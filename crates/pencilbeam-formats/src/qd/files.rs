@@ -4,20 +4,20 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::MAX_NODES;
-use crate::input::{InputError, Reading, Text, escaped, quoted};
+use crate::input::{FileReader, InputError, Text, escaped, quoted};
 
 pub(super) const JSON: &str = "qdoutput.json";
 const MAX_FILE_MIB: u64 = 512;
 /// From the top of a set down to its rays. Any may be left out.
-const WAY_DOWN: [&str; 3] = ["output", "ns3", "qdfiles"];
+const RAY_FOLDERS: [&str; 3] = ["output", "ns3", "qdfiles"];
 /// Folders off that way which hold the other files.
-const BESIDE: [&str; 3] = ["input", "visualizer", "nodesposition"];
+const SIDE_FOLDERS: [&str; 3] = ["input", "visualizer", "nodesposition"];
 
 /// The files of one trace, by their names in lower case.
 pub struct Files<'a> {
     name: String,
     entries: BTreeMap<String, Entry<'a>>,
-    reading: &'a mut Reading,
+    reader: &'a mut FileReader,
 }
 
 enum Entry<'a> {
@@ -27,27 +27,27 @@ enum Entry<'a> {
 
 impl<'a> Files<'a> {
     /// `path` is the top of a set, a folder on the way down to its rays, or a file of rays.
-    pub fn find(path: &Path, reading: &'a mut Reading) -> Result<Self, InputError> {
+    pub fn find(path: &Path, reader: &'a mut FileReader) -> Result<Self, InputError> {
         let name = path.display().to_string();
         let file = path.is_file().then(|| key(path));
         let start = path.parent().filter(|_| file.is_some()).unwrap_or(path);
         let is_json = file.as_ref().is_some_and(|file| file.ends_with(".json") || file.ends_with(".jsonl"));
         let folder = match &file {
-            None => rays_under(start, reading)?.ok_or_else(|| no_trace(&name, path, reading))?,
+            None => rays_under(start, reader)?.ok_or_else(|| no_trace(&name, path, reader))?,
             Some(file) if is_json || pair(file).is_some() => start.to_owned(),
             Some(_) => return Err(InputError::new(&name, "expected a trace's folder, qdOutput.json or a Tx0Rx1.txt")),
         };
         let mut entries = BTreeMap::new();
         for above in folder.ancestors() {
-            let held = reading.list(above)?;
-            let beside = held.iter().filter(|path| BESIDE.contains(&&*key(path)) && path.is_dir());
-            let beside = beside.map(|folder| reading.list(folder)).collect::<Result<Vec<_>, _>>()?;
+            let held = reader.list(above)?;
+            let beside = held.iter().filter(|path| SIDE_FOLDERS.contains(&&*key(path)) && path.is_dir());
+            let beside = beside.map(|folder| reader.list(folder)).collect::<Result<Vec<_>, _>>()?;
             for path in beside.iter().flatten().chain(&held) {
                 if !holds_rays(path) || path.parent() == Some(&folder) {
                     entries.entry(key(path)).or_insert_with(|| Entry::Disk(path.clone()));
                 }
             }
-            if !WAY_DOWN.contains(&&*key(above)) {
+            if !RAY_FOLDERS.contains(&&*key(above)) {
                 break;
             }
         }
@@ -57,12 +57,12 @@ impl<'a> Files<'a> {
         } else if file.is_some() {
             entries.remove(JSON);
         }
-        Ok(Files { name, entries, reading })
+        Ok(Files { name, entries, reader })
     }
 
-    pub fn in_memory(files: &[(&str, &'a [u8])], reading: &'a mut Reading) -> Self {
+    pub fn in_memory(files: &[(&str, &'a [u8])], reader: &'a mut FileReader) -> Self {
         let entries = files.iter().map(|&(name, bytes)| (name.to_lowercase(), Entry::Memory(bytes))).collect();
-        Files { name: "trace".to_owned(), entries, reading }
+        Files { name: "trace".to_owned(), entries, reader }
     }
 
     pub fn name(&self) -> &str {
@@ -70,14 +70,14 @@ impl<'a> Files<'a> {
     }
 
     pub fn warn(&mut self, message: &str) {
-        self.reading.warn(format!("{}: {message}", escaped(&self.name)));
+        self.reader.warn(format!("{}: {message}", escaped(&self.name)));
     }
 
     pub(super) fn read(&mut self, name: &str) -> Result<Option<Text>, InputError> {
         let read = |entry: &Entry<'_>| match entry {
-            Entry::Disk(path) => self.reading.text(path, MAX_FILE_MIB),
+            Entry::Disk(path) => self.reader.text(path, MAX_FILE_MIB),
             Entry::Memory(bytes) => {
-                Text::read(name, *bytes).inspect(|text| self.reading.warnings.extend(text.warnings.clone()))
+                Text::read(name, *bytes).inspect(|text| self.reader.warnings.extend(text.warnings.clone()))
             }
         };
         self.entries.get(name).map(read).transpose()
@@ -120,10 +120,10 @@ fn holds_rays(path: &Path) -> bool {
     name == JSON || pair(&name).is_some()
 }
 
-fn rays_under(top: &Path, reading: &Reading) -> Result<Option<PathBuf>, InputError> {
-    let (mut folder, mut way) = (top.to_owned(), WAY_DOWN.iter());
+fn rays_under(top: &Path, reader: &FileReader) -> Result<Option<PathBuf>, InputError> {
+    let (mut folder, mut way) = (top.to_owned(), RAY_FOLDERS.iter());
     loop {
-        let held = reading.list(&folder)?;
+        let held = reader.list(&folder)?;
         if held.iter().any(|path| holds_rays(path)) {
             return Ok(Some(folder));
         }
@@ -134,9 +134,9 @@ fn rays_under(top: &Path, reading: &Reading) -> Result<Option<PathBuf>, InputErr
     }
 }
 
-fn no_trace(name: &str, folder: &Path, reading: &Reading) -> InputError {
-    let is_set = |path: &&PathBuf| path.is_dir() && matches!(rays_under(path, reading), Ok(Some(_)));
-    let held = reading.list(folder).unwrap_or_default();
+fn no_trace(name: &str, folder: &Path, reader: &FileReader) -> InputError {
+    let is_set = |path: &&PathBuf| path.is_dir() && matches!(rays_under(path, reader), Ok(Some(_)));
+    let held = reader.list(folder).unwrap_or_default();
     let sets = held.iter().take(100).filter(is_set).take(8).filter_map(|path| path.file_name()?.to_str().map(quoted));
     let sets = sets.collect::<Vec<_>>().join(", ");
     let advice = if sets.is_empty() { sets } else { format!("\nthese folders in it have one: {sets}") };

@@ -4,12 +4,15 @@ use std::collections::BTreeMap;
 
 use pencilbeam_radio::{LocalRay, Port};
 
-use super::blocks::{Blocks, Tally};
+use super::blocks::{Blocks, RayCounts};
 use super::record::{RAY_KEYS, each_record};
 use crate::input::{InputError, Text};
 
 /// The rays of each pair of arrays, step by step.
-pub(super) fn parse(text: Text, tally: &mut Tally) -> Result<BTreeMap<[Port; 2], Blocks<LocalRay>>, InputError> {
+pub(super) fn parse(
+    text: Text,
+    ray_counts: &mut RayCounts,
+) -> Result<BTreeMap<[Port; 2], Blocks<LocalRay>>, InputError> {
     let mut pairs = BTreeMap::new();
     each_record(text, |record| {
         let ports @ [from, to] = [record.port("TX", "PAA_TX")?, record.port("RX", "PAA_RX")?];
@@ -25,11 +28,11 @@ pub(super) fn parse(text: Text, tally: &mut Tally) -> Result<BTreeMap<[Port; 2],
         }
         let (mut steps, mut start) = (Blocks::default(), 0);
         for (step, &end) in ends.iter().enumerate() {
-            tally.admit(end - start)?;
+            ray_counts.admit(end - start)?;
             let values = |ray: usize| std::array::from_fn(|list| lists[list].items[ray]);
-            steps
-                .items
-                .extend((start..end).filter_map(|ray| tally.ray(values(ray), || format!("{pair}, at step {step}"))));
+            steps.items.extend(
+                (start..end).filter_map(|ray| ray_counts.ray(values(ray), || format!("{pair}, at step {step}"))),
+            );
             steps.close();
             start = end;
         }

@@ -12,7 +12,7 @@ pub(super) struct Layouts {
     /// With a lone `0` for a step that has no rays, if that is another reading.
     short: Option<Starts>,
     /// Whether the tracer could have written `short`. It pads a step's blocks to one length, so none of them is `0`.
-    is_the_tracers: bool,
+    tracer_could_write_short: bool,
     /// Whether each step of `full` is all zeros or has none.
     zeros_fill_steps: bool,
     /// Whether there is no ray, so that both readings give the same channel.
@@ -33,7 +33,7 @@ impl Layouts {
         Layouts {
             full,
             short: (next == zeros.len() && lone > 0 && each_step > 1).then_some(short),
-            is_the_tracers: lone == zeros.iter().filter(|&&is_zero| is_zero).count(),
+            tracer_could_write_short: lone == zeros.iter().filter(|&&is_zero| is_zero).count(),
             zeros_fill_steps: zeros.chunks(each_step).all(|step| step.iter().all(|&is_zero| is_zero == step[0])),
             is_blank: lone == zeros.len(),
         }
@@ -41,7 +41,7 @@ impl Layouts {
 
     /// The readings that need no other evidence, the likeliest first.
     fn plausible(&self) -> Vec<&Starts> {
-        let (full, short) = (self.full.as_ref(), self.short.as_ref().filter(|_| self.is_the_tracers));
+        let (full, short) = (self.full.as_ref(), self.short.as_ref().filter(|_| self.tracer_could_write_short));
         if self.zeros_fill_steps { [full, short] } else { [short, full] }.into_iter().flatten().collect()
     }
 

@@ -21,10 +21,10 @@ pub use config::DEFAULT_CARRIER_GHZ;
 pub use files::Files;
 
 use crate::input::{InputError, escaped};
-use blocks::Tally;
+use blocks::RayCounts;
 use config::Config;
 use nodes::Nodes;
-use steps::Expected;
+use steps::ExpectedSteps;
 
 pub const MAX_NODES: u32 = 1000;
 pub const MAX_ARRAYS: u32 = 64;
@@ -59,19 +59,19 @@ impl Set {
     pub fn read(files: &mut Files<'_>, options: &Options<'_>) -> Result<Set, InputError> {
         let config = files.read("paracfgcurrent.txt")?.map(|text| Config::parse(&text)).transpose()?.flatten();
         let carrier_ghz = config.as_ref().map(|config| config.carrier_ghz);
-        let mut tally = Tally::default();
+        let mut ray_counts = RayCounts::default();
         // One of the two is empty.
         let (records, pairs) = match files.read(files::JSON)? {
             Some(text) if options.arrays.is_some() => {
                 let message = r#"this form numbers its arrays itself, so "arrays" would do nothing; leave it out"#;
                 return Err(InputError::new(&text.name, message));
             }
-            Some(text) => (json::parse(text, &mut tally)?, BTreeMap::new()),
-            None => (BTreeMap::new(), text::read(files, &mut tally)?),
+            Some(text) => (json::parse(text, &mut ray_counts)?, BTreeMap::new()),
+            None => (BTreeMap::new(), text::read(files, &mut ray_counts)?),
         };
         let traced = records.keys().flatten().map(|port| port.node).chain(pairs.keys().flatten().copied()).collect();
         let described = Nodes::read(files, &traced)?;
-        let expected = Expected::new(config.as_ref(), &described);
+        let expected = ExpectedSteps::new(config.as_ref(), &described);
         let Nodes { positions, mut orientations, arrays, .. } = described;
         orientations.tilt_antennas = options.tilt_antennas;
         let may_hide_arrays = !pairs.is_empty() && options.arrays.is_none() && arrays.is_empty();
@@ -92,10 +92,10 @@ impl Set {
         if nodes.is_empty() {
             return Err(InputError::new(files.name(), "this trace is empty: it has no pair of nodes"));
         }
-        let steps_doubt = expected.warning(&trace, may_hide_arrays);
-        let is_told = expected.is_known() || nodes.values().any(|&count| count > 1);
-        let steps_are_assumed = may_hide_arrays && !is_told && steps_doubt.is_none() && trace.steps() > 1;
-        [tally.warning(), steps_doubt].into_iter().flatten().for_each(|doubt| files.warn(&doubt));
+        let steps_warning = expected.warning(&trace, may_hide_arrays);
+        let steps_are_known = expected.is_known() || nodes.values().any(|&count| count > 1);
+        let steps_are_assumed = may_hide_arrays && !steps_are_known && steps_warning.is_none() && trace.steps() > 1;
+        [ray_counts.warning(), steps_warning].into_iter().flatten().for_each(|warning| files.warn(&warning));
         // A lone step holds for ever, so its length need not be known.
         let step_ms =
             expected.step_ms(trace.steps()).or((config.is_some() && trace.steps() == 1).then_some(ASSUMED_STEP_MS));

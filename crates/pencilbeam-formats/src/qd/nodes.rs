@@ -34,19 +34,20 @@ impl Nodes {
     /// `traced` are the nodes that the rays have. No gain depends on a position, so a file of positions that cannot be
     /// read is only warned of.
     pub(super) fn read(files: &mut Files<'_>, traced: &BTreeSet<u32>) -> Result<Nodes, InputError> {
-        let (mut nodes, mut room) = (Nodes::default(), MAX_ROWS);
+        let (mut nodes, mut rows_left) = (Nodes::default(), MAX_ROWS);
         let mut unread = Vec::new();
-        unread.extend(nodes.read_visualizer(files, &mut room).err());
+        unread.extend(nodes.read_visualizer(files, &mut rows_left).err());
         nodes.count_from_one = nodes.positions.is_empty() && count_from_one(files, traced);
         for (node, name) in nodes.numbered(files, POSITIONS) {
             if !nodes.positions.contains_key(&node) {
-                let positions = rows(files, &name, &[3], "x, y and z", &mut room).map_err(|error| unread.push(error));
+                let positions =
+                    rows(files, &name, &[3], "x, y and z", &mut rows_left).map_err(|error| unread.push(error));
                 nodes.positions.extend(positions.ok().map(|positions| (node, positions)));
             }
         }
         if nodes.positions.is_empty() {
-            let all =
-                rows(files, "nodesposition.csv", &[3], "x, y and z", &mut room).map_err(|error| unread.push(error));
+            let all = rows(files, "nodesposition.csv", &[3], "x, y and z", &mut rows_left)
+                .map_err(|error| unread.push(error));
             nodes.positions.extend((0..MAX_NODES).zip(all.into_iter().flatten().map(|position| vec![position])));
         }
         nodes.positions.retain(|_, positions| !positions.is_empty());
@@ -55,14 +56,14 @@ impl Nodes {
             .for_each(|error| files.warn(&format!("left out the positions that could not be read; correct {error}")));
 
         for (node, name) in nodes.numbered(files, ROTATIONS) {
-            let rotations = rows(files, &name, &[3], "angles about z, x and y", &mut room)?;
+            let rotations = rows(files, &name, &[3], "angles about z, x and y", &mut rows_left)?;
             if rotations.is_empty() {
                 files.warn(&empty(&name));
             } else {
                 nodes.orientations.nodes.insert(node, rotations);
             }
         }
-        nodes.read_arrays(files, &mut room)?;
+        nodes.read_arrays(files, &mut rows_left)?;
         Ok(nodes)
     }
 
@@ -73,22 +74,22 @@ impl Nodes {
         all.into_iter().map(|(number, name)| (number - first, name)).collect()
     }
 
-    fn read_visualizer(&mut self, files: &mut Files<'_>, room: &mut usize) -> Result<(), InputError> {
+    fn read_visualizer(&mut self, files: &mut Files<'_>, rows_left: &mut usize) -> Result<(), InputError> {
         let Some(text) = files.read("nodepositions.json")? else { return Ok(()) };
         each_record(text, |record| {
             let node = record.port("Node", "PAA")?.node;
-            self.orientations.nodes.insert(node, angles(&record, room)?);
-            self.positions.insert(node, triples(&record, "Position", room)?);
+            self.orientations.nodes.insert(node, angles(&record, rows_left)?);
+            self.positions.insert(node, triples(&record, "Position", rows_left)?);
             Ok(())
         })
     }
 
-    fn read_arrays(&mut self, files: &mut Files<'_>, room: &mut usize) -> Result<(), InputError> {
+    fn read_arrays(&mut self, files: &mut Files<'_>, rows_left: &mut usize) -> Result<(), InputError> {
         let listed = self.numbered(files, ARRAYS);
         let tilts = &mut self.orientations.arrays;
         if let Some(text) = files.read("paaposition.json")? {
             each_record(text, |record| {
-                let tilt = angles(&record, room)?.first().copied();
+                let tilt = angles(&record, rows_left)?.first().copied();
                 tilts.insert(record.port("Node", "PAA")?, tilt.unwrap_or_default());
                 Ok(())
             })?;
@@ -98,7 +99,7 @@ impl Nodes {
         }
         for (node, name) in listed {
             let Some(text) = files.read(&name)? else { continue };
-            let rows = parse_rows(&text, &[3, 6], "an array's offset, then its angles about z, x and y", room)?;
+            let rows = parse_rows(&text, &[3, 6], "an array's offset, then its angles about z, x and y", rows_left)?;
             if rows.len() > MAX_ARRAYS as usize {
                 return Err(InputError::new(&text.name, format!("has more than the limit of {MAX_ARRAYS} arrays")));
             }
@@ -136,13 +137,13 @@ fn rows(
     name: &str,
     widths: &[usize],
     what: &str,
-    room: &mut usize,
+    rows_left: &mut usize,
 ) -> Result<Triples, InputError> {
-    files.read(name)?.map_or(Ok(Vec::new()), |text| parse_rows(&text, widths, what, room))
+    files.read(name)?.map_or(Ok(Vec::new()), |text| parse_rows(&text, widths, what, rows_left))
 }
 
 /// The last three numbers of each row, once it is filled with zeros to the greatest of `widths`.
-fn parse_rows(text: &Text, widths: &[usize], what: &str, room: &mut usize) -> Result<Triples, InputError> {
+fn parse_rows(text: &Text, widths: &[usize], what: &str, rows_left: &mut usize) -> Result<Triples, InputError> {
     let mut rows = Vec::new();
     let first = widths.iter().max().map_or(0, |width| width - 3);
     // Like the tracer, pass over a title or a header.
@@ -150,7 +151,7 @@ fn parse_rows(text: &Text, widths: &[usize], what: &str, room: &mut usize) -> Re
     {
         let row = line.numbers(widths, what)?;
         let row = [0, 1, 2].map(|place| row.get(first + place).copied().unwrap_or(0.0));
-        rows.push(admit(row, room).map_err(|message| line.error(message))?);
+        rows.push(admit(row, rows_left).map_err(|message| line.error(message))?);
     }
     if rows.is_empty() && lines(text).next().is_some() {
         return Err(InputError::new(&text.name, format!("expected {what}, but found no numbers")));
@@ -158,20 +159,21 @@ fn parse_rows(text: &Text, widths: &[usize], what: &str, room: &mut usize) -> Re
     Ok(rows)
 }
 
-fn angles(record: &Record, room: &mut usize) -> Result<Triples, String> {
-    triples(record, if record.get("Rotation").is_some() { "Rotation" } else { "Orientation" }, room)
+fn angles(record: &Record, rows_left: &mut usize) -> Result<Triples, String> {
+    triples(record, if record.get("Rotation").is_some() { "Rotation" } else { "Orientation" }, rows_left)
 }
 
-fn triples(record: &Record, key: &str, room: &mut usize) -> Result<Triples, String> {
+fn triples(record: &Record, key: &str, rows_left: &mut usize) -> Result<Triples, String> {
     let Some(list) = record.get(key) else { return Ok(Vec::new()) };
     if list.items.len() != 3 && list.iter().any(|row| !matches!(row.len(), 0 | 3)) {
         return Err(format!("{key} must have three numbers for each step"));
     }
-    list.items.chunks_exact(3).map(|row| admit([row[0], row[1], row[2]], room)).collect()
+    list.items.chunks_exact(3).map(|row| admit([row[0], row[1], row[2]], rows_left)).collect()
 }
 
-fn admit(row: [f64; 3], room: &mut usize) -> Result<[f64; 3], String> {
-    *room = room.checked_sub(1).ok_or_else(|| format!("more than the limit of {MAX_ROWS} positions and rotations"))?;
+fn admit(row: [f64; 3], rows_left: &mut usize) -> Result<[f64; 3], String> {
+    *rows_left =
+        rows_left.checked_sub(1).ok_or_else(|| format!("more than the limit of {MAX_ROWS} positions and rotations"))?;
     if row.iter().all(|value| value.abs() <= MAX_VALUE) {
         Ok(row)
     } else {

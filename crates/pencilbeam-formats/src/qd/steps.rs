@@ -9,7 +9,7 @@ use super::nodes::Nodes;
 
 const ARRAYS_REMEDY: &str = r#"if a node has several arrays, give "arrays" or --arrays"#;
 
-pub(super) struct Expected<'a> {
+pub(super) struct ExpectedSteps<'a> {
     config: Option<&'a Config>,
     /// The numbers of steps that the tracer may have divided its time into, the likeliest first.
     divisions: Vec<usize>,
@@ -17,7 +17,7 @@ pub(super) struct Expected<'a> {
     may_be_still: bool,
 }
 
-impl<'a> Expected<'a> {
+impl<'a> ExpectedSteps<'a> {
     pub(super) fn new(config: Option<&'a Config>, nodes: &Nodes) -> Self {
         let series = || nodes.positions.values().chain(nodes.orientations.nodes.values());
         let rows = || series().map(Vec::len).filter(|&rows| rows > 1);

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use pencilbeam_radio::LocalRay;
 
 use super::Files;
-use super::blocks::{Blocks, Tally};
+use super::blocks::{Blocks, RayCounts};
 use super::lines::lines;
 use crate::input::{InputError, Text, escaped, quoted};
 
@@ -21,11 +21,14 @@ pub(super) struct PairFile {
 }
 
 /// Reads every file, by its two nodes.
-pub(super) fn read(files: &mut Files<'_>, tally: &mut Tally) -> Result<BTreeMap<[u32; 2], PairFile>, InputError> {
+pub(super) fn read(
+    files: &mut Files<'_>,
+    ray_counts: &mut RayCounts,
+) -> Result<BTreeMap<[u32; 2], PairFile>, InputError> {
     let mut pairs = BTreeMap::new();
     for (nodes, name) in files.pairs()? {
         if let Some(text) = files.read(&name)? {
-            pairs.insert(nodes, parse(&text, tally)?);
+            pairs.insert(nodes, parse(&text, ray_counts)?);
         }
     }
     Ok(pairs)
@@ -36,7 +39,7 @@ pub(super) fn file_name(path: &str) -> &str {
 }
 
 /// A block is a line with the number of rays and then, unless that is 0, a line for each of [`ROWS`].
-fn parse(text: &Text, tally: &mut Tally) -> Result<PairFile, InputError> {
+fn parse(text: &Text, ray_counts: &mut RayCounts) -> Result<PairFile, InputError> {
     let (mut blocks, mut zeros, mut lines) = (Blocks::default(), Vec::new(), lines(text));
     let file = file_name(&text.name);
     while let Some(head) = lines.next() {
@@ -45,7 +48,7 @@ fn parse(text: &Text, tally: &mut Tally) -> Result<PairFile, InputError> {
             return Err(head.error(format!("{} is not a number of rays", quoted(head.text))));
         }
         let count = count as usize;
-        tally.admit(count).map_err(|message| head.error(message))?;
+        ray_counts.admit(count).map_err(|message| head.error(message))?;
         let mut rows = Vec::new();
         for name in ROWS.iter().filter(|_| count > 0) {
             let cut = || head.error(format!("the file ends before the {name} line of the block that begins here"));
@@ -54,7 +57,7 @@ fn parse(text: &Text, tally: &mut Tally) -> Result<PairFile, InputError> {
         let place = || format!("{}, in the block at line {}", escaped(file), head.number);
         blocks
             .items
-            .extend((0..count).filter_map(|ray| tally.ray([0, 1, 3, 4, 5, 6].map(|row| rows[row][ray]), place)));
+            .extend((0..count).filter_map(|ray| ray_counts.ray([0, 1, 3, 4, 5, 6].map(|row| rows[row][ray]), place)));
         blocks.close();
         zeros.push(count == 0);
     }

@@ -32,7 +32,7 @@ struct Edge {
 impl Graph {
     /// The graph that the coordinator had, or an error that says why it had none.
     pub fn new(superframe: &Superframe, slot: u32) -> Result<Graph, Error> {
-        let (plan, number, scheduler) = (superframe.plan(slot)?, superframe.number(), &superframe.setting.scheduler);
+        let (plan, number, scheduler) = (superframe.plan(slot)?, superframe.number(), &superframe.context.scheduler);
         let refuse = |why: &str| Error::Usage(format!("superframe {number} has no conflict graph: {why}"));
         let decision = superframe.decision.as_ref().ok_or_else(|| refuse("the coordinator crashed before deciding"))?;
         let no_inrs = || refuse(&format!("{} collects no INRs; protocol-1 does", quoted(scheduler)));

@@ -13,7 +13,7 @@ const EDGE_MARGIN_RAD: f64 = 1e-9;
 
 impl Superframe {
     pub(super) fn probe_budget(&self, link: LinkId, probe: &OwnProbe) -> Budget {
-        let noise = self.setting.noise(link);
+        let noise = self.context.noise(link);
         Budget {
             signal_dbm: level(probe.power.0),
             path: probe.terms.as_ref().map(|source| path(source, probe.tx_beam, probe.rx_beam)),
@@ -27,10 +27,10 @@ impl Superframe {
     }
 
     pub(super) fn data_budget(&self, link: LinkId, plan: &Plan, burst: &Reception) -> Budget {
-        let noise = self.setting.noise(link);
+        let noise = self.context.noise(link);
         let path_of = |source: &Contribution| {
             let sweeping = source.terms.others.iter().any(|&(name, _)| name == Contribution::SWEEPING);
-            let (sector, granted) = (self.setting.rules.beams(source.link).tx.sector, plan.grant(source.link)?.tx_beam);
+            let (sector, granted) = (self.context.rules.beams(source.link).tx.sector, plan.grant(source.link)?.tx_beam);
             Some(path(source, if sweeping { sector } else { granted }, burst.beam.width))
         };
         let mut others: Vec<_> = burst.budget.iter().filter(|source| source.link != link).collect();
@@ -58,7 +58,7 @@ impl Superframe {
     }
 
     fn packets(&self, link: LinkId, burst: &Reception) -> Option<Packets> {
-        let (phy, decoded) = (self.setting.rules.phy_of(link)?, burst.decoded.as_ref()?);
+        let (phy, decoded) = (self.context.rules.phy_of(link)?, burst.decoded.as_ref()?);
         let (place, snr) =
             (phy.ladder.iter().position(|mcs| mcs.index == decoded.mcs)?, self.sweep_snr(link, burst.slot.slot)?);
         let scheme = |mcs: &Mcs| Scheme { mcs: mcs.index, mbps: mcs.mbps, needs_db: level(phy.needs(*mcs)) };

@@ -7,7 +7,7 @@ use pencilbeam_scenario::Scenario;
 
 use super::Superframe;
 use super::explainer::Collector;
-use super::find::opened;
+use super::find::superframe_started;
 use super::rebuild::BudgetRebuilder;
 
 /// The most terms that one superframe's budgets may hold, each being one transmitter in one burst.
@@ -34,8 +34,8 @@ impl BudgetedSuperframes {
     /// Takes the next event, and gives the superframe that it ends. One that it begins gets budgets if `wanted`.
     pub fn push(&mut self, event: &Event, wanted: bool) -> Option<Superframe> {
         let (mut event, mut missing_terms) = (event.clone(), None);
-        if opened(&event).is_some() || matches!(event.what, What::End) {
-            self.rebuilder = wanted.then(|| BudgetRebuilder::new(Arc::clone(&self.collector.setting), Budgets::All));
+        if superframe_started(&event).is_some() || matches!(event.what, What::End) {
+            self.rebuilder = wanted.then(|| BudgetRebuilder::new(Arc::clone(&self.collector.context), Budgets::All));
             (self.terms, missing_terms) = (0, self.missing_terms.take());
         }
         if self.rebuilder.as_mut().is_some_and(|rebuilder| rebuilder.fill(&mut event).is_none()) {

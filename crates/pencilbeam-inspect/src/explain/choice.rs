@@ -48,7 +48,7 @@ impl Superframe {
     }
 
     pub(crate) fn conflict(&self, own: &Candidate, other: &Candidate, plan: &Plan) -> Conflict {
-        let (scenario, limit) = (&self.setting.scenario, inr_limit(own.snr, other.snr));
+        let (scenario, limit) = (&self.context.scenario, inr_limit(own.snr, other.snr));
         let half = |(victim, source): (&Candidate, &Candidate)| {
             let inr = victim.report.inr_from(source.link);
             Inr {
@@ -125,7 +125,7 @@ impl Superframe {
             Some(edges) => edges.iter().filter_map(|&(a, b)| place(a).zip(place(b))).collect(),
             None => ConflictGraph::from_devices(&self.candidates().cloned().collect::<Vec<_>>()).edges().collect(),
         };
-        let budget = self.setting.scenario.mac().search_budget.unwrap_or(DEFAULT_BUDGET);
+        let budget = self.context.scenario.mac().search_budget.unwrap_or(DEFAULT_BUDGET);
         heaviest_independent_set(&candidates.iter().map(weight).collect::<Vec<_>>(), &edges, budget)
     }
 }

@@ -11,8 +11,8 @@ use pencilbeam_scenario::{Error, Scenario};
 use pencilbeam_schedule::{Candidate, Report};
 
 use super::rationale::BuiltIn;
-use super::superframe::{Fault, OwnProbe, Setting, Superframe};
-use super::trials::HeldTrial;
+use super::superframe::{Fault, OwnProbe, RunContext, Superframe};
+use super::trials::RecordedTrial;
 
 /// An observer that hands over each [`Superframe`] as it ends, and remembers none.
 ///
@@ -41,14 +41,14 @@ impl<F: FnMut(Superframe) -> Result<(), Error>> Observer for Explainer<F> {
 }
 
 pub(super) struct Collector {
-    pub setting: Arc<Setting>,
+    pub context: Arc<RunContext>,
     /// Who is off, and since when.
     off: BTreeMap<Actor, Time>,
-    open: Option<Open>,
+    open: Option<OpenSuperframe>,
 }
 
 /// The superframe under way, and its frames that are still on the air.
-struct Open {
+struct OpenSuperframe {
     superframe: Superframe,
     /// Each probe's round, channel and width.
     probes: BTreeMap<LinkId, (u32, u32, Degrees)>,
@@ -64,20 +64,31 @@ impl Collector {
         let (rules, ends) = (scenario.rules(), scenario.link_ends().collect());
         let saturated = scenario.traffic().iter().map(|traffic| traffic.is_saturated()).collect();
         let built_in = BuiltIn::named(scheduler, scenario);
-        let setting =
-            Setting { scenario: scenario.clone(), scheduler: scheduler.to_owned(), built_in, rules, ends, saturated };
-        Collector { setting: Arc::new(setting), off: BTreeMap::new(), open: None }
+        let context = RunContext {
+            scenario: scenario.clone(),
+            scheduler: scheduler.to_owned(),
+            built_in,
+            rules,
+            ends,
+            saturated,
+        };
+        Collector { context: Arc::new(context), off: BTreeMap::new(), open: None }
     }
 
     /// Takes the next event, and gives the superframe that it ends.
     pub fn push(&mut self, event: &Event) -> Option<Superframe> {
         match (&event.what, event.from) {
             (&What::Phase { superframe, phase: Phase::Beacon, .. }, _) => {
-                let superframe = Superframe::new(Arc::clone(&self.setting), superframe, &self.off);
-                let staggered = self.open.as_ref().filter(|_| self.setting.rules.probe_every > 1);
-                let earlier = staggered.map(Open::held).unwrap_or_default();
-                let next =
-                    Open { superframe, probes: BTreeMap::new(), reports: BTreeMap::new(), in_trials: false, earlier };
+                let superframe = Superframe::new(Arc::clone(&self.context), superframe, &self.off);
+                let staggered = self.open.as_ref().filter(|_| self.context.rules.probe_every > 1);
+                let earlier = staggered.map(OpenSuperframe::held).unwrap_or_default();
+                let next = OpenSuperframe {
+                    superframe,
+                    probes: BTreeMap::new(),
+                    reports: BTreeMap::new(),
+                    in_trials: false,
+                    earlier,
+                };
                 return self.open.replace(next).map(|open| open.superframe);
             }
             (What::End, _) => return self.open.take().map(|open| open.superframe),
@@ -90,7 +101,7 @@ impl Collector {
     }
 }
 
-impl Open {
+impl OpenSuperframe {
     /// The reports in hand, each with its superframe. None of them measured the links that have registered since.
     fn held(&self) -> BTreeMap<LinkId, (Candidate, u64)> {
         let superframe = &self.superframe;
@@ -119,20 +130,22 @@ impl Open {
 
     fn note(&mut self, event: &Event) {
         let superframe = &mut self.superframe;
-        let mut suffer = |actor, fault| superframe.faults.entry(actor).or_default().push(fault);
+        let mut record_fault = |actor, fault| superframe.faults.entry(actor).or_default().push(fault);
         match (&event.what, event.from, event.to) {
-            (What::PowerOff, Some(actor), _) => suffer(actor, Fault::OffSince(event.time)),
+            (What::PowerOff, Some(actor), _) => record_fault(actor, Fault::OffSince(event.time)),
             (
                 What::Delivered { reception: Some(burst), .. } | What::Lost { reception: Some(burst), .. },
                 _,
                 Some(Actor::Receiver(link)),
             ) => self.received(link, burst),
             (&What::Lost { frame, reason, .. }, Some(Actor::Coordinator), Some(end))
-            | (&What::Lost { frame, reason, .. }, Some(end), _) => suffer(end, Fault::Lost(frame, reason, event.time)),
+            | (&What::Lost { frame, reason, .. }, Some(end), _) => {
+                record_fault(end, Fault::Lost(frame, reason, event.time))
+            }
             (What::Sent { content: Frame::Beacon(beacon), .. }, ..) => self.announced(beacon),
             (What::Sent { content: Frame::Trial(call), .. }, ..) => {
                 self.in_trials = true;
-                superframe.trials.extend((!call.is_training()).then(|| HeldTrial::new(call, event.time)));
+                superframe.trials.extend((!call.is_training()).then(|| RecordedTrial::new(call, event.time)));
             }
             (What::Sent { content: Frame::Pilots { slot, found, .. }, .. }, Some(Actor::Transmitter(link)), _) => {
                 superframe.uses.entry((link, slot.slot)).or_default().sweep = found.clone();
@@ -173,8 +186,8 @@ impl Open {
         if self.in_trials {
             return superframe.trials.last_mut().into_iter().for_each(|trial| trial.record.hear(&report));
         }
-        let Some(&ends) = superframe.setting.ends.get(link.index()) else { return };
-        if let Some(candidate) = Candidate::new(report, ends, Arc::clone(superframe.setting.rules.beams(link))) {
+        let Some(&ends) = superframe.context.ends.get(link.index()) else { return };
+        if let Some(candidate) = Candidate::new(report, ends, Arc::clone(superframe.context.rules.beams(link))) {
             superframe.hold(candidate, superframe.number());
         }
     }

@@ -18,7 +18,7 @@ impl Superframe {
     /// Should they not give the recorded powers, those stand alone, and each explanation says that its terms are missing.
     pub fn find(source: &Source, number: u64, budgets: Budgets, progress: &mut dyn Observer) -> Result<Self, Error> {
         source.scenario().check_superframe(number)?;
-        let wanted = Wanted { number, budgets };
+        let wanted = SuperframeQuery { number, budgets };
         let found = match source {
             Source::Scenario(_) => wanted.simulate(source.simulation()?, progress)?,
             Source::Trace(trace) => wanted.read(trace.clone(), progress)?,
@@ -27,12 +27,12 @@ impl Superframe {
     }
 }
 
-struct Wanted {
+struct SuperframeQuery {
     number: u64,
     budgets: Budgets,
 }
 
-impl Wanted {
+impl SuperframeQuery {
     fn simulate(&self, mut simulation: Simulation, progress: &mut dyn Observer) -> Result<Option<Superframe>, Error> {
         let mut collector = Collector::new(simulation.scenario(), simulation.scenario().scheduler().as_str());
         while let Some(event) = self.step(&mut simulation)? {
@@ -48,8 +48,8 @@ impl Wanted {
         trace.rewind();
         let mut collector = Collector::new(trace.scenario(), trace.scheduler());
         // A report serves until its link's next turn.
-        let first = self.number.saturating_sub(u64::from(collector.setting.rules.probe_every) - 1);
-        if let Some((start, _)) = trace.last_superframe(|event| opened(event) <= Some(first)) {
+        let first = self.number.saturating_sub(u64::from(collector.context.rules.probe_every) - 1);
+        if let Some((start, _)) = trace.last_superframe(|event| superframe_started(event) <= Some(first)) {
             if !trace.scenario().events().is_empty() {
                 trace.power_changes(start).for_each(|event| drop(collector.push(&event)));
             }
@@ -58,8 +58,8 @@ impl Wanted {
         let (mut rebuilder, mut missing_terms) = (None, None);
         while let Some(mut event) = trace.next().transpose()? {
             progress.observe(&event)?;
-            if opened(&event) == Some(self.number) && self.budgets != Budgets::None {
-                rebuilder = Some(BudgetRebuilder::new(Arc::clone(&collector.setting), self.budgets));
+            if superframe_started(&event) == Some(self.number) && self.budgets != Budgets::None {
+                rebuilder = Some(BudgetRebuilder::new(Arc::clone(&collector.context), self.budgets));
             }
             if rebuilder.as_mut().is_some_and(|rebuilder| rebuilder.fill(&mut event).is_none()) {
                 (rebuilder, missing_terms) =
@@ -76,7 +76,7 @@ impl Wanted {
     /// Budgets cost time, so they begin with the superframe that needs them.
     fn step(&self, simulation: &mut Simulation) -> Result<Option<Event>, Error> {
         let event = simulation.step()?;
-        if event.as_ref().and_then(opened) == Some(self.number) {
+        if event.as_ref().and_then(superframe_started) == Some(self.number) {
             simulation.keep_budgets(self.budgets);
         }
         Ok(event)
@@ -84,6 +84,6 @@ impl Wanted {
 }
 
 /// The superframe that this event begins.
-pub(super) fn opened(event: &Event) -> Option<u64> {
+pub(super) fn superframe_started(event: &Event) -> Option<u64> {
     if let What::Phase { superframe, phase: Phase::Beacon, .. } = event.what { Some(superframe) } else { None }
 }

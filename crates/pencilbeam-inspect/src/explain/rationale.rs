@@ -27,7 +27,7 @@ impl BuiltIn {
 impl Superframe {
     /// A user's scheduler is taken to keep to the conflicts.
     pub(super) fn concurrency(&self) -> Concurrency {
-        self.setting.built_in.as_ref().map_or(Concurrency::ConflictFree, |built_in| built_in.concurrency)
+        self.context.built_in.as_ref().map_or(Concurrency::ConflictFree, |built_in| built_in.concurrency)
     }
 
     pub(super) fn rationale(&self, link: LinkId, slot: u32, plan: &Plan) -> Option<Rationale> {
@@ -35,13 +35,13 @@ impl Superframe {
         if !decision.rationales.is_empty() {
             return decision.rationale(slot, link).cloned();
         }
-        let built_in = self.setting.built_in.as_ref()?;
+        let built_in = self.context.built_in.as_ref()?;
         let candidates = self.ranked.get(slot as usize).or(self.ranked.first())?.get_or_init(|| self.rank(slot));
         let own = &candidates[candidates.binary_search_by_key(&link, |candidate| candidate.link).ok()?];
         let mut choice = Choice::new(own, candidates, plan);
-        (choice.superframe, choice.slot, choice.objective) = (self.number(), slot, self.setting.rules.objective);
+        (choice.superframe, choice.slot, choice.objective) = (self.number(), slot, self.context.rules.objective);
         choice.trials = self.trial_records.get_or_init(|| self.trial_records());
-        choice.names = self.setting.scenario.link_names();
+        choice.names = self.context.scenario.link_names();
         built_in.scheduler.lock().unwrap_or_else(PoisonError::into_inner).explain(&choice)
     }
 

@@ -8,19 +8,22 @@ use pencilbeam_schedule::{Concurrency, Grounds, Plan};
 use super::superframe::Fault;
 use super::{Conflict, Reason, Superframe};
 
-pub(super) type Verdict = (Reason, String);
+pub(super) type ReasonWithText = (Reason, String);
 
 impl Superframe {
-    pub(super) fn reason(&self, link: LinkId, slot: u32, plan: &Plan) -> Verdict {
+    pub(super) fn reason(&self, link: LinkId, slot: u32, plan: &Plan) -> ReasonWithText {
         let intact = |burst: &Reception| burst.decoded.as_ref().is_none_or(|decoded| decoded.payload_bytes > 0);
         let served = self.uses.get(&(link, slot)).is_some_and(|used| used.received.iter().any(intact));
         match (plan.grant(link), self.candidate(link)) {
             (Some(_), _) if served => {
-                let why = self.rationale(link, slot, plan).map(|said| format!(" {}", said.text)).unwrap_or_default();
+                let why = self
+                    .rationale(link, slot, plan)
+                    .map(|rationale| format!(" {}", rationale.text))
+                    .unwrap_or_default();
                 (Reason::Served, format!("It was granted, and its data arrived.{why}"))
             }
             (Some(_), _) => self.unused_grant(link, slot),
-            (None, Some(_)) => self.passed_over(link, slot, plan),
+            (None, Some(_)) => self.not_chosen(link, slot, plan),
             (None, None) if self.beacon.as_ref().is_some_and(|beacon| beacon.lists(link)) => self.skipped(link),
             (None, None) => self.unlisted(link),
         }
@@ -37,19 +40,19 @@ impl Superframe {
         conflicts
     }
 
-    fn unused_grant(&self, link: LinkId, slot: u32) -> Verdict {
+    fn unused_grant(&self, link: LinkId, slot: u32) -> ReasonWithText {
         let ends = Actor::ends(link);
         let missed = |fault| matches!(fault, Fault::Lost(FrameKind::Grant, loss, _) if loss != Loss::RecipientOff);
-        let (reason, cause) = (self.first(&ends, missed).or_else(|| self.wasted(link, slot)))
-            .or_else(|| self.first(&ends, is_off))
+        let (reason, cause) = (self.first_fault(&ends, missed).or_else(|| self.packet_failure(link, slot)))
+            .or_else(|| self.first_fault(&ends, is_off))
             .unwrap_or_else(|| (Reason::LostData, "no burst reached its receiver".into()));
         (reason, format!("It was granted but carried nothing: {cause}."))
     }
 
     /// Why a link with a packet PHY got nothing through, if both ends took part in the slot's sweep.
-    fn wasted(&self, link: LinkId, slot: u32) -> Option<Verdict> {
+    fn packet_failure(&self, link: LinkId, slot: u32) -> Option<ReasonWithText> {
         let (used, phy, snr) =
-            (self.uses.get(&(link, slot))?, self.setting.rules.phy_of(link)?, self.sweep_snr(link, slot)?);
+            (self.uses.get(&(link, slot))?, self.context.rules.phy_of(link)?, self.sweep_snr(link, slot)?);
         let worst =
             used.received.iter().filter_map(|burst| burst.decoded.as_ref()).map(|got| got.worst_sinr).reduce(f64::min);
         if let Some(worst) = worst.map(Db::from_linear) {
@@ -67,10 +70,10 @@ impl Superframe {
                 format!("{found}, and the slowest scheme, MCS {}, needs {needs:.2}", slowest.index),
             ));
         }
-        if used.sent > 0 || self.first(&[Actor::Transmitter(link)], is_off).is_some() {
+        if used.sent > 0 || self.first_fault(&[Actor::Transmitter(link)], is_off).is_some() {
             return None;
         }
-        Some(if self.setting.saturated.get(link.index()) == Some(&true) {
+        Some(if self.context.saturated.get(link.index()) == Some(&true) {
             (Reason::TooWeak, format!("{found}, and no packet fitted the rest of the slot"))
         } else {
             (Reason::NothingToSend, "no packet was ready in time to fit the slot".into())
@@ -78,15 +81,15 @@ impl Superframe {
     }
 
     /// The scheduler's own reason, or else the granted links that stood in the way.
-    fn passed_over(&self, link: LinkId, slot: u32, plan: &Plan) -> Verdict {
-        if let Some(said) = self.rationale(link, slot, plan) {
-            let reason = match said.grounds {
+    fn not_chosen(&self, link: LinkId, slot: u32, plan: &Plan) -> ReasonWithText {
+        if let Some(rationale) = self.rationale(link, slot, plan) {
+            let reason = match rationale.grounds {
                 Grounds::NotItsTurn => Reason::NotItsTurn,
                 Grounds::Refused => Reason::Refused,
                 Grounds::NotTried => Reason::NotTried,
                 _ => Reason::Outranked,
             };
-            return (reason, said.text);
+            return (reason, rationale.text);
         }
         let granted: Vec<_> = self.binding_conflicts(link, plan).into_iter().filter(|other| other.granted).collect();
         let because = match granted.as_slice() {
@@ -99,7 +102,7 @@ impl Superframe {
     }
 
     /// A registered link that was no candidate. Only one end can be to blame for each kind of gap.
-    fn skipped(&self, link: LinkId) -> Verdict {
+    fn skipped(&self, link: LinkId) -> ReasonWithText {
         let Some(decision) = &self.decision else {
             return (Reason::NoDecision, "The coordinator crashed before it planned this superframe.".into());
         };
@@ -118,19 +121,19 @@ impl Superframe {
         if self.beacon.as_ref().is_some_and(|beacon| beacon.survey.turn_at(link).is_none()) {
             return (reason, format!("{gap} at its last turn, in an earlier superframe."));
         }
-        match self.first(&[end], |_| true) {
+        match self.first_fault(&[end], |_| true) {
             Some((reason, cause)) => (reason, format!("{gap}: {cause}.")),
             None => (reason, format!("{gap}.")),
         }
     }
 
-    fn unlisted(&self, link: LinkId) -> Verdict {
+    fn unlisted(&self, link: LinkId) -> ReasonWithText {
         let transmitter = [Actor::Transmitter(link)];
         let cause = if self.newcomers.contains(&link) {
             "it registered in this superframe, and probes from the next beacon on".into()
-        } else if let Some((_, cause)) = self.first(&transmitter, is_off) {
+        } else if let Some((_, cause)) = self.first_fault(&transmitter, is_off) {
             return (Reason::Absent, format!("It was absent: {cause}."));
-        } else if let Some((_, cause)) = self.first(&transmitter, |_| true) {
+        } else if let Some((_, cause)) = self.first_fault(&transmitter, |_| true) {
             cause
         } else {
             "it had no chance to send a request in this contention period".into()
@@ -139,10 +142,10 @@ impl Superframe {
     }
 
     /// The first fault of this sort, at the first of these actors that had one.
-    pub(super) fn first(&self, actors: &[Actor], wanted: impl Fn(Fault) -> bool) -> Option<Verdict> {
+    pub(super) fn first_fault(&self, actors: &[Actor], wanted: impl Fn(Fault) -> bool) -> Option<ReasonWithText> {
         let of = |&actor: &Actor| Some((actor, *self.faults.get(&actor)?.iter().find(|&&fault| wanted(fault))?));
         let (actor, fault) = actors.iter().find_map(of)?;
-        let name = self.setting.scenario.actor_name(actor);
+        let name = self.context.scenario.actor_name(actor);
         Some(match fault {
             Fault::OffSince(time) => (Reason::Absent, format!("{name} went off at {time}")),
             Fault::Lost(frame, loss, time) => {

@@ -12,14 +12,14 @@ use pencilbeam_mac::{
 use pencilbeam_radio::{LinkId, Role};
 use pencilbeam_schedule::{Grant, Search};
 
-use super::superframe::Setting;
+use super::superframe::RunContext;
 
 /// A trace may come from a release that added the same powers in another order.
 const TOLERANCE: f64 = 1e-9;
 
 /// Gives the events of one superframe their budgets.
 pub(super) struct BudgetRebuilder {
-    setting: Arc<Setting>,
+    context: Arc<RunContext>,
     air: Air,
     budgets: Budgets,
     in_trials: bool,
@@ -33,10 +33,10 @@ pub(super) struct BudgetRebuilder {
 }
 
 impl BudgetRebuilder {
-    pub fn new(setting: Arc<Setting>, budgets: Budgets) -> BudgetRebuilder {
+    pub fn new(context: Arc<RunContext>, budgets: Budgets) -> BudgetRebuilder {
         let (air, (in_trials, decision, probes, aligned, bursts)) =
-            (setting.scenario.config().air(), Default::default());
-        BudgetRebuilder { setting, air, budgets, in_trials, decision, probes, aligned, bursts }
+            (context.scenario.config().air(), Default::default());
+        BudgetRebuilder { context, air, budgets, in_trials, decision, probes, aligned, bursts }
     }
 
     /// Gives `None` if the event's own figures are not what the channel gives.
@@ -90,7 +90,7 @@ impl BudgetRebuilder {
 
     /// Finds the beams of a slot's sweep, and puts on the air what its transmitter did.
     fn sweep(&mut self, grant: Grant, found: Option<&Sweep>, now: Time, airtime: Nanos) -> Option<()> {
-        let (rules, station) = (&self.setting.rules, Actor::Transmitter(grant.link).station());
+        let (rules, station) = (&self.context.rules, Actor::Transmitter(grant.link).station());
         let (radios, beams) = (rules.beams(grant.link), self.beams(grant.link, now));
         let lobe = |end: Role| {
             let width =
@@ -125,12 +125,12 @@ impl BudgetRebuilder {
 
     fn probe(&self, link: LinkId, time: Time) -> Contribution {
         let ([tx, rx], ends) =
-            ([Role::Tx, Role::Rx].map(|end| self.beams(link, time).sector(end)), self.setting.ends[link.index()]);
-        Contribution::new(link, self.setting.rules.beams(link).max_power, self.air.channel(time), ends, &tx, &rx)
+            ([Role::Tx, Role::Rx].map(|end| self.beams(link, time).sector(end)), self.context.ends[link.index()]);
+        Contribution::new(link, self.context.rules.beams(link).max_power, self.air.channel(time), ends, &tx, &rx)
     }
 
     fn beams(&self, link: LinkId, time: Time) -> TrueBeams<'_> {
-        TrueBeams::new(&self.air, self.setting.rules.beams(link), self.setting.ends[link.index()], time)
+        TrueBeams::new(&self.air, self.context.rules.beams(link), self.context.ends[link.index()], time)
     }
 }
 

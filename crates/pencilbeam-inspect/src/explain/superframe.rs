@@ -11,10 +11,10 @@ use pencilbeam_schedule::{Candidate, Grant, IndependentSet, Plan, TrialRecord};
 
 use super::Explanation;
 use super::rationale::BuiltIn;
-use super::trials::HeldTrial;
+use super::trials::RecordedTrial;
 
 /// What all superframes of a run share.
-pub(crate) struct Setting {
+pub(crate) struct RunContext {
     pub scenario: Scenario,
     pub scheduler: String,
     /// `None` for a user's own scheduler.
@@ -24,7 +24,7 @@ pub(crate) struct Setting {
     pub saturated: Vec<bool>,
 }
 
-impl Setting {
+impl RunContext {
     /// The noise at a link's receiver, in milliwatts.
     pub fn noise(&self, link: LinkId) -> f64 {
         self.rules.noise_at(self.ends[link.index()].rx).0
@@ -58,7 +58,7 @@ pub(super) struct SlotUse {
 
 /// One whole superframe of a run, ready to be asked about.
 pub struct Superframe {
-    pub(crate) setting: Arc<Setting>,
+    pub(crate) context: Arc<RunContext>,
     number: u64,
     pub(super) beacon: Option<Arc<Beacon>>,
     pub(crate) decision: Option<Arc<Decision>>,
@@ -66,7 +66,7 @@ pub struct Superframe {
     pub(crate) reported: BTreeMap<LinkId, Candidate>,
     /// The superframe in which each of them reported.
     pub(super) reported_in: BTreeMap<LinkId, u64>,
-    pub(super) trials: Vec<HeldTrial>,
+    pub(super) trials: Vec<RecordedTrial>,
     pub(super) trial_records: OnceLock<Vec<TrialRecord>>,
     /// The candidates as the scheduler saw them: once for each slot that has priorities, or else once for all.
     pub(super) ranked: Vec<OnceLock<Vec<Candidate>>>,
@@ -82,9 +82,9 @@ pub struct Superframe {
 }
 
 impl Superframe {
-    pub(super) fn new(setting: Arc<Setting>, number: u64, off: &BTreeMap<Actor, Time>) -> Superframe {
+    pub(super) fn new(context: Arc<RunContext>, number: u64, off: &BTreeMap<Actor, Time>) -> Superframe {
         Superframe {
-            setting,
+            context,
             number,
             beacon: None,
             decision: None,
@@ -140,12 +140,12 @@ impl Superframe {
 
     /// How many slots it has, or would have had if the coordinator had not crashed.
     pub fn slots(&self) -> u32 {
-        self.decision.as_ref().map_or(self.setting.rules.slots, |decision| decision.slots.len() as u32)
+        self.decision.as_ref().map_or(self.context.rules.slots, |decision| decision.slots.len() as u32)
     }
 
     /// What became of a link in one of its slots.
     pub fn explain(&self, link: LinkId, slot: u32) -> Result<Explanation, Error> {
-        if link.index() >= self.setting.ends.len() {
+        if link.index() >= self.context.ends.len() {
             return Err(Error::Usage(format!("the scenario has no link number {}", link.0)));
         }
         let plan = self.plan(slot)?;
@@ -160,7 +160,7 @@ impl Superframe {
             link: self.name(link),
             superframe: self.number,
             slot,
-            scheduler: self.setting.scheduler.clone(),
+            scheduler: self.context.scheduler.clone(),
             granted: grant.is_some(),
             reason,
             summary,
@@ -221,6 +221,6 @@ impl Superframe {
     }
 
     pub(crate) fn name(&self, link: LinkId) -> String {
-        self.setting.scenario.link_name(link).into_owned()
+        self.context.scenario.link_name(link).into_owned()
     }
 }

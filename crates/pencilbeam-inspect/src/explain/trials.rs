@@ -12,15 +12,15 @@ use super::superframe::Fault;
 use super::{Superframe, Trial, TrialMember};
 
 /// One trial, and the SINRs that reached the coordinator.
-pub(super) struct HeldTrial {
+pub(super) struct RecordedTrial {
     call: Arc<TrialCall>,
     /// Its priorities and its fault are not known until the superframe is over.
     pub record: TrialRecord,
 }
 
-impl HeldTrial {
-    pub fn new(call: &Arc<TrialCall>, time: Time) -> HeldTrial {
-        HeldTrial {
+impl RecordedTrial {
+    pub fn new(call: &Arc<TrialCall>, time: Time) -> RecordedTrial {
+        RecordedTrial {
             call: Arc::clone(call),
             record: TrialRecord::new(time, call.grants.iter().map(|grant| (grant.link, 1.0))),
         }
@@ -41,7 +41,7 @@ impl Superframe {
 
     /// The trials as a scheduler is shown them. They were held under the priorities of the first slot.
     pub(super) fn trial_records(&self) -> Vec<TrialRecord> {
-        let complete = |trial: &HeldTrial| {
+        let complete = |trial: &RecordedTrial| {
             let mut record = trial.record.clone();
             record.members.iter_mut().for_each(|member| member.priority = self.priority(member.link, 0).unwrap_or(1.0));
             record.fault = self.fault_during(trial);
@@ -50,12 +50,12 @@ impl Superframe {
         self.trials.iter().map(complete).collect()
     }
 
-    fn fault_during(&self, HeldTrial { call, record }: &HeldTrial) -> Option<String> {
+    fn fault_during(&self, RecordedTrial { call, record }: &RecordedTrial) -> Option<String> {
         let ends: Vec<_> = call.grants.iter().flat_map(|grant| Actor::ends(grant.link)).collect();
         let during = |fault| match fault {
             Fault::Lost(.., time) => (record.time..=call.survey.end()).contains(&time),
             Fault::OffSince(time) => time <= call.survey.end(),
         };
-        self.first(&ends, during).map(|(_, cause)| cause)
+        self.first_fault(&ends, during).map(|(_, cause)| cause)
     }
 }

@@ -26,7 +26,7 @@ impl Excerpt {
         let mut explanation = superframe.explain(link, slot).ok()?;
         let paths = worst(&explanation).into_iter().flat_map(|burst| {
             burst.interferers.iter().take(DRAWN).filter_map(move |source| {
-                let from = superframe.setting.scenario.find_link(&source.link).ok()?;
+                let from = superframe.context.scenario.find_link(&source.link).ok()?;
                 let inr = source.path.received_dbm? - burst.noise_dbm?;
                 Some((from, link, rounded(inr, 100.0), rounded(source.cost_db?, 100.0)))
             })

@@ -96,7 +96,7 @@ impl Recording {
             }
             _ => {}
         }
-        self.slots.credit(event);
+        self.slots.add_reception(event);
         self.rows.push(self.row(event, now));
         self.first.get_or_insert(event.id);
         self.times.push(now);

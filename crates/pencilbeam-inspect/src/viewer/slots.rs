@@ -28,7 +28,7 @@ pub(super) struct Slots {
 }
 
 impl Slots {
-    pub fn credit(&mut self, event: &Event) {
+    pub fn add_reception(&mut self, event: &Event) {
         let (What::Delivered { reception: Some(got), .. } | What::Lost { reception: Some(got), .. }) = &event.what
         else {
             return;
@@ -44,7 +44,7 @@ impl Slots {
     /// One entry for each slot of the decision. Without a decision, one that holds only the explanations.
     pub fn describe(&self, mut explained: Option<&mut Superframe>, pool: &mut Pool, max_bytes: usize) -> Vec<Value> {
         if let Some(explained) =
-            explained.as_mut().filter(|explained| explained.setting.ends.len() > MAX_LINKS_SEARCHED)
+            explained.as_mut().filter(|explained| explained.context.ends.len() > MAX_LINKS_SEARCHED)
         {
             explained.skip_alternatives();
         }
@@ -55,12 +55,12 @@ impl Slots {
             }
             if let Some(explained) = &explained {
                 let repeats = self.repeats(slot);
-                let tell = |link: LinkId| match excerpts.get(link.index()) {
-                    Some(earlier) if repeats && self.is_plain(slot, link) => Some(earlier.clone()),
+                let excerpt_of = |link: LinkId| match excerpts.get(link.index()) {
+                    Some(earlier) if repeats && self.can_reuse_excerpt(slot, link) => Some(earlier.clone()),
                     _ => Excerpt::new(explained, link, slot, pool),
                 };
-                let links = (0..explained.setting.ends.len() as u32).map(LinkId);
-                excerpts = links.map(tell).collect::<Option<_>>().unwrap_or_default();
+                let links = (0..explained.context.ends.len() as u32).map(LinkId);
+                excerpts = links.map(excerpt_of).collect::<Option<_>>().unwrap_or_default();
             }
             let grants = self.decision.as_ref().map(|_| self.grants(slot).iter().map(|grant| self.row(slot, grant)));
             slots.push(json!({
@@ -108,7 +108,7 @@ impl Slots {
     }
 
     /// Whether those alone settle a link's explanation: it had no grant, or its data arrived at Shannon's rate.
-    fn is_plain(&self, slot: u32, link: LinkId) -> bool {
+    fn can_reuse_excerpt(&self, slot: u32, link: LinkId) -> bool {
         match self.outcomes.get(&(slot, link)) {
             Some(outcome) => !outcome.has_packets,
             None => self.grants(slot).iter().all(|grant| grant.link != link),

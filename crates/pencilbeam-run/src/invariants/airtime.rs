@@ -6,7 +6,7 @@ use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_mac::{Actor, Event, Frame, FrameKind, Phase, What};
 use pencilbeam_scenario::Invariant;
 
-use super::breach::{Breach, Require};
+use super::failure::{FailedCheck, Require};
 use crate::{MessageCounts, Summary};
 
 /// Room for the rounding of seven quotients.
@@ -20,7 +20,7 @@ struct Span {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Accounts {
+pub(super) struct AirtimeTotals {
     latest: Option<Span>,
     /// Whether the coordinator has gone off since the last beacon phase began.
     crashed: bool,
@@ -31,8 +31,8 @@ pub(super) struct Accounts {
     messages: BTreeMap<FrameKind, MessageCounts>,
 }
 
-impl Accounts {
-    pub fn check(&mut self, event: &Event) -> Result<(), Breach> {
+impl AirtimeTotals {
+    pub fn check(&mut self, event: &Event) -> Result<(), FailedCheck> {
         match event.what {
             What::Phase { superframe, phase, until, .. } => {
                 return self.begin(event.time, Span { superframe, phase, until });
@@ -53,7 +53,7 @@ impl Accounts {
         self.latest.map_or(Time::ZERO, |span| span.until)
     }
 
-    fn begin(&mut self, start: Time, span: Span) -> Result<(), Breach> {
+    fn begin(&mut self, start: Time, span: Span) -> Result<(), FailedCheck> {
         let (due, free_from, name) = (self.due(), self.busy_until(), span.phase.name());
         self.latest = Some(span);
         self.crashed &= span.phase != Phase::Beacon;
@@ -91,9 +91,9 @@ impl Accounts {
         [next; 3]
     }
 
-    fn contains(&self, content: &Frame, end: Time) -> Result<(), Breach> {
+    fn contains(&self, content: &Frame, end: Time) -> Result<(), FailedCheck> {
         let (frame, in_trial) = (content.kind(), self.latest.is_some_and(|span| span.phase == Phase::Trial));
-        let home = match frame {
+        let expected_phase = match frame {
             _ if matches!(content, Frame::Trial(_) | Frame::TrialPilots { .. }) => Phase::Trial,
             FrameKind::Probe | FrameKind::Report if in_trial => Phase::Trial,
             FrameKind::Beacon => Phase::Beacon,
@@ -103,13 +103,20 @@ impl Accounts {
             FrameKind::Grant => Phase::Grant,
             _ => Phase::Slots,
         };
-        Invariant::Airtime.require(self.latest.is_some_and(|span| span.phase == home && end <= span.until), || {
-            format!("a {} frame that lasts until {end} is outside the {} phase", frame.name(), home.name())
-        })
+        Invariant::Airtime.require(
+            self.latest.is_some_and(|span| span.phase == expected_phase && end <= span.until),
+            || {
+                format!(
+                    "a {} frame that lasts until {end} is outside the {} phase",
+                    frame.name(),
+                    expected_phase.name()
+                )
+            },
+        )
     }
 
     /// Compares the summary with a run that ended at `end`.
-    pub fn reconcile(&self, summary: &Summary, end: Time) -> Result<(), Breach> {
+    pub fn reconcile(&self, summary: &Summary, end: Time) -> Result<(), FailedCheck> {
         let agree = |what: &str, stated: f64, seen: f64| {
             Invariant::Airtime.require((stated - seen).abs() <= TOLERANCE * seen.max(1.0), || {
                 format!("{what} is {stated} in the summary, and {seen} by the events")

@@ -6,81 +6,92 @@ use pencilbeam_radio::{Beam, Degrees};
 use pencilbeam_scenario::Invariant;
 use pencilbeam_schedule::Grant;
 
-use super::breach::{Breach, Require};
-use super::ledger::Ledger;
+use super::failure::{FailedCheck, Require};
+use super::state::ProtocolState;
 
-pub(super) fn check(ledger: &Ledger, event: &Event) -> Result<(), Breach> {
+pub(super) fn check(state: &ProtocolState, event: &Event) -> Result<(), FailedCheck> {
     match (&event.what, event.from, event.to) {
-        (What::Sent { content: Frame::Grant(allocation), .. }, ..) => as_decided(ledger, allocation),
+        (What::Sent { content: Frame::Grant(allocation), .. }, ..) => as_decided(state, allocation),
         (What::Sent { content: Frame::Pilots { slot, .. }, airtime, .. }, Some(from), _) => {
-            sends_in_slot(ledger, event, from, *slot, *airtime).map(|_| ())
+            sends_in_slot(state, event, from, *slot, *airtime).map(|_| ())
         }
         (What::Sent { content: Frame::Data { slot, power, .. }, airtime, beam, .. }, Some(from), _) => {
-            let grant = sends_in_slot(ledger, event, from, *slot, *airtime)?;
+            let grant = sends_in_slot(state, event, from, *slot, *airtime)?;
             let width = beam.map_or(360.0, |beam| beam.width.0);
             Invariant::Grant.require(*power <= grant.power && width == grant.tx_beam.0, || {
-                let (who, allowed) = (ledger.actor_name(from), format!("{} mW on {}°", grant.power.0, grant.tx_beam.0));
+                let (who, allowed) = (state.actor_name(from), format!("{} mW on {}°", grant.power.0, grant.tx_beam.0));
                 format!("{who} sends {} mW on {width}°, but was granted {allowed}", power.0)
             })
         }
         (What::Delivered { reception: Some(reception), .. }, _, Some(to)) => {
-            held(ledger, to, reception.slot).map(|_| ())
+            held(state, to, reception.slot).map(|_| ())
         }
         (What::Sent { content: Frame::BlockAck { .. }, airtime, .. }, Some(from), _) => {
-            let Some(slot) = ledger.unanswered(from) else { return Ok(()) };
-            let end = held(ledger, from, slot)?.0.slots_at + ledger.slot_length * (u64::from(slot.slot) + 1);
+            let Some(slot) = state.unanswered(from) else { return Ok(()) };
+            let end = held(state, from, slot)?.0.slots_at + state.slot_length * (u64::from(slot.slot) + 1);
             let until = event.time + *airtime;
             Invariant::Grant.require(until <= end, || {
-                format!("{} acknowledges until {until}, but slot {} ends at {end}", ledger.actor_name(from), slot.slot)
+                format!("{} acknowledges until {until}, but slot {} ends at {end}", state.actor_name(from), slot.slot)
             })
         }
         (What::Sent { content: Frame::Probe { .. }, beam, .. }, Some(from), _) => {
-            on_trial_beam(ledger, from, *beam, |grant| grant.tx_beam)
+            on_trial_beam(state, from, *beam, |grant| grant.tx_beam)
         }
-        (What::Measured { beam, .. }, _, Some(to)) => on_trial_beam(ledger, to, Some(*beam), |grant| grant.rx_beam),
+        (What::Measured { beam, .. }, _, Some(to)) => on_trial_beam(state, to, Some(*beam), |grant| grant.rx_beam),
         _ => Ok(()),
     }
 }
 
-fn on_trial_beam(ledger: &Ledger, end: Actor, beam: Option<Beam>, named: fn(&Grant) -> Degrees) -> Result<(), Breach> {
-    let Some(call) = ledger.latest_trial() else { return Ok(()) };
+fn on_trial_beam(
+    state: &ProtocolState,
+    end: Actor,
+    beam: Option<Beam>,
+    named: fn(&Grant) -> Degrees,
+) -> Result<(), FailedCheck> {
+    let Some(call) = state.latest_trial() else { return Ok(()) };
     let named = call.grants.iter().find(|grant| Some(grant.link) == end.link()).map(named);
     let width = beam.map_or(Degrees(360.0), |beam| beam.width);
     Invariant::Grant.require(named == Some(width), || {
         let named = named.map_or("none".into(), |named| format!("{}°", named.0));
-        format!("{} uses a beam of {}°, but the trial names {named} for it", ledger.actor_name(end), width.0)
+        format!("{} uses a beam of {}°, but the trial names {named} for it", state.actor_name(end), width.0)
     })
 }
 
-fn as_decided(ledger: &Ledger, allocation: &Allocation) -> Result<(), Breach> {
-    let same = ledger.decision().is_some_and(|decision| {
+fn as_decided(state: &ProtocolState, allocation: &Allocation) -> Result<(), FailedCheck> {
+    let same = state.decision().is_some_and(|decision| {
         decision.superframe == allocation.superframe
             && decision.slots.iter().map(|plan| &plan.grants).eq(&allocation.slots)
     });
     Invariant::Grant.require(same, || "the grant frame is not what the coordinator decided".into())
 }
 
-fn sends_in_slot(ledger: &Ledger, event: &Event, from: Actor, slot: SlotId, airtime: Nanos) -> Result<Grant, Breach> {
-    let (allocation, grant) = held(ledger, from, slot)?;
-    let start = allocation.slots_at + ledger.slot_length * slot.slot.into();
-    let (until, end) = (event.time + airtime, start + ledger.slot_length);
+fn sends_in_slot(
+    state: &ProtocolState,
+    event: &Event,
+    from: Actor,
+    slot: SlotId,
+    airtime: Nanos,
+) -> Result<Grant, FailedCheck> {
+    let (allocation, grant) = held(state, from, slot)?;
+    let start = allocation.slots_at + state.slot_length * slot.slot.into();
+    let (until, end) = (event.time + airtime, start + state.slot_length);
     Invariant::Grant.require(matches!(from, Actor::Transmitter(_)) && start <= event.time && until <= end, || {
-        let who = ledger.actor_name(from);
+        let who = state.actor_name(from);
         format!("{who} sends until {until}, but slot {} is the transmitter's from {start} to {end}", slot.slot)
     })?;
     Ok(grant)
 }
 
 /// The grant for this slot that one end of a link has in hand.
-fn held(ledger: &Ledger, end: Actor, slot: SlotId) -> Result<(&Allocation, Grant), Breach> {
+fn held(state: &ProtocolState, end: Actor, slot: SlotId) -> Result<(&Allocation, Grant), FailedCheck> {
     let find = || {
-        let allocation = ledger.grant(end).filter(|allocation| allocation.superframe == slot.superframe)?;
+        let allocation = state.grant(end).filter(|allocation| allocation.superframe == slot.superframe)?;
         let grants = allocation.slots.get(slot.slot as usize)?;
         let place = grants.binary_search_by_key(&end.link(), |grant| Some(grant.link)).ok()?;
         Some((allocation, grants[place]))
     };
     find().ok_or_else(|| {
-        let (who, SlotId { superframe, slot }) = (ledger.actor_name(end), slot);
+        let (who, SlotId { superframe, slot }) = (state.actor_name(end), slot);
         Invariant::Grant.broken(format!("{who} uses slot {slot} of superframe {superframe} and holds no grant for it"))
     })
 }

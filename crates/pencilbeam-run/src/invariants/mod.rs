@@ -1,15 +1,15 @@
 //! What must hold in every run, checked from the events and with none of the model's code.
 //!
-//! Each family of invariants has a file. They share the [`Ledger`] of who has heard what.
+//! Each family of invariants has a file. They share the [`ProtocolState`] of who has heard what.
 
 mod airtime;
-mod breach;
+mod failure;
 mod grants;
-mod ledger;
 mod order;
 mod packets;
 mod radios;
 mod schedule;
+mod state;
 mod turns;
 
 use pencilbeam_kernel::Time;
@@ -17,8 +17,8 @@ use pencilbeam_mac::{Event, EventId};
 use pencilbeam_scenario::{Error, Scenario, SchedulerName, Violation};
 
 use crate::{Observer, Summary};
-use breach::Breach;
-use ledger::Ledger;
+use failure::FailedCheck;
+use state::ProtocolState;
 
 /// An observer that ends the run at the first event that breaks an [`Invariant`](pencilbeam_scenario::Invariant).
 ///
@@ -34,11 +34,11 @@ use ledger::Ledger;
 /// ```
 #[derive(Debug)]
 pub struct Invariants {
-    ledger: Ledger,
+    state: ProtocolState,
     order: order::Order,
-    airtime: airtime::Accounts,
+    airtime: airtime::AirtimeTotals,
     radios: radios::Radios,
-    packets: packets::Books,
+    packets: packets::PacketBalances,
     forbid_conflicts: bool,
 }
 
@@ -46,11 +46,11 @@ impl Invariants {
     /// A checker for a run of this scenario. Conflicts are forbidden if it names Protocol I.
     pub fn new(scenario: &Scenario) -> Invariants {
         Invariants {
-            ledger: Ledger::new(scenario),
+            state: ProtocolState::new(scenario),
             order: order::Order::default(),
-            airtime: airtime::Accounts::default(),
+            airtime: airtime::AirtimeTotals::default(),
             radios: radios::Radios::default(),
-            packets: packets::Books::default(),
+            packets: packets::PacketBalances::default(),
             forbid_conflicts: scenario.scheduler() == SchedulerName::Protocol1,
         }
     }
@@ -63,27 +63,27 @@ impl Invariants {
 
     /// Checks the next event.
     pub fn check(&mut self, event: &Event) -> Result<(), Violation> {
-        let verdict = self.judge(event);
-        self.ledger.record(event);
-        verdict.map_err(|breach| breach.at(event.id, event.time))
+        let result = self.check_all(event);
+        self.state.record(event);
+        result.map_err(|failure| failure.at(event.id, event.time))
     }
 
     /// Checks the summary against the events, after the last of them.
     pub fn check_summary(&self, summary: &Summary) -> Result<(), Violation> {
         let (event, time) = self.order.latest().unwrap_or((EventId(0), Time::ZERO));
-        self.airtime.reconcile(summary, time).map_err(|breach| breach.at(event, time))
+        self.airtime.reconcile(summary, time).map_err(|failure| failure.at(event, time))
     }
 
     /// Every family sees every event, so that a caller may carry on after a violation.
-    fn judge(&mut self, event: &Event) -> Result<(), Breach> {
+    fn check_all(&mut self, event: &Event) -> Result<(), FailedCheck> {
         self.order
             .check(event)
-            .and(turns::check(&self.ledger, event))
-            .and(schedule::check(&self.ledger, event, self.forbid_conflicts))
-            .and(grants::check(&self.ledger, event))
+            .and(turns::check(&self.state, event))
+            .and(schedule::check(&self.state, event, self.forbid_conflicts))
+            .and(grants::check(&self.state, event))
             .and(self.airtime.check(event))
-            .and(self.radios.check(&self.ledger, event))
-            .and(self.packets.check(&self.ledger, event))
+            .and(self.radios.check(&self.state, event))
+            .and(self.packets.check(&self.state, event))
     }
 }
 

@@ -4,7 +4,7 @@ use pencilbeam_kernel::Time;
 use pencilbeam_mac::{Event, EventId, What};
 use pencilbeam_scenario::Invariant;
 
-use super::breach::{Breach, Require};
+use super::failure::{FailedCheck, Require};
 
 #[derive(Debug, Default)]
 pub(super) struct Order {
@@ -16,7 +16,7 @@ impl Order {
         self.latest
     }
 
-    pub fn check(&mut self, event: &Event) -> Result<(), Breach> {
+    pub fn check(&mut self, event: &Event) -> Result<(), FailedCheck> {
         let before = self.latest.replace((event.id, event.time));
         let (due, earliest) = before.map_or((0, Time::ZERO), |(id, time)| (id.0.saturating_add(1), time));
         Invariant::Time.require(event.time >= earliest, || format!("the event before it was at {earliest}"))?;

@@ -6,11 +6,11 @@ use pencilbeam_mac::{Actor, Drops, Event, TrafficAccount, What};
 use pencilbeam_radio::LinkId;
 use pencilbeam_scenario::Invariant;
 
-use super::breach::{Breach, Require};
-use super::ledger::Ledger;
+use super::failure::{FailedCheck, Require};
+use super::state::ProtocolState;
 
 #[derive(Debug, Default)]
-struct Book {
+struct PacketBalance {
     /// The packets queued at the last account.
     queued: u64,
     /// The payload that the receiver has decoded, less what the accounts have claimed.
@@ -18,26 +18,31 @@ struct Book {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Books(BTreeMap<LinkId, Book>);
+pub(super) struct PacketBalances(BTreeMap<LinkId, PacketBalance>);
 
-impl Books {
-    pub fn check(&mut self, ledger: &Ledger, event: &Event) -> Result<(), Breach> {
+impl PacketBalances {
+    pub fn check(&mut self, state: &ProtocolState, event: &Event) -> Result<(), FailedCheck> {
         match (&event.what, event.from.and_then(Actor::link)) {
             (What::Delivered { reception: Some(reception), .. }, Some(link)) => {
                 if let Some(decoded) = &reception.decoded {
-                    let book = self.0.entry(link).or_default();
-                    book.unclaimed_bytes = book.unclaimed_bytes.saturating_add(decoded.payload_bytes);
+                    let balance = self.0.entry(link).or_default();
+                    balance.unclaimed_bytes = balance.unclaimed_bytes.saturating_add(decoded.payload_bytes);
                 }
                 Ok(())
             }
-            (What::Traffic(account), Some(link)) => self.0.entry(link).or_default().settle(ledger, link, account),
+            (What::Traffic(account), Some(link)) => self.0.entry(link).or_default().check_account(state, link, account),
             _ => Ok(()),
         }
     }
 }
 
-impl Book {
-    fn settle(&mut self, ledger: &Ledger, link: LinkId, account: &TrafficAccount) -> Result<(), Breach> {
+impl PacketBalance {
+    fn check_account(
+        &mut self,
+        state: &ProtocolState,
+        link: LinkId,
+        account: &TrafficAccount,
+    ) -> Result<(), FailedCheck> {
         let &TrafficAccount { offered, delivered, delivered_bytes, queued, .. } = account;
         let Drops { overflow, deadline, retries, power_off, .. } = account.dropped;
         let sum = |counts: &[u64]| counts.iter().copied().map(u128::from).sum::<u128>();
@@ -48,12 +53,12 @@ impl Book {
             format!(
                 "{} had {before} packets queued and was offered {offered}, \
                  but delivered {delivered}, dropped {dropped} and has {queued} queued",
-                ledger.link_name(link)
+                state.link_name(link)
             )
         })?;
         // At Shannon's rate, data arrives as bits and not as packets.
-        Invariant::Packets.require(!ledger.sends_packets || delivered_bytes <= arrived, || {
-            format!("{} counts {delivered_bytes} B as delivered, but {arrived} B arrived", ledger.link_name(link))
+        Invariant::Packets.require(!state.sends_packets || delivered_bytes <= arrived, || {
+            format!("{} counts {delivered_bytes} B as delivered, but {arrived} B arrived", state.link_name(link))
         })
     }
 }

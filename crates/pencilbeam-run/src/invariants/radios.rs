@@ -7,8 +7,8 @@ use pencilbeam_mac::{Actor, Event, FrameKind, What};
 use pencilbeam_radio::DeviceId;
 use pencilbeam_scenario::Invariant;
 
-use super::breach::{Breach, Require};
-use super::ledger::Ledger;
+use super::failure::{FailedCheck, Require};
+use super::state::ProtocolState;
 
 #[derive(Clone, Copy, Debug)]
 struct Task {
@@ -23,30 +23,30 @@ struct Task {
 pub(super) struct Radios(BTreeMap<DeviceId, Task>);
 
 impl Radios {
-    pub fn check(&mut self, ledger: &Ledger, event: &Event) -> Result<(), Breach> {
+    pub fn check(&mut self, state: &ProtocolState, event: &Event) -> Result<(), FailedCheck> {
         match (&event.what, event.from, event.to) {
             (&What::Sent { frame, airtime, .. }, Some(actor), to) => {
                 let sends = Task { actor, verb: "sends", start: event.time, end: event.time + airtime };
                 let aligned = to.filter(|_| matches!(frame, FrameKind::Pilots | FrameKind::Data | FrameKind::BlockAck));
-                self.take_up(ledger, sends)?;
-                aligned.map_or(Ok(()), |actor| self.take_up(ledger, Task { actor, verb: "listens", ..sends }))
+                self.occupy_device(state, sends)?;
+                aligned.map_or(Ok(()), |actor| self.occupy_device(state, Task { actor, verb: "listens", ..sends }))
             }
             (&What::Measured { round, .. }, _, Some(actor)) => {
-                let survey = ledger.trial(actor).map(|call| &call.survey);
-                let Some(survey) = survey.or(ledger.beacon(actor).map(|beacon| &beacon.survey)) else { return Ok(()) };
+                let survey = state.trial(actor).map(|call| &call.survey);
+                let Some(survey) = survey.or(state.beacon(actor).map(|beacon| &beacon.survey)) else { return Ok(()) };
                 let start = survey.probes_at + survey.round * round.into();
-                self.take_up(ledger, Task { actor, verb: "listens", start, end: start + ledger.pilot_length })
+                self.occupy_device(state, Task { actor, verb: "listens", start, end: start + state.pilot_length })
             }
             _ => Ok(()),
         }
     }
 
-    fn take_up(&mut self, ledger: &Ledger, task: Task) -> Result<(), Breach> {
-        let Some(device) = ledger.device(task.actor) else { return Ok(()) };
+    fn occupy_device(&mut self, state: &ProtocolState, task: Task) -> Result<(), FailedCheck> {
+        let Some(device) = state.device(task.actor) else { return Ok(()) };
         let Some(other) = self.0.insert(device, task) else { return Ok(()) };
         Invariant::Radio.require(other.end <= task.start || task.end <= other.start, || {
             let words =
-                |Task { actor, verb, start, end }| format!("{} {verb} from {start} to {end}", ledger.actor_name(actor));
+                |Task { actor, verb, start, end }| format!("{} {verb} from {start} to {end}", state.actor_name(actor));
             format!("{}, while on the same device {}", words(task), words(other))
         })
     }

@@ -4,50 +4,50 @@ use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_mac::{Actor, Beacon, Event, Frame, Survey, TrialCall, What};
 use pencilbeam_scenario::Invariant;
 
-use super::breach::{Breach, Require};
-use super::ledger::Ledger;
+use super::failure::{FailedCheck, Require};
+use super::state::ProtocolState;
 
-pub(super) fn check(ledger: &Ledger, event: &Event) -> Result<(), Breach> {
+pub(super) fn check(state: &ProtocolState, event: &Event) -> Result<(), FailedCheck> {
     match (&event.what, event.from, event.to) {
         (What::Sent { content, airtime, .. }, Some(from), _) => {
-            let (who, frame) = (|| ledger.actor_name(from), content.kind().name());
-            may_send(ledger, event, from, content, *airtime)
+            let (who, frame) = (|| state.actor_name(from), content.kind().name());
+            may_send(state, event, from, content, *airtime)
                 .map_err(|why| Invariant::Turn.broken(format!("{} sends its {frame} {why}", who())))
         }
         (What::Sent { frame, .. }, None, _) => {
             Err(Invariant::Turn.broken(format!("nobody sent this {}", frame.name())))
         }
         (What::Delivered { .. } | What::Measured { .. }, _, Some(to)) => {
-            Invariant::Turn.require(ledger.is_on(to), || format!("{} hears while off", ledger.actor_name(to)))
+            Invariant::Turn.require(state.is_on(to), || format!("{} hears while off", state.actor_name(to)))
         }
         _ => Ok(()),
     }
 }
 
 /// The error ends a sentence that begins "it sends its frame".
-fn may_send(ledger: &Ledger, event: &Event, from: Actor, frame: &Frame, airtime: Nanos) -> Result<(), String> {
-    if !ledger.is_on(from) {
+fn may_send(state: &ProtocolState, event: &Event, from: Actor, frame: &Frame, airtime: Nanos) -> Result<(), String> {
+    if !state.is_on(from) {
         return Err("while off".into());
     }
     match (frame, from) {
         // Their times are matters of airtime and of grants.
         (Frame::Beacon(_), Actor::Coordinator) | (Frame::Pilots { .. } | Frame::Data { .. }, _) => return Ok(()),
         (Frame::BlockAck { .. }, _) => {
-            return ledger.unanswered(from).map(drop).ok_or("without a burst to answer".into());
+            return state.unanswered(from).map(drop).ok_or("without a burst to answer".into());
         }
-        (Frame::Ack { link, .. }, _) if ledger.requester() != Some(Actor::Transmitter(*link)) => {
-            return Err(format!("without a request from {}", ledger.link_name(*link)));
+        (Frame::Ack { link, .. }, _) if state.requester() != Some(Actor::Transmitter(*link)) => {
+            return Err(format!("without a request from {}", state.link_name(*link)));
         }
         _ => {}
     }
     let (start, end) = match frame {
-        Frame::Probe { .. } | Frame::Report(_) | Frame::TrialPilots { .. } if ledger.latest_trial().is_some() => {
-            let call = ledger.trial(from).ok_or("without this trial's call")?;
+        Frame::Probe { .. } | Frame::Report(_) | Frame::TrialPilots { .. } if state.latest_trial().is_some() => {
+            let call = state.trial(from).ok_or("without this trial's call")?;
             trial_turn(call, from, frame).ok_or("although the trial gives it no such turn")?
         }
         _ => {
-            let beacon = ledger.beacon(from).ok_or("without this superframe's beacon")?;
-            turn(beacon, ledger.latest_trial(), from, frame).ok_or("although the beacon gives it no such turn")?
+            let beacon = state.beacon(from).ok_or("without this superframe's beacon")?;
+            turn(beacon, state.latest_trial(), from, frame).ok_or("although the beacon gives it no such turn")?
         }
     };
     let until = event.time + airtime;

@@ -94,7 +94,7 @@ impl<F: FnMut(SlotRecord) -> Result<(), Error>> Decisions<F> {
             .collect()
     }
 
-    fn credit(&mut self, event: &Event) -> Option<()> {
+    fn add_reception(&mut self, event: &Event) -> Option<()> {
         let (What::Delivered { reception: Some(reception), .. } | What::Lost { reception: Some(reception), .. }) =
             &event.what
         else {
@@ -120,7 +120,7 @@ impl<F: FnMut(SlotRecord) -> Result<(), Error>> Observer for Decisions<F> {
             What::Phase { phase: Phase::Beacon, .. } | What::End => {
                 self.open.take().into_iter().flat_map(|(_, records)| records).try_for_each(&mut self.sink)?;
             }
-            _ => _ = self.credit(event),
+            _ => _ = self.add_reception(event),
         }
         Ok(())
     }

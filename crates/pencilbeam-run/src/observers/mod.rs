@@ -6,7 +6,7 @@ mod log;
 mod notes;
 mod packets;
 mod summary;
-mod tally;
+mod summary_builder;
 mod why_zero;
 
 pub use decisions::{Decisions, GrantRecord, SlotRecord};
@@ -14,7 +14,7 @@ pub use log::Log;
 pub use notes::{Cause, Note};
 pub use packets::{DelaySummary, TrafficSummary};
 pub use summary::{Airtime, LinkSummary, MessageCounts, Summary, Throughput};
-pub(crate) use tally::Tally;
+pub(crate) use summary_builder::SummaryBuilder;
 pub use why_zero::WhyZero;
 
 use pencilbeam_mac::Event;

@@ -5,22 +5,22 @@ use pencilbeam_mac::{Event, EventId};
 
 use super::{Position, Reader};
 
-const MAX_MARKS: usize = 4096;
+const MAX_INDEXED: usize = 4096;
 
 /// The places of evenly spaced events. When there are too many, the spacing doubles.
-pub(super) struct Marks {
+pub(super) struct EventIndex {
     places: Vec<Position>,
     spacing: u64,
 }
 
-impl Marks {
-    pub fn new() -> Marks {
-        Marks { places: Vec::new(), spacing: 1 }
+impl EventIndex {
+    pub fn new() -> EventIndex {
+        EventIndex { places: Vec::new(), spacing: 1 }
     }
 
     /// Must be told of every event, with ids that count up from 0.
     pub fn note(&mut self, id: EventId, place: Position) {
-        if self.places.len() == MAX_MARKS {
+        if self.places.len() == MAX_INDEXED {
             self.places = self.places.iter().copied().step_by(2).collect();
             self.spacing *= 2;
         }

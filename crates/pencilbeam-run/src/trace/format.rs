@@ -20,7 +20,7 @@ pub const MAX_LINE_BYTES: u64 = 64 << 20;
 const MAX_LINE_VALUES: usize = 2_000_000;
 
 /// The limit that a line with too many values passes. Punctuation inside a string counts too.
-pub(super) fn crowded(line: &[u8]) -> Option<String> {
+pub(super) fn exceeded_value_limit(line: &[u8]) -> Option<String> {
     let values = || line.iter().filter(|byte| b",:[{".contains(byte)).count();
     (line.len() > MAX_LINE_VALUES && values() > MAX_LINE_VALUES)
         .then(|| format!("the limit of {MAX_LINE_VALUES} JSON values and keys"))
@@ -68,16 +68,16 @@ pub(super) enum LastLine<S> {
 }
 
 /// The actors' names, which turn events into lines and back.
-pub(super) struct Cast {
+pub(super) struct ActorNames {
     names: Vec<String>,
     actors: BTreeMap<String, Actor>,
 }
 
-impl Cast {
-    pub fn of(scenario: &Scenario) -> Cast {
+impl ActorNames {
+    pub fn of(scenario: &Scenario) -> ActorNames {
         let actors = (0..=2 * scenario.link_names().len()).map(Actor::from_index);
         let names: Vec<_> = actors.clone().map(|actor| scenario.actor_name(actor)).collect();
-        Cast { actors: names.iter().cloned().zip(actors).collect(), names }
+        ActorNames { actors: names.iter().cloned().zip(actors).collect(), names }
     }
 
     pub fn line<'a>(&'a self, event: &'a Event) -> EventLine<'a> {

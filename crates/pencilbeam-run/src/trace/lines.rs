@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use super::format::{MAX_LINE_BYTES, crowded};
+use super::format::{MAX_LINE_BYTES, exceeded_value_limit};
 use super::store::Store;
 
 /// A line longer than this is measured before it is read.
@@ -79,6 +79,7 @@ impl Lines {
             return Err(io::Error::other(format!("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20)));
         }
         self.input.by_ref().take(length.saturating_sub(self.bytes.len() as u64)).read_to_end(&mut self.bytes)?;
-        crowded(&self.bytes).map_or(Ok(()), |limit| Err(io::Error::other(format!("the line passes {limit}"))))
+        exceeded_value_limit(&self.bytes)
+            .map_or(Ok(()), |limit| Err(io::Error::other(format!("the line passes {limit}"))))
     }
 }

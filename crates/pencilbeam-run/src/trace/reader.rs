@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use pencilbeam_formats::InputError;
-use pencilbeam_formats::input::{Document, KeyPath, MAX_DEPTH, guessed};
+use pencilbeam_formats::input::{Document, KeyPath, MAX_DEPTH, encoding_warning};
 use pencilbeam_mac::Event;
 use pencilbeam_scenario::{Corrected, Error, Scenario};
 use serde::Deserialize;
@@ -13,7 +13,7 @@ use serde_json::{Map, Value};
 
 use super::bounds;
 use super::files::{ChangedFile, Found};
-use super::format::{Cast, HeaderLine, LastLine, VERSION};
+use super::format::{ActorNames, HeaderLine, LastLine, VERSION};
 use super::lines::{Lines, Position};
 use super::playback::Playback;
 use super::store::{Input, unreadable};
@@ -51,7 +51,7 @@ struct Header {
     release: String,
     scheduler: SchedulerLabel,
     scenario: Scenario,
-    cast: Cast,
+    actor_names: ActorNames,
     first_event: Position,
     changed: Vec<ChangedFile>,
     warnings: Vec<String>,
@@ -86,7 +86,7 @@ impl Reader {
         let (store, guess) = input.into_store().map_err(|error| unreadable(&name, &error))?;
         let mut lines = Lines::new(store);
         let mut header = Header::read(name, &folder, &mut lines)?;
-        header.warnings.extend(guess.map(|encoding| guessed(&header.name, encoding)));
+        header.warnings.extend(guess.map(|encoding| encoding_warning(&header.name, encoding)));
         let header = Arc::new(header);
         Ok(Reader { header, lines, state: State::Reading })
     }
@@ -198,7 +198,8 @@ impl Reader {
         }
         let error = match serde_json::from_slice(lines.text()) {
             Ok(line) => {
-                let event = header.cast.event(line).and_then(|e| bounds::check(&e, &header.scenario).map(|()| e));
+                let event =
+                    header.actor_names.event(line).and_then(|e| bounds::check(&e, &header.scenario).map(|()| e));
                 return event.map(Some).map_err(|message| fault(&header.name, lines, 1, message));
             }
             Err(error) => error,
@@ -264,8 +265,8 @@ impl Header {
         let scenario = Scenario::from_document(document, &[])
             .map_err(|error| refuse_changes(&name, &found.changed).err().unwrap_or(error))?;
         found.note_new_files(&scenario);
-        let (cast, Found { changed, warnings, .. }) = (Cast::of(&scenario), found);
-        Ok(Header { name, release, scheduler, cast, scenario, first_event: lines.next, changed, warnings })
+        let (actor_names, Found { changed, warnings, .. }) = (ActorNames::of(&scenario), found);
+        Ok(Header { name, release, scheduler, actor_names, scenario, first_event: lines.next, changed, warnings })
     }
 }
 

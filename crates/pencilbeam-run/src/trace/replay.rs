@@ -5,9 +5,9 @@ use pencilbeam_scenario::release::RELEASE;
 use pencilbeam_scenario::{Corrected, Error};
 use serde_json::{Value, json};
 
-use super::causes::Marks;
+use super::causes::EventIndex;
 use super::fields::{Field, Keys, differing};
-use super::format::Cast;
+use super::format::ActorNames;
 use super::playback::NotRecorded;
 use super::{Ending, Reader};
 use crate::{Observer, Simulation};
@@ -60,7 +60,7 @@ pub enum Side {
 /// Replays a trace from its start, in bounded memory. The observers see each event that agrees.
 pub fn replay(trace: &Reader, observers: &mut [&mut dyn Observer]) -> Result<Replay, Error> {
     let mut replayer =
-        Replayer { simulation: trace.simulation()?, trace: trace.clone(), marks: Marks::new(), events: 0 };
+        Replayer { simulation: trace.simulation()?, trace: trace.clone(), event_index: EventIndex::new(), events: 0 };
     replayer.trace.rewind();
     let difference = replayer.first_difference(observers)?;
     let Replayer { trace, events, .. } = replayer;
@@ -71,7 +71,7 @@ pub fn replay(trace: &Reader, observers: &mut [&mut dyn Observer]) -> Result<Rep
 struct Replayer {
     trace: Reader,
     simulation: Simulation,
-    marks: Marks,
+    event_index: EventIndex,
     events: u64,
 }
 
@@ -90,7 +90,7 @@ impl Replayer {
             };
             match &recorded {
                 Side::Event(event) if recorded == replayed => {
-                    self.marks.note(event.id, place);
+                    self.event_index.note(event.id, place);
                     self.events += 1;
                     observers.iter_mut().try_for_each(|observer| observer.observe(event))?;
                 }
@@ -121,12 +121,12 @@ impl Replayer {
     }
 
     fn describe(&self, recorded: Side, replayed: Side) -> Result<Difference, Error> {
-        let cast = Cast::of(self.trace.scenario());
-        let line = |side: &Side| side.event().map_or(Value::Null, |event| json!(cast.line(event)));
+        let actor_names = ActorNames::of(self.trace.scenario());
+        let line = |side: &Side| side.event().map_or(Value::Null, |event| json!(actor_names.line(event)));
         let (before, after) = (line(&recorded), line(&replayed));
         let fields = if before["kind"] == after["kind"] { differing(&before, &after, Keys::All) } else { Vec::new() };
         let cause = replayed.event().or(recorded.event()).and_then(|event| event.cause);
-        let causes = self.marks.chain(&self.trace, cause.filter(|cause| cause.0 < self.events), MAX_CAUSES)?;
+        let causes = self.event_index.chain(&self.trace, cause.filter(|cause| cause.0 < self.events), MAX_CAUSES)?;
         Ok(Difference { recorded, replayed, fields, causes })
     }
 }

@@ -89,7 +89,7 @@ impl<'a> Input<'a> {
         };
         let mut store = Store::new(file, if encoding == UTF_8 { mark as u64 } else { 0 });
         // The header has every name, so it shows how the rest was saved.
-        let (saved_in, bare_returns) = first_line_habits(store.clone())?;
+        let (saved_in, bare_returns) = first_line_format(store.clone())?;
         let guess = (saved_in != UTF_8 && mark == 0).then_some(saved_in);
         if let Some(encoding) = guess {
             store = Store::new(spool(store, encoding)?, 0);
@@ -102,7 +102,7 @@ impl<'a> Input<'a> {
 }
 
 /// The first line's encoding, and whether it ends in a carriage return alone.
-fn first_line_habits(store: Store) -> io::Result<(&'static Encoding, bool)> {
+fn first_line_format(store: Store) -> io::Result<(&'static Encoding, bool)> {
     let (mut stream, mut line) = (BufReader::new(store.take(MAX_LINE_BYTES)), Vec::new());
     while !stream.fill_buf()?.is_empty() {
         let end = stream.buffer().iter().position(|byte| b"\r\n".contains(byte));

@@ -8,13 +8,13 @@ use pencilbeam_scenario::release::RELEASE;
 use serde::Serialize;
 
 use super::files;
-use super::format::{Cast, FORMAT, HeaderLine, LastLine, MAX_LINE_BYTES, VERSION, crowded};
+use super::format::{ActorNames, FORMAT, HeaderLine, LastLine, MAX_LINE_BYTES, VERSION, exceeded_value_limit};
 use crate::{Observer, Simulation, Summary};
 
 /// An observer that writes a trace. It holds one line at a time.
 pub struct Writer<W> {
     out: W,
-    cast: Cast,
+    actor_names: ActorNames,
     line: Vec<u8>,
 }
 
@@ -31,7 +31,7 @@ impl<W: Write> Writer<W> {
             files: files::entries(simulation.scenario()),
         };
         encode(&header, &mut line)?;
-        let mut writer = Writer { out, cast: Cast::of(simulation.scenario()), line };
+        let mut writer = Writer { out, actor_names: ActorNames::of(simulation.scenario()), line };
         writer.send(true)?;
         Ok(writer)
     }
@@ -47,7 +47,7 @@ impl<W: Write> Writer<W> {
 
 impl<W: Write> Observer for Writer<W> {
     fn observe(&mut self, event: &Event) -> Result<(), Error> {
-        encode(&self.cast.line(event), &mut self.line)?;
+        encode(&self.actor_names.line(event), &mut self.line)?;
         // A run that is killed then loses little more than the phase it was in.
         self.send(matches!(event.what, What::Phase { .. }))
     }
@@ -63,7 +63,7 @@ fn encode(value: &impl Serialize, line: &mut Vec<u8>) -> Result<(), Error> {
     serde_json::to_writer(&mut *line, value).map_err(io::Error::from)?;
     line.push(b'\n');
     let long = (line.len() as u64 > MAX_LINE_BYTES).then(|| format!("the limit of {} MiB", MAX_LINE_BYTES >> 20));
-    match long.or_else(|| crowded(line)) {
+    match long.or_else(|| exceeded_value_limit(line)) {
         Some(limit) => Err(Error::Usage(format!("a line of the trace would pass {limit}; use fewer links"))),
         None => Ok(()),
     }

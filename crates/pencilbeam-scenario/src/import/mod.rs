@@ -2,7 +2,7 @@
 
 mod headings;
 mod links;
-mod placing;
+mod node_positions;
 mod rays;
 
 use std::fmt;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use pencilbeam_formats::input::{InputError, Reading, absolute};
+use pencilbeam_formats::input::{FileReader, InputError, absolute};
 use pencilbeam_formats::qd::{
     ASSUMED_STEP_MS, DEFAULT_CARRIER_GHZ, Files, MAX_ARRAYS, MAX_STEP_MS, MIN_STEP_MS, Options, Set,
     assumed_step_warning,
@@ -11,7 +11,7 @@ use pencilbeam_formats::qd::{
 use serde_json::{Value, json};
 
 use super::Imported;
-use super::placing::{place, straightest};
+use super::node_positions::{direct_or_first_ray, place};
 use crate::Scenario;
 
 /// The slots of a superframe with the default `mac`. Its other phases only make it longer.
@@ -33,19 +33,19 @@ pub struct QdOptions {
 
 /// The scenario of the trace in a folder. It names the folder by its absolute path.
 pub fn qd(path: impl AsRef<Path>, options: &QdOptions) -> Result<Imported, InputError> {
-    let (path, mut reading) = (absolute(path.as_ref()), Reading::default());
+    let (path, mut reader) = (absolute(path.as_ref()), FileReader::default());
     let title = title(&path);
-    let (scenario, warnings) = build(&mut Files::find(&path, &mut reading)?, &title, options)?;
+    let (scenario, warnings) = build(&mut Files::find(&path, &mut reader)?, &title, options)?;
     Scenario::from_value(scenario.clone())?;
-    Ok(Imported { scenario, warnings: [reading.warnings, warnings].concat() })
+    Ok(Imported { scenario, warnings: [reader.warnings, warnings].concat() })
 }
 
 /// As [`qd`], from files in memory, each with a bare name such as `Tx0Rx1.txt`. The scenario names no real folder.
 #[doc(hidden)]
 pub fn qd_from_memory(files: &[(&str, &[u8])], options: &QdOptions) -> Result<Imported, InputError> {
-    let mut reading = Reading::default();
-    let (scenario, warnings) = build(&mut Files::in_memory(files, &mut reading), "", options)?;
-    Ok(Imported { scenario, warnings: [reading.warnings, warnings].concat() })
+    let mut reader = FileReader::default();
+    let (scenario, warnings) = build(&mut Files::in_memory(files, &mut reader), "", options)?;
+    Ok(Imported { scenario, warnings: [reader.warnings, warnings].concat() })
 }
 
 /// The last part of the path that is not one of the format's own names.
@@ -58,8 +58,8 @@ fn build(files: &mut Files<'_>, title: &str, options: &QdOptions) -> Result<(Val
     options.check()?;
     let set = Set::read(files, &Options { arrays: options.arrays.as_deref(), tilt_antennas: false })?;
     let links = options.links(&set).map_err(|message| InputError::new(files.name(), message))?;
-    let (positions, doubts) = place(&set);
-    doubts.iter().for_each(|doubt| files.warn(doubt));
+    let (positions, position_warnings) = place(&set);
+    position_warnings.iter().for_each(|warning| files.warn(warning));
     if let Some((node, count)) = set.nodes.iter().find(|(_, count)| **count > 1) {
         files.warn(&format!(r#"node {node} has {count} arrays; a device uses the first unless it has a "qd_array""#));
     }
@@ -107,7 +107,7 @@ fn host(set: &Set, links: &[[u32; 2]]) -> u32 {
     let ends: BTreeSet<u32> = links.iter().flatten().copied().collect();
     let merit = |&node: &u32| {
         let is_hub = links.iter().all(|link| link.contains(&node));
-        (is_hub, ends.iter().filter(|&&end| end == node || straightest(set, node, end).is_some()).count())
+        (is_hub, ends.iter().filter(|&&end| end == node || direct_or_first_ray(set, node, end).is_some()).count())
     };
     ends.iter().rev().copied().max_by_key(merit).unwrap_or(0)
 }

@@ -24,7 +24,7 @@ impl Scenario {
             self.mac().slot_us,
         );
         let related = ["mac.slot_us", "mac.pilot_us", "antenna"].map(KeyPath::of);
-        Err(related.into_iter().fold(Problem::new(KeyPath::of("mac.beam_search"), message), Problem::or_at))
+        Err(related.into_iter().fold(Problem::new(KeyPath::of("mac.beam_search"), message), Problem::with_related))
     }
 
     /// For a `facing_deg` that a turning antenna ignores, and for links that start in an unmeasured rear.

@@ -2,7 +2,7 @@
 
 use pencilbeam_radio::{DeviceId, LinkId};
 
-use crate::sections::directory::not_found;
+use crate::sections::name_index::not_found;
 use crate::{Error, Scenario};
 
 impl Scenario {

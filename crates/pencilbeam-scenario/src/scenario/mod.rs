@@ -2,10 +2,10 @@
 
 mod builtins;
 mod codebooks;
+mod environment;
 mod lookup;
 mod open;
 mod overfull;
-mod room;
 mod setup;
 mod warnings;
 
@@ -20,16 +20,16 @@ pub use open::{open_text, parse};
 
 use crate::sections::arrivals::ArrivalFiles;
 use crate::sections::channel::ChannelSettings;
-use crate::sections::directory::Names;
 use crate::sections::events::ScriptedEvent;
 use crate::sections::file::{ScenarioFile, VERSION};
 use crate::sections::mac::MacSettings;
+use crate::sections::name_index::Names;
 use crate::sections::network::{CoordinatorEntry, Network};
 use crate::sections::radio::RadioSettings;
 use crate::sections::traced::Traced;
 use crate::sections::{antenna, expect, profile, scheduler, traffic};
 use crate::{Expectation, SchedulerName};
-use pencilbeam_formats::input::{Digests, Document, InputError, KeyPath, Outside, Override, Problem, schema_of};
+use pencilbeam_formats::input::{Digests, Document, ExternalFiles, InputError, KeyPath, Override, Problem, schema_of};
 
 static SCHEMA: LazyLock<Value> = LazyLock::new(schema_of::<ScenarioFile>);
 
@@ -97,7 +97,7 @@ impl Scenario {
                 network.devices[link.tx].position = tx;
                 network.devices[link.rx].position = rx;
             }
-            network.coordinator = self.shared.file.coordinator.among(&network.devices);
+            network.coordinator = self.shared.file.coordinator.position_among(&network.devices);
         }
         scenario
     }
@@ -171,7 +171,7 @@ impl Scenario {
         let Shared { file, names, .. } = &*self.shared;
         let network = self.network();
         let expect = file.expect.iter().zip(self.expectations());
-        let expect = expect.filter(|(_, expectation)| !matches!(expectation, Expectation::Stranded(_)));
+        let expect = expect.filter(|(_, expectation)| !matches!(expectation, Expectation::Inapplicable(_)));
         let mut links = network.link_entries(file.devices.len());
         for (link, given) in links.iter_mut().zip(file.links.iter().flatten()) {
             link.traffic.clone_from(&given.traffic);
@@ -238,7 +238,7 @@ impl Scenario {
     #[doc(hidden)]
     pub fn places_coordinator(&self) -> bool {
         let (network, unplaced) = (self.network(), CoordinatorEntry::default());
-        network.host.is_some() || network.coordinator != unplaced.among(&network.devices)
+        network.host.is_some() || network.coordinator != unplaced.position_among(&network.devices)
     }
 
     /// Whether the objective changes what the scheduler grants.
@@ -288,21 +288,21 @@ impl Scenario {
         document.keep_one_of(["radio.noise_dbm", "radio.noise_figure_db"])?;
         let mut file: ScenarioFile = document.read_over(&SCHEMA, profile::defaults)?;
         file.derive();
-        let mut outside = Outside::of(&document);
-        antenna::load(&mut file, &mut outside).map_err(|problem| document.error(problem))?;
+        let mut external = ExternalFiles::of(&document);
+        antenna::load(&mut file, &mut external).map_err(|problem| document.error(problem))?;
         let (network, names, events) = resolve(&file).map_err(|problem| document.error(problem))?;
         let keeps_control = document.gives("phy.control_sensitivity_dbm");
-        file.load_phy(keeps_control, &mut outside).map_err(|problem| document.error(problem))?;
+        file.load_phy(keeps_control, &mut external).map_err(|problem| document.error(problem))?;
         let expectations = expect::resolve(&file, &names.links, &document)?;
         let traced =
-            Traced::load(&mut file, &network, &events, &mut outside).map_err(|problem| document.error(problem))?;
-        let mut files = ArrivalFiles::new(&mut outside);
+            Traced::load(&mut file, &network, &events, &mut external).map_err(|problem| document.error(problem))?;
+        let mut files = ArrivalFiles::new(&mut external);
         let traffic =
             traffic::resolve(&mut file, network.links.len(), &mut files).map_err(|problem| document.error(problem))?;
         let mut warnings = document.warnings().to_vec();
-        let Outside { sources, warnings: about_files, .. } = outside;
+        let ExternalFiles { sources, warnings: about_files, .. } = external;
         warnings.extend(about_files);
-        warnings.extend(network.idle_devices_warning());
+        warnings.extend(network.unused_devices_warning());
         let mut scenario = Self {
             seed: file.seed,
             scheduler: file.scheduler,
@@ -345,13 +345,13 @@ fn resolve(file: &ScenarioFile) -> Result<(Network, Names, Vec<ScriptedEvent>), 
     let events: Vec<_> = (file.events.iter().enumerate())
         .map(|(index, entry)| entry.resolve(&network, &names, &KeyPath::of("events").index(index)))
         .collect::<Result<_, _>>()?;
-    file.check_room(&names, &events)?;
+    file.check_environment(&names, &events)?;
     Ok((network, names, events))
 }
 
 fn build_network(file: &ScenarioFile) -> Result<(Network, Names), Problem> {
     let beside_topology =
-        |key: &str, message: &str| Err(Problem::new(KeyPath::of(key), message).or_at(KeyPath::of("topology")));
+        |key: &str, message: &str| Err(Problem::new(KeyPath::of(key), message).with_related(KeyPath::of("topology")));
     match (&file.links, &file.topology) {
         (Some(links), None) => Network::build(&file.coordinator, &file.devices, links),
         (None, Some(topology)) if file.devices.is_empty() => {

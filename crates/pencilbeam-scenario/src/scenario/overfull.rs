@@ -28,8 +28,9 @@ impl Scenario {
              any one of these lines would make room:\n{advice}"
         );
         let related = ["profile", "mac.slot_us", "topology.links"].map(KeyPath::of);
-        Err(self
-            .error(related.into_iter().fold(Problem::new(KeyPath::of("mac.superframe_us"), message), Problem::or_at)))
+        Err(self.error(
+            related.into_iter().fold(Problem::new(KeyPath::of("mac.superframe_us"), message), Problem::with_related),
+        ))
     }
 
     /// Overrides that have each been tried and found to fit.

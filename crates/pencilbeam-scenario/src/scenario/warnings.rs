@@ -37,11 +37,14 @@ impl Scenario {
             self.oxygen_warning(&environment),
             self.elevation_warning(rules, &environment),
         ];
-        self.idle_settings(rules).chain(single.into_iter().flatten()).chain(self.codebook_warnings()).collect()
+        self.unused_setting_warnings(rules)
+            .chain(single.into_iter().flatten())
+            .chain(self.codebook_warnings())
+            .collect()
     }
 
     /// For each key that was changed and that nothing in this scenario uses.
-    fn idle_settings(&self, rules: &Rules) -> impl Iterator<Item = String> {
+    fn unused_setting_warnings(&self, rules: &Rules) -> impl Iterator<Item = String> {
         use SchedulerName::{Adaptive, FlashLinq, Oracle, Protocol1};
         let (file, mac, scheduler) = (&self.shared.file, self.mac(), self.scheduler());
         let (usual, usual_radio) = (MacSettings::default(), RadioSettings::default());

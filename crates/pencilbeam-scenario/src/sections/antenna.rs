@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use pencilbeam_formats::antennas::{MAX_MIB, Measured, msi, ns3, talon};
-use pencilbeam_formats::input::{KeyPath, Outside, Problem, Reading};
+use pencilbeam_formats::input::{ExternalFiles, FileReader, KeyPath, Problem};
 use pencilbeam_radio::{Antenna, Db, Degrees, PhasedArray, Sectored};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -69,18 +69,18 @@ enum Pointing {
 }
 
 /// Reads the files that the scenario's antennas name.
-pub(crate) fn load(file: &mut ScenarioFile, outside: &mut Outside<'_>) -> Result<(), Problem> {
-    file.antenna.iter_mut().try_for_each(|entry| entry.load(&KeyPath::of("antenna"), outside))?;
+pub(crate) fn load(file: &mut ScenarioFile, external: &mut ExternalFiles<'_>) -> Result<(), Problem> {
+    file.antenna.iter_mut().try_for_each(|entry| entry.load(&KeyPath::of("antenna"), external))?;
     for (index, device) in file.devices.iter_mut().enumerate() {
         if let Some(entry) = &mut device.antenna {
-            entry.load(&KeyPath::of("devices").index(index).key("antenna"), outside)?;
+            entry.load(&KeyPath::of("devices").index(index).key("antenna"), external)?;
         }
     }
     Ok(())
 }
 
 impl AntennaEntry {
-    fn load(&mut self, at: &KeyPath, outside: &mut Outside<'_>) -> Result<(), Problem> {
+    fn load(&mut self, at: &KeyPath, external: &mut ExternalFiles<'_>) -> Result<(), Problem> {
         const FILES: &str = r#""talon", "ns3-codebook" or "msi""#;
         let (kind, needs_gain) = (self.kind, self.peak_gain_dbi.is_none());
         let from_file = matches!(kind, AntennaKind::Talon | AntennaKind::Ns3Codebook | AntennaKind::Msi);
@@ -92,24 +92,26 @@ impl AntennaEntry {
             ("pointing", self.pointing.is_some() && !from_file, FILES),
         ];
         if let Some((key, _, kinds)) = misplaced.into_iter().find(|&(_, misplaced, _)| misplaced) {
-            return Err(Problem::new(at.key(key), format!(r#"this key needs "kind": {kinds}"#)).or_at(at.key("kind")));
+            return Err(
+                Problem::new(at.key(key), format!(r#"this key needs "kind": {kinds}"#)).with_related(at.key("kind"))
+            );
         }
         let Some(path) = &mut self.path else {
             let message = r#"this kind is read from files, so it needs "path""#;
             return if from_file { Err(Problem::new(at.key("kind"), message)) } else { Ok(()) };
         };
         let prefix = self.prefix.as_deref();
-        let parse = |path: &Path, reading: &mut Reading| {
+        let parse = |path: &Path, reader: &mut FileReader| {
             let measured = match kind {
-                AntennaKind::Talon => talon::load(path, prefix, reading),
-                AntennaKind::Msi => msi::parse(&reading.text(path, MAX_MIB)?, needs_gain),
-                _ => ns3::parse(&reading.text(path, MAX_MIB)?),
+                AntennaKind::Talon => talon::load(path, prefix, reader),
+                AntennaKind::Msi => msi::parse(&reader.text(path, MAX_MIB)?, needs_gain),
+                _ => ns3::parse(&reader.text(path, MAX_MIB)?),
             }?;
-            measured.warnings.iter().for_each(|warning| reading.warn(warning));
+            measured.warnings.iter().for_each(|warning| reader.warn(warning));
             Ok(measured)
         };
         self.measured =
-            Some(outside.load(&at.key("path"), path, &format!("{kind:?} {needs_gain} {prefix:?}"), parse)?);
+            Some(external.load(&at.key("path"), path, &format!("{kind:?} {needs_gain} {prefix:?}"), parse)?);
         Ok(())
     }
 
@@ -123,7 +125,7 @@ impl AntennaEntry {
     }
 
     pub(crate) fn check(&self, radio: &RadioSettings, path: &KeyPath) -> Result<(), Problem> {
-        let refuse = |key: &str, message: String, other| Err(Problem::new(path.key(key), message).or_at(other));
+        let refuse = |key: &str, message: String, other| Err(Problem::new(path.key(key), message).with_related(other));
         match self.kind {
             AntennaKind::PhasedArray if radio.sector_deg > 180.0 => {
                 let message = format!(

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use pencilbeam_formats::input::{Heading, InputError, KeyPath, Outside, Problem, Reading, Table, Text, quoted};
+use pencilbeam_formats::input::{
+    ExternalFiles, FileReader, Heading, InputError, KeyPath, Problem, Table, Text, quoted,
+};
 use pencilbeam_kernel::{Nanos, Time};
 
 use super::limits::MAX_RUN_MS;
@@ -20,19 +22,19 @@ type List = Arc<[(Time, u64)]>;
 
 /// The files of arrivals that one scenario names.
 pub(crate) struct ArrivalFiles<'a, 'b> {
-    outside: &'a mut Outside<'b>,
+    external: &'a mut ExternalFiles<'b>,
     rows: BTreeMap<String, usize>,
 }
 
 impl<'a, 'b> ArrivalFiles<'a, 'b> {
-    pub(crate) fn new(outside: &'a mut Outside<'b>) -> Self {
-        Self { outside, rows: BTreeMap::new() }
+    pub(crate) fn new(external: &'a mut ExternalFiles<'b>) -> Self {
+        Self { external, rows: BTreeMap::new() }
     }
 
     /// The file's arrivals in order of time. `name` becomes its absolute path.
     pub(crate) fn read(&mut self, key: &KeyPath, name: &mut String) -> Result<List, Problem> {
         let list =
-            self.outside.load(key, name, "", |path, reading| parse(&reading.text(path, MAX_FILE_MIB)?, reading))?;
+            self.external.load(key, name, "", |path, reader| parse(&reader.text(path, MAX_FILE_MIB)?, reader))?;
         if self.rows.insert(name.clone(), list.len()).is_none() && self.rows.values().sum::<usize>() > MAX_ROWS {
             return Err(Problem::new(key.clone(), too_many()));
         }
@@ -41,7 +43,7 @@ impl<'a, 'b> ArrivalFiles<'a, 'b> {
 }
 
 #[doc(hidden)]
-pub fn parse(text: &Text, reading: &mut Reading) -> Result<List, InputError> {
+pub fn parse(text: &Text, reader: &mut FileReader) -> Result<List, InputError> {
     let unit_ms = |heading: &Heading| TIME_COLUMNS.iter().find(|(key, _)| heading.key == *key).map(|&(_, unit)| unit);
     let size = |heading: &Heading| ["bytes", "sizebytes", "lengthbytes"].contains(&&*heading.key).then_some(());
     let table = Table::find(text, HEADER, |row| {
@@ -74,7 +76,7 @@ pub fn parse(text: &Text, reading: &mut Reading) -> Result<List, InputError> {
         return Err(table.header_error(None, "there are no arrivals under this header"));
     }
     if let Some(warning) = table.warning() {
-        reading.warn(warning);
+        reader.warn(warning);
     }
     arrivals.retain(|&(_, bytes)| bytes > 0);
     arrivals.sort_by_key(|&(time, _)| time);

@@ -67,7 +67,7 @@ impl ChannelSettings {
         for (key, value, law, name) in parameters {
             if value.is_some() && self.fading != law {
                 let problem = Problem::new(KeyPath::of(key), format!(r#"this key needs "fading": "{name}""#));
-                return Err(problem.or_at(KeyPath::of("channel.fading")));
+                return Err(problem.with_related(KeyPath::of("channel.fading")));
             }
         }
         Ok(())

@@ -5,8 +5,8 @@ use pencilbeam_kernel::{Nanos, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::directory::{Names, not_found};
 use super::limits::{MAX_LOSS_DB, MAX_RUN_MS};
+use super::name_index::{Names, not_found};
 use super::network::Network;
 use super::obstacles::default_loss_db;
 use super::position::Position;

@@ -6,9 +6,9 @@ use pencilbeam_formats::input::{Document, InputError, KeyPath, Problem, quoted};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::directory::{Directory, not_found};
 use super::file::ScenarioFile;
 use super::limits::MAX_LINKS;
+use super::name_index::{NameIndex, not_found};
 
 /// Beyond every metric.
 const MAX_BOUND: f64 = 1e20;
@@ -57,7 +57,7 @@ pub enum Expectation {
         max: Option<f64>,
     },
     /// An override took away the link, superframe or slot that it is about. Only `check` minds.
-    Stranded(InputError),
+    Inapplicable(InputError),
 }
 
 /// A choice of slots, where `None` is every one.
@@ -78,7 +78,7 @@ pub enum SlotRule {
 /// One expectation for each entry of the file.
 pub(crate) fn resolve(
     file: &ScenarioFile,
-    links: &Directory,
+    links: &NameIndex,
     document: &Document,
 ) -> Result<Vec<Expectation>, InputError> {
     let resolve = |(index, entry): (usize, &ExpectEntry)| {
@@ -87,7 +87,7 @@ pub(crate) fn resolve(
         match entry.find_subjects(file, links, &path) {
             Ok(()) => Ok(expectation),
             Err(problem) if document.overrides_only_related(&problem) => {
-                Ok(Expectation::Stranded(document.error(problem)))
+                Ok(Expectation::Inapplicable(document.error(problem)))
             }
             Err(problem) => Err(document.error(problem)),
         }
@@ -119,14 +119,14 @@ impl ExpectEntry {
             (None, None) => Err(Problem::new(path.clone(), r#"a metric needs "min", "max" or both"#)),
             (Some(min), Some(max)) if min > max => {
                 let message = format!("min ({min:?}) is above max ({max:?}), so no value can pass");
-                Err(Problem::new(path.key("min"), message).or_at(path.key("max")))
+                Err(Problem::new(path.key("min"), message).with_related(path.key("max")))
             }
             (min, max) => Ok(Expectation::Metric { path: metric.to_owned(), min, max }),
         }
     }
 
     /// Checks that the scenario has the superframe, slot and links that the entry is about.
-    fn find_subjects(&self, file: &ScenarioFile, links: &Directory, path: &KeyPath) -> Result<(), Problem> {
+    fn find_subjects(&self, file: &ScenarioFile, links: &NameIndex, path: &KeyPath) -> Result<(), Problem> {
         let ranges = [
             ("superframe", self.superframe, "superframes", file.superframes),
             ("slot", self.slot.map(u64::from), "mac.slots", file.mac.slots.into()),
@@ -135,14 +135,15 @@ impl ExpectEntry {
             if let Some(value) = value.filter(|&value| value >= count) {
                 let last = count.saturating_sub(1);
                 let message = format!("there is no {key} {value}; {count_key} is {count}, so expected 0 to {last}");
-                return Err(Problem::new(path.key(key), message).or_at(KeyPath::of(count_key)));
+                return Err(Problem::new(path.key(key), message).with_related(KeyPath::of(count_key)));
             }
         }
-        let blame_links = |problem: Problem| problem.or_at(KeyPath::of("links")).or_at(KeyPath::of("topology"));
+        let blame_links =
+            |problem: Problem| problem.with_related(KeyPath::of("links")).with_related(KeyPath::of("topology"));
         self.find_links(links, path).map_err(blame_links)
     }
 
-    fn find_links(&self, links: &Directory, path: &KeyPath) -> Result<(), Problem> {
+    fn find_links(&self, links: &NameIndex, path: &KeyPath) -> Result<(), Problem> {
         for (key, names) in [("granted", &self.granted), ("never_together", &self.never_together)] {
             for (index, name) in names.iter().flatten().enumerate() {
                 links.find(name, path.key(key).index(index))?;

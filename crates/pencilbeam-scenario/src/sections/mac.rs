@@ -177,7 +177,7 @@ impl MacSettings {
                 self.pilot_us, self.slot_us
             );
             let problem = Problem::new(KeyPath::of("mac.pilot_us"), message);
-            return Err(problem.or_at(KeyPath::of("mac.slot_us")));
+            return Err(problem.with_related(KeyPath::of("mac.slot_us")));
         }
         if self.contention_us > 0.0 && self.contention_us < 0.001 {
             let message = format!("{:?} is under a nanosecond; expected 0, or at least 0.001", self.contention_us);
@@ -185,7 +185,9 @@ impl MacSettings {
         }
         if self.window_min > self.window_max {
             let message = format!("window_min ({}) must be at most window_max ({})", self.window_min, self.window_max);
-            return Err(Problem::new(KeyPath::of("mac.window_min"), message).or_at(KeyPath::of("mac.window_max")));
+            return Err(
+                Problem::new(KeyPath::of("mac.window_min"), message).with_related(KeyPath::of("mac.window_max"))
+            );
         }
         superframes.map_or(Ok(()), |superframes| self.check_run_length(superframes))
     }
@@ -224,7 +226,7 @@ impl MacSettings {
         let message = "\"continuous\" needs the paper's model: mac.beam_search \"exact\", phy.rates \"shannon\" \
                        and the same sectored antenna at both ends of each link; otherwise use \"whole-pilots\"";
         let related = ["mac.beam_search", "phy.rates", "profile"].map(KeyPath::of);
-        Err(related.into_iter().fold(Problem::new(KeyPath::of("mac.alignment"), message), Problem::or_at))
+        Err(related.into_iter().fold(Problem::new(KeyPath::of("mac.alignment"), message), Problem::with_related))
     }
 
     fn check_run_length(&self, superframes: u64) -> Result<(), Problem> {
@@ -241,9 +243,9 @@ impl MacSettings {
             (MAX_RUN_MS / superframe_ms).floor()
         );
         Err(Problem::new(KeyPath::of("superframes"), message)
-            .or_at(KeyPath::of("mac.superframe_us"))
-            .or_at(KeyPath::of("mac.slots"))
-            .or_at(KeyPath::of("mac.slot_us"))
-            .or_at(KeyPath::of("mac.contention_us")))
+            .with_related(KeyPath::of("mac.superframe_us"))
+            .with_related(KeyPath::of("mac.slots"))
+            .with_related(KeyPath::of("mac.slot_us"))
+            .with_related(KeyPath::of("mac.contention_us")))
     }
 }

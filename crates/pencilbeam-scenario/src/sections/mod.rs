@@ -3,13 +3,13 @@
 pub(crate) mod antenna;
 pub(crate) mod arrivals;
 pub(crate) mod channel;
-pub(crate) mod directory;
 pub(crate) mod events;
 pub(crate) mod expect;
 pub(crate) mod file;
 pub(crate) mod limits;
 pub(crate) mod mac;
 pub(crate) mod movement;
+pub(crate) mod name_index;
 pub(crate) mod network;
 pub(crate) mod obstacles;
 pub(crate) mod phy;

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 use super::antenna::AntennaEntry;
-use super::directory::{Directory, Names};
 use super::limits::{MAX_COORDINATE_M, MAX_NAME_CHARS, MAX_NOISE_FIGURE_DB, MAX_POWER_MW, MIN_POWER_MW};
 use super::movement::MovementEntry;
+use super::name_index::{NameIndex, Names};
 use super::position::Position;
 use super::traffic::TrafficEntry;
 
@@ -137,13 +137,13 @@ impl CoordinatorEntry {
         let path = KeyPath::of("coordinator.device");
         match (&self.device, self.position) {
             (Some(_), Some(_)) => Err(Problem::new(path, r#"give "device" or "position", not both"#)
-                .or_at(KeyPath::of("coordinator.position"))),
+                .with_related(KeyPath::of("coordinator.position"))),
             (device, _) => device.as_ref().map(|name| names.devices.find(name, path)).transpose(),
         }
     }
 
     /// Where the coordinator stands among `devices`, of which there are at least two.
-    pub(crate) fn among(&self, devices: &[Device]) -> Position {
+    pub(crate) fn position_among(&self, devices: &[Device]) -> Position {
         let mean = |axis: usize| {
             let sum: f64 = devices.iter().map(|device| device.position.0[axis]).sum();
             // Rounding must not carry the mean outside what a scenario may state.
@@ -177,7 +177,7 @@ impl Network {
             links.push(link);
         }
         let network =
-            Self { coordinator: coordinator.among(&devices), host: coordinator.host(&names)?, devices, links };
+            Self { coordinator: coordinator.position_among(&devices), host: coordinator.host(&names)?, devices, links };
         Ok((network, names))
     }
 
@@ -225,7 +225,7 @@ impl Network {
     }
 
     /// A warning when there are devices that no link uses, which is usually a slip unless they are a trace's.
-    pub(crate) fn idle_devices_warning(&self) -> Option<String> {
+    pub(crate) fn unused_devices_warning(&self) -> Option<String> {
         let mut idle = self.uses().filter(|(device, roles)| roles.is_none() && device.qd_node.is_none());
         let first = quoted(&idle.next()?.0.name);
         Some(match idle.count() {
@@ -236,7 +236,7 @@ impl Network {
 }
 
 fn name_everything(declared: &[Device], entries: &[LinkEntry]) -> Result<(Vec<Device>, Names), Problem> {
-    let mut names = Names { devices: Directory::new("device"), links: Directory::new("link") };
+    let mut names = Names { devices: NameIndex::new("device"), links: NameIndex::new("link") };
     let mut devices = declared.to_vec();
     for (index, device) in declared.iter().enumerate() {
         let path = KeyPath::of("devices").index(index).key("name");
@@ -280,7 +280,7 @@ fn check_direction(link: &Link, devices: &[Device], declared: usize, path: &KeyP
         "are one straight above the other, and beams steer only in azimuth"
     };
     let message = format!("the two ends of {name} {fault}; move one away from [{x}, {y}]");
-    let problem = Problem::new(path.key("rx"), message).or_at(path.key("tx"));
+    let problem = Problem::new(path.key("rx"), message).with_related(path.key("tx"));
     let named = [link.tx, link.rx].into_iter().filter(|&end| end < declared);
-    Err(named.fold(problem, |problem, end| problem.or_at(KeyPath::of("devices").index(end).key("position"))))
+    Err(named.fold(problem, |problem, end| problem.with_related(KeyPath::of("devices").index(end).key("position"))))
 }

@@ -90,7 +90,7 @@ impl WallEntry {
         let [from, to] = self.build().ends;
         if from.distance(to) < SHORTEST_WALL_M {
             let message = format!("a wall must be at least 1 mm long; move this end away from {:?}", self.from.0);
-            return Err(Problem::new(path.key("to"), message).or_at(path.key("from")));
+            return Err(Problem::new(path.key("to"), message).with_related(path.key("from")));
         }
         Ok(())
     }
@@ -109,7 +109,7 @@ impl PersonEntry {
             ("repeat", self.repeat.is_some()),
         ];
         let stray = details.into_iter().find(|&(_, present)| present && self.path.is_none());
-        let refuse = |key, message| Err(Problem::new(path.key(key), message).or_at(path.key("path")));
+        let refuse = |key, message| Err(Problem::new(path.key(key), message).with_related(path.key("path")));
         match (&self.movement, stray) {
             (Some(_), Some(("speed_m_s", _))) => refuse("speed_m_s", r#"this key belongs inside "movement""#),
             (_, Some((key, _))) => refuse(key, r#"this key needs a "path" to walk"#),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pencilbeam_formats::input::{KeyPath, Outside, Problem};
+use pencilbeam_formats::input::{ExternalFiles, KeyPath, Problem};
 use pencilbeam_kernel::Nanos;
 use pencilbeam_mac::Rules;
 use pencilbeam_radio::{Db, LinkId, Mcs, Phy, REFERENCE_NOISE_DBM, shannon_sinr};
@@ -143,17 +143,24 @@ impl PhySettings {
     }
 
     /// Reads `thresholds`. Where it has one for control frames, that replaces the profile's unless `keeps_control`.
-    fn load(&mut self, bandwidth_hz: f64, keeps_control: bool, outside: &mut Outside<'_>) -> Result<(), Problem> {
+    fn load(
+        &mut self,
+        bandwidth_hz: f64,
+        keeps_control: bool,
+        external: &mut ExternalFiles<'_>,
+    ) -> Result<(), Problem> {
         let key = KeyPath::of("phy.thresholds");
         let schemes = match &mut self.thresholds {
             None | Some(Thresholds::Named(ThresholdsName::Sensitivity)) => return Ok(()),
             Some(Thresholds::Named(ThresholdsName::LinkLevel)) => Arc::new(Schemes::link_level()),
-            Some(Thresholds::File(file)) => outside.load(&key.key("path"), &mut file.path, "", thresholds::load)?,
+            Some(Thresholds::File(file)) => external.load(&key.key("path"), &mut file.path, "", thresholds::load)?,
         };
         if !schemes.has_rates() && self.rates == RatesName::WpanSingleCarrier {
             let message = "these thresholds are for 802.11ad's schemes, and the rates are 802.15.3c's\n\
                            give a table with the columns mcs, mbps and sinr_db";
-            return Err(Problem::new(key, message).or_at(KeyPath::of("phy.rates")).or_at(KeyPath::of("profile")));
+            return Err(Problem::new(key, message)
+                .with_related(KeyPath::of("phy.rates"))
+                .with_related(KeyPath::of("profile")));
         }
         if let Some(control) = schemes.control().filter(|_| !keeps_control && self.control_sensitivity_dbm.is_some()) {
             self.control_sensitivity_dbm = Some((REFERENCE_NOISE_DBM + control.0).clamp(-200.0, 0.0));
@@ -172,7 +179,7 @@ impl PhySettings {
                 Db::from_linear(shannon_limit),
             ),
         };
-        Err(Problem::new(key, message).or_at(KeyPath::of("radio.bandwidth_mhz")))
+        Err(Problem::new(key, message).with_related(KeyPath::of("radio.bandwidth_mhz")))
     }
 
     /// The linear SNR that control frames need: as it is set, and as Shannon's limit in this band has it.
@@ -206,9 +213,9 @@ impl PhySettings {
 
 impl ScenarioFile {
     /// Reads any thresholds, and checks that each fixed scheme exists.
-    pub(crate) fn load_phy(&mut self, keeps_control: bool, outside: &mut Outside<'_>) -> Result<(), Problem> {
+    pub(crate) fn load_phy(&mut self, keeps_control: bool, external: &mut ExternalFiles<'_>) -> Result<(), Problem> {
         let bandwidth_hz = self.radio.bandwidth_mhz * 1e6;
-        self.phy.load(bandwidth_hz, keeps_control, outside)?;
+        self.phy.load(bandwidth_hz, keeps_control, external)?;
         let mut fixed = Vec::from_iter(self.phy.mcs.map(|index| (KeyPath::of("phy.mcs"), index)));
         for (place, link) in self.links.iter().flatten().enumerate() {
             let key = KeyPath::of("links").index(place).key(if link.mcs.is_some() { "mcs" } else { "phy" });
@@ -224,7 +231,9 @@ impl ScenarioFile {
                 let numbers: Vec<_> = phy.schemes().iter().map(|mcs| mcs.index.to_string()).collect();
                 let message =
                     format!("there is no MCS {index} here; with this phy.rates, expected {}", numbers.join(", "));
-                return Err(Problem::new(key, message).or_at(KeyPath::of("phy.rates")).or_at(KeyPath::of("profile")));
+                return Err(Problem::new(key, message)
+                    .with_related(KeyPath::of("phy.rates"))
+                    .with_related(KeyPath::of("profile")));
             }
         }
         Ok(())
@@ -246,5 +255,5 @@ impl ScenarioFile {
 /// For a key that means nothing at Shannon's rate.
 pub(crate) fn needs_table(key: KeyPath) -> Problem {
     let message = "this key has no effect here at Shannon's rate; choose a standard's \"profile\", or set phy.rates";
-    Problem::new(key, message).or_at(KeyPath::of("phy.rates")).or_at(KeyPath::of("profile"))
+    Problem::new(key, message).with_related(KeyPath::of("phy.rates")).with_related(KeyPath::of("profile"))
 }

@@ -66,7 +66,7 @@ impl RadioSettings {
                 self.min_beam_deg, self.sector_deg
             );
             let problem = Problem::new(KeyPath::of("radio.min_beam_deg"), message);
-            return Err(problem.or_at(KeyPath::of("radio.sector_deg")));
+            return Err(problem.with_related(KeyPath::of("radio.sector_deg")));
         }
         Ok(())
     }

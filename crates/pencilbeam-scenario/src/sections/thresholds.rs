@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use pencilbeam_formats::input::{Heading, InputError, Reading, Table, Text, quoted};
+use pencilbeam_formats::input::{FileReader, Heading, InputError, Table, Text, quoted};
 use pencilbeam_radio::{AD_LINK_LEVEL_DB, Db, Mcs, REFERENCE_NOISE_DBM};
 
 const MAX_FILE_MIB: u64 = 16;
@@ -44,18 +44,18 @@ impl Schemes {
     }
 }
 
-pub(crate) fn load(path: &Path, reading: &mut Reading) -> Result<Schemes, InputError> {
-    parse(&reading.text(path, MAX_FILE_MIB)?, reading)
+pub(crate) fn load(path: &Path, reader: &mut FileReader) -> Result<Schemes, InputError> {
+    parse(&reader.text(path, MAX_FILE_MIB)?, reader)
 }
 
 /// The curves begin with three lines of one number each, where a table has headings.
 #[doc(hidden)]
-pub fn parse(text: &Text, reading: &mut Reading) -> Result<Schemes, InputError> {
+pub fn parse(text: &Text, reader: &mut FileReader) -> Result<Schemes, InputError> {
     let is_curves = Lines::of(text).rest.take(3).filter(|(_, line)| line.parse::<f64>().is_ok()).count() == 3;
-    if is_curves { curves(text) } else { table(text, reading) }
+    if is_curves { curves(text) } else { table(text, reader) }
 }
 
-fn table(text: &Text, reading: &mut Reading) -> Result<Schemes, InputError> {
+fn table(text: &Text, reader: &mut FileReader) -> Result<Schemes, InputError> {
     let is = |heading: &Heading, keys: &[&str]| keys.contains(&&*heading.key);
     let number = |h: &Heading| is(h, &["mcs", "scheme", "index", "mcsindex"]).then_some(());
     let rate = |h: &Heading| match &*h.key {
@@ -99,7 +99,7 @@ fn table(text: &Text, reading: &mut Reading) -> Result<Schemes, InputError> {
     if schemes.range(1..).next().is_none() {
         return Err(table.header_error(None, "there is no scheme for data under this header; number 0 is for control"));
     }
-    table.warning().into_iter().for_each(|warning| reading.warn(warning));
+    table.warning().into_iter().for_each(|warning| reader.warn(warning));
     Ok(Schemes(schemes))
 }
 

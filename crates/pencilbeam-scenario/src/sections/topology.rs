@@ -40,7 +40,7 @@ impl Topology {
         let min = self.min_link_m.unwrap_or(0.0);
         let refuse = |message: String, other: &str| {
             let problem = Problem::new(KeyPath::of("topology.min_link_m"), message);
-            Err(problem.or_at(KeyPath::of(other)))
+            Err(problem.with_related(KeyPath::of(other)))
         };
         if let Some(max) = self.max_link_m.filter(|max| min + MIN_SLACK_M > *max) {
             let message = format!("min_link_m ({min}) must be at least 1 mm less than max_link_m ({max})");

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use pencilbeam_formats::input::{KeyPath, Outside, Problem, quoted};
+use pencilbeam_formats::input::{ExternalFiles, KeyPath, Problem, quoted};
 use pencilbeam_formats::qd::{
     self, ASSUMED_STEP_MS, Files, MAX_ARRAYS, MAX_NODES, MAX_STEP_MS, MIN_STEP_MS, Options, Set,
 };
@@ -55,7 +55,7 @@ impl Traced {
         file: &mut ScenarioFile,
         network: &Network,
         events: &[ScriptedEvent],
-        outside: &mut Outside<'_>,
+        external: &mut ExternalFiles<'_>,
     ) -> Result<Option<Traced>, Problem> {
         check_devices(file)?;
         if file.channel.qd.is_some() {
@@ -63,26 +63,26 @@ impl Traced {
         }
         let Some(QdEntry { path, step_ms, arrays, tilt_antennas }) = &mut file.channel.qd else { return Ok(None) };
         let options = Options { arrays: arrays.as_deref(), tilt_antennas: *tilt_antennas };
-        let set = outside.load(&KeyPath::of("channel.qd.path"), path, &format!("{options:?}"), |path, reading| {
-            Set::read(&mut Files::find(path, reading)?, &options)
+        let set = external.load(&KeyPath::of("channel.qd.path"), path, &format!("{options:?}"), |path, reader| {
+            Set::read(&mut Files::find(path, reader)?, &options)
         })?;
         let step_ms = step_ms.or(set.step_ms).unwrap_or_else(|| {
-            outside.warnings.push(qd::assumed_step_warning(path, "channel.qd.step_ms"));
+            external.warnings.push(qd::assumed_step_warning(path, "channel.qd.step_ms"));
             ASSUMED_STEP_MS
         });
         if let Some(traced) = set.carrier_ghz.filter(|ghz| (ghz - file.radio.carrier_ghz).abs() > 1e-6) {
-            outside.warnings.push(format!(
+            external.warnings.push(format!(
                 "the rays were traced at {traced} GHz; radio.carrier_ghz does not change them, so set it to {traced}"
             ));
         }
         check_ports(&file.devices, &set)?;
         let traced = Traced { set, step: Nanos::from_millis(step_ms) };
-        outside.warnings.extend(traced.idle_block_warnings(network, events));
+        external.warnings.extend(traced.ineffective_block_warnings(network, events));
         Ok(Some(traced))
     }
 
     /// For each link, the first `block` event that covers a step with no direct ray to weaken.
-    fn idle_block_warnings(&self, network: &Network, events: &[ScriptedEvent]) -> Vec<String> {
+    fn ineffective_block_warnings(&self, network: &Network, events: &[ScriptedEvent]) -> Vec<String> {
         let trace = &self.set.trace;
         let step_at = |time: Time| (time.0 / self.step.0.max(1)).min(trace.steps() as u64 - 1) as usize;
         let (mut shadowed, mut warnings) = (BTreeMap::new(), BTreeMap::new());
@@ -146,7 +146,7 @@ fn check_devices(file: &ScenarioFile) -> Result<(), Problem> {
 }
 
 fn refuse_what_has_no_effect(file: &ScenarioFile, network: &Network, events: &[ScriptedEvent]) -> Result<(), Problem> {
-    let refuse = |key: KeyPath, message: &str| Err(Problem::new(key, message).or_at(KeyPath::of("channel.qd")));
+    let refuse = |key: KeyPath, message: &str| Err(Problem::new(key, message).with_related(KeyPath::of("channel.qd")));
     let traced = || network.devices.iter().enumerate().filter(|(_, device)| device.qd_node.is_some());
     if traced().next().is_none() {
         return refuse(KeyPath::of("channel.qd"), r#"no device uses this trace; give each that does its "qd_node""#);

@@ -94,17 +94,17 @@ pub(crate) fn resolve(
         let message = format!(
             "the queues hold {room} packets in all, over the limit of {MAX_QUEUED_PACKETS}; lower queue_packets"
         );
-        return Err(Problem::new(top, message).or_at(KeyPath::of("links")));
+        return Err(Problem::new(top, message).with_related(KeyPath::of("links")));
     }
     Ok(loads)
 }
 
 impl TrafficEntry {
     fn resolve(&mut self, path: &KeyPath, rates: RatesName, files: &mut ArrivalFiles) -> Result<Traffic, Problem> {
-        self.refuse_idle_keys(path, rates)?;
+        self.refuse_unused_keys(path, rates)?;
         let missing = |key: &str| {
             Problem::new(path.key(key), "this key is missing, and this kind of traffic needs it")
-                .or_at(path.key("kind"))
+                .with_related(path.key("kind"))
         };
         let mbps = || self.mbps.ok_or_else(|| missing("mbps"));
         let spell = |ms: Option<f64>, key| ms.map(Nanos::from_millis).ok_or_else(|| missing(key));
@@ -129,7 +129,7 @@ impl TrafficEntry {
         Ok(traffic)
     }
 
-    fn refuse_idle_keys(&self, path: &KeyPath, rates: RatesName) -> Result<(), Problem> {
+    fn refuse_unused_keys(&self, path: &KeyPath, rates: RatesName) -> Result<(), Problem> {
         let is = |kind| self.kind == kind;
         let keys = [
             ("mbps", self.mbps.is_some(), !is(Kind::Saturated) && !is(Kind::Csv)),
@@ -142,7 +142,7 @@ impl TrafficEntry {
         ];
         if let Some((key, ..)) = keys.iter().find(|(_, given, used)| *given && !used) {
             let message = format!("this key has no effect on {} traffic", serde_json::json!(self.kind));
-            return Err(Problem::new(path.key(key), message).or_at(path.key("kind")));
+            return Err(Problem::new(path.key(key), message).with_related(path.key("kind")));
         }
         if is(Kind::Saturated) && self.packet_bytes.is_some() && rates == RatesName::Shannon {
             return Err(needs_table(path.key("packet_bytes")));

@@ -9,8 +9,8 @@ use pencilbeam_mac::Event;
 use pencilbeam_run::{Decisions, Invariants, OutputFile, Simulation, SlotRecord, Tolerance};
 use pencilbeam_scenario::{Builtin, Corrected, Error, Scenario};
 
-use super::drift::Drift;
-use super::expectations::Judge;
+use super::diff::GoldenDiff;
+use super::expectations::ExpectationChecker;
 use super::golden::{self, Golden};
 use super::recorder::Recorder;
 use super::{Status, Verdict, counted, find};
@@ -94,13 +94,13 @@ impl Case {
             let advice = r#"add an "expect" list, or write a golden file with --bless"#;
             return Ok(Finding::new(Status::Failed, "nothing to check".to_owned(), vec![advice.to_owned()]));
         }
-        let mut drift = golden.as_ref().map(Drift::new);
+        let mut diff = golden.as_ref().map(GoldenDiff::new);
         let Faults { mut kinds, mut details } = simulate(scenario, |record| {
-            drift.iter_mut().for_each(|drift| drift.compare(record));
+            diff.iter_mut().for_each(|diff| diff.compare(record));
             Ok(())
         })?;
         let mut corrected = None;
-        if let Some(changes) = drift.map(Drift::finish).filter(|changes| changes.slots > 0) {
+        if let Some(changes) = diff.map(GoldenDiff::finish).filter(|changes| changes.slots > 0) {
             kinds.push(format!("{} changed", counted(changes.slots, "slot")));
             details.extend(changes.lines);
             details.push(format!("compared with the golden file, with {}", Tolerance::DEFAULT));
@@ -123,12 +123,12 @@ impl Case {
     /// Overrides change slots by themselves, so only the scenario as written can show that a correction did.
     fn corrected_as_written(&self, golden: &Golden) -> Option<Corrected> {
         let scenario = Scenario::open_with(self.spec(), &[]).ok()?;
-        let (corrected, mut drift) = (Corrected::since(&golden.release, &scenario)?, Drift::new(golden));
+        let (corrected, mut diff) = (Corrected::since(&golden.release, &scenario)?, GoldenDiff::new(golden));
         let run = simulate(&scenario, |record| {
-            drift.compare(record);
+            diff.compare(record);
             Ok(())
         });
-        (run.is_ok() && drift.finish().slots > 0).then_some(corrected)
+        (run.is_ok() && diff.finish().slots > 0).then_some(corrected)
     }
 
     fn bless(&self, scenario: &Scenario) -> Result<Finding, Error> {
@@ -142,10 +142,10 @@ impl Case {
         {
             return Err(error.clone().into());
         }
-        let mut drift = old.as_ref().ok().and_then(Option::as_ref).map(Drift::new);
+        let mut diff = old.as_ref().ok().and_then(Option::as_ref).map(GoldenDiff::new);
         let mut recorder = Recorder::new(scenario.mac().slots);
         let faults = simulate(scenario, |record| {
-            drift.iter_mut().for_each(|drift| drift.compare(record));
+            diff.iter_mut().for_each(|diff| diff.compare(record));
             recorder.record(record)
         })?;
         if !faults.kinds.is_empty() {
@@ -157,7 +157,7 @@ impl Case {
         };
         let target = golden::beside(path);
         let (name, slots) = (escaped(&target.to_string_lossy()), counted(new.len(), "slot"));
-        let (headline, mut details) = match drift.map(Drift::finish) {
+        let (headline, mut details) = match diff.map(GoldenDiff::finish) {
             Some(changes) if changes.slots == 0 => {
                 return Ok(Finding::new(Status::Passed, format!("{name} is up to date"), Vec::new()));
             }
@@ -190,9 +190,9 @@ struct Faults {
 
 /// Runs under the expectations and the invariants, and shows each slot to `watch`.
 fn simulate(scenario: &Scenario, mut watch: impl FnMut(&SlotRecord) -> Result<(), Error>) -> Result<Faults, Error> {
-    let mut judge = Judge::new(scenario);
+    let mut checker = ExpectationChecker::new(scenario);
     let mut decisions = Decisions::new(scenario, |record| {
-        judge.see(&record);
+        checker.check_slot(&record);
         watch(&record)
     });
     // The run goes on after a violation, so that the report can also say which slots changed.
@@ -203,7 +203,7 @@ fn simulate(scenario: &Scenario, mut watch: impl FnMut(&SlotRecord) -> Result<()
         }
     };
     let summary = Simulation::new(scenario)?.run_with(&mut [&mut guard, &mut decisions])?;
-    let mut faults = Faults { kinds: Vec::new(), details: judge.failures(&summary)? };
+    let mut faults = Faults { kinds: Vec::new(), details: checker.failures(&summary)? };
     if !faults.details.is_empty() {
         let expectations = counted(scenario.expectations().len() as u64, "expectation");
         faults.kinds.push(format!("{} of {expectations} failed", faults.details.len()));

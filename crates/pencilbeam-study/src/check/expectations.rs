@@ -18,10 +18,10 @@ pub fn validate_metrics(scenario: &Scenario) -> Result<(), Error> {
     // Nothing has a delay yet, and any path below a missing value would pass.
     let accounts = summary.links.iter_mut().map(|link| &mut link.traffic).chain([&mut summary.traffic]).flatten();
     accounts.for_each(|traffic| traffic.delay_ms = Some(Default::default()));
-    Judge::new(scenario).failures(&summary).map(drop)
+    ExpectationChecker::new(scenario).failures(&summary).map(drop)
 }
 
-pub(super) struct Judge<'a> {
+pub(super) struct ExpectationChecker<'a> {
     scenario: &'a Scenario,
     /// One for each expectation.
     scores: Vec<Score>,
@@ -29,24 +29,24 @@ pub(super) struct Judge<'a> {
 
 #[derive(Clone, Default)]
 struct Score {
-    judged: u64,
+    checked: u64,
     failed: u64,
     first_fault: Option<(SlotId, String)>,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> ExpectationChecker<'a> {
     pub(super) fn new(scenario: &'a Scenario) -> Self {
-        Judge { scenario, scores: vec![Score::default(); scenario.expectations().len()] }
+        ExpectationChecker { scenario, scores: vec![Score::default(); scenario.expectations().len()] }
     }
 
-    pub(super) fn see(&mut self, record: &SlotRecord) {
+    pub(super) fn check_slot(&mut self, record: &SlotRecord) {
         let granted: BTreeSet<&String> = record.grants.iter().map(|grant| &grant.link).collect();
         for (expectation, score) in self.scenario.expectations().iter().zip(&mut self.scores) {
             let Expectation::Slots(slots, rule) = expectation else { continue };
             if !covers(*slots, record) {
                 continue;
             }
-            score.judged += 1;
+            score.checked += 1;
             if !holds(rule, &granted) {
                 score.failed += 1;
                 score.first_fault.get_or_insert_with(|| ((record.superframe, record.slot), fault(rule, &granted)));
@@ -62,7 +62,7 @@ impl<'a> Judge<'a> {
             let key = KeyPath::of("expect").index(index);
             let failure = match expectation {
                 Expectation::Slots(..) => score.failure(),
-                Expectation::Stranded(error) => {
+                Expectation::Inapplicable(error) => {
                     let reason = error.to_string();
                     Some(format!("cannot be evaluated: {}", reason.lines().next().unwrap_or_default()))
                 }
@@ -79,7 +79,7 @@ impl<'a> Judge<'a> {
 
 impl Score {
     fn failure(self) -> Option<String> {
-        if self.judged == 0 {
+        if self.checked == 0 {
             return Some("cannot be evaluated: no such slot took place".to_owned());
         }
         let (slot, fault) = self.first_fault?;

@@ -8,7 +8,7 @@
 //! ```
 
 mod case;
-mod drift;
+mod diff;
 mod expectations;
 mod find;
 mod golden;

@@ -210,7 +210,7 @@ fn check_points(
 /// A fault is placed at the varied value that caused it, if one did.
 fn scenario_at(base: &Document, grid: &Grid, point: usize, study: &Document) -> Result<Scenario, InputError> {
     Scenario::from_document(base.clone(), &grid.overrides(point)).map_err(|error| {
-        let error = grid.blame(point, &error).map_or(error, |problem| study.error(problem));
-        if grid.axes().is_empty() { error } else { error.noting(&[format!("at {}", grid.describe(point))]) }
+        let error = grid.problem_at_varied_value(point, &error).map_or(error, |problem| study.error(problem));
+        if grid.axes().is_empty() { error } else { error.with_notes(&[format!("at {}", grid.describe(point))]) }
     })
 }

@@ -5,12 +5,12 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use pencilbeam_formats::input::quoted;
-use pencilbeam_scenario::release::rank;
+use pencilbeam_scenario::release::version_key;
 use pencilbeam_scenario::{Corrected, Error};
 
-use super::makers::{self, Makers};
 use super::record::{self, RECORD_FILE, shown};
-use super::row::{Values, lacking, metric_names};
+use super::releases::{self, Releases};
+use super::row::{Values, metric_names, missing_metric};
 use super::tables::{self, RUNS_FILE, Rows};
 use super::{PointSummary, Row, RunId, Shard, Study};
 
@@ -25,9 +25,9 @@ pub struct StudyFolder {
     study: Study,
     pub(super) rows: Rows,
     /// The releases that made `rows`.
-    pub(super) makers: Makers,
+    pub(super) releases: Releases,
     /// Those that the record on disk names.
-    named: Makers,
+    saved_releases: Releases,
     /// The end of `runs.csv`, once the file is known to hold exactly `rows`.
     journal: Option<csv::Writer<File>>,
     _lock: File,
@@ -57,9 +57,17 @@ impl StudyFolder {
         }
         let mut rows = Rows::new();
         tables::read_runs(path, study, &mut rows)?;
-        let named = record::read_makers(path)?;
-        let makers = if rows.is_empty() { Makers::new() } else { named.clone() };
-        Ok(StudyFolder { path: path.to_owned(), study: study.clone(), rows, makers, named, journal: None, _lock: lock })
+        let saved_releases = record::read_releases(path)?;
+        let releases = if rows.is_empty() { Releases::new() } else { saved_releases.clone() };
+        Ok(StudyFolder {
+            path: path.to_owned(),
+            study: study.clone(),
+            rows,
+            releases,
+            saved_releases,
+            journal: None,
+            _lock: lock,
+        })
     }
 
     /// The study that it holds.
@@ -74,12 +82,12 @@ impl StudyFolder {
 
     /// The corrections that touch its study and came after some of its runs were made.
     pub fn corrected(&self) -> Option<Corrected> {
-        makers::corrected(&self.makers, &self.study)
+        releases::corrected(&self.releases, &self.study)
     }
 
     /// What the user should hear of runs that another release made, where a correction may set them apart.
     pub fn warnings(&self) -> Vec<String> {
-        makers::warnings(&self.path, &self.makers, &self.study)
+        releases::warnings(&self.path, &self.releases, &self.study)
     }
 
     /// This shard's runs that it lacks.
@@ -94,13 +102,17 @@ impl StudyFolder {
         let known = |(name, value): (&String, &f64)| value.is_finite() && metric_names().any(|known| known == name);
         let ours = row.study == self.study.settings && row.seed == self.study.run_seed(row.id.run);
         let values = row.values();
-        if !ours || rank(&row.release).is_none() || !row.metrics.iter().all(known) || lacking(&values).is_some() {
+        if !ours
+            || version_key(&row.release).is_none()
+            || !row.metrics.iter().all(known)
+            || missing_metric(&values).is_some()
+        {
             return Err(Error::Usage("this row comes from another study or another release".to_owned()));
         }
         if !self.rows.contains_key(&row.id) {
-            self.makers.insert(row.release.clone());
+            self.releases.insert(row.release.clone());
         }
-        self.name_makers()?;
+        self.save_releases()?;
         // After a failed write there is no journal, so the next call mends the file first.
         let mut journal = self.journal.take().map_or_else(|| self.start_journal(), Ok)?;
         if tables::insert(&mut self.rows, row.id, values).map_err(Error::Usage)? {
@@ -114,7 +126,7 @@ impl StudyFolder {
     /// Sorts `runs.csv`. If no run is missing, it also writes `summary.csv` and gives each grid point's results.
     pub fn finish(&mut self) -> Result<Option<Vec<PointSummary>>, Error> {
         self.journal = None;
-        self.name_makers()?;
+        self.save_releases()?;
         tables::write_runs(&self.path, &self.study, &self.rows)?;
         if self.rows.len() < self.study.points() * self.study.runs() {
             return Ok(None);
@@ -127,10 +139,10 @@ impl StudyFolder {
     }
 
     /// Comes before their rows are written, so that a kill cannot leave a release unnamed.
-    fn name_makers(&mut self) -> Result<(), Error> {
-        if !self.makers.is_empty() && self.makers != self.named {
-            record::write_makers(&self.path, &self.makers)?;
-            self.named.clone_from(&self.makers);
+    fn save_releases(&mut self) -> Result<(), Error> {
+        if !self.releases.is_empty() && self.releases != self.saved_releases {
+            record::write_releases(&self.path, &self.releases)?;
+            self.saved_releases.clone_from(&self.releases);
         }
         Ok(())
     }

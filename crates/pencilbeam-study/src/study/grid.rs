@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use pencilbeam_formats::input::{KeyPath, Problem, escaped, quoted, respell};
+use pencilbeam_formats::input::{KeyPath, Problem, escaped, normalise_value, quoted};
 use pencilbeam_formats::{InputError, Override};
 use pencilbeam_scenario::Scenario;
 use serde_json::{Map, Value};
@@ -30,7 +30,7 @@ impl Axis {
     fn new(key: String, mut values: Vec<Value>, schema: &Value) -> Result<Axis, Problem> {
         // Before any point is built, so that a value past a limit is refused at once.
         for (index, value) in values.iter_mut().enumerate() {
-            respell(&key, value, schema).map_err(|message| Problem::new(place(&key).index(index), message))?;
+            normalise_value(&key, value, schema).map_err(|message| Problem::new(place(&key).index(index), message))?;
         }
         let set = |value: &Value| Override::new(&key, value.clone()).map(Override::sharing_folder);
         let Ok(overrides) = values.iter().map(set).collect::<Result<Vec<_>, _>>() else {
@@ -140,9 +140,9 @@ impl Grid {
     }
 
     /// The varied value, if any, that this point's error comes from.
-    pub(super) fn blame(&self, point: usize, error: &InputError) -> Option<Problem> {
+    pub(super) fn problem_at_varied_value(&self, point: usize, error: &InputError) -> Option<Problem> {
         self.at(point).find_map(|(axis, index)| {
-            Some(Problem::new(place(&axis.key).index(index), error.blamed_on(&axis.overrides[index])?))
+            Some(Problem::new(place(&axis.key).index(index), error.message_if_caused_by(&axis.overrides[index])?))
         })
     }
 

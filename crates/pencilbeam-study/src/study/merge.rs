@@ -5,8 +5,8 @@ use std::path::Path;
 use pencilbeam_scenario::Error;
 
 use super::StudyFolder;
-use super::makers::{Makers, explain_clash};
 use super::record::{self, shown};
+use super::releases::{Releases, explain_clash};
 use super::tables::{self, Rows};
 
 impl StudyFolder {
@@ -16,7 +16,7 @@ impl StudyFolder {
     pub fn merge(sources: &[impl AsRef<Path>], target: impl AsRef<Path>) -> Result<StudyFolder, Error> {
         let first = sources.first().ok_or_else(|| Error::Usage("there is no folder to merge".to_owned()))?.as_ref();
         let study = record::read(first)?;
-        let (mut rows, mut makers) = (Rows::new(), Makers::new());
+        let (mut rows, mut releases) = (Rows::new(), Releases::new());
         for source in sources.iter().map(AsRef::as_ref) {
             if let Some(how) = record::difference(&record::read(source)?, &study)? {
                 return Err(Error::Usage(format!(
@@ -28,16 +28,16 @@ impl StudyFolder {
             let mut own = Rows::new();
             tables::read_runs(source, &study, &mut own)?;
             if !own.is_empty() {
-                makers.extend(record::read_makers(source)?);
+                releases.extend(record::read_releases(source)?);
             }
             // Read again for a clash's line. The first reading has ruled out any other fault.
             let gathered = tables::read_runs(source, &study, &mut rows);
-            gathered.map_err(|clash| explain_clash(clash.to_string(), &makers, &study))?;
+            gathered.map_err(|clash| explain_clash(clash.to_string(), &releases, &study))?;
         }
         let mut folder = StudyFolder::open(&target, &study)?;
-        folder.makers.extend(makers);
+        folder.releases.extend(releases);
         for (id, values) in rows {
-            let clash = |why| explain_clash(format!("{}: {why}", shown(target.as_ref())), &folder.makers, &study);
+            let clash = |why| explain_clash(format!("{}: {why}", shown(target.as_ref())), &folder.releases, &study);
             tables::insert(&mut folder.rows, id, values).map_err(clash)?;
         }
         Ok(folder)

@@ -115,11 +115,11 @@ impl Roles<'_> {
     fn chart(&self, at: &[usize], series: BTreeMap<usize, Vec<Point>>, y: Axis) -> Chart {
         let setting =
             |(axis, &index): (usize, &usize)| format!("{} = {}", self.axes[axis].key, self.axes[axis].labels[index]);
-        let told_apart = self.series.map(|axis| &self.axes[axis]);
+        let series_axis = self.series.map(|axis| &self.axes[axis]);
         let to_series = |(index, mut points): (usize, Vec<Point>)| {
             points.sort_by(|a, b| a.x.total_cmp(&b.x));
-            let label = told_apart.map(|axis| axis.labels[index].clone()).unwrap_or_default();
-            let label = if told_apart.is_some() && label.is_empty() { "\"\"".to_owned() } else { label };
+            let label = series_axis.map(|axis| axis.labels[index].clone()).unwrap_or_default();
+            let label = if series_axis.is_some() && label.is_empty() { "\"\"".to_owned() } else { label };
             Series {
                 label,
                 style: index,
@@ -131,7 +131,7 @@ impl Roles<'_> {
             title: self.panels().zip(at).map(setting).collect::<Vec<_>>().join(", "),
             x: self.x_axis(),
             y,
-            legend_title: told_apart.map(with_unit).unwrap_or_default(),
+            legend_title: series_axis.map(with_unit).unwrap_or_default(),
             series: series.into_iter().map(to_series).collect(),
             ..Chart::default()
         }

@@ -6,11 +6,11 @@ use std::path::Path;
 use pencilbeam_formats::escaped;
 use pencilbeam_formats::input::{Document, Text};
 use pencilbeam_run::OutputFile;
-use pencilbeam_scenario::release::{RELEASE, first_release, rank};
+use pencilbeam_scenario::release::{RELEASE, first_release, version_key};
 use pencilbeam_scenario::{Error, Scenario};
 use serde_json::{Value, json};
 
-use super::makers::Makers;
+use super::releases::Releases;
 use super::{RunId, Study};
 
 /// Not `study.json`, which is what users call their own file.
@@ -28,20 +28,21 @@ pub(super) fn write(folder: &Path, study: &Study) -> Result<(), Error> {
 }
 
 /// The releases that made the folder's runs, if it has any.
-pub(super) fn read_makers(folder: &Path) -> Result<Makers, Error> {
+pub(super) fn read_releases(folder: &Path) -> Result<Releases, Error> {
     let path = folder.join(RECORD_FILE);
     let record = Document::parse(Text::load(&path)?)?;
-    let Some(listed) = record.value().get("releases") else { return Ok(Makers::from([first_release()])) };
-    let is_sound = |makers: &Makers| !makers.is_empty() && makers.iter().all(|release| rank(release).is_some());
+    let Some(listed) = record.value().get("releases") else { return Ok(Releases::from([first_release()])) };
+    let is_sound =
+        |releases: &Releases| !releases.is_empty() && releases.iter().all(|release| version_key(release).is_some());
     let refusal = || Error::Usage(format!("{}: releases: expected a list such as [\"{RELEASE}\"]", shown(&path)));
     serde_json::from_value(listed.clone()).ok().filter(is_sound).ok_or_else(refusal)
 }
 
 /// Changes nothing else, so the study stays as the release that began it wrote it.
-pub(super) fn write_makers(folder: &Path, makers: &Makers) -> Result<(), Error> {
+pub(super) fn write_releases(folder: &Path, releases: &Releases) -> Result<(), Error> {
     let mut record = Document::parse(Text::load(&folder.join(RECORD_FILE))?)?.value().clone();
     if let Some(keys) = record.as_object_mut() {
-        keys.insert("releases".to_owned(), json!(makers));
+        keys.insert("releases".to_owned(), json!(releases));
     }
     save(folder, &record)
 }

@@ -43,7 +43,7 @@ pub(super) fn metric_names() -> impl Iterator<Item = &'static str> {
 }
 
 /// The first metric that every run has and these values lack.
-pub(super) fn lacking(values: &Values) -> Option<&'static str> {
+pub(super) fn missing_metric(values: &Values) -> Option<&'static str> {
     metric_names().zip(values).take(ALWAYS_GIVEN).find(|(_, value)| value.is_none()).map(|(name, _)| name)
 }
 

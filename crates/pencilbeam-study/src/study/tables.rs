@@ -11,7 +11,7 @@ use pencilbeam_run::OutputFile;
 use pencilbeam_scenario::Error;
 
 use super::record::shown;
-use super::row::{METRICS, Values, lacking, metric_names};
+use super::row::{METRICS, Values, metric_names, missing_metric};
 use super::{PointSummary, RunId, Study};
 
 pub(super) const RUNS_FILE: &str = "runs.csv";
@@ -111,7 +111,7 @@ pub(super) fn read_runs(folder: &Path, study: &Study, rows: &mut Rows) -> Result
         let damaged =
             || refuse(format!("line {line} is not a run of this study; delete the line to have it run again"));
         let (id, values) = row.ok_or_else(damaged)?;
-        if let Some(name) = lacking(&values) {
+        if let Some(name) = missing_metric(&values) {
             return Err(refuse(format!("line {line} has no {name}; delete the line to have it run again")));
         }
         insert(rows, id, values).map_err(|why| refuse(format!("line {line}: {why}")))?;

@@ -14,7 +14,7 @@ export function onTheAir() {
   /** Control frames, each with the share of it that has been sent. @type {[EventRow, number][]} */
   const frames = [];
   /** Those that have lost a frame in this step. @type {Set<number>} */
-  const losers = new Set();
+  const actorsWithLoss = new Set();
   /** @type {Set<number>} */
   const off = new Set();
   for (const [time, actor, isOn] of item(superframe.power)) {
@@ -23,7 +23,7 @@ export function onTheAir() {
   for (let place = lastUpTo(events, stepStart - 1, (row) => row[0]); events[place]?.[0] <= stepEnd + 1e3; place++) {
     const [time, kind, , from, to, span, , beam] = events[place];
     const [begin, actor] = kind === KIND.sent ? [time, from] : [time - span, to];
-    if (kind === KIND.lost && place <= cursor.event && time >= stepStart && to !== null) losers.add(to);
+    if (kind === KIND.lost && place <= cursor.event && time >= stepStart && to !== null) actorsWithLoss.add(to);
     if (actor === null || begin > now || (kind === KIND.sent && place > cursor.event)) continue;
     const isLive = now < begin + span || place === cursor.event;
     // Within a slot a beam stays up between one burst and the next.
@@ -31,5 +31,5 @@ export function onTheAir() {
     if (beam && (isLive || isHeld) && !off.has(actor)) beams.set(actor, beam);
     if (!beam && isLive && kind === KIND.sent) frames.push([events[place], (now - begin) / (span || 1)]);
   }
-  return { beams, frames, losers, off };
+  return { beams, frames, actorsWithLoss, off };
 }

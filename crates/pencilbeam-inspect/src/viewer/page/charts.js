@@ -4,7 +4,7 @@ import { runEnd, runStart, steps } from './clock.js';
 import { cursor, seek } from './cursor.js';
 import { byId, changeDetector, make, milliseconds, onPoint, setText, swatch } from './dom.js';
 import { PHASES, Surface, roundUp, stroke, theme, tint, write } from './paint.js';
-import { accounts, airtime, hasTraffic } from './totals.js';
+import { trafficRows, airtime, hasTraffic } from './totals.js';
 
 /** @typedef {[time: number, value: number | null, planned?: number]} Sample Each holds until the next. */
 
@@ -93,13 +93,13 @@ function gatherRates(link) {
 }
 
 /** A link's accounts, or all links', in order of time. @param {number} link */
-const accountsOf = (link) => accounts[link] ?? accounts.flat().sort((a, b) => a[0] - b[0]);
+const trafficRowsOf = (link) => trafficRows[link] ?? trafficRows.flat().sort((a, b) => a[0] - b[0]);
 
 /** @param {number} link @returns {Sample[]} */
 function gatherQueues(link) {
   const queues = links.map(() => 0);
   let total = 0;
-  return accountsOf(link).map(([time, owner, queued]) => {
+  return trafficRowsOf(link).map(([time, owner, queued]) => {
     total += queued - queues[owner];
     queues[owner] = queued;
     return [time, total];
@@ -110,7 +110,7 @@ function gatherQueues(link) {
 function gatherDelays(link) {
   const sums = superframes.map(() => ({ packets: 0, delayMs: 0 }));
   const middles = superframes.map(({ start, length }) => start + length / 2);
-  for (const [time, , , delivered, , delayMs] of accountsOf(link).filter(([at]) => at >= middles[0])) {
+  for (const [time, , , delivered, , delayMs] of trafficRowsOf(link).filter(([at]) => at >= middles[0])) {
     const sum = sums[lastUpTo(middles, time, (middle) => middle)];
     sum.packets += delivered;
     sum.delayMs += delivered * (delayMs ?? 0);

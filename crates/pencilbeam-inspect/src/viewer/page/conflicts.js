@@ -5,7 +5,7 @@ import { currentSlot, cursor } from './cursor.js';
 import { changeDetector, dB } from './dom.js';
 
 /** What the coordinator held in one superframe. */
-class Knowledge {
+class CoordinatorView {
   /** @param {Graph | null} graph */
   constructor(graph) {
     this.hasInr = graph?.hasInr ?? false;
@@ -29,11 +29,11 @@ class Knowledge {
 }
 
 const isOtherGraph = changeDetector();
-let held = new Knowledge(null);
+let held = new CoordinatorView(null);
 
-export function knowledge() {
+export function coordinatorView() {
   const { graph } = cursor.superframe;
-  if (isOtherGraph(graph)) held = new Knowledge(graph === null ? null : item(graph));
+  if (isOtherGraph(graph)) held = new CoordinatorView(graph === null ? null : item(graph));
   return held;
 }
 
@@ -45,7 +45,7 @@ export function currentPaths() {
 
 /** Why two links do or do not conflict. @param {number} one @param {number} other */
 export function inequality(one, other) {
-  const known = knowledge();
+  const known = coordinatorView();
   const [a, b] = [Math.min(one, other), Math.max(one, other)];
   const edge = known.edges.find((row) => row[0] === a && row[1] === b);
   const verdict = edge ? 'conflict' : known.hasInr && [a, b].every((link) => known.candidates.has(link)) ? 'no conflict' : '';

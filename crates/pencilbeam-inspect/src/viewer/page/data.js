@@ -38,7 +38,7 @@ export function item(line) {
 export const run = item(lineStarts.length - 2);
 export const links = run.room.links;
 /** Whether there are too many links to name them all. */
-export const isCrowded = links.length > 24;
+export const hasManyLinks = links.length > 24;
 /** @type {Superframe[]} */
 export const superframes = run.superframes.map(item);
 

@@ -1,10 +1,10 @@
 // The conflict graph on a ring, with the slot's granted links lit.
 /** @import {Pen} from './paint.js' */
-import { clamp, isCrowded, links, run } from './data.js';
+import { clamp, hasManyLinks, links, run } from './data.js';
 import { currentGrants, currentSlot, cursor, pointAt, toggleLink } from './cursor.js';
 import { byId, counted, dB, onPoint, setText } from './dom.js';
 import { Surface, between, disc, distance, distanceToLine, fitted, nearest, stroke, theme, tint, write } from './paint.js';
-import { inequality, knowledge } from './conflicts.js';
+import { inequality, coordinatorView } from './conflicts.js';
 
 const graph = new Surface(byId('graph'));
 /** Links go round the ring as they lie round the room, which keeps most edges short. */
@@ -22,12 +22,12 @@ function bearing(link) {
 export function paintGraph() {
   const pen = graph.begin(cursor.superframe.graph, currentSlot()?.grants, cursor.link, String(cursor.pair));
   if (!pen) return;
-  const [known, granted] = [knowledge(), currentGrants()];
+  const [known, granted] = [coordinatorView(), currentGrants()];
   const edges = known.hasInr || known.edges.length ? counted(known.edges.length, 'edge') : 'no graph';
   const isIgnored = known.edges.some(([a, b]) => granted.has(a) && granted.has(b));
   setText(byId('graph-note'), `${edges}${isIgnored ? ' (not binding)' : ''}, ${granted.size} of ${links.length} granted`);
   const centre = [graph.width / 2, graph.height / 2];
-  const radius = Math.max(10, isCrowded ? Math.min(...centre) - 12 : Math.min(centre[0] - 72, centre[1] - 28));
+  const radius = Math.max(10, hasManyLinks ? Math.min(...centre) - 12 : Math.min(centre[0] - 72, centre[1] - 28));
   const size = clamp((Math.PI * radius) / links.length - 0.8, 1.5, 9);
   ringOrder.forEach((link, place) => {
     const angle = Math.PI * ((2 * place + (links.length > 2 ? 1 : 0)) / links.length - 1);
@@ -39,16 +39,16 @@ export function paintGraph() {
   for (const [a, b] of known.edges) {
     const isPointedAt = cursor.pair?.includes(a) && cursor.pair.includes(b);
     if (isPointedAt) stroke(pen, vertices[a], vertices[b], theme.bad, 3);
-    else if (a === cursor.link || b === cursor.link) stroke(pen, vertices[a], vertices[b], tint(cursor.link), isCrowded ? 1 : 2);
+    else if (a === cursor.link || b === cursor.link) stroke(pen, vertices[a], vertices[b], tint(cursor.link), hasManyLinks ? 1 : 2);
   }
   vertices.forEach((vertex, link) => {
     if (link === cursor.link) disc(pen, vertex, size + 4, theme.card, theme.ink);
     else if (granted.has(link)) disc(pen, vertex, size * 1.6, tint(link, 0.22));
     if (!known.candidates.has(link)) pen.setLineDash([2, 2]);
     if (granted.has(link)) disc(pen, vertex, size, tint(link));
-    else disc(pen, vertex, size * 0.8, theme.card, theme.faint, isCrowded ? 1 : 1.5);
+    else disc(pen, vertex, size * 0.8, theme.card, theme.faint, hasManyLinks ? 1 : 1.5);
     pen.setLineDash([]);
-    if (!isCrowded) nameVertex(pen, link, centre, size + 7, granted.has(link));
+    if (!hasManyLinks) nameVertex(pen, link, centre, size + 7, granted.has(link));
   });
 }
 
@@ -63,7 +63,7 @@ function nameVertex(pen, link, centre, gap, isGranted) {
 }
 
 /** @param {number[]} point */
-const vertexNear = (point) => nearest(vertices, isCrowded ? 7 : 12, (vertex) => distance(vertex, point));
+const vertexNear = (point) => nearest(vertices, hasManyLinks ? 7 : 12, (vertex) => distance(vertex, point));
 
 graph.canvas.addEventListener('click', ({ offsetX, offsetY }) => toggleLink(vertexNear([offsetX, offsetY])));
 onPoint(graph.canvas, (point) => {
@@ -71,10 +71,10 @@ onPoint(graph.canvas, (point) => {
     pointAt(null);
     return '';
   }
-  const [link, { edges, reports }] = [vertexNear(point), knowledge()];
+  const [link, { edges, reports }] = [vertexNear(point), coordinatorView()];
   // In a thicket of edges, those of the selected link win.
   const gap = (/** @type {number} */ a, /** @type {number} */ b) =>
-    distanceToLine(point, vertices[a], vertices[b]) - (isCrowded && (a === cursor.link || b === cursor.link) ? 3 : 0);
+    distanceToLine(point, vertices[a], vertices[b]) - (hasManyLinks && (a === cursor.link || b === cursor.link) ? 3 : 0);
   const edge = link < 0 ? edges[nearest(edges, 5, ([a, b]) => gap(a, b))] : undefined;
   graph.canvas.style.cursor = link < 0 ? '' : 'pointer';
   pointAt(edge ? [edge[0], edge[1]] : null);

@@ -24,9 +24,9 @@ export function paintLink() {
   if (!isOtherExcerpt(link, text, slot?.grants, !slot)) return;
   byId('grant').hidden = !grant;
   setFigures(byId('grant'), grant ? grantFigures(grant) : []);
-  const excuse = slot ? 'The trace stops before the end of this superframe, so there is no explanation.' : 'This superframe had no time left for a slot.';
+  const fallback = slot ? 'The trace stops before the end of this superframe, so there is no explanation.' : 'This superframe had no time left for a slot.';
   /** @type {string[]} */
-  const [summary, ...paragraphs] = text === undefined ? [excuse] : item(text).map(item);
+  const [summary, ...paragraphs] = text === undefined ? [fallback] : item(text).map(item);
   byId('explanation').replaceChildren(make('p', '', summary), ...paragraphs.flatMap(paragraph));
 }
 

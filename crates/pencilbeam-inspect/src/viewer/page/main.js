@@ -1,5 +1,5 @@
 // Filling in the heading, and starting the views.
-import { grantsOf, isCrowded, links, run, superframes } from './data.js';
+import { grantsOf, hasManyLinks, links, run, superframes } from './data.js';
 import { steps } from './clock.js';
 import { painters, seekStep } from './cursor.js';
 import { byId, counted, setFigures, setText } from './dom.js';
@@ -37,7 +37,7 @@ function fillHeading() {
 }
 
 fillHeading();
-document.body.classList.toggle('crowded', isCrowded);
+document.body.classList.toggle('crowded', hasManyLinks);
 document.body.style.setProperty('--links', String(links.length));
 byId('learnt-legend').hidden = superframes.every(({ learnt }) => learnt === null);
 painters.push(advance, paintTransport, paintTimeline, paintRoom, paintGraph, paintMatrix, paintResults, paintCharts, paintLink);

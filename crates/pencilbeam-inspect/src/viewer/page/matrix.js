@@ -5,7 +5,7 @@ import { clamp, item, links } from './data.js';
 import { currentSlot, cursor, pointAt, toggleLink } from './cursor.js';
 import { byId, dB, onPoint, setText } from './dom.js';
 import { Surface, fitted, theme, tint, write } from './paint.js';
-import { currentPaths, inequality, knowledge } from './conflicts.js';
+import { currentPaths, inequality, coordinatorView } from './conflicts.js';
 
 /** The ends of the colour scale, as the legend gives them. */
 const [COLD_DB, HOT_DB] = [-10, 30];
@@ -14,7 +14,7 @@ const matrix = new Surface(byId('matrix'));
 const grid = { left: 0, top: 0, across: 1, down: 1 };
 
 export function paintMatrix() {
-  const known = knowledge();
+  const known = coordinatorView();
   const pen = matrix.begin(cursor.superframe.graph, known.hasInr || currentSlot()?.paths, cursor.link, String(cursor.pair));
   if (!pen) return;
   setText(byId('matrix-note'), known.hasInr ? 'as reported, with SNR on the diagonal' : 'none reported; the strongest on data beams');
@@ -90,6 +90,6 @@ onPoint(matrix.canvas, (point) => {
   pointAt(isInside && source !== victim ? [source, victim] : null);
   if (!isInside) return '';
   if (source !== victim) return inequality(source, victim);
-  const report = knowledge().reports.get(victim);
+  const report = coordinatorView().reports.get(victim);
   return `${links[victim].name}\n${report ? `SNR ${dB(report[1])} dB` : 'No usable report'}`;
 });

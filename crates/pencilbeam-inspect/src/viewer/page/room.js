@@ -1,12 +1,12 @@
 // The room from above: devices, beams, frames in flight and interference.
 /** @import {PairRow} from './format.js' */
 /** @import {Pen} from './paint.js' */
-import { clamp, deviceOf, isCrowded, item, linkOf, links, placesAt, run } from './data.js';
+import { clamp, deviceOf, hasManyLinks, item, linkOf, links, placesAt, run } from './data.js';
 import { steps } from './clock.js';
 import { cursor, toggleLink } from './cursor.js';
 import { byId, onPoint, setText } from './dom.js';
 import { Surface, arrowhead, between, cross, disc, distance, distanceToLine, fitted, frameColour, nearest, stroke, theme, tint, wedge, write } from './paint.js';
-import { currentPaths, knowledge } from './conflicts.js';
+import { currentPaths, coordinatorView } from './conflicts.js';
 import { Floor } from './floor.js';
 import { onTheAir } from './air.js';
 
@@ -22,8 +22,8 @@ const CAPTIONS = {
   idle: 'between phases',
 };
 /** Interference that costs less than this many dB is drawn only for the selected link. */
-const SLIGHT_DB = isCrowded ? 1 : 0.1;
-const DOT = isCrowded ? 2.4 : 4;
+const SLIGHT_DB = hasManyLinks ? 1 : 0.1;
+const DOT = hasManyLinks ? 2.4 : 4;
 
 /** How many links use each device. */
 const users = run.room.devices.map((_, device) => links.filter(({ tx, rx }) => tx === device || rx === device).length);
@@ -46,7 +46,7 @@ export function paintRoom() {
   floor.draw(pen, spots);
   links.forEach((_, link) => {
     const [tx, rx] = endsOf(link);
-    const colour = tint(link, isInFocus(link) ? 1 : isCrowded ? 0.2 : 0.45);
+    const colour = tint(link, isInFocus(link) ? 1 : hasManyLinks ? 0.2 : 0.45);
     stroke(pen, tx, rx, colour, isInFocus(link) ? 2 : 1);
   });
   for (const [actor, beam] of air.beams) drawBeam(pen, actor, beam, air.beams.size);
@@ -64,7 +64,7 @@ export function paintRoom() {
   }
   const active = new Set([...air.beams.keys()].map(linkOf));
   drawDevices(pen, air.off, active);
-  for (const actor of air.losers) cross(pen, spots[deviceOf(actor)], 6);
+  for (const actor of air.actorsWithLoss) cross(pen, spots[deviceOf(actor)], 6);
   drawNames(pen, active);
 }
 
@@ -127,7 +127,7 @@ function drawInterference(pen, beams) {
   }
   // Without data of its own to show, a link shows the paths that put it in conflict.
   const subject = beams.has(2 * cursor.link + 2) && isInSlot ? -1 : cursor.link;
-  for (const [a, b, , isOverAtA, isOverAtB, device] of subject >= 0 || cursor.pair ? knowledge().edges : []) {
+  for (const [a, b, , isOverAtA, isOverAtB, device] of subject >= 0 || cursor.pair ? coordinatorView().edges : []) {
     const isWanted = cursor.pair ? cursor.pair.includes(a) && cursor.pair.includes(b) : a === subject || b === subject;
     if (!isWanted || device !== null) continue;
     if (isOverAtA) path(b, a, cursor.pair ? 1 : 0.2);
@@ -156,7 +156,7 @@ function drawDevices(pen, off, active) {
   if (off.has(0)) write(pen, 'off', x, y + 16, theme.bad, 'center');
   for (let actor = 1; actor <= 2 * links.length; actor++) {
     if (users[deviceOf(actor)] > 1) continue;
-    const isFaint = isCrowded && active.size && !active.has(linkOf(actor)) && !isInFocus(linkOf(actor));
+    const isFaint = hasManyLinks && active.size && !active.has(linkOf(actor)) && !isInFocus(linkOf(actor));
     const colour = off.has(actor) ? theme.line : tint(linkOf(actor), isFaint ? 0.3 : 1);
     const radius = DOT + (isInFocus(linkOf(actor)) ? 1.5 : 0);
     disc(pen, spots[deviceOf(actor)], radius, actor % 2 ? colour : theme.card, colour, DOT / 2.5);
@@ -169,7 +169,7 @@ function drawDevices(pen, off, active) {
 /** Names as many links as fit, those that matter most first. @param {Pen} pen @param {Set<number>} active */
 function drawNames(pen, active) {
   const rank = (/** @type {number} */ link) => (isInFocus(link) ? 0 : active.has(link) ? 1 : 2);
-  const wanted = [...links.keys()].filter((link) => !isCrowded || rank(link) < (active.size > 12 ? 1 : 2));
+  const wanted = [...links.keys()].filter((link) => !hasManyLinks || rank(link) < (active.size > 12 ? 1 : 2));
   /** @type {number[][]} */
   const taken = [];
   Object.assign(pen, { strokeStyle: theme.card, lineWidth: 3, lineJoin: 'round', textAlign: 'center' });
@@ -189,7 +189,7 @@ function drawNames(pen, active) {
     const ways = [[tx, rx], [rx, tx]];
     place(links[link].name, users[links[link].tx] > 1 ? ways.reverse() : ways, isInFocus(link) ? theme.ink : tint(link));
   }
-  users.forEach((count, device) => count > 1 && !isCrowded && place(run.room.devices[device], [[spots[device], spots[device]]], theme.muted));
+  users.forEach((count, device) => count > 1 && !hasManyLinks && place(run.room.devices[device], [[spots[device], spots[device]]], theme.muted));
 }
 
 /** @param {number[]} point */

@@ -22,18 +22,18 @@ for (const slot of superframes.flatMap(({ slots }) => slots).filter(({ grants })
 }
 
 /** Each link's accounts of its packets, in the run's time. @type {TrafficRow[][]} */
-export const accounts = links.map(() => []);
+export const trafficRows = links.map(() => []);
 
 for (const { start, traffic } of superframes) {
   for (const [time, link, queued, delivered, dropped, delayMs] of item(traffic)) {
-    accounts[link].push([start + time, link, queued, delivered, dropped, delayMs]);
+    trafficRows[link].push([start + time, link, queued, delivered, dropped, delayMs]);
     totals[link].delivered += delivered;
     totals[link].dropped += dropped;
     totals[link].delayMs += delivered * (delayMs ?? 0);
   }
 }
 
-export const hasTraffic = accounts.some((rows) => rows.length);
+export const hasTraffic = trafficRows.some((rows) => rows.length);
 
 /** Each phase's share of the time. @type {Record<string, number>} */
 export const airtime = {};

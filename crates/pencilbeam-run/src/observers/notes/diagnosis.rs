@@ -22,7 +22,7 @@ const MUCH_IDLE: f64 = 0.25;
 const MUCH_CONTROL: f64 = 0.4;
 
 /// A finished run.
-pub(super) struct Case<'a> {
+pub(super) struct Diagnosis<'a> {
     pub scenario: &'a Scenario,
     pub rules: &'a Rules,
     pub summary: &'a Summary,
@@ -36,15 +36,15 @@ pub(super) struct Case<'a> {
 
 /// A note for each cause that is the chief trouble of some link, and for each that concerns them all.
 pub(crate) fn notes(scenario: &Scenario, rules: &Rules, summary: &Summary, evidence: &Evidence) -> Vec<Note> {
-    let case = Case::new(scenario, rules, summary, evidence);
-    let mut causes: BTreeMap<Cause, Vec<usize>> = case.network_causes().map(|cause| (cause, Vec::new())).collect();
+    let diagnosis = Diagnosis::new(scenario, rules, summary, evidence);
+    let mut causes: BTreeMap<Cause, Vec<usize>> = diagnosis.network_causes().map(|cause| (cause, Vec::new())).collect();
     for link in 0..summary.links.len() {
-        if let Some(cause) = case.control_cause(&evidence.links[link]).or_else(|| case.data_cause(link)) {
+        if let Some(cause) = diagnosis.control_cause(&evidence.links[link]).or_else(|| diagnosis.data_cause(link)) {
             causes.entry(cause).or_default().push(link);
         }
     }
     let note = |(cause, links): (Cause, Vec<usize>)| {
-        let (message, mut remedy) = case.advise(cause, &links);
+        let (message, mut remedy) = diagnosis.advise(cause, &links);
         remedy.dedup();
         Note { cause, links: links.iter().map(|&link| summary.links[link].name.clone()).collect(), message, remedy }
     };
@@ -55,15 +55,22 @@ fn mostly_expires(load: &TrafficSummary) -> bool {
     2 * load.dropped_by.deadline > load.dropped
 }
 
-impl<'a> Case<'a> {
-    fn new(scenario: &'a Scenario, rules: &'a Rules, summary: &'a Summary, evidence: &'a Evidence) -> Case<'a> {
+impl<'a> Diagnosis<'a> {
+    fn new(scenario: &'a Scenario, rules: &'a Rules, summary: &'a Summary, evidence: &'a Evidence) -> Diagnosis<'a> {
         let places_coordinator = scenario.places_coordinator();
-        let case =
-            Case { scenario, rules, summary, evidence, places_coordinator, follows_objective: false, has_room: false };
-        Case {
-            follows_objective: case.scheduler().is_some() && scenario.ranks_links(),
-            has_room: case.loads_fit(),
-            ..case
+        let diagnosis = Diagnosis {
+            scenario,
+            rules,
+            summary,
+            evidence,
+            places_coordinator,
+            follows_objective: false,
+            has_room: false,
+        };
+        Diagnosis {
+            follows_objective: diagnosis.scheduler().is_some() && scenario.ranks_links(),
+            has_room: diagnosis.loads_fit(),
+            ..diagnosis
         }
     }
 
@@ -120,7 +127,7 @@ impl<'a> Case<'a> {
         let has_few_slots = (result.slots as f64) < FEW_SLOTS * seen.candidacies as f64 / links;
         if seen.usable_sweeps > 0 && seen.bursts == 0 && self.slot_needed_us(link) > self.scenario.mac().slot_us {
             Some(Cause::ShortSlot)
-        } else if is_slow && 2 * seen.jammed > seen.bursts && self.is_drowned(link) {
+        } else if is_slow && 2 * seen.jammed > seen.bursts && self.is_interference_limited(link) {
             Some(Cause::Interference)
         } else if seen.error_rate() > OFTEN && self.rules.phy.as_ref().is_some_and(|phy| phy.margin < 1.0) {
             Some(Cause::NoMargin)
@@ -165,7 +172,7 @@ impl<'a> Case<'a> {
     }
 
     /// A load that expires leaves its slots unused, so only its lost bursts tell of interference, and not its rate.
-    fn is_drowned(&self, link: usize) -> bool {
+    fn is_interference_limited(&self, link: usize) -> bool {
         let (result, seen) = (&self.summary.links[link], &self.evidence.links[link]);
         let fills_its_slots = self.rules.phy.is_none() || !self.load(link).is_some_and(mostly_expires);
         seen.error_rate() > 0.5 || fills_its_slots && result.slot_bps_hz < LOW_RATE * result.planned_bps_hz

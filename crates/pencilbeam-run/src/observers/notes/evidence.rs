@@ -11,12 +11,12 @@ const JAMMING: f64 = 3.0;
 
 /// The superframes in which something happened, and the first and last moments at which it did.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Spell {
+pub(super) struct Occurrences {
     pub superframes: u64,
     pub moments: [Moment; 2],
 }
 
-impl Spell {
+impl Occurrences {
     fn note(&mut self, moment: Moment) {
         let [first, last] = self.moments;
         self.moments = [if self.superframes == 0 { moment } else { first }, moment];
@@ -28,8 +28,8 @@ impl Spell {
 pub(super) struct LinkEvidence {
     pub heard_a_beacon: bool,
     pub was_listed: bool,
-    pub weak_control: Spell,
-    pub control_loss: Spell,
+    pub weak_control: Occurrences,
+    pub control_loss: Occurrences,
     pub out_of_range: u64,
     /// The SNR in its latest report, and the lowest with which it was out of range.
     snr: f64,

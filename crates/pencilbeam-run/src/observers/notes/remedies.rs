@@ -10,7 +10,7 @@ use pencilbeam_schedule::{Objective, Report};
 use serde_json::json;
 
 use super::Cause;
-use super::diagnosis::Case;
+use super::diagnosis::Diagnosis;
 use crate::TrafficSummary;
 
 /// A message, and overrides.
@@ -30,7 +30,7 @@ fn advice<const N: usize>(message: &str, remedy: [String; N]) -> Advice {
     (message.to_owned(), remedy.into())
 }
 
-impl Case<'_> {
+impl Diagnosis<'_> {
     /// A remedy that the scenario would refuse is left out.
     pub fn advise(&self, cause: Cause, links: &[usize]) -> Advice {
         let (mac, percent) = (self.scenario.mac(), |share: f64| (100.0 * share).round());
@@ -51,8 +51,8 @@ impl Case<'_> {
                 ("no packet fits a slot after the sweep".into(), remedy[..=fixed].into())
             }
             Cause::Interference => {
-                let is_wary = self.scheduler() == Some(SchedulerName::Protocol1);
-                let scheduler = if is_wary { SchedulerName::SingleLink } else { SchedulerName::Protocol1 };
+                let avoids_conflicts = self.scheduler() == Some(SchedulerName::Protocol1);
+                let scheduler = if avoids_conflicts { SchedulerName::SingleLink } else { SchedulerName::Protocol1 };
                 let remedy = [format!("scheduler={scheduler}"), self.fair_objective()];
                 advice("lost most of the planned rate to other links in the same slots", remedy)
             }
@@ -107,9 +107,9 @@ impl Case<'_> {
         }
         // Max-weight hears of a queue once a superframe, which may be too late for it.
         if remedy.iter().any(|change| change == "objective=max-weight") && cause != Cause::Deadline {
-            let is_hurried = |link: &usize| self.deadline_s(*link) < 2.0 * self.superframe_s();
-            let hurried: Vec<_> = links.iter().copied().filter(is_hurried).collect();
-            remedy.extend(self.timing_for(&hurried).into_iter().flatten());
+            let has_tight_deadline = |link: &usize| self.deadline_s(*link) < 2.0 * self.superframe_s();
+            let urgent: Vec<_> = links.iter().copied().filter(has_tight_deadline).collect();
+            remedy.extend(self.timing_for(&urgent).into_iter().flatten());
         }
         // The objective alone is always valid, and it is the usual remedy, so it is not worth a second scenario.
         let is_valid = remedy.iter().all(|change| change.starts_with("objective=")) || self.changed(&remedy).is_some();
@@ -174,9 +174,9 @@ impl Case<'_> {
         let config = self.scenario.config();
         // If the channel changed, another moment may have been worse than those two. An unlimited range covers them all.
         let is_steady = |&link: &usize| {
-            let spell = self.evidence.links[link].weak_control;
-            let [first, last] = spell.moments.map(|moment| config.environment.at(moment).era());
-            spell.superframes == self.summary.superframes || first.is_some() && first == last
+            let occurrences = self.evidence.links[link].weak_control;
+            let [first, last] = occurrences.moments.map(|moment| config.environment.at(moment).era());
+            occurrences.superframes == self.summary.superframes || first.is_some() && first == last
         };
         let deficits = self.control_deficits(&config, links).into_iter();
         let stronger = self.more_power(deficits.map(|(sender, deficit)| (sender, deficit * CONTROL_RESERVE.linear())));
@@ -260,13 +260,13 @@ impl Case<'_> {
                 [],
             );
         };
-        let is_rigid = self.chooses_once_a_superframe() || self.scheduler() == Some(SchedulerName::RoundRobin);
-        remedy.extend(is_rigid.then(|| format!("scheduler={}", SchedulerName::Protocol1)));
+        let ignores_queues = self.chooses_once_a_superframe() || self.scheduler() == Some(SchedulerName::RoundRobin);
+        remedy.extend(ignores_queues.then(|| format!("scheduler={}", SchedulerName::Protocol1)));
         let (objective, name) = match self.has_long_queue() {
             true => (Objective::ProportionalFair, "proportional-fair"),
             false => (Objective::MaxWeight, "max-weight"),
         };
-        if (is_rigid || self.scenario.ranks_links())
+        if (ignores_queues || self.scenario.ranks_links())
             && self.rules.objective != objective
             && self.summary.links.len() > 1
         {

@@ -9,7 +9,7 @@ use super::{SlotId, counted, span};
 const SHOWN_STRETCHES: usize = 5;
 const SHOWN_PHRASES: usize = 10;
 
-pub(super) struct Drift<'a> {
+pub(super) struct GoldenDiff<'a> {
     golden: &'a Golden,
     /// The golden stretch under way: its place, its decision, and its first slot that has not come yet.
     due: Option<(usize, SlotRecord, SlotId)>,
@@ -32,11 +32,12 @@ pub(super) struct Changes {
     pub(super) lines: Vec<String>,
 }
 
-impl<'a> Drift<'a> {
+impl<'a> GoldenDiff<'a> {
     pub(super) fn new(golden: &'a Golden) -> Self {
-        let mut drift = Drift { golden, due: None, shown: Vec::new(), adjoining: false, slots: 0, unshown_slots: 0 };
-        drift.enter(0);
-        drift
+        let mut diff =
+            GoldenDiff { golden, due: None, shown: Vec::new(), adjoining: false, slots: 0, unshown_slots: 0 };
+        diff.enter(0);
+        diff
     }
 
     pub(super) fn compare(&mut self, record: &SlotRecord) {

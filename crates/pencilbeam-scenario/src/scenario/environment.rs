@@ -10,10 +10,10 @@ use pencilbeam_radio::{
 
 use crate::Scenario;
 use crate::sections::antenna::AntennaEntry;
-use crate::sections::directory::Names;
 use crate::sections::events::{Action, ScriptedEvent};
 use crate::sections::file::ScenarioFile;
 use crate::sections::movement::MovementEntry;
+use crate::sections::name_index::Names;
 use crate::sections::obstacles::WallEntry;
 use crate::sections::topology::Topology;
 
@@ -24,33 +24,33 @@ impl ScenarioFile {
     }
 
     /// Checks the antennas, the movement and the obstacles.
-    pub(super) fn check_room(&self, names: &Names, events: &[ScriptedEvent]) -> Result<(), Problem> {
+    pub(super) fn check_environment(&self, names: &Names, events: &[ScriptedEvent]) -> Result<(), Problem> {
         let area = self.area_m();
         let antenna = |entry: &Option<AntennaEntry>, path: KeyPath| {
             entry.iter().try_for_each(|entry| entry.check(&self.radio, &path))
         };
         antenna(&self.antenna, KeyPath::of("antenna"))?;
-        let mut wanderers = BTreeSet::new();
+        let mut random_movers = BTreeSet::new();
         for (index, device) in self.devices.iter().enumerate() {
             let path = KeyPath::of("devices").index(index);
             antenna(&device.antenna, path.key("antenna"))?;
             if let Some(movement) = &device.movement {
                 movement.check_own(area, &path.key("movement"))?;
-                wanderers.insert(index);
+                random_movers.insert(index);
             }
         }
         if let Some(movement) = &self.movement {
             movement.check(area, &KeyPath::of("movement"))?;
             for (index, name) in movement.devices.iter().flatten().enumerate() {
                 let path = KeyPath::of("movement.devices").index(index);
-                if !wanderers.insert(names.devices.find(name, path.clone())?) {
+                if !random_movers.insert(names.devices.find(name, path.clone())?) {
                     return Err(Problem::new(path, format!("{} already has its movement", quoted(name))));
                 }
             }
         }
         for (index, event) in events.iter().enumerate() {
             match event.action {
-                Action::Move { device, .. } if wanderers.contains(&device) => {
+                Action::Move { device, .. } if random_movers.contains(&device) => {
                     let name = quoted(&names.devices.names()[device]);
                     let message = format!(r#"{name} follows random waypoints; give it "movement" or "move", not both"#);
                     return Err(Problem::new(KeyPath::of("events").index(index).key("move"), message));

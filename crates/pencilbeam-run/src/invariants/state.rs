@@ -12,15 +12,15 @@ use pencilbeam_schedule::Report;
 
 /// A frame that was sent, and those who have it.
 #[derive(Debug)]
-struct Known<T> {
+struct SentFrame<T> {
     sent: EventId,
     content: Arc<T>,
     holders: BTreeSet<Actor>,
 }
 
-impl<T> Known<T> {
-    fn new(sent: EventId, content: &Arc<T>) -> Known<T> {
-        Known { sent, content: Arc::clone(content), holders: BTreeSet::new() }
+impl<T> SentFrame<T> {
+    fn new(sent: EventId, content: &Arc<T>) -> SentFrame<T> {
+        SentFrame { sent, content: Arc::clone(content), holders: BTreeSet::new() }
     }
 
     fn deliver(&mut self, delivery: &Event) {
@@ -34,29 +34,29 @@ impl<T> Known<T> {
 
 /// A sector-level report, and the beacon that it answered.
 #[derive(Debug)]
-struct Filed {
-    report: Known<Report>,
+struct StoredReport {
+    report: SentFrame<Report>,
     beacon: Arc<Beacon>,
 }
 
 /// All of it is forgotten at the next beacon, but for the reports of links that it lists and does not poll.
 #[derive(Debug, Default)]
 struct Superframe {
-    beacon: Option<Known<Beacon>>,
+    beacon: Option<SentFrame<Beacon>>,
     /// The sender of a delivered request that has not been answered.
     requester: Option<Actor>,
     /// On sector beams. Those of trials are not kept.
-    reports: BTreeMap<LinkId, Filed>,
+    reports: BTreeMap<LinkId, StoredReport>,
     /// The latest trial.
-    trial: Option<Known<TrialCall>>,
+    trial: Option<SentFrame<TrialCall>>,
     decision: Option<Arc<Decision>>,
-    grant: Option<Known<Allocation>>,
+    grant: Option<SentFrame<Allocation>>,
     /// The slot of the burst that each receiver has yet to acknowledge.
     unanswered: BTreeMap<Actor, SlotId>,
 }
 
 #[derive(Debug)]
-pub(super) struct Ledger {
+pub(super) struct ProtocolState {
     scenario: Scenario,
     ends: Vec<Ends>,
     pub slot_length: Nanos,
@@ -67,10 +67,10 @@ pub(super) struct Ledger {
     now: Superframe,
 }
 
-impl Ledger {
-    pub fn new(scenario: &Scenario) -> Ledger {
+impl ProtocolState {
+    pub fn new(scenario: &Scenario) -> ProtocolState {
         let rules = scenario.rules();
-        Ledger {
+        ProtocolState {
             scenario: scenario.clone(),
             ends: scenario.link_ends().collect(),
             slot_length: rules.slot,
@@ -126,16 +126,16 @@ impl Ledger {
 
     /// The sector-level report of a link's latest turn, if the coordinator has it and it is not overdue.
     pub fn report(&self, link: LinkId) -> Option<&Report> {
-        let (filed, now) = (self.now.reports.get(&link)?, self.now.beacon.as_ref()?.content.superframe);
-        filed
+        let (stored, now) = (self.now.reports.get(&link)?, self.now.beacon.as_ref()?.content.superframe);
+        stored
             .report
             .held_by(Actor::Coordinator)
-            .filter(|_| now.saturating_sub(filed.beacon.superframe) < self.probe_every)
+            .filter(|_| now.saturating_sub(stored.beacon.superframe) < self.probe_every)
     }
 
     /// Whether `source` was registered when that report was measured. If not, the report's floor says nothing of it.
     pub fn report_covers(&self, link: LinkId, source: LinkId) -> bool {
-        self.now.reports.get(&link).is_some_and(|filed| filed.beacon.links.binary_search(&source).is_ok())
+        self.now.reports.get(&link).is_some_and(|stored| stored.beacon.links.binary_search(&source).is_ok())
     }
 
     pub fn unanswered(&self, receiver: Actor) -> Option<SlotId> {
@@ -178,16 +178,16 @@ impl Superframe {
                 let mut reports = std::mem::take(&mut self.reports);
                 let among = |links: &[LinkId], link| links.binary_search(&link).is_ok();
                 reports.retain(|&link, _| among(&beacon.links, link) && !among(&beacon.survey.reporters, link));
-                let beacon = Known { holders: [Actor::Coordinator].into(), ..Known::new(id, beacon) };
+                let beacon = SentFrame { holders: [Actor::Coordinator].into(), ..SentFrame::new(id, beacon) };
                 *self = Superframe { beacon: Some(beacon), reports, ..Superframe::default() };
             }
             Frame::Ack { .. } => self.requester = None,
             Frame::Report(report) if self.trial.is_none() => {
                 let Some(beacon) = self.beacon.as_ref().map(|beacon| Arc::clone(&beacon.content)) else { return };
-                self.reports.insert(report.link, Filed { report: Known::new(id, report), beacon });
+                self.reports.insert(report.link, StoredReport { report: SentFrame::new(id, report), beacon });
             }
-            Frame::Trial(call) => self.trial = Some(Known::new(id, call)),
-            Frame::Grant(allocation) => self.grant = Some(Known::new(id, allocation)),
+            Frame::Trial(call) => self.trial = Some(SentFrame::new(id, call)),
+            Frame::Grant(allocation) => self.grant = Some(SentFrame::new(id, allocation)),
             _ => {}
         }
     }
@@ -199,8 +199,8 @@ impl Superframe {
             FrameKind::Grant => self.grant.iter_mut().for_each(|grant| grant.deliver(event)),
             FrameKind::Request => self.requester = event.from,
             FrameKind::Report => {
-                if let Some(filed) = event.from.and_then(Actor::link).and_then(|link| self.reports.get_mut(&link)) {
-                    filed.report.deliver(event);
+                if let Some(stored) = event.from.and_then(Actor::link).and_then(|link| self.reports.get_mut(&link)) {
+                    stored.report.deliver(event);
                 }
             }
             _ => {}

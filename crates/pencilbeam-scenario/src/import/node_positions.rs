@@ -15,24 +15,25 @@ const REMEDY: &str = r#"no ray's gain depends on them, and you can edit each dev
 pub(super) fn place(set: &Set) -> (BTreeMap<u32, [f64; 3]>, Vec<String>) {
     let mut placed: BTreeMap<_, _> = set.positions.iter().map(|(&node, steps)| (node, steps[0])).collect();
     placed.retain(|node, _| set.nodes.contains_key(node));
-    let mut doubts = Vec::from_iter(contradiction(set, &placed));
+    let mut position_warnings = Vec::from_iter(contradiction(set, &placed));
     let missing = set.nodes.len() - placed.len();
     for &node in set.nodes.keys() {
         if !placed.contains_key(&node) {
             let along_a_ray =
-                placed.iter().find_map(|(&from, &start)| Some(follow(start, straightest(set, from, node)?)));
+                placed.iter().find_map(|(&from, &start)| Some(follow(start, direct_or_first_ray(set, from, node)?)));
             placed.insert(node, along_a_ray.unwrap_or([f64::from(node), 0.0, 0.0]));
         }
     }
     if missing > 0 {
         let nodes = set.nodes.len();
-        doubts.push(format!("{missing} of {nodes} nodes have no position, so theirs are estimates; {REMEDY}"));
+        position_warnings
+            .push(format!("{missing} of {nodes} nodes have no position, so theirs are estimates; {REMEDY}"));
     }
-    (placed, doubts)
+    (placed, position_warnings)
 }
 
 /// The direct ray, or else the earliest, between the first arrays at the first step.
-pub(super) fn straightest(set: &Set, from: u32, to: u32) -> Option<TracedRay> {
+pub(super) fn direct_or_first_ray(set: &Set, from: u32, to: u32) -> Option<TracedRay> {
     set.trace.rays([from, to].map(|node| Port { node, array: 0 }), 0).min_by_key(|ray| !ray.is_direct)
 }
 
@@ -48,7 +49,7 @@ fn contradiction(set: &Set, placed: &BTreeMap<u32, [f64; 3]>) -> Option<String> 
     set.trace.pairs().find_map(|([from, to], _)| {
         let (a, b) = (from.node, to.node);
         let apart = Position::from(*placed.get(&a)?).distance((*placed.get(&b)?).into());
-        let length = straightest(set, a, b)?.length_m;
+        let length = direct_or_first_ray(set, a, b)?.length_m;
         (length + SLACK_M < apart).then(|| {
             format!(
                 "the positions look wrong: nodes {a} and {b} are {apart:.1} m apart, but a ray between them is \

@@ -6,13 +6,13 @@ use pencilbeam_formats::input::{KeyPath, Problem, did_you_mean, quoted};
 
 /// The names of one kind of thing, numbered in the order that they were added.
 #[derive(Debug)]
-pub(crate) struct Directory {
+pub(crate) struct NameIndex {
     kind: &'static str,
     names: Vec<String>,
     indices: BTreeMap<String, usize>,
 }
 
-impl Directory {
+impl NameIndex {
     pub(crate) fn new(kind: &'static str) -> Self {
         Self { kind, names: Vec::new(), indices: BTreeMap::new() }
     }
@@ -60,6 +60,6 @@ pub(crate) fn not_found<'a>(kind: &str, name: &str, known: impl Iterator<Item = 
 /// Everything that a scenario can refer to.
 #[derive(Debug)]
 pub(crate) struct Names {
-    pub(crate) devices: Directory,
-    pub(crate) links: Directory,
+    pub(crate) devices: NameIndex,
+    pub(crate) links: NameIndex,
 }

@@ -5,12 +5,12 @@ use pencilbeam_mac::EventId;
 use pencilbeam_scenario::{Invariant, Violation};
 
 /// A violation that has yet to be given its event.
-pub(super) struct Breach {
+pub(super) struct FailedCheck {
     invariant: Invariant,
     facts: String,
 }
 
-impl Breach {
+impl FailedCheck {
     pub fn at(self, event: EventId, time: Time) -> Violation {
         Violation::new(self.invariant, event, time, self.facts)
     }
@@ -18,15 +18,15 @@ impl Breach {
 
 /// How a check says that an invariant does not hold.
 pub(super) trait Require: Sized {
-    fn broken(self, facts: String) -> Breach;
+    fn broken(self, facts: String) -> FailedCheck;
 
-    fn require(self, holds: bool, facts: impl FnOnce() -> String) -> Result<(), Breach> {
+    fn require(self, holds: bool, facts: impl FnOnce() -> String) -> Result<(), FailedCheck> {
         if holds { Ok(()) } else { Err(self.broken(facts())) }
     }
 }
 
 impl Require for Invariant {
-    fn broken(self, facts: String) -> Breach {
-        Breach { invariant: self, facts }
+    fn broken(self, facts: String) -> FailedCheck {
+        FailedCheck { invariant: self, facts }
     }
 }

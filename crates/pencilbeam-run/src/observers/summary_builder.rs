@@ -11,7 +11,7 @@ use super::why_zero::Progress;
 use crate::{Airtime, LinkSummary, MessageCounts, Summary, Throughput};
 
 #[derive(Clone, Default)]
-struct LinkTally {
+struct LinkTotals {
     slots: u64,
     /// Rates, summed over slots.
     planned: f64,
@@ -20,7 +20,7 @@ struct LinkTally {
     account: Option<TrafficAccount>,
 }
 
-pub(crate) struct Tally {
+pub(crate) struct SummaryBuilder {
     scheduler: String,
     /// `None` where nobody will read it.
     fingerprint: Option<Fingerprint>,
@@ -33,7 +33,7 @@ pub(crate) struct Tally {
     phases: [Nanos; 7],
     /// Indexed by [`FrameKind`].
     messages: [MessageCounts; FrameKind::ALL.len()],
-    links: Vec<LinkTally>,
+    links: Vec<LinkTotals>,
     /// `None` in the paper's model, where zero only ever means that a link was left out.
     progress: Option<Progress>,
     /// `None` where nobody will read the notes.
@@ -41,15 +41,15 @@ pub(crate) struct Tally {
     is_over: bool,
 }
 
-impl Tally {
-    pub fn new(scenario: &Scenario, rules: &Rules, scheduler: &str) -> Tally {
-        let link = |traffic| LinkTally {
+impl SummaryBuilder {
+    pub fn new(scenario: &Scenario, rules: &Rules, scheduler: &str) -> SummaryBuilder {
+        let link = |traffic| LinkTotals {
             account: rules.counts_packets(traffic).then(TrafficAccount::default),
-            ..LinkTally::default()
+            ..LinkTotals::default()
         };
         let links: Vec<_> = scenario.traffic().iter().map(link).collect();
         let explains = rules.control_threshold.is_some() || links.iter().any(|link| link.account.is_some());
-        Tally {
+        SummaryBuilder {
             scheduler: scheduler.to_owned(),
             fingerprint: Some(Fingerprint::new()),
             end: Time::ZERO,
@@ -89,10 +89,10 @@ impl Tally {
                     self.links[link.index()].achieved += reception.achieved_bps_hz;
                 }
             }
-            What::Traffic(stretch) => {
+            What::Traffic(latest) => {
                 let link = event.from.and_then(Actor::link);
                 if let Some(account) = link.and_then(|link| self.links[link.index()].account.as_mut()) {
-                    account.extend(stretch);
+                    account.extend(latest);
                 }
             }
             What::Decision(decision) => {
@@ -115,7 +115,7 @@ impl Tally {
         let phase = |phase: Phase| share(self.phases[phase as usize]);
         let per_slot = |sum: f64| ratio(sum, self.slots as f64);
         let net = |sum: f64| sum * share(Nanos::from_micros(scenario.mac().slot_us));
-        let link = |(index, link): (usize, &LinkTally)| {
+        let link = |(index, link): (usize, &LinkTotals)| {
             let account = link.account.as_ref();
             let goodput_mbps = match account {
                 Some(account) => mbps(account.delivered_bytes, elapsed),

@@ -1,6 +1,6 @@
 //! The one way in which a scenario reads other files and folders.
 //!
-//! [`Outside::load`] finds what a key names and hands a parser a [`Reading`], which bounds, decodes and hashes each
+//! [`ExternalFiles::load`] finds what a key names and hands a parser a [`FileReader`], which bounds, decodes and hashes each
 //! file. Documents that stem from one another share a [`Cache`], so a study parses a file once.
 
 use std::any::{Any, TypeId};
@@ -24,7 +24,7 @@ const MAX_TOTAL_BYTES: u64 = 2 << 30;
 pub type Digests = BTreeMap<String, String>;
 
 /// What one scenario has read.
-pub struct Outside<'a> {
+pub struct ExternalFiles<'a> {
     document: &'a Document,
     /// By the path that the scenario names, which may be a folder's.
     pub sources: BTreeMap<String, Digests>,
@@ -33,7 +33,7 @@ pub struct Outside<'a> {
     bytes: u64,
 }
 
-impl<'a> Outside<'a> {
+impl<'a> ExternalFiles<'a> {
     pub fn of(document: &'a Document) -> Self {
         Self { document, sources: BTreeMap::new(), warnings: Vec::new(), bytes: 0 }
     }
@@ -47,18 +47,18 @@ impl<'a> Outside<'a> {
         key: &KeyPath,
         name: &mut String,
         settings: &str,
-        parse: impl FnOnce(&Path, &mut Reading) -> Result<T, InputError>,
+        parse: impl FnOnce(&Path, &mut FileReader) -> Result<T, InputError>,
     ) -> Result<Arc<T>, Problem> {
         let problem = |error: InputError| Problem::new(key.clone(), error.to_string());
         let path = self.document.locate_file(key, name);
         *name = unicode(&path).map_err(problem)?;
-        let (value, reading) = self.document.cache().get_or_parse(&path, settings, parse).map_err(problem)?;
+        let (value, reader) = self.document.cache().get_or_parse(&path, settings, parse).map_err(problem)?;
         if !self.sources.contains_key(name) {
-            self.bytes += reading.bytes;
+            self.bytes += reader.bytes;
             check_total(name, self.bytes).map_err(problem)?;
         }
-        self.sources.entry(name.clone()).or_default().extend(reading.digests.clone());
-        for warning in &reading.warnings {
+        self.sources.entry(name.clone()).or_default().extend(reader.digests.clone());
+        for warning in &reader.warnings {
             if !self.warnings.contains(warning) {
                 self.warnings.push(warning.clone());
             }
@@ -69,13 +69,13 @@ impl<'a> Outside<'a> {
 
 /// A parser's access to the disk, and its record of what it read.
 #[derive(Debug, Default)]
-pub struct Reading {
+pub struct FileReader {
     digests: Digests,
     pub warnings: Vec<String>,
     bytes: u64,
 }
 
-impl Reading {
+impl FileReader {
     /// The text of a regular file of at most `limit_mib` MiB.
     pub fn text(&mut self, path: &Path, limit_mib: u64) -> Result<Text, InputError> {
         let name = unicode(path)?;
@@ -112,7 +112,7 @@ impl Reading {
     }
 }
 
-type Parsed<T> = (Arc<T>, Arc<Reading>);
+type Parsed<T> = (Arc<T>, Arc<FileReader>);
 
 /// Parsed files. Clones share them.
 #[derive(Clone, Default)]
@@ -125,22 +125,22 @@ impl Cache {
         &self,
         path: &Path,
         settings: &str,
-        parse: impl FnOnce(&Path, &mut Reading) -> Result<T, InputError>,
+        parse: impl FnOnce(&Path, &mut FileReader) -> Result<T, InputError>,
     ) -> Result<Parsed<T>, InputError> {
         // Held while parsing, so that a study's threads wait for one copy.
         let mut entries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let key = (path.to_owned(), TypeId::of::<T>(), settings.to_owned());
-        if let Some((Ok(value), reading)) = entries.get(&key).cloned().map(|(any, reading)| (any.downcast(), reading)) {
-            return Ok((value, reading));
+        if let Some((Ok(value), reader)) = entries.get(&key).cloned().map(|(any, reader)| (any.downcast(), reader)) {
+            return Ok((value, reader));
         }
-        let mut reading = Reading::default();
-        let value = Arc::new(parse(path, &mut reading)?);
-        if entries.values().map(|(_, held)| held.bytes).sum::<u64>() + reading.bytes > MAX_TOTAL_BYTES {
+        let mut reader = FileReader::default();
+        let value = Arc::new(parse(path, &mut reader)?);
+        if entries.values().map(|(_, held)| held.bytes).sum::<u64>() + reader.bytes > MAX_TOTAL_BYTES {
             entries.clear();
         }
-        let reading = Arc::new(reading);
-        entries.insert(key, (value.clone(), reading.clone()));
-        Ok((value, reading))
+        let reader = Arc::new(reader);
+        entries.insert(key, (value.clone(), reader.clone()));
+        Ok((value, reader))
     }
 }
 
@@ -152,7 +152,7 @@ impl fmt::Debug for Cache {
 
 /// The hash that reading this file would record, if it can be read.
 pub fn digest_of(path: &Path) -> Option<String> {
-    Reading::default().text(path, MAX_TOTAL_BYTES >> 20).ok().map(|text| digest(text.hashed()))
+    FileReader::default().text(path, MAX_TOTAL_BYTES >> 20).ok().map(|text| digest(text.hashed()))
 }
 
 /// XXH3-128 of the text with `\n` for every line ending, so that a checkout on another system is the same file.
