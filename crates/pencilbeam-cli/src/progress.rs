@@ -6,7 +6,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use pencilbeam::{Error, Event, Observer, Phase, Scenario, What};
 
 /// Work that ends sooner than this shows no bar.
-const PATIENCE: Duration = Duration::from_millis(500);
+const SHOW_AFTER: Duration = Duration::from_millis(500);
 
 /// Counts work done. The bar is cleared when this is dropped.
 pub struct Progress {
@@ -37,7 +37,7 @@ impl Progress {
 
     /// Notes how much is done in all.
     pub fn reach(&self, done: u64) {
-        if self.began.elapsed() >= PATIENCE {
+        if self.began.elapsed() >= SHOW_AFTER {
             self.bar.set_position(done);
         }
     }

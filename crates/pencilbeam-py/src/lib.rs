@@ -5,8 +5,8 @@
 //! side, and a Gymnasium environment can leave a question open between two steps.
 
 mod errors;
+mod python_scheduler;
 mod records;
-mod remote;
 mod reply;
 mod scenario;
 mod session;

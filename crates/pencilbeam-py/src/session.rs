@@ -12,11 +12,11 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use crate::errors::{RunError, raise, to_json, wait};
+use crate::python_scheduler::{Answer, PythonScheduler, Reasons};
 use crate::records::Records;
-use crate::remote::{Answer, Reasons, Remote};
 use crate::reply::Reply;
 use crate::scenario::Scenario;
-use crate::view::Wish;
+use crate::view::GrantRequest;
 use crate::worker::{Command, Worker, closed};
 
 /// As much as the command has on its main thread.
@@ -57,7 +57,7 @@ impl Session {
         let ((command, commands), (answer, answers), (reply, replies)) =
             (mpsc::channel(), mpsc::channel(), mpsc::channel());
         let links = scenario.inner.link_names().len();
-        let remote = scheduler.map(|(name, needs_inr)| Remote {
+        let python_scheduler = scheduler.map(|(name, needs_inr)| PythonScheduler {
             name,
             needs_inr,
             links,
@@ -75,7 +75,7 @@ impl Session {
         let (records, closed) = (session.records.clone(), Arc::clone(&session.closed));
         let worker = Worker { scenario: scenario.inner.clone(), commands, replies: reply, records, closed };
         let builder = thread::Builder::new().name("pencilbeam".into()).stack_size(STACK_BYTES);
-        builder.spawn(move || worker.work(remote, trace))?;
+        builder.spawn(move || worker.work(python_scheduler, trace))?;
         session.reply(py)?;
         Ok(session)
     }
@@ -101,7 +101,7 @@ impl Session {
     fn answer(
         &mut self,
         py: Python<'_>,
-        grants: Option<Vec<Wish>>,
+        grants: Option<Vec<GrantRequest>>,
         wants_inr: bool,
         reasons: Option<Reasons>,
     ) -> Tagged {
@@ -142,7 +142,7 @@ impl Session {
         Ok(match reply.ok_or_else(|| RunError::new_err("the simulation's thread ended without a result"))? {
             Reply::Failed(error) => return Err(raise(error)),
             Reply::Ready => ("ready", py.None()),
-            Reply::Event(line, words) => ("event", (line, words).into_py_any(py)?),
+            Reply::Event(line, description) => ("event", (line, description).into_py_any(py)?),
             Reply::Summary(summary) => ("summary", summary.into_py_any(py)?),
             Reply::Done(summary) => ("done", summary.into_py_any(py)?),
             Reply::Page(page) => ("page", (page.html, page.shortfall).into_py_any(py)?),

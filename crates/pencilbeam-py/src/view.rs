@@ -8,13 +8,13 @@ use pyo3::prelude::*;
 use crate::errors::InputError;
 
 /// A link, its two beamwidths and its power. What is left out is as in the link's best grant.
-pub type Wish = (u32, Option<f64>, Option<f64>, Option<f64>);
+pub type GrantRequest = (u32, Option<f64>, Option<f64>, Option<f64>);
 
 /// The values in a row of [`View::table`].
 const COLUMNS: usize = 12;
 
 /// The coordinator checks the result, as it does any scheduler's.
-pub fn grant(candidates: &[Candidate], (link, tx, rx, power): Wish) -> Result<Grant, ScheduleError> {
+pub fn grant(candidates: &[Candidate], (link, tx, rx, power): GrantRequest) -> Result<Grant, ScheduleError> {
     let link = LinkId(link);
     let Ok(place) = candidates.binary_search_by_key(&link, |candidate| candidate.link) else {
         return Err(ScheduleError::BadGrant { link, problem: "has no usable report behind it".into() });
@@ -104,7 +104,7 @@ impl View {
     }
 
     /// `None` for a grant that the coordinator would refuse.
-    fn planned_bps_hz(&self, wish: Wish) -> Option<f64> {
+    fn planned_bps_hz(&self, wish: GrantRequest) -> Option<f64> {
         let graph = schedule::ConflictGraph::default();
         let plan = [grant(&self.candidates, wish).ok()?].into_iter().collect();
         Some(schedule::View::new(&self.candidates, &graph).check(plan).ok()?.grants.first()?.planned_bps_hz)

@@ -11,8 +11,8 @@ use pencilbeam::{Decisions, Description, Error, Event, Observer, OutputFile, Pha
 use pencilbeam::{Summary, What, trace};
 
 use crate::errors::to_json;
+use crate::python_scheduler::PythonScheduler;
 use crate::records::Records;
-use crate::remote::Remote;
 use crate::reply::Reply;
 
 pub enum Command {
@@ -32,13 +32,13 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn work(self, scheduler: Option<Remote>, trace: Option<OutputFile>) {
+    pub fn work(self, scheduler: Option<PythonScheduler>, trace: Option<OutputFile>) {
         let last = self.record(scheduler, trace).unwrap_or_else(Reply::Failed);
         let _ = self.replies.send(last);
     }
 
-    fn record(&self, scheduler: Option<Remote>, mut file: Option<OutputFile>) -> Result<Reply, Error> {
-        let is_remote = scheduler.is_some();
+    fn record(&self, scheduler: Option<PythonScheduler>, mut file: Option<OutputFile>) -> Result<Reply, Error> {
+        let has_python_scheduler = scheduler.is_some();
         let simulation = match scheduler {
             Some(scheduler) => Simulation::with_scheduler(&self.scenario, Box::new(scheduler))?,
             None => Simulation::new(&self.scenario)?,
@@ -47,11 +47,11 @@ impl Worker {
             self.records.push(record);
             Ok(())
         });
-        let mut writer = file.as_mut().map(|file| trace::Writer::new(&simulation, Live(file))).transpose()?;
-        let mut guard = Guard(&self.closed);
+        let mut writer = file.as_mut().map(|file| trace::Writer::new(&simulation, LiveTrace(file))).transpose()?;
+        let mut guard = StopWhenClosed(&self.closed);
         let mut observers: Vec<&mut dyn Observer> = vec![&mut guard, &mut decisions];
         observers.extend(writer.as_mut().map(|writer| writer as &mut dyn Observer));
-        let last = self.serve(simulation, is_remote, &mut observers)?;
+        let last = self.serve(simulation, has_python_scheduler, &mut observers)?;
         file.map(OutputFile::commit).transpose()?;
         Ok(last)
     }
@@ -59,7 +59,7 @@ impl Worker {
     fn serve(
         &self,
         mut simulation: Simulation,
-        is_remote: bool,
+        has_python_scheduler: bool,
         observers: &mut [&mut dyn Observer],
     ) -> Result<Reply, Error> {
         let line = RefCell::new(Vec::new());
@@ -74,16 +74,16 @@ impl Worker {
                     let Some(event) = step(&mut simulation, observers)? else { break };
                     let lines = match &mut lines {
                         Some(lines) => lines,
-                        None => lines.insert(trace::Writer::new(&simulation, Collected(&line))?),
+                        None => lines.insert(trace::Writer::new(&simulation, SharedBuffer(&line))?),
                     };
                     line.take();
                     lines.observe(&event)?;
-                    let words = Description::new(&event, &self.scenario).to_string();
-                    Reply::Event(String::from_utf8_lossy(&line.take()).into_owned(), words)
+                    let description = Description::new(&event, &self.scenario).to_string();
+                    Reply::Event(String::from_utf8_lossy(&line.take()).into_owned(), description)
                 }
                 Command::Run => {
                     // `run_with` makes events in batches, so a question could overtake the records before it.
-                    while is_remote && step(&mut simulation, observers)?.is_some() {}
+                    while has_python_scheduler && step(&mut simulation, observers)?.is_some() {}
                     break;
                 }
             };
@@ -96,7 +96,7 @@ impl Worker {
         let Summary { scheduler, .. } = simulation.summary();
         let mut viewer = Viewer::with_scheduler(&self.scenario, &scheduler)?.within(window)?;
         let last = window.last().min(window.first().saturating_add(MAX_SUPERFRAMES as u64));
-        while let Some(event) = step(&mut simulation, &mut [&mut Guard(&self.closed), &mut viewer])? {
+        while let Some(event) = step(&mut simulation, &mut [&mut StopWhenClosed(&self.closed), &mut viewer])? {
             if matches!(event.what, What::Phase { superframe, phase: Phase::Beacon, .. } if superframe > last) {
                 return viewer.page();
             }
@@ -117,18 +117,18 @@ pub fn closed() -> Error {
 }
 
 /// Ends the run once its session is closed.
-struct Guard<'a>(&'a AtomicBool);
+struct StopWhenClosed<'a>(&'a AtomicBool);
 
-impl Observer for Guard<'_> {
+impl Observer for StopWhenClosed<'_> {
     fn observe(&mut self, _: &Event) -> Result<(), Error> {
         if self.0.load(Ordering::Relaxed) { Err(closed()) } else { Ok(()) }
     }
 }
 
 /// A trace takes its name once the header is flushed, so that a run which fails leaves its record.
-struct Live<'a>(&'a mut OutputFile);
+struct LiveTrace<'a>(&'a mut OutputFile);
 
-impl Write for Live<'_> {
+impl Write for LiveTrace<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.write(bytes)
     }
@@ -139,9 +139,9 @@ impl Write for Live<'_> {
 }
 
 /// A buffer that can be read while a trace's writer holds it.
-struct Collected<'a>(&'a RefCell<Vec<u8>>);
+struct SharedBuffer<'a>(&'a RefCell<Vec<u8>>);
 
-impl Write for Collected<'_> {
+impl Write for SharedBuffer<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.borrow_mut().write(bytes)
     }

@@ -48,7 +48,7 @@ pub fn execute(args: &Args) -> Outcome {
     let report = args.junit.as_deref().map(|path| open_report(path, &suite)).transpose()?;
     let verdicts = if args.bless { suite.bless() } else { suite.check(&overrides) };
 
-    verdicts.iter().for_each(tell_problems);
+    verdicts.iter().for_each(report_problems);
     if !report.as_ref().is_some_and(OutputFile::is_stdout) {
         terminal::print(text(&verdicts))?;
     }
@@ -74,7 +74,7 @@ fn is_error(verdict: &Verdict) -> bool {
 }
 
 /// Warnings and errors go to standard error, as for every command.
-fn tell_problems(verdict: &Verdict) {
+fn report_problems(verdict: &Verdict) {
     let tell = |print: fn(String), message: &str| match message.starts_with(&verdict.name) {
         true => print(message.to_owned()),
         false => print(format!("{}: {message}", verdict.name)),

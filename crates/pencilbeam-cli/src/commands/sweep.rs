@@ -47,7 +47,7 @@ pub fn execute(args: &Args) -> Outcome {
         Ok(())
     })?;
     drop(progress);
-    let tally = format!("Runs: {} made now, {before} there already.", pending.len());
+    let run_counts = format!("Runs: {} made now, {before} there already.", pending.len());
     let outcome = match folder.finish()? {
         Some(results) => present(&study, &results, &args.out),
         None => format!(
@@ -55,7 +55,7 @@ pub fn execute(args: &Args) -> Outcome {
             folder.pending(Shard::WHOLE).len()
         ),
     };
-    terminal::print(format_args!("{outcome}\n{tally}"))?;
+    terminal::print(format_args!("{outcome}\n{run_counts}"))?;
     Ok(ExitCode::SUCCESS)
 }
 

@@ -7,7 +7,7 @@ use pencilbeam::trace::{Position, Source};
 use pencilbeam::{Error, Event, Observer};
 
 use super::state::State;
-use super::tape::Tape;
+use super::trace::SeekableTrace;
 
 /// Bytes of trace between checkpoints, at least. A jump reads no more than one such stride.
 const STRIDE_BYTES: u64 = 256 << 10;
@@ -23,9 +23,9 @@ impl Checkpoints {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn offer(&self, state: &State) {
+    fn add_if_due(&self, state: &State) {
         let mut states = self.lock();
-        if state.is_whole && states.last().is_none_or(|last| is_a_stride_past(last, state.next)) {
+        if state.actors_are_current && states.last().is_none_or(|last| is_a_stride_past(last, state.next)) {
             states.push(state.clone());
         }
     }
@@ -36,7 +36,7 @@ fn is_a_stride_past(state: &State, at: Position) -> bool {
 }
 
 pub struct Cursor {
-    pub tape: Tape,
+    pub trace: SeekableTrace,
     pub state: State,
     checkpoints: Checkpoints,
 }
@@ -44,51 +44,52 @@ pub struct Cursor {
 impl Cursor {
     /// At the start. A trace is indexed in the background, while the user is still typing.
     pub fn new(source: &Source) -> Result<Cursor, Error> {
-        let tape = Tape::new(source)?;
-        let state = State::start(tape.position(), tape.scenario().link_names().len());
+        let trace = SeekableTrace::new(source)?;
+        let state = State::start(trace.position(), trace.scenario().link_names().len());
         let checkpoints = Checkpoints(Arc::new(Mutex::new(vec![state.clone()])));
         if let Source::Trace(reader) = source {
             let (reader, state, checkpoints) = (reader.clone(), state.clone(), checkpoints.clone());
             // Without this thread, or after a bad line, the cursor itself makes the checkpoints or meets the error.
             let _ = thread::Builder::new().spawn(move || {
-                let mut scout = Cursor { tape: Tape::recorded(reader), state, checkpoints };
-                while let Ok(Some(_)) = scout.advance() {}
+                let mut indexer = Cursor { trace: SeekableTrace::recorded(reader), state, checkpoints };
+                while let Ok(Some(_)) = indexer.advance() {}
             });
         }
-        Ok(Cursor { tape, state, checkpoints })
+        Ok(Cursor { trace, state, checkpoints })
     }
 
     /// Passes one event.
     pub fn advance(&mut self) -> Result<Option<Event>, Error> {
-        let Some((event, next)) = self.tape.read(self.state.next)? else { return Ok(None) };
+        let Some((event, next)) = self.trace.read(self.state.next)? else { return Ok(None) };
         self.state.pass(&event, next);
-        self.checkpoints.offer(&self.state);
+        self.checkpoints.add_if_due(&self.state);
         Ok(Some(event))
     }
 
-    /// Moves to a place that is `short` of a goal and near it, or to the start. Past the checkpoints, it leaps.
-    pub fn approach(&mut self, short: impl Fn(&State) -> bool) {
-        if !self.rewind(&short) {
+    /// Moves to a place that is `is_before` of a goal and near it, or to the start. Past the checkpoints, it leaps.
+    pub fn seek_before(&mut self, is_before: impl Fn(&State) -> bool) {
+        if !self.rewind(&is_before) {
             return;
         }
-        let found =
-            self.tape.last_superframe(self.state.next, |opening| short(&self.state.leap(self.state.next, opening)));
+        let found = self
+            .trace
+            .last_superframe(self.state.next, |opening| is_before(&self.state.skip_to(self.state.next, opening)));
         if let Some((at, opening)) = found.filter(|&(at, _)| is_a_stride_past(&self.state, at)) {
-            self.state = self.state.leap(at, &opening);
+            self.state = self.state.skip_to(at, &opening);
         }
     }
 
-    /// Moves to the last checkpoint that is `short` of a goal, or to the start. Says whether no later one exists.
-    fn rewind(&mut self, short: impl Fn(&State) -> bool) -> bool {
+    /// Moves to the last checkpoint that is `is_before` of a goal, or to the start. Says whether no later one exists.
+    fn rewind(&mut self, is_before: impl Fn(&State) -> bool) -> bool {
         let states = self.checkpoints.lock();
-        let place = states.partition_point(short).saturating_sub(1);
+        let place = states.partition_point(is_before).saturating_sub(1);
         self.state = states[place].clone();
         place + 1 == states.len()
     }
 
     /// Reads what a leap passed over, so that the actors' states are right. `progress` may call it off.
     pub fn catch_up(&mut self, progress: &mut dyn Observer) -> Result<(), Error> {
-        if self.state.is_whole {
+        if self.state.actors_are_current {
             return Ok(());
         }
         let (here, offset) = (self.state.clone(), self.state.next.offset);
@@ -105,8 +106,8 @@ impl Cursor {
     }
 
     /// Reads an event that the state points at, without moving.
-    pub fn recall(&mut self, at: Option<Position>) -> Result<Option<Event>, Error> {
+    pub fn event_at(&mut self, at: Option<Position>) -> Result<Option<Event>, Error> {
         let Some(at) = at else { return Ok(None) };
-        Ok(self.tape.read(at)?.map(|(event, _)| event))
+        Ok(self.trace.read(at)?.map(|(event, _)| event))
     }
 }

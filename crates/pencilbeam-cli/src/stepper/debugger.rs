@@ -60,7 +60,7 @@ impl Debugger {
     }
 
     /// Carries out one line, and says whether to go on.
-    pub fn obey(&mut self, line: &str) -> Result<ControlFlow<()>, Error> {
+    pub fn execute(&mut self, line: &str) -> Result<ControlFlow<()>, Error> {
         self.interrupt.take();
         let (passed, this_slot) = (self.cursor.state.events, self.cursor.state.slot);
         match Command::parse(line, self.source.scenario())? {
@@ -68,7 +68,7 @@ impl Debugger {
             Command::Next(count) => self.run(Shown::All, |_, events| events - passed >= count)?,
             Command::Back(count) => self.go_to_event(passed.saturating_sub(count))?,
             Command::Phase => self.run(Shown::All, |event, _| matches!(event.what, What::Phase { .. }))?,
-            Command::Superframe(None) => self.run(Shown::Last, |event, _| opens(event).is_some())?,
+            Command::Superframe(None) => self.run(Shown::Last, |event, _| superframe_started(event).is_some())?,
             Command::Superframe(Some(number)) => self.go_to_superframe(number)?,
             Command::Continue => self.resume()?,
             Command::Goto(time) => self.go_to_time(time)?,
@@ -97,7 +97,7 @@ impl Debugger {
     fn run(&mut self, shown: Shown, mut arrived: impl FnMut(&Event, u64) -> bool) -> Result<(), Error> {
         let remark = loop {
             let Some(event) = self.cursor.advance()? else {
-                break Some(if self.cursor.tape.is_cut() { "The trace is cut off here." } else { "The run is over." });
+                break Some(if self.cursor.trace.is_cut() { "The trace is cut off here." } else { "The run is over." });
             };
             if shown == Shown::All {
                 self.print_event(&event)?;
@@ -112,7 +112,7 @@ impl Debugger {
             }
         };
         if shown == Shown::Last
-            && let Some(event) = self.cursor.recall(self.cursor.state.latest)?
+            && let Some(event) = self.cursor.event_at(self.cursor.state.latest)?
         {
             self.print_event(&event)?;
         }
@@ -129,25 +129,25 @@ impl Debugger {
     }
 
     fn go_to_event(&mut self, count: u64) -> Result<(), Error> {
-        self.cursor.approach(|state| state.events < count);
+        self.cursor.seek_before(|state| state.events < count);
         if count == 0 { print("At the start.") } else { self.run(Shown::Last, |_, events| events >= count) }
     }
 
     fn go_to_time(&mut self, time: Time) -> Result<(), Error> {
-        self.cursor.approach(|state| state.time < time);
+        self.cursor.seek_before(|state| state.time < time);
         self.run(Shown::Last, |event, _| event.time >= time)
     }
 
     fn go_to_superframe(&mut self, number: u64) -> Result<(), Error> {
         self.source.scenario().check_superframe(number)?;
-        self.cursor.approach(|state| state.superframe < number);
-        self.run(Shown::Last, |event, _| opens(event) >= Some(number))
+        self.cursor.seek_before(|state| state.superframe < number);
+        self.run(Shown::Last, |event, _| superframe_started(event) >= Some(number))
     }
 
     fn resume(&mut self) -> Result<(), Error> {
         if self.breakpoints.is_empty() {
             // Nothing can stop it on the way, so what lies before the end need not be read.
-            self.cursor.approach(|_| true);
+            self.cursor.seek_before(|_| true);
         }
         let (breakpoints, mut hit) = (std::mem::take(&mut self.breakpoints), None);
         let moved = self.run(Shown::Last, |event, _| {
@@ -191,7 +191,7 @@ impl Debugger {
             // Reading to its end records it.
             self.play_superframe(&mut |_: &Event| {})?;
         }
-        Superframe::find(&self.cursor.tape.as_source(), self.cursor.state.superframe, budgets, &mut self.interrupt)
+        Superframe::find(&self.cursor.trace.as_source(), self.cursor.state.superframe, budgets, &mut self.interrupt)
     }
 
     fn sequence(&mut self, link: Option<LinkId>) -> Result<(), Error> {
@@ -204,9 +204,9 @@ impl Debugger {
     /// Shows an observer all of this superframe, and the event that ends it, without moving.
     fn play_superframe(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
         let (mut at, number) = (self.cursor.state.superframe_at, self.cursor.state.superframe);
-        while let Some((event, next)) = self.cursor.tape.read(at)? {
+        while let Some((event, next)) = self.cursor.trace.read(at)? {
             observer.observe(&event)?;
-            if opens(&event) > Some(number) {
+            if superframe_started(&event) > Some(number) {
                 break;
             }
             at = next;
@@ -216,7 +216,7 @@ impl Debugger {
 }
 
 /// The superframe that this event begins.
-fn opens(event: &Event) -> Option<u64> {
+fn superframe_started(event: &Event) -> Option<u64> {
     if let What::Phase { superframe, phase: Phase::Beacon, .. } = event.what { Some(superframe) } else { None }
 }
 

@@ -6,7 +6,7 @@ mod cursor;
 mod debugger;
 mod show;
 mod state;
-mod tape;
+mod trace;
 
 use std::io::{self, BufRead, IsTerminal, Read};
 use std::ops::ControlFlow;
@@ -30,14 +30,14 @@ pub fn run(source: Source) -> Result<(), Error> {
     let interrupted = Arc::new(AtomicBool::new(false));
     let debugger = Debugger::new(source, Arc::clone(&interrupted))?;
     if !io::stdin().is_terminal() {
-        return follow_script(debugger);
+        return run_script(debugger);
     }
     #[cfg(unix)]
     signal_hook::flag::register(signal_hook::consts::SIGINT, interrupted)?;
-    converse(debugger)
+    run_interactive(debugger)
 }
 
-fn converse(mut debugger: Debugger) -> Result<(), Error> {
+fn run_interactive(mut debugger: Debugger) -> Result<(), Error> {
     // The prompt stays on the terminal when the results go to a file.
     let config = Config::builder().auto_add_history(true).behavior(Behavior::PreferTerm).build();
     let mut editor = DefaultEditor::with_config(config).map_err(io::Error::other)?;
@@ -51,7 +51,7 @@ fn converse(mut debugger: Debugger) -> Result<(), Error> {
             Err(ReadlineError::Eof) => return Ok(()),
             Err(error) => return Err(io::Error::other(error).into()),
         }
-        match debugger.obey(&last) {
+        match debugger.execute(&last) {
             Ok(ControlFlow::Continue(())) => {}
             Ok(ControlFlow::Break(())) => return Ok(()),
             Err(error @ Error::Io(_)) => return Err(error),
@@ -61,7 +61,7 @@ fn converse(mut debugger: Debugger) -> Result<(), Error> {
 }
 
 /// Stops at the first bad command, because those after it would act on the wrong place.
-fn follow_script(mut debugger: Debugger) -> Result<(), Error> {
+fn run_script(mut debugger: Debugger) -> Result<(), Error> {
     let mut stdin = io::stdin().lock();
     for number in 1u64.. {
         let located = |message: &str| Error::Usage(format!("standard input, line {number}: {message}"));
@@ -72,7 +72,7 @@ fn follow_script(mut debugger: Debugger) -> Result<(), Error> {
             _ => return Err(located(&format!("a command is at most {MAX_COMMAND_BYTES} bytes long"))),
         }
         let line = str::from_utf8(&bytes).map_err(|_| located("this is not UTF-8 text"))?;
-        match debugger.obey(line.trim_start_matches('\u{feff}')) {
+        match debugger.execute(line.trim_start_matches('\u{feff}')) {
             Ok(ControlFlow::Continue(())) => {}
             Ok(ControlFlow::Break(())) => break,
             Err(Error::Usage(message)) => return Err(located(&message)),

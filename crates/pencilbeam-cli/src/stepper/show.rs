@@ -35,17 +35,17 @@ pub fn actor(cursor: &mut Cursor, actor: Actor) -> Result<String, Error> {
         ("last missed", state.missed.latest),
     ];
     for (label, at) in latest {
-        let Some(event) = cursor.recall(at)? else { continue };
-        let Description { time, label: what, details, .. } = Description::new(&event, cursor.tape.scenario());
+        let Some(event) = cursor.event_at(at)? else { continue };
+        let Description { time, label: what, details, .. } = Description::new(&event, cursor.trace.scenario());
         rows.push((label, format!("{time}  {what}  {details}")));
     }
-    let title = format!("{} at {}", escaped(&cursor.tape.scenario().actor_name(actor)), cursor.state.time);
+    let title = format!("{} at {}", escaped(&cursor.trace.scenario().actor_name(actor)), cursor.state.time);
     Ok(rows.iter().fold(title, |text, (label, value)| text + format!("\n  {label:<14} {value}").trim_end()))
 }
 
 /// The coordinator's links, each with what it has reported in this superframe.
 fn table(cursor: &mut Cursor) -> Result<Rows, Error> {
-    let (scenario, mut rows) = (cursor.tape.scenario().clone(), Rows::new());
+    let (scenario, mut rows) = (cursor.trace.scenario().clone(), Rows::new());
     for (link, name) in (0..).map(LinkId).zip(scenario.link_names()) {
         let Some(entry) = cursor.state.of(Actor::Receiver(link)).entry else { continue };
         let news = match frame(cursor, entry.report)? {
@@ -69,7 +69,7 @@ fn table(cursor: &mut Cursor) -> Result<Rows, Error> {
 }
 
 fn frame(cursor: &mut Cursor, at: Option<Position>) -> Result<Option<Frame>, Error> {
-    Ok(match cursor.recall(at)? {
+    Ok(match cursor.event_at(at)? {
         Some(Event { what: What::Sent { content, .. }, .. }) => Some(content),
         _ => None,
     })

@@ -17,7 +17,7 @@ pub struct State {
     /// The latest slot of this superframe in which anyone has sent.
     pub slot: u32,
     /// Whether `actors` reflects every event so far. After a leap it does not.
-    pub is_whole: bool,
+    pub actors_are_current: bool,
     actors: Vec<ActorState>,
 }
 
@@ -65,16 +65,16 @@ impl State {
             superframe_at: first,
             phase: None,
             slot: 0,
-            is_whole: true,
+            actors_are_current: true,
             actors: vec![ActorState::default(); 1 + 2 * links],
         }
     }
 
     /// Just before the event that opens a superframe, knowing nothing of what the actors have done.
-    pub fn leap(&self, at: Position, opening: &Event) -> State {
+    pub fn skip_to(&self, at: Position, opening: &Event) -> State {
         let superframe = if let What::Phase { superframe, .. } = opening.what { superframe } else { self.superframe };
         let (events, time) = (opening.id.0, opening.time);
-        State { events, next: at, time, superframe, superframe_at: at, is_whole: false, ..self.clone() }
+        State { events, next: at, time, superframe, superframe_at: at, actors_are_current: false, ..self.clone() }
     }
 
     /// About how much memory a copy takes.

@@ -6,32 +6,35 @@ use std::io::BufWriter;
 use pencilbeam::trace::{Ending, Position, Reader, Source, Writer};
 use pencilbeam::{Error, Event, Observer, Scenario, Simulation, What};
 
-pub struct Tape {
+pub struct SeekableTrace {
     reader: Reader,
-    supply: Supply,
+    event_source: EventSource,
 }
 
 /// Where more events come from when the reader runs out.
-enum Supply {
-    Nowhere,
+enum EventSource {
+    Exhausted,
     Run(Box<Simulation>, Box<Writer<BufWriter<File>>>),
     Failed(String),
 }
 
-impl Tape {
-    pub fn new(source: &Source) -> Result<Tape, Error> {
+impl SeekableTrace {
+    pub fn new(source: &Source) -> Result<SeekableTrace, Error> {
         if let Source::Trace(reader) = source {
-            return Ok(Tape::recorded(reader.clone()));
+            return Ok(SeekableTrace::recorded(reader.clone()));
         }
         // The file loses its name on return, so nothing is left behind however the program ends.
         let (file, path) = tempfile::NamedTempFile::new()?.into_parts();
         let simulation = source.simulation()?;
         let writer = Writer::new(&simulation, BufWriter::new(file))?;
-        Ok(Tape { reader: Reader::open(&path)?, supply: Supply::Run(Box::new(simulation), Box::new(writer)) })
+        Ok(SeekableTrace {
+            reader: Reader::open(&path)?,
+            event_source: EventSource::Run(Box::new(simulation), Box::new(writer)),
+        })
     }
 
-    pub fn recorded(reader: Reader) -> Tape {
-        Tape { reader, supply: Supply::Nowhere }
+    pub fn recorded(reader: Reader) -> SeekableTrace {
+        SeekableTrace { reader, event_source: EventSource::Exhausted }
     }
 
     pub fn scenario(&self) -> &Scenario {
@@ -44,9 +47,9 @@ impl Tape {
     }
 
     /// See [`Reader::last_superframe`].
-    pub fn last_superframe(&mut self, from: Position, short: impl Fn(&Event) -> bool) -> Option<(Position, Event)> {
+    pub fn last_superframe(&mut self, from: Position, is_before: impl Fn(&Event) -> bool) -> Option<(Position, Event)> {
         self.reader.seek(from);
-        self.reader.last_superframe(short)
+        self.reader.last_superframe(is_before)
     }
 
     pub fn is_cut(&self) -> bool {
@@ -73,14 +76,14 @@ impl Tape {
 
     /// Says whether the trace may have grown.
     fn record_more(&mut self) -> Result<bool, Error> {
-        match &mut self.supply {
-            Supply::Nowhere => return Ok(false),
-            Supply::Failed(message) => return Err(Error::Run(message.clone())),
-            Supply::Run(simulation, writer) => match record_phase(simulation, &mut **writer) {
+        match &mut self.event_source {
+            EventSource::Exhausted => return Ok(false),
+            EventSource::Failed(message) => return Err(Error::Run(message.clone())),
+            EventSource::Run(simulation, writer) => match record_phase(simulation, &mut **writer) {
                 Ok(true) => {}
-                Ok(false) => self.supply = Supply::Nowhere,
+                Ok(false) => self.event_source = EventSource::Exhausted,
                 // Dropping the writer flushes the events before the failure, which are the ones to look at.
-                Err(error) => self.supply = Supply::Failed(error.to_string()),
+                Err(error) => self.event_source = EventSource::Failed(error.to_string()),
             },
         }
         Ok(true)

@@ -8,15 +8,15 @@ use pencilbeam::Scheduler;
 use pencilbeam::schedule::{self, Choice, Grant, Plan, Rationale, Report, ScheduleError, Trial};
 
 use crate::reply::Reply;
-use crate::view::{View, Wish, grant};
+use crate::view::{GrantRequest, View, grant};
 
 /// The scheduler's words on some links, by their numbers.
 pub type Reasons = BTreeMap<u32, String>;
 
 /// The grants, if any, whether a trial of them should report each INR, and any reasons for a plan.
-pub type Answer = (Option<Vec<Wish>>, bool, Reasons);
+pub type Answer = (Option<Vec<GrantRequest>>, bool, Reasons);
 
-pub struct Remote {
+pub struct PythonScheduler {
     pub name: String,
     pub needs_inr: bool,
     pub links: usize,
@@ -26,18 +26,18 @@ pub struct Remote {
     pub reasons: Reasons,
 }
 
-impl Remote {
+impl PythonScheduler {
     fn ask(&self, question: Reply) -> Result<Answer, ScheduleError> {
         let answer = self.questions.send(question).ok().and_then(|()| self.answers.recv().ok());
         answer.ok_or_else(|| ScheduleError::Other("the run was closed".into()))
     }
 }
 
-fn grants<C: FromIterator<Grant>>(view: &schedule::View<'_>, wishes: Vec<Wish>) -> Result<C, ScheduleError> {
-    wishes.into_iter().map(|wish| grant(view.candidates, wish)).collect()
+fn grants<C: FromIterator<Grant>>(view: &schedule::View<'_>, requests: Vec<GrantRequest>) -> Result<C, ScheduleError> {
+    requests.into_iter().map(|request| grant(view.candidates, request)).collect()
 }
 
-impl Scheduler for Remote {
+impl Scheduler for PythonScheduler {
     fn name(&self) -> &str {
         &self.name
     }
@@ -47,15 +47,15 @@ impl Scheduler for Remote {
     }
 
     fn trial(&mut self, view: &schedule::View<'_>) -> Result<Option<Trial>, ScheduleError> {
-        let (wishes, wants_inr, _) = self.ask(Reply::Trial(View::new(view, self.links)))?;
+        let (requests, wants_inr, _) = self.ask(Reply::Trial(View::new(view, self.links)))?;
         let trial = if wants_inr { Trial::inr } else { Trial::sinr };
-        wishes.map(|wishes| grants(view, wishes).map(trial)).transpose()
+        requests.map(|requests| grants(view, requests).map(trial)).transpose()
     }
 
     fn schedule(&mut self, view: &schedule::View<'_>) -> Result<Plan, ScheduleError> {
-        let (wishes, _, reasons) = self.ask(Reply::Schedule(View::new(view, self.links)))?;
+        let (requests, _, reasons) = self.ask(Reply::Schedule(View::new(view, self.links)))?;
         self.reasons = reasons;
-        grants(view, wishes.unwrap_or_default())
+        grants(view, requests.unwrap_or_default())
     }
 
     fn explain(&self, choice: &Choice<'_>) -> Option<Rationale> {
