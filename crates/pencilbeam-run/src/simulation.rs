@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::observers::SummaryBuilder;
 use crate::{Observer, Summary};
 
-/// Events made at a time when nobody is waiting between them.
+/// How many events are simulated at once when the caller is not stepping.
 const BATCH: usize = 256;
 
 /// A scenario being simulated.
@@ -110,7 +110,7 @@ impl Simulation {
         &self.scheduler
     }
 
-    /// Says whether any event is waiting.
+    /// Simulates more events if none is waiting. Returns whether any is waiting now.
     fn refill(&mut self, batch: usize) -> Result<bool, Error> {
         if self.waiting.is_empty() {
             let mut events = std::mem::take(&mut self.waiting).into();

@@ -8,7 +8,8 @@ use crate::Scenario;
 
 type Touches = fn(&Scenario) -> bool;
 
-/// The release, words that follow "scenarios with", and whether a scenario is one of those. Oldest first.
+/// For each correction: its release, the words that follow "scenarios with" in a message, and a test of whether it
+/// affects a scenario. Oldest first.
 pub(crate) const CORRECTIONS: &[(&str, &str, Touches)] = &[
     ("0.2.0", "a packet PHY", |scenario| scenario.rules().phy.is_some()),
     ("0.2.0", "reflections or a search of arrays or codebooks", |scenario| {
@@ -34,7 +35,7 @@ fn antenna_kinds(keys: &Value) -> impl Iterator<Item = &str> {
 }
 
 fn reads_non_utf8(scenario: &Scenario) -> bool {
-    // UTF-16 without a mark can pass for UTF-8, but for its zeros.
+    // UTF-16 without a byte order mark can be valid UTF-8, so look for its zero bytes too.
     let is_other = |bytes: Vec<u8>| bytes.contains(&0) || str::from_utf8(&bytes).is_err();
     scenario.sources().values().flat_map(|files| files.keys()).any(|path| std::fs::read(path).is_ok_and(is_other))
 }

@@ -15,7 +15,7 @@ pub fn first_release() -> String {
     "0.1.0".to_owned()
 }
 
-/// What orders releases. Text that is no release has none, and so is never blamed.
+/// A sort key for a release. `None` for text that is not a version, so no correction is reported for it.
 pub fn version_key(release: &str) -> Option<[u64; 3]> {
     let numbers = release.split(['-', '+']).next()?.split('.').map(|part| part.parse().ok());
     numbers.collect::<Option<Vec<_>>>()?.try_into().ok()
@@ -47,7 +47,8 @@ impl Corrected {
         Corrected::between(written_by, RELEASE, || [scenario.clone()])
     }
 
-    /// Those up to release `until` that touch any of the scenarios, which are not made unless there is one to try.
+    /// Like `since`, up to release `until` and for any of several scenarios. `scenarios` is called only if some
+    /// correction lies between the two releases.
     #[doc(hidden)]
     pub fn between<S: IntoIterator<Item = Scenario>>(
         written_by: &str,

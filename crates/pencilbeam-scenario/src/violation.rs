@@ -52,7 +52,7 @@ impl Invariant {
 #[error("event {} at {time} breaks the {} invariant: {facts}", event.0, invariant.name())]
 #[non_exhaustive]
 pub struct Violation {
-    /// Which.
+    /// The invariant that was broken.
     pub invariant: Invariant,
     /// The event that broke it. For a summary that disagrees, the last event.
     pub event: EventId,

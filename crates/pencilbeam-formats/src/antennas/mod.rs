@@ -31,7 +31,7 @@ pub struct Measured {
     pub codebook: Codebook,
     /// The azimuths that were not measured: anticlockwise from the first to the second, which is the greater.
     pub unmeasured: Option<[Degrees; 2]>,
-    /// What was guessed or mended.
+    /// Warnings about what had to be guessed or repaired in the files.
     pub warnings: Vec<String>,
 }
 

@@ -73,7 +73,7 @@ fn cut(rows: &[(f64, f64)], gain_db: f64) -> Option<Cut> {
     Cut::new(rows.iter().map(|&(angle, loss)| (Degrees(-angle), Db(gain_db - loss).linear())))
 }
 
-/// The loss at the front, which both cuts pass through and which must count once, as a part to give back to each.
+/// Both cuts include the loss at boresight, and it must count only once. Returns the dB to add back to each cut.
 ///
 /// Cuts that both reach 0 dB share none: each was taken through the peak, or scaled to its own.
 fn shared_loss(
@@ -133,7 +133,7 @@ impl Block {
 
     fn add(&mut self, row: &str) -> Result<(), String> {
         let is_gap = |c: char| c.is_whitespace() || c == ';' || c == '"';
-        // Without another gap, a comma parts the two cells.
+        // A comma separates the two cells only if the row has no other separator.
         let commas = !row.contains(is_gap);
         let cells = row.split(|c| is_gap(c) || (commas && c == ',')).map(|cell| cell.trim_end_matches(','));
         let mut cells = cells.filter(|cell| !cell.is_empty()).map(number);
@@ -149,7 +149,7 @@ impl Block {
         }
     }
 
-    /// Its rows, if they are whole and of one mind.
+    /// The rows as losses, sorted by angle. A wrong row count, a repeated angle or mixed signs is an error.
     fn losses(mut self, text: &Text, warnings: &mut Vec<String>) -> Result<Vec<(f64, f64)>, InputError> {
         let (line, count) = (self.line, self.rows.len());
         self.rows.sort_by(|a, b| a.0.total_cmp(&b.0));

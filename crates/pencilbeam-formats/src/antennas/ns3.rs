@@ -60,7 +60,7 @@ pub fn parse(text: &Text) -> Result<Measured, InputError> {
 struct Values<'a, L> {
     text: &'a Text,
     lines: L,
-    /// That of the last value.
+    /// The line number of the last value read.
     line: usize,
     /// Whether the file has decimal points, so that a comma cannot be a decimal mark.
     points: bool,

@@ -28,7 +28,7 @@ pub fn load(path: &Path, prefix: Option<&str>, reader: &mut FileReader) -> Resul
     parse(&name, files.iter().map(|file| reader.text(file, MAX_MIB)))
 }
 
-/// A file's name without its extension, parted into its set and its sector: a number, `rx`, or all of it.
+/// Splits a file's stem into its set and its sector. The sector is a trailing number, `rx`, or else the whole stem.
 fn set_and_sector(file: &Path) -> (&str, &str) {
     let stem = file.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default();
     let last = stem.rsplit(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
@@ -167,7 +167,7 @@ fn samples(text: &Text, rows: &mut usize, warnings: &mut Vec<String>) -> Result<
     }
 }
 
-/// The gap from a scan's last angle round to its first, if that is well over a step, and the step.
+/// The unmeasured azimuths behind a scan, and the scan's step. `None` unless the gap is well over one step.
 fn rear(ring: &[Sample]) -> Option<([f64; 2], f64)> {
     let (first, last) = (ring.first()?.pan, ring.last()?.pan);
     let step = (ring.get(1)?.pan - first).max(last - ring[ring.len() - 2].pan);

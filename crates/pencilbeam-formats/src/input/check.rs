@@ -37,9 +37,9 @@ pub(super) fn check(value: &mut Value, schema: &Value, path: &KeyPath) -> Result
     }
 }
 
-/// Gives the value meant for `key` its plain spelling, and refuses a lone number or name that `key` does not take.
+/// Rewrites the value for `key` in its canonical form. A single number or name that `key` does not allow is an error.
 ///
-/// Other faults are left to the check of the whole document, where another value may make up for them.
+/// Other errors wait for the check of the whole document, because another override may still fix them.
 pub fn normalise_value(key: &str, value: &mut Value, schema: &Value) -> Result<(), String> {
     fn inside<'a>(schema: &'a Value, step: &Step) -> Option<&'a Value> {
         Shape::all(schema).into_iter().find_map(|shape| match step {

@@ -27,7 +27,7 @@ pub struct Document {
     value: Value,
     overrides: Vec<Override>,
     cache: Cache,
-    /// Where the files that it names are now.
+    /// The current paths of files that have moved since the document was written.
     moved: Arc<BTreeMap<String, PathBuf>>,
 }
 
@@ -70,7 +70,7 @@ impl Document {
         Self { folder, ..self }
     }
 
-    /// The same document, with these places for the paths that it holds.
+    /// The same document, with each of these paths in it redirected to where the file is now.
     pub fn with_files_at(self, places: BTreeMap<String, PathBuf>) -> Self {
         Self { moved: Arc::new(places), ..self }
     }
@@ -84,7 +84,7 @@ impl Document {
         self.value.get(key).is_some()
     }
 
-    /// Whether an override changed a key that shares the blame for a problem, and none the key at fault.
+    /// Whether overrides changed one of the problem's related keys, but not the key that it is reported at.
     pub fn overrides_only_related(&self, problem: &Problem) -> bool {
         let changed = |path: &KeyPath| self.overrides.iter().any(|change| path.overlaps(&change.path));
         problem.related.iter().any(changed) && !changed(&problem.path)
@@ -103,7 +103,7 @@ impl Document {
         key.split('.').try_fold(&self.value, |value, step| value.get(step)).is_some()
     }
 
-    /// Of two keys that stand in each other's place, keeps the one that an override set last.
+    /// Of two mutually exclusive keys, keeps the one that an override set last.
     pub fn keep_one_of(&mut self, keys: [&str; 2]) -> Result<(), InputError> {
         let pointer = |key: &str| format!("/{}", key.replace('.', "/"));
         if keys.iter().any(|key| self.value.pointer(&pointer(key)).is_none_or(Value::is_null)) {

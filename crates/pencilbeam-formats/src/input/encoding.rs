@@ -1,18 +1,18 @@
-//! Guessing the encoding of bytes that carry no mark.
+//! Guessing the encoding of bytes that have no byte order mark.
 //!
-//! `chardetng` is made for whole pages, and often errs on two or three names. So its choice is one piece of evidence,
-//! and the odd and the frequent characters that each encoding gives are the others.
+//! `chardetng` is made for whole pages, and is often wrong on two or three names. So each encoding also gets a score
+//! from the unlikely ("odd") and the frequent characters that it decodes to.
 
 use std::ops::RangeInclusive;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// How much of the words that are not ASCII is looked at.
+/// How many bytes of non-ASCII words are examined.
 const SAMPLE_BYTES: usize = 16 << 10;
-/// Bytes that are no character count as this many odd ones.
+/// A malformed byte sequence counts as this many odd characters.
 const MALFORMED: isize = 3;
-/// What an odd character, a frequent one and the detector's choice weigh.
+/// The score for an odd character, for a frequent one, and for being `chardetng`'s choice.
 const ODD: isize = -3;
 const FREQUENT: isize = 2;
 const DETECTED: isize = 3;
@@ -61,7 +61,7 @@ pub fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-/// Whether there are `ratio` UTF-8 characters beyond ASCII for each stretch of bytes that is none.
+/// Whether there are at least `ratio` valid non-ASCII characters for each malformed sequence.
 pub(super) fn is_mostly_utf8(bytes: &[u8], ratio: usize) -> bool {
     let (mut sound, mut stray) = (0, 0);
     for chunk in bytes.utf8_chunks() {

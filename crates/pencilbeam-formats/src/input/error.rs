@@ -36,7 +36,7 @@ impl InputError {
         self
     }
 
-    /// The key and the message, if the fault lies with this override.
+    /// The key and the message, if this override caused the error.
     #[doc(hidden)]
     pub fn message_if_caused_by(&self, change: &super::Override) -> Option<String> {
         self.origin.ends_with(&change.origin()).then(|| format!("{}: {}", self.key_path, self.message))
@@ -88,7 +88,7 @@ impl fmt::Display for InputError {
 
 impl std::error::Error for InputError {}
 
-/// A fault at a key, not yet tied to a line or an override.
+/// An error at a key, not yet tied to a line or an override.
 #[derive(Debug)]
 pub struct Problem {
     pub(super) path: KeyPath,
@@ -102,7 +102,7 @@ impl Problem {
         Self { path, related: Vec::new(), message: message.into() }
     }
 
-    /// Names another key that shares the blame, in case that is the one the user set.
+    /// Adds another key that is involved. The error points there if that is the one the user set.
     pub fn with_related(mut self, path: KeyPath) -> Self {
         self.related.push(path);
         self

@@ -1,7 +1,7 @@
-//! The one way in which a scenario reads other files and folders.
+//! Reading the files and folders that a scenario names.
 //!
-//! [`ExternalFiles::load`] finds what a key names and hands a parser a [`FileReader`], which bounds, decodes and hashes each
-//! file. Documents that stem from one another share a [`Cache`], so a study parses a file once.
+//! [`ExternalFiles::load`] finds the path that a key names and hands a parser a [`FileReader`], which limits, decodes
+//! and hashes each file. Clones of a document share a [`Cache`], so a study parses a file once.
 
 use std::any::{Any, TypeId};
 use std::collections::BTreeMap;
@@ -17,18 +17,18 @@ use super::{Document, InputError, KeyPath, Problem, Text};
 /// The most entries in a folder that is listed.
 const MAX_ENTRIES: usize = 100_000;
 
-/// The most text that one scenario reads, and that a cache stands for.
+/// The most text that one scenario may read. The cache is cleared when its source files pass this too.
 const MAX_TOTAL_BYTES: u64 = 2 << 30;
 
 /// A hash of each file's text, by its absolute path.
 pub type Digests = BTreeMap<String, String>;
 
-/// What one scenario has read.
+/// Loads the files that one scenario names, and records their hashes and warnings.
 pub struct ExternalFiles<'a> {
     document: &'a Document,
     /// By the path that the scenario names, which may be a folder's.
     pub sources: BTreeMap<String, Digests>,
-    /// Each once, however many keys name the file.
+    /// Without repeats, even if several keys name the same file.
     pub warnings: Vec<String>,
     bytes: u64,
 }
@@ -167,7 +167,7 @@ fn digest(text: &str) -> String {
     format!("{:032x}", hasher.digest128())
 }
 
-/// The path `name`, from `folder`. A file that was written on Windows may part folders with backslashes.
+/// The path `name`, relative to `folder`. A scenario written on Windows may separate folders with backslashes.
 pub fn resolve(folder: &Path, name: &str) -> PathBuf {
     let (typed, portable) = (folder.join(name), folder.join(name.replace('\\', "/")));
     if !typed.exists() && portable.exists() { portable } else { typed }

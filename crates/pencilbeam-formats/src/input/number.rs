@@ -1,6 +1,6 @@
 //! Numbers as spreadsheets write them, with either decimal mark and with groups of thousands.
 
-/// What parts a number's whole from its fraction.
+/// The character that separates a number's whole part from its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DecimalMark {
     /// As in `1.5`.
@@ -10,7 +10,7 @@ pub enum DecimalMark {
 }
 
 impl DecimalMark {
-    /// The finite number that `cell` spells with this mark. The other mark, or a space, may part thousands.
+    /// Parses `cell` as a finite number with this decimal mark. The other mark, or a space, may separate thousands.
     pub(super) fn read(self, cell: &str) -> Option<f64> {
         let (mark, other) = if self == Self::Point { ('.', ',') } else { (',', '.') };
         let (sign, digits) = match cell.strip_prefix(['-', '\u{2212}', '\u{2013}']) {
@@ -35,7 +35,7 @@ impl DecimalMark {
         value.is_finite().then_some(sign * value)
     }
 
-    /// The mark with which alone `cell` is a number.
+    /// The decimal mark that `cell` implies, if it parses with only one of the two.
     pub(super) fn shown_by(cell: &str) -> Option<Self> {
         match (Self::Point.read(cell), Self::Comma.read(cell)) {
             (Some(_), None) => Some(Self::Point),

@@ -25,7 +25,7 @@ use super::{InputError, KeyPath, Text};
 pub struct Override {
     pub(super) path: KeyPath,
     value: Value,
-    /// Whether a file's path in `value` starts where the document's own do, and not at the working folder.
+    /// Whether a relative path in `value` starts at the document's folder, and not at the working folder.
     pub(super) shares_folder: bool,
 }
 
@@ -42,7 +42,7 @@ impl Override {
         }
     }
 
-    /// The same change, with a file's path starting where the document's own do.
+    /// The same override, with relative paths starting at the document's folder.
     #[doc(hidden)]
     pub fn sharing_folder(self) -> Self {
         Self { shares_folder: true, ..self }
@@ -106,7 +106,7 @@ impl FromStr for Override {
         };
         let value = value.trim();
         if value.starts_with(['[', '{']) {
-            // A slip inside brackets is a mistake to report, not plain text.
+            // Bad JSON inside brackets is a typo to report, so it does not fall back to plain text.
             let json = syntax::parse(&Text::new(&origin, value)?);
             return Self::new(key, json.map_err(InputError::without_place)?);
         }

@@ -41,7 +41,7 @@ pub fn plain_json(text: String) -> Vec<u8> {
             _ => bytes,
         });
     }
-    // A list of records that is never closed must still be seen to be cut off.
+    // The outer `[` was blanked, so add an open brace to make the parser report an unclosed list as cut off.
     if depth == 1 && outer == Some(1) {
         plain.push(b'{');
     }

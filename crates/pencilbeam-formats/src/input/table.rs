@@ -43,7 +43,7 @@ pub struct Table<'a> {
     header: Record,
     mark: OnceCell<Option<DecimalMark>>,
     guess: OnceCell<String>,
-    /// The columns that may show the mark. `None` for all.
+    /// The columns from which the decimal mark is inferred. `None` for all.
     numeric: Option<Vec<usize>>,
 }
 
@@ -93,7 +93,7 @@ impl<'a> Table<'a> {
         &self.headings
     }
 
-    /// The one column whose heading means something to `meaning`, with that meaning. Messages call it `what`.
+    /// The one column for whose heading `meaning` returns a value, with that value. Messages call it `what`.
     pub fn column<T>(
         &self,
         what: &str,
@@ -139,7 +139,7 @@ impl<'a> Table<'a> {
                     row.error(None, format!("the header has {headings} cells, and this row has {width}{advice}"))
                 );
             }
-            // An unquoted 1,5 pushes the cells along, and what falls off the end may be empty.
+            // An unquoted 1,5 adds a cell. The check above misses that if the last cell is empty, so compare widths.
             match *first_width.get_or_insert(width) {
                 first if commas && first != width => {
                     Err(row.error(None, format!("the first row has {first} cells, and this row has {width}{advice}")))
@@ -242,7 +242,7 @@ impl Row<'_> {
             (Some(DecimalMark::Point), _) => Ok(point),
             (Some(DecimalMark::Comma), _) => Ok(comma),
             (None, b',') if cell.contains('.') => Ok(point),
-            // Semicolons are the sign of a country where a point parts thousands. Tabs are the sign of nothing.
+            // Semicolons suggest a locale where a point separates thousands. Tabs suggest nothing, so guess and warn.
             (None, separator) if separator != b';' && cell.contains('.') => {
                 table.guess.get_or_init(|| {
                     let name = escaped(&table.text.name);

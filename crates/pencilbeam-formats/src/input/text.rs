@@ -21,7 +21,7 @@ pub struct Text {
     pub warnings: Vec<String>,
     /// The folder of its file. Empty if it has none.
     pub(super) folder: PathBuf,
-    /// Its bytes as windows-1252, which reads any, if they are not Unicode.
+    /// For input that is not Unicode: its bytes decoded as windows-1252, which accepts any byte.
     text_to_hash: Option<String>,
 }
 
@@ -95,7 +95,7 @@ impl Text {
         Ok(text)
     }
 
-    /// What stands for the file in its hash. Traces and studies keep hashes, so no guess may change one.
+    /// The text to hash. Traces and studies store hashes, so it must not depend on the guessed encoding.
     pub(super) fn hashed(&self) -> &str {
         self.text_to_hash.as_ref().unwrap_or(&self.body)
     }

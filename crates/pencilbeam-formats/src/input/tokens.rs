@@ -1,6 +1,6 @@
 //! A light scan of JSON with comments, for what serde_json does not tell: where things are.
 //!
-//! It never judges syntax, and ends on any input.
+//! It does not validate syntax, and it terminates on any input.
 
 use std::ops::Range;
 

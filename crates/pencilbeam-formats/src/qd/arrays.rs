@@ -11,7 +11,7 @@ use super::steps::ExpectedSteps;
 use super::text::{PairFile, file_name};
 use crate::input::{InputError, quoted};
 
-/// More than this is likelier to be files of unequal length than so many arrays.
+/// The most arrays that are inferred for a node. A higher count more likely means that some files are cut short.
 const MOST_INFERRED: usize = 8;
 
 /// How many arrays each node has: as the user has `stated`, or else as `described` beside the trace, or else inferred.
@@ -91,7 +91,7 @@ fn ambiguity(file: &PairFile, taken: usize, other_steps: usize) -> String {
     )
 }
 
-/// The fewest arrays that give every file the same number of steps, if the files' lengths differ and tell.
+/// The fewest arrays that give every file the same number of steps. `None` unless the files' lengths imply several.
 fn infer(blocks: &BTreeMap<[u32; 2], usize>) -> Option<BTreeMap<u32, u32>> {
     let nodes: BTreeSet<u32> = blocks.keys().flatten().copied().collect();
     let between = |a, b| blocks.get(&[a, b]).or(blocks.get(&[b, a])).copied();

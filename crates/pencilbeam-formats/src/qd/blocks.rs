@@ -5,10 +5,10 @@ use pencilbeam_radio::{Db, Degrees, LocalRay};
 pub(super) const MAX_RAYS: usize = 5_000_000;
 /// The steps of all pairs together.
 pub(super) const MAX_BLOCKS: usize = 10_000_000;
-/// Tracers give a little over 0 dB for nodes that all but touch. Far more is no gain of a path.
+/// Tracers give a little over 0 dB for nodes that almost touch. A gain above this limit is damaged data.
 const MAX_GAIN_DB: f64 = 100.0;
 
-/// Lists laid end to end.
+/// A list of lists, stored in one vector.
 #[derive(Debug)]
 pub(super) struct Blocks<T> {
     pub(super) items: Vec<T>,
@@ -37,7 +37,7 @@ impl<T> Blocks<T> {
     }
 }
 
-/// What a trace's files have held so far.
+/// Counts of the rays read so far, for the limits and for the warning about skipped rays.
 #[derive(Default)]
 pub(super) struct RayCounts {
     rays: usize,

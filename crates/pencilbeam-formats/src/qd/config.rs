@@ -18,7 +18,7 @@ pub(super) struct Config {
 }
 
 impl Config {
-    /// `None` if it has no parameter at all, as after a failed export. The tracer's defaults then tell nothing.
+    /// `None` if the file has no parameters, as after a failed export. The tracer's defaults cannot be assumed then.
     pub(super) fn parse(text: &Text) -> Result<Option<Config>, InputError> {
         let mut has_parameters = false;
         let (mut divisions, mut duration_s, mut carrier_hz) = (None, None, None);

@@ -8,9 +8,9 @@ use crate::input::{FileReader, InputError, Text, escaped, quoted};
 
 pub(super) const JSON: &str = "qdoutput.json";
 const MAX_FILE_MIB: u64 = 512;
-/// From the top of a set down to its rays. Any may be left out.
+/// The nested folders from the top of a set down to its rays. Any may be left out.
 const RAY_FOLDERS: [&str; 3] = ["output", "ns3", "qdfiles"];
-/// Folders off that way which hold the other files.
+/// Folders beside those, which hold the configuration and the nodes' files.
 const SIDE_FOLDERS: [&str; 3] = ["input", "visualizer", "nodesposition"];
 
 /// The files of one trace, by their names in lower case.
@@ -51,7 +51,7 @@ impl<'a> Files<'a> {
                 break;
             }
         }
-        // A file that is named decides between the two forms.
+        // If the user named a file, that decides between the JSON form and the text form.
         if is_json {
             entries.insert(JSON.to_owned(), Entry::Disk(path.to_owned()));
         } else if file.is_some() {

@@ -9,13 +9,13 @@ pub(super) type Starts = Vec<Option<usize>>;
 pub(super) struct Layouts {
     /// With a block for each pair of arrays at every step.
     full: Option<Starts>,
-    /// With a lone `0` for a step that has no rays, if that is another reading.
+    /// With a lone `0` for a step that has no rays, if that gives a different layout.
     short: Option<Starts>,
     /// Whether the tracer could have written `short`. It pads a step's blocks to one length, so none of them is `0`.
     tracer_could_write_short: bool,
     /// Whether each step of `full` is all zeros or has none.
     zeros_fill_steps: bool,
-    /// Whether there is no ray, so that both readings give the same channel.
+    /// Whether there is no ray, so that both layouts give the same channel.
     is_blank: bool,
 }
 
@@ -39,7 +39,7 @@ impl Layouts {
         }
     }
 
-    /// The readings that need no other evidence, the likeliest first.
+    /// The layouts that are plausible from this file alone, the likeliest first.
     fn plausible(&self) -> Vec<&Starts> {
         let (full, short) = (self.full.as_ref(), self.short.as_ref().filter(|_| self.tracer_could_write_short));
         if self.zeros_fill_steps { [full, short] } else { [short, full] }.into_iter().flatten().collect()
@@ -50,8 +50,8 @@ impl Layouts {
         if let [only] = self.plausible()[..] { Some(only.len()) } else { None }
     }
 
-    /// The reading with the first of the `expected` numbers of steps that any has, or else the likeliest. If that is
-    /// a guess, also the number of steps of the other.
+    /// The layout that matches the earliest entry of `expected`, or else the likeliest one. If that is a guess, the
+    /// second value is the other layout's number of steps.
     pub(super) fn choose(&self, expected: &[usize]) -> Option<(&Starts, Option<usize>)> {
         let fitting = |&steps: &usize| self.full.iter().chain(&self.short).find(|starts| starts.len() == steps);
         expected.iter().find_map(fitting).map(|starts| (starts, None)).or_else(|| {

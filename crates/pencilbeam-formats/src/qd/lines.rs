@@ -17,7 +17,7 @@ pub(super) fn lines(text: &Text) -> impl Iterator<Item = Line<'_>> {
         .filter(|line| !line.text.is_empty() && !is_comment(line.text))
 }
 
-/// `#REF!` and its like are a spreadsheet's failed cells.
+/// A `#` starts a comment only as a word by itself, because `#REF!` and the like are a spreadsheet's failed cells.
 fn is_comment(line: &str) -> bool {
     line.starts_with('%') || line.split_whitespace().next() == Some("#")
 }
@@ -27,7 +27,7 @@ impl Line<'_> {
         InputError::new(self.file, message).at(Some((self.number, 1)), &KeyPath::default())
     }
 
-    /// Its cells. Semicolons or tabs part them if it has any, and a comma is then a decimal mark.
+    /// Its cells. If it has semicolons or tabs, they are the separators, and a comma is a decimal mark.
     pub(super) fn cells(&self) -> Box<dyn Iterator<Item = &str> + '_> {
         let text = self.text;
         let has_bare_tab = text.contains('\t') && !text.contains(",\t");

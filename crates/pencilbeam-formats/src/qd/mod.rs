@@ -51,7 +51,7 @@ pub struct Set {
     pub positions: BTreeMap<u32, Vec<[f64; 3]>>,
     pub step_ms: Option<f64>,
     pub carrier_ghz: Option<f64>,
-    /// Whether nothing tells if the text form's blocks are steps or arrays, so that they were taken for steps.
+    /// Whether the text form's blocks were taken for time steps with no evidence that they are not arrays.
     pub steps_are_assumed: bool,
 }
 
@@ -60,7 +60,7 @@ impl Set {
         let config = files.read("paracfgcurrent.txt")?.map(|text| Config::parse(&text)).transpose()?.flatten();
         let carrier_ghz = config.as_ref().map(|config| config.carrier_ghz);
         let mut ray_counts = RayCounts::default();
-        // One of the two is empty.
+        // A trace is either JSON records or text files, so one of these is empty.
         let (records, pairs) = match files.read(files::JSON)? {
             Some(text) if options.arrays.is_some() => {
                 let message = r#"this form numbers its arrays itself, so "arrays" would do nothing; leave it out"#;

@@ -67,7 +67,7 @@ impl Nodes {
         Ok(nodes)
     }
 
-    /// The files of one kind, each with the node that the rays know it as.
+    /// The files with this stem, each with its node's number as the ray files count it.
     fn numbered(&self, files: &Files<'_>, stem: &str) -> Vec<(u32, String)> {
         let all = files.numbered(stem);
         let first = u32::from(self.count_from_one && all.iter().all(|&(number, _)| number > 0));

@@ -13,7 +13,7 @@ pub(super) struct ExpectedSteps<'a> {
     config: Option<&'a Config>,
     /// The numbers of steps that the tracer may have divided its time into, the likeliest first.
     divisions: Vec<usize>,
-    /// Where nothing moves, the tracer writes one step of text however it divides its time.
+    /// Whether no node moves. The tracer then writes one step of text, whatever its number of time divisions.
     may_be_still: bool,
 }
 

@@ -9,7 +9,7 @@ use pencilbeam_scenario::Invariant;
 use super::failure::{FailedCheck, Require};
 use crate::{MessageCounts, Summary};
 
-/// Room for the rounding of seven quotients.
+/// Allows for rounding in the sum of the seven airtime shares.
 const TOLERANCE: f64 = 1e-12;
 
 #[derive(Clone, Copy, Debug)]
@@ -72,7 +72,7 @@ impl AirtimeTotals {
         })
     }
 
-    /// The next phase, and what may take its place.
+    /// The phases that may come next, each with its superframe. The first is the usual one.
     fn due(&self) -> [(u64, Phase); 3] {
         let Some(Span { superframe, phase, .. }) = self.latest else { return [(0, Phase::Beacon); 3] };
         let next_beacon = (superframe.saturating_add(1), Phase::Beacon);

@@ -4,7 +4,7 @@ use pencilbeam_kernel::Time;
 use pencilbeam_mac::EventId;
 use pencilbeam_scenario::{Invariant, Violation};
 
-/// A violation that has yet to be given its event.
+/// A failed check. It becomes a [`Violation`] once the event's id and time are added.
 pub(super) struct FailedCheck {
     invariant: Invariant,
     facts: String,

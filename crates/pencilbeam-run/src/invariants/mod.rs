@@ -74,7 +74,7 @@ impl Invariants {
         self.airtime.reconcile(summary, time).map_err(|failure| failure.at(event, time))
     }
 
-    /// Every family sees every event, so that a caller may carry on after a violation.
+    /// Runs every check even if one fails, so that their state stays right and a caller may carry on.
     fn check_all(&mut self, event: &Event) -> Result<(), FailedCheck> {
         self.order
             .check(event)

@@ -1,4 +1,4 @@
-//! Time, ids and causes run one way.
+//! Time never runs back, ids count up, and a cause comes before its effect.
 
 use pencilbeam_kernel::Time;
 use pencilbeam_mac::{Event, EventId, What};

@@ -11,9 +11,9 @@ use super::state::ProtocolState;
 
 #[derive(Debug, Default)]
 struct PacketBalance {
-    /// The packets queued at the last account.
+    /// The packets queued at the last `Traffic` event.
     queued: u64,
-    /// The payload that the receiver has decoded, less what the accounts have claimed.
+    /// The payload that the receiver has decoded, less what `Traffic` events have counted as delivered.
     unclaimed_bytes: u64,
 }
 

@@ -10,7 +10,7 @@ use pencilbeam_radio::{DeviceId, Ends, LinkId};
 use pencilbeam_scenario::Scenario;
 use pencilbeam_schedule::Report;
 
-/// A frame that was sent, and those who have it.
+/// A frame that was sent, and the actors that have received it.
 #[derive(Debug)]
 struct SentFrame<T> {
     sent: EventId,
@@ -39,13 +39,13 @@ struct StoredReport {
     beacon: Arc<Beacon>,
 }
 
-/// All of it is forgotten at the next beacon, but for the reports of links that it lists and does not poll.
+/// Reset at each beacon, except for the reports of links that the beacon lists but does not poll.
 #[derive(Debug, Default)]
 struct Superframe {
     beacon: Option<SentFrame<Beacon>>,
     /// The sender of a delivered request that has not been answered.
     requester: Option<Actor>,
-    /// On sector beams. Those of trials are not kept.
+    /// The sector-level reports. Reports from trials are not kept.
     reports: BTreeMap<LinkId, StoredReport>,
     /// The latest trial.
     trial: Option<SentFrame<TrialCall>>,

@@ -30,7 +30,7 @@ fn may_send(state: &ProtocolState, event: &Event, from: Actor, frame: &Frame, ai
         return Err("while off".into());
     }
     match (frame, from) {
-        // Their times are matters of airtime and of grants.
+        // The airtime and grant checks cover the timing of these frames.
         (Frame::Beacon(_), Actor::Coordinator) | (Frame::Pilots { .. } | Frame::Data { .. }, _) => return Ok(()),
         (Frame::BlockAck { .. }, _) => {
             return state.unanswered(from).map(drop).ok_or("without a burst to answer".into());
@@ -107,7 +107,7 @@ fn survey_turn(survey: &Survey, from: Actor, frame: &Frame) -> Option<(Time, Tim
     }
 }
 
-/// When so many of the report turns are over.
+/// The time at which the first `count` report turns are over.
 fn after_turns(survey: &Survey, count: usize) -> Time {
     let listed = survey.turn_ends.iter().take(count).next_back().copied();
     survey.probes_at + survey.round * survey.rounds.len() as u64 + listed.unwrap_or(survey.turn * count as u64)

@@ -47,7 +47,7 @@ impl Flavor for Sink<'_> {
 
     #[inline]
     fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
-        // Most numbers are this short, and a copy of unknown length is a call.
+        // Most numbers take one or two bytes, and copying a known length avoids a call to `memcpy`.
         match *bytes {
             [a] => self.0.push(a),
             [a, b] => self.0.extend_from_slice(&[a, b]),

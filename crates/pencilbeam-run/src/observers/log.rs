@@ -9,7 +9,7 @@ use tracing::{Span, info, info_span};
 
 use crate::{Description, Observer};
 
-/// What filters know these lines by.
+/// The `tracing` target that filters select these lines by.
 const TARGET: &str = "pencilbeam::observers::log";
 
 /// An observer that emits each event's [`Description`] through `tracing`, at the `INFO` level.

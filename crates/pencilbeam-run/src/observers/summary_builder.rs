@@ -22,7 +22,7 @@ struct LinkTotals {
 
 pub(crate) struct SummaryBuilder {
     scheduler: String,
-    /// `None` where nobody will read it.
+    /// `None` when only the summary's figures are wanted.
     fingerprint: Option<Fingerprint>,
     /// The latest time reached or announced.
     end: Time,
@@ -34,9 +34,9 @@ pub(crate) struct SummaryBuilder {
     /// Indexed by [`FrameKind`].
     messages: [MessageCounts; FrameKind::ALL.len()],
     links: Vec<LinkTotals>,
-    /// `None` in the paper's model, where zero only ever means that a link was left out.
+    /// How far each link got. `None` in the paper's model, where zero goodput only means that a link was not granted.
     progress: Option<Progress>,
-    /// `None` where nobody will read the notes.
+    /// What the notes are made from. `None` when only the summary's figures are wanted.
     evidence: Option<Evidence>,
     is_over: bool,
 }

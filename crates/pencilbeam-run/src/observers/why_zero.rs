@@ -78,7 +78,7 @@ impl Progress {
         }
     }
 
-    /// A trial has pilots too.
+    /// Tells a slot's pilots from a trial's, which a link may send without ever being granted.
     fn is_granted(&self, event: &Event) -> bool {
         link_of(event).is_some_and(|link| self.links[link] >= WhyZero::GrantsLost)
     }

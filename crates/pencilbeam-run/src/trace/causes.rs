@@ -7,7 +7,7 @@ use super::{Position, Reader};
 
 const MAX_INDEXED: usize = 4096;
 
-/// The places of evenly spaced events. When there are too many, the spacing doubles.
+/// The file positions of evenly spaced events. When there are too many, the spacing doubles.
 pub(super) struct EventIndex {
     places: Vec<Position>,
     spacing: u64,

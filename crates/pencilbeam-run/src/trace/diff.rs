@@ -94,7 +94,7 @@ enum Next {
 }
 
 impl Next {
-    /// Which comes first, or `None` if there is no more to compare. What a cut hides is no difference.
+    /// Which comes first, or `None` if there is no more to compare. Slots after a trace is cut off are not differences.
     fn order(&self, other: &Next) -> Option<Ordering> {
         match (self, other) {
             (Next::Slot(a), Next::Slot(b)) => Some((a.superframe, a.slot).cmp(&(b.superframe, b.slot))),

@@ -1,4 +1,4 @@
-//! The outside files of a recorded run: what the header says of them, and finding them again.
+//! The external files of a recorded run: what the header says of them, and finding them again.
 //!
 //! The header holds no path of the trace's own, so its bytes do not depend on where it is written.
 
@@ -35,7 +35,7 @@ pub(super) fn entries(scenario: &Scenario) -> Vec<FileEntry> {
     entries
 }
 
-/// An outside file that is not as it was when a trace was recorded. Its `Display` is a sentence that names it.
+/// An external file that has changed since a trace was recorded. Its `Display` is a sentence that names it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ChangedFile {
@@ -107,7 +107,7 @@ impl Found {
         found
     }
 
-    /// Notes what a folder has gained. A header without `files` says nothing of them.
+    /// Records files that the scenario reads now but the header does not list. Skipped if the header lists none.
     pub fn note_new_files(&mut self, scenario: &Scenario) {
         self.expected.sort();
         let read = scenario.sources().values().flat_map(Digests::keys).map(PathBuf::from);

@@ -1,4 +1,4 @@
-//! The three kinds of line.
+//! The three kinds of line in a trace: the header, an event and the summary.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -19,7 +19,7 @@ pub const MAX_LINE_BYTES: u64 = 64 << 20;
 /// The most JSON values and keys in a line. Parsing takes up to some 300 bytes for each.
 const MAX_LINE_VALUES: usize = 2_000_000;
 
-/// The limit that a line with too many values passes. Punctuation inside a string counts too.
+/// If the line has too many JSON values, the limit in words. This overcounts, by punctuation inside strings.
 pub(super) fn exceeded_value_limit(line: &[u8]) -> Option<String> {
     let values = || line.iter().filter(|byte| b",:[{".contains(byte)).count();
     (line.len() > MAX_LINE_VALUES && values() > MAX_LINE_VALUES)

@@ -1,4 +1,4 @@
-//! A stand-in for a scheduler whose code is not here.
+//! Replays the recorded decisions of a user's scheduler, whose code is not available.
 
 use std::sync::Arc;
 

@@ -101,12 +101,12 @@ impl Reader {
         &self.header.scenario
     }
 
-    /// The scenario's outside files that are not as they were. If there are any, the run cannot be made again.
+    /// The scenario's external files that have changed. If there are any, the run cannot be repeated.
     pub fn changed_files(&self) -> &[ChangedFile] {
         &self.header.changed
     }
 
-    /// What the user should hear of how the trace and its files were read.
+    /// Warnings about how the trace and its files were read.
     pub fn warnings(&self) -> &[String] {
         &self.header.warnings
     }

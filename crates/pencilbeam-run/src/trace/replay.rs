@@ -31,7 +31,7 @@ pub struct Replay {
     pub corrected: Option<Corrected>,
 }
 
-/// Where a trace and its replay part.
+/// The first difference between a trace and its replay.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Difference {

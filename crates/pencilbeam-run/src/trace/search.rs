@@ -12,7 +12,7 @@ use super::{Position, Reader};
 const BLOCK_BYTES: u64 = 64 << 10;
 
 impl Reader {
-    /// The last event from here on that opens a superframe and is `short` of a goal, and where it is.
+    /// The last event from here on that begins a superframe and for which `short` returns true, with its position.
     ///
     /// It bisects the file, so `short` must hold up to some event and not after it. The lines passed over are not
     /// checked, and the position's line number assumes that none is blank. The reader does not move.
@@ -38,7 +38,7 @@ impl Reader {
 
     /// The events whose lines hold this text and begin within these offsets.
     fn events_with(&self, text: &'static str, offsets: Range<u64>) -> impl Iterator<Item = (Position, Event)> {
-        // From the byte before, which tells whether a line begins at the first offset.
+        // Start one byte early, to see whether a line begins exactly at the first offset.
         let (mut next, mut block, mut reader) = (offsets.start.saturating_sub(1), Vec::new(), self.clone());
         let blocks = std::iter::from_fn(move || {
             let start = Some(next).filter(|&start| start < offsets.end)?;

@@ -22,7 +22,7 @@ pub enum Source {
 impl Source {
     /// Opens a file, `-` for standard input, or a built-in by name. Its content decides which kind it is.
     ///
-    /// A trace takes no overrides, and its outside files must be unchanged.
+    /// A trace takes no overrides, and its external files must be unchanged.
     pub fn open(spec: impl AsRef<Path>, overrides: &[Override]) -> Result<Source, InputError> {
         let spec = spec.as_ref();
         if spec != "-" && (!spec.exists() || spec.is_dir()) {

@@ -88,7 +88,7 @@ impl<'a> Input<'a> {
             _ => spool(self.into_stream(), encoding)?,
         };
         let mut store = Store::new(file, if encoding == UTF_8 { mark as u64 } else { 0 });
-        // The header has every name, so it shows how the rest was saved.
+        // The header holds every name, so any non-ASCII text in the trace shows up there.
         let (saved_in, bare_returns) = first_line_format(store.clone())?;
         let guess = (saved_in != UTF_8 && mark == 0).then_some(saved_in);
         if let Some(encoding) = guess {
@@ -113,7 +113,7 @@ fn first_line_format(store: Store) -> io::Result<(&'static Encoding, bool)> {
             break;
         }
     }
-    // Half a character at a cut is no sign of a code page.
+    // A file cut off in the middle of a character is still UTF-8.
     let is_legacy = str::from_utf8(&line).is_err_and(|error| error.error_len().is_some());
     Ok((if is_legacy { guess_encoding(&line) } else { UTF_8 }, head_of(stream, 2)? == b"\r{"))
 }
@@ -147,7 +147,7 @@ fn spool(mut stream: impl Read, encoding: &'static Encoding) -> io::Result<File>
     let (mut stream, mut decoder) = (BufReader::new(stream), encoding.new_decoder_with_bom_removal());
     let mut decoded = vec![0; 1 << 15];
     while !stream.fill_buf()?.is_empty() {
-        // Never told of the end, the decoder drops half a character at a cut.
+        // With `last` always false, a partial character at the end of a cut-off file is dropped.
         let (_, read, written, _) = decoder.decode_to_utf8(stream.buffer(), &mut decoded, false);
         file.write_all(&decoded[..written])?;
         stream.consume(read);

@@ -13,7 +13,7 @@ const END_WORDS: [&[&str]; 2] = [
 const AXIS_WORDS: [&[&str]; 3] = [&["x"], &["y"], &["z", "height"]];
 const POSITION_WORDS: [&str; 4] = ["position", "pos", "coordinate", "coord"];
 
-/// A unit's spellings, and how many of ours make how many of it. A ratio keeps 35 cm at 0.35 m to the last digit.
+/// Each unit's spellings, and its size in metres or Mb/s as a fraction. Dividing keeps 35 cm at exactly 0.35 m.
 type Units = [(&'static [&'static str], Unit)];
 const LENGTHS: &Units = &[
     (&["", "m", "inm", "metres", "meters", "metre", "meter"], Unit(1.0, 1.0)),

@@ -56,7 +56,7 @@ fn import(text: &Text, mark: Option<DecimalMark>) -> Result<Imported, InputError
     Ok(Imported { scenario, warnings })
 }
 
-/// Where each fact stands in a row.
+/// The column that holds each field of a link.
 #[derive(Default)]
 struct Columns {
     name: Option<usize>,
@@ -108,7 +108,7 @@ struct Links {
     columns: Columns,
     used: Vec<usize>,
     links: Vec<Value>,
-    /// Each with the link whose row placed it.
+    /// Each device, with the index of the link whose row gave its position.
     devices: Vec<(usize, Value)>,
     places: BTreeMap<String, [f64; 3]>,
     /// The other columns that hold anything.

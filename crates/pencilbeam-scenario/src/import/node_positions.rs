@@ -11,7 +11,7 @@ const SLACK_M: f64 = 0.5;
 const LONGEST_M: f64 = 5000.0;
 const REMEDY: &str = r#"no ray's gain depends on them, and you can edit each device's "position""#;
 
-/// Every node's position, and what is in doubt about them.
+/// Every node's position, and warnings about those that are estimated or look wrong.
 pub(super) fn place(set: &Set) -> (BTreeMap<u32, [f64; 3]>, Vec<String>) {
     let mut placed: BTreeMap<_, _> = set.positions.iter().map(|(&node, steps)| (node, steps[0])).collect();
     placed.retain(|node, _| set.nodes.contains_key(node));
@@ -37,7 +37,7 @@ pub(super) fn direct_or_first_ray(set: &Set, from: u32, to: u32) -> Option<Trace
     set.trace.rays([from, to].map(|node| Port { node, array: 0 }), 0).min_by_key(|ray| !ray.is_direct)
 }
 
-/// To the millimetre.
+/// Where a ray from `start` would end if it ran straight, to the millimetre.
 fn follow(start: [f64; 3], ray: TracedRay) -> [f64; 3] {
     let angles = [ray.departure.elevation(), ray.departure.azimuth()];
     let [(z, run), (y, x)] = angles.map(|angle| libm::sincos(angle.radians()));

@@ -14,7 +14,7 @@ use super::Imported;
 use super::node_positions::{direct_or_first_ray, place};
 use crate::Scenario;
 
-/// The slots of a superframe with the default `mac`. Its other phases only make it longer.
+/// The time that a superframe's slots take with the default `mac`. Its other phases only make it longer.
 const SUPERFRAME_MS: f64 = 60.0;
 const FEWEST_SUPERFRAMES: f64 = 10.0;
 const MOST_SUPERFRAMES: f64 = 10_000.0;

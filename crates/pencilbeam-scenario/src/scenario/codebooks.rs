@@ -1,4 +1,4 @@
-//! What a scenario with fixed codebooks must satisfy, and what its author should hear.
+//! Checks and warnings for scenarios with fixed codebooks.
 
 use pencilbeam_formats::input::{KeyPath, Problem, quoted};
 use pencilbeam_mac::Rules;

@@ -108,7 +108,7 @@ impl Scenario {
         Self { scheduler, ..self.clone() }
     }
 
-    /// What the user should hear although the scenario is valid, such as a guessed encoding.
+    /// Warnings about a scenario that is still valid, such as a guessed encoding.
     pub fn warnings(&self) -> &[String] {
         &self.shared.warnings
     }
@@ -195,7 +195,7 @@ impl Scenario {
             expect: expect.map(|(entry, _)| entry.clone()).collect(),
             ..file.clone()
         });
-        // These were worked out from the keys that stand in their place.
+        // Leave out derived keys, because a file may not give both a key and its alternative.
         for (section, derived, is_derived) in [
             ("", "superframes", file.duration_s.is_some()),
             ("/radio", "noise_dbm", file.radio.noise_figure_db.is_some()),
@@ -274,7 +274,7 @@ impl Scenario {
         &self.shared.sources
     }
 
-    /// Places a problem that only a run brings to light.
+    /// Locates a problem that was found after loading, at its line or its override.
     #[doc(hidden)]
     pub fn error(&self, problem: Problem) -> InputError {
         self.shared.document.error(problem)

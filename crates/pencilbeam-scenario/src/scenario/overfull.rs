@@ -10,7 +10,7 @@ use crate::Scenario;
 use crate::sections::mac::MAX_SUPERFRAME_US;
 
 impl Scenario {
-    /// Refuses a fixed superframe that holds no slot under a scheduler with this need.
+    /// Refuses a fixed superframe with no room for a slot. `needs_inr` says whether reports must carry INRs.
     #[doc(hidden)]
     pub fn check_room(&self, needs_inr: bool) -> Result<(), InputError> {
         if self.mac().superframe_us.is_none() {

@@ -73,7 +73,7 @@ impl Scenario {
         for (link, traffic) in config.links.iter_mut().zip(&self.shared.traffic) {
             link.traffic = traffic.clone();
         }
-        // Backwards, so that each link's first join or leave has the last word.
+        // A link starts absent if its first event is a join. Go backwards, so that the first event is applied last.
         for (_, fault) in config.faults.iter().rev() {
             if let FaultKind::Join(link) | FaultKind::Leave(link) = fault {
                 config.links[link.index()].present = matches!(fault, FaultKind::Leave(_));

@@ -18,7 +18,7 @@ use crate::{Scenario, SchedulerName};
 /// Leaving oxygen out is worth a warning once it would take this much of a link's signal.
 const NOTABLE_ABSORPTION: Db = Db(1.0);
 
-/// Beyond this elevation, most of a link's direction is one that its beams do not have.
+/// Beams steer only in azimuth, so they model a link steeper than this poorly.
 const STEEP: Degrees = Degrees(60.0);
 
 impl Scenario {

@@ -10,7 +10,7 @@ use super::file::ScenarioFile;
 use super::limits::MAX_LINKS;
 use super::name_index::{NameIndex, not_found};
 
-/// Beyond every metric.
+/// Larger than any metric can be.
 const MAX_BOUND: f64 = 1e20;
 
 /// An expectation: one of "granted", "never_together" and "metric".
@@ -56,7 +56,7 @@ pub enum Expectation {
         min: Option<f64>,
         max: Option<f64>,
     },
-    /// An override took away the link, superframe or slot that it is about. Only `check` minds.
+    /// An override removed the link, superframe or slot that it is about. Only `check` reports this as a failure.
     Inapplicable(InputError),
 }
 

@@ -112,7 +112,7 @@ impl ScenarioFile {
         self.duration_s.map(|seconds| Time::ZERO + Nanos::from_millis(seconds * 1e3))
     }
 
-    /// Works out the keys that others stand in for: the most superframes that `duration_s` can take, and the noise.
+    /// Derives `superframes` from `duration_s` and `noise_dbm` from `noise_figure_db`, where those are given.
     pub(crate) fn derive(&mut self) {
         if let Some(until) = self.until() {
             // A crash can cut one superframe short.

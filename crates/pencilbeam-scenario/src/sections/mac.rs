@@ -192,7 +192,7 @@ impl MacSettings {
         superframes.map_or(Ok(()), |superframes| self.check_run_length(superframes))
     }
 
-    /// What a superframe that no crash cuts short lasts at the least.
+    /// The least time that a superframe lasts, unless a crash cuts it short.
     pub(crate) fn shortest_superframe(&self) -> Nanos {
         let phases = Nanos::from_micros(self.slot_us) * self.slots.into() + Nanos::from_micros(self.contention_us);
         self.superframe_us.map_or(phases, Nanos::from_micros)
@@ -217,7 +217,8 @@ impl MacSettings {
         (timing.window_min, timing.window_max, timing.retries) = (self.window_min, self.window_max, self.retries);
     }
 
-    /// A real number of beams has no codebook, and its best value is known only for the paper's rate.
+    /// Continuous alignment needs the paper's model: a fractional number of beams has no codebook, and its optimum is
+    /// known only for Shannon's rate.
     pub(crate) fn check_alignment(&self, rules: &Rules) -> Result<(), Problem> {
         let papers = self.beam_search == SearchName::Exact && rules.radios.iter().all(|beams| beams.is_papers());
         if papers || self.alignment == AlignmentName::WholePilots {

@@ -62,7 +62,7 @@ impl MovementEntry {
         Self { area_m: self.area_m.or(room), ..self.clone() }
     }
 
-    /// The way of the walker with this name.
+    /// The track of the device or person with this name.
     pub(crate) fn track(&self, start: Position, room: Option<[f64; 2]>, seed: u64, name: &str) -> Track {
         let ([x, y], [width, depth]) = (self.corner.0, self.area_m.or(room).unwrap_or_default());
         let corners = [self.corner.into(), FloorPoint([x + width, y + depth]).into()];

@@ -224,7 +224,7 @@ impl Network {
         self.devices.iter().zip(self.roles().into_iter().enumerate().map(in_use))
     }
 
-    /// A warning when there are devices that no link uses, which is usually a slip unless they are a trace's.
+    /// Warns of devices that no link uses, which is usually a mistake. Nodes of a ray trace are exempt.
     pub(crate) fn unused_devices_warning(&self) -> Option<String> {
         let mut idle = self.uses().filter(|(device, roles)| roles.is_none() && device.qd_node.is_none());
         let first = quoted(&idle.next()?.0.name);

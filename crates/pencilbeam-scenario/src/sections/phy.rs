@@ -142,7 +142,7 @@ impl PhySettings {
         }
     }
 
-    /// Reads `thresholds`. Where it has one for control frames, that replaces the profile's unless `keeps_control`.
+    /// Reads `thresholds`. If they include one for control frames, it replaces the profile's unless `keeps_control`.
     fn load(
         &mut self,
         bandwidth_hz: f64,
@@ -182,7 +182,7 @@ impl PhySettings {
         Err(Problem::new(key, message).with_related(KeyPath::of("radio.bandwidth_mhz")))
     }
 
-    /// The linear SNR that control frames need: as it is set, and as Shannon's limit in this band has it.
+    /// The linear SNR that control frames need: first from the configured sensitivity, then from Shannon's limit.
     pub(crate) fn control_thresholds(&self, bandwidth_hz: f64) -> Option<[f64; 2]> {
         let limit =
             if self.rates == RatesName::Shannon { 0.0 } else { shannon_sinr(self.control_mbps * 1e6 / bandwidth_hz) };

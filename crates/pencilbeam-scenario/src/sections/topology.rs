@@ -10,7 +10,7 @@ use super::network::{End, LinkEntry, default_link_name};
 use super::position::Position;
 use super::ring::Ring;
 
-/// The least room that the bounds on a link's length must leave. Less would drown in rounding.
+/// The least gap between the shortest and the longest link. A smaller one would be lost to rounding.
 const MIN_SLACK_M: f64 = 0.001;
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]

@@ -118,7 +118,7 @@ impl Traced {
         environment.with_trace(Arc::clone(&self.set.trace), self.step)
     }
 
-    /// From its own position, a traced device makes the moves that its node makes.
+    /// The track of a traced device: its node's movements, shifted to start at the device's own position.
     pub(crate) fn track(&self, device: &Device) -> Option<Track> {
         let positions = self.set.positions.get(&device.qd_node?)?;
         let shifted = |to: [f64; 3]| [0, 1, 2].map(|axis| device.position.0[axis] + to[axis] - positions[0][axis]);

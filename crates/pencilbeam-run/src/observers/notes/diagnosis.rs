@@ -1,4 +1,4 @@
-//! From the evidence and the results to each link's chief trouble.
+//! Finding the main cause of each link's poor result, from the evidence and the summary.
 
 use std::collections::BTreeMap;
 
@@ -10,31 +10,31 @@ use super::evidence::{Evidence, LinkEvidence};
 use super::{Cause, Note};
 use crate::{Summary, TrafficSummary};
 
-/// A link is held back by what costs it this share of the superframes, or of its subframes.
+/// A cause counts once it costs a link this share of the superframes, or of its subframes.
 const OFTEN: f64 = 0.2;
 /// A finite load falls short when this share of it is not delivered.
 const UNDELIVERED: f64 = 0.1;
-/// A saturated link gets little with less than this part of an equal share of the slots, or of its planned rate.
+/// A link has few slots below this fraction of an equal share, and a low rate below this fraction of its planned rate.
 const FEW_SLOTS: f64 = 0.1;
 const LOW_RATE: f64 = 0.25;
-/// The shares of the air that are worth a note when they are idle, and when control takes them.
+/// The shares of idle airtime and of control airtime that get a note.
 const MUCH_IDLE: f64 = 0.25;
 const MUCH_CONTROL: f64 = 0.4;
 
-/// A finished run.
+/// What is known of a finished run, from which its notes are worked out.
 pub(super) struct Diagnosis<'a> {
     pub scenario: &'a Scenario,
     pub rules: &'a Rules,
     pub summary: &'a Summary,
     pub evidence: &'a Evidence,
-    // Each of these takes a pass over the network, and each link's diagnosis asks for it.
+    // Cached, because each takes a pass over the network and is needed for every link.
     pub places_coordinator: bool,
     /// Whether the scheduler is a built-in that ranks these links by the objective.
     pub follows_objective: bool,
     has_room: bool,
 }
 
-/// A note for each cause that is the chief trouble of some link, and for each that concerns them all.
+/// A note for each cause that is some link's main one, and for each that concerns the whole network.
 pub(crate) fn notes(scenario: &Scenario, rules: &Rules, summary: &Summary, evidence: &Evidence) -> Vec<Note> {
     let diagnosis = Diagnosis::new(scenario, rules, summary, evidence);
     let mut causes: BTreeMap<Cause, Vec<usize>> = diagnosis.network_causes().map(|cause| (cause, Vec::new())).collect();
@@ -74,7 +74,7 @@ impl<'a> Diagnosis<'a> {
         }
     }
 
-    /// `None` under a user's own.
+    /// The built-in scheduler that ran, or `None` for a user's own.
     pub fn scheduler(&self) -> Option<SchedulerName> {
         Some(self.scenario.scheduler()).filter(|name| name.as_str() == self.summary.scheduler)
     }
@@ -105,7 +105,7 @@ impl<'a> Diagnosis<'a> {
     /// What kept a link from being a candidate.
     fn control_cause(&self, link: &LinkEvidence) -> Option<Cause> {
         let often = |superframes: u64| superframes as f64 >= OFTEN * self.summary.superframes as f64;
-        // Nobody chose the default place, so any frame that it costs is worth a word.
+        // The user did not choose the coordinator's default position, so report even one frame lost to it.
         let is_misplaced = link.weak_control.superframes > 0 && !self.places_coordinator;
         let causes = [
             (Cause::WeakControl, is_misplaced || often(link.weak_control.superframes)),
@@ -116,7 +116,7 @@ impl<'a> Diagnosis<'a> {
         causes.into_iter().find(|&(_, holds)| holds).map(|(cause, _)| cause)
     }
 
-    /// What kept a candidate from its data.
+    /// Why a link that was a candidate delivered little data.
     fn data_cause(&self, link: usize) -> Option<Cause> {
         let (seen, result, load) = (&self.evidence.links[link], &self.summary.links[link], self.load(link));
         if seen.candidacies == 0 || load.is_some_and(|load| !self.falls_short(load)) {
@@ -164,14 +164,16 @@ impl<'a> Diagnosis<'a> {
         self.summary.links[link].planned_bps_hz * self.rules.bandwidth_hz / 1e6 * self.summary.airtime.slots
     }
 
-    /// What has come in the last two superframes may simply not have had its turn.
+    /// Whether much of a load went undelivered. The last two superframes' arrivals may still be waiting for a slot, so
+    /// they do not count.
     fn falls_short(&self, load: &TrafficSummary) -> bool {
         let (offered, lost) = (load.offered as f64, (load.dropped - load.dropped_by.power_off) as f64);
         let overdue = (load.queued as f64 - 2.0 * offered / self.summary.superframes as f64).max(0.0);
         load.offered > 0 && (load.delivered == 0 || lost + overdue > UNDELIVERED * offered)
     }
 
-    /// A load that expires leaves its slots unused, so only its lost bursts tell of interference, and not its rate.
+    /// A load whose packets expire leaves its slots partly unused, so its low rate is no sign of interference. Only its
+    /// error rate counts then.
     fn is_interference_limited(&self, link: usize) -> bool {
         let (result, seen) = (&self.summary.links[link], &self.evidence.links[link]);
         let fills_its_slots = self.rules.phy.is_none() || !self.load(link).is_some_and(mostly_expires);
@@ -221,7 +223,7 @@ impl<'a> Diagnosis<'a> {
         shares.values().all(|&share| share < 1.0)
     }
 
-    /// A slot that holds ten pilots, one packet on the slowest scheme, and its answer.
+    /// The length of a slot that holds ten pilots, one packet on the slowest scheme, and its acknowledgement.
     pub fn slot_needed_us(&self, link: usize) -> f64 {
         let Some(phy) = self.rules.phy_of(pencilbeam_radio::LinkId(link as u32)) else { return 0.0 };
         let bytes = u64::from(self.scenario.traffic()[link].packet_bytes) + 50;

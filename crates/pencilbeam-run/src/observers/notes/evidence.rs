@@ -1,4 +1,4 @@
-//! What the events show of each link's troubles.
+//! Counts from the events that help to explain each link's poor result.
 
 use std::sync::Arc;
 

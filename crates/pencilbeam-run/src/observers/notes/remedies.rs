@@ -16,10 +16,10 @@ use crate::TrafficSummary;
 /// A message, and overrides.
 type Advice = (String, Vec<String>);
 
-/// The devices that are tried as the coordinator's.
+/// How many devices are tried as a host for the coordinator.
 const MOST_HOSTS: usize = 4;
 
-/// What a higher power keeps in hand for control frames, and for data, whose peer may lie between two beams.
+/// The margin added to a suggested power. Data needs more, because the peer may lie between two beams.
 const CONTROL_RESERVE: Db = Db(1.0);
 const DATA_RESERVE: Db = Db(10.0);
 
@@ -111,7 +111,7 @@ impl Diagnosis<'_> {
             let urgent: Vec<_> = links.iter().copied().filter(has_tight_deadline).collect();
             remedy.extend(self.timing_for(&urgent).into_iter().flatten());
         }
-        // The objective alone is always valid, and it is the usual remedy, so it is not worth a second scenario.
+        // Validating builds a second scenario. Skip that for the usual remedy, a new objective, which is always valid.
         let is_valid = remedy.iter().all(|change| change.starts_with("objective=")) || self.changed(&remedy).is_some();
         (message, if is_valid { remedy } else { Vec::new() })
     }
@@ -131,7 +131,8 @@ impl Diagnosis<'_> {
         format!("objective={}", if self.scenario.has_finite_traffic() { "max-weight" } else { "proportional-fair" })
     }
 
-    /// The senders of control frames that are too weak, at the first and last moments at which any was lost, and by what factor.
+    /// Each sender of too weak control frames, with the factor by which it falls short. Only the moments of the first
+    /// and the last loss are examined.
     fn control_deficits(&self, config: &Config, links: &[usize]) -> Vec<(DeviceId, f64)> {
         let mut deficits = Vec::new();
         for &link in links {
@@ -172,7 +173,7 @@ impl Diagnosis<'_> {
             message += ", and the coordinator stands at its default place, the mean of the devices' starting positions";
         }
         let config = self.scenario.config();
-        // If the channel changed, another moment may have been worse than those two. An unlimited range covers them all.
+        // If the channel changed, some other moment may need more power than those two. Suggest unlimited range then.
         let is_steady = |&link: &usize| {
             let occurrences = self.evidence.links[link].weak_control;
             let [first, last] = occurrences.moments.map(|moment| config.environment.at(moment).era());
@@ -280,7 +281,8 @@ impl Diagnosis<'_> {
         self.scenario.traffic()[link].deadline.map_or(f64::INFINITY, |deadline| deadline.seconds())
     }
 
-    /// Two superframes within these links' deadlines, with a slot for every link in each. It lengthens neither.
+    /// Overrides that fit two superframes within these links' deadlines, with a slot for every link in each. They never
+    /// lengthen the superframe or the slot.
     fn timing_for(&self, links: &[usize]) -> Option<Vec<String>> {
         let deadline_s = links.iter().map(|&link| self.deadline_s(link)).reduce(f64::min)?;
         let period_us = (deadline_s.min(self.superframe_s()) * 1e6 / 2.0).floor();
