@@ -47,7 +47,7 @@ fn choices_filter() -> Option<EnvFilter> {
     filter.inspect_err(warn).ok()
 }
 
-/// A line already gives its virtual time and its actor, so a prefix would only spoil the columns.
+/// Formats a line with no prefix. It already gives its virtual time and its actor, in aligned columns.
 struct Bare;
 
 impl<S, N> FormatEvent<S, N> for Bare

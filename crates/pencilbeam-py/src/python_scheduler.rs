@@ -10,7 +10,7 @@ use pencilbeam::schedule::{self, Choice, Grant, Plan, Rationale, Report, Schedul
 use crate::reply::Reply;
 use crate::view::{GrantRequest, View, grant};
 
-/// The scheduler's words on some links, by their numbers.
+/// The scheduler's reasons for its choices, by link number.
 pub type Reasons = BTreeMap<u32, String>;
 
 /// The grants, if any, whether a trial of them should report each INR, and any reasons for a plan.
@@ -22,7 +22,7 @@ pub struct PythonScheduler {
     pub links: usize,
     pub questions: Sender<Reply>,
     pub answers: Receiver<Answer>,
-    /// Those that came with the last plan.
+    /// The reasons that came with the last plan.
     pub reasons: Reasons,
 }
 

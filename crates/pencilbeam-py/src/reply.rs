@@ -10,7 +10,7 @@ use crate::view::View;
 
 pub enum Reply {
     Ready,
-    /// Its line in a trace, and its words.
+    /// An event as a line of a trace, and its description.
     Event(String, String),
     Summary(String),
     // The thread ends after any of these three.

@@ -82,7 +82,8 @@ impl Worker {
                     Reply::Event(String::from_utf8_lossy(&line.take()).into_owned(), description)
                 }
                 Command::Run => {
-                    // `run_with` makes events in batches, so a question could overtake the records before it.
+                    // Step one event at a time. `run_with` works in batches, so Python could be asked for a plan before
+                    // it has the earlier slots' records.
                     while has_python_scheduler && step(&mut simulation, observers)?.is_some() {}
                     break;
                 }
@@ -125,7 +126,7 @@ impl Observer for StopWhenClosed<'_> {
     }
 }
 
-/// A trace takes its name once the header is flushed, so that a run which fails leaves its record.
+/// Moves the trace to its final path once the header is flushed, so that a run which fails still leaves a trace.
 struct LiveTrace<'a>(&'a mut OutputFile);
 
 impl Write for LiveTrace<'_> {

@@ -1,6 +1,6 @@
 //! Every parser of users' input on bytes in memory, for fuzzing. This is not part of the stable interface.
 //!
-//! A scenario, a study or a trace still reads any outside file that it names.
+//! A scenario, a study or a trace still reads any external file that it names.
 
 use pencilbeam_formats::input::{FileReader, Text};
 use pencilbeam_formats::{InputError, Override};

@@ -121,7 +121,7 @@ fn stop_if_unread(file: &OutputFile, alone: bool) -> io::Result<()> {
     if alone && file.is_stdout() && file.is_closed() { Err(ErrorKind::BrokenPipe.into()) } else { Ok(()) }
 }
 
-/// A trace takes its name once the header is flushed, so that a run which dies leaves its record.
+/// Moves the trace to its final path once the header is flushed, so that a run which dies still leaves a trace.
 struct LiveTrace<'a> {
     file: &'a mut OutputFile,
     alone: bool,

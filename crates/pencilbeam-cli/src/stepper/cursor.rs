@@ -1,4 +1,4 @@
-//! A place in a run, and the checkpoints that make any other place near.
+//! The debugger's position in a run, and the checkpoints that make jumps fast.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
@@ -49,7 +49,8 @@ impl Cursor {
         let checkpoints = Checkpoints(Arc::new(Mutex::new(vec![state.clone()])));
         if let Source::Trace(reader) = source {
             let (reader, state, checkpoints) = (reader.clone(), state.clone(), checkpoints.clone());
-            // Without this thread, or after a bad line, the cursor itself makes the checkpoints or meets the error.
+            // Errors are ignored here. The cursor makes any missing checkpoints itself, and reports a bad line when it
+            // reaches it.
             let _ = thread::Builder::new().spawn(move || {
                 let mut indexer = Cursor { trace: SeekableTrace::recorded(reader), state, checkpoints };
                 while let Ok(Some(_)) = indexer.advance() {}
@@ -58,7 +59,7 @@ impl Cursor {
         Ok(Cursor { trace, state, checkpoints })
     }
 
-    /// Passes one event.
+    /// Moves past the next event, and returns it.
     pub fn advance(&mut self) -> Result<Option<Event>, Error> {
         let Some((event, next)) = self.trace.read(self.state.next)? else { return Ok(None) };
         self.state.pass(&event, next);
@@ -66,7 +67,8 @@ impl Cursor {
         Ok(Some(event))
     }
 
-    /// Moves to a place that is `is_before` of a goal and near it, or to the start. Past the checkpoints, it leaps.
+    /// Moves to a state shortly before a goal, or to the start. `is_before` says whether a state is before the goal.
+    /// Beyond the last checkpoint, it bisects the trace and skips the events in between.
     pub fn seek_before(&mut self, is_before: impl Fn(&State) -> bool) {
         if !self.rewind(&is_before) {
             return;
@@ -79,7 +81,7 @@ impl Cursor {
         }
     }
 
-    /// Moves to the last checkpoint that is `is_before` of a goal, or to the start. Says whether no later one exists.
+    /// Moves to the last checkpoint before a goal, or to the start. Returns whether that is the last checkpoint of all.
     fn rewind(&mut self, is_before: impl Fn(&State) -> bool) -> bool {
         let states = self.checkpoints.lock();
         let place = states.partition_point(is_before).saturating_sub(1);
@@ -87,7 +89,7 @@ impl Cursor {
         place + 1 == states.len()
     }
 
-    /// Reads what a leap passed over, so that the actors' states are right. `progress` may call it off.
+    /// Reads the events that were skipped, to bring the actors' states up to date. `progress` may cancel it.
     pub fn catch_up(&mut self, progress: &mut dyn Observer) -> Result<(), Error> {
         if self.state.actors_are_current {
             return Ok(());

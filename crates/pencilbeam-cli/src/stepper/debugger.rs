@@ -93,7 +93,8 @@ impl Debugger {
         Ok(ControlFlow::Continue(()))
     }
 
-    /// Moves on until `arrived` says so of an event and the number passed, and says if anything else stops it.
+    /// Advances until `arrived` returns true, given an event and the count of events so far. Prints why if it stops
+    /// sooner.
     fn run(&mut self, shown: Shown, mut arrived: impl FnMut(&Event, u64) -> bool) -> Result<(), Error> {
         let remark = loop {
             let Some(event) = self.cursor.advance()? else {
@@ -188,7 +189,7 @@ impl Debugger {
 
     fn superframe(&mut self, budgets: Budgets) -> Result<Superframe, Error> {
         if matches!(self.source, Source::Scenario(_)) {
-            // Reading to its end records it.
+            // A scenario is recorded only as far as it is read, so read to the end of this superframe first.
             self.play_superframe(&mut |_: &Event| {})?;
         }
         Superframe::find(&self.cursor.trace.as_source(), self.cursor.state.superframe, budgets, &mut self.interrupt)
@@ -220,7 +221,7 @@ fn superframe_started(event: &Event) -> Option<u64> {
     if let What::Phase { superframe, phase: Phase::Beacon, .. } = event.what { Some(superframe) } else { None }
 }
 
-/// Ends the session quietly once nobody reads it, since a script need not end by itself.
+/// Prints a line. A closed pipe ends the session quietly, because a script may be endless.
 fn print(text: impl Display) -> Result<(), Error> {
     let mut stdout = OutputFile::create("-")?;
     writeln!(stdout, "{text}")?;

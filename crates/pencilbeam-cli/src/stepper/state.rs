@@ -1,4 +1,4 @@
-//! What the events so far say of the run. It points into the trace for all that is large, so copies are cheap.
+//! The state of the run after the events so far. Large values are held as positions in the trace, so copies are cheap.
 
 use pencilbeam::trace::Position;
 use pencilbeam::{Actor, Event, Frame, FrameKind, LinkId, Phase, Time, What};
@@ -16,7 +16,7 @@ pub struct State {
     pub phase: Option<Phase>,
     /// The latest slot of this superframe in which anyone has sent.
     pub slot: u32,
-    /// Whether `actors` reflects every event so far. After a leap it does not.
+    /// Whether `actors` reflects every event so far. After `skip_to` it does not.
     pub actors_are_current: bool,
     actors: Vec<ActorState>,
 }
@@ -24,12 +24,12 @@ pub struct State {
 #[derive(Clone, Default)]
 pub struct ActorState {
     pub off_since: Option<Time>,
-    /// The sending of the latest beacon and grant that it has.
+    /// The `Sent` events of the latest beacon and grant that it has.
     pub beacon: Option<Position>,
     pub grant: Option<Position>,
     /// Its latest backoff, measurement or decision.
     pub step: Option<Position>,
-    /// For a transmitter: its latest account of its packets.
+    /// For a transmitter: its latest `Traffic` event.
     pub account: Option<Position>,
     pub sent: Count,
     pub received: Count,
@@ -48,7 +48,7 @@ pub struct Count {
 /// A registered link in the coordinator's table.
 #[derive(Clone, Copy, Default)]
 pub struct Entry {
-    /// The sending of the report that arrived in this superframe.
+    /// The `Sent` event of the report that arrived in this superframe.
     pub report: Option<Position>,
     /// The same for its backlog.
     pub backlog: Option<Position>,
@@ -70,7 +70,7 @@ impl State {
         }
     }
 
-    /// Just before the event that opens a superframe, knowing nothing of what the actors have done.
+    /// The state just before the event that begins a later superframe. The actors' states are not updated.
     pub fn skip_to(&self, at: Position, opening: &Event) -> State {
         let superframe = if let What::Phase { superframe, .. } = opening.what { superframe } else { self.superframe };
         let (events, time) = (opening.id.0, opening.time);
@@ -91,7 +91,7 @@ impl State {
         &mut self.actors[actor.index()]
     }
 
-    /// Passes the event at `self.next`.
+    /// Applies the event at `self.next`, and moves on to `next`.
     pub fn pass(&mut self, event: &Event, next: Position) {
         let at = std::mem::replace(&mut self.next, next);
         (self.events, self.latest, self.time) = (self.events + 1, Some(at), event.time);

@@ -23,7 +23,7 @@ impl SeekableTrace {
         if let Source::Trace(reader) = source {
             return Ok(SeekableTrace::recorded(reader.clone()));
         }
-        // The file loses its name on return, so nothing is left behind however the program ends.
+        // The file is unlinked on return, so nothing is left behind however the program ends.
         let (file, path) = tempfile::NamedTempFile::new()?.into_parts();
         let simulation = source.simulation()?;
         let writer = Writer::new(&simulation, BufWriter::new(file))?;

@@ -1,4 +1,4 @@
-//! The air's own figures, put into decibels.
+//! Link budgets in decibels, from the powers and gains that the air worked out.
 
 use pencilbeam_mac::{Contribution, Reception};
 use pencilbeam_radio::{Degrees, LinkId, Mcs};

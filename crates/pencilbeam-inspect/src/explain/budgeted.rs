@@ -13,7 +13,8 @@ use super::rebuild::BudgetRebuilder;
 /// The most terms that one superframe's budgets may hold, each being one transmitter in one burst.
 const MAX_TERMS: usize = 1_000_000;
 
-/// Collects events into superframes, and rebuilds their budgets. A live run and its trace thus give the same page.
+/// Collects events into superframes, and rebuilds their budgets. A trace holds no budgets, so rebuilding them for a
+/// live run too makes both give the same page.
 pub(crate) struct BudgetedSuperframes {
     collector: Collector,
     rebuilder: Option<BudgetRebuilder>,
@@ -58,7 +59,7 @@ impl BudgetedSuperframes {
 }
 
 impl Superframe {
-    /// Spares each explanation its search for the best schedule that contains the link.
+    /// Turns off the costly search for the best schedule that contains a link which was left out.
     pub(crate) fn skip_alternatives(&mut self) {
         self.best_sets.clear();
     }

@@ -13,7 +13,8 @@ use super::explanation::level;
 use super::{Alternative, BeamChoice, Conflict, Inr, Superframe, Weighted};
 
 impl Superframe {
-    /// The chosen beams, two steps to either side, and the whole sector. Of unlike beams, only the narrower varies.
+    /// The chosen beams, two steps wider and narrower, and the whole sector. If the two ends' widths differ, only the
+    /// narrower one varies.
     pub(super) fn beam_choices(&self, link: LinkId, grant: Option<&Grant>) -> Vec<BeamChoice> {
         let Some(Candidate { beams: model, snr, best, .. }) = self.reported.get(&link) else { return Vec::new() };
         let grant = grant.unwrap_or(best);

@@ -102,7 +102,8 @@ impl Collector {
 }
 
 impl OpenSuperframe {
-    /// The reports in hand, each with its superframe. None of them measured the links that have registered since.
+    /// The reports that the coordinator holds, each with its superframe. Links that registered later are marked as not
+    /// measured in them.
     fn held(&self) -> BTreeMap<LinkId, (Candidate, u64)> {
         let superframe = &self.superframe;
         let aged = |(&link, candidate): (&LinkId, &Candidate)| {

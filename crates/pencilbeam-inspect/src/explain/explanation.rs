@@ -1,4 +1,4 @@
-//! The answer, as data. A level is `None` where the power is zero, because JSON has no infinity.
+//! An explanation as data. A level is `None` where the power is zero, because JSON has no infinity.
 
 use pencilbeam_kernel::Time;
 use pencilbeam_radio::Db;
@@ -20,7 +20,7 @@ pub struct Explanation {
     pub scheduler: String,
     /// Whether the coordinator gave it the slot. It may still have carried nothing.
     pub granted: bool,
-    /// What decided its fate.
+    /// The main reason for the outcome.
     pub reason: Reason,
     /// The reason as a sentence.
     pub summary: String,
@@ -50,7 +50,7 @@ pub struct Explanation {
     pub terms_missing: Option<String>,
 }
 
-/// What decided a link's fate in a slot.
+/// The main reason why a link did or did not carry data in a slot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -150,7 +150,7 @@ pub struct Scheme {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum SchemeLimit {
-    /// There is none.
+    /// There is no faster scheme.
     Fastest,
     /// The sweep's SNR is too low for it.
     Snr,

@@ -47,7 +47,7 @@ impl SuperframeQuery {
     fn read(&self, mut trace: Reader, progress: &mut dyn Observer) -> Result<Option<Superframe>, Error> {
         trace.rewind();
         let mut collector = Collector::new(trace.scenario(), trace.scheduler());
-        // A report serves until its link's next turn.
+        // A report is used until its link's next turn, so start early enough to see every link's last report.
         let first = self.number.saturating_sub(u64::from(collector.context.rules.probe_every) - 1);
         if let Some((start, _)) = trace.last_superframe(|event| superframe_started(event) <= Some(first)) {
             if !trace.scenario().events().is_empty() {

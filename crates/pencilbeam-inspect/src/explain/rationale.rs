@@ -8,7 +8,8 @@ use pencilbeam_schedule::{Candidate, Choice, Concurrency, Plan, Rationale, Sched
 
 use super::Superframe;
 
-/// A new instance of the built-in that made a run's choices. A user's scheduler left its words in the decisions.
+/// A new instance of the built-in scheduler that ran, to ask for its reasons. A user's scheduler records its reasons in
+/// the decisions instead.
 pub(crate) struct BuiltIn {
     /// The lock only makes it `Sync`.
     scheduler: Mutex<Box<dyn Scheduler>>,
@@ -25,7 +26,7 @@ impl BuiltIn {
 }
 
 impl Superframe {
-    /// A user's scheduler is taken to keep to the conflicts.
+    /// Which links the scheduler lets share a slot. A user's scheduler is assumed to respect the conflict graph.
     pub(super) fn concurrency(&self) -> Concurrency {
         self.context.built_in.as_ref().map_or(Concurrency::ConflictFree, |built_in| built_in.concurrency)
     }

@@ -101,7 +101,8 @@ impl Superframe {
         (Reason::Outranked, format!("It was outranked: {because}."))
     }
 
-    /// A registered link that was no candidate. Only one end can be to blame for each kind of gap.
+    /// Why a registered link was not a candidate. A missing SNR points to its transmitter, and a missing report to its
+    /// receiver.
     fn skipped(&self, link: LinkId) -> ReasonWithText {
         let Some(decision) = &self.decision else {
             return (Reason::NoDecision, "The coordinator crashed before it planned this superframe.".into());

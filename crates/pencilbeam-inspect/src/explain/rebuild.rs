@@ -1,4 +1,4 @@
-//! The budgets that a trace leaves out. Its transmissions are put on an air of their own, which works them out again.
+//! Rebuilding the link budgets that a trace leaves out, by replaying its transmissions on a separate `Air`.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -52,7 +52,7 @@ pub(super) struct SlotUse {
     pub sweep: Option<Box<Sweep>>,
     /// How many bursts it sent.
     pub sent: usize,
-    /// Those that its receiver listened to, even in vain.
+    /// The bursts that its receiver listened to, including those that were lost.
     pub received: Vec<Reception>,
 }
 
@@ -77,7 +77,7 @@ pub struct Superframe {
     pub(super) uses: BTreeMap<(LinkId, u32), SlotUse>,
     /// For each reported link, the best set that holds it. Without priorities it is the same in every slot.
     pub(super) best_sets: BTreeMap<LinkId, OnceLock<IndependentSet>>,
-    /// Why its events carry no budgets, where more can be said than that nobody asked.
+    /// Why the budgets could not be rebuilt. `None` if they were, or if none were asked for.
     pub(super) missing_terms: Option<String>,
 }
 
@@ -168,14 +168,14 @@ impl Superframe {
             achieved_bps_hz: bursts.iter().fold(0.0, |sum, burst| sum + burst.achieved_bps_hz),
             priority: self.priority(link, slot),
             reported_in: self.reported_in.get(&link).copied(),
-            // A sounding's SINR says nothing about the slot.
+            // A learning scheduler's trials only measure the channel, so their SINRs say nothing about the slot.
             trial: if learnt.is_some() { None } else { self.first_trial(link, &plan) },
             learnt,
             probe,
             data,
             beams: self.beam_choices(link, grant),
             conflicts: self.binding_conflicts(link, &plan),
-            // A sum of planned rates leaves interference out.
+            // Alternatives are ranked by planned rate, which ignores the interference that a joint search weighs.
             alternative: if grant.is_none() && !self.searches_jointly() {
                 self.alternative(link, slot, &plan)
             } else {

@@ -34,7 +34,7 @@ impl Excerpt {
         let paths = paths.collect();
         let omission = shorten(&mut explanation);
         let text = explanation.to_string();
-        // The page writes the heading, which alone tells one slot from the next.
+        // Drop the heading, which the page writes itself. Slots with the same explanation can then share its text.
         let body = text.split_once('\n').map_or("", |(_, body)| body);
         let paragraphs: Vec<_> = body.split("\n\n").chain(omission.as_deref()).map(|text| pool.add(&text)).collect();
         Some(Excerpt { reason: explanation.reason, text: pool.add(&paragraphs), paths })

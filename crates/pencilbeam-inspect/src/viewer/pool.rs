@@ -14,7 +14,7 @@ pub(super) struct Item(usize);
 pub(super) struct Pool {
     lines: Vec<u8>,
     by_hash: BTreeMap<u128, Item>,
-    /// The bytes that whole superframes use.
+    /// The length of `lines` after the last complete superframe.
     kept: usize,
 }
 
@@ -33,12 +33,12 @@ impl Pool {
         self.lines.len()
     }
 
-    /// Confirms all that has been added.
+    /// Marks everything added so far as complete, so that `finish` keeps it.
     pub fn keep(&mut self) {
         self.kept = self.lines.len();
     }
 
-    /// The confirmed lines, and then `root`.
+    /// The lines up to the last `keep`, and then `root`.
     pub fn finish(mut self, root: &impl Serialize) -> Vec<u8> {
         self.lines.truncate(self.kept);
         self.write(root);

@@ -1,4 +1,4 @@
-//! One superframe's events. Times count from its start, so that like superframes share their data.
+//! One superframe's events. Times count from its start, so that identical superframes share their data.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;

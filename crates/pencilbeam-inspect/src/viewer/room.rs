@@ -26,7 +26,7 @@ impl Room {
         Room { environment, tracks, devices, bounds: [f64::MAX, f64::MAX, f64::MIN, f64::MIN] }
     }
 
-    /// For each thing that ever moves: its number, and where it is at each of these times.
+    /// For each device or person that ever moves: its index, and its position at each of these times.
     pub fn movements(&mut self, times: &[Time]) -> Vec<(usize, Vec<[f64; 3]>)> {
         let moving = self.tracks.iter().enumerate().filter(|(_, track)| !track.is_still());
         let mut path = |track: &Track| times.iter().map(|&time| mark(&mut self.bounds, track.at(time))).collect();

@@ -95,8 +95,8 @@ impl Slots {
         (grant.link, figures.map(|figure| rounded(figure, 1e9)), levels)
     }
 
-    /// Whether a slot had the plan, the priorities and the results of the one before. A user's scheduler may still have
-    /// other words for it.
+    /// Whether a slot repeats the plan, the priorities and the results of the one before. Always false if a user's
+    /// scheduler gave reasons, because those may differ.
     fn repeats(&self, slot: u32) -> bool {
         let (Some(decision), Some(before)) = (&self.decision, slot.checked_sub(1)) else { return false };
         let result = |slot, link| (self.outcomes.get(&(slot, link)), self.forecast(slot, link));
@@ -107,7 +107,8 @@ impl Slots {
             && self.grants(slot).iter().all(|grant| result(slot, grant.link) == result(before, grant.link))
     }
 
-    /// Whether those alone settle a link's explanation: it had no grant, or its data arrived at Shannon's rate.
+    /// Whether a link's explanation is the same in a repeated slot: it had no grant, or its data went at Shannon's
+    /// rate.
     fn can_reuse_excerpt(&self, slot: u32, link: LinkId) -> bool {
         match self.outcomes.get(&(slot, link)) {
             Some(outcome) => !outcome.has_packets,

@@ -1,4 +1,4 @@
-//! A stretch of superframes.
+//! A range of superframes.
 
 use std::fmt;
 use std::str::FromStr;

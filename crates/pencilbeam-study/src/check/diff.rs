@@ -5,13 +5,13 @@ use pencilbeam_run::{SlotRecord, Tolerance};
 use super::golden::Golden;
 use super::{SlotId, counted, span};
 
-/// Stretches of slots that a report describes, and phrases for each. The rest are counted.
+/// How many ranges of changed slots a report describes, and how many changes in each. The rest are only counted.
 const SHOWN_STRETCHES: usize = 5;
 const SHOWN_PHRASES: usize = 10;
 
 pub(super) struct GoldenDiff<'a> {
     golden: &'a Golden,
-    /// The golden stretch under way: its place, its decision, and its first slot that has not come yet.
+    /// The golden entry being compared: its index, its decision, and the next slot expected from it.
     due: Option<(usize, SlotRecord, SlotId)>,
     shown: Vec<Change>,
     /// Whether the slot before was the last one of `shown`.

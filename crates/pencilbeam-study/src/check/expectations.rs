@@ -1,4 +1,4 @@
-//! Judging a run by its `expect` list.
+//! Checking a run against its `expect` list.
 
 use std::collections::BTreeSet;
 
@@ -15,7 +15,7 @@ const LISTED: usize = 12;
 /// Refuses a metric in `expect` that the scenario's summary will not have, without running it.
 pub fn validate_metrics(scenario: &Scenario) -> Result<(), Error> {
     let mut summary = Simulation::new(scenario)?.summary();
-    // Nothing has a delay yet, and any path below a missing value would pass.
+    // Fill in the delays, which are null before the run. Otherwise any misspelt path below `delay_ms` would pass.
     let accounts = summary.links.iter_mut().map(|link| &mut link.traffic).chain([&mut summary.traffic]).flatten();
     accounts.for_each(|traffic| traffic.delay_ms = Some(Default::default()));
     ExpectationChecker::new(scenario).failures(&summary).map(drop)

@@ -53,7 +53,8 @@ impl Search {
             if path.is_dir() {
                 scenarios += self.add_folder(&path, entered);
             } else if is_json && (path.is_file() || !path.exists()) {
-                // A dangling link is worth an error, but a pipe would never end.
+                // A dangling symbolic link should give an error. A pipe is skipped, because reading it could block for
+                // ever.
                 scenarios += usize::from(self.add_file(&path));
             }
         }
@@ -90,7 +91,8 @@ fn sorted_contents(folder: &Path) -> io::Result<Vec<PathBuf>> {
     Ok(names.iter().map(|name| folder.join(name)).collect())
 }
 
-/// What the file is, if it is other JSON of ours. In doubt it counts as a scenario, so a slip is never skipped.
+/// The kind of file, if it is Pencilbeam JSON but not a scenario. A doubtful file counts as a scenario, so that a
+/// broken one is never skipped.
 fn other_kind(path: &Path) -> Option<&'static str> {
     const KINDS: [(&[&str], &str); 5] = [
         (&["scenario", "vary"], "a study, not a scenario"),
@@ -110,7 +112,7 @@ fn other_kind(path: &Path) -> Option<&'static str> {
     (!has_network && !document.has("expect")).then_some(kind)
 }
 
-/// One spelling for all the paths to a file, which need not exist yet.
+/// The canonical path of a file, which need not exist yet.
 pub(super) fn identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| place(path))
 }

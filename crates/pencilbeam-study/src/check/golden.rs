@@ -1,4 +1,4 @@
-//! The golden file: a run's decisions, folded and rounded so that a reviewer can read them.
+//! The golden file: a run's decisions, rounded and with repeated slots merged, so that a reviewer can read them.
 
 use std::io;
 use std::path::{Path, PathBuf};

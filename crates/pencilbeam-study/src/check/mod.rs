@@ -114,7 +114,7 @@ pub enum Status {
     Passed,
     /// The golden file was written.
     Blessed,
-    /// The file is no scenario, but a study, say.
+    /// The file is not a scenario. It may be a study, for example.
     Skipped,
     /// An expectation, a golden decision or an invariant did not hold, or there was nothing to check.
     Failed,

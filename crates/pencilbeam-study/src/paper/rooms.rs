@@ -13,9 +13,9 @@ use crate::study::{Row, RunId, Study};
 pub struct Contender {
     pub scheduler: &'static str,
     pub label: &'static str,
-    /// The same in every figure.
+    /// The index of its line style, which is the same in every figure.
     pub style: usize,
-    /// One is enough for a scheduler that learns nothing over time.
+    /// The superframes in each run. One is enough for a scheduler that learns nothing over time.
     pub superframes: u32,
     /// The topologies are divided by this, where many superframes would take too long on all of them.
     pub thinning: u32,

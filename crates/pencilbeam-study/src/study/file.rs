@@ -128,7 +128,7 @@ impl Study {
                 "this is a scenario, not a study\na study looks like: { \"scenario\": \"room.json\", \"runs\": 100 }";
             return Err(document.error(Problem::new(KeyPath::default(), message)));
         }
-        // The folder's record of the study has one place for its paths to start from.
+        // The results folder records one base folder for the study's paths, so overrides must use that one too.
         let overrides = overrides.iter().cloned().map(Override::sharing_folder);
         let (seeds, overrides): (Vec<_>, Vec<_>) = overrides.partition(|change| *change.path() == KeyPath::of("seed"));
         document.apply(&seeds)?;

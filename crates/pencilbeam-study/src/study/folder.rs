@@ -26,9 +26,9 @@ pub struct StudyFolder {
     pub(super) rows: Rows,
     /// The releases that made `rows`.
     pub(super) releases: Releases,
-    /// Those that the record on disk names.
+    /// The releases that the record file lists.
     saved_releases: Releases,
-    /// The end of `runs.csv`, once the file is known to hold exactly `rows`.
+    /// Appends to `runs.csv`. It is open only while the file is known to hold exactly `rows`.
     journal: Option<csv::Writer<File>>,
     _lock: File,
 }
@@ -85,7 +85,7 @@ impl StudyFolder {
         releases::corrected(&self.releases, &self.study)
     }
 
-    /// What the user should hear of runs that another release made, where a correction may set them apart.
+    /// Warnings about runs from another release, whose results may differ because of a correction.
     pub fn warnings(&self) -> Vec<String> {
         releases::warnings(&self.path, &self.releases, &self.study)
     }
@@ -138,7 +138,7 @@ impl StudyFolder {
         Ok(Some(points))
     }
 
-    /// Comes before their rows are written, so that a kill cannot leave a release unnamed.
+    /// Call this before writing rows, so that a kill cannot leave rows whose release is not recorded.
     fn save_releases(&mut self) -> Result<(), Error> {
         if !self.releases.is_empty() && self.releases != self.saved_releases {
             record::write_releases(&self.path, &self.releases)?;
@@ -147,7 +147,7 @@ impl StudyFolder {
         Ok(())
     }
 
-    /// Writing the file afresh drops a torn line, and gives an older file this release's columns.
+    /// Rewrites the file first. That drops a half-written line, and gives an older file this release's columns.
     fn start_journal(&self) -> Result<csv::Writer<File>, Error> {
         tables::write_runs(&self.path, &self.study, &self.rows)?;
         let file = OpenOptions::new().append(true).open(self.path.join(RUNS_FILE));

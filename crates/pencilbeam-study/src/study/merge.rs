@@ -30,7 +30,8 @@ impl StudyFolder {
             if !own.is_empty() {
                 releases.extend(record::read_releases(source)?);
             }
-            // Read again for a clash's line. The first reading has ruled out any other fault.
+            // Read it again into the merged rows, so that a conflict is reported with its line. Any other error showed
+            // up in the first pass.
             let gathered = tables::read_runs(source, &study, &mut rows);
             gathered.map_err(|clash| explain_clash(clash.to_string(), &releases, &study))?;
         }

@@ -129,7 +129,7 @@ impl Study {
         self.has_finite_traffic
     }
 
-    /// What the user should hear although the study is valid.
+    /// Warnings about a study that is still valid.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

@@ -33,7 +33,7 @@ const UNITS: [(&str, &str); 11] = [
 ];
 
 impl Study {
-    /// The metric that tells most of this study, and its axis's title.
+    /// The study's main metric, and its axis's title.
     #[doc(hidden)]
     pub fn headline(&self) -> (&'static str, &'static str) {
         if self.has_finite_traffic() {
@@ -52,7 +52,8 @@ pub(super) fn write(folder: &Path, study: &Study, results: &[PointSummary]) -> R
 
 fn plot(study: &Study, results: &[PointSummary]) -> String {
     let (roles, (metric, title)) = (Roles::new(study.axes()), study.headline());
-    // By the values of the panel's keys, and then by the batch of series that has a style each.
+    // Keyed by the values of the panel's keys, and then by batch: a panel holds only as many series as there are
+    // styles.
     let mut panels: BTreeMap<(Vec<usize>, usize), BTreeMap<usize, Vec<Point>>> = BTreeMap::new();
     let mut top = 0.0_f64;
     for (point, result) in results.iter().enumerate() {

@@ -66,7 +66,7 @@ pub(super) fn read(folder: &Path) -> Result<Study, Error> {
         let (folder, name) = (shown(folder), escaped(name));
         return Err(Error::Usage(format!("{folder} holds another study: {name} has changed since it began")));
     }
-    // Resolving it again fills in the keys added since, and leaves any default that has changed since.
+    // Resolve the recorded run again. That fills in keys added since, so only a changed default shows as a difference.
     let then = Scenario::from_document(record.section("first_run"), &[])?.resolved();
     match first_difference(&then, &first_run(&study)?) {
         None => Ok(study),
@@ -77,7 +77,7 @@ pub(super) fn read(folder: &Path) -> Result<Study, Error> {
     }
 }
 
-/// What sets two studies apart, if anything does. Spelling out a default does not.
+/// How two studies differ, if they do. Writing out a default value is not a difference.
 pub(super) fn difference(a: &Study, b: &Study) -> Result<Option<String>, Error> {
     let same_axes = a.axes().iter().map(|x| (&x.key, &x.labels)).eq(b.axes().iter().map(|x| (&x.key, &x.labels)));
     Ok(if !same_axes {

@@ -1,4 +1,4 @@
-//! The releases that made a folder's runs, whose results a correction may set apart.
+//! The releases that made a folder's runs. A correction between two releases can make their results differ.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -36,7 +36,7 @@ pub(super) fn warnings(folder: &Path, releases: &Releases, study: &Study) -> Vec
     older.into_iter().chain(later).collect()
 }
 
-/// Adds to the refusal of a run with two results what may have set them apart.
+/// The error for a run with two different results, with any correction that may explain it.
 pub(super) fn explain_clash(clash: String, releases: &Releases, study: &Study) -> Error {
     match corrected(releases, study).filter(|_| releases.len() > 1) {
         Some(corrected) => Error::Usage(format!("{clash}\nsome of the runs were {corrected}")),

@@ -68,7 +68,7 @@ impl RunId {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Row {
-    /// A hash of the study's settings, by which a folder knows a stray row. It may differ between releases.
+    /// A hash of the study's settings, so that a folder can refuse another study's row. It may differ between releases.
     pub study: String,
     /// Which run.
     pub id: RunId,

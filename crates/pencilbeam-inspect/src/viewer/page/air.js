@@ -13,7 +13,7 @@ export function onTheAir() {
   const beams = new Map();
   /** Control frames, each with the share of it that has been sent. @type {[EventRow, number][]} */
   const frames = [];
-  /** Those that have lost a frame in this step. @type {Set<number>} */
+  /** The actors that have lost a frame in this step. @type {Set<number>} */
   const actorsWithLoss = new Set();
   /** @type {Set<number>} */
   const off = new Set();

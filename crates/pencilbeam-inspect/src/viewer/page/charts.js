@@ -92,7 +92,7 @@ function gatherRates(link) {
   });
 }
 
-/** A link's accounts, or all links', in order of time. @param {number} link */
+/** A link's traffic rows, or all links', in order of time. @param {number} link */
 const trafficRowsOf = (link) => trafficRows[link] ?? trafficRows.flat().sort((a, b) => a[0] - b[0]);
 
 /** @param {number} link @returns {Sample[]} */
@@ -106,7 +106,7 @@ function gatherQueues(link) {
   });
 }
 
-/** An account tells of the time before it, so each goes to the superframe that had just ended. @param {number} link @returns {Sample[]} */
+/** A traffic row covers the time before it, so each counts towards the superframe that had just ended. @param {number} link @returns {Sample[]} */
 function gatherDelays(link) {
   const sums = superframes.map(() => ({ packets: 0, delayMs: 0 }));
   const middles = superframes.map(({ start, length }) => start + length / 2);

@@ -76,7 +76,7 @@ export function headingOf([, kind, , from, to, , , , label]) {
   return route ? `${route}: ${label}` : label;
 }
 
-/** Where each thing is. @param {Superframe} superframe @param {number} time @returns {Point[]} */
+/** The position of each device and person. @param {Superframe} superframe @param {number} time @returns {Point[]} */
 export function placesAt(superframe, time) {
   /** @type {[number[], [number, Point[]][]]} */
   const [times, movers] = item(superframe.movements);

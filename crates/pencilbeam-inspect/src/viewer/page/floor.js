@@ -23,7 +23,7 @@ export class Floor {
     return [this.origin[0] + x * this.scale, this.origin[1] - y * this.scale];
   }
 
-  /** @param {Pen} pen @param {number[][]} spots Each thing's pixel. */
+  /** @param {Pen} pen @param {number[][]} spots The pixel of each device and person. */
   draw(pen, spots) {
     const { width, height, origin, scale } = this;
     const metres = roundUp(22 / scale);

@@ -72,7 +72,7 @@ onPoint(graph.canvas, (point) => {
     return '';
   }
   const [link, { edges, reports }] = [vertexNear(point), coordinatorView()];
-  // In a thicket of edges, those of the selected link win.
+  // Where edges are dense, prefer those of the selected link.
   const gap = (/** @type {number} */ a, /** @type {number} */ b) =>
     distanceToLine(point, vertices[a], vertices[b]) - (hasManyLinks && (a === cursor.link || b === cursor.link) ? 3 : 0);
   const edge = link < 0 ? edges[nearest(edges, 5, ([a, b]) => gap(a, b))] : undefined;

@@ -6,7 +6,7 @@ import { changeDetector } from './dom.js';
 /** @typedef {CanvasRenderingContext2D} Pen */
 
 export const PHASES = ['beacon', 'contention', 'probe', 'report', 'trial', 'grant', 'slots', 'idle'];
-/** The first links' hues. They keep clear of red, which marks harm. */
+/** The first links' hues. They keep clear of red, which marks losses and interference. */
 const HUES = [215, 28, 150, 275, 187, 320, 48, 95, 245, 170];
 /** @type {Record<string, string>} */
 const FRAME_PHASES = { request: 'contention', ack: 'contention', backlog: 'report', 'block-ack': 'report', pilots: 'probe' };

@@ -29,7 +29,7 @@ const DOT = hasManyLinks ? 2.4 : 4;
 const users = run.room.devices.map((_, device) => links.filter(({ tx, rx }) => tx === device || rx === device).length);
 
 const room = new Surface(byId('room'));
-/** The pixel of each thing, as last drawn. @type {number[][]} */
+/** The pixel of each device and person, as last drawn. @type {number[][]} */
 let spots = [];
 
 /** @param {number} link */

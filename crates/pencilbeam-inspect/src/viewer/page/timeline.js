@@ -45,7 +45,7 @@ function fitFrame() {
   showTimes(begin, begin + row[5], 0.15);
 }
 
-/** Turns the page when the cursor leaves it. */
+/** Moves the visible range when the cursor leaves it. */
 function follow() {
   if (cursor.time >= shownTimes[0] && cursor.time <= shownTimes[1]) return;
   const { start, length } = cursor.superframe;

@@ -21,7 +21,7 @@ for (const slot of superframes.flatMap(({ slots }) => slots).filter(({ grants })
   }
 }
 
-/** Each link's accounts of its packets, in the run's time. @type {TrafficRow[][]} */
+/** Each link's packet counts, in the run's time. @type {TrafficRow[][]} */
 export const trafficRows = links.map(() => []);
 
 for (const { start, traffic } of superframes) {

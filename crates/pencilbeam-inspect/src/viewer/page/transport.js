@@ -75,7 +75,7 @@ addEventListener('keydown', (event) => {
   event.preventDefault();
   action();
 });
-// A button that was clicked gives the space bar back.
+// Take the focus off a clicked button, so that the space bar still plays and pauses.
 addEventListener('click', ({ target, detail }) => detail && target instanceof HTMLButtonElement && target.blur());
 
 byId('play').onclick = () => play(!cursor.isPlaying);
