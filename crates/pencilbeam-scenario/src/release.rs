@@ -15,8 +15,8 @@ pub fn first_release() -> String {
     "0.1.0".to_owned()
 }
 
-/// What orders releases. Text that is no release has none, and so is never blamed.
-pub fn rank(release: &str) -> Option<[u64; 3]> {
+/// A sort key for a release. `None` for text that is not a version, so no correction is reported for it.
+pub fn version_key(release: &str) -> Option<[u64; 3]> {
     let numbers = release.split(['-', '+']).next()?.split('.').map(|part| part.parse().ok());
     numbers.collect::<Option<Vec<_>>>()?.try_into().ok()
 }
@@ -47,15 +47,16 @@ impl Corrected {
         Corrected::between(written_by, RELEASE, || [scenario.clone()])
     }
 
-    /// Those up to release `until` that touch any of the scenarios, which are not made unless there is one to try.
+    /// Like `since`, up to release `until` and for any of several scenarios. `scenarios` is called only if some
+    /// correction lies between the two releases.
     #[doc(hidden)]
     pub fn between<S: IntoIterator<Item = Scenario>>(
         written_by: &str,
         until: &str,
         scenarios: impl FnOnce() -> S,
     ) -> Option<Corrected> {
-        let (after, until) = (rank(written_by)?, rank(until)?);
-        let is_between = |release| rank(release).is_some_and(|made| after < made && made <= until);
+        let (after, until) = (version_key(written_by)?, version_key(until)?);
+        let is_between = |release| version_key(release).is_some_and(|made| after < made && made <= until);
         let mut rows: Vec<_> = CORRECTIONS.iter().filter(|row| is_between(row.0)).map(|row| (row, false)).collect();
         rows.first()?;
         for scenario in scenarios() {
@@ -85,7 +86,7 @@ mod tests {
 
     #[test]
     fn corrections_are_in_order_and_none_is_of_a_later_release() {
-        let ranks: Vec<_> = CORRECTIONS.iter().map(|row| row.0).chain([RELEASE]).map(rank).collect();
-        assert!(ranks[0] > rank(&first_release()) && ranks.is_sorted(), "{ranks:?}");
+        let ranks: Vec<_> = CORRECTIONS.iter().map(|row| row.0).chain([RELEASE]).map(version_key).collect();
+        assert!(ranks[0] > version_key(&first_release()) && ranks.is_sorted(), "{ranks:?}");
     }
 }

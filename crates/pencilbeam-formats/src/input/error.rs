@@ -36,15 +36,15 @@ impl InputError {
         self
     }
 
-    /// The key and the message, if the fault lies with this override.
+    /// The key and the message, if this override caused the error.
     #[doc(hidden)]
-    pub fn blamed_on(&self, change: &super::Override) -> Option<String> {
+    pub fn message_if_caused_by(&self, change: &super::Override) -> Option<String> {
         self.origin.ends_with(&change.origin()).then(|| format!("{}: {}", self.key_path, self.message))
     }
 
     /// Adds the text's warnings, because a wrongly guessed encoding may be the real cause.
     #[doc(hidden)]
-    pub fn noting(mut self, warnings: &[String]) -> Self {
+    pub fn with_notes(mut self, warnings: &[String]) -> Self {
         for warning in warnings {
             self.message = format!("{}\nnote: {warning}", self.message.trim_end());
         }
@@ -88,7 +88,7 @@ impl fmt::Display for InputError {
 
 impl std::error::Error for InputError {}
 
-/// A fault at a key, not yet tied to a line or an override.
+/// An error at a key, not yet tied to a line or an override.
 #[derive(Debug)]
 pub struct Problem {
     pub(super) path: KeyPath,
@@ -102,8 +102,8 @@ impl Problem {
         Self { path, related: Vec::new(), message: message.into() }
     }
 
-    /// Names another key that shares the blame, in case that is the one the user set.
-    pub fn or_at(mut self, path: KeyPath) -> Self {
+    /// Adds another key that is involved. The error points there if that is the one the user set.
+    pub fn with_related(mut self, path: KeyPath) -> Self {
         self.related.push(path);
         self
     }

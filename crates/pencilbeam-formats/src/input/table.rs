@@ -43,7 +43,7 @@ pub struct Table<'a> {
     header: Record,
     mark: OnceCell<Option<DecimalMark>>,
     guess: OnceCell<String>,
-    /// The columns that may show the mark. `None` for all.
+    /// The columns from which the decimal mark is inferred. `None` for all.
     numeric: Option<Vec<usize>>,
 }
 
@@ -73,7 +73,7 @@ impl<'a> Table<'a> {
                 "found no header with {wanted}; {found}\n\
                  the header must be among the first {MAX_TITLE_ROWS} rows, with commas, semicolons or tabs between cells"
             );
-            return Err(InputError::new(&text.name, message).noting(&text.warnings));
+            return Err(InputError::new(&text.name, message).with_notes(&text.warnings));
         };
         table.refuse_data_above_the_header()?;
         Ok(table)
@@ -93,7 +93,7 @@ impl<'a> Table<'a> {
         &self.headings
     }
 
-    /// The one column whose heading means something to `meaning`, with that meaning. Messages call it `what`.
+    /// The one column for whose heading `meaning` returns a value, with that value. Messages call it `what`.
     pub fn column<T>(
         &self,
         what: &str,
@@ -139,7 +139,7 @@ impl<'a> Table<'a> {
                     row.error(None, format!("the header has {headings} cells, and this row has {width}{advice}"))
                 );
             }
-            // An unquoted 1,5 pushes the cells along, and what falls off the end may be empty.
+            // An unquoted 1,5 adds a cell. The check above misses that if the last cell is empty, so compare widths.
             match *first_width.get_or_insert(width) {
                 first if commas && first != width => {
                     Err(row.error(None, format!("the first row has {first} cells, and this row has {width}{advice}")))
@@ -163,7 +163,7 @@ impl<'a> Table<'a> {
         let heading = |column: usize| quoted(self.headings.get(column).map_or("", |heading| &heading.text));
         let cell = column.map(|column| format!(", column {} ({})", column + 1, heading(column))).unwrap_or_default();
         let (line, _) = self.text.position(record.start);
-        InputError::new(&self.text.name, format!("line {line}{cell}: {message}")).noting(&self.text.warnings)
+        InputError::new(&self.text.name, format!("line {line}{cell}: {message}")).with_notes(&self.text.warnings)
     }
 
     /// Sorting a sheet can carry its header down among the rows.
@@ -220,7 +220,7 @@ impl Row<'_> {
         match (DecimalMark::Point.read(cell), DecimalMark::Comma.read(cell)) {
             _ if cell.is_empty() => Ok(None),
             (None, None) => Err(self.error(Some(column), format!("{} is not a number", quoted(cell)))),
-            (Some(point), Some(comma)) if point != comma => self.settle(column, point, comma).map(Some),
+            (Some(point), Some(comma)) if point != comma => self.resolve_ambiguous(column, point, comma).map(Some),
             (point, comma) => Ok(point.or(comma)),
         }
     }
@@ -236,13 +236,13 @@ impl Row<'_> {
     }
 
     /// Chooses between the two readings of a cell such as `1,234`.
-    fn settle(&self, column: usize, point: f64, comma: f64) -> Result<f64, InputError> {
+    fn resolve_ambiguous(&self, column: usize, point: f64, comma: f64) -> Result<f64, InputError> {
         let (table, cell) = (self.table, self.text(column));
         match (table.mark(), table.separator) {
             (Some(DecimalMark::Point), _) => Ok(point),
             (Some(DecimalMark::Comma), _) => Ok(comma),
             (None, b',') if cell.contains('.') => Ok(point),
-            // Semicolons are the sign of a country where a point parts thousands. Tabs are the sign of nothing.
+            // Semicolons suggest a locale where a point separates thousands. Tabs suggest nothing, so guess and warn.
             (None, separator) if separator != b';' && cell.contains('.') => {
                 table.guess.get_or_init(|| {
                     let name = escaped(&table.text.name);

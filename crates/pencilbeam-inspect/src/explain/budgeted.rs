@@ -7,13 +7,14 @@ use pencilbeam_scenario::Scenario;
 
 use super::Superframe;
 use super::explainer::Collector;
-use super::find::opened;
+use super::find::superframe_started;
 use super::rebuild::BudgetRebuilder;
 
 /// The most terms that one superframe's budgets may hold, each being one transmitter in one burst.
 const MAX_TERMS: usize = 1_000_000;
 
-/// Collects events into superframes, and rebuilds their budgets. A live run and its trace thus give the same page.
+/// Collects events into superframes, and rebuilds their budgets. A trace holds no budgets, so rebuilding them for a
+/// live run too makes both give the same page.
 pub(crate) struct BudgetedSuperframes {
     collector: Collector,
     rebuilder: Option<BudgetRebuilder>,
@@ -34,8 +35,8 @@ impl BudgetedSuperframes {
     /// Takes the next event, and gives the superframe that it ends. One that it begins gets budgets if `wanted`.
     pub fn push(&mut self, event: &Event, wanted: bool) -> Option<Superframe> {
         let (mut event, mut missing_terms) = (event.clone(), None);
-        if opened(&event).is_some() || matches!(event.what, What::End) {
-            self.rebuilder = wanted.then(|| BudgetRebuilder::new(Arc::clone(&self.collector.setting), Budgets::All));
+        if superframe_started(&event).is_some() || matches!(event.what, What::End) {
+            self.rebuilder = wanted.then(|| BudgetRebuilder::new(Arc::clone(&self.collector.context), Budgets::All));
             (self.terms, missing_terms) = (0, self.missing_terms.take());
         }
         if self.rebuilder.as_mut().is_some_and(|rebuilder| rebuilder.fill(&mut event).is_none()) {
@@ -58,7 +59,7 @@ impl BudgetedSuperframes {
 }
 
 impl Superframe {
-    /// Spares each explanation its search for the best schedule that contains the link.
+    /// Turns off the costly search for the best schedule that contains a link which was left out.
     pub(crate) fn skip_alternatives(&mut self) {
         self.best_sets.clear();
     }

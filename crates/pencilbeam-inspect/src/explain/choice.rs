@@ -13,7 +13,8 @@ use super::explanation::level;
 use super::{Alternative, BeamChoice, Conflict, Inr, Superframe, Weighted};
 
 impl Superframe {
-    /// The chosen beams, two steps to either side, and the whole sector. Of unlike beams, only the narrower varies.
+    /// The chosen beams, two steps wider and narrower, and the whole sector. If the two ends' widths differ, only the
+    /// narrower one varies.
     pub(super) fn beam_choices(&self, link: LinkId, grant: Option<&Grant>) -> Vec<BeamChoice> {
         let Some(Candidate { beams: model, snr, best, .. }) = self.reported.get(&link) else { return Vec::new() };
         let grant = grant.unwrap_or(best);
@@ -48,7 +49,7 @@ impl Superframe {
     }
 
     pub(crate) fn conflict(&self, own: &Candidate, other: &Candidate, plan: &Plan) -> Conflict {
-        let (scenario, limit) = (&self.setting.scenario, inr_limit(own.snr, other.snr));
+        let (scenario, limit) = (&self.context.scenario, inr_limit(own.snr, other.snr));
         let half = |(victim, source): (&Candidate, &Candidate)| {
             let inr = victim.report.inr_from(source.link);
             Inr {
@@ -125,7 +126,7 @@ impl Superframe {
             Some(edges) => edges.iter().filter_map(|&(a, b)| place(a).zip(place(b))).collect(),
             None => ConflictGraph::from_devices(&self.candidates().cloned().collect::<Vec<_>>()).edges().collect(),
         };
-        let budget = self.setting.scenario.mac().search_budget.unwrap_or(DEFAULT_BUDGET);
+        let budget = self.context.scenario.mac().search_budget.unwrap_or(DEFAULT_BUDGET);
         heaviest_independent_set(&candidates.iter().map(weight).collect::<Vec<_>>(), &edges, budget)
     }
 }

@@ -26,7 +26,7 @@ impl Excerpt {
         let mut explanation = superframe.explain(link, slot).ok()?;
         let paths = worst(&explanation).into_iter().flat_map(|burst| {
             burst.interferers.iter().take(DRAWN).filter_map(move |source| {
-                let from = superframe.setting.scenario.find_link(&source.link).ok()?;
+                let from = superframe.context.scenario.find_link(&source.link).ok()?;
                 let inr = source.path.received_dbm? - burst.noise_dbm?;
                 Some((from, link, rounded(inr, 100.0), rounded(source.cost_db?, 100.0)))
             })
@@ -34,7 +34,7 @@ impl Excerpt {
         let paths = paths.collect();
         let omission = shorten(&mut explanation);
         let text = explanation.to_string();
-        // The page writes the heading, which alone tells one slot from the next.
+        // Drop the heading, which the page writes itself. Slots with the same explanation can then share its text.
         let body = text.split_once('\n').map_or("", |(_, body)| body);
         let paragraphs: Vec<_> = body.split("\n\n").chain(omission.as_deref()).map(|text| pool.add(&text)).collect();
         Some(Excerpt { reason: explanation.reason, text: pool.add(&paragraphs), paths })

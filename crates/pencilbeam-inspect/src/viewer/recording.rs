@@ -1,4 +1,4 @@
-//! One superframe's events. Times count from its start, so that like superframes share their data.
+//! One superframe's events. Times count from its start, so that identical superframes share their data.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -96,7 +96,7 @@ impl Recording {
             }
             _ => {}
         }
-        self.slots.credit(event);
+        self.slots.add_reception(event);
         self.rows.push(self.row(event, now));
         self.first.get_or_insert(event.id);
         self.times.push(now);

@@ -10,7 +10,7 @@ use crate::Scenario;
 use crate::sections::mac::MAX_SUPERFRAME_US;
 
 impl Scenario {
-    /// Refuses a fixed superframe that holds no slot under a scheduler with this need.
+    /// Refuses a fixed superframe with no room for a slot. `needs_inr` says whether reports must carry INRs.
     #[doc(hidden)]
     pub fn check_room(&self, needs_inr: bool) -> Result<(), InputError> {
         if self.mac().superframe_us.is_none() {
@@ -28,8 +28,9 @@ impl Scenario {
              any one of these lines would make room:\n{advice}"
         );
         let related = ["profile", "mac.slot_us", "topology.links"].map(KeyPath::of);
-        Err(self
-            .error(related.into_iter().fold(Problem::new(KeyPath::of("mac.superframe_us"), message), Problem::or_at)))
+        Err(self.error(
+            related.into_iter().fold(Problem::new(KeyPath::of("mac.superframe_us"), message), Problem::with_related),
+        ))
     }
 
     /// Overrides that have each been tried and found to fit.

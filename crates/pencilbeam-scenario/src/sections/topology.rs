@@ -10,7 +10,7 @@ use super::network::{End, LinkEntry, default_link_name};
 use super::position::Position;
 use super::ring::Ring;
 
-/// The least room that the bounds on a link's length must leave. Less would drown in rounding.
+/// The least gap between the shortest and the longest link. A smaller one would be lost to rounding.
 const MIN_SLACK_M: f64 = 0.001;
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -40,7 +40,7 @@ impl Topology {
         let min = self.min_link_m.unwrap_or(0.0);
         let refuse = |message: String, other: &str| {
             let problem = Problem::new(KeyPath::of("topology.min_link_m"), message);
-            Err(problem.or_at(KeyPath::of(other)))
+            Err(problem.with_related(KeyPath::of(other)))
         };
         if let Some(max) = self.max_link_m.filter(|max| min + MIN_SLACK_M > *max) {
             let message = format!("min_link_m ({min}) must be at least 1 mm less than max_link_m ({max})");

@@ -128,7 +128,7 @@ impl Study {
                 "this is a scenario, not a study\na study looks like: { \"scenario\": \"room.json\", \"runs\": 100 }";
             return Err(document.error(Problem::new(KeyPath::default(), message)));
         }
-        // The folder's record of the study has one place for its paths to start from.
+        // The results folder records one base folder for the study's paths, so overrides must use that one too.
         let overrides = overrides.iter().cloned().map(Override::sharing_folder);
         let (seeds, overrides): (Vec<_>, Vec<_>) = overrides.partition(|change| *change.path() == KeyPath::of("seed"));
         document.apply(&seeds)?;
@@ -210,7 +210,7 @@ fn check_points(
 /// A fault is placed at the varied value that caused it, if one did.
 fn scenario_at(base: &Document, grid: &Grid, point: usize, study: &Document) -> Result<Scenario, InputError> {
     Scenario::from_document(base.clone(), &grid.overrides(point)).map_err(|error| {
-        let error = grid.blame(point, &error).map_or(error, |problem| study.error(problem));
-        if grid.axes().is_empty() { error } else { error.noting(&[format!("at {}", grid.describe(point))]) }
+        let error = grid.problem_at_varied_value(point, &error).map_or(error, |problem| study.error(problem));
+        if grid.axes().is_empty() { error } else { error.with_notes(&[format!("at {}", grid.describe(point))]) }
     })
 }

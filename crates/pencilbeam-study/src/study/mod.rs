@@ -25,10 +25,10 @@ mod estimate;
 mod file;
 mod folder;
 mod grid;
-mod makers;
 mod merge;
 mod plot;
 mod record;
+mod releases;
 mod row;
 mod shard;
 mod tables;
@@ -129,7 +129,7 @@ impl Study {
         self.has_finite_traffic
     }
 
-    /// What the user should hear although the study is valid.
+    /// Warnings about a study that is still valid.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

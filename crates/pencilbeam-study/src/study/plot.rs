@@ -33,7 +33,7 @@ const UNITS: [(&str, &str); 11] = [
 ];
 
 impl Study {
-    /// The metric that tells most of this study, and its axis's title.
+    /// The study's main metric, and its axis's title.
     #[doc(hidden)]
     pub fn headline(&self) -> (&'static str, &'static str) {
         if self.has_finite_traffic() {
@@ -52,7 +52,8 @@ pub(super) fn write(folder: &Path, study: &Study, results: &[PointSummary]) -> R
 
 fn plot(study: &Study, results: &[PointSummary]) -> String {
     let (roles, (metric, title)) = (Roles::new(study.axes()), study.headline());
-    // By the values of the panel's keys, and then by the batch of series that has a style each.
+    // Keyed by the values of the panel's keys, and then by batch: a panel holds only as many series as there are
+    // styles.
     let mut panels: BTreeMap<(Vec<usize>, usize), BTreeMap<usize, Vec<Point>>> = BTreeMap::new();
     let mut top = 0.0_f64;
     for (point, result) in results.iter().enumerate() {
@@ -115,11 +116,11 @@ impl Roles<'_> {
     fn chart(&self, at: &[usize], series: BTreeMap<usize, Vec<Point>>, y: Axis) -> Chart {
         let setting =
             |(axis, &index): (usize, &usize)| format!("{} = {}", self.axes[axis].key, self.axes[axis].labels[index]);
-        let told_apart = self.series.map(|axis| &self.axes[axis]);
+        let series_axis = self.series.map(|axis| &self.axes[axis]);
         let to_series = |(index, mut points): (usize, Vec<Point>)| {
             points.sort_by(|a, b| a.x.total_cmp(&b.x));
-            let label = told_apart.map(|axis| axis.labels[index].clone()).unwrap_or_default();
-            let label = if told_apart.is_some() && label.is_empty() { "\"\"".to_owned() } else { label };
+            let label = series_axis.map(|axis| axis.labels[index].clone()).unwrap_or_default();
+            let label = if series_axis.is_some() && label.is_empty() { "\"\"".to_owned() } else { label };
             Series {
                 label,
                 style: index,
@@ -131,7 +132,7 @@ impl Roles<'_> {
             title: self.panels().zip(at).map(setting).collect::<Vec<_>>().join(", "),
             x: self.x_axis(),
             y,
-            legend_title: told_apart.map(with_unit).unwrap_or_default(),
+            legend_title: series_axis.map(with_unit).unwrap_or_default(),
             series: series.into_iter().map(to_series).collect(),
             ..Chart::default()
         }

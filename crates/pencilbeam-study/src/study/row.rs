@@ -43,7 +43,7 @@ pub(super) fn metric_names() -> impl Iterator<Item = &'static str> {
 }
 
 /// The first metric that every run has and these values lack.
-pub(super) fn lacking(values: &Values) -> Option<&'static str> {
+pub(super) fn missing_metric(values: &Values) -> Option<&'static str> {
     metric_names().zip(values).take(ALWAYS_GIVEN).find(|(_, value)| value.is_none()).map(|(name, _)| name)
 }
 
@@ -68,7 +68,7 @@ impl RunId {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Row {
-    /// A hash of the study's settings, by which a folder knows a stray row. It may differ between releases.
+    /// A hash of the study's settings, so that a folder can refuse another study's row. It may differ between releases.
     pub study: String,
     /// Which run.
     pub id: RunId,

@@ -38,7 +38,7 @@ export function item(line) {
 export const run = item(lineStarts.length - 2);
 export const links = run.room.links;
 /** Whether there are too many links to name them all. */
-export const isCrowded = links.length > 24;
+export const hasManyLinks = links.length > 24;
 /** @type {Superframe[]} */
 export const superframes = run.superframes.map(item);
 
@@ -76,7 +76,7 @@ export function headingOf([, kind, , from, to, , , , label]) {
   return route ? `${route}: ${label}` : label;
 }
 
-/** Where each thing is. @param {Superframe} superframe @param {number} time @returns {Point[]} */
+/** The position of each device and person. @param {Superframe} superframe @param {number} time @returns {Point[]} */
 export function placesAt(superframe, time) {
   /** @type {[number[], [number, Point[]][]]} */
   const [times, movers] = item(superframe.movements);

@@ -10,16 +10,16 @@ use pencilbeam_schedule::{Objective, Report};
 use serde_json::json;
 
 use super::Cause;
-use super::diagnosis::Case;
+use super::diagnosis::Diagnosis;
 use crate::TrafficSummary;
 
 /// A message, and overrides.
 type Advice = (String, Vec<String>);
 
-/// The devices that are tried as the coordinator's.
+/// How many devices are tried as a host for the coordinator.
 const MOST_HOSTS: usize = 4;
 
-/// What a higher power keeps in hand for control frames, and for data, whose peer may lie between two beams.
+/// The margin added to a suggested power. Data needs more, because the peer may lie between two beams.
 const CONTROL_RESERVE: Db = Db(1.0);
 const DATA_RESERVE: Db = Db(10.0);
 
@@ -30,7 +30,7 @@ fn advice<const N: usize>(message: &str, remedy: [String; N]) -> Advice {
     (message.to_owned(), remedy.into())
 }
 
-impl Case<'_> {
+impl Diagnosis<'_> {
     /// A remedy that the scenario would refuse is left out.
     pub fn advise(&self, cause: Cause, links: &[usize]) -> Advice {
         let (mac, percent) = (self.scenario.mac(), |share: f64| (100.0 * share).round());
@@ -51,8 +51,8 @@ impl Case<'_> {
                 ("no packet fits a slot after the sweep".into(), remedy[..=fixed].into())
             }
             Cause::Interference => {
-                let is_wary = self.scheduler() == Some(SchedulerName::Protocol1);
-                let scheduler = if is_wary { SchedulerName::SingleLink } else { SchedulerName::Protocol1 };
+                let avoids_conflicts = self.scheduler() == Some(SchedulerName::Protocol1);
+                let scheduler = if avoids_conflicts { SchedulerName::SingleLink } else { SchedulerName::Protocol1 };
                 let remedy = [format!("scheduler={scheduler}"), self.fair_objective()];
                 advice("lost most of the planned rate to other links in the same slots", remedy)
             }
@@ -107,11 +107,11 @@ impl Case<'_> {
         }
         // Max-weight hears of a queue once a superframe, which may be too late for it.
         if remedy.iter().any(|change| change == "objective=max-weight") && cause != Cause::Deadline {
-            let is_hurried = |link: &usize| self.deadline_s(*link) < 2.0 * self.superframe_s();
-            let hurried: Vec<_> = links.iter().copied().filter(is_hurried).collect();
-            remedy.extend(self.timing_for(&hurried).into_iter().flatten());
+            let has_tight_deadline = |link: &usize| self.deadline_s(*link) < 2.0 * self.superframe_s();
+            let urgent: Vec<_> = links.iter().copied().filter(has_tight_deadline).collect();
+            remedy.extend(self.timing_for(&urgent).into_iter().flatten());
         }
-        // The objective alone is always valid, and it is the usual remedy, so it is not worth a second scenario.
+        // Validating builds a second scenario. Skip that for the usual remedy, a new objective, which is always valid.
         let is_valid = remedy.iter().all(|change| change.starts_with("objective=")) || self.changed(&remedy).is_some();
         (message, if is_valid { remedy } else { Vec::new() })
     }
@@ -131,7 +131,8 @@ impl Case<'_> {
         format!("objective={}", if self.scenario.has_finite_traffic() { "max-weight" } else { "proportional-fair" })
     }
 
-    /// The senders of control frames that are too weak, at the first and last moments at which any was lost, and by what factor.
+    /// Each sender of too weak control frames, with the factor by which it falls short. Only the moments of the first
+    /// and the last loss are examined.
     fn control_deficits(&self, config: &Config, links: &[usize]) -> Vec<(DeviceId, f64)> {
         let mut deficits = Vec::new();
         for &link in links {
@@ -172,11 +173,11 @@ impl Case<'_> {
             message += ", and the coordinator stands at its default place, the mean of the devices' starting positions";
         }
         let config = self.scenario.config();
-        // If the channel changed, another moment may have been worse than those two. An unlimited range covers them all.
+        // If the channel changed, some other moment may need more power than those two. Suggest unlimited range then.
         let is_steady = |&link: &usize| {
-            let spell = self.evidence.links[link].weak_control;
-            let [first, last] = spell.moments.map(|moment| config.environment.at(moment).era());
-            spell.superframes == self.summary.superframes || first.is_some() && first == last
+            let occurrences = self.evidence.links[link].weak_control;
+            let [first, last] = occurrences.moments.map(|moment| config.environment.at(moment).era());
+            occurrences.superframes == self.summary.superframes || first.is_some() && first == last
         };
         let deficits = self.control_deficits(&config, links).into_iter();
         let stronger = self.more_power(deficits.map(|(sender, deficit)| (sender, deficit * CONTROL_RESERVE.linear())));
@@ -260,13 +261,13 @@ impl Case<'_> {
                 [],
             );
         };
-        let is_rigid = self.chooses_once_a_superframe() || self.scheduler() == Some(SchedulerName::RoundRobin);
-        remedy.extend(is_rigid.then(|| format!("scheduler={}", SchedulerName::Protocol1)));
+        let ignores_queues = self.chooses_once_a_superframe() || self.scheduler() == Some(SchedulerName::RoundRobin);
+        remedy.extend(ignores_queues.then(|| format!("scheduler={}", SchedulerName::Protocol1)));
         let (objective, name) = match self.has_long_queue() {
             true => (Objective::ProportionalFair, "proportional-fair"),
             false => (Objective::MaxWeight, "max-weight"),
         };
-        if (is_rigid || self.scenario.ranks_links())
+        if (ignores_queues || self.scenario.ranks_links())
             && self.rules.objective != objective
             && self.summary.links.len() > 1
         {
@@ -280,7 +281,8 @@ impl Case<'_> {
         self.scenario.traffic()[link].deadline.map_or(f64::INFINITY, |deadline| deadline.seconds())
     }
 
-    /// Two superframes within these links' deadlines, with a slot for every link in each. It lengthens neither.
+    /// Overrides that fit two superframes within these links' deadlines, with a slot for every link in each. They never
+    /// lengthen the superframe or the slot.
     fn timing_for(&self, links: &[usize]) -> Option<Vec<String>> {
         let deadline_s = links.iter().map(|&link| self.deadline_s(link)).reduce(f64::min)?;
         let period_us = (deadline_s.min(self.superframe_s()) * 1e6 / 2.0).floor();
