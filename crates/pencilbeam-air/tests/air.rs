@@ -31,7 +31,8 @@ fn omni(air: &mut Air) -> SteeredBeam {
 
 /// What 1 mW becomes between two antennas of gain 1.
 fn friis(metres: u32) -> f64 {
-    (299_792_458.0 / 60e9 / (4.0 * PI * f64::from(metres))).powi(2)
+    let amplitude = 299_792_458.0 / 60e9 / (4.0 * PI * f64::from(metres));
+    amplitude * amplitude
 }
 
 fn send(air: &mut Air, station: u32, waveform: Waveform, subcarriers: Subcarriers, span: Range<u64>) -> Transmission {

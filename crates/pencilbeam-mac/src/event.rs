@@ -36,6 +36,11 @@ impl Event {
     pub fn new(id: EventId, time: Time, what: What) -> Event {
         Event { id, time, cause: None, from: None, to: None, what }
     }
+
+    /// The number of the superframe that this event begins, if it begins one.
+    pub fn superframe_started(&self) -> Option<u64> {
+        if let What::Phase { superframe, phase: Phase::Beacon, .. } = self.what { Some(superframe) } else { None }
+    }
 }
 
 /// The kinds of event, with their contents.

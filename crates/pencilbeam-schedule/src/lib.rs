@@ -39,6 +39,6 @@ pub use report::{Cutoff, Report};
 pub use schedulers::{Adaptive, FlashLinq, Oracle, Protocol1, Protocol2, RoundRobin, Scheduler, SingleLink, Stdma};
 pub use search::{Found, Search};
 #[doc(hidden)]
-pub use training::{Training, Wish};
+pub use training::{SweepRequest, Training};
 pub use trial::{Trial, TrialMember, TrialRecord};
 pub use view::View;

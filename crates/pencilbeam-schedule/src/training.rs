@@ -28,7 +28,7 @@ const URGENT_RATE_RATIO: f64 = 1.04;
 
 /// A pair of beamwidths that the coordinator would like a link to sweep.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Wish {
+pub struct SweepRequest {
     /// The transmitter's and the receiver's.
     pub widths: [Degrees; 2],
     /// Whether the trial may take airtime from the data slots. If not, it waits for idle time.
@@ -127,14 +127,14 @@ impl Training {
     }
 
     /// The pair that is most worth a trial, if any is. `beams` has the link's [estimate](Self::estimate).
-    pub fn wish(&self, beams: &BeamModel, snr: f64) -> Option<Wish> {
+    pub fn sweep_request(&self, beams: &BeamModel, snr: f64) -> Option<SweepRequest> {
         let (swept, pairs) = (self.estimate.sweeps.as_ref()?.len(), WidthPairs::of(beams));
         if self.in_doubt {
             let best = Some(pairs.best(snr, Unswept::Cautious)).filter(|best| best.score > 0.0).or_else(|| {
                 let at_peak = beams.with_estimate(BeamEstimate::default());
                 Some(WidthPairs::of(&at_peak).best(snr, Unswept::Cautious)).filter(|best| best.score > 0.0)
             });
-            return best.map(|best| Wish { widths: best.widths, is_urgent: true });
+            return best.map(|best| SweepRequest { widths: best.widths, is_urgent: true });
         }
         let (known, uncertainty) = (pairs.best(snr, Unswept::Skip).score, pairs.gains.uncertainty());
         // A little extra gain matters only if it reaches the next MCS, and Shannon's rate has no such steps.
@@ -143,6 +143,6 @@ impl Training {
             bonuses.iter().filter(|_| swept < MOST_SWEEPS).map(|bonus| Unswept::Optimistic(bonus.min(uncertainty)));
         let better =
             bonuses.map(|bonus| pairs.best(snr, bonus)).find(|best| !best.is_measured && best.score > known)?;
-        Some(Wish { widths: better.widths, is_urgent: better.score > known * URGENT_RATE_RATIO })
+        Some(SweepRequest { widths: better.widths, is_urgent: better.score > known * URGENT_RATE_RATIO })
     }
 }

@@ -12,7 +12,7 @@ use pencilbeam::diagrams::{Graph, Sequence, Stretch};
 use pencilbeam::explain::Superframe;
 use pencilbeam::mac::Budgets;
 use pencilbeam::trace::Source;
-use pencilbeam::{Description, Error, Event, LinkId, Observer, OutputFile, Phase, Time, What};
+use pencilbeam::{Description, Error, Event, LinkId, Observer, OutputFile, Time, What};
 
 use super::breakpoint::Breakpoint;
 use super::command::{Command, HELP};
@@ -68,7 +68,7 @@ impl Debugger {
             Command::Next(count) => self.run(Shown::All, |_, events| events - passed >= count)?,
             Command::Back(count) => self.go_to_event(passed.saturating_sub(count))?,
             Command::Phase => self.run(Shown::All, |event, _| matches!(event.what, What::Phase { .. }))?,
-            Command::Superframe(None) => self.run(Shown::Last, |event, _| superframe_started(event).is_some())?,
+            Command::Superframe(None) => self.run(Shown::Last, |event, _| event.superframe_started().is_some())?,
             Command::Superframe(Some(number)) => self.go_to_superframe(number)?,
             Command::Continue => self.resume()?,
             Command::Goto(time) => self.go_to_time(time)?,
@@ -142,7 +142,7 @@ impl Debugger {
     fn go_to_superframe(&mut self, number: u64) -> Result<(), Error> {
         self.source.scenario().check_superframe(number)?;
         self.cursor.seek_before(|state| state.superframe < number);
-        self.run(Shown::Last, |event, _| superframe_started(event) >= Some(number))
+        self.run(Shown::Last, |event, _| event.superframe_started() >= Some(number))
     }
 
     fn resume(&mut self) -> Result<(), Error> {
@@ -207,18 +207,13 @@ impl Debugger {
         let (mut at, number) = (self.cursor.state.superframe_at, self.cursor.state.superframe);
         while let Some((event, next)) = self.cursor.trace.read(at)? {
             observer.observe(&event)?;
-            if superframe_started(&event) > Some(number) {
+            if event.superframe_started() > Some(number) {
                 break;
             }
             at = next;
         }
         Ok(())
     }
-}
-
-/// The superframe that this event begins.
-fn superframe_started(event: &Event) -> Option<u64> {
-    if let What::Phase { superframe, phase: Phase::Beacon, .. } = event.what { Some(superframe) } else { None }
 }
 
 /// Prints a line. A closed pipe ends the session quietly, because a script may be endless.

@@ -7,7 +7,6 @@ use pencilbeam_scenario::Scenario;
 
 use super::Superframe;
 use super::explainer::Collector;
-use super::find::superframe_started;
 use super::rebuild::BudgetRebuilder;
 
 /// The most terms that one superframe's budgets may hold, each being one transmitter in one burst.
@@ -35,7 +34,7 @@ impl BudgetedSuperframes {
     /// Takes the next event, and gives the superframe that it ends. One that it begins gets budgets if `wanted`.
     pub fn push(&mut self, event: &Event, wanted: bool) -> Option<Superframe> {
         let (mut event, mut missing_terms) = (event.clone(), None);
-        if superframe_started(&event).is_some() || matches!(event.what, What::End) {
+        if event.superframe_started().is_some() || matches!(event.what, What::End) {
             self.rebuilder = wanted.then(|| BudgetRebuilder::new(Arc::clone(&self.collector.context), Budgets::All));
             (self.terms, missing_terms) = (0, self.missing_terms.take());
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pencilbeam_mac::{Budgets, Event, Phase, What};
+use pencilbeam_mac::{Budgets, Event};
 use pencilbeam_run::trace::{Reader, Source};
 use pencilbeam_run::{Observer, Simulation};
 use pencilbeam_scenario::Error;
@@ -49,7 +49,7 @@ impl SuperframeQuery {
         let mut collector = Collector::new(trace.scenario(), trace.scheduler());
         // A report is used until its link's next turn, so start early enough to see every link's last report.
         let first = self.number.saturating_sub(u64::from(collector.context.rules.probe_every) - 1);
-        if let Some((start, _)) = trace.last_superframe(|event| superframe_started(event) <= Some(first)) {
+        if let Some((start, _)) = trace.last_superframe(|event| event.superframe_started() <= Some(first)) {
             if !trace.scenario().events().is_empty() {
                 trace.power_changes(start).for_each(|event| drop(collector.push(&event)));
             }
@@ -58,7 +58,7 @@ impl SuperframeQuery {
         let (mut rebuilder, mut missing_terms) = (None, None);
         while let Some(mut event) = trace.next().transpose()? {
             progress.observe(&event)?;
-            if superframe_started(&event) == Some(self.number) && self.budgets != Budgets::None {
+            if event.superframe_started() == Some(self.number) && self.budgets != Budgets::None {
                 rebuilder = Some(BudgetRebuilder::new(Arc::clone(&collector.context), self.budgets));
             }
             if rebuilder.as_mut().is_some_and(|rebuilder| rebuilder.fill(&mut event).is_none()) {
@@ -76,14 +76,9 @@ impl SuperframeQuery {
     /// Budgets cost time, so they begin with the superframe that needs them.
     fn step(&self, simulation: &mut Simulation) -> Result<Option<Event>, Error> {
         let event = simulation.step()?;
-        if event.as_ref().and_then(superframe_started) == Some(self.number) {
+        if event.as_ref().and_then(Event::superframe_started) == Some(self.number) {
             simulation.keep_budgets(self.budgets);
         }
         Ok(event)
     }
-}
-
-/// The superframe that this event begins.
-pub(super) fn superframe_started(event: &Event) -> Option<u64> {
-    if let What::Phase { superframe, phase: Phase::Beacon, .. } = event.what { Some(superframe) } else { None }
 }

@@ -95,7 +95,7 @@ impl World for PhyLayer {
             Timer::Busy(actor, until) => (actor, Heard::Busy(until)),
             Timer::RunOver(actor) => (actor, Heard::RunOver),
             Timer::ControlArrives(flight, frame, usage) => {
-                (flight.to, self.control_arrives(flight, usage, now).then(|| Heard::Frame(frame))?)
+                (flight.to, self.control_arrives(flight, usage, now).then_some(Heard::Frame(frame))?)
             }
             Timer::PilotsArrive(flight, measured) => {
                 (flight.to, self.pilots_arrive(flight, now).then_some(measured)?.map(Heard::Sweep)?)

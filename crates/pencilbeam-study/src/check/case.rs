@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use pencilbeam_formats::input::Text;
 use pencilbeam_formats::{InputError, Override, escaped};
 use pencilbeam_mac::Event;
+use pencilbeam_run::describe::counted;
 use pencilbeam_run::{Decisions, Invariants, OutputFile, Simulation, SlotRecord, Tolerance};
 use pencilbeam_scenario::{Builtin, Corrected, Error, Scenario};
 
@@ -13,7 +14,7 @@ use super::diff::GoldenDiff;
 use super::expectations::ExpectationChecker;
 use super::golden::{self, Golden};
 use super::recorder::Recorder;
-use super::{Status, Verdict, counted, find};
+use super::{Status, Verdict, find};
 
 #[derive(Clone, Copy)]
 pub(super) enum Mode<'a> {

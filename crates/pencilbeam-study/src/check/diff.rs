@@ -1,9 +1,10 @@
 //! How a run departs from its golden file, found slot by slot as the run goes.
 
+use pencilbeam_run::describe::counted;
 use pencilbeam_run::{SlotRecord, Tolerance};
 
 use super::golden::Golden;
-use super::{SlotId, counted, span};
+use super::{SlotId, span};
 
 /// How many ranges of changed slots a report describes, and how many changes in each. The rest are only counted.
 const SHOWN_STRETCHES: usize = 5;

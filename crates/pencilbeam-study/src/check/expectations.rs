@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use pencilbeam_formats::escaped;
 use pencilbeam_formats::input::{KeyPath, Problem};
+use pencilbeam_run::describe::counted;
 use pencilbeam_run::{Simulation, SlotRecord, Summary};
 use pencilbeam_scenario::{Error, Expectation, Scenario, SlotRule, Slots};
 
-use super::{SlotId, counted, metric, span};
+use super::{SlotId, metric, span};
 
 /// The names that a message lists before it counts the rest.
 const LISTED: usize = 12;

@@ -135,7 +135,3 @@ fn span(from: SlotId, to: SlotId) -> String {
         _ => format!("superframe {}, slot {} to superframe {}, slot {}", from.0, from.1, to.0, to.1),
     }
 }
-
-fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

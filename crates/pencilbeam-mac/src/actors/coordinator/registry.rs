@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pencilbeam_radio::{Ends, LinkId};
-use pencilbeam_schedule::{BeamEstimate, BeamModel, Candidate, Grant, Report, Training, Wish};
+use pencilbeam_schedule::{BeamEstimate, BeamModel, Candidate, Grant, Report, SweepRequest, Training};
 
 use crate::{Beacon, Rules, Skip};
 
@@ -22,7 +22,7 @@ struct Entry {
     /// The last SNR that it reported.
     snr: Option<f64>,
     /// The trial that it would gain from, once that has been worked out.
-    wish: Option<Option<Wish>>,
+    request: Option<Option<SweepRequest>>,
 }
 
 impl Entry {
@@ -31,10 +31,10 @@ impl Entry {
         let estimate = self.training.estimate(&self.beams, snr);
         if estimate != *self.beams.estimate() {
             self.beams = Arc::new(self.beams.with_estimate(estimate));
-            (self.best, self.wish) = (None, None);
+            (self.best, self.request) = (None, None);
         }
         if self.snr.replace(snr) != Some(snr) || self.training.is_in_doubt() {
-            self.wish = None;
+            self.request = None;
         }
     }
 }
@@ -52,7 +52,7 @@ impl Registry {
         self.newcomers.push(link);
         let (training, beams) = (Training::new(rules.trains(link)), Arc::clone(rules.beams(link)));
         let report = Err(Skip::NotPolled);
-        let entry = Entry { ends, silent: 0, report, best: None, training, beams, snr: None, wish: None };
+        let entry = Entry { ends, silent: 0, report, best: None, training, beams, snr: None, request: None };
         self.entries.insert(link, entry).is_none()
     }
 
@@ -96,28 +96,29 @@ impl Registry {
         let Some(snr) = entry.snr else { return false };
         entry.training.record(&entry.beams, superframe, snr, sweep);
         entry.revise(snr);
-        entry.wish = None;
+        entry.request = None;
         true
     }
 
     /// The beams worth a trial among the links that have just probed: the urgent first, then the longest unmeasured.
-    pub fn wishes(&mut self, beacon: &Beacon) -> Vec<(Grant, Ends, Wish)> {
-        let mut wishes = Vec::new();
+    pub fn sweep_requests(&mut self, beacon: &Beacon) -> Vec<(Grant, Ends, SweepRequest)> {
+        let mut requests = Vec::new();
         for (&link, entry) in self.entries.iter_mut().filter(|(_, entry)| entry.training.takes_sweeps()) {
             let Some(report) = entry.report.as_ref().ok().filter(|_| beacon.survey.turn_at(link).is_some()) else {
                 continue;
             };
             let Some(snr) = report.snr else { continue };
-            let Some(wish) = *entry.wish.get_or_insert_with(|| entry.training.wish(&entry.beams, snr)) else {
+            let Some(request) = *entry.request.get_or_insert_with(|| entry.training.sweep_request(&entry.beams, snr))
+            else {
                 continue;
             };
             let candidate =
                 Candidate::recalling(Arc::clone(report), entry.ends, Arc::clone(&entry.beams), &mut entry.best);
-            let grant = candidate.map(|link| link.grant(wish.widths[0], wish.widths[1], link.beams.max_power));
-            wishes.extend(grant.map(|grant| (entry.training.measured_in(), (grant, entry.ends, wish))));
+            let grant = candidate.map(|link| link.grant(request.widths[0], request.widths[1], link.beams.max_power));
+            requests.extend(grant.map(|grant| (entry.training.measured_in(), (grant, entry.ends, request))));
         }
-        wishes.sort_by_key(|&(measured_in, (_, _, wish))| (!wish.is_urgent, measured_in));
-        wishes.into_iter().map(|(_, wish)| wish).collect()
+        requests.sort_by_key(|&(measured_in, (_, _, request))| (!request.is_urgent, measured_in));
+        requests.into_iter().map(|(_, request)| request).collect()
     }
 
     /// What has been learnt of the links that have a report, where that is anything.

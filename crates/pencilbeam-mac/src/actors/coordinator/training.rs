@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::Ends;
-use pencilbeam_schedule::{Grant, Wish};
+use pencilbeam_schedule::{Grant, SweepRequest};
 
 use super::Coordinator;
 use super::trials::Trials;
@@ -51,13 +51,13 @@ impl Coordinator {
     ) -> Result<(), Off> {
         let mut silent = BTreeSet::new();
         for _ in 0..MOST_TRIALS {
-            let (mut wishes, mut busy) = (self.registry.wishes(beacon), BTreeSet::new());
-            wishes.retain(|(grant, ends, _)| {
+            let (mut requests, mut busy) = (self.registry.sweep_requests(beacon), BTreeSet::new());
+            requests.retain(|(grant, ends, _)| {
                 let is_free = !silent.contains(&grant.link) && !busy.contains(&ends.tx) && !busy.contains(&ends.rx);
                 busy.extend([ends.tx, ends.rx].into_iter().filter(|_| is_free));
                 is_free
             });
-            let Some(call) = self.afford(&wishes, beacon, trials, radio.now()) else { break };
+            let Some(call) = self.afford(&requests, beacon, trials, radio.now()) else { break };
             silent.extend(call.grants.iter().map(|grant| grant.link));
             self.announced_until = call.survey.end();
             for report in trials.hold(radio, call).await? {
@@ -72,16 +72,16 @@ impl Coordinator {
     /// A trial of all these links if it costs the slots nothing, or else of as many urgent ones as can be paid for.
     fn afford(
         &mut self,
-        wishes: &[(Grant, Ends, Wish)],
+        requests: &[(Grant, Ends, SweepRequest)],
         beacon: &Beacon,
         trials: &Trials,
         now: Time,
     ) -> Option<TrialCall> {
-        let urgent = wishes.iter().filter(|(_, _, wish)| wish.is_urgent).count();
+        let urgent = requests.iter().filter(|(_, _, request)| request.is_urgent).count();
         let halves = std::iter::successors(Some(urgent), |count| Some(count / 2));
         let grant_bytes = self.last_grant_bytes + Allocation::run_bytes(beacon.links.len());
-        for count in std::iter::once(wishes.len()).chain(halves).take_while(|&count| count > 0) {
-            let mut members: Vec<_> = wishes[..count].iter().map(|&(grant, ends, _)| (grant, ends)).collect();
+        for count in std::iter::once(requests.len()).chain(halves).take_while(|&count| count > 0) {
+            let mut members: Vec<_> = requests[..count].iter().map(|&(grant, ends, _)| (grant, ends)).collect();
             members.sort_by_key(|(grant, _)| grant.link);
             let call = trials.timetable(&members, Detail::Snr, beacon.superframe, &self.rules, now);
             let end = call.survey.end();

@@ -55,7 +55,7 @@ impl Script {
     }
 
     /// Another link on the same device always has the radio.
-    pub fn is_in_use(self) -> Script {
+    pub fn with_radio_in_use(self) -> Script {
         Script { is_in_use: true, ..self }
     }
 

@@ -46,7 +46,7 @@ fn last_account(done: &Script) -> TrafficAccount {
     done.recorded
         .iter()
         .filter_map(|what| if let What::Traffic(account) = what { Some((**account).clone()) } else { None })
-        .last()
+        .next_back()
         .unwrap()
 }
 
@@ -93,7 +93,7 @@ fn a_busy_channel_freezes_the_backoff() {
 #[test]
 fn a_radio_that_another_link_holds_counts_as_a_collision() {
     let (rules, _, script) = unlisted();
-    let done = run(rules, A, script.is_in_use());
+    let done = run(rules, A, script.with_radio_in_use());
     assert_eq!((done.sent().len(), backoffs(&done).len()), (0, 8));
 }
 

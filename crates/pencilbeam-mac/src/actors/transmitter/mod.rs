@@ -150,7 +150,7 @@ impl Transmitter {
         );
         let (airtime, wide_time) = (self.rules.sweep_time(count), self.rules.sweep_time(wide_pilots));
         let has_phy = self.rules.phy.is_some();
-        let outcome = || Box::new(Sweep { tx: tx.beam(), rx: rx, wide: wide_time, snr: snr.filter(|_| has_phy) });
+        let outcome = || Box::new(Sweep { tx: tx.beam(), rx, wide: wide_time, snr: snr.filter(|_| has_phy) });
         let frame = match slot {
             Some(slot) => Frame::Pilots { slot, count, found: (is_from_codebooks || has_phy).then(outcome) },
             None => Frame::TrialPilots { count },
