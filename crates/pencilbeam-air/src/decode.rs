@@ -37,7 +37,8 @@ pub fn failed_subframes(
                 worst
             }
         };
-        if last.replace((interference, size)) != last {
+        if last != Some((interference, size)) {
+            last = Some((interference, size));
             error_rate = mcs.error_rate(budget.sinr_at(interference), size);
         }
         if error_rate > 0.0 && fails(error_rate) {

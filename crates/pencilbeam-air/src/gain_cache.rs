@@ -41,7 +41,8 @@ impl GainCache {
     pub fn row(&mut self, listener: StationId, beam: &SteeredBeam, era: Option<Era>) -> Gains<'_> {
         let rows = self.rows.get_mut(listener.index()).zip(era).map(|(rows, era)| {
             let row = &mut rows[beam.level as usize];
-            if row.key.replace((era, beam.id)) != row.key {
+            if row.key != Some((era, beam.id)) {
+                row.key = Some((era, beam.id));
                 row.gains.iter_mut().for_each(Vec::clear);
             }
             &mut row.gains
@@ -80,7 +81,7 @@ impl Gains<'_> {
         if *column == NO_COLUMN {
             (*column, *used) = (*used, *used + 1);
         }
-        // Beams are numbered from 1, so the filling matches none.
+        // Beams are numbered from 1, so 0 marks a gain that has not been computed.
         gains.resize(usual.max(*used as usize), (0, 0.0));
         gains[*column as usize] = (beam.id, gain);
         gain

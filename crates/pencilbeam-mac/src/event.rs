@@ -153,7 +153,7 @@ pub enum Phase {
     Probe,
     /// A turn for each receiver.
     Report,
-    /// One trial: its call, sweeps, probes and reports. Only a reactive scheduler has any.
+    /// One trial: its call, sweeps, probes and reports. Beam training and some schedulers hold them.
     Trial,
     /// The grant, in each sector.
     Grant,

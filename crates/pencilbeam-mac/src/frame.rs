@@ -39,7 +39,7 @@ pub enum FrameKind {
 }
 
 impl FrameKind {
-    /// Every kind, in the order of a superframe.
+    /// Every kind, in the order in which they are declared.
     pub const ALL: &[FrameKind] = &[
         Self::Beacon,
         Self::Request,
@@ -71,6 +71,15 @@ impl FrameKind {
         }
     }
 }
+
+// Counts of frames are indexed by `kind as usize`, and named from this list.
+const _: () = {
+    let mut place = 0;
+    while place < FrameKind::ALL.len() {
+        assert!(FrameKind::ALL[place] as usize == place);
+        place += 1;
+    }
+};
 
 /// What a frame says.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -9,7 +9,7 @@ use pencilbeam_radio::{LinkId, Role};
 use pencilbeam_schedule::Search;
 
 use crate::access::{ChannelAccess, CsmaCa, Tdma};
-use crate::beamforming::{Beamforming, CodebookSweep, FreeTraining, PerfectAlignment, SharedResult};
+use crate::beamforming::{Beamforming, CodebookSweep, GenieAid, PerfectAlignment, SharedResult};
 use crate::control_channel::{ControlChannel, SideChannel};
 use crate::genie::Genie;
 use crate::rate_control::{FixedRate, RateControl, SinrFeedback};
@@ -65,10 +65,10 @@ fn rate_control(rules: &Arc<Rules>, link: LinkId) -> Option<Box<dyn RateControl>
 
 /// The beamforming of a link's transmitter and of its receiver. `genie` gives a handle on the link's genie.
 pub(crate) fn beamforming(rules: &Arc<Rules>, link: LinkId, genie: impl Fn() -> Genie) -> [Box<dyn Beamforming>; 2] {
-    let (ends, training) = ([Role::Tx, Role::Rx], || FreeTraining::new(Arc::clone(rules), link));
+    let (ends, aid) = ([Role::Tx, Role::Rx], || GenieAid::new(Arc::clone(rules), link));
     if rules.beams(link).search == Search::Exact {
-        return ends.map(|end| Box::new(PerfectAlignment::new(end, genie(), training())) as _);
+        return ends.map(|end| Box::new(PerfectAlignment::new(end, genie(), aid())) as _);
     }
     let last = SharedResult::default();
-    ends.map(|end| Box::new(CodebookSweep::new(end, genie(), training(), last.clone())) as _)
+    ends.map(|end| Box::new(CodebookSweep::new(end, genie(), aid(), last.clone())) as _)
 }

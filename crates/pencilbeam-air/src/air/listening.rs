@@ -15,25 +15,25 @@ impl Air {
     /// Has a station listen in the band for this span, which may lie ahead.
     pub fn listen(&mut self, station: StationId, span: Range<Time>, now: Time) {
         let (device, expired) = (self.device(station), Time(now.0.saturating_sub(self.longest_delay.0)));
-        self.radios[device.index()].listen(Window { station, span, beam: None }, expired);
+        self.radio_states[device.index()].listen(Window { station, span, beam: None }, expired);
     }
 
     /// Whether a station listens at this time. It does not while its device sends in the band.
     pub fn listens(&self, station: StationId, time: Time) -> bool {
-        self.radios[self.device(station).index()].window(station, time).is_some()
+        self.radio_states[self.device(station).index()].window(station, time).is_some()
     }
 
     /// Sets the beam of a station that is listening, for the whole of the span that it named.
     pub fn listen_on(&mut self, station: StationId, beam: SteeredBeam, now: Time) {
         let device = self.device(station);
-        if let Some(window) = self.radios[device.index()].window_mut(station, now) {
+        if let Some(window) = self.radio_states[device.index()].window_mut(station, now) {
             window.beam = Some(beam);
         }
     }
 
     /// The beam on which a station listens at this time, if it does.
     pub fn listening_beam(&self, station: StationId, time: Time) -> Option<&SteeredBeam> {
-        self.radios[self.device(station).index()].window(station, time)?.beam.as_ref()
+        self.radio_states[self.device(station).index()].window(station, time)?.beam.as_ref()
     }
 
     /// The budget of a transmission that has ended, at a station that listened to it on this beam.

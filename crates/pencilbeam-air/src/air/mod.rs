@@ -31,13 +31,14 @@ pub struct Air {
     block: Moment,
     stations: Vec<Station>,
     /// Indexed by [`DeviceId`].
-    radios: Vec<RadioState>,
+    radio_states: Vec<RadioState>,
     /// In order of station and then of time, so that sums do not depend on who woke first.
     transmissions: Vec<Transmission>,
     /// How long after a transmission's end a listener may still ask about it.
     longest_delay: Nanos,
     pruned_at: Time,
-    /// Spans the transmissions that were lately cut short. Their listeners go on to the end that was planned.
+    /// One span that covers, as they were planned, the transmissions lately cut short by a sender going off. A listener
+    /// still asks about the whole of such a transmission, so whatever overlapped it must not be pruned yet.
     cut_short: Range<Time>,
     sensing: BTreeSet<StationId>,
     side_channel_busy_until: Time,
@@ -62,7 +63,7 @@ impl Air {
         Air {
             environment,
             block: Moment::default(),
-            radios: (0..devices).map(|_| RadioState::default()).collect(),
+            radio_states: (0..devices).map(|_| RadioState::default()).collect(),
             transmissions: Vec::with_capacity(32),
             longest_delay,
             pruned_at: Time::ZERO,
@@ -121,8 +122,9 @@ impl Air {
         let state = &mut self.stations[station.index()];
         (state.on_since, state.switches) = (on.then_some(now), state.switches + 1);
         if !on {
-            self.radios[state.device.index()].release(station, now);
+            self.radio_states[state.device.index()].release(station, now);
             for own in self.transmissions.iter_mut().filter(|own| own.station == station && own.span.end > now) {
+                // Widen the span, or start a new one if the last is over.
                 let earlier = if self.cut_short.end >= now { self.cut_short.clone() } else { own.span.clone() };
                 self.cut_short = earlier.start.min(own.span.start)..earlier.end.max(own.span.end);
                 own.span.end = now;
@@ -159,9 +161,11 @@ impl Air {
         Transmission { station, device, beam: Some(beam), power, subcarriers, span, waveform, reserves: Nanos::ZERO }
     }
 
-    /// Puts a transmission on the air. It begins now, or else when its station's last one ends.
+    /// Puts a transmission on the air. Its span may lie ahead, but each station must give its own in order of time.
+    ///
+    /// One that lies within its station's [carrier](Waveform::Carrier) adds no power, and so is not listed.
     pub fn transmit(&mut self, transmission: Transmission, now: Time) {
-        let radio = &self.radios[transmission.device.index()];
+        let radio = &self.radio_states[transmission.device.index()];
         if transmission.span.is_empty() || radio.carries(&transmission) {
             return;
         }
@@ -169,7 +173,7 @@ impl Air {
         if transmission.subcarriers == Subcarriers::SIDE_CHANNEL {
             self.reserve(&transmission);
         } else {
-            self.radios[transmission.device.index()].send(&transmission);
+            self.radio_states[transmission.device.index()].send(&transmission);
         }
         let place = self.transmissions.partition_point(|other| other.station <= transmission.station);
         self.transmissions.insert(place, transmission);

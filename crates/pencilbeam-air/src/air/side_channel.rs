@@ -21,7 +21,7 @@ impl Air {
         if transmission.reserves == Nanos::ZERO {
             return;
         }
-        self.radios[transmission.device.index()].reserved_until = transmission.reserved_until();
+        self.radio_states[transmission.device.index()].reserved_until = transmission.reserved_until();
         if transmission.span.start >= self.side_channel_busy_until {
             self.side_channel_busy_until = transmission.reserved_until();
         }
@@ -41,14 +41,14 @@ impl Air {
         self.sensing.iter().copied()
     }
 
-    /// When the latest reservation of the side channel ends.
+    /// When the side channel is next free. A reservation that begins during another collides, and does not extend it.
     pub fn busy_until(&self) -> Time {
         self.side_channel_busy_until
     }
 
     /// Whether this station's device holds a reservation.
     pub fn holds_reservation(&self, station: StationId, now: Time) -> bool {
-        now < self.radios[self.device(station).index()].reserved_until
+        now < self.radio_states[self.device(station).index()].reserved_until
     }
 
     /// Whether another device's reservation overlaps this one of a station's.

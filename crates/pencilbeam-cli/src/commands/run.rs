@@ -43,8 +43,8 @@ pub fn execute(args: &Args) -> Outcome {
     }
 
     // A table after the JSON Lines would trip up the program that reads them.
-    let stdout_taken = outputs.all().any(OutputFile::is_stdout);
-    [outputs.decisions, outputs.trace, outputs.html].into_iter().flatten().try_for_each(OutputFile::commit)?;
+    let stdout_taken = outputs.open_files().any(|(_, file)| file.is_stdout());
+    outputs.each().into_iter().filter_map(|(_, file)| file.take()).try_for_each(OutputFile::commit)?;
     if args.json {
         terminal::print_json(&summary)?;
     } else if !stdout_taken {
@@ -62,29 +62,38 @@ struct Outputs {
 
 impl Outputs {
     fn open(args: &Args) -> Result<Outputs, Error> {
-        let decisions = args.input.output(args.decisions.as_deref())?;
-        let trace = args.input.output(args.trace.as_deref())?;
-        let html = args.input.output(args.html.as_deref())?;
-        let files = [("--decisions", &decisions), ("--trace", &trace), ("--html", &html)];
-        for [(one, a), (other, b)] in [[0, 1], [0, 2], [1, 2]].map(|pair| pair.map(|place| files[place])) {
-            if let (Some(a), Some(b)) = (a, b)
-                && (a.collides_with(b) || a.is_stdout() && b.is_stdout())
-            {
-                return Err(Error::Usage(format!("{one} and {other} name the same file; give each its own")));
-            }
-        }
-        if args.json && html.as_ref().is_some_and(OutputFile::is_stdout) {
-            return Err(Error::Usage("--json and --html cannot share standard output".into()));
-        }
-        if args.json && trace.as_ref().is_some_and(OutputFile::is_stdout) {
-            let message = "--json and --trace cannot share standard output; the trace's last line holds the summary";
-            return Err(Error::Usage(message.into()));
-        }
-        Ok(Outputs { decisions, trace, html })
+        let open = |path: &Option<PathBuf>| args.input.output(path.as_deref());
+        let mut outputs =
+            Outputs { decisions: open(&args.decisions)?, trace: open(&args.trace)?, html: open(&args.html)? };
+        refuse_clashes(&outputs.open_files().collect::<Vec<_>>(), args.json)?;
+        Ok(outputs)
     }
 
-    fn all(&self) -> impl Iterator<Item = &OutputFile> {
-        self.decisions.iter().chain(&self.trace).chain(&self.html)
+    /// Each file with its option. All that are listed here are checked for clashes and committed.
+    fn each(&mut self) -> [(&'static str, &mut Option<OutputFile>); 3] {
+        let Outputs { decisions, trace, html } = self;
+        [("--decisions", decisions), ("--trace", trace), ("--html", html)]
+    }
+
+    fn open_files(&mut self) -> impl Iterator<Item = (&'static str, &OutputFile)> {
+        self.each().into_iter().filter_map(|(option, file)| Some((option, file.as_ref()?)))
+    }
+}
+
+fn refuse_clashes(files: &[(&str, &OutputFile)], json: bool) -> Result<(), Error> {
+    for (place, (one, a)) in files.iter().enumerate() {
+        let same = files[place + 1..].iter().find(|(_, b)| a.collides_with(b) || a.is_stdout() && b.is_stdout());
+        if let Some((other, _)) = same {
+            return Err(Error::Usage(format!("{one} and {other} name the same file; give each its own")));
+        }
+    }
+    match files.iter().find(|(_, file)| json && file.is_stdout()) {
+        // The summary can follow the decisions, since both are JSON.
+        None | Some(("--decisions", _)) => Ok(()),
+        Some(&(option, _)) => {
+            let advice = if option == "--trace" { "; the trace's last line holds the summary" } else { "" };
+            Err(Error::Usage(format!("--json and {option} cannot share standard output{advice}")))
+        }
     }
 }
 
@@ -95,7 +104,7 @@ fn simulate(
     viewer: Option<&mut Viewer>,
 ) -> Result<Summary, Error> {
     let simulation = Simulation::new(scenario)?;
-    let alone = outputs.all().count() == 1;
+    let alone = outputs.open_files().count() == 1;
     let mut observers: Vec<Box<dyn Observer + '_>> = Vec::new();
     if verbose {
         observers.push(Box::new(Log::new(scenario)));

@@ -2,13 +2,13 @@
 //!
 //! The order in which a [`CodebookSweep`] tries its beams is a separate choice: see `search/` in the schedule crate.
 
-mod free_training;
+mod genie_aid;
 mod perfect;
 mod sweep;
 
 use std::sync::Arc;
 
-pub(crate) use free_training::FreeTraining;
+pub(crate) use genie_aid::GenieAid;
 use pencilbeam_air::SteeredBeam;
 use pencilbeam_kernel::Time;
 use pencilbeam_radio::Beam;

@@ -5,14 +5,14 @@ use pencilbeam_kernel::Time;
 use pencilbeam_radio::{Degrees, Role};
 use pencilbeam_schedule::{BeamModel, Grant};
 
-use super::{Alignment, Beamforming, FreeTraining};
+use super::{Alignment, Beamforming, GenieAid};
 use crate::genie::{ChannelEpochs, Genie, Truth};
 use crate::memo::Memo;
 
 pub(crate) struct PerfectAlignment {
     end: Role,
     genie: Genie,
-    training: FreeTraining,
+    aid: GenieAid,
     aimed: AimedBeams,
 }
 
@@ -29,26 +29,26 @@ impl AimedBeams {
 }
 
 impl PerfectAlignment {
-    pub fn new(end: Role, genie: Genie, training: FreeTraining) -> PerfectAlignment {
-        PerfectAlignment { end, genie, training, aimed: AimedBeams::default() }
+    pub fn new(end: Role, genie: Genie, aid: GenieAid) -> PerfectAlignment {
+        PerfectAlignment { end, genie, aid, aimed: AimedBeams::default() }
     }
 }
 
 impl Beamforming for PerfectAlignment {
     fn sector(&mut self, time: Time) -> SteeredBeam {
-        self.genie.ask(|truth| self.training.sector(truth, self.end, time))
+        self.genie.ask(|truth| self.aid.sector(truth, self.end, time))
     }
 
     fn refined(&mut self, grant: &Grant, time: Time) -> SteeredBeam {
-        self.genie.ask(|truth| self.aimed.get(truth, self.training.radios(), self.end, grant, time))
+        self.genie.ask(|truth| self.aimed.get(truth, self.aid.radios(), self.end, grant, time))
     }
 
     fn align(&mut self, grant: &Grant) -> Alignment {
         self.genie.ask(|truth| {
-            let (radios, now) = (self.training.radios(), truth.now);
+            let (radios, now) = (self.aid.radios(), truth.now);
             let beams = [Role::Tx, Role::Rx].map(|end| self.aimed.get(truth, radios, end, grant, now));
             let pilots = radios.pilots(grant.tx_beam, grant.rx_beam);
-            self.training.conclude(truth, grant, beams, pilots)
+            self.aid.conclude(truth, grant, beams, pilots)
         })
     }
 }

@@ -10,7 +10,7 @@ use pencilbeam_kernel::Time;
 use pencilbeam_radio::{Degrees, Role};
 use pencilbeam_schedule::{Found, Grant};
 
-use super::{Alignment, Beamforming, FreeTraining};
+use super::{Alignment, Beamforming, GenieAid};
 use crate::genie::{ChannelEpochs, Genie, Truth};
 use crate::signal::Neighbours;
 
@@ -49,26 +49,26 @@ impl SharedResult {
 pub(crate) struct CodebookSweep {
     end: Role,
     genie: Genie,
-    training: FreeTraining,
+    aid: GenieAid,
     last: SharedResult,
 }
 
 impl CodebookSweep {
-    pub fn new(end: Role, genie: Genie, training: FreeTraining, last: SharedResult) -> CodebookSweep {
-        CodebookSweep { end, genie, training, last }
+    pub fn new(end: Role, genie: Genie, aid: GenieAid, last: SharedResult) -> CodebookSweep {
+        CodebookSweep { end, genie, aid, last }
     }
 }
 
 impl Beamforming for CodebookSweep {
     fn sector(&mut self, time: Time) -> SteeredBeam {
-        self.genie.ask(|truth| self.training.sector(truth, self.end, time))
+        self.genie.ask(|truth| self.aid.sector(truth, self.end, time))
     }
 
     fn refined(&mut self, grant: &Grant, _: Time) -> SteeredBeam {
         let widths = [grant.tx_beam, grant.rx_beam];
         self.genie.ask(|truth| match self.last.get(truth, widths) {
             Some(last) => last.beams[self.end as usize].clone(),
-            None => guess(&self.training, truth, self.end, widths),
+            None => guess(&self.aid, truth, self.end, widths),
         })
     }
 
@@ -76,40 +76,35 @@ impl Beamforming for CodebookSweep {
         let widths = [grant.tx_beam, grant.rx_beam];
         self.genie.ask(|truth| {
             if !truth.receiver_listens() {
-                let beams = ENDS.map(|end| guess(&self.training, truth, end, widths));
-                let pilots = self.training.radios().pilots(grant.tx_beam, grant.rx_beam);
-                return Alignment { is_from_codebooks: true, ..self.training.conclude(truth, grant, beams, pilots) };
+                let beams = ENDS.map(|end| guess(&self.aid, truth, end, widths));
+                let pilots = self.aid.radios().pilots(grant.tx_beam, grant.rx_beam);
+                return Alignment { is_from_codebooks: true, ..self.aid.conclude(truth, grant, beams, pilots) };
             }
             let SearchResult { beams, found, neighbours, .. } = match self.last.get(truth, widths) {
                 Some(last) if last.holds_in.is_some() && last.holds_in == truth.epochs(truth.now) => last,
                 last => {
-                    let result = search(&mut self.training, truth, widths, last);
+                    let result = search(&mut self.aid, truth, widths, last);
                     self.last.set(result.clone());
                     result
                 }
             };
-            let alignment = self.training.conclude(truth, grant, beams, found.pilots as f64);
+            let alignment = self.aid.conclude(truth, grant, beams, found.pilots as f64);
             Alignment { wide_pilots: found.wide_pilots as f64, neighbours, is_from_codebooks: true, ..alignment }
         })
     }
 }
 
 /// Without a search, an end can only guess: the middle of its codebook.
-fn guess(training: &FreeTraining, truth: &mut Truth<'_>, end: Role, widths: [Degrees; 2]) -> SteeredBeam {
-    let mut codebook = truth.beams(training.radios(), truth.now).codebook(end, widths[end as usize]);
+fn guess(aid: &GenieAid, truth: &mut Truth<'_>, end: Role, widths: [Degrees; 2]) -> SteeredBeam {
+    let mut codebook = truth.beams(aid.radios(), truth.now).codebook(end, widths[end as usize]);
     truth.steer(codebook.swap_remove(codebook.len() / 2), BeamLevel::Refined)
 }
 
 /// Runs the link's search on what its receiver would measure for each pilot.
-fn search(
-    training: &mut FreeTraining,
-    truth: &mut Truth<'_>,
-    widths: [Degrees; 2],
-    last: Option<SearchResult>,
-) -> SearchResult {
+fn search(aid: &mut GenieAid, truth: &mut Truth<'_>, widths: [Degrees; 2], last: Option<SearchResult>) -> SearchResult {
     let (now, ends) = (truth.now, truth.ends());
-    let (sectors, wide) = (ENDS.map(|end| training.sector(truth, end, now)), training.wide(truth, Role::Rx));
-    let radios = training.radios();
+    let (sectors, wide) = (ENDS.map(|end| aid.sector(truth, end, now)), aid.wide(truth, Role::Rx));
+    let radios = aid.radios();
     let [tx, rx] = ENDS.map(|end| truth.beams(radios, now).codebook(end, widths[end as usize]));
     let rays: Vec<_> = truth.channel(now).rays(ends.tx, ends.rx).collect();
     let pilots = ENDS.iter().any(|&end| radios.straddles(end)).then(|| RefCell::new(Vec::new()));

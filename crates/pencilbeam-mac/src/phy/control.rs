@@ -8,7 +8,7 @@ use crate::signal::{Recipients, SideChannelUse};
 use crate::{Actor, Config, Frame, Loss};
 
 impl PhyLayer {
-    /// `flight` has no recipient yet.
+    /// The recipient in `flight` is only a placeholder, which is replaced by each of those in `to`.
     pub(super) fn send_control(
         &mut self,
         flight: Flight,
@@ -36,8 +36,10 @@ impl PhyLayer {
             Recipients::Links(links) => links,
             Recipients::All => self.config.link_ids().collect(),
         };
-        let (bytes, sectors, width) =
-            (frame.bytes(&self.config.rules), self.config.rules.sectors(), self.config.rules.sector);
+        // The airtime is that of a copy in each sector, with a gap between one copy and the next.
+        let (sectors, width, gap) =
+            (self.config.rules.sectors(), self.config.rules.sector, self.config.rules.timing.sector_gap);
+        let copy_and_gap = Nanos((airtime + gap).0 / u64::from(sectors));
         for to in links.into_iter().flat_map(Actor::ends) {
             if is_for_all && !self.air.is_on(to.station()) {
                 continue;
@@ -47,7 +49,7 @@ impl PhyLayer {
             let copy =
                 self.stations[to.index()].copy.get(self.air.channel(now).is_still().then_some(flight.from), sector);
             let (flight, until_copy_ends) =
-                (Flight { to, ..flight }, self.config.rules.copies_time(bytes, copy.min(sectors - 1) + 1));
+                (Flight { to, ..flight }, copy_and_gap * u64::from(copy.min(sectors - 1) + 1) - gap);
             queue.schedule(self.arrival(flight, until_copy_ends), Timer::ControlArrives(flight, frame.clone(), usage));
         }
         // A broadcast opens a phase, and so is the cause of whatever its sender does next.

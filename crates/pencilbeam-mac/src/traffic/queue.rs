@@ -25,7 +25,9 @@ struct Batch {
     subframe: u8,
 }
 
-/// A bound on these packets' size with all their headers. Any two subframes in a row hold more than one can.
+/// An upper bound on these packets' size with all their headers.
+///
+/// A subframe is opened only when the last is too full for the next packet, so subframes are over half full on average.
 fn most_burst_bytes(packets: u64, payload: u64) -> u64 {
     let bytes = payload + packets * u64::from(Phy::PACKET_HEADER_BYTES);
     bytes + (1 + 2 * bytes / u64::from(Phy::MAX_SUBFRAME_BYTES)) * u64::from(Phy::SUBFRAME_HEADER_BYTES)

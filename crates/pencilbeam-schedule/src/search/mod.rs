@@ -18,17 +18,17 @@ trait BeamSearch {
     /// The pilots that it usually takes, with this many beams at each end.
     fn usual_pilots(&self, tx: f64, rx: f64) -> f64;
 
-    /// The most pilots that it can take.
+    /// The most pilots that it can take. A trial leaves time for so many, so `run` must never take more.
     fn most_pilots(&self, tx: f64, rx: f64) -> f64 {
         self.usual_pilots(tx, rx)
     }
 
-    /// Whether it always ends on the best pair.
+    /// Whether it always ends on the best pair. If not, a fixed codebook's link is planned on measured sweeps.
     fn finds_the_best(&self) -> bool {
         false
     }
 
-    /// Whether its result depends on the last one.
+    /// Whether its result depends on the last one. If not, that result is reused for as long as the channel holds.
     fn uses_last(&self) -> bool {
         false
     }
@@ -62,7 +62,7 @@ pub struct Found {
     pub power: f64,
     /// The pilots spent.
     pub pilots: usize,
-    /// Those of them in which the transmitter swept its whole sector.
+    /// Those of them in which the transmitter swept its whole sector. Others hear these first, on the sector's beam.
     pub wide_pilots: usize,
 }
 
@@ -101,7 +101,9 @@ impl Search {
     ///
     /// `measure` takes a beam of the transmitter, and one of the receiver or `None` for its sector.
     pub fn run(self, sizes: [usize; 2], last: Option<Found>, measure: impl Fn(usize, Option<usize>) -> f64) -> Found {
-        self.method().run(sizes, last, &measure)
+        let found = self.method().run(sizes, last, &measure);
+        debug_assert!(found.pilots as f64 <= self.most_pilots(sizes[0] as f64, sizes[1] as f64));
+        found
     }
 }
 

@@ -14,7 +14,7 @@ use crate::memo::Memo;
 
 type CachedBeam = Memo<ChannelEpochs, SteeredBeam>;
 
-pub(crate) struct FreeTraining {
+pub(crate) struct GenieAid {
     rules: Arc<Rules>,
     link: LinkId,
     /// Each is indexed by [`Role`].
@@ -22,9 +22,9 @@ pub(crate) struct FreeTraining {
     wide: [CachedBeam; 2],
 }
 
-impl FreeTraining {
-    pub fn new(rules: Arc<Rules>, link: LinkId) -> FreeTraining {
-        FreeTraining { rules, link, sectors: Default::default(), wide: Default::default() }
+impl GenieAid {
+    pub fn new(rules: Arc<Rules>, link: LinkId) -> GenieAid {
+        GenieAid { rules, link, sectors: Default::default(), wide: Default::default() }
     }
 
     pub(super) fn radios(&self) -> &BeamModel {
