@@ -19,7 +19,7 @@ lint:
 
 # The crates' layers and sizes, and no import circles. Needs Python 3.11 or later.
 check-layout:
-	python3 -B tests/layout/check.py
+	python3 -B tests/layout/crates.py
 
 # The viewer's scripts, and the page in a browser. Needs Node.js and chromium, and `make test` first.
 check-viewer:

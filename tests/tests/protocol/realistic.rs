@@ -180,7 +180,7 @@ fn every_tool_agrees_on_runs_with_every_setting() {
     assert!(terms.iter().chain(&reasons).all(|name| seen.contains(*name)), "{seen:?}");
 }
 
-/// Someone who paces far away touches no path, but keeps the medium from reusing any beam or gain.
+/// Someone who paces far away touches no path, but keeps the run from reusing any beam or gain.
 #[test]
 fn reused_gains_equal_fresh_ones() {
     for case in 0..80 {

@@ -66,7 +66,13 @@ impl CsmaCa {
                 return Ok(self.counter.is_none());
             };
             self.counter = Some(counter.saturating_sub((radio.now() - first_boundary).0 / step.0 + 1));
-            debug!(target: logging::ACCESS, t_ns = radio.now().0, steps_left = self.counter, until_ns = until.0, "defers");
+            debug!(
+                target: logging::ACCESS,
+                t_ns = radio.now().0,
+                steps_left = self.counter,
+                until_ns = until.0,
+                "defers"
+            );
             idle_from = until;
         }
     }

@@ -58,7 +58,13 @@ impl Explaining {
     /// Notes a trial of the scheduler's, and the reports that came of it.
     pub fn trial(&mut self, view: &View<'_>, called_at: Time, grants: &[Grant], reports: &[Arc<Report>]) {
         let names = || grants.iter().map(|grant| self.name(grant.link)).collect::<Vec<_>>();
-        debug!(target: logging::SCHEDULE, t_ns = called_at.0, links = ?names(), reports = reports.len(), "holds a trial");
+        debug!(
+            target: logging::SCHEDULE,
+            t_ns = called_at.0,
+            links = ?names(),
+            reports = reports.len(),
+            "holds a trial"
+        );
         if self.asks_scheduler {
             let member = |grant: &Grant| Some((grant.link, view.candidates[view.place(grant.link)?].priority));
             let mut record = TrialRecord::new(called_at, grants.iter().filter_map(member));

@@ -130,7 +130,13 @@ impl Receiver {
                 (None, Some(grant)) => Cow::Owned(self.beamforming.refined(grant, start)),
                 (None, None) => Cow::Owned(self.beamforming.sector(start)),
             };
-            debug!(target: logging::BEAM, t_ns = start.0, azimuth_deg = rounded(beam.beam().azimuth.0), width_deg = rounded(beam.beam().width.0), "listens");
+            debug!(
+                target: logging::BEAM,
+                t_ns = start.0,
+                azimuth_deg = rounded(beam.beam().azimuth.0),
+                width_deg = rounded(beam.beam().width.0),
+                "listens"
+            );
             for reading in radio.measure(number as u32, span, &beam).iter() {
                 // Scaled to the full band: the same power over all of the noise, not one channel's part.
                 let ratio = reading.power.0 / self.noise.0;

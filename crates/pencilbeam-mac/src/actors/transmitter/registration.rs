@@ -45,7 +45,13 @@ impl Registration {
             let is_acknowledged = self.await_ack(radio).await?;
             self.failures += 1;
             if is_acknowledged || !self.retry.allows(self.failures) {
-                debug!(target: logging::ACCESS, t_ns = radio.now().0, tries = self.failures, is_acknowledged, "stops requesting");
+                debug!(
+                    target: logging::ACCESS,
+                    t_ns = radio.now().0,
+                    tries = self.failures,
+                    is_acknowledged,
+                    "stops requesting"
+                );
                 self.reset();
                 return Ok(());
             }
