@@ -94,7 +94,8 @@ impl Queue {
 
     /// When the next burst goes: once its oldest packet has waited, the queue is full, or `latest` for its size comes.
     ///
-    /// It looks ahead at the arrivals, which gives the same time as waking at each one would. `None` if no packet will ever come.
+    /// It looks ahead at the arrivals, which gives the same time as waking at each one would.
+    /// `None` if no packet will ever come.
     pub fn due(&mut self, wait: Nanos, latest: impl Fn(u64) -> Time) -> Option<Time> {
         let Some(&oldest) = self.waiting.front() else { return self.source.next_time() };
         // Waiting must not itself make a packet late.

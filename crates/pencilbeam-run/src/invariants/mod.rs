@@ -55,7 +55,8 @@ impl Invariants {
         }
     }
 
-    /// Says whether [`Invariant::Conflict`](pencilbeam_scenario::Invariant::Conflict) applies, for a scheduler that the scenario does not name.
+    /// Says whether [`Invariant::Conflict`](pencilbeam_scenario::Invariant::Conflict) applies, for a scheduler that
+    /// the scenario does not name.
     #[must_use]
     pub fn forbid_conflicts(self, forbid: bool) -> Invariants {
         Invariants { forbid_conflicts: forbid, ..self }
