@@ -74,12 +74,12 @@ def size() -> None:
 
 
 def pace() -> None:
-    """Simulated seconds a CPU second under Protocol I in 10 × 10 m, saturated; one run each, no target"""
+    """Simulated seconds a CPU second under Protocol I in 10 × 10 m, saturated; medians of 5, no target"""
     for profile in ("ideal", "802.11ad", "802.15.3c"):
         for links, superframes in ((10, 1000), (100, 200), (1000, 60 if profile == "ideal" else 20)):
             for mac in ADVISED.get((profile, links), [{}]):
                 scenario = {**room(links, superframes, profile), "mac": mac}
-                [(seconds, run)] = timed(partial(ours, "run", scenario), repeats=1)
+                [(seconds, run)] = timed(partial(ours, "run", scenario))
                 name = f"{profile}, {links:,} links, {superframes:,} superframes"
                 detail = f"{run['slot_airtime']:.0%} of it in slots, {run['goodput_mbps'] / 1e3:.1f} Gb/s"
                 settings = "".join(f", mac.{key}={value}" for key, value in mac.items())
