@@ -64,7 +64,9 @@ pub enum Budgets {
 }
 
 impl Budgets {
-    pub(crate) fn include(self, link: LinkId) -> bool {
+    /// Whether this link's budgets are kept.
+    #[doc(hidden)]
+    pub fn include(self, link: LinkId) -> bool {
         self == Budgets::All || self == Budgets::Of(link)
     }
 }

@@ -41,8 +41,7 @@ impl BudgetRebuilder {
 
     /// Gives `None` if the event's own figures are not what the channel gives.
     pub fn fill(&mut self, event: &mut Event) -> Option<()> {
-        let wanted = |link: &LinkId| self.budgets == Budgets::All || self.budgets == Budgets::Of(*link);
-        match (&mut event.what, event.to.and_then(Actor::link).filter(wanted)) {
+        match (&mut event.what, event.to.and_then(Actor::link).filter(|&link| self.budgets.include(link))) {
             (&mut What::Phase { superframe, phase: Phase::Beacon, .. }, _) => {
                 self.air.begin_block(superframe, event.time)
             }
