@@ -1,9 +1,11 @@
 //! The link budget: what a listener gets out of one transmission, given everything else on the air.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use pencilbeam_kernel::Time;
-use pencilbeam_radio::{DeviceId, Ends, Lobe, Milliwatts, Snapshot, Terms};
+use pencilbeam_radio::ofdm::{self, Equaliser};
+use pencilbeam_radio::{Beam, DeviceId, Ends, Lobe, Milliwatts, Snapshot, Terms};
 
 use crate::interference::{Segment, highest, segments};
 use crate::transmission::time_share;
@@ -28,6 +30,11 @@ impl Listener<'_> {
     pub fn gain(&self, from: DeviceId, beam: &Lobe) -> f64 {
         self.channel.coupling(from, beam, self.device, self.beam)
     }
+
+    /// The same as a mean over these subcarriers alone.
+    pub fn gain_in(&self, Subcarriers { group, of }: Subcarriers, from: DeviceId, beam: &Lobe) -> f64 {
+        ofdm::mean(&self.channel.multipath(from, self.device).response(beam, self.beam, ofdm::group(group, of)))
+    }
 }
 
 /// The signal, noise and interference of one reception.
@@ -41,6 +48,8 @@ pub struct LinkBudget {
     pub paths: Vec<(StationId, PathBudget)>,
     span: Range<Time>,
     segments: Vec<Segment>,
+    /// Where the band is not flat: each subcarrier's signal over the mean, and what the receiver makes of that.
+    shape: Option<(Arc<[f64]>, Equaliser)>,
 }
 
 /// The budget of `wanted` at a listener. `on_air` is in order of station and then of time.
@@ -75,10 +84,16 @@ pub fn link_budget(
         paths,
         span: span.clone(),
         segments: segments(span, interferers, power),
+        shape: None,
     }
 }
 
 impl LinkBudget {
+    /// The same over a band of this shape. Interference is taken to be flat.
+    pub(crate) fn over(self, shape: Arc<[f64]>, equaliser: Equaliser) -> LinkBudget {
+        LinkBudget { shape: (shape.len() > 1).then_some((shape, equaliser)), ..self }
+    }
+
     /// When the wanted transmission was on the air.
     pub fn span(&self) -> Range<Time> {
         self.span.clone()
@@ -109,9 +124,12 @@ impl LinkBudget {
     }
 
     /// The linear SINR under so many milliwatts of interference: the paper's equation (4).
+    ///
+    /// Where the band is not flat, it is the effective SINR.
     #[inline]
     pub fn sinr_at(&self, interference: f64) -> f64 {
-        self.signal.0 / (self.noise.0 + interference)
+        let mean = self.signal.0 / (self.noise.0 + interference);
+        self.shape.as_ref().map_or(mean, |(shape, equaliser)| equaliser.effective_sinr(shape, mean))
     }
 
     fn mean(&self, of: impl Fn(f64) -> f64) -> f64 {
@@ -128,6 +146,8 @@ pub struct PathBudget {
     pub terms: Terms,
     /// The power received.
     pub received: Milliwatts,
+    /// The sender's beam.
+    pub beam: Beam,
 }
 
 impl PathBudget {
@@ -138,15 +158,23 @@ impl PathBudget {
     /// The factor for the share of an interferer's power that fell in the listener's subcarriers.
     pub const IN_BAND: &str = "share in band";
 
+    /// The factor for a group of subcarriers that gets more or less than the band's mean.
+    pub const RIPPLE: &str = "ripple in its subcarriers";
+
     /// What this power becomes between two devices on these beams.
     pub fn new(power: Milliwatts, channel: Snapshot<'_>, way: Ends, tx: &Lobe, rx: &Lobe) -> PathBudget {
         let received = Milliwatts(power.0 * channel.coupling(way.tx, tx, way.rx, rx));
-        PathBudget { power, terms: channel.terms(way.tx, tx, way.rx, rx), received }
+        PathBudget { power, terms: channel.terms(way.tx, tx, way.rx, rx), received, beam: tx.beam() }
     }
 
     fn of(from: &Transmission, beam: &Lobe, listener: Listener<'_>) -> PathBudget {
         let way = Ends { tx: from.device, rx: listener.device };
-        PathBudget::new(from.power, listener.channel, way, beam, listener.beam)
+        let path = PathBudget::new(from.power, listener.channel, way, beam, listener.beam);
+        if from.subcarriers == Subcarriers::ALL || !listener.channel.is_coherent() || path.received.0 == 0.0 {
+            return path;
+        }
+        let ripple = from.power.0 * listener.gain_in(from.subcarriers, from.device, beam) / path.received.0;
+        path.times(PathBudget::RIPPLE, ripple)
     }
 
     /// The same with one more factor.

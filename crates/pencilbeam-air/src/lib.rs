@@ -12,11 +12,13 @@ mod budget;
 mod decode;
 mod gain_cache;
 mod interference;
+mod noise;
 mod radio_state;
 mod transmission;
 
-pub use air::Air;
+pub use air::{Air, Arrival};
 pub use beam::{BeamLevel, SteeredBeam};
 pub use budget::{LinkBudget, Listener, PathBudget, link_budget};
 pub use decode::failed_subframes;
+pub use noise::estimate_power;
 pub use transmission::{StationId, Subcarriers, Transmission, Waveform};

@@ -22,7 +22,7 @@ pub(crate) struct RadioState {
     carrier: Option<(StationId, Subcarriers, Time)>,
     /// In order of their starts.
     windows: Vec<Window>,
-    /// The end of its own latest reservation of the side channel.
+    /// The end of the latest reservation that it made or was sent.
     pub reserved_until: Time,
 }
 
@@ -67,6 +67,12 @@ impl RadioState {
 
     pub fn window(&self, station: StationId, time: Time) -> Option<&Window> {
         self.windows.get(self.place(station, time)?)
+    }
+
+    /// The beam that was last set for this time, by whichever station.
+    pub fn beam(&self, time: Time) -> Option<&SteeredBeam> {
+        let begun = self.windows.partition_point(|window| window.span.start <= time);
+        self.windows[..begun].iter().rfind(|window| time < window.span.end)?.beam.as_ref()
     }
 
     pub fn window_mut(&mut self, station: StationId, time: Time) -> Option<&mut Window> {

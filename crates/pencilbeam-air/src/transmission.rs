@@ -65,7 +65,8 @@ pub enum Waveform {
     Carrier,
     /// A frame on one beam.
     Burst,
-    /// Pilots on one beam after another. The transmission's beam is their mean.
+    /// Pilots, which have no preamble to lock on to. If they go on one beam after another, the transmission's beam is
+    /// their mean.
     Sweep,
 }
 

@@ -169,7 +169,7 @@ fn data_disturbs_a_narrow_signal_by_its_share_of_the_band() {
 #[test]
 fn a_station_listens_only_when_it_asked_to_and_its_device_is_not_sending() {
     let mut air = air();
-    air.listen(LISTENER, Time(100)..Time(300), Time(0));
+    air.listen(LISTENER, None, Time(100)..Time(300), Time(0));
     burst(&mut air, ROOMMATE.0, 150..200);
     let listens = |air: &Air| [99, 100, 150, 200, 300].map(|time| air.listens(LISTENER, Time(time)));
     assert_eq!(listens(&air), [false, true, false, true, false]);

@@ -2,7 +2,7 @@
 
 use pencilbeam_air::StationId;
 use pencilbeam_kernel::ActorId;
-use pencilbeam_radio::LinkId;
+use pencilbeam_radio::{LinkId, Role};
 use serde::{Deserialize, Serialize};
 
 /// One of the protocol's participants.
@@ -28,6 +28,11 @@ impl Actor {
             Actor::Coordinator => None,
             Actor::Transmitter(link) | Actor::Receiver(link) => Some(link),
         }
+    }
+
+    /// Which end of that link it is.
+    pub fn role(self) -> Option<Role> {
+        self.link().map(|link| if self == Actor::Transmitter(link) { Role::Tx } else { Role::Rx })
     }
 
     /// Its place in the list of all actors: the coordinator, then each link's transmitter and receiver.

@@ -1,7 +1,7 @@
 //! Where a received power came from. The air works these out on request, for explanations.
 
 use pencilbeam_air::{PathBudget, StationId};
-use pencilbeam_radio::{Ends, LinkId, Lobe, Milliwatts, Snapshot, Terms};
+use pencilbeam_radio::{Beam, Ends, LinkId, Lobe, Milliwatts, Role, Snapshot, Terms};
 
 use crate::actor::Actor;
 
@@ -17,6 +17,10 @@ pub struct Contribution {
     pub terms: Terms,
     /// The power received.
     pub received: Milliwatts,
+    /// The end of the link that sent. A receiver sends acknowledgements, feedback and sweeps.
+    pub end: Role,
+    /// The beam that it sent on.
+    pub beam: Beam,
 }
 
 impl Contribution {
@@ -27,26 +31,28 @@ impl Contribution {
 
     /// What a link's transmitter puts through the channel between these devices, on these beams.
     pub fn new(link: LinkId, power: Milliwatts, channel: Snapshot<'_>, way: Ends, tx: &Lobe, rx: &Lobe) -> Self {
-        Contribution::of(link, PathBudget::new(power, channel, way, tx, rx))
+        Contribution::of(link, Role::Tx, PathBudget::new(power, channel, way, tx, rx))
     }
 
-    fn of(link: LinkId, PathBudget { power, terms, received }: PathBudget) -> Contribution {
-        Contribution { link, power, terms, received }
+    fn of(link: LinkId, end: Role, PathBudget { power, terms, received, beam }: PathBudget) -> Contribution {
+        Contribution { link, power, terms, received, end, beam }
     }
 
     /// The air's paths, each under its station's link.
     #[doc(hidden)]
     pub fn from_paths(paths: Vec<(StationId, PathBudget)>) -> Vec<Contribution> {
-        let of_link =
-            |(station, path): (StationId, _)| Some(Contribution::of(Actor::from_index(station.index()).link()?, path));
+        let of_link = |(station, path): (StationId, _)| {
+            let sender = Actor::from_index(station.index());
+            Some(Contribution::of(sender.link()?, sender.role()?, path))
+        };
         paths.into_iter().filter_map(of_link).collect()
     }
 
     /// The same with one more factor.
     #[must_use]
     pub fn times(self, name: &'static str, factor: f64) -> Contribution {
-        let Contribution { link, power, terms, received } = self;
-        Contribution::of(link, PathBudget { power, terms, received }.times(name, factor))
+        let Contribution { link, power, terms, received, end, beam } = self;
+        Contribution::of(link, end, PathBudget { power, terms, received, beam }.times(name, factor))
     }
 }
 

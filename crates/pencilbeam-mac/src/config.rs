@@ -72,6 +72,7 @@ impl Config {
         let devices = (0..=2 * self.links.len()).map(|index| self.device(Actor::from_index(index)));
         let stations = devices.map(|device| (device, self.rules.noise_at(device)));
         Air::new(Arc::clone(&self.environment), stations, self.rules.timing.guard)
+            .with_receivers(self.rules.equaliser(), self.rules.probe_leakage)
     }
 
     pub(crate) fn link_ids(&self) -> impl Iterator<Item = LinkId> + Clone + use<> {

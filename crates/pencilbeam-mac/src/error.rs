@@ -46,6 +46,8 @@ pub struct Overfull {
     pub needed: Nanos,
     /// The beacon phase.
     pub beacon: Nanos,
+    /// The A-BFT and the longest sector sweep, where actors find their own beams.
+    pub training: Nanos,
     /// The contention period.
     pub contention: Nanos,
     /// The probe rounds.

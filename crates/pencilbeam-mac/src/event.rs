@@ -7,7 +7,7 @@ use pencilbeam_radio::{Beam, LinkId, Milliwatts};
 use pencilbeam_schedule::{BeamEstimate, Learnt, Plan, Rationale};
 use serde::{Deserialize, Serialize};
 
-use crate::{Actor, Contribution, Frame, FrameKind, SlotId, TrafficAccount};
+use crate::{Actor, Contribution, ControlReception, Emission, Frame, FrameKind, SlotId, TrafficAccount};
 
 /// An event's place in its run, from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -74,6 +74,9 @@ pub enum What {
         beam: Option<Beam>,
         /// What it says.
         content: Frame,
+        /// For a control frame in the band: its power and the beam of each of its parts.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        emission: Option<Box<Emission>>,
     },
     /// A frame has arrived whole at one recipient.
     #[non_exhaustive]
@@ -83,6 +86,9 @@ pub enum What {
         /// For data: how well.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         reception: Option<Box<Reception>>,
+        /// The same for a control frame in the band.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        control: Option<Box<ControlReception>>,
     },
     /// A frame did not reach one recipient.
     #[non_exhaustive]
@@ -94,6 +100,9 @@ pub enum What {
         /// For data that was too weak: what the receiver had to work with.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         reception: Option<Box<Reception>>,
+        /// The same for a control frame in the band.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        control: Option<Box<ControlReception>>,
     },
     /// A receiver has listened to one round of probes.
     #[non_exhaustive]
@@ -104,6 +113,9 @@ pub enum What {
         beam: Beam,
         /// One for each channel that carried a probe.
         readings: Arc<[Reading]>,
+        /// With noise or leakage: what the receiver took for the power in each of the round's channels.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        estimates: Option<Arc<[Reading]>>,
         /// The terms of each reading, if [`Budgets`](crate::Budgets) asked for them. Never in a trace.
         #[serde(skip)]
         budget: Vec<Contribution>,
@@ -138,9 +150,17 @@ pub enum What {
     PowerOff,
     /// The run is over.
     End,
+    /// A receiver has measured the training fields of a frame.
+    #[non_exhaustive]
+    Trained {
+        /// The linear SNR that it found in each.
+        snrs: Vec<f64>,
+        /// Its own beam in the strongest.
+        beam: Beam,
+    },
 }
 
-/// The parts of a superframe, in order.
+/// The parts of a superframe. They come in this order, except that any training follows the beacon.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -159,12 +179,14 @@ pub enum Phase {
     Grant,
     /// Alignment and data.
     Slots,
+    /// The A-BFT, and the sector sweeps that the coordinator has scheduled.
+    Training,
 }
 
 impl Phase {
     /// The name in summaries and traces.
     pub fn name(self) -> &'static str {
-        ["beacon", "contention", "probe", "report", "trial", "grant", "slots"][self as usize]
+        ["beacon", "contention", "probe", "report", "trial", "grant", "slots", "training"][self as usize]
     }
 }
 
@@ -177,7 +199,7 @@ pub enum Loss {
     Dropped,
     /// The draw of `control_loss`.
     ControlLoss,
-    /// It overlapped another request.
+    /// It overlapped another request or, in the band, would have arrived but for other signals.
     Collision,
     /// The sender stopped before it had arrived.
     SenderOff,
@@ -187,12 +209,14 @@ pub enum Loss {
     NotListening,
     /// Its SINR was too low.
     Weak,
+    /// The listener was sending, or was turned away where its quasi-omni pattern would have heard it.
+    Deaf,
 }
 
 impl Loss {
     /// The name in traces.
     pub fn name(self) -> &'static str {
-        ["dropped", "control-loss", "collision", "sender-off", "recipient-off", "not-listening", "weak"][self as usize]
+        ["dropped", "control-loss", "collision", "sender-off", "recipient-off", "not-listening", "weak", "deaf"][self as usize]
     }
 }
 
@@ -223,7 +247,8 @@ pub struct Reception {
     pub interference: Milliwatts,
     /// The linear SINR at that interference.
     pub sinr: f64,
-    /// What it carried, as a rate over the whole slot. A slot's bursts add up.
+    /// What it carried, as a rate over the whole slot. A slot's bursts add up. What had to be sent again because a block
+    /// acknowledgement was lost counts once.
     pub achieved_bps_hz: f64,
     /// With a packet PHY: what was intact.
     #[serde(default, skip_serializing_if = "Option::is_none")]

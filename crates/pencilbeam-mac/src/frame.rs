@@ -7,7 +7,7 @@ use pencilbeam_radio::{Beam, Ends, LinkId, Milliwatts};
 use pencilbeam_schedule::{Backlog, Grant, Report};
 use serde::{Deserialize, Serialize};
 
-use crate::{Detail, Rules, Survey, sizes};
+use crate::{AssociationRequest, Detail, HeardSector, Refinement, RefinementFeedback, Rules, SectorSweep, Survey, TrainingPeriod, sizes};
 
 /// What a frame is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -36,6 +36,16 @@ pub enum FrameKind {
     Data,
     /// A receiver says which parts of a burst it got.
     BlockAck,
+    /// A device sends a short frame in each of its sectors.
+    SectorSweep,
+    /// The answer to a responder's sweep: its best sector.
+    SweepFeedback,
+    /// A link's receiver says that it has that answer.
+    SweepAck,
+    /// A transmitter tries pairs of beams, one in each training field.
+    Refinement,
+    /// A receiver says which of those was best.
+    RefinementFeedback,
 }
 
 impl FrameKind {
@@ -52,7 +62,17 @@ impl FrameKind {
         Self::Pilots,
         Self::Data,
         Self::BlockAck,
+        Self::SectorSweep,
+        Self::SweepFeedback,
+        Self::SweepAck,
+        Self::Refinement,
+        Self::RefinementFeedback,
     ];
+
+    /// Whether it is one of the frames by which actors find their own beams.
+    pub fn is_beamforming(self) -> bool {
+        (Self::SectorSweep..=Self::RefinementFeedback).contains(&self)
+    }
 
     /// The name in scenarios, summaries and traces.
     pub fn name(self) -> &'static str {
@@ -68,6 +88,11 @@ impl FrameKind {
             Self::Pilots => "pilots",
             Self::Data => "data",
             Self::BlockAck => "block-ack",
+            Self::SectorSweep => "sector-sweep",
+            Self::SweepFeedback => "sweep-feedback",
+            Self::SweepAck => "sweep-ack",
+            Self::Refinement => "refinement",
+            Self::RefinementFeedback => "refinement-feedback",
         }
     }
 }
@@ -95,8 +120,11 @@ pub enum Frame {
         link: LinkId,
         /// Its devices.
         ends: Ends,
+        /// In the band: which end asks, and what it can do.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        association: Option<Box<AssociationRequest>>,
     },
-    /// The link is registered.
+    /// The request has arrived.
     #[non_exhaustive]
     Ack {
         /// The link.
@@ -158,6 +186,28 @@ pub enum Frame {
         /// The worst linear SINR during the burst.
         sinr: f64,
     },
+    /// A frame in each of some sectors.
+    SectorSweep(Box<SectorSweep>),
+    /// The answer to a responder's sweep. Between a link's ends, its training fields let the receiver try its sectors.
+    #[non_exhaustive]
+    SweepFeedback {
+        /// The slot that it is in, if any.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        slot: Option<SlotId>,
+        /// The responder's best sector.
+        best: HeardSector,
+    },
+    /// The end of a link's sweep.
+    #[non_exhaustive]
+    SweepAck {
+        /// The slot that it is in, if any.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        slot: Option<SlotId>,
+    },
+    /// Training fields on some pairs of beams.
+    Refinement(Box<Refinement>),
+    /// The best of those pairs.
+    RefinementFeedback(Box<RefinementFeedback>),
 }
 
 /// The outcome of a pilot sweep.
@@ -213,6 +263,23 @@ impl Frame {
             Frame::BlockAck { .. } => FrameKind::BlockAck,
             Frame::Pilots { .. } | Frame::TrialPilots { .. } => FrameKind::Pilots,
             Frame::Data { .. } => FrameKind::Data,
+            Frame::SectorSweep(_) => FrameKind::SectorSweep,
+            Frame::SweepFeedback { .. } => FrameKind::SweepFeedback,
+            Frame::SweepAck { .. } => FrameKind::SweepAck,
+            Frame::Refinement(_) => FrameKind::Refinement,
+            Frame::RefinementFeedback(_) => FrameKind::RefinementFeedback,
+        }
+    }
+
+    /// The slot that it says it is in.
+    pub fn slot(&self) -> Option<SlotId> {
+        match self {
+            Frame::Pilots { slot, .. } | Frame::Data { slot, .. } => Some(*slot),
+            Frame::SweepFeedback { slot, .. } | Frame::SweepAck { slot } => *slot,
+            Frame::SectorSweep(sweep) => sweep.slot,
+            Frame::Refinement(refinement) => refinement.slot,
+            Frame::RefinementFeedback(feedback) => feedback.slot,
+            _ => None,
         }
     }
 
@@ -220,7 +287,7 @@ impl Frame {
     pub(crate) fn bytes(&self, rules: &Rules) -> u64 {
         match self {
             Frame::Beacon(beacon) => beacon.bytes(),
-            Frame::Request { .. } => sizes::REQUEST,
+            Frame::Request { association, .. } => sizes::REQUEST + association.as_ref().map_or(0, |_| sizes::ASSOCIATION),
             Frame::Ack { .. } => sizes::ACK,
             Frame::Report(report) => {
                 let missed = report.cutoff.as_ref().map(|cutoff| cutoff.missed.len());
@@ -236,6 +303,9 @@ impl Frame {
                 subframes.iter().map(|subframe| u64::from(subframe.bytes)).sum()
             }
             Frame::BlockAck { .. } => sizes::BLOCK_ACK,
+            Frame::SectorSweep(_) => sizes::SECTOR_SWEEP,
+            Frame::SweepFeedback { .. } | Frame::SweepAck { .. } => sizes::SWEEP_FEEDBACK,
+            Frame::Refinement(_) | Frame::RefinementFeedback(_) => sizes::REFINEMENT,
             Frame::Probe { .. } | Frame::Pilots { .. } | Frame::TrialPilots { .. } | Frame::Data { .. } => 0,
         }
     }
@@ -266,12 +336,21 @@ pub struct Beacon {
     /// If the coordinator wants queue lengths: the turn that each registered transmitter has after the reports.
     #[serde(rename = "backlog_turn_ns", default, skip_serializing_if = "Option::is_none")]
     pub backlog_turn: Option<Nanos>,
+    /// Where actors find their own beams: the sweeps that come before the contention period.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub training: Option<Box<TrainingPeriod>>,
 }
 
 impl Beacon {
-    /// Timing fields, two bytes a registered link, and the survey.
+    /// Timing fields, two bytes a registered link, the survey and any training period.
     pub(crate) fn bytes(&self) -> u64 {
-        sizes::HEADER + 12 + 2 * self.links.len() as u64 + self.survey.bytes()
+        let training = self.training.as_ref().map(|period| sizes::TRAINING + sizes::SWEEP_TURN * period.turns.len() as u64);
+        sizes::HEADER + 12 + 2 * self.links.len() as u64 + self.survey.bytes() + training.unwrap_or(0)
+    }
+
+    /// When its own copies and the gap after them are over.
+    pub(crate) fn heard_by(&self) -> Time {
+        self.training.as_ref().map_or(self.contention_at, |period| period.starts_at)
     }
 
     /// When a link's transmitter says how long its queue is, if it does.

@@ -7,10 +7,12 @@
 mod access;
 mod actor;
 mod actors;
+mod beam_frames;
 mod beamforming;
 mod budget;
 mod config;
 mod control_channel;
+mod emission;
 mod error;
 mod event;
 mod frame;
@@ -30,8 +32,12 @@ mod sizes;
 mod survey;
 mod timetable;
 mod traffic;
+mod training_period;
 
 pub use actor::Actor;
+pub use beam_frames::{AssociationRequest, Capabilities, HeardSector, Refinement, RefinementFeedback, SectorSweep};
+pub use emission::{ControlReception, Emission};
+pub use training_period::{SweepTurn, Sweeper, TrainingPeriod};
 pub use budget::{Budgets, Contribution};
 pub use config::{Config, Fault, FaultKind, LinkConfig};
 pub use error::{MacError, Overfull};
@@ -41,6 +47,6 @@ pub use frame::{Allocation, Beacon, Frame, FrameKind, SlotId, Subframe, Sweep, T
 pub use genie::TrueBeams;
 pub use network::Network;
 pub use probing::Round;
-pub use rules::{Interference, Rules, Timing};
+pub use rules::{InBand, Interference, Rules, Timing};
 pub use survey::{Detail, Survey};
 pub use traffic::{Arrivals, Delays, Drops, Traffic, TrafficAccount};

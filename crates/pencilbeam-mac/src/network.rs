@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Kernel, KernelError, Progress, Role, Stream};
-use pencilbeam_radio::LinkId;
+use pencilbeam_radio::{LinkId, Role as End};
 use pencilbeam_schedule::Scheduler;
 use tracing::Instrument;
 
 use crate::actors::{Coordinator, Receiver, Transmitter};
-use crate::control_channel::ControlChannel;
 use crate::genie::Genie;
+use crate::parts::Parts;
 use crate::phy::{AirTransceiver, PhyLayer};
-use crate::radio::Radio;
-use crate::{Actor, Budgets, Config, Event, MacError, Rules, logging, parts};
+use crate::radio::{ControlChannel, Radio};
+use crate::{Actor, Budgets, Config, Event, MacError, Rules, logging};
 
 /// A running network.
 pub struct Network {
@@ -23,18 +23,17 @@ pub struct Network {
 /// Starts actors, each with a radio and a `tracing` span of its own.
 pub(crate) struct Spawner<'a> {
     pub kernel: &'a mut Kernel<PhyLayer>,
-    pub control: Arc<dyn ControlChannel>,
     pub names: &'a [String],
 }
 
 impl Spawner<'_> {
     /// Actors must be spawned in the order of [`Actor::index`].
-    pub fn spawn<F>(&mut self, actor: Actor, body: impl FnOnce(Radio) -> F + Send + 'static)
+    pub fn spawn<F>(&mut self, actor: Actor, control: Arc<dyn ControlChannel>, body: impl FnOnce(Radio) -> F + Send + 'static)
     where
         F: Future<Output = Result<(), MacError>> + Send + 'static,
     {
         let role = if actor == Actor::Coordinator { Role::Lead } else { Role::Support };
-        let (control, span) = (Arc::clone(&self.control), logging::span(actor, self.names));
+        let span = logging::span(actor, self.names);
         self.kernel.spawn(role, move |mailbox| {
             let is_on = mailbox.act(|phy, _| phy.air.is_on(actor.station()));
             body(Radio::new(Box::new(AirTransceiver { actor, mailbox }), control, is_on)).instrument(span)
@@ -51,24 +50,27 @@ impl Network {
         let links = config.links.clone();
 
         let registered = config.link_ids().zip(&links).filter(|(_, link)| link.present && config.start_registered);
-        let mut coordinator =
+        let mut parts = Parts::new(Arc::clone(&rules), config.coordinator);
+        let coordinator =
             Coordinator::new(Arc::clone(&rules), scheduler, Arc::clone(&names), config.superframes, config.until);
+        let (mut coordinator, control) = parts.coordinator(coordinator);
         for (id, link) in registered {
-            coordinator.register(id, link.ends);
+            coordinator.preregister(id, link.ends);
         }
 
         let mut kernel = Kernel::new(PhyLayer::new(config, Arc::clone(&names))).map_err(to_mac_error)?;
-        let mut spawner = Spawner { kernel: &mut kernel, control: parts::control_channel(&rules), names: &names };
-        spawner.spawn(Actor::Coordinator, |radio| coordinator.run(radio));
-        let retry = parts::retry(&rules);
+        let mut spawner = Spawner { kernel: &mut kernel, names: &names };
+        spawner.spawn(Actor::Coordinator, control, |radio| coordinator.run(radio));
         for (id, link) in (0..).map(LinkId).zip(links) {
-            let random = |purpose| Stream::new(seed, purpose, &names[id.index()]);
-            let [tx, rx] = parts::beamforming(&rules, id, || Genie::new(id, spawner.kernel.world()));
-            let parts = parts::transmitter(&rules, id, tx, Arc::clone(&retry), random("backoff"));
-            let transmitter = Transmitter::new(id, &link, Arc::clone(&rules), parts, || random("traffic"));
-            let receiver = Receiver::new(id, link.ends.rx, Arc::clone(&rules), rx);
-            spawner.spawn(Actor::Transmitter(id), |radio| transmitter.run(radio));
-            spawner.spawn(Actor::Receiver(id), |radio| receiver.run(radio));
+            let (ends, random) = (link.ends, |purpose: &str| Stream::new(seed, purpose, &names[id.index()]));
+            let (tx_beams, rx_beams) = parts.beamforming(id, ends, || Genie::new(id, spawner.kernel.world()));
+            let [tx, rx] = [End::Tx, End::Rx].map(|end| parts.membership(id, ends, end, &random));
+            let [tx_control, rx_control] = [End::Tx, End::Rx].map(|end| parts.control_channel(id, ends, end));
+            let tx = parts.transmitter(tx, tx_beams);
+            let transmitter = Transmitter::new(&link.traffic, Arc::clone(&rules), tx, || random("traffic"));
+            let receiver = Receiver::new(Arc::clone(&rules), rx, rx_beams);
+            spawner.spawn(Actor::Transmitter(id), tx_control, |radio| transmitter.run(radio));
+            spawner.spawn(Actor::Receiver(id), rx_control, |radio| receiver.run(radio));
         }
         kernel.with_world(PhyLayer::start);
         Ok(Network { kernel, rules })

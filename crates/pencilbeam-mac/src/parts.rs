@@ -2,73 +2,114 @@
 //!
 //! A profile is only a set of defaults for the rules, so nothing here or below knows a profile's name.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pencilbeam_kernel::Stream;
-use pencilbeam_radio::{LinkId, Role};
-use pencilbeam_schedule::Search;
+use pencilbeam_radio::{DeviceId, Ends, LinkId, Role};
+use pencilbeam_schedule::{Aperture, Search};
 
-use crate::access::{ChannelAccess, CsmaCa, Tdma};
-use crate::beamforming::{Beamforming, CodebookSweep, GenieAid, PerfectAlignment, SharedResult};
-use crate::control_channel::{ControlChannel, SideChannel};
+use crate::access::{CsmaCa, Tdma};
+use crate::actors::{Association, Coordinator, Membership, Registration, Station, TransmitterParts};
+use crate::beamforming::genie_aided::{CodebookSweep, GenieAid, GenieAided, PerfectAlignment, SharedResult};
+use crate::beamforming::measured::{Initiator, Responder};
+use crate::beamforming::{RxBeamforming, TxBeamforming};
+use crate::control_channel::{InBandChannel, SectorTable, SideChannel};
 use crate::genie::Genie;
+use crate::radio::ControlChannel;
 use crate::rate_control::{FixedRate, RateControl, SinrFeedback};
 use crate::retry::{RetryLimit, RetryPolicy};
-use crate::{Interference, Rules};
+use crate::Rules;
 
-/// The parts of one transmitter.
-pub(crate) struct TransmitterParts {
-    pub beamforming: Box<dyn Beamforming>,
-    /// For requests.
-    pub contention: Box<dyn ChannelAccess>,
-    /// For data.
-    pub slot_access: Box<dyn ChannelAccess>,
-    /// `None` at Shannon's rate, where the channel sets the rate.
-    pub rate_control: Option<Box<dyn RateControl>>,
-    pub retry: Arc<dyn RetryPolicy>,
-    /// Whether it radiates on its data beam for the whole of a slot, as the paper's equation (4) assumes.
-    pub holds_slot: bool,
-}
+/// Gives the random stream that has this purpose, for one link.
+type Random<'a> = &'a dyn Fn(&str) -> Stream;
 
-pub(crate) fn control_channel(rules: &Arc<Rules>) -> Arc<dyn ControlChannel> {
-    Arc::new(SideChannel(Arc::clone(rules)))
-}
-
-pub(crate) fn retry(rules: &Rules) -> Arc<dyn RetryPolicy> {
-    Arc::new(RetryLimit(rules.timing.retries))
-}
-
-pub(crate) fn transmitter(
-    rules: &Arc<Rules>,
-    link: LinkId,
-    beamforming: Box<dyn Beamforming>,
+/// Makes the parts of one network's actors.
+pub(crate) struct Parts {
+    rules: Arc<Rules>,
+    side_channel: Arc<dyn ControlChannel>,
     retry: Arc<dyn RetryPolicy>,
-    backoff: Stream,
-) -> TransmitterParts {
-    TransmitterParts {
-        beamforming,
-        contention: Box::new(CsmaCa::new(Arc::clone(rules), backoff)),
-        slot_access: Box::new(Tdma),
-        rate_control: rate_control(rules, link),
-        retry,
-        holds_slot: rules.interference == Interference::WholeSlot,
-    }
+    coordinator: DeviceId,
+    /// In the band: what the actors on each device share.
+    tables: BTreeMap<DeviceId, SectorTable>,
+    stations: BTreeMap<DeviceId, Station>,
 }
 
-fn rate_control(rules: &Arc<Rules>, link: LinkId) -> Option<Box<dyn RateControl>> {
-    Some(match rules.phy_of(link)?.ladder[..] {
-        [] => return None,
-        [only] => Box::new(FixedRate(only)),
-        [slowest, ..] => Box::new(SinrFeedback::new(Arc::clone(rules), link, slowest)),
-    })
-}
-
-/// The beamforming of a link's transmitter and of its receiver. `genie` gives a handle on the link's genie.
-pub(crate) fn beamforming(rules: &Arc<Rules>, link: LinkId, genie: impl Fn() -> Genie) -> [Box<dyn Beamforming>; 2] {
-    let (ends, aid) = ([Role::Tx, Role::Rx], || GenieAid::new(Arc::clone(rules), link));
-    if rules.beams(link).search == Search::Exact {
-        return ends.map(|end| Box::new(PerfectAlignment::new(end, genie(), aid())) as _);
+impl Parts {
+    pub fn new(rules: Arc<Rules>, coordinator: DeviceId) -> Parts {
+        let (side_channel, retry) = (Arc::new(SideChannel(Arc::clone(&rules))), Arc::new(RetryLimit(rules.timing.retries)));
+        Parts { rules, side_channel, retry, coordinator, tables: BTreeMap::new(), stations: BTreeMap::new() }
     }
-    let last = SharedResult::default();
-    ends.map(|end| Box::new(CodebookSweep::new(end, genie(), aid(), last.clone())) as _)
+
+    fn table(&mut self, device: DeviceId) -> SectorTable {
+        self.tables.entry(device).or_default().clone()
+    }
+
+    /// The coordinator with what its control channel needs of it, and that channel.
+    pub fn coordinator(&mut self, coordinator: Coordinator) -> (Coordinator, Arc<dyn ControlChannel>) {
+        let Some(in_band) = self.rules.in_band.clone() else { return (coordinator, Arc::clone(&self.side_channel)) };
+        let control = self.in_band_channel(self.coordinator, in_band.coordinator);
+        (coordinator.associating(self.coordinator, self.table(self.coordinator)), control)
+    }
+
+    /// The control channel of one end of a link.
+    pub fn control_channel(&mut self, link: LinkId, ends: Ends, end: Role) -> Arc<dyn ControlChannel> {
+        match self.rules.in_band {
+            Some(_) => self.in_band_channel([ends.tx, ends.rx][end as usize], self.rules.beams(link).end(end).clone()),
+            None => Arc::clone(&self.side_channel),
+        }
+    }
+
+    fn in_band_channel(&mut self, device: DeviceId, aperture: Aperture) -> Arc<dyn ControlChannel> {
+        Arc::new(InBandChannel::new(Arc::clone(&self.rules), device, aperture, self.table(device)))
+    }
+
+    pub fn membership(&mut self, link: LinkId, ends: Ends, end: Role, random: Random<'_>) -> Membership {
+        let (rules, device) = (Arc::clone(&self.rules), [ends.tx, ends.rx][end as usize]);
+        let registration = (end == Role::Tx || rules.in_band.is_some()).then(|| {
+            let access = CsmaCa::new(Arc::clone(&rules), random(["backoff", "backoff at rx"][end as usize]));
+            Box::new(Registration::new(Box::new(access), Arc::clone(&self.retry), rules.exchange_time()))
+        });
+        let association = rules.in_band.is_some().then(|| {
+            let (table, is_coordinators) = (self.table(device), device == self.coordinator);
+            let new = || Station::new(device, is_coordinators, table, random(["a-bft at tx", "a-bft at rx"][end as usize]));
+            let station = self.stations.entry(device).or_insert_with(new).clone();
+            Box::new(Association::new(Arc::clone(&rules), station, end, rules.beams(link).end(end).clone()))
+        });
+        Membership { link, ends, registration, association }
+    }
+
+    pub fn transmitter(&self, membership: Membership, beamforming: Box<dyn TxBeamforming>) -> TransmitterParts {
+        let (rate_control, retry) = (self.rate_control(membership.link), Arc::clone(&self.retry));
+        TransmitterParts { membership, beamforming, slot_access: Box::new(Tdma), rate_control, retry }
+    }
+
+    fn rate_control(&self, link: LinkId) -> Option<Box<dyn RateControl>> {
+        Some(match self.rules.phy_of(link)?.ladder[..] {
+            [] => return None,
+            [only] => Box::new(FixedRate(only)),
+            [slowest, ..] => Box::new(SinrFeedback::new(Arc::clone(&self.rules), link, slowest)),
+        })
+    }
+
+    /// The beamforming of a link's transmitter and of its receiver. `genie` gives a handle on the link's genie.
+    pub fn beamforming(
+        &self,
+        link: LinkId,
+        ends: Ends,
+        genie: impl Fn() -> Genie,
+    ) -> (Box<dyn TxBeamforming>, Box<dyn RxBeamforming>) {
+        let rules = || Arc::clone(&self.rules);
+        if self.rules.measures_beams {
+            return (Box::new(Initiator::new(rules(), link, ends.tx)), Box::new(Responder::new(rules(), link, ends.rx)));
+        }
+        let aid = || GenieAid::new(rules(), link);
+        if self.rules.beams(link).search == Search::Exact {
+            let perfect = |end| Box::new(GenieAided::new(link, rules(), PerfectAlignment::new(end, genie(), aid())));
+            return (perfect(Role::Tx), perfect(Role::Rx));
+        }
+        let last = SharedResult::default();
+        let sweep = |end| Box::new(GenieAided::new(link, rules(), CodebookSweep::new(end, genie(), aid(), last.clone())));
+        (sweep(Role::Tx), sweep(Role::Rx))
+    }
 }

@@ -70,6 +70,19 @@ pub(crate) fn plan(links: &[Member], listeners: &[Member], channels: u32, wants_
     groups.iter().flat_map(|group| repeats(listeners, group)).collect()
 }
 
+/// These rounds, with each of the `masked` links moved to a round of its own that has the same listeners.
+pub(crate) fn set_apart(rounds: Vec<Round>, masked: &[LinkId]) -> Vec<Round> {
+    if masked.is_empty() {
+        return rounds;
+    }
+    let split = |round: Round| {
+        let (alone, together): (Vec<_>, Vec<_>) = round.probes.iter().partition(|link| masked.contains(link));
+        let groups = [together].into_iter().chain(alone.into_iter().map(|link| vec![link]));
+        groups.filter(|probes| !probes.is_empty()).map(move |probes| Round { probes, ..round.clone() })
+    };
+    rounds.into_iter().flat_map(split).collect()
+}
+
 /// For each device that several links use, those links in link order.
 pub(crate) fn sharing(links: &[Member]) -> Vec<Vec<LinkId>> {
     let mut uses: Vec<_> = links.iter().flat_map(|&(link, ends)| [(ends.tx, link), (ends.rx, link)]).collect();

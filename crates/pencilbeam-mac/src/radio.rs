@@ -7,10 +7,9 @@ use std::task::{Context, Poll, ready};
 
 use pencilbeam_air::SteeredBeam;
 use pencilbeam_kernel::Time;
-use pencilbeam_radio::Milliwatts;
+use pencilbeam_radio::{BeamId, Degrees, Milliwatts};
 
-use crate::control_channel::ControlChannel;
-use crate::signal::{Heard, Recipients, Signal};
+use crate::signal::{Heard, Recipients, RxVector, Signal};
 use crate::{Frame, Phase, Reading, What};
 
 /// What a [`Radio`] is made of. In a run that is a station on the air, and in a test it is a script.
@@ -28,11 +27,25 @@ pub(crate) trait Transceiver: Send + Sync {
     /// Radiates on this beam until then, whatever else is sent meanwhile.
     fn hold_carrier(&self, beam: SteeredBeam, power: Milliwatts, until: Time);
 
-    /// Listens in the band for this span, which may lie ahead. The side channel is always heard.
-    fn listen(&self, span: Range<Time>);
+    /// One of its own device's beams, given the width of that device's sectors.
+    fn steer(&self, sector: Degrees, beam: BeamId) -> SteeredBeam;
 
-    /// The power in each channel of a round of probes that has just ended, as heard on this beam.
-    fn measure(&self, round: u32, span: Range<Time>, beam: &SteeredBeam) -> Arc<[Reading]>;
+    /// Listens in the band for this span, which may lie ahead. Without a beam, the genie is to set one.
+    ///
+    /// At other times it hears control frames on its quasi-omni pattern, and no data. The side channel is always heard.
+    fn listen(&self, beam: Option<SteeredBeam>, span: Range<Time>);
+
+    /// The beam that it listens on now.
+    fn listening_beam(&self) -> SteeredBeam;
+
+    /// What it measured of the frame that it has just heard, if that came in the band.
+    fn rx_vector(&self) -> Option<RxVector>;
+
+    /// The linear SNR in each training field of that frame, as heard on one of these beams for each.
+    fn measure_training(&self, beams: &[SteeredBeam]) -> Vec<f64>;
+
+    /// The power in the channels of a round of so many probes that has just ended, as heard on this beam.
+    fn measure(&self, round: u32, probes: u32, span: Range<Time>, beam: &SteeredBeam) -> Arc<[Reading]>;
 
     /// Starts or stops carrier sense.
     fn sense_carrier(&self, on: bool);
@@ -51,6 +64,15 @@ pub(crate) trait Transceiver: Send + Sync {
 
     /// Tells the transmitters that the run is over.
     fn announce_end(&self);
+}
+
+/// How control frames go on the air. The methods are in `control_channel/`.
+pub(crate) trait ControlChannel: Send + Sync {
+    /// The signal that carries this frame from this radio.
+    fn signal(&self, radio: &dyn Transceiver, frame: Frame, to: Recipients) -> Signal;
+
+    /// How many copies a broadcast to these recipients has.
+    fn copies(&self, to: &Recipients) -> u32;
 }
 
 /// The actor has been switched off, or the run is over. Passing this up with `?` abandons whatever it was doing.
@@ -105,6 +127,18 @@ impl Radio {
         poll_fn(move |context| self.poll(context, Some(deadline)))
     }
 
+    /// The first frame before the deadline of which `wanted` makes something.
+    pub async fn expect<T>(&mut self, deadline: Time, wanted: impl Fn(Frame) -> Option<T>) -> Result<Option<T>, Off> {
+        while let Some(heard) = self.recv_until(deadline).await? {
+            if let Heard::Frame(frame) = heard
+                && let Some(found) = wanted(frame)
+            {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
     /// Lets time pass, paying no attention to frames.
     pub fn wait_until(&mut self, time: Time) -> impl Future<Output = Result<(), Off>> {
         poll_fn(move |context| {
@@ -132,7 +166,12 @@ impl Radio {
 
     /// Transmits a control frame, in the way that the control channel has for it.
     pub fn send(&self, to: impl Into<Recipients>, frame: Frame) {
-        self.transmit(self.control.signal(frame, to.into()));
+        self.transmit(self.control.signal(&*self.transceiver, frame, to.into()));
+    }
+
+    /// How many copies of a control frame it would send to these recipients.
+    pub fn copies(&self, to: &Recipients) -> u32 {
+        self.control.copies(to)
     }
 
     /// Lets the transmitters close their accounts, and records the end.

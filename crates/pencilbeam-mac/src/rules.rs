@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pencilbeam_kernel::Nanos;
+use pencilbeam_radio::ofdm::Equaliser;
 use pencilbeam_radio::{Db, Degrees, DeviceId, Environment, LinkId, Milliwatts, Phy, Role, SPEED_OF_LIGHT};
-use pencilbeam_schedule::{BeamModel, Objective, Search};
+use pencilbeam_schedule::{Aperture, BeamModel, Objective, Precision, Search};
 
 use crate::sizes;
 
@@ -60,6 +61,25 @@ pub enum Interference {
     Timed,
 }
 
+/// The settings of control frames that go in the band, on beams that their senders have found.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct InBand {
+    /// The coordinator's antenna.
+    pub coordinator: Aperture,
+    /// The slots of the A-BFT.
+    pub slots: u32,
+    /// The SSW frames that each holds: 802.11ad's FSS.
+    pub frames: u32,
+}
+
+impl InBand {
+    /// A coordinator with this antenna, and 802.11ad's longest A-BFT.
+    pub fn new(coordinator: Aperture) -> InBand {
+        InBand { coordinator, slots: 8, frames: 16 }
+    }
+}
+
 /// The protocol's settings.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -84,8 +104,10 @@ pub struct Rules {
     pub slots: u32,
     /// The length `T` of a time slot.
     pub slot: Nanos,
-    /// The length `T_p` of a pilot, and of a probe.
+    /// The length `T_p` of a pilot.
     pub pilot: Nanos,
+    /// The length of a probe, if it is not that of a pilot.
+    pub probe: Option<Nanos>,
     /// Probes that can be on the air at once.
     pub probe_channels: u32,
     /// The length of the contention period.
@@ -112,6 +134,18 @@ pub struct Rules {
     pub aggregation_wait: Nanos,
     /// When links disturb each other.
     pub interference: Interference,
+    /// Without this, control frames and block acknowledgements go on the side channel.
+    pub in_band: Option<InBand>,
+    /// Whether the two ends of a link find their beams by frames, and not through the genie.
+    pub measures_beams: bool,
+    /// The most sectors in one device's sweep.
+    pub sweep_sectors: u32,
+    /// The most superframes from one of a link's scheduled sweeps to the next.
+    pub sweep_every: u32,
+    /// Whether measurements of power have noise.
+    pub measurement_noise: bool,
+    /// The share of a probe's power that is also measured in each channel beside its own.
+    pub probe_leakage: f64,
 }
 
 impl Rules {
@@ -142,14 +176,23 @@ impl Rules {
             link_phys: BTreeMap::new(),
             aggregation_wait: Nanos(250_000),
             interference: Interference::WholeSlot,
+            probe: None,
+            in_band: None,
+            measures_beams: false,
+            sweep_sectors: 64,
+            sweep_every: 32,
+            measurement_noise: false,
+            probe_leakage: 0.0,
         }
     }
 
     /// Has every link align with this search, and plan with the rates of [`phy`](Self::phy), which must be set first.
+    /// So must the noise of measurements, and whether beams are measured.
     pub fn use_search(&mut self, search: Search) {
-        if search == Search::Exact && self.phy.is_none() {
+        if search == Search::Exact && self.phy.is_none() && !self.measurement_noise {
             return;
         }
+        let (precision, frame_shares) = (self.precision(), self.alignment_frames(search).map(|time| time.seconds() / self.slot.seconds()));
         let (gap, slot, bandwidth_hz) = (self.gap(), self.slot, self.bandwidth_hz);
         let with_phy = |beams: BeamModel, phy: &Phy| {
             // A short slot cuts every burst short, so more of it goes on headers and acknowledgements.
@@ -159,7 +202,7 @@ impl Rules {
         };
         for alike in self.radios.chunk_by_mut(Arc::ptr_eq) {
             let mut beams = BeamModel::clone(&alike[0]);
-            beams.search = search;
+            (beams.search, beams.precision, beams.frame_shares) = (search, precision, frame_shares);
             alike.fill(Arc::new(match &self.phy {
                 Some(phy) => with_phy(beams, phy),
                 None => beams,
@@ -187,11 +230,37 @@ impl Rules {
         self.noises.get(device.index()).copied().unwrap_or(self.noise)
     }
 
+    /// The power of one device's control frames.
+    pub(crate) fn power_at(&self, device: DeviceId) -> Milliwatts {
+        self.powers.get(device.index()).or(self.radios.first().map(|beams| &beams.max_power)).copied().unwrap_or_default()
+    }
+
+    /// The length of a probe.
+    pub fn probe_time(&self) -> Nanos {
+        self.probe.unwrap_or(self.pilot)
+    }
+
+    /// The error in a report.
+    pub(crate) fn precision(&self) -> Precision {
+        let floor = 1.0 / (self.probe_time().seconds() * self.bandwidth_hz).max(self.probe_channels.into());
+        if self.measurement_noise { Precision::new(floor, self.report_step.unwrap_or_default()) } else { Precision::default() }
+    }
+
+    /// Whether any frame is sent on beams that an actor has found for itself.
+    pub fn has_sweeps(&self) -> bool {
+        self.in_band.is_some() || self.measures_beams
+    }
+
+    /// What a receiver makes of a band that is not flat. Shannon's rate is that of an ideal code across it.
+    pub(crate) fn equaliser(&self) -> Equaliser {
+        self.phy.as_ref().map_or(Equaliser::Ofdm, |phy| phy.equaliser)
+    }
+
     /// Whether a link's beams must be measured, because its sector-level SNR does not tell what they will give.
     pub fn trains(&self, link: LinkId) -> bool {
         let beams = self.beams(link);
         let may_miss_the_best_entry = beams.has_codebook() && !beams.search.finds_the_best();
-        let may_straddle = beams.straddles(Role::Tx) || beams.straddles(Role::Rx);
+        let may_straddle = beams.straddles(Role::Tx) || beams.straddles(Role::Rx) || beams.searches_a_grid();
         may_miss_the_best_entry || (may_straddle || self.multipath) && beams.most_beams() > 1.0
     }
 
@@ -202,7 +271,18 @@ impl Rules {
 
     /// The airtime of a control frame of this size.
     pub fn airtime(&self, bytes: u64) -> Nanos {
+        if self.in_band.is_some() {
+            return self.control_phy_airtime(bytes);
+        }
         self.timing.control_preamble + Nanos::at_least(bytes as f64 * 8e3 / self.timing.control_mbps)
+    }
+
+    /// The same in 802.11ad's control PHY. The first six bytes go with the header, and each 168 bits of the rest, or
+    /// part of that, have as many of parity.
+    pub(crate) fn control_phy_airtime(&self, bytes: u64) -> Nanos {
+        let bits = 8 * bytes.saturating_sub(6);
+        let coded = bits + 168 * bits.div_ceil(168);
+        self.timing.control_preamble + Nanos((coded as f64 * 1e3 / (2.0 * self.timing.control_mbps)).round() as u64)
     }
 
     /// The pause after a frame, in which it arrives everywhere and radios turn round.
@@ -212,7 +292,15 @@ impl Rules {
 
     /// The sectors that a broadcast is repeated in.
     pub fn sectors(&self) -> u32 {
-        (360.0 / self.sector.0 - 1e-9).ceil() as u32
+        match &self.in_band {
+            Some(in_band) => in_band.coordinator.sweep_grid(Role::Tx, self.sweep_sectors).count() as u32,
+            None => (360.0 / self.sector.0 - 1e-9).ceil() as u32,
+        }
+    }
+
+    /// The most copies of a frame for so many links. In the band, it goes only into the sectors where they stand.
+    pub(crate) fn most_copies(&self, links: usize) -> u32 {
+        if self.in_band.is_some() { self.sectors().min(2 * links as u32).max(1) } else { self.sectors() }
     }
 
     /// The bits that one slot carries at 1 bit/s/Hz.
@@ -233,14 +321,15 @@ impl Rules {
         (self.airtime(bytes) + self.timing.sector_gap) * u64::from(copies) - self.timing.sector_gap
     }
 
-    /// A whole broadcast and the pause after it.
-    pub(crate) fn broadcast_time(&self, bytes: u64) -> Nanos {
-        self.copies_time(bytes, self.sectors()) + self.gap()
+    /// A broadcast of so many copies, and the pause after it.
+    pub(crate) fn broadcast_time(&self, bytes: u64, copies: u32) -> Nanos {
+        self.copies_time(bytes, copies) + self.gap()
     }
 
     /// A request, its acknowledgement and the pause after each.
     pub(crate) fn exchange_time(&self) -> Nanos {
-        self.airtime(sizes::REQUEST) + self.airtime(sizes::ACK) + self.gap() * 2
+        let association = if self.in_band.is_some() { sizes::ASSOCIATION } else { 0 };
+        self.airtime(sizes::REQUEST + association) + self.airtime(sizes::ACK) + self.gap() * 2
     }
 
     /// The shortest contention period in which a link can register: two idle steps, then one exchange.

@@ -7,7 +7,7 @@ use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{LinkId, Mcs, Milliwatts};
 use pencilbeam_schedule::Grant;
 
-use crate::{Actor, Decoded, Frame, SlotId, Subframe};
+use crate::{Actor, Decoded, Frame, HeardSector, Rules, SlotId, Subframe};
 
 /// A frame, and how it goes on the air. 802.11 calls the second part the TXVECTOR.
 pub(crate) struct Signal {
@@ -18,13 +18,29 @@ pub(crate) struct Signal {
     pub format: Format,
 }
 
+impl Signal {
+    /// A frame in the control PHY, with a copy on each of these beams.
+    pub fn in_band(frame: Frame, to: Recipients, copies: Vec<SteeredBeam>, power: Milliwatts, rules: &Rules) -> Signal {
+        let (copy, threshold) = (rules.control_phy_airtime(frame.bytes(rules)), rules.control_threshold);
+        InBandUse { copies, copy, fields: Vec::new(), power, threshold, reserves: Nanos::ZERO }.signal(frame, to, rules)
+    }
+
+    /// The same signal in the band, with some of its settings changed.
+    #[must_use]
+    pub fn with(self, rules: &Rules, change: impl FnOnce(&mut InBandUse)) -> Signal {
+        let Format::InBand(mut usage) = self.format else { return self };
+        change(&mut usage);
+        usage.signal(self.frame, self.to, rules)
+    }
+}
+
 /// Whom a frame is addressed to.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Recipients {
     One(Actor),
-    /// Both ends of these links. It is sent in each of the sender's sectors.
+    /// Both ends of these links. It is sent in each of the sender's sectors, or in the band in those where they stand.
     Links(Vec<LinkId>),
-    /// Both ends of every link, if they are on. It is sent in each sector too.
+    /// Both ends of every link, if they are on. It is sent in every sector.
     All,
 }
 
@@ -38,6 +54,8 @@ impl From<Actor> for Recipients {
 pub(crate) enum Format {
     /// A control frame on the side channel.
     SideChannel(SideChannelUse),
+    /// A control frame in the band.
+    InBand(Box<InBandUse>),
     /// Energy in one group of subcarriers.
     Probe {
         beam: SteeredBeam,
@@ -65,8 +83,46 @@ pub(crate) enum Format {
 pub(crate) struct SideChannelUse {
     /// The Duration field: for how long from its start others must keep off. Two such frames at once collide.
     pub reserves: Nanos,
-    /// Whether it arrives at any SNR, and whatever losses the scenario injects.
+    /// Whether it arrives at any SNR.
     pub is_lossless: bool,
+}
+
+/// How a control frame uses the band.
+pub(crate) struct InBandUse {
+    /// The beam of each copy. There is at least one.
+    pub copies: Vec<SteeredBeam>,
+    /// The airtime of one.
+    pub copy: Nanos,
+    /// The beam of each training field that follows them.
+    pub fields: Vec<SteeredBeam>,
+    pub power: Milliwatts,
+    /// The linear SINR that a copy needs, if it needs any.
+    pub threshold: Option<f64>,
+    /// The Duration field: for how long from its start those who hear it must keep off.
+    pub reserves: Nanos,
+}
+
+impl InBandUse {
+    fn signal(self, frame: Frame, to: Recipients, rules: &Rules) -> Signal {
+        let gap = rules.timing.sector_gap;
+        let airtime = (self.copy + gap) * self.copies.len() as u64 - gap + rules.pilot * self.fields.len() as u64;
+        Signal { frame, to, airtime, format: Format::InBand(Box::new(self)) }
+    }
+}
+
+/// What a radio measured of a frame that it received in the band. 802.11 calls this the RXVECTOR.
+#[derive(Clone)]
+pub(crate) struct RxVector {
+    pub from: Actor,
+    /// The copies that arrived, each with the sector that it names. A frame from the listener's own device has none.
+    pub sectors: Arc<[HeardSector]>,
+}
+
+impl RxVector {
+    /// The strongest of them. A tie goes to the first.
+    pub fn best(&self) -> Option<HeardSector> {
+        self.sectors.get(first_highest(self.sectors.iter().map(|heard| heard.snr))).copied()
+    }
 }
 
 /// How data is coded.
@@ -113,3 +169,8 @@ pub(crate) struct SweepMeasurement {
 
 /// For each end, the power of the pilots on the beam found and then on those beside it, by their places in the codebook.
 pub(crate) type Neighbours = [Vec<(usize, f64)>; 2];
+
+/// The place of the highest of some measurements. A tie goes to the first.
+pub(crate) fn first_highest(values: impl Iterator<Item = f64>) -> usize {
+    values.enumerate().reduce(|best, next| if next.1 > best.1 { next } else { best }).map_or(0, |(place, _)| place)
+}

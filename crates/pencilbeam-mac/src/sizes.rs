@@ -1,4 +1,4 @@
-//! The sizes of control frames, in bytes. They are Pencilbeam's own, since no standard has the paper's frames.
+//! The sizes of control frames, in bytes. Most are Pencilbeam's own, since no standard has the paper's frames.
 
 /// Frame control, duration, address and check sequence, as in an 802.11 Ack.
 pub(crate) const HEADER: u64 = 14;
@@ -7,6 +7,16 @@ pub(crate) const ACK: u64 = HEADER;
 pub(crate) const BACKLOG: u64 = HEADER + 6;
 /// A bit for each of 64 subframes, and the SINR.
 pub(crate) const BLOCK_ACK: u64 = HEADER + 10;
+/// 802.11ad's SSW frame, and its SSW-Feedback and SSW-Ack.
+pub(crate) const SECTOR_SWEEP: u64 = 26;
+pub(crate) const SWEEP_FEEDBACK: u64 = 28;
+/// A refinement frame or its feedback: a management frame's header and check sequence, and 16 bytes of its own.
+pub(crate) const REFINEMENT: u64 = 28 + 16;
+/// What association adds to a request: the antenna, the power and the best sector.
+pub(crate) const ASSOCIATION: u64 = 20;
+/// What a training period adds to a beacon: the sector's number and the A-BFT, and then each scheduled sweep.
+pub(crate) const TRAINING: u64 = 6;
+pub(crate) const SWEEP_TURN: u64 = 4;
 /// One entry in a grant or a trial: a link, two beamwidths and a power.
 pub(crate) const GRANT_ENTRY: u64 = 7;
 

@@ -56,18 +56,22 @@ impl Survey {
     /// A survey in which `sources` probe and `reporters` listen. It begins at time zero until it is moved.
     ///
     /// Both are in link order, and the reporters are among the sources. Each turn has `spare` bytes for feedback.
+    /// The `masked` sources probe alone.
     pub(crate) fn plan(
         sources: &[Member],
         reporters: &[Member],
+        masked: &[LinkId],
         detail: Detail,
         room: Option<u32>,
         spare: u64,
         rules: &Rules,
     ) -> Survey {
+        let rounds = probing::plan(sources, reporters, rules.probe_channels, detail != Detail::Snr);
+        let rounds = probing::set_apart(rounds, masked);
         let mut survey = Survey {
             probes_at: Time::ZERO,
-            round: rules.pilot + rules.gap(),
-            rounds: probing::plan(sources, reporters, rules.probe_channels, detail != Detail::Snr).into(),
+            round: rules.probe_time() + rules.gap(),
+            rounds: rounds.into(),
             turn: Nanos::ZERO,
             reporters: reporters.iter().map(|&(link, _)| link).collect(),
             detail,

@@ -1,67 +1,84 @@
 //! Laying out a superframe's control phases, and whether they leave room for a slot.
 
-use pencilbeam_kernel::Time;
-use pencilbeam_radio::{Ends, LinkId};
-use pencilbeam_schedule::Objective;
+use std::sync::Arc;
 
-use crate::{Allocation, Beacon, Config, Detail, Overfull, Rules, Survey, sizes};
+use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::{Ends, LinkId, Role};
+use pencilbeam_schedule::{Aperture, BeamModel, Objective};
+
+use crate::{Allocation, Beacon, Config, Detail, Overfull, Rules, Survey, Sweeper, TrainingPeriod, sizes};
 
 /// With an INR floor, a turn has room for at least this many entries.
 const LEAST_ROOM: u32 = 8;
 
+/// What the coordinator wants of a superframe.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct BeaconNeeds<'a> {
+    pub superframe: u64,
+    pub start: Time,
+    /// The registered links.
+    pub members: &'a [(LinkId, Ends)],
+    pub needs_inr: bool,
+    /// The most entries that a receiver has lately had over the INR floor.
+    pub longest_report: u32,
+    /// The links that must probe alone.
+    pub masked: &'a [LinkId],
+    /// The sweeps that are due, the most urgent first, each with its length.
+    pub sweeps: &'a [(Sweeper, Nanos)],
+}
+
 impl Beacon {
-    /// The beacon for these registered links, to be sent at `start`.
-    ///
-    /// `longest_report` is the most entries that a receiver has lately had over the INR floor.
-    pub(crate) fn plan(
-        superframe: u64,
-        start: Time,
-        members: &[(LinkId, Ends)],
-        needs_inr: bool,
-        longest_report: u32,
-        rules: &Rules,
-    ) -> Beacon {
-        let every = u64::from(rules.probe_every);
+    /// The beacon for a superframe. In a fixed one, sweeps beyond the first take at most a third, and leave a slot.
+    pub(crate) fn plan(mut needs: BeaconNeeds<'_>, rules: &Rules) -> Beacon {
+        let (every, members) = (u64::from(rules.probe_every), needs.members);
         let polled: Vec<_> =
-            members.iter().copied().filter(|(link, _)| u64::from(link.0) % every == superframe % every).collect();
-        let mut room = rules.inr_floor.map(|_| room(longest_report, members.len(), polled.len(), rules));
+            members.iter().copied().filter(|(link, _)| u64::from(link.0) % every == needs.superframe % every).collect();
+        let mut room = rules.inr_floor.map(|_| room(needs.longest_report, members.len(), polled.len(), rules));
+        let mut spent = Nanos::ZERO;
+        let fitting = needs.sweeps.iter().take_while(|&&(_, length)| {
+            let is_first = spent == Nanos::ZERO;
+            spent += length;
+            is_first || rules.superframe.is_none_or(|period| spent * 3 <= period)
+        });
+        needs.sweeps = &needs.sweeps[..fitting.count()];
         loop {
-            let beacon = Beacon::lay_out(superframe, start, members, &polled, needs_inr, room, rules);
-            let crowded = rules.superframe.is_some_and(|period| beacon.first_slot_end(rules) > start + period);
-            // Longer reports must not squeeze out the last slot.
-            match room.filter(|&room| crowded && room > LEAST_ROOM) {
-                Some(entries) => room = Some((entries * 3 / 4).max(LEAST_ROOM)),
-                None => return beacon,
+            let beacon = Beacon::lay_out(needs, &polled, room, rules);
+            if rules.superframe.is_none_or(|period| beacon.first_slot_end(rules) <= needs.start + period) {
+                return beacon;
+            }
+            // Sweeps, longer reports and lone probes must not squeeze out the last slot.
+            match (needs.sweeps, room.filter(|&room| room > LEAST_ROOM), needs.masked) {
+                ([kept @ .., _], ..) if !kept.is_empty() => needs.sweeps = kept,
+                (_, Some(entries), _) => room = Some((entries * 3 / 4).max(LEAST_ROOM)),
+                (.., [kept @ .., _]) => needs.masked = kept,
+                _ => return beacon,
             }
         }
     }
 
     /// The earliest that a slot can end, after the longest grant of one.
     fn first_slot_end(&self, rules: &Rules) -> Time {
-        let grant = rules.broadcast_time(Allocation::EMPTY_BYTES + Allocation::run_bytes(self.links.len()));
-        self.end() + grant + rules.slot + rules.gap()
+        let bytes = Allocation::EMPTY_BYTES + Allocation::run_bytes(self.links.len());
+        self.end() + rules.broadcast_time(bytes, rules.most_copies(self.links.len())) + rules.slot + rules.gap()
     }
 
-    fn lay_out(
-        superframe: u64,
-        start: Time,
-        members: &[(LinkId, Ends)],
-        polled: &[(LinkId, Ends)],
-        needs_inr: bool,
-        room: Option<u32>,
-        rules: &Rules,
-    ) -> Beacon {
+    fn lay_out(needs: BeaconNeeds<'_>, polled: &[(LinkId, Ends)], room: Option<u32>, rules: &Rules) -> Beacon {
+        let BeaconNeeds { superframe, start, members, masked, sweeps, .. } = needs;
         let feedback = sizes::feedback(polled.iter().any(|&(link, _)| rules.trains(link)), rules.phy.is_some());
-        let survey = if needs_inr {
-            Survey::plan(members, polled, Detail::Inr, room, feedback, rules)
+        let survey = if needs.needs_inr {
+            Survey::plan(members, polled, masked, Detail::Inr, room, feedback, rules)
         } else {
-            Survey::plan(polled, polled, Detail::Snr, None, feedback, rules)
+            Survey::plan(polled, polled, masked, Detail::Snr, None, feedback, rules)
         };
         let backlog_turn =
             (rules.objective == Objective::MaxWeight).then(|| rules.airtime(sizes::BACKLOG) + rules.gap());
         let links = members.iter().map(|&(link, _)| link).collect();
-        let mut beacon = Beacon { superframe, contention_at: start, links, survey, backlog_turn };
-        beacon.contention_at += rules.broadcast_time(beacon.bytes());
+        let training = |start| rules.has_sweeps().then(|| Box::new(TrainingPeriod::plan(start, sweeps, rules)));
+        let mut beacon =
+            Beacon { superframe, contention_at: start, links, survey, backlog_turn, training: training(start) };
+        let heard_by = start + rules.broadcast_time(beacon.bytes(), rules.sectors());
+        beacon.training = training(heard_by);
+        beacon.contention_at = beacon.training.as_ref().map_or(heard_by, |period| period.end());
         beacon.survey.probes_at = beacon.contention_at + rules.contention;
         beacon
     }
@@ -83,7 +100,9 @@ impl Config {
         let (rules, Some(superframe)) = (&self.rules, self.rules.superframe) else { return Ok(()) };
         let members: Vec<_> = self.link_ids().zip(&self.links).map(|(id, link)| (id, link.ends)).collect();
         // The first superframe polls the most links.
-        let beacon = Beacon::plan(0, Time::ZERO, &members, needs_inr, 0, rules);
+        let sweeps = Vec::from_iter(self.longest_sweep().map(|length| (Sweeper::Link(LinkId(0)), length)));
+        let needs = BeaconNeeds { members: &members, needs_inr, sweeps: &sweeps, ..BeaconNeeds::default() };
+        let beacon = Beacon::plan(needs, rules);
         let needed = beacon.first_slot_end(rules) - Time::ZERO;
         let grant = beacon.first_slot_end(rules) - beacon.end() - rules.slot;
         if needed <= superframe {
@@ -92,12 +111,24 @@ impl Config {
         Err(Overfull {
             superframe,
             needed,
-            beacon: beacon.contention_at - Time::ZERO,
+            beacon: beacon.heard_by() - Time::ZERO,
+            training: beacon.contention_at - beacon.heard_by(),
             contention: rules.contention,
             probe: beacon.survey.reports_at() - beacon.survey.probes_at,
             report: beacon.end() - beacon.survey.reports_at(),
             grant,
             slot: rules.slot,
         })
+    }
+
+    /// The longest turn that a training period may have to hold.
+    fn longest_sweep(&self) -> Option<Nanos> {
+        let rules = Some(&self.rules).filter(|rules| rules.has_sweeps())?;
+        let alone = |end: &Aperture| rules.responder_sweep_time(end.sweep_grid(Role::Tx, rules.sweep_sectors).count());
+        let longest = |beams: &Arc<BeamModel>| match rules.measures_beams {
+            true => rules.link_sweep_time(&beams.tx, &beams.rx),
+            false => alone(&beams.tx).max(alone(&beams.rx)),
+        };
+        rules.radios.chunk_by(Arc::ptr_eq).map(|alike| longest(&alike[0])).max()
     }
 }

@@ -4,7 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::array::SteeredPanel;
 use crate::codebook::MountedPattern;
-use crate::{Codebook, Degrees, Heading, PhasedArray, Role};
+use crate::geometry::squared_distance;
+use crate::planar::SteeredPlane;
+use crate::{Codebook, Degrees, Heading, PhasedArray, PlanarArray, Role};
 
 /// The edge belongs to the main lobe, as in the paper's equations (2) and (3). This margin keeps rounding from moving
 /// it out when a room is turned or moved.
@@ -20,9 +22,23 @@ pub struct Beam {
     /// The full width of the main lobe.
     #[serde(rename = "width_deg")]
     pub width: Degrees,
-    /// Its place in a fixed codebook, whose entries may peak in the same direction.
+    /// Its place in its device's codebook: in a fixed one, or among the beams of this width if an actor chose it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub entry: Option<usize>,
+    /// Boresight, above the horizon. It is 0 for a beam that steers only in azimuth.
+    #[serde(rename = "elevation_deg", default, skip_serializing_if = "is_level")]
+    pub elevation: Degrees,
+}
+
+fn is_level(elevation: &Degrees) -> bool {
+    elevation.0 == 0.0
+}
+
+impl Beam {
+    /// Whether it is a device's quasi-omni pattern.
+    pub fn is_quasi_omni(&self) -> bool {
+        self.width.0 >= 360.0 && self.entry.is_none()
+    }
 }
 
 /// A device's antenna.
@@ -35,6 +51,10 @@ pub enum Antenna {
     Array(PhasedArray),
     /// Given patterns, such as measured ones.
     Codebook(Codebook),
+    /// The paper's model in space: the main lobe is a cone.
+    Conical(Sectored),
+    /// Rectangular panels of 3GPP's elements.
+    Planar(PlanarArray),
 }
 
 impl Antenna {
@@ -44,13 +64,16 @@ impl Antenna {
             Antenna::Sectored(antenna) => antenna.main_lobe_gain(width),
             Antenna::Array(array) => array.peak_gain(width),
             Antenna::Codebook(codebook) => codebook.peak_gain(),
+            Antenna::Conical(antenna) => antenna.cone_gain(width),
+            Antenna::Planar(array) => array.peak_gain(width),
         }
     }
 
     /// The narrowest beam that it can form.
     pub fn narrowest(&self) -> Degrees {
         match self {
-            Antenna::Sectored(_) => Degrees(0.0),
+            Antenna::Sectored(_) | Antenna::Conical(_) => Degrees(0.0),
+            Antenna::Planar(array) => array.narrowest(),
             Antenna::Array(array) => array.narrowest(),
             Antenna::Codebook(codebook) => codebook.width(Role::Tx),
         }
@@ -72,10 +95,24 @@ impl Antenna {
                 let front = if codebook.turns() { boresight.azimuth() } else { facing };
                 Lobe::of_codebook(codebook.wide_pattern(Role::Tx, front), codebook.width(Role::Tx))
             }
-            Antenna::Array(array) => {
-                Lobe { boresight, width, shape: Shape::Array(array.steer(facing, boresight, width)) }
-            }
+            Antenna::Array(array) => Lobe::new(boresight, width, Shape::Array(array.steer(facing, boresight, width))),
+            Antenna::Conical(antenna) => antenna.cone(boresight, width, width),
+            Antenna::Planar(array) => Lobe::of_plane(array.steer(facing, boresight, width), width),
         }
+    }
+
+    /// The pattern on which it listens when it does not know where to: a fixed codebook's own, and otherwise 0 dBi in
+    /// every direction.
+    pub fn quasi_omni(&self, facing: Degrees) -> Lobe {
+        match self.codebook() {
+            Some(codebook) => Lobe::of_codebook(codebook.wide_pattern(Role::Rx, facing), Degrees(360.0)),
+            None => Sectored { side_lobe_gain: 0.0 }.lobe(Heading::at(facing), Degrees(360.0)),
+        }
+    }
+
+    /// Whether its beams have an elevation, so that those of one sector form a grid and not a row.
+    pub fn steers_elevation(&self) -> bool {
+        matches!(self, Antenna::Conical(_) | Antenna::Planar(PlanarArray { steers_elevation: true, .. }))
     }
 }
 
@@ -94,15 +131,33 @@ impl Sectored {
 
     /// The pattern of a beam of this width.
     pub fn lobe(self, boresight: Heading, width: Degrees) -> Lobe {
-        let edge = width.radians() / 2.0 + EDGE_MARGIN_RAD;
-        let chord = if width.0 >= 360.0 { f64::INFINITY } else { 2.0 * libm::sin(edge / 2.0) };
         let shape = Shape::Flat {
-            edge_chord_squared: chord * chord,
+            edge_chord_squared: edge_chord_squared(width),
             main: self.main_lobe_gain(width),
             side: self.side_lobe_gain,
         };
-        Lobe { boresight, width, shape }
+        Lobe::new(boresight, width, shape)
     }
+
+    /// The same gain for a cone with this full angle, which covers `sin²(φ/4)` of the sphere.
+    pub fn cone_gain(self, angle: Degrees) -> f64 {
+        let sine = libm::sin(angle.radians() / 4.0);
+        (1.0 - (1.0 - sine * sine) * self.side_lobe_gain) / (sine * sine)
+    }
+
+    /// A cone with the full angle `opening`, which goes by the name of `width`.
+    pub(crate) fn cone(self, boresight: Heading, width: Degrees, opening: Degrees) -> Lobe {
+        let (edge_chord_squared, main) = (edge_chord_squared(opening), self.cone_gain(opening));
+        let shape = Shape::Cone { axis: boresight.unit(), edge_chord_squared, main, side: self.side_lobe_gain };
+        Lobe::new(boresight, width, shape)
+    }
+}
+
+/// The squared distance between two unit vectors: one on a beam's boresight, and one on its edge.
+fn edge_chord_squared(width: Degrees) -> f64 {
+    let edge = width.radians() / 2.0 + EDGE_MARGIN_RAD;
+    let chord = if width.0 >= 360.0 { f64::INFINITY } else { 2.0 * libm::sin(edge / 2.0) };
+    chord * chord
 }
 
 /// A beam's pattern, ready to give its gain in any direction.
@@ -111,6 +166,8 @@ pub struct Lobe {
     boresight: Heading,
     width: Degrees,
     shape: Shape,
+    /// Its place among its device's beams of this width, if an actor chose it by that.
+    place: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -118,11 +175,33 @@ enum Shape {
     Flat { edge_chord_squared: f64, main: f64, side: f64 },
     Array(SteeredPanel),
     Codebook(MountedPattern),
+    Cone { axis: [f64; 3], edge_chord_squared: f64, main: f64, side: f64 },
+    Plane(Box<SteeredPlane>),
 }
 
 impl Lobe {
+    fn new(boresight: Heading, width: Degrees, shape: Shape) -> Lobe {
+        Lobe { boresight, width, shape, place: None }
+    }
+
     pub(crate) fn of_codebook(mounted: MountedPattern, width: Degrees) -> Lobe {
-        Lobe { boresight: mounted.boresight(), width, shape: Shape::Codebook(mounted) }
+        Lobe::new(mounted.boresight(), width, Shape::Codebook(mounted))
+    }
+
+    pub(crate) fn of_plane(plane: SteeredPlane, width: Degrees) -> Lobe {
+        Lobe::new(plane.boresight(), width, Shape::Plane(Box::new(plane)))
+    }
+
+    pub(crate) fn numbered(self, place: usize) -> Lobe {
+        Lobe { place: Some(place), ..self }
+    }
+
+    pub(crate) fn boresight(&self) -> Heading {
+        self.boresight
+    }
+
+    fn has_elevation(&self) -> bool {
+        matches!(self.shape, Shape::Cone { .. } | Shape::Plane(_))
     }
 
     /// Its name in a fixed codebook, if it comes from one.
@@ -141,12 +220,16 @@ impl Lobe {
             Shape::Flat { side, .. } => *side,
             Shape::Array(panel) => panel.gain(toward),
             Shape::Codebook(mounted) => mounted.gain(toward),
+            Shape::Cone { axis, edge_chord_squared, main, side } => {
+                *if squared_distance(*axis, toward.unit()) <= *edge_chord_squared { main } else { side }
+            }
+            Shape::Plane(plane) => plane.gain(toward),
         }
     }
 
-    /// The angle between boresight and a direction.
+    /// The angle between boresight and a direction: in space for a beam with an elevation, and otherwise in azimuth.
     pub fn offset(&self, toward: Heading) -> Degrees {
-        self.boresight.angle_to(toward)
+        if self.has_elevation() { self.boresight.angle_in_space_to(toward) } else { self.boresight.angle_to(toward) }
     }
 
     /// The narrowest sectored beam on this boresight whose main lobe holds a direction. Zero if all do.
@@ -156,8 +239,9 @@ impl Lobe {
 
     /// Its direction and width.
     pub fn beam(&self) -> Beam {
-        let entry = if let Shape::Codebook(mounted) = &self.shape { mounted.place } else { None };
-        Beam { azimuth: self.boresight.azimuth(), width: self.width, entry }
+        let entry = if let Shape::Codebook(mounted) = &self.shape { mounted.place } else { self.place };
+        let elevation = if self.has_elevation() { self.boresight.elevation() } else { Degrees(0.0) };
+        Beam { azimuth: self.boresight.azimuth(), width: self.width, entry, elevation }
     }
 }
 

@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_PI_2;
 use crate::{Degrees, Heading};
 
 /// The half-power width of a broadside beam, times the number of elements: `0.886 λ/d` radians.
-const WIDTH_TIMES_ELEMENTS: Degrees = Degrees(101.5);
+pub(crate) const WIDTH_TIMES_ELEMENTS: Degrees = Degrees(101.5);
 /// An element radiates evenly into the half space in front of its panel.
 const ELEMENT_GAIN: f64 = 2.0;
 
@@ -19,12 +19,14 @@ pub struct PhasedArray {
     pub sector: Degrees,
     /// The linear gain behind the panel in use.
     pub back_gain: f64,
+    /// Whether its pattern is that of a level line of elements in space. If not, it is the same at every elevation.
+    pub is_spatial: bool,
 }
 
 impl PhasedArray {
     /// An array with this many elements in each panel, this angle between panels, and this gain behind a panel.
     pub fn new(elements: u32, sector: Degrees, back_gain: f64) -> PhasedArray {
-        PhasedArray { elements, sector, back_gain }
+        PhasedArray { elements, sector, back_gain, is_spatial: false }
     }
 
     /// The width of a beam on all the elements.
@@ -44,8 +46,9 @@ impl PhasedArray {
     /// A beam from the panel that faces `boresight` most nearly. The first panel faces `facing`.
     pub(crate) fn steer(self, facing: Degrees, boresight: Heading, width: Degrees) -> SteeredPanel {
         let broadside = Heading::at(boresight.nearest_step(facing, self.sector));
-        let (elements, sine) = (self.elements_in_use(width), boresight.seen_from(broadside).1);
-        SteeredPanel { broadside, sine, elements, back_gain: self.back_gain }
+        let (elements, is_spatial) = (self.elements_in_use(width), self.is_spatial);
+        let sine = boresight.seen_from(broadside).1 * foreshortening(is_spatial, boresight);
+        SteeredPanel { broadside, sine, elements, back_gain: self.back_gain, is_spatial }
     }
 }
 
@@ -57,20 +60,31 @@ pub(crate) struct SteeredPanel {
     sine: f64,
     elements: f64,
     back_gain: f64,
+    is_spatial: bool,
 }
 
 impl SteeredPanel {
-    /// The element's gain times the array factor `sin²(nu) / (n sin²u)`, with `u = π/2 · (sin θ − sin θ₀)`.
+    /// The element's gain times the array factor.
     pub fn gain(&self, toward: Heading) -> f64 {
         let (cosine, sine) = toward.seen_from(self.broadside);
         // The margin keeps the panel's own plane in front, whatever the rounding.
         if cosine < -1e-9 {
             return self.back_gain;
         }
-        let phase = FRAC_PI_2 * (sine - self.sine);
-        let (whole, one) = (libm::sin(self.elements * phase), libm::sin(phase));
-        ELEMENT_GAIN * if one.abs() < 1e-7 { self.elements } else { whole * whole / (self.elements * one * one) }
+        ELEMENT_GAIN * array_factor(self.elements, sine * foreshortening(self.is_spatial, toward) - self.sine)
     }
+}
+
+/// `sin²(nu) / (n sin²u)` for `n` elements in a line, with `u = π/2 · (sin θ − sin θ₀)`.
+pub(crate) fn array_factor(elements: f64, sine_offset: f64) -> f64 {
+    let phase = FRAC_PI_2 * sine_offset;
+    let (whole, one) = (libm::sin(elements * phase), libm::sin(phase));
+    if one.abs() < 1e-7 { elements } else { whole * whole / (elements * one * one) }
+}
+
+/// Seen from above or below, a level line of elements is shorter by the cosine of the elevation.
+fn foreshortening(is_spatial: bool, toward: Heading) -> f64 {
+    if is_spatial { libm::cos(toward.elevation().radians()) } else { 1.0 }
 }
 
 #[cfg(test)]
@@ -79,7 +93,7 @@ mod tests {
 
     use super::*;
 
-    const ARRAY: PhasedArray = PhasedArray { elements: 16, sector: Degrees(90.0), back_gain: 0.05 };
+    const ARRAY: PhasedArray = PhasedArray { elements: 16, sector: Degrees(90.0), back_gain: 0.05, is_spatial: false };
 
     #[test]
     fn the_gain_is_that_of_the_elements_added_one_by_one() {

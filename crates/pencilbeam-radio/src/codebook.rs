@@ -2,13 +2,17 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
+use crate::geometry::Axes;
 use crate::{Degrees, Heading, Pattern};
 
 /// The least gain, −100 dBi. It keeps a table's zeros from wiping out every measurement of a sweep.
 const LEAST_GAIN: f64 = 1e-10;
 
 /// What an end of a link does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Role {
     /// It sends.
     Tx,
@@ -26,6 +30,7 @@ pub struct Codebook {
     /// A factor on every pattern.
     scale: f64,
     turns: bool,
+    tilt: Degrees,
 }
 
 impl Codebook {
@@ -42,13 +47,19 @@ impl Codebook {
         });
         let widths = [median_width(&entries[0])?, median_width(&entries[1])?];
         let quasi_omni = if quasi_omni.is_empty() { Arc::clone(&entries[1]) } else { quasi_omni.into() };
-        Some(Codebook { entries, widths, quasi_omni, scale: 1.0, turns: false })
+        Some(Codebook { entries, widths, quasi_omni, scale: 1.0, turns: false, tilt: Degrees(0.0) })
     }
 
     /// This codebook on a mount that turns its front along the strongest path to its peer.
     #[must_use]
     pub fn turning(self) -> Codebook {
         Codebook { turns: true, ..self }
+    }
+
+    /// This codebook on a mount that leans its front so far above the horizon.
+    #[must_use]
+    pub fn tilted(self, tilt: Degrees) -> Codebook {
+        Codebook { tilt, ..self }
     }
 
     /// Whether it is on a [turning](Self::turning) mount.
@@ -84,6 +95,7 @@ impl Codebook {
             place: Some(place),
             scale: self.scale,
             front,
+            tilt: self.tilt,
         }
     }
 
@@ -91,7 +103,7 @@ impl Codebook {
     /// pattern.
     pub(crate) fn wide_pattern(&self, role: Role, front: Degrees) -> MountedPattern {
         let patterns = if role == Role::Tx { &self.entries[0] } else { &self.quasi_omni };
-        MountedPattern { patterns: Arc::clone(patterns), place: None, scale: self.scale, front }
+        MountedPattern { patterns: Arc::clone(patterns), place: None, scale: self.scale, front, tilt: self.tilt }
     }
 }
 
@@ -108,11 +120,17 @@ pub(crate) struct MountedPattern {
     pub place: Option<usize>,
     scale: f64,
     front: Degrees,
+    tilt: Degrees,
 }
 
 impl MountedPattern {
     pub fn gain(&self, toward: Heading) -> f64 {
-        let (azimuth, elevation) = (Degrees(toward.azimuth().0 - self.front.0), toward.elevation());
+        let (azimuth, elevation) = if self.tilt.0 == 0.0 {
+            (Degrees(toward.azimuth().0 - self.front.0), toward.elevation())
+        } else {
+            let local = Heading::of(Axes::new(self.front, self.tilt).local(toward));
+            (local.azimuth(), local.elevation())
+        };
         let patterns = self.place.map_or(&self.patterns[..], |place| &self.patterns[place..=place]);
         let sum: f64 = patterns.iter().map(|pattern| pattern.gain(azimuth, elevation)).sum();
         (self.scale * sum / patterns.len() as f64).max(LEAST_GAIN)

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Stream, Time};
 
-use crate::{Antenna, Blockage, Degrees, DeviceId, PathLoss, Person, Port, Position, RayTrace, Scatter, Track, Wall};
+use crate::ofdm::Band;
+use crate::{Antenna, Blockage, Degrees, DeviceId, IndoorOffice, PathLoss, Person, Port, Position, RayTrace, SPEED_OF_LIGHT, Scatter, Surface, Track, Wall};
 
 /// One radio.
 #[derive(Clone, Debug)]
@@ -49,7 +50,14 @@ pub struct Environment {
     /// The ray trace, and the length of one of its time steps.
     pub(crate) trace: Option<(Arc<RayTrace>, Nanos)>,
     walls: Vec<Wall>,
+    surfaces: Vec<Surface>,
     people: Vec<Person>,
+    /// The wavelength in metres, if waves bend round people.
+    pub(crate) knife_edge: Option<f64>,
+    /// The subcarriers, if paths add with their phases.
+    pub(crate) band: Option<Band>,
+    /// In place of `path_loss`.
+    pub(crate) office: Option<IndoorOffice>,
     /// The scripted blockages, keyed by their two devices, the lower first.
     pub(crate) blockages: BTreeMap<[DeviceId; 2], Vec<Blockage>>,
     /// Every time at which a blockage begins or ends, in order.
@@ -71,7 +79,11 @@ impl Environment {
             scatter,
             trace,
             walls,
+            surfaces: Vec::new(),
             people,
+            knife_edge: None,
+            band: None,
+            office: None,
             blockages,
             blockage_times,
             still_from,
@@ -97,6 +109,30 @@ impl Environment {
         Environment { walls, people, still_from, ..self }
     }
 
+    /// The same, with a floor, a ceiling or both.
+    #[must_use]
+    pub fn with_surfaces(self, surfaces: Vec<Surface>) -> Environment {
+        Environment { surfaces, ..self }
+    }
+
+    /// The same, with people as screens round which waves of this frequency bend.
+    #[must_use]
+    pub fn with_knife_edges(self, carrier_hz: f64) -> Environment {
+        Environment { knife_edge: Some(SPEED_OF_LIGHT / carrier_hz), ..self }
+    }
+
+    /// The same, with paths that add by their delays and phases on each subcarrier of this band.
+    #[must_use]
+    pub fn with_coherent_paths(self, band: Band) -> Environment {
+        Environment { band: Some(band), ..self }
+    }
+
+    /// The same, with 3GPP's indoor-office model in place of the law of path loss.
+    #[must_use]
+    pub fn with_indoor_office(self, office: IndoorOffice) -> Environment {
+        Environment { office: Some(office), ..self }
+    }
+
     /// The same, with a trace's rays for the paths between any two devices that have a [`port`](Device::port).
     #[must_use]
     pub fn with_trace(self, trace: Arc<RayTrace>, step: Nanos) -> Environment {
@@ -108,6 +144,8 @@ impl Environment {
     pub(crate) fn is_open_space(&self) -> bool {
         let even = self.scatter.fading.is_none() && self.scatter.shadowing.0 == 0.0 && self.oxygen_db_per_km == 0.0;
         even && self.trace.is_none()
+            && self.office.is_none()
+            && self.surfaces.is_empty()
             && self.walls.is_empty()
             && self.people.is_empty()
             && self.blockage_times.is_empty()
@@ -115,7 +153,7 @@ impl Environment {
 
     /// The most paths that there can be between two devices.
     pub fn most_paths(&self) -> usize {
-        self.trace.as_ref().map_or(0, |(trace, _)| trace.most_rays()).max(self.walls.len() + 1)
+        self.trace.as_ref().map_or(0, |(trace, _)| trace.most_rays()).max(self.walls.len() + self.surfaces.len() + 1)
     }
 
     /// The same, with these blockages too.
@@ -138,6 +176,11 @@ impl Environment {
     /// The walls.
     pub fn walls(&self) -> &[Wall] {
         &self.walls
+    }
+
+    /// The floor and the ceiling, where they reflect.
+    pub fn surfaces(&self) -> &[Surface] {
+        &self.surfaces
     }
 
     /// The people.

@@ -63,6 +63,12 @@ impl Scatter {
         (self.shadowing.0 > 0.0).then(|| Db(self.shadowing.0 * self.stream(pair, Self::WHOLE_RUN).normal()).linear())
     }
 
+    /// A uniform and a standard normal draw for a pair, which hold for the whole run.
+    pub(crate) fn lasting_draws(&self, pair: [u64; 2]) -> (f64, f64) {
+        let mut random = self.stream(pair, Self::WHOLE_RUN - 1);
+        (random.uniform(), random.normal())
+    }
+
     fn stream(&self, [a, b]: [u64; 2], block: u64) -> Stream {
         Stream::keyed([self.seed, a.min(b), a.max(b), block])
     }

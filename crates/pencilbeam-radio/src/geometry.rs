@@ -70,6 +70,20 @@ impl Heading {
         Heading { x, y, slope: 0.0 }
     }
 
+    /// This direction as a vector of length 1.
+    pub(crate) fn unit(self) -> [f64; 3] {
+        if self.is_vertical() {
+            return [0.0, 0.0, self.slope.signum()];
+        }
+        let run = 1.0 / libm::hypot(1.0, self.slope);
+        [self.x * run, self.y * run, self.slope * run]
+    }
+
+    /// The angle in space to `other`, from 0 to 180.
+    pub(crate) fn angle_in_space_to(self, other: Heading) -> Degrees {
+        Degrees(2.0 * libm::asin((squared_distance(self.unit(), other.unit()).sqrt() / 2.0).min(1.0)).to_degrees())
+    }
+
     /// The angle above the horizon, from −90 to 90.
     pub fn elevation(self) -> Degrees {
         Degrees(libm::atan(self.slope).to_degrees())
@@ -113,6 +127,33 @@ impl Heading {
 
     fn is_vertical(self) -> bool {
         self.x == 0.0 && self.y == 0.0
+    }
+}
+
+pub(crate) fn squared_distance(a: [f64; 3], b: [f64; 3]) -> f64 {
+    (0..3).map(|axis| (a[axis] - b[axis]) * (a[axis] - b[axis])).sum()
+}
+
+/// An antenna's own axes: to its front, to its left, and to its top.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Axes([[f64; 3]; 3]);
+
+impl Axes {
+    /// The axes of an antenna that faces this azimuth, and leans so far above the horizon.
+    pub fn new(azimuth: Degrees, tilt: Degrees) -> Axes {
+        let [(y, x), (rise, run)] = [azimuth, tilt].map(|angle| libm::sincos(angle.radians()));
+        Axes([[x * run, y * run, rise], [-y, x, 0.0], [-x * rise, -y * rise, run]])
+    }
+
+    /// A direction's parts along these axes.
+    pub fn local(&self, heading: Heading) -> [f64; 3] {
+        let [x, y, z] = heading.unit();
+        self.0.map(|axis| axis[0] * x + axis[1] * y + axis[2] * z)
+    }
+
+    /// The direction that has these parts along them.
+    pub fn heading(&self, [front, left, top]: [f64; 3]) -> Heading {
+        Heading::of([0, 1, 2].map(|part| front * self.0[0][part] + left * self.0[1][part] + top * self.0[2][part]))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Walls, people and scripted blockage.
+//! Walls, the floor and the ceiling, people and scripted blockage.
 
 use pencilbeam_kernel::Time;
 
@@ -55,6 +55,30 @@ impl Wall {
     /// The point at which it mirrors one place into the other, if it does.
     pub(crate) fn reflection_point(&self, from: Position, to: Position) -> Option<Position> {
         self.meets(from, to, true)
+    }
+}
+
+/// The floor or the ceiling: a level plane without edges, which mirrors what is on its inner side.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Surface {
+    /// Its height.
+    pub height_m: f64,
+    /// The linear gain of a reflection off it.
+    pub reflection_gain: f64,
+}
+
+impl Surface {
+    /// A surface at this height, with this loss.
+    pub fn new(height_m: f64, reflection_loss: Db) -> Surface {
+        Surface { height_m, reflection_gain: Db(-reflection_loss.0).linear() }
+    }
+
+    /// The point at which it mirrors one place into the other, if both are off it and on one side.
+    pub(crate) fn reflection_point(&self, from: Position, to: Position) -> Option<Position> {
+        let [near, far] = [from.z - self.height_m, to.z - self.height_m];
+        let is_mirrored = near * far > 0.0 && near.abs().min(far.abs()) >= ON_THE_WALL_M;
+        is_mirrored.then(|| Position { z: self.height_m, ..from.toward(to, near / (near + far)) })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use pencilbeam_kernel::Nanos;
 
+use crate::ofdm::Equaliser;
 use crate::{Db, shannon_sinr};
 
 /// The noise that the standards' sensitivities assume: thermal noise in 2.16 GHz and a 10 dB noise figure.
@@ -99,6 +100,8 @@ pub struct Phy {
     pub max_burst_bytes: u64,
     /// The longest burst, so that a slow one cannot hold up rate selection.
     pub max_burst: Nanos,
+    /// What its receiver makes of a band that is not flat.
+    pub equaliser: Equaliser,
     /// Every scheme, in order of number.
     schemes: Vec<Mcs>,
 }
@@ -120,7 +123,7 @@ impl Phy {
 
     /// 802.11ad's OFDM PHY.
     pub fn ad_ofdm() -> Phy {
-        Phy::new(AD_OFDM, Nanos(1891 + 242))
+        Phy { equaliser: Equaliser::Ofdm, ..Phy::new(AD_OFDM, Nanos(1891 + 242)) }
     }
 
     /// 802.15.3c's single-carrier PHY.
@@ -139,6 +142,7 @@ impl Phy {
             margin: Db(1.0).linear(),
             max_burst_bytes: 262_143,
             max_burst: Nanos(1_000_000),
+            equaliser: Equaliser::SingleCarrier,
         };
         empty.with_schemes(table.iter().map(scheme).collect())
     }

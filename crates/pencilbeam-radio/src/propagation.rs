@@ -8,7 +8,7 @@ use crate::Db;
 pub const SPEED_OF_LIGHT: f64 = 299_792_458.0;
 
 /// Nearer than this the far-field law would promise more power than was sent.
-const NEAREST_M: f64 = 0.1;
+pub(crate) const NEAREST_M: f64 = 0.1;
 
 /// Oxygen's absorption in dB/km at each whole GHz from 52 to 68: 3GPP TR 38.901, table 7.6.1-1.
 const OXYGEN_DB_PER_KM: [f64; 17] =

@@ -1,6 +1,6 @@
 //! A coupling between two antennas, factor by factor.
 
-use crate::Degrees;
+use crate::{Degrees, Position};
 
 /// The linear factors whose product is the share of the power sent that is received.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -22,4 +22,6 @@ pub struct Terms {
     pub rx_offset: Degrees,
     /// The transmitter's and the receiver's entry, for an end with a fixed codebook.
     pub entries: [Option<String>; 2],
+    /// Where the path is reflected off a wall, the floor or the ceiling, if it is.
+    pub via: Option<Position>,
 }

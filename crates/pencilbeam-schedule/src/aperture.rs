@@ -1,9 +1,12 @@
 //! The beams that one end of a link can form.
 
-use pencilbeam_radio::{Antenna, Degrees, Heading, Lobe, Role};
+use pencilbeam_radio::{Antenna, BeamGrid, Degrees, Heading, Lobe, Role};
 
 /// Slack for widths that were computed as `ψ/k` and so carry a rounding error.
 const ROUNDING: f64 = 1e-9;
+
+/// The most cones of one width, in all sectors. Their number grows with the square of the split.
+const MOST_CONES: usize = 1 << 16;
 
 /// How the pilots of a sweep are counted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +35,11 @@ pub struct Aperture {
 impl Aperture {
     /// An end with this antenna and sector. `min_beam` is raised to the narrowest beam that the antenna can form.
     pub fn new(antenna: Antenna, sector: Degrees, min_beam: Degrees, alignment: Alignment) -> Aperture {
-        Aperture { min_beam: Degrees(min_beam.0.max(antenna.narrowest().0)), antenna, sector, alignment }
+        let mut narrowest = antenna.narrowest().0;
+        if let Antenna::Conical(_) = antenna {
+            narrowest = sector.0 / (MOST_CONES / antenna.grid(sector, Role::Tx, 1).sectors()).isqrt().max(1) as f64;
+        }
+        Aperture { min_beam: Degrees(min_beam.0.max(narrowest)), antenna, sector, alignment }
     }
 
     /// This aperture as a transmitter or a receiver. A fixed codebook has one width in each role, which is used as its
@@ -46,7 +53,37 @@ impl Aperture {
 
     /// How many beams it sweeps to align at this width: those of its sector, or all of a fixed codebook.
     pub(crate) fn swept(&self, role: Role, width: Degrees) -> f64 {
-        self.antenna.codebook().map_or_else(|| self.beams(width), |codebook| codebook.entries(role).len() as f64)
+        match self.antenna {
+            Antenna::Sectored(_) | Antenna::Array(_) => self.beams(width),
+            _ => self.grid(role, width).beams_in_sector() as f64,
+        }
+    }
+
+    /// Its beams of this width, in all its sectors.
+    pub fn grid(&self, role: Role, width: Degrees) -> BeamGrid<'_> {
+        self.antenna.grid(self.sector, role, self.beams(width) as usize)
+    }
+
+    /// How many beams of this width it tries when it tracks: one, and those all round it.
+    pub fn tracked_beams(&self, role: Role, width: Degrees) -> usize {
+        self.grid(role, width).count().min(if self.antenna.steers_elevation() { 9 } else { 3 })
+    }
+
+    /// How many it tries when it searches: a sector's worth, and at least those that it would track.
+    pub fn searched_beams(&self, role: Role, width: Degrees) -> usize {
+        self.grid(role, width).beams_in_sector().max(self.tracked_beams(role, width))
+    }
+
+    /// The beams of its sector sweeps: the narrowest of which at most `most` cover every direction, or else its sectors.
+    pub fn sweep_grid(&self, role: Role, most: u32) -> BeamGrid<'_> {
+        let grid = |split| self.antenna.grid(self.sector, role, split);
+        let splits = 2..=(self.most_beams() as usize).min(most as usize);
+        splits.map(grid).take_while(|grid| grid.count() <= most as usize).last().unwrap_or_else(|| grid(1))
+    }
+
+    /// Whether its beams lie on a grid in space, where no one angle tells what a sweep will gain.
+    pub(crate) fn is_spatial(&self) -> bool {
+        matches!(self.antenna, Antenna::Conical(_) | Antenna::Planar(_))
     }
 
     /// The width of a beam when the sector is split into `beams`.

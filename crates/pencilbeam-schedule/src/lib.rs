@@ -16,6 +16,7 @@ mod joint;
 mod learnt;
 mod objective;
 mod plan;
+mod precision;
 mod report;
 mod schedulers;
 mod search;
@@ -35,6 +36,7 @@ pub use independent_set::{DEFAULT_BUDGET, IndependentSet, heaviest_independent_s
 pub use learnt::{Learnt, LearntPair};
 pub use objective::{Backlog, Objective, Priorities};
 pub use plan::{Grant, Plan, ScheduleError};
+pub use precision::Precision;
 pub use report::{Cutoff, Report};
 pub use schedulers::{Adaptive, FlashLinq, Oracle, Protocol1, Protocol2, RoundRobin, Scheduler, SingleLink, Stdma};
 pub use search::{Found, Search};

@@ -10,6 +10,9 @@ use crate::{BeamEstimate, BeamModel, Feedback, SweepReport};
 
 /// If two gains differ by more than this, the channel has changed between them.
 const CHANGED: Db = Db(0.1);
+/// The same where measurements have noise.
+const CHANGED_IN_NOISE: Db = Db(0.5);
+
 /// A change of this much calls for a trial.
 const JUMPED: Db = Db(1.0);
 /// A link that has not swept for this many superframes needs a trial too.
@@ -83,7 +86,7 @@ impl Training {
             let is_surprise = differ(expected, sweep.gain, JUMPED);
             // A path that changed between the probe and the sweep makes their ratio meaningless.
             if !(is_surprise && differ(last_snr, snr, JUMPED)) {
-                self.keep(expected, superframe, snr, sweep);
+                self.keep(beams, expected, superframe, snr, sweep);
             }
             self.in_doubt = is_surprise;
         }
@@ -93,12 +96,12 @@ impl Training {
 
     /// Takes in a sweep that was made while the sector-level SNR was `snr`.
     pub fn record(&mut self, beams: &BeamModel, superframe: u64, snr: f64, sweep: SweepReport) {
-        self.keep(self.expected(beams, &sweep), superframe, snr, sweep);
+        self.keep(beams, self.expected(beams, &sweep), superframe, snr, sweep);
     }
 
     /// Stores a sweep. The older ones are dropped if it shows that the channel has changed.
-    fn keep(&mut self, expected: f64, superframe: u64, snr: f64, sweep: SweepReport) {
-        let is_unexpected = differ(expected, sweep.gain, CHANGED);
+    fn keep(&mut self, beams: &BeamModel, expected: f64, superframe: u64, snr: f64, sweep: SweepReport) {
+        let is_unexpected = differ(expected, sweep.gain, if beams.precision.is_exact() { CHANGED } else { CHANGED_IN_NOISE });
         let Some(sweeps) = &mut self.estimate.sweeps else { return };
         let is_repeat = sweeps.iter().any(|old| old.widths == sweep.widths);
         if is_unexpected && (is_repeat || self.in_doubt) {

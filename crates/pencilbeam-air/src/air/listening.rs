@@ -1,9 +1,11 @@
 //! Listening in the band: when a station does, and what it then receives.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use pencilbeam_kernel::Time;
-use pencilbeam_radio::{Milliwatts, Moment};
+use pencilbeam_radio::ofdm::{self, DATA_SUBCARRIERS};
+use pencilbeam_radio::{Era, Milliwatts, Moment};
 
 use super::Air;
 use crate::budget::itemise;
@@ -11,11 +13,19 @@ use crate::radio_state::Window;
 use crate::transmission::time_share;
 use crate::{LinkBudget, Listener, PathBudget, StationId, SteeredBeam, Subcarriers, Transmission, link_budget};
 
+/// The shape of the band at one listener, with the era and the two beams for which it holds.
+pub(super) struct CachedResponse {
+    key: (Option<Era>, [u64; 2]),
+    shape: Arc<[f64]>,
+}
+
 impl Air {
-    /// Has a station listen in the band for this span, which may lie ahead.
-    pub fn listen(&mut self, station: StationId, span: Range<Time>, now: Time) {
+    /// Has a station listen in the band for this span, which may lie ahead. Without a beam, it has yet to be steered.
+    ///
+    /// Where spans overlap, the one that begins later holds.
+    pub fn listen(&mut self, station: StationId, beam: Option<SteeredBeam>, span: Range<Time>, now: Time) {
         let (device, expired) = (self.device(station), Time(now.0.saturating_sub(self.longest_delay.0)));
-        self.radio_states[device.index()].listen(Window { station, span, beam: None }, expired);
+        self.radio_states[device.index()].listen(Window { station, span, beam }, expired);
     }
 
     /// Whether a station listens at this time. It does not while its device sends in the band.
@@ -49,12 +59,31 @@ impl Air {
         let listener = Listener { channel, device: state.device, beam, noise: state.noise };
         let gain =
             |from: &Transmission, tx: &SteeredBeam| gains.get(from.station, tx, || listener.gain(from.device, tx));
-        link_budget(wanted, &self.transmissions, listener, gain, itemised)
+        let budget = link_budget(wanted, &self.transmissions, listener, gain, itemised);
+        match &wanted.beam {
+            Some(tx) if channel.is_coherent() => budget.over(self.shape(wanted, tx, station, beam), self.equaliser),
+            _ => budget,
+        }
+    }
+
+    /// Each subcarrier's share of a transmission's power at a station, over the mean share.
+    fn shape(&mut self, wanted: &Transmission, tx: &SteeredBeam, station: StationId, rx: &SteeredBeam) -> Arc<[f64]> {
+        let channel = self.channel(wanted.span.start);
+        let key = (channel.era(), [tx.id, rx.id]);
+        if let Some(cached) = self.responses.get(&station).filter(|cached| key.0.is_some() && cached.key == key) {
+            return Arc::clone(&cached.shape);
+        }
+        let gains = channel.multipath(wanted.device, self.device(station)).response(tx, rx, 0..DATA_SUBCARRIERS);
+        let mean = ofdm::mean(&gains);
+        let shape: Arc<[f64]> = if mean > 0.0 { gains.iter().map(|gain| gain / mean).collect() } else { [1.0].into() };
+        self.responses.insert(station, CachedResponse { key, shape: Arc::clone(&shape) });
+        shape
     }
 
     /// Energy detection over a span that has ended, with the band divided into `groups`.
     ///
     /// Gives the mean power, without noise, in each group that had a transmission of its own, in order of group.
+    /// What [leaks](Self::leak) between groups is left out.
     #[inline(never)]
     pub fn measure(
         &mut self,
@@ -67,10 +96,16 @@ impl Air {
         let (state, mut gains) = (&self.stations[station.index()], self.gains.row(station, beam, channel.era()));
         let listener = Listener { channel, device: state.device, beam, noise: state.noise };
         let (levels, mut others, mut next_group) = (&mut self.levels, Vec::new(), 0);
+        let is_coherent = channel.is_coherent();
         levels.clear();
         for from in self.transmissions.iter().filter(|from| from.overlaps(span)) {
             let Some(tx) = &from.beam else { continue };
-            let power = from.power.0 * gains.get(from.station, tx, || listener.gain(from.device, tx));
+            let gain = if is_coherent {
+                listener.gain_in(from.subcarriers, from.device, tx)
+            } else {
+                gains.get(from.station, tx, || listener.gain(from.device, tx))
+            };
+            let power = from.power.0 * gain;
             let Subcarriers { group, of } = from.subcarriers;
             if of == groups && group >= next_group && from.covers(span) {
                 levels.push((group, Milliwatts(power)));
@@ -91,6 +126,17 @@ impl Air {
             }
         }
         levels
+    }
+
+    /// What a receiver finds in each of the first `groups` groups, given the power that was sent in each.
+    pub fn leak(&self, levels: impl Iterator<Item = (u32, Milliwatts)>, groups: u32) -> Vec<f64> {
+        let mut found = vec![0.0; groups as usize];
+        for (group, Milliwatts(power)) in levels {
+            for (group, share) in [(group.wrapping_sub(1), self.leakage), (group, 1.0), (group + 1, self.leakage)] {
+                found.get_mut(group as usize).into_iter().for_each(|level| *level += power * share);
+            }
+        }
+        found
     }
 
     /// The terms of each power that [`measure`](Self::measure) finds, in order of station.

@@ -1,15 +1,22 @@
 //! The list of transmissions, and the stations that make and hear them.
 
 mod listening;
+mod own_beams;
+mod short_frames;
 mod side_channel;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::ofdm::Equaliser;
 use pencilbeam_radio::{Degrees, DeviceId, Environment, Lobe, Milliwatts, Moment, SPEED_OF_LIGHT, Snapshot};
 
+use self::listening::CachedResponse;
+use self::own_beams::OwnBeams;
+pub use self::short_frames::Arrival;
+use self::short_frames::PairGains;
 use crate::gain_cache::GainCache;
 use crate::radio_state::RadioState;
 use crate::{BeamLevel, StationId, SteeredBeam, Subcarriers, Transmission, Waveform};
@@ -37,13 +44,19 @@ pub struct Air {
     /// How long after a transmission's end a listener may still ask about it.
     longest_delay: Nanos,
     pruned_at: Time,
-    /// One span that covers, as they were planned, the transmissions lately cut short by a sender going off. A listener
-    /// still asks about the whole of such a transmission, so whatever overlapped it must not be pruned yet.
-    cut_short: Range<Time>,
+    /// One span that covers the frames which a listener will ask about as a whole, although the list has them in parts
+    /// or cut short. Whatever overlaps it must not be pruned yet.
+    held: Range<Time>,
     sensing: BTreeSet<StationId>,
     side_channel_busy_until: Time,
     beams_steered: u64,
+    own_beams: BTreeMap<DeviceId, OwnBeams>,
     gains: GainCache,
+    pair_gains: PairGains,
+    responses: BTreeMap<StationId, CachedResponse>,
+    equaliser: Equaliser,
+    /// The share of the power in a group of subcarriers that a measurement also finds in each group beside it.
+    leakage: f64,
     /// The result of the latest measurement, kept so that its memory is reused.
     levels: Vec<(u32, Milliwatts)>,
 }
@@ -67,14 +80,25 @@ impl Air {
             transmissions: Vec::with_capacity(32),
             longest_delay,
             pruned_at: Time::ZERO,
-            cut_short: Time::ZERO..Time::ZERO,
+            held: Time::ZERO..Time::ZERO,
             sensing: BTreeSet::new(),
             side_channel_busy_until: Time::ZERO,
             beams_steered: 0,
+            own_beams: BTreeMap::new(),
             gains: GainCache::new(stations.len()),
+            pair_gains: PairGains::default(),
+            responses: BTreeMap::new(),
+            equaliser: Equaliser::default(),
+            leakage: 0.0,
             levels: Vec::with_capacity(16),
             stations,
         }
+    }
+
+    /// The same, with receivers that equalise in this way and leak this share into neighbouring groups of subcarriers.
+    #[must_use]
+    pub fn with_receivers(self, equaliser: Equaliser, leakage: f64) -> Air {
+        Air { equaliser, leakage, ..self }
     }
 
     /// Begins a block of fading. The channel's random part is drawn once for each number.
@@ -124,9 +148,7 @@ impl Air {
         if !on {
             self.radio_states[state.device.index()].release(station, now);
             for own in self.transmissions.iter_mut().filter(|own| own.station == station && own.span.end > now) {
-                // Widen the span, or start a new one if the last is over.
-                let earlier = if self.cut_short.end >= now { self.cut_short.clone() } else { own.span.clone() };
-                self.cut_short = earlier.start.min(own.span.start)..earlier.end.max(own.span.end);
+                widen(&mut self.held, &own.span, self.longest_delay, now);
                 own.span.end = now;
             }
         }
@@ -193,6 +215,11 @@ impl Air {
         self.transmit(self.in_band(station, Waveform::Burst, narrow, power, turn..span.end), span.start);
     }
 
+    /// Keeps everything that overlaps this span until it has arrived, for a frame that is sent in several parts.
+    pub fn hold(&mut self, span: Range<Time>, now: Time) {
+        widen(&mut self.held, &span, self.longest_delay, now);
+    }
+
     /// Takes the transmission that a station began at this time off the air, as if it had never been made.
     pub fn withdraw(&mut self, station: StationId, start: Time) {
         self.transmissions.retain(|other| other.station != station || other.span.start != start);
@@ -203,9 +230,15 @@ impl Air {
         if std::mem::replace(&mut self.pruned_at, now) == now {
             return;
         }
-        let spans = self.transmissions.iter().map(|other| &other.span).chain([&self.cut_short]);
+        let spans = self.transmissions.iter().map(|other| &other.span).chain([&self.held]);
         let arriving = spans.filter(|span| span.end + self.longest_delay >= now);
         let earliest = arriving.map(|span| span.start).fold(now, Time::min);
         self.transmissions.retain(|other| other.span.end.max(other.reserved_until()) > earliest);
     }
+}
+
+/// Widens `held` to cover `span`, or starts it anew if all that it covered has arrived.
+fn widen(held: &mut Range<Time>, span: &Range<Time>, longest_delay: Nanos, now: Time) {
+    let earlier = if held.end + longest_delay >= now { held.clone() } else { span.clone() };
+    *held = earlier.start.min(span.start)..earlier.end.max(span.end);
 }

@@ -46,6 +46,13 @@ impl Air {
         self.side_channel_busy_until
     }
 
+    /// Notes that this station's device takes part in an exchange until then.
+    pub fn reserve_device(&mut self, station: StationId, until: Time) {
+        let device = self.device(station);
+        let reserved_until = &mut self.radio_states[device.index()].reserved_until;
+        *reserved_until = until.max(*reserved_until);
+    }
+
     /// Whether this station's device holds a reservation.
     pub fn holds_reservation(&self, station: StationId, now: Time) -> bool {
         now < self.radio_states[self.device(station).index()].reserved_until

@@ -73,7 +73,7 @@ impl CsmaCa {
                 until_ns = until.0,
                 "defers"
             );
-            idle_from = until;
+            idle_from = until.max(idle_from);
         }
     }
 

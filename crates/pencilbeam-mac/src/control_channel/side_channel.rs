@@ -1,4 +1,4 @@
-//! The side channel, which every profile gets for free.
+//! The side channel, which a profile may get for free.
 //!
 //! Control frames take their airtime, but need no beam and neither cause nor suffer interference. They are lost only
 //! to another request, to a range limit, or to the scenario's faults.
@@ -7,14 +7,14 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::Nanos;
 
-use super::ControlChannel;
+use crate::radio::{ControlChannel, Transceiver};
 use crate::signal::{Format, Recipients, SideChannelUse, Signal};
 use crate::{Frame, FrameKind, Rules};
 
 pub(crate) struct SideChannel(pub Arc<Rules>);
 
 impl ControlChannel for SideChannel {
-    fn signal(&self, frame: Frame, to: Recipients) -> Signal {
+    fn signal(&self, _: &dyn Transceiver, frame: Frame, to: Recipients) -> Signal {
         let (rules, kind) = (&self.0, frame.kind());
         // A block acknowledgement goes back along the aligned beams, and is taken to be as safe as they are.
         let is_lossless = kind == FrameKind::BlockAck;
@@ -25,5 +25,9 @@ impl ControlChannel for SideChannel {
             _ => rules.copies_time(frame.bytes(rules), rules.sectors()),
         };
         Signal { frame, to, airtime, format: Format::SideChannel(SideChannelUse { reserves, is_lossless }) }
+    }
+
+    fn copies(&self, _: &Recipients) -> u32 {
+        self.0.sectors()
     }
 }

@@ -5,7 +5,7 @@ use pencilbeam_radio::{Ends, Moment};
 
 use super::{Flight, PhyLayer, Timer};
 use crate::signal::{Recipients, SideChannelUse};
-use crate::{Actor, Config, Frame, Loss};
+use crate::{Actor, Config, Frame, FrameKind, Loss};
 
 impl PhyLayer {
     /// The recipient in `flight` is only a placeholder, which is replaced by each of those in `to`.
@@ -27,23 +27,15 @@ impl PhyLayer {
                 queue.schedule(now + self.config.rules.timing.guard, busy);
             }
         }
-        let is_for_all = to == Recipients::All;
-        let links = match to {
-            Recipients::One(to) => {
-                let flight = Flight { to, ..flight };
-                return queue.schedule(self.arrival(flight, airtime), Timer::ControlArrives(flight, frame, usage));
-            }
-            Recipients::Links(links) => links,
-            Recipients::All => self.config.link_ids().collect(),
-        };
+        if let Recipients::One(to) = to {
+            let flight = Flight { to, ..flight };
+            return queue.schedule(self.arrival(flight, airtime), Timer::ControlArrives(flight, frame, usage));
+        }
         // The airtime is that of a copy in each sector, with a gap between one copy and the next.
         let (sectors, width, gap) =
             (self.config.rules.sectors(), self.config.rules.sector, self.config.rules.timing.sector_gap);
         let copy_and_gap = Nanos((airtime + gap).0 / u64::from(sectors));
-        for to in links.into_iter().flat_map(Actor::ends) {
-            if is_for_all && !self.air.is_on(to.station()) {
-                continue;
-            }
+        for to in self.listeners(flight, to) {
             // Each recipient hears the copy that is sent in the sector where it stands.
             let sector = || (self.air.azimuth(flight.from.station(), to.station(), now).0 / width.0) as u32;
             let copy =
@@ -52,8 +44,6 @@ impl PhyLayer {
                 (Flight { to, ..flight }, copy_and_gap * u64::from(copy.min(sectors - 1) + 1) - gap);
             queue.schedule(self.arrival(flight, until_copy_ends), Timer::ControlArrives(flight, frame.clone(), usage));
         }
-        // A broadcast opens a phase, and so is the cause of whatever its sender does next.
-        self.stations[flight.from.index()].cause = Some(flight.sent);
     }
 
     /// Says whether the recipient gets the frame.
@@ -61,22 +51,20 @@ impl PhyLayer {
         let reservation = flight.start..flight.start + usage.reserves;
         let collided = !reservation.is_empty() && self.air.collides(flight.from.station(), reservation);
         let mut loss = self.power_loss(flight).or(collided.then_some(Loss::Collision));
-        if loss.is_none() && !usage.is_lossless {
+        if loss.is_none() {
             let from_coordinator = flight.from == Actor::Coordinator;
             let end = if from_coordinator { flight.to } else { flight.from };
-            let is_weak = self.is_out_of_range(end, from_coordinator, flight.start);
-            loss = is_weak.then_some(Loss::Weak).or_else(|| self.injected_loss(end, flight.kind, self.is_on_air(end)));
+            let is_weak = !usage.is_lossless && self.is_out_of_range(end, from_coordinator, flight.start);
+            loss = is_weak.then_some(Loss::Weak).or_else(|| self.injected_control_loss(flight));
         }
-        let event = self.record_outcome(flight, loss, None, now);
+        if flight.kind == FrameKind::BlockAck {
+            self.settle_burst(flight.from, loss.is_none());
+        }
+        let event = self.record_outcome(flight, loss, None, None, now);
         if loss.is_none() {
             self.stations[flight.to.index()].cause = Some(event);
         }
         loss.is_none()
-    }
-
-    /// A frame between the coordinator and an actor on the same device never leaves that device.
-    fn is_on_air(&self, end: Actor) -> bool {
-        self.config.device(end) != self.config.coordinator
     }
 
     fn is_out_of_range(&mut self, end: Actor, from_coordinator: bool, time: Time) -> bool {

@@ -6,7 +6,7 @@ use pencilbeam_radio::{Milliwatts, shannon_bps_hz};
 
 use super::{Flight, PhyLayer, Timer};
 use crate::signal::{Coding, Heard};
-use crate::{Contribution, Decoded, Loss, Reception, SlotId};
+use crate::{Actor, Contribution, Decoded, Loss, Reception, SlotId};
 
 /// Data on the air.
 pub(crate) struct Burst {
@@ -19,7 +19,7 @@ impl PhyLayer {
     /// Says whether the receiver heard the whole sweep.
     pub(super) fn pilots_arrive(&mut self, flight: Flight, now: Time) -> bool {
         let loss = self.power_loss(flight).or_else(|| self.deafness(flight));
-        self.record_outcome(flight, loss, None, now);
+        self.record_outcome(flight, loss, None, None, now);
         loss.is_none()
     }
 
@@ -70,7 +70,10 @@ impl PhyLayer {
                     missing.iter().map(|&place| u64::from(subframes[usize::from(place)].payload_bytes)).sum();
                 let (payload_bytes, worst_sinr) = (sent - lost, budget.worst_sinr(budget.span()));
                 let decoded = Decoded { mcs: mcs.index, missing, payload_bytes, worst_sinr };
-                (payload_bytes as f64 * 8.0 / self.config.rules.slot_bits(), Some(decoded))
+                let station = &mut self.stations[flight.to.index()];
+                let repeated = station.repeated_bytes.min(payload_bytes);
+                (station.last_payload_bytes, station.repeated_bytes) = (payload_bytes, station.repeated_bytes - repeated);
+                ((payload_bytes - repeated) as f64 * 8.0 / self.config.rules.slot_bits(), Some(decoded))
             }
         };
         let interference = budget.interference();
@@ -86,6 +89,12 @@ impl PhyLayer {
         })
     }
 
+    /// Notes whether a receiver's block acknowledgement arrived. If not, the burst's packets will reach it twice.
+    pub(super) fn settle_burst(&mut self, receiver: Actor, is_acknowledged: bool) {
+        let station = &mut self.stations[receiver.index()];
+        station.repeated_bytes += if is_acknowledged { 0 } else { station.last_payload_bytes };
+    }
+
     /// Gives what the receiver made of a burst of packets.
     pub(super) fn burst_arrives(
         &mut self,
@@ -94,15 +103,15 @@ impl PhyLayer {
         now: Time,
     ) -> Option<Heard> {
         if let Some(loss) = self.power_loss(flight).or(reception.is_none().then_some(Loss::NotListening)) {
-            self.record_outcome(flight, Some(loss), None, now);
+            self.record_outcome(flight, Some(loss), None, None, now);
             return None;
         }
         let decoded = reception.as_ref().and_then(|reception| reception.decoded.clone());
         if let Some(decoded) = decoded.as_ref().filter(|decoded| decoded.payload_bytes == 0) {
-            self.record_outcome(flight, Some(Loss::Weak), reception, now);
+            self.record_outcome(flight, Some(Loss::Weak), reception, None, now);
             return Some(Heard::Garbled(decoded.worst_sinr));
         }
-        let event = self.record_outcome(flight, None, reception, now);
+        let event = self.record_outcome(flight, None, reception, None, now);
         decoded.map(|decoded| {
             self.stations[flight.to.index()].cause = Some(event);
             Heard::Burst(decoded)

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use pencilbeam_kernel::{EventQueue, Stream, Time};
 use pencilbeam_radio::LinkId;
 
-use super::{PhyLayer, Timer};
+use super::{Flight, PhyLayer, Timer};
 use crate::signal::Heard;
 use crate::{Actor, FaultKind, FrameKind, Loss, What};
 
@@ -112,6 +112,14 @@ impl PhyLayer {
         let owner = end.link().map_or("", |link| &self.names[link.index()]);
         let stream = || Stream::new(self.config.seed, &format!("{} loss at {side}", kind.name()), owner);
         entry(&mut self.stations[end.index()].faults.loss, kind, stream)
+    }
+
+    /// Whether a script or chance takes a control frame. Chance spares block acknowledgements, and frames that never
+    /// leave their device.
+    pub(super) fn injected_control_loss(&mut self, flight: Flight) -> Option<Loss> {
+        let Flight { from, to, kind, .. } = flight;
+        let is_exposed = kind != FrameKind::BlockAck && self.config.device(from) != self.config.device(to);
+        self.injected_loss(if from == Actor::Coordinator { to } else { from }, kind, is_exposed)
     }
 
     /// Whether a script takes a frame that this end of a link sends or receives, or chance does if it goes `on_air`.

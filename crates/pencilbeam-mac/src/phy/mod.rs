@@ -6,23 +6,26 @@
 mod control;
 mod data;
 mod faults;
+mod in_band;
 mod log;
 mod probes;
 mod transceiver;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use pencilbeam_air::Air;
-use pencilbeam_kernel::{ActorId, EventQueue, Nanos, Time, World};
-use pencilbeam_radio::{Beam, Era};
+use pencilbeam_air::{Air, estimate_power};
+use pencilbeam_kernel::{ActorId, EventQueue, Nanos, Stream, Time, World};
+use pencilbeam_radio::{Beam, DeviceId, Era};
 
 use self::data::Burst;
 use self::faults::Faults;
+use self::in_band::{ControlFrame, Demodulator};
 use self::log::Log;
 pub(crate) use self::transceiver::AirTransceiver;
 use crate::memo::Memo;
-use crate::signal::{Format, Heard, Recipients, SideChannelUse, Signal, SweepMeasurement};
-use crate::{Actor, Budgets, Config, EventId, FaultKind, Frame, FrameKind, Loss, MacError, Reception, What};
+use crate::signal::{Format, Heard, Recipients, RxVector, SideChannelUse, Signal, SweepMeasurement};
+use crate::{Actor, Budgets, Config, ControlReception, Emission, EventId, FaultKind, Frame, FrameKind, Loss, MacError, Reception, What};
 
 /// A frame on its way to one recipient.
 #[derive(Clone, Copy)]
@@ -44,6 +47,7 @@ pub(crate) enum Timer {
     /// Carrier sense finds the channel busy until this time.
     Busy(Actor, Time),
     ControlArrives(Flight, Frame, SideChannelUse),
+    InBandArrives(Flight, Arc<ControlFrame>),
     ProbeArrives {
         flight: Flight,
         injected: Option<Loss>,
@@ -70,6 +74,13 @@ struct Station {
     delays: [Memo<Actor, Nanos>; 2],
     copy: Memo<Actor, u32>,
     faults: Faults,
+    /// The latest frame that it received in the band.
+    received: Option<(RxVector, Arc<ControlFrame>)>,
+    /// The stream for the noise in its measurements, once it has made one.
+    noise: Option<Box<Stream>>,
+    /// The payload of its latest burst, and that of earlier ones which will come again for want of an acknowledgement.
+    last_payload_bytes: u64,
+    repeated_bytes: u64,
 }
 
 pub(crate) struct PhyLayer {
@@ -81,6 +92,7 @@ pub(crate) struct PhyLayer {
     names: Arc<[String]>,
     /// Indexed by [`Actor::index`].
     stations: Vec<Station>,
+    demodulators: BTreeMap<DeviceId, Demodulator>,
 }
 
 impl World for PhyLayer {
@@ -97,6 +109,7 @@ impl World for PhyLayer {
             Timer::ControlArrives(flight, frame, usage) => {
                 (flight.to, self.control_arrives(flight, usage, now).then_some(Heard::Frame(frame))?)
             }
+            Timer::InBandArrives(flight, sent) => (flight.to, Heard::Frame(self.in_band_arrives(flight, sent, now)?)),
             Timer::PilotsArrive(flight, measured) => {
                 (flight.to, self.pilots_arrive(flight, now).then_some(measured)?.map(Heard::Sweep)?)
             }
@@ -130,7 +143,8 @@ impl World for PhyLayer {
 impl PhyLayer {
     pub fn new(config: Config, names: Arc<[String]>) -> PhyLayer {
         let stations = (0..=2 * config.links.len()).map(|_| Station::default()).collect();
-        PhyLayer { air: config.air(), log: Log::default(), budgets: Budgets::None, config, names, stations }
+        let demodulators = BTreeMap::new();
+        PhyLayer { air: config.air(), log: Log::default(), budgets: Budgets::None, config, names, stations, demodulators }
     }
 
     fn transmit(&mut self, from: Actor, signal: Signal, queue: &mut EventQueue<PhyLayer>) {
@@ -140,21 +154,28 @@ impl PhyLayer {
         let flight = |sent, to| Flight { sent, start: now, from, to, kind };
         match (format, addressee) {
             (Format::SideChannel(usage), _) => {
-                let sent = self.record_sending(from, addressee, frame.clone(), airtime, None, now);
+                let sent = self.record_sending(from, addressee, frame.clone(), airtime, (None, None), now);
                 self.send_control(flight(sent, from), to, frame, airtime, usage, queue);
             }
+            (Format::InBand(usage), _) => {
+                let emission = usage.emission(self.config.rules.timing.sector_gap, self.config.rules.pilot);
+                let beam = if let [only] = emission.copies[..] { Some(only) } else { None };
+                let beams = (beam, Some(Box::new(emission.clone())));
+                let sent = self.record_sending(from, addressee, frame.clone(), airtime, beams, now);
+                self.send_in_band(flight(sent, from), to, frame, (*usage, &emission), queue);
+            }
             (Format::Probe { beam, power, channel, is_awaited }, Some(to)) => {
-                let sent = self.record_sending(from, addressee, frame, airtime, Some(beam.beam()), now);
+                let sent = self.record_sending(from, addressee, frame, airtime, (Some(beam.beam()), None), now);
                 self.send_probe(flight(sent, to), (beam, power), channel, airtime, is_awaited, queue);
             }
             (Format::Pilots { wide, narrow, power, measured }, Some(to)) => {
-                let sent = self.record_sending(from, addressee, frame, airtime, Some(wide.0.beam()), now);
+                let sent = self.record_sending(from, addressee, frame, airtime, (Some(wide.0.beam()), None), now);
                 self.air.sweep(from.station(), wide, narrow, power, now..now + airtime);
                 let flight = flight(sent, to);
                 queue.schedule(self.arrival(flight, airtime), Timer::PilotsArrive(flight, measured));
             }
             (Format::Data { beam, power, slot, coding }, Some(to)) => {
-                let sent = self.record_sending(from, addressee, frame, airtime, Some(beam.beam()), now);
+                let sent = self.record_sending(from, addressee, frame, airtime, (Some(beam.beam()), None), now);
                 self.send_burst(flight(sent, to), (beam, power), airtime, slot, coding, queue);
             }
             (_, None) => unreachable!("only control frames are broadcast"),
@@ -167,11 +188,11 @@ impl PhyLayer {
         to: Option<Actor>,
         content: Frame,
         airtime: Nanos,
-        beam: Option<Beam>,
+        (beam, emission): (Option<Beam>, Option<Box<Emission>>),
         now: Time,
     ) -> EventId {
         let what =
-            What::Sent { frame: content.kind(), bytes: content.bytes(&self.config.rules), airtime, beam, content };
+            What::Sent { frame: content.kind(), bytes: content.bytes(&self.config.rules), airtime, beam, content, emission };
         self.log.record(now, self.stations[from.index()].cause, Some(from), to, what)
     }
 
@@ -180,13 +201,37 @@ impl PhyLayer {
         flight: Flight,
         loss: Option<Loss>,
         reception: Option<Box<Reception>>,
+        control: Option<Box<ControlReception>>,
         now: Time,
     ) -> EventId {
         let what = match loss {
-            None => What::Delivered { frame: flight.kind, reception },
-            Some(reason) => What::Lost { frame: flight.kind, reason, reception },
+            None => What::Delivered { frame: flight.kind, reception, control },
+            Some(reason) => What::Lost { frame: flight.kind, reason, reception, control },
         };
         self.log.record(now, Some(flight.sent), Some(flight.from), Some(flight.to), what)
+    }
+
+    /// Those whom a control frame is for. A broadcast opens a phase, and so is the cause of whatever its sender does next.
+    fn listeners(&mut self, flight: Flight, to: Recipients) -> Vec<Actor> {
+        let listeners = match to {
+            Recipients::One(to) => return vec![to],
+            Recipients::Links(links) => links.into_iter().flat_map(Actor::ends).collect(),
+            Recipients::All => {
+                self.config.link_ids().flat_map(Actor::ends).filter(|to| self.air.is_on(to.station())).collect()
+            }
+        };
+        self.stations[flight.from.index()].cause = Some(flight.sent);
+        listeners
+    }
+
+    /// What a listener takes a power to be, after so many samples.
+    fn estimate(&mut self, listener: Actor, signal: f64, noise_and_interference: f64, samples: f64) -> f64 {
+        if !self.config.rules.measurement_noise {
+            return signal;
+        }
+        let (side, owner) = (listener.role(), listener.link().map_or("", |link| &self.names[link.index()]));
+        let stream = || Box::new(Stream::new(self.config.seed, &format!("measurement noise at {side:?}"), owner));
+        estimate_power(signal, noise_and_interference, samples, self.stations[listener.index()].noise.get_or_insert_with(stream))
     }
 
     /// When a frame of this length has arrived whole.

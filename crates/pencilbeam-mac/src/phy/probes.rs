@@ -39,9 +39,9 @@ impl PhyLayer {
             self.air.withdraw(flight.from.station(), flight.start);
         }
         if is_awaited {
-            self.record_outcome(flight, power_loss.or(injected).or_else(|| self.deafness(flight)), None, now);
+            self.record_outcome(flight, power_loss.or(injected).or_else(|| self.deafness(flight)), None, None, now);
         } else if let Some(loss) = sender_off.or(injected) {
-            self.record_outcome(flight, Some(loss), None, now);
+            self.record_outcome(flight, Some(loss), None, None, now);
         }
     }
 
@@ -49,13 +49,14 @@ impl PhyLayer {
     pub(super) fn measure(
         &mut self,
         receiver: Actor,
-        round: u32,
+        [round, probes]: [u32; 2],
         span: Range<Time>,
         beam: &SteeredBeam,
         now: Time,
     ) -> Arc<[Reading]> {
         let levels = self.air.measure(receiver.station(), beam, &span, self.config.rules.probe_channels);
         let readings: Arc<[Reading]> = levels.iter().map(|&(channel, power)| Reading { channel, power }).collect();
+        let estimates = self.estimate_probes(receiver, &readings, probes);
         let mut budget = Vec::new();
         if receiver.link().is_some_and(|link| self.budgets.include(link)) {
             budget = Contribution::from_paths(self.air.itemise(receiver.station(), beam, &span));
@@ -64,8 +65,21 @@ impl PhyLayer {
         let own = receiver.link().and_then(|link| self.stations[Actor::Transmitter(link).index()].last_probe);
         let station = &mut self.stations[receiver.index()];
         let cause = own.filter(|&(start, _)| start == span.start).map(|(_, sent)| sent).or(station.cause);
-        let what = What::Measured { round, beam: beam.beam(), readings: Arc::clone(&readings), budget };
+        let found = Arc::clone(estimates.as_ref().unwrap_or(&readings));
+        let what = What::Measured { round, beam: beam.beam(), readings, estimates, budget };
         station.cause = Some(self.log.record(now, cause, None, Some(receiver), what));
-        readings
+        found
+    }
+
+    /// What noise and leakage make of the first so many channels. `None` where there is neither.
+    fn estimate_probes(&mut self, receiver: Actor, readings: &[Reading], probes: u32) -> Option<Arc<[Reading]>> {
+        let rules = Some(&self.config.rules).filter(|rules| rules.measurement_noise || rules.probe_leakage > 0.0)?;
+        // A channel has its share of the noise, and the same share of the samples.
+        let channels = f64::from(rules.probe_channels);
+        let noise = rules.noise_at(self.config.device(receiver)).0 / channels;
+        let samples = rules.probe_time().seconds() * rules.bandwidth_hz / channels;
+        let levels = self.air.leak(readings.iter().map(|reading| (reading.channel, reading.power)), probes);
+        let estimate = |(channel, level)| Reading { channel, power: Milliwatts(self.estimate(receiver, level, noise, samples)) };
+        Some((0..).zip(levels).map(estimate).collect())
     }
 }

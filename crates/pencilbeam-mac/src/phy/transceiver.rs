@@ -6,11 +6,11 @@ use std::task::{Context, Poll};
 
 use pencilbeam_air::{SteeredBeam, Waveform};
 use pencilbeam_kernel::{Mailbox, Time};
-use pencilbeam_radio::Milliwatts;
+use pencilbeam_radio::{BeamId, Degrees, Milliwatts};
 
 use super::{PhyLayer, Timer};
 use crate::radio::Transceiver;
-use crate::signal::{Heard, Signal};
+use crate::signal::{Heard, RxVector, Signal};
 use crate::{Actor, EventId, Phase, Reading, What};
 
 pub(crate) struct AirTransceiver {
@@ -37,12 +37,28 @@ impl Transceiver for AirTransceiver {
             .act(|phy, _| phy.air.transmit(phy.air.in_band(station, Waveform::Carrier, beam, power, now..until), now));
     }
 
-    fn listen(&self, span: Range<Time>) {
-        self.mailbox.act(|phy, _| phy.air.listen(self.actor.station(), span, self.now()));
+    fn steer(&self, sector: Degrees, beam: BeamId) -> SteeredBeam {
+        self.mailbox.act(|phy, _| phy.air.own_beam(self.actor.station(), sector, beam, self.now()))
     }
 
-    fn measure(&self, round: u32, span: Range<Time>, beam: &SteeredBeam) -> Arc<[Reading]> {
-        self.mailbox.act(|phy, _| phy.measure(self.actor, round, span, beam, self.now()))
+    fn listen(&self, beam: Option<SteeredBeam>, span: Range<Time>) {
+        self.mailbox.act(|phy, _| phy.air.listen(self.actor.station(), beam, span, self.now()));
+    }
+
+    fn listening_beam(&self) -> SteeredBeam {
+        self.mailbox.act(|phy, _| phy.air.device_beam(self.actor.station(), self.now()))
+    }
+
+    fn rx_vector(&self) -> Option<RxVector> {
+        self.mailbox.act(|phy, _| phy.stations[self.actor.index()].received.as_ref().map(|(vector, _)| vector.clone()))
+    }
+
+    fn measure_training(&self, beams: &[SteeredBeam]) -> Vec<f64> {
+        self.mailbox.act(|phy, _| phy.measure_training(self.actor, beams, self.now()))
+    }
+
+    fn measure(&self, round: u32, probes: u32, span: Range<Time>, beam: &SteeredBeam) -> Arc<[Reading]> {
+        self.mailbox.act(|phy, _| phy.measure(self.actor, [round, probes], span, beam, self.now()))
     }
 
     fn sense_carrier(&self, on: bool) {
@@ -92,7 +108,7 @@ impl PhyLayer {
         self.stations[actor.index()].cause
     }
 
-    fn record_step(&mut self, actor: Actor, what: What, now: Time) {
+    pub(super) fn record_step(&mut self, actor: Actor, what: What, now: Time) {
         let station = &mut self.stations[actor.index()];
         station.cause = Some(self.log.record(now, station.cause, Some(actor), None, what));
     }

@@ -2,12 +2,14 @@
 
 mod entries;
 mod era;
+mod multipath;
 mod paths;
 
 pub use era::Era;
+pub use multipath::Multipath;
 pub use paths::Ray;
 
-use crate::{Degrees, DeviceId, Environment, Heading, Lobe, Moment, Port, Position, RayTrace, Terms};
+use crate::{Antenna, BeamId, Degrees, DeviceId, Environment, Heading, Lobe, Moment, Port, Position, RayTrace, Role, Terms};
 use paths::Path;
 
 /// An [`Environment`] at one [`Moment`].
@@ -83,7 +85,7 @@ impl Snapshot<'_> {
     /// The direction in which `device` has its strongest path to `peer`.
     fn bearing(&self, device: DeviceId, peer: DeviceId) -> Heading {
         let straight = || self.position(device).heading(self.position(peer));
-        if self.environment.walls().is_empty() && !self.is_traced(device, peer) {
+        if self.environment.walls().is_empty() && self.environment.surfaces().is_empty() && !self.is_traced(device, peer) {
             return straight();
         }
         // Both ends look at the paths in the same direction, so that they break a tie alike.
@@ -104,17 +106,37 @@ impl Snapshot<'_> {
         self.steer(device, self.bearing(device, peer), width)
     }
 
+    /// The pattern of one of a device's own beams, given the width of its sectors.
+    pub fn lobe(&self, device: DeviceId, sector: Degrees, beam: BeamId) -> Lobe {
+        self.environment.device(device).antenna.lobe_of(self.facing(device), sector, beam)
+    }
+
     /// Of the device's fixed sectors of this width, the one that holds its strongest path to `peer`.
     pub fn sector(&self, device: DeviceId, peer: DeviceId, width: Degrees) -> Lobe {
+        if self.has_grid(device) {
+            return self.codebook(device, peer, width, 1).swap_remove(0);
+        }
         self.steer(device, Heading::at(self.sector_centre(device, peer, width)), width)
     }
 
     /// The [`sector`](Self::sector) toward `peer`, split evenly into `beams` beams (at least one), in order of azimuth.
+    ///
+    /// Where beams have an elevation, there are several such rows, the lowest first.
     pub fn codebook(&self, device: DeviceId, peer: DeviceId, sector: Degrees, beams: usize) -> Vec<Lobe> {
+        if self.has_grid(device) {
+            let (grid, facing) = (self.environment.device(device).antenna.grid(sector, Role::Tx, beams), self.facing(device));
+            let first = grid.sector_holding(facing, self.bearing(device, peer)) * grid.beams_in_sector();
+            return (first..first + grid.beams_in_sector()).map(|place| grid.lobe(facing, place)).collect();
+        }
         let beams = beams.max(1);
         let (edge, width) = (self.sector_centre(device, peer, sector).0 - sector.0 / 2.0, sector.0 / beams as f64);
         let centre = |beam: usize| Heading::at(Degrees(edge + (beam as f64 + 0.5) * width));
         (0..beams).map(|beam| self.steer(device, centre(beam), Degrees(width))).collect()
+    }
+
+    /// Whether a device's beams lie in space, and not only round the horizon.
+    fn has_grid(&self, device: DeviceId) -> bool {
+        matches!(self.environment.device(device).antenna, Antenna::Conical(_) | Antenna::Planar(_))
     }
 
     fn sector_centre(&self, device: DeviceId, peer: DeviceId, width: Degrees) -> Degrees {
@@ -123,11 +145,14 @@ impl Snapshot<'_> {
 
     /// The share of the power sent through one beam that is received through the other.
     ///
-    /// Along one path this is `g_t · g_c · g_r` in the paper's equation (4). The band is wide enough for the powers of
-    /// several paths to add, whatever their phases.
+    /// Along one path this is `g_t · g_c · g_r` in the paper's equation (4). The powers of several paths add, unless they
+    /// are [coherent](Self::is_coherent). It is then the mean over the band.
     pub fn coupling(&self, from: DeviceId, tx: &Lobe, to: DeviceId, rx: &Lobe) -> f64 {
         if self.environment.is_open_space() {
             return self.open_space_ray(from, to).through(tx, rx);
+        }
+        if self.is_coherent() {
+            return self.multipath(from, to).coupling(tx, rx);
         }
         let mut sum = 0.0;
         self.each_path(from, to, |path| sum += path.ray().through(tx, rx));
@@ -147,6 +172,7 @@ impl Snapshot<'_> {
             others: others.filter(|&(_, factor)| factor != 1.0 && factor.is_finite()).collect(),
             rx_gain: rx.gain(path.arrival),
             rx_offset: rx.offset(path.arrival),
+            via: path.via,
             entries: [tx, rx].map(|lobe| lobe.entry().map(str::to_owned)),
         }
     }

@@ -1,8 +1,11 @@
-//! The paths between two devices: the direct one and one reflection off each wall, or else a trace's rays.
+//! The paths between two devices: the direct one and one reflection off each surface, or else a trace's rays.
+
+use std::f64::consts::PI;
 
 use super::Snapshot;
+use crate::diffraction::Leg;
 use crate::propagation::absorption_gain;
-use crate::{DeviceId, Heading, Lobe, Position, TracedRay};
+use crate::{Db, DeviceId, Heading, Lobe, Position, TracedRay};
 
 /// One path between two devices, antennas left out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,6 +17,10 @@ pub struct Ray {
     pub departure: Heading,
     /// The direction in which the recipient must look to see it.
     pub arrival: Heading,
+    /// Its length, and so its delay.
+    pub length_m: f64,
+    /// Its phase beyond what the delay gives: half a turn for a reflection.
+    pub phase_rad: f64,
 }
 
 impl Ray {
@@ -30,6 +37,9 @@ pub(super) struct Path {
     pub arrival: Heading,
     pub length_m: f64,
     pub distance_gain: f64,
+    pub is_direct: bool,
+    /// Where it is reflected, if the room's geometry says.
+    pub via: Option<Position>,
     /// In the order of [`Path::FACTORS`]. Each is 1 where it does not apply.
     pub factors: [f64; 7],
 }
@@ -39,7 +49,8 @@ impl Path {
 
     pub fn ray(&self) -> Ray {
         let gain = self.factors.iter().fold(self.distance_gain, |gain, factor| gain * factor);
-        Ray { gain, departure: self.departure, arrival: self.arrival }
+        let Path { departure, arrival, length_m, .. } = *self;
+        Ray { gain, departure, arrival, length_m, phase_rad: if self.is_direct { 0.0 } else { PI } }
     }
 }
 
@@ -48,8 +59,9 @@ impl Snapshot<'_> {
     #[inline]
     pub(super) fn open_space_ray(&self, from: DeviceId, to: DeviceId) -> Ray {
         let (source, sink) = (self.position(from), self.position(to));
-        let departure = source.heading(sink);
-        Ray { gain: self.environment.path_loss.gain(source.distance(sink)), departure, arrival: departure.reversed() }
+        let (departure, length_m) = (source.heading(sink), source.distance(sink));
+        let gain = self.environment.path_loss.gain(length_m);
+        Ray { gain, departure, arrival: departure.reversed(), length_m, phase_rad: 0.0 }
     }
 
     /// Calls `visit` with each path, the direct one or the earliest ray first. One draw of the fading holds for them
@@ -66,29 +78,48 @@ impl Snapshot<'_> {
             for TracedRay { gain, length_m, departure, arrival, is_direct } in trace.rays(ports, self.trace_step()) {
                 let factors =
                     [shadowing, fading, 1.0, 1.0, 1.0, if is_direct { blockage } else { 1.0 }, oxygen(length_m)];
-                visit(Path { departure, arrival, length_m, distance_gain: gain, factors });
+                visit(Path { departure, arrival, length_m, distance_gain: gain, is_direct, via: None, factors });
             }
             return;
         }
 
         let (departure, length_m) = (source.heading(sink), source.distance(sink));
         let (walls, people) = (self.walls_gain(&[source, sink], None), self.people_gain(&[source, sink]));
-        let factors = [shadowing, fading, 1.0, walls, people, self.blockage_gain(from, to), oxygen(length_m)];
-        let distance_gain = environment.path_loss.gain(length_m);
-        visit(Path { departure, arrival: departure.reversed(), length_m, distance_gain, factors });
+        let (distance_gain, own_shadowing) = self.direct_gain(pair, source, sink);
+        let blockage = self.blockage_gain(from, to);
+        let factors = [shadowing * own_shadowing, fading, 1.0, walls, people, blockage, oxygen(length_m)];
+        let arrival = departure.reversed();
+        visit(Path { departure, arrival, length_m, distance_gain, is_direct: true, via: None, factors });
 
-        for (number, wall) in environment.walls().iter().enumerate() {
-            let Some(point) = wall.reflection_point(source, sink) else { continue };
+        let walls = environment.walls().iter().enumerate();
+        let walls = walls.map(|(number, wall)| (wall.reflection_point(source, sink), wall.reflection_gain, Some(number)));
+        let surfaces = environment.surfaces().iter();
+        let surfaces = surfaces.map(|surface| (surface.reflection_point(source, sink), surface.reflection_gain, None));
+        for (via, reflection, mirror) in walls.chain(surfaces) {
+            let Some(point) = via else { continue };
             let (route, length_m) = ([source, point, sink], source.distance(point) + point.distance(sink));
-            let (walls, people) = (self.walls_gain(&route, Some(number)), self.people_gain(&route));
+            let (walls, people) = (self.walls_gain(&route, mirror), self.people_gain(&route));
             visit(Path {
                 departure: source.heading(point),
                 arrival: sink.heading(point),
                 length_m,
                 distance_gain: environment.path_loss.gain(length_m),
-                factors: [shadowing, fading, wall.reflection_gain, walls, people, 1.0, oxygen(length_m)],
+                is_direct: false,
+                via,
+                factors: [shadowing, fading, reflection, walls, people, 1.0, oxygen(length_m)],
             });
         }
+    }
+
+    /// The gain that the direct path's length gives, and any shadowing that comes with the model.
+    ///
+    /// A pair has one draw against the chance of a line of sight, so it loses that line once as it moves apart.
+    fn direct_gain(&self, pair: [u64; 2], source: Position, sink: Position) -> (f64, f64) {
+        let (environment, length_m) = (self.environment, source.distance(sink));
+        let Some(office) = &environment.office else { return (environment.path_loss.gain(length_m), 1.0) };
+        let (uniform, normal) = environment.scatter.lasting_draws(pair);
+        let (loss, spread) = office.loss(length_m, uniform < office.line_of_sight_chance(run(source, sink)));
+        (Db(-loss.0).linear(), Db(spread.0 * normal).linear())
     }
 
     /// The gain through every wall that a route crosses, except the one that reflects it.
@@ -101,11 +132,18 @@ impl Snapshot<'_> {
     }
 
     fn people_gain(&self, route: &[Position]) -> f64 {
-        let in_the_way = self.environment.people().iter().filter(|person| {
-            let centre = person.track.at(self.moment.time);
-            route.windows(2).any(|leg| person.blocks(centre, leg[0], leg[1]))
+        let people = self.environment.people().iter().map(|person| (person, person.track.at(self.moment.time)));
+        let Some(wavelength_m) = self.environment.knife_edge else {
+            let in_the_way =
+                people.filter(|(person, centre)| route.windows(2).any(|leg| person.blocks(*centre, leg[0], leg[1])));
+            return in_the_way.map(|(person, _)| person.through_gain).product();
+        };
+        let length = |points: &[Position]| points.windows(2).map(|leg| run(leg[0], leg[1])).sum();
+        let legs = (1..route.len()).map(|end| {
+            Leg { from: route[end - 1], to: route[end], before_m: length(&route[..end]), after_m: length(&route[end..]) }
         });
-        in_the_way.map(|person| person.through_gain).product()
+        legs.flat_map(|leg| people.clone().map(move |(person, centre)| person.knife_edge_gain(centre, leg, wavelength_m)))
+            .product()
     }
 
     fn blockage_gain(&self, a: DeviceId, b: DeviceId) -> f64 {
@@ -113,6 +151,11 @@ impl Snapshot<'_> {
         let now = scripted.filter(|blockage| (blockage.from..blockage.until).contains(&self.moment.time));
         now.map(|blockage| blockage.through_gain).product()
     }
+}
+
+/// The distance on the floor plan.
+fn run(from: Position, to: Position) -> f64 {
+    libm::hypot(to.x - from.x, to.y - from.y)
 }
 
 #[cfg(test)]

@@ -3,15 +3,26 @@
 use pencilbeam_formats::input::{KeyPath, Problem, quoted};
 use pencilbeam_mac::Rules;
 use pencilbeam_radio::{Codebook, DeviceId, Moment};
+use pencilbeam_schedule::BeamModel;
 
 use crate::Scenario;
 
 impl Scenario {
-    /// A codebook cannot fall back on wider beams, so a sweep that fills the slot would leave its link with nothing.
+    /// Refuses a slot that even the shortest alignment would fill. A codebook cannot fall back on wider beams.
     pub(super) fn check_sweeps(&self, rules: &Rules) -> Result<(), Problem> {
         let mut links = self.link_names().iter().zip(&rules.radios);
+        let widest = |beams: &BeamModel| beams.data_share(beams.tx.sector, beams.rx.sector);
+        if let Some(beams) = rules.radios.iter().find(|beams| rules.measures_beams && !beams.has_codebook() && widest(beams) <= 0.0) {
+            let needed = (beams.frame_shares[1] + beams.pilot_share) * self.mac().slot_us;
+            let message = format!(
+                "a slot of {} µs has no room for data after the frames of a beam refinement, which can take {needed:.1} µs",
+                self.mac().slot_us
+            );
+            let related = ["mac.beamforming", "mac.pilot_us", "profile"].map(KeyPath::of);
+            return Err(related.into_iter().fold(Problem::new(KeyPath::of("mac.slot_us"), message), Problem::with_related));
+        }
         let Some((name, beams)) =
-            links.find(|(_, beams)| beams.has_codebook() && beams.data_share(beams.tx.sector, beams.rx.sector) <= 0.0)
+            links.find(|(_, beams)| beams.has_codebook() && widest(beams) <= 0.0)
         else {
             return Ok(());
         };

@@ -4,17 +4,20 @@ use std::collections::BTreeSet;
 
 use pencilbeam_formats::input::{KeyPath, Problem, quoted};
 use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::ofdm::Band;
 use pencilbeam_radio::{
     Antenna, Blockage, Db, Degrees, Device, DeviceId, Environment, PathLoss, Track, oxygen_db_per_km,
 };
 
 use crate::Scenario;
 use crate::sections::antenna::AntennaEntry;
+use crate::sections::channel::{BlockageName, PathsName};
 use crate::sections::events::{Action, ScriptedEvent};
 use crate::sections::file::ScenarioFile;
 use crate::sections::movement::MovementEntry;
 use crate::sections::name_index::Names;
-use crate::sections::obstacles::WallEntry;
+use crate::sections::network::Network;
+use crate::sections::obstacles::{SurfaceEntry, WallEntry};
 use crate::sections::topology::Topology;
 
 impl ScenarioFile {
@@ -25,11 +28,18 @@ impl ScenarioFile {
 
     /// Checks the antennas, the movement and the obstacles.
     pub(super) fn check_environment(&self, names: &Names, events: &[ScriptedEvent]) -> Result<(), Problem> {
-        let area = self.area_m();
+        let (area, has_sweeps) = (self.area_m(), self.mac.is_in_band() || self.mac.measures_beams());
+        if self.channel.indoor_office(0.0).is_some()
+            && let Some(key) = self.channel.beside_indoor_office().or(self.reflectors().next())
+        {
+            let message = "the 3GPP indoor-office model has its own loss, shadowing and reflections; remove this, or \
+                           set channel.model to \"log-distance\"";
+            return Err(Problem::new(KeyPath::of(key), message).with_related(KeyPath::of("channel.model")));
+        }
         let antenna = |entry: &Option<AntennaEntry>, path: KeyPath| {
-            entry.iter().try_for_each(|entry| entry.check(&self.radio, &path))
+            entry.iter().try_for_each(|entry| entry.check(&self.radio, has_sweeps, &path))
         };
-        antenna(&self.antenna, KeyPath::of("antenna"))?;
+        antenna(&Some(self.antenna.clone().unwrap_or_default()), KeyPath::of("antenna"))?;
         let mut random_movers = BTreeSet::new();
         for (index, device) in self.devices.iter().enumerate() {
             let path = KeyPath::of("devices").index(index);
@@ -62,6 +72,26 @@ impl ScenarioFile {
         self.walls.iter().enumerate().try_for_each(|(index, wall)| wall.check(&place("walls", index)))?;
         self.people.iter().enumerate().try_for_each(|(index, person)| person.check(area, &place("people", index)))
     }
+
+    /// Refuses a device that starts or moves under the floor or over the ceiling, since nothing passes through those.
+    pub(super) fn check_room_heights(&self, network: &Network, events: &[ScriptedEvent]) -> Result<(), Problem> {
+        let moves = events.iter().filter_map(|event| match event.action {
+            Action::Move { device, to, .. } => Some((&*network.devices[device].name, to.0[2])),
+            _ => None,
+        });
+        let starts = network.devices.iter().map(|device| (&*device.name, device.position.0[2]));
+        let heights = starts.chain(moves).chain(self.coordinator.position.map(|at| ("coordinator", at.0[2])));
+        for (name, z) in heights {
+            for (key, surface, side) in [("floor", &self.floor, "under"), ("ceiling", &self.ceiling, "over")] {
+                let is_outside = |height: f64| if key == "floor" { z < height } else { z > height };
+                if let Some(SurfaceEntry { height_m, .. }) = surface.as_ref().filter(|surface| is_outside(surface.height_m)) {
+                    let message = format!("{} is at a height of {z} m, {side} the {key} at {height_m} m", quoted(name));
+                    return Err(Problem::new(KeyPath::of(key).key("height_m"), message));
+                }
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Scenario {
@@ -86,11 +116,21 @@ impl Scenario {
         let people =
             file.people.iter().enumerate().map(|(place, entry)| entry.build(place, file.area_m(), self.seed()));
         let carrier_hz = self.radio().carrier_ghz * 1e9;
-        let environment = Environment::new(devices, PathLoss::new(carrier_hz, self.channel().path_loss_exponent))
+        let mut environment = Environment::new(devices, PathLoss::new(carrier_hz, self.channel().path_loss_exponent))
             .with_oxygen(if self.channel().oxygen == Some(true) { oxygen_db_per_km(carrier_hz) } else { 0.0 })
             .with_scatter(self.channel().scatter(self.seed()))
             .with_obstacles(file.walls.iter().map(WallEntry::build).collect(), people.collect())
+            .with_surfaces(file.floor.iter().chain(&file.ceiling).map(SurfaceEntry::build).collect())
             .with_blockages(self.events().iter().filter_map(|event| self.blockage(event)));
+        if self.channel().paths == Some(PathsName::Coherent) {
+            environment = environment.with_coherent_paths(Band::new(carrier_hz, self.radio().bandwidth_mhz * 1e6));
+        }
+        if self.channel().blockage == Some(BlockageName::KnifeEdge) {
+            environment = environment.with_knife_edges(carrier_hz);
+        }
+        if let Some(office) = self.channel().indoor_office(carrier_hz) {
+            environment = environment.with_indoor_office(office);
+        }
         match &self.shared.traced {
             Some(traced) => traced.add_to(environment),
             None => environment,
@@ -103,7 +143,8 @@ impl Scenario {
     }
 
     pub(super) fn antenna(&self, device: DeviceId) -> Antenna {
-        self.antenna_entry(device).unwrap_or(&AntennaEntry::default()).build(self.radio())
+        let tilt = self.network().devices.get(device.index()).and_then(|device| device.tilt_deg);
+        self.antenna_entry(device).unwrap_or(&AntennaEntry::default()).build(self.radio(), Degrees(tilt.unwrap_or(0.0)))
     }
 
     pub(super) fn antenna_entry(&self, device: DeviceId) -> Option<&AntennaEntry> {

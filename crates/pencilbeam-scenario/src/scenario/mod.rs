@@ -25,6 +25,7 @@ use crate::sections::file::{ScenarioFile, VERSION};
 use crate::sections::mac::MacSettings;
 use crate::sections::name_index::Names;
 use crate::sections::network::{CoordinatorEntry, Network};
+use crate::sections::phy::RatesName;
 use crate::sections::radio::RadioSettings;
 use crate::sections::traced::Traced;
 use crate::sections::{antenna, expect, profile, scheduler, traffic};
@@ -195,6 +196,7 @@ impl Scenario {
             expect: expect.map(|(entry, _)| entry.clone()).collect(),
             ..file.clone()
         });
+        profile::keep_off(&mut resolved, &profile::defaults(self.shared.document.value()));
         // Leave out derived keys, because a file may not give both a key and its alternative.
         for (section, derived, is_derived) in [
             ("", "superframes", file.duration_s.is_some()),
@@ -341,11 +343,13 @@ fn resolve(file: &ScenarioFile) -> Result<(Network, Names, Vec<ScriptedEvent>), 
     file.channel.check()?;
     file.phy.check()?;
     file.mac.check(file.duration_s.is_none().then_some(file.superframes))?;
+    file.mac.check_exchanges(file.phy.rates != RatesName::Shannon)?;
     let (network, names) = build_network(file)?;
     let events: Vec<_> = (file.events.iter().enumerate())
         .map(|(index, entry)| entry.resolve(&network, &names, &KeyPath::of("events").index(index)))
         .collect::<Result<_, _>>()?;
     file.check_environment(&names, &events)?;
+    file.check_room_heights(&network, &events)?;
     Ok((network, names, events))
 }
 
@@ -353,10 +357,10 @@ fn build_network(file: &ScenarioFile) -> Result<(Network, Names), Problem> {
     let beside_topology =
         |key: &str, message: &str| Err(Problem::new(KeyPath::of(key), message).with_related(KeyPath::of("topology")));
     match (&file.links, &file.topology) {
-        (Some(links), None) => Network::build(&file.coordinator, &file.devices, links),
+        (Some(links), None) => Network::build(&file.coordinator, &file.devices, links, file.radio.steers_in_space()),
         (None, Some(topology)) if file.devices.is_empty() => {
             topology.check()?;
-            Network::build(&file.coordinator, &[], &topology.link_entries(file.seed))
+            Network::build(&file.coordinator, &[], &topology.link_entries(file.seed), false)
         }
         (None, Some(_)) => {
             beside_topology("devices", r#""topology" places its own devices; remove "devices", or use "links""#)

@@ -20,11 +20,12 @@ impl Scenario {
         let Overfull { superframe, needed, beacon, contention, probe, report, grant, slot, .. } = overfull;
         let [superframe, needed, beacon, contention, probe, report, grant, slot] =
             [superframe, needed, beacon, contention, probe, report, grant, slot].map(micros);
+        let training = if overfull.training.0 > 0 { format!(", sweeps {}", micros(overfull.training)) } else { String::new() };
         let remedies = self.remedies(&overfull, needs_inr);
         let advice = if remedies.is_empty() { "use fewer links".to_owned() } else { remedies.join("\n") };
         let message = format!(
             "the control phases and one slot need {needed} µs, and the superframe has {superframe} µs\n\
-             (beacon {beacon}, contention {contention}, probes {probe}, reports {report}, grant {grant}, slot {slot})\n\
+             (beacon {beacon}{training}, contention {contention}, probes {probe}, reports {report}, grant {grant}, slot {slot})\n\
              any one of these lines would make room:\n{advice}"
         );
         let related = ["profile", "mac.slot_us", "topology.links"].map(KeyPath::of);

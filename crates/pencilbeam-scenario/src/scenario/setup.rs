@@ -86,13 +86,7 @@ impl Scenario {
     pub fn rules(&self) -> Rules {
         let (radio, mac) = (self.radio(), self.mac());
         let (slot, pilot) = (Nanos::from_micros(mac.slot_us), Nanos::from_micros(mac.pilot_us));
-        let alignment = match mac.alignment {
-            AlignmentName::WholePilots => Alignment::WholePilots,
-            AlignmentName::Continuous => Alignment::Continuous,
-        };
-        let end = |device| {
-            Aperture::new(self.antenna(device), Degrees(radio.sector_deg), Degrees(radio.min_beam_deg), alignment)
-        };
+        let end = |device| self.aperture(device);
         let device = |id: DeviceId| &self.network().devices[id.index()];
         let beams = |ends: Ends| {
             let power = Milliwatts(device(ends.tx).max_power_mw.unwrap_or(radio.max_power_mw));
@@ -103,11 +97,11 @@ impl Scenario {
                 _ => beams,
             }
         };
-        // Links without an antenna or a power of their own share one model.
+        // Links without an antenna, a tilt or a power of their own share one model.
         let mut common = None;
         let model = |ends: Ends| {
             let (tx, rx) = (device(ends.tx), device(ends.rx));
-            let own = tx.antenna.is_some() || rx.antenna.is_some() || tx.max_power_mw.is_some();
+            let own = [tx, rx].iter().any(|end| end.antenna.is_some() || end.tilt_deg.is_some()) || tx.max_power_mw.is_some();
             if own { Arc::new(beams(ends)) } else { Arc::clone(common.get_or_insert_with(|| Arc::new(beams(ends)))) }
         };
         let radios = self.link_ends().map(model).collect();
@@ -117,9 +111,17 @@ impl Scenario {
         rules.noises = self.noises();
         rules.powers = self.each_device(Milliwatts(radio.max_power_mw), |device| device.max_power_mw.map(Milliwatts));
         rules.multipath =
-            !self.shared.file.walls.is_empty() || self.shared.traced.is_some() && self.environment().most_paths() > 1;
+            self.shared.file.reflectors().next().is_some() || self.shared.traced.is_some() && self.environment().most_paths() > 1;
         self.apply_protocol(&mut rules);
         rules
+    }
+
+    fn aperture(&self, device: DeviceId) -> Aperture {
+        let alignment = match self.mac().alignment {
+            AlignmentName::WholePilots => Alignment::WholePilots,
+            AlignmentName::Continuous => Alignment::Continuous,
+        };
+        Aperture::new(self.antenna(device), Degrees(self.radio().sector_deg), Degrees(self.radio().min_beam_deg), alignment)
     }
 
     fn noises(&self) -> Vec<Milliwatts> {
@@ -143,7 +145,7 @@ impl Scenario {
             ObjectiveName::ProportionalFair => Objective::ProportionalFair,
             ObjectiveName::MaxWeight => Objective::MaxWeight,
         };
-        self.mac().apply(rules);
+        self.mac().apply(rules, || self.aperture(self.coordinator_device()));
         self.shared.file.apply_phy(rules);
         rules.use_search(self.mac().beam_search.search());
     }
@@ -185,7 +187,7 @@ impl Scenario {
     }
 }
 
-fn frame_kind(name: FrameName) -> FrameKind {
+pub(super) fn frame_kind(name: FrameName) -> FrameKind {
     match name {
         FrameName::Beacon => FrameKind::Beacon,
         FrameName::Request => FrameKind::Request,
@@ -194,5 +196,11 @@ fn frame_kind(name: FrameName) -> FrameKind {
         FrameName::Report => FrameKind::Report,
         FrameName::Trial => FrameKind::Trial,
         FrameName::Grant => FrameKind::Grant,
+        FrameName::BlockAck => FrameKind::BlockAck,
+        FrameName::SectorSweep => FrameKind::SectorSweep,
+        FrameName::SweepFeedback => FrameKind::SweepFeedback,
+        FrameName::SweepAck => FrameKind::SweepAck,
+        FrameName::Refinement => FrameKind::Refinement,
+        FrameName::RefinementFeedback => FrameKind::RefinementFeedback,
     }
 }

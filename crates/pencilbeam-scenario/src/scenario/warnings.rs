@@ -4,11 +4,13 @@
 
 use pencilbeam_formats::input::quoted;
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_mac::Rules;
+use pencilbeam_mac::{FrameKind, Rules};
 use pencilbeam_radio::{Antenna, Db, Degrees, DeviceId, Environment, Milliwatts, Moment, oxygen_db_per_km};
 use pencilbeam_schedule::{Objective, Report, Search};
 
 use super::overfull::micros;
+use super::setup::frame_kind;
+use crate::sections::channel::{BlockageName, PathsName};
 use crate::sections::events::Action;
 use crate::sections::mac::MacSettings;
 use crate::sections::profile;
@@ -27,6 +29,8 @@ impl Scenario {
         let single = [
             self.contention_warning(rules),
             self.facing_warning(rules),
+            self.tilt_warning(),
+            self.drop_warning(rules),
             self.noise_warning(),
             self.device_warning(rules),
             self.control_rate_warning(rules),
@@ -61,6 +65,7 @@ impl Scenario {
                 .all(|beams| [&beams.tx, &beams.rx].iter().all(|end| end.antenna.codebook().is_some()));
             because(all_fixed, "every link has fixed codebooks")
         };
+        let no_abft = || because(rules.in_band.is_none(), "there is no A-BFT unless mac.control is \"in-band\"");
         let links = || file.links.iter().flatten();
         let devices = || self.network().devices.iter();
         let own_radios = |has: fn(&crate::sections::network::Device) -> bool| {
@@ -75,11 +80,11 @@ impl Scenario {
             ("mac.inr_floor_db", mac.inr_floor_db.is_some(), unless(&[Protocol1, Adaptive])),
             ("mac.search_budget", mac.search_budget.is_some(), unless(&[Protocol1, Oracle, Adaptive])),
             ("mac.flashlinq_sinr_db", mac.flashlinq_sinr_db != usual.flashlinq_sinr_db, unless(&[FlashLinq, Oracle])),
-            ("mac.beam_margin_db", mac.beam_margin_db > 0.0, fixed_beams()),
+            ("mac.beam_margin_db", mac.beam_margin_db > 0.0 && self.is_changed("mac.beam_margin_db"), fixed_beams()),
             ("radio.min_beam_deg", file.radio.min_beam_deg != usual_radio.min_beam_deg, fixed_beams()),
             (
                 "radio.max_power_mw",
-                file.radio.max_power_mw != usual_radio.max_power_mw,
+                file.radio.max_power_mw != usual_radio.max_power_mw && self.is_changed("radio.max_power_mw"),
                 own_radios(|device| device.max_power_mw.is_some()),
             ),
             (
@@ -102,12 +107,57 @@ impl Scenario {
             ),
             (
                 "channel.oxygen",
-                file.channel.oxygen == Some(true),
+                file.channel.oxygen == Some(true) && self.is_changed("channel.oxygen"),
                 because(oxygen_db_per_km(file.radio.carrier_ghz * 1e9) == 0.0, "oxygen absorbs only from 52 to 68 GHz"),
             ),
+            (
+                "channel.paths",
+                file.channel.paths == Some(PathsName::Coherent) && self.is_changed("channel.paths"),
+                because(!rules.multipath, "there is only one path between any two devices"),
+            ),
+            (
+                "channel.blockage",
+                file.channel.blockage == Some(BlockageName::KnifeEdge) && self.is_changed("channel.blockage"),
+                because(file.people.is_empty(), "there are no people"),
+            ),
+            ("mac.abft_slots", self.is_changed("mac.abft_slots"), no_abft()),
+            ("mac.abft_frames", self.is_changed("mac.abft_frames"), no_abft()),
+            ("mac.sweep_every", self.is_changed("mac.sweep_every"), because(!rules.measures_beams, "the genie gives each link its sectors")),
+            ("mac.sweep_sectors", self.is_changed("mac.sweep_sectors"), because(!rules.has_sweeps(), "no device sweeps its sectors").or_else(fixed_beams)),
         ];
         let idle = keys.into_iter().filter(|(_, is_given, _)| *is_given);
         idle.filter_map(|(key, _, reason)| Some(format!("{key} does not change the schedule: {}", reason?)))
+    }
+
+    /// Whether a key of some section is given, and not as the profile has it.
+    fn is_changed(&self, key: &str) -> bool {
+        let (document, pointer) = (self.shared.document.value(), format!("/{}", key.replace('.', "/")));
+        let usual = profile::defaults(document);
+        document.pointer(&pointer).filter(|given| !given.is_null()).is_some_and(|given| {
+            usual.pointer(&pointer).is_none_or(|usual| usual != given && (usual.as_f64().is_none() || usual.as_f64() != given.as_f64()))
+        })
+    }
+
+    fn tilt_warning(&self) -> Option<String> {
+        let can_lean = |index: usize| matches!(self.antenna(DeviceId(index as u32)), Antenna::Planar(_) | Antenna::Codebook(_));
+        let mut devices = self.network().devices.iter().enumerate();
+        let (_, device) = devices.find(|(index, device)| device.tilt_deg.is_some() && !can_lean(*index))?;
+        Some(format!("tilt_deg has no effect on {}: only a planar array or an antenna from a file leans", quoted(&device.name)))
+    }
+
+    /// For a `drop` of a kind of frame that nobody sends here.
+    fn drop_warning(&self, rules: &Rules) -> Option<String> {
+        let is_sent = |kind: FrameKind| match kind {
+            FrameKind::BlockAck => rules.phy.is_some(),
+            FrameKind::SectorSweep | FrameKind::SweepFeedback => rules.has_sweeps(),
+            _ => rules.measures_beams || !kind.is_beamforming(),
+        };
+        self.events().iter().enumerate().find_map(|(index, event)| match event.action {
+            Action::Drop { frame, .. } if !is_sent(frame_kind(frame)) => {
+                Some(format!("events[{index}] does nothing: no {} is sent with these settings", frame_kind(frame).name()))
+            }
+            _ => None,
+        })
     }
 
     /// For a contention period that takes airtime although nobody can register in it.
@@ -122,9 +172,9 @@ impl Scenario {
     }
 
     fn facing_warning(&self, rules: &Rules) -> Option<String> {
-        let codebooks = rules.radios.iter().any(|radios| radios.search != Search::Exact);
+        let codebooks = rules.in_band.is_some() || rules.radios.iter().any(|radios| radios.search != Search::Exact);
         let turns_freely =
-            |index: usize| !codebooks && matches!(self.antenna(DeviceId(index as u32)), Antenna::Sectored(_));
+            |index: usize| !codebooks && matches!(self.antenna(DeviceId(index as u32)), Antenna::Sectored(_) | Antenna::Conical(_));
         let mut devices = self.network().devices.iter().enumerate();
         let (_, device) = devices.find(|(index, device)| device.facing_deg.is_some() && turns_freely(*index))?;
         Some(format!(
@@ -160,7 +210,7 @@ impl Scenario {
             let noise = (device.noise_figure_db.is_some() && receiving == 0).then_some(("noise_figure_db", "receives"));
             Some((&device.name, power.or(noise)?))
         });
-        idle.filter(|_| rules.control_threshold.is_none()).map(|(name, (key, verb))| {
+        idle.filter(|_| rules.control_threshold.is_none() && !rules.has_sweeps()).map(|(name, (key, verb))| {
             format!(
                 "{key} has no effect on {}: it {verb} only control frames, whose range is unlimited here",
                 quoted(name)
@@ -236,7 +286,7 @@ impl Scenario {
                 ));
             }
         }
-        let has_arrays = self.link_ends().any(|ends| matches!(self.antenna(ends.tx), Antenna::Array(_)));
+        let has_arrays = self.link_ends().any(|ends| matches!(self.antenna(ends.tx), Antenna::Array(_) | Antenna::Planar(_)));
         (has_arrays && least.0 != RadioSettings::default().min_beam_deg && least.0 < 0.9 * narrowest).then(|| {
             format!("radio.min_beam_deg ({}) is raised to {narrowest:.2}, the narrowest beam that an antenna here forms; an array needs more elements", least.0)
         })
@@ -294,7 +344,7 @@ impl Scenario {
     fn elevation_warning(&self, rules: &Rules, environment: &Environment) -> Option<String> {
         let channel = environment.at(Moment::default());
         let steep = self.link_ends().zip(&rules.radios).zip(self.link_names()).find_map(|((ends, beams), name)| {
-            let is_flat = [&beams.tx, &beams.rx].iter().any(|end| end.antenna.codebook().is_none());
+            let is_flat = !self.radio().steers_in_space() && [&beams.tx, &beams.rx].iter().any(|end| end.antenna.codebook().is_none());
             let [tx, rx] = [ends.tx, ends.rx].map(|end| channel.position(end));
             let elevation = Degrees(tx.heading(rx).elevation().0.abs());
             let has_company = || self.link_ends().any(|other| !other.shares_device(ends));
@@ -303,7 +353,7 @@ impl Scenario {
         steep.map(|(name, elevation)| {
             format!(
                 "{} runs {elevation:.0} from the horizontal, but its beams have no elevation and steer only in \
-                 azimuth, so interference to and from it is not to be trusted; give its ends one height to judge the plan view alone",
+                 azimuth, so interference to and from it is not to be trusted; set radio.steering to \"3d\"",
                 quoted(name)
             )
         })

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pencilbeam_formats::antennas::{MAX_MIB, Measured, msi, ns3, talon};
 use pencilbeam_formats::input::{ExternalFiles, FileReader, KeyPath, Problem};
-use pencilbeam_radio::{Antenna, Db, Degrees, PhasedArray, Sectored};
+use pencilbeam_radio::{Antenna, Db, Degrees, PhasedArray, PlanarArray, Sectored};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +13,11 @@ use super::file::ScenarioFile;
 use super::radio::RadioSettings;
 
 const DEFAULT_ELEMENTS: u32 = 16;
+const DEFAULT_ROWS: u32 = 4;
+const DEFAULT_COLUMNS: u32 = 8;
+
+/// It takes 900 cones of this angle to cover every direction.
+const LEAST_CONE_DEG: f64 = 10.0;
 
 /// An antenna, such as { "kind": "phased-array", "elements": 16 }.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -24,6 +29,14 @@ pub(crate) struct AntennaEntry {
     #[schemars(range(min = 1, max = 1024))]
     #[serde(default, skip_serializing_if = "Option::is_none")]
     elements: Option<u32>,
+    /// With "planar-array": the elements from the bottom of each panel to its top. By default, 4.
+    #[schemars(range(min = 1, max = 64))]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    rows: Option<u32>,
+    /// With "planar-array": the elements from one side of each panel to the other. By default, 8.
+    #[schemars(range(min = 1, max = 64))]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    columns: Option<u32>,
     /// With "talon": a folder of CSV files, or one of them. With "ns3-codebook" or "msi": the file.
     #[schemars(length(min = 1, max = 4096))]
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -51,6 +64,8 @@ enum AntennaKind {
     Sectored,
     /// A linear panel for each sector, with a true array factor.
     PhasedArray,
+    /// A rectangular panel of 3GPP's elements for each sector.
+    PlanarArray,
     /// Measured sectors of a Talon AD7200, in a CSV file each.
     Talon,
     /// A numerical codebook of ns-3's WiGig module.
@@ -86,6 +101,8 @@ impl AntennaEntry {
         let from_file = matches!(kind, AntennaKind::Talon | AntennaKind::Ns3Codebook | AntennaKind::Msi);
         let misplaced = [
             ("elements", self.elements.is_some() && kind != AntennaKind::PhasedArray, r#""phased-array""#),
+            ("rows", self.rows.is_some() && kind != AntennaKind::PlanarArray, r#""planar-array""#),
+            ("columns", self.columns.is_some() && kind != AntennaKind::PlanarArray, r#""planar-array""#),
             ("prefix", self.prefix.is_some() && kind != AntennaKind::Talon, r#""talon""#),
             ("path", self.path.is_some() && !from_file, FILES),
             ("peak_gain_dbi", self.peak_gain_dbi.is_some() && !from_file, FILES),
@@ -124,34 +141,53 @@ impl AntennaEntry {
         self.pointing.map_or(self.kind == AntennaKind::Msi, |pointing| pointing == Pointing::Peer)
     }
 
-    pub(crate) fn check(&self, radio: &RadioSettings, path: &KeyPath) -> Result<(), Problem> {
+    pub(crate) fn check(&self, radio: &RadioSettings, has_sweeps: bool, path: &KeyPath) -> Result<(), Problem> {
         let refuse = |key: &str, message: String, other| Err(Problem::new(path.key(key), message).with_related(other));
         match self.kind {
-            AntennaKind::PhasedArray if radio.sector_deg > 180.0 => {
+            AntennaKind::PhasedArray | AntennaKind::PlanarArray if radio.sector_deg > 180.0 => {
                 let message = format!(
                     "a phased array has one flat panel for each sector, so radio.sector_deg ({}) must be at most 180",
                     radio.sector_deg
                 );
                 refuse("kind", message, KeyPath::of("radio.sector_deg"))
             }
+            AntennaKind::Sectored if radio.steers_in_space() && radio.sector_deg < LEAST_CONE_DEG => {
+                let message = format!(r#"with "steering": "3d", a sectored antenna's sectors must be at least {LEAST_CONE_DEG}° wide"#);
+                Err(Problem::new(KeyPath::of("radio.sector_deg"), message).with_related(KeyPath::of("radio.steering")))
+            }
+            _ if self.turns() && has_sweeps => {
+                let message = "a mount that turns to its peer is told where that is, and here actors must find their own \
+                               beams; set \"pointing\" to \"fixed\", and turn each device with facing_deg";
+                let key = if self.pointing.is_some() { "pointing" } else { "kind" };
+                let related = ["profile", "mac.beamforming", "mac.control"].map(KeyPath::of);
+                Err(related.into_iter().fold(Problem::new(path.key(key), message), Problem::with_related))
+            }
             _ => Ok(()),
         }
     }
 
-    pub(crate) fn build(&self, radio: &RadioSettings) -> Antenna {
+    pub(crate) fn build(&self, radio: &RadioSettings, tilt: Degrees) -> Antenna {
+        let (sector, sectored) = (Degrees(radio.sector_deg), Sectored { side_lobe_gain: radio.side_lobe_gain });
         match (self.kind, &self.measured) {
             (_, Some(measured)) => {
-                let mut codebook = measured.codebook.clone();
+                let mut codebook = measured.codebook.clone().tilted(tilt);
                 if let Some(gain) = self.peak_gain_dbi {
                     codebook = codebook.with_peak_gain(Db(gain).linear());
                 }
                 Antenna::Codebook(if self.turns() { codebook.turning() } else { codebook })
             }
             (AntennaKind::PhasedArray, None) => {
-                let elements = self.elements.unwrap_or(DEFAULT_ELEMENTS);
-                Antenna::Array(PhasedArray::new(elements, Degrees(radio.sector_deg), radio.side_lobe_gain))
+                let mut array = PhasedArray::new(self.elements.unwrap_or(DEFAULT_ELEMENTS), sector, radio.side_lobe_gain);
+                array.is_spatial = radio.steers_in_space();
+                Antenna::Array(array)
             }
-            _ => Antenna::Sectored(Sectored { side_lobe_gain: radio.side_lobe_gain }),
+            (AntennaKind::PlanarArray, None) => {
+                let mut array = PlanarArray::new(self.rows.unwrap_or(DEFAULT_ROWS), self.columns.unwrap_or(DEFAULT_COLUMNS), sector);
+                (array.tilt, array.steers_elevation) = (tilt, radio.steers_in_space());
+                Antenna::Planar(array)
+            }
+            _ if radio.steers_in_space() => Antenna::Conical(sectored),
+            _ => Antenna::Sectored(sectored),
         }
     }
 }

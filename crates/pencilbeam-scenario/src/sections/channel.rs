@@ -1,7 +1,7 @@
 //! The `channel` section.
 
 use pencilbeam_formats::input::{KeyPath, Problem};
-use pencilbeam_radio::{Db, Fading, Scatter};
+use pencilbeam_radio::{Db, Fading, IndoorOffice, OfficeLayout, Scatter};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -30,6 +30,18 @@ pub(crate) struct ChannelSettings {
     /// Whether oxygen absorbs, by the carrier frequency and each path's length. By default, it does not.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) oxygen: Option<bool>,
+    /// How several paths add. By default, "power".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) paths: Option<PathsName>,
+    /// What a person does to a path. By default, "fixed".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) blockage: Option<BlockageName>,
+    /// The law of the path loss. By default, "log-distance".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    model: Option<ModelName>,
+    /// With "3gpp-indoor-office": the kind of office. By default, "open".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    office: Option<OfficeName>,
     /// A NIST Q-D ray trace. It gives the paths between the devices that have a "qd_node".
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) qd: Option<QdEntry>,
@@ -44,6 +56,43 @@ enum FadingName {
     Rician,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum PathsName {
+    /// Their powers add, and the band is flat.
+    Power,
+    /// They add by their delays and phases, subcarrier by subcarrier.
+    Coherent,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum BlockageName {
+    /// A path through a person loses their "loss_db", and any other loses nothing.
+    Fixed,
+    /// Waves bend round a person, as in 3GPP's blockage model B.
+    KnifeEdge,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+enum ModelName {
+    /// Free space over the first metre, and then "path_loss_exponent".
+    #[serde(rename = "log-distance")]
+    LogDistance,
+    /// 3GPP TR 38.901's loss, chance of a line of sight, and shadowing.
+    #[serde(rename = "3gpp-indoor-office")]
+    IndoorOffice,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum OfficeName {
+    /// An open plan.
+    Open,
+    /// Rooms, cubicles and corridors.
+    Mixed,
+}
+
 impl Default for ChannelSettings {
     fn default() -> Self {
         Self {
@@ -53,6 +102,10 @@ impl Default for ChannelSettings {
             rician_k_db: None,
             shadowing_db: 0.0,
             oxygen: None,
+            paths: None,
+            blockage: None,
+            model: None,
+            office: None,
             qd: None,
         }
     }
@@ -70,7 +123,26 @@ impl ChannelSettings {
                 return Err(problem.with_related(KeyPath::of("channel.fading")));
             }
         }
+        if self.office.is_some() && self.model != Some(ModelName::IndoorOffice) {
+            let problem = Problem::new(KeyPath::of("channel.office"), r#"this key needs "model": "3gpp-indoor-office""#);
+            return Err(problem.with_related(KeyPath::of("channel.model")));
+        }
         Ok(())
+    }
+
+    pub(crate) fn indoor_office(&self, carrier_hz: f64) -> Option<IndoorOffice> {
+        let layout = if self.office == Some(OfficeName::Mixed) { OfficeLayout::Mixed } else { OfficeLayout::Open };
+        (self.model == Some(ModelName::IndoorOffice)).then(|| IndoorOffice::new(layout, carrier_hz))
+    }
+
+    /// The first of its own keys that the indoor-office model would count twice.
+    pub(crate) fn beside_indoor_office(&self) -> Option<&'static str> {
+        let keys = [
+            ("channel.path_loss_exponent", self.path_loss_exponent != Self::default().path_loss_exponent),
+            ("channel.shadowing_db", self.shadowing_db > 0.0),
+            ("channel.qd", self.qd.is_some()),
+        ];
+        keys.into_iter().find(|&(_, is_given)| is_given).map(|(key, _)| key)
     }
 
     pub(crate) fn scatter(&self, seed: u64) -> Scatter {

@@ -73,6 +73,12 @@ pub(crate) enum FrameName {
     Report,
     Trial,
     Grant,
+    BlockAck,
+    SectorSweep,
+    SweepFeedback,
+    SweepAck,
+    Refinement,
+    RefinementFeedback,
 }
 
 /// An event, with its links and devices as indices into the network.

@@ -13,7 +13,7 @@ use super::limits::{MAX_DEVICES, MAX_EVENTS, MAX_EXPECTATIONS, MAX_LINKS, MAX_PE
 use super::mac::MacSettings;
 use super::movement::MovementEntry;
 use super::network::{CoordinatorEntry, Device, LinkEntry};
-use super::obstacles::{PersonEntry, WallEntry};
+use super::obstacles::{PersonEntry, SurfaceEntry, WallEntry};
 use super::phy::PhySettings;
 use super::profile::Profile;
 use super::radio::RadioSettings;
@@ -82,6 +82,12 @@ pub(crate) struct ScenarioFile {
     #[schemars(length(max = MAX_WALLS))]
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) walls: Vec<WallEntry>,
+    /// A floor that reflects. By default there is none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) floor: Option<SurfaceEntry>,
+    /// A ceiling that reflects. By default there is none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) ceiling: Option<SurfaceEntry>,
     /// People, who stand or walk in the way.
     #[schemars(length(max = MAX_PEOPLE))]
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -110,6 +116,12 @@ impl ScenarioFile {
     /// When the run is to end, if that is how its length is given.
     pub(crate) fn until(&self) -> Option<Time> {
         self.duration_s.map(|seconds| Time::ZERO + Nanos::from_millis(seconds * 1e3))
+    }
+
+    /// The keys that it has of those that give a room its reflections.
+    pub(crate) fn reflectors(&self) -> impl Iterator<Item = &'static str> {
+        let keys = [("walls", !self.walls.is_empty()), ("floor", self.floor.is_some()), ("ceiling", self.ceiling.is_some())];
+        keys.into_iter().filter(|&(_, is_given)| is_given).map(|(key, _)| key)
     }
 
     /// Derives `superframes` from `duration_s` and `noise_dbm` from `noise_figure_db`, where those are given.
@@ -149,6 +161,8 @@ impl Default for ScenarioFile {
             antenna: None,
             movement: None,
             walls: Vec::new(),
+            floor: None,
+            ceiling: None,
             people: Vec::new(),
             events: Vec::new(),
             expect: Vec::new(),

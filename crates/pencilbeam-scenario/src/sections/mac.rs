@@ -2,9 +2,9 @@
 
 use pencilbeam_formats::input::{KeyPath, Problem};
 use pencilbeam_kernel::Nanos;
-use pencilbeam_mac::{Interference, Rules};
+use pencilbeam_mac::{InBand, Interference, Rules};
 use pencilbeam_radio::Db;
-use pencilbeam_schedule::Search;
+use pencilbeam_schedule::{Aperture, Search};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -27,7 +27,7 @@ pub struct MacSettings {
     /// The length of a time slot, in microseconds.
     #[schemars(range(min = 0.001, max = 10_000_000))]
     pub slot_us: f64,
-    /// The length of one alignment pilot, in microseconds.
+    /// The length of one alignment pilot, in microseconds. In a refinement frame, that is one training field.
     #[schemars(range(min = 0.001, max = 10_000_000))]
     pub pilot_us: f64,
     /// How many links probe at once, each on its own share of the 336 OFDM data subcarriers.
@@ -92,6 +92,57 @@ pub struct MacSettings {
     /// Retries of a packet before it is dropped, and of a request before its sender waits for the next beacon.
     #[schemars(range(min = 0, max = 1000))]
     retries: u32,
+    /// How control frames and block acknowledgements go. By default, "side-channel".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    control: Option<ControlName>,
+    /// How the two ends of a link come by their sectors and feedback. By default, "genie".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    beamforming: Option<BeamformingName>,
+    /// The most sectors in one device's sweep. By default, 64.
+    #[schemars(range(min = 1, max = 1024))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sweep_sectors: Option<u32>,
+    /// With "measured" beamforming: the most superframes between two of a link's sector sweeps. By default, 32.
+    #[schemars(range(min = 1, max = 1_000_000_000))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sweep_every: Option<u32>,
+    /// With "in-band" control: the slots of the A-BFT. By default, 8.
+    #[schemars(range(min = 1, max = 1024))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    abft_slots: Option<u32>,
+    /// With "in-band" control: the sectors that a station can sweep in one A-BFT slot. By default, 16.
+    #[schemars(range(min = 1, max = 1024))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    abft_frames: Option<u32>,
+    /// The length of a probe, in microseconds. By default, that of a pilot.
+    #[schemars(range(min = 0.001, max = 10_000_000))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    probe_us: Option<f64>,
+    /// Whether measurements have the noise that their length and SINR give. By default they are exact.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    measurement_noise: Option<bool>,
+    /// The share of a probe's power that is also measured in each channel beside its own, in dB. By default, none.
+    #[schemars(range(min = -200, max = -10))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    probe_leakage_db: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum ControlName {
+    /// Aimed perfectly, and free of interference.
+    SideChannel,
+    /// On sectors found in the beacon and the A-BFT, among everything else on the air.
+    InBand,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum BeamformingName {
+    /// From the true channel, at no cost.
+    Genie,
+    /// From sector sweeps and refinement frames.
+    Measured,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -164,6 +215,15 @@ impl Default for MacSettings {
             window_min: 15,
             window_max: 1023,
             retries: 7,
+            control: None,
+            beamforming: None,
+            sweep_sectors: None,
+            sweep_every: None,
+            abft_slots: None,
+            abft_frames: None,
+            probe_us: None,
+            measurement_noise: None,
+            probe_leakage_db: None,
         }
     }
 }
@@ -198,7 +258,41 @@ impl MacSettings {
         self.superframe_us.map_or(phases, Nanos::from_micros)
     }
 
-    pub(crate) fn apply(&self, rules: &mut Rules) {
+    pub(crate) fn is_in_band(&self) -> bool {
+        self.control == Some(ControlName::InBand)
+    }
+
+    pub(crate) fn measures_beams(&self) -> bool {
+        self.beamforming == Some(BeamformingName::Measured)
+    }
+
+    /// Refuses the paper's shortcuts where frames must go back and forth within a slot.
+    pub(crate) fn check_exchanges(&self, has_packets: bool) -> Result<(), Problem> {
+        let (key, message) = if self.measures_beams() && self.beam_search == SearchName::Exact {
+            ("mac.beam_search", r#""exact" is the genie's; with "measured" beamforming use "local", "two-stage" or "exhaustive""#)
+        } else if (self.measures_beams() || self.is_in_band() && has_packets) && self.interference == InterferenceName::WholeSlot {
+            ("mac.interference", r#"a transmitter that radiates for the "whole-slot" cannot hear feedback in the band; use "timed""#)
+        } else {
+            return Ok(());
+        };
+        let related = ["mac.beamforming", "mac.control", "profile"].map(KeyPath::of);
+        Err(related.into_iter().fold(Problem::new(KeyPath::of(key), message), Problem::with_related))
+    }
+
+    /// `coordinator` gives the coordinator's antenna.
+    pub(crate) fn apply(&self, rules: &mut Rules, coordinator: impl FnOnce() -> Aperture) {
+        rules.in_band = self.is_in_band().then(|| {
+            let mut in_band = InBand::new(coordinator());
+            in_band.slots = self.abft_slots.unwrap_or(in_band.slots);
+            in_band.frames = self.abft_frames.unwrap_or(in_band.frames);
+            in_band
+        });
+        rules.measures_beams = self.measures_beams();
+        rules.sweep_sectors = self.sweep_sectors.unwrap_or(rules.sweep_sectors);
+        rules.sweep_every = self.sweep_every.unwrap_or(rules.sweep_every);
+        rules.probe = self.probe_us.map(Nanos::from_micros);
+        rules.measurement_noise = self.measurement_noise == Some(true);
+        rules.probe_leakage = self.probe_leakage_db.map_or(0.0, |db| Db(db).linear());
         rules.superframe = self.superframe_us.map(Nanos::from_micros);
         rules.slots = self.slots;
         rules.probe_channels = self.probe_channels;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 use super::antenna::AntennaEntry;
-use super::limits::{MAX_COORDINATE_M, MAX_NAME_CHARS, MAX_NOISE_FIGURE_DB, MAX_POWER_MW, MIN_POWER_MW};
+use super::limits::{MAX_COORDINATE_M, MAX_NAME_CHARS, MAX_NOISE_FIGURE_DB, MAX_POWER_MW, MIN_POWER_MW, MIN_SEPARATION_M};
 use super::movement::MovementEntry;
 use super::name_index::{NameIndex, Names};
 use super::position::Position;
@@ -42,6 +42,11 @@ pub struct Device {
     #[schemars(range(min = -360, max = 360))]
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) facing_deg: Option<f64>,
+    /// How far a planar array's panels, or an antenna from a file, lean above the horizon, in degrees. At -90 it faces
+    /// the floor. By default, 0.
+    #[schemars(range(min = -90, max = 90))]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) tilt_deg: Option<f64>,
     /// Its own greatest transmit power in milliwatts, in place of radio.max_power_mw.
     #[schemars(range(min = MIN_POWER_MW, max = MAX_POWER_MW))]
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -162,6 +167,7 @@ impl Network {
         coordinator: &CoordinatorEntry,
         declared: &[Device],
         entries: &[LinkEntry],
+        steers_in_space: bool,
     ) -> Result<(Self, Names), Problem> {
         // Every device is named first, so that a link can use one that a later link places.
         let (devices, names) = name_everything(declared, entries)?;
@@ -173,7 +179,7 @@ impl Network {
                 End::Device(device) => names.devices.find(device, path.key(key)),
             };
             let link = Link { name: name.as_str().into(), tx: device(&entry.tx, "tx")?, rx: device(&entry.rx, "rx")? };
-            check_direction(&link, &devices, declared.len(), &path)?;
+            check_direction(&link, &devices, declared.len(), steers_in_space, &path)?;
             links.push(link);
         }
         let network =
@@ -255,6 +261,7 @@ fn name_everything(declared: &[Device], entries: &[LinkEntry]) -> Result<(Vec<De
                     position,
                     antenna: None,
                     facing_deg: None,
+                    tilt_deg: None,
                     max_power_mw: None,
                     noise_figure_db: None,
                     movement: None,
@@ -267,17 +274,18 @@ fn name_everything(declared: &[Device], entries: &[LinkEntry]) -> Result<(Vec<De
     Ok((devices, names))
 }
 
-fn check_direction(link: &Link, devices: &[Device], declared: usize, path: &KeyPath) -> Result<(), Problem> {
+fn check_direction(link: &Link, devices: &[Device], declared: usize, steers_in_space: bool, path: &KeyPath) -> Result<(), Problem> {
     let (tx, rx) = (devices[link.tx].position, devices[link.rx].position);
     let is_traced = link.tx != link.rx && [link.tx, link.rx].iter().all(|&end| devices[end].qd_node.is_some());
-    if is_traced || tx.has_bearing_to(rx) {
+    let is_vertical = (tx.0[2] - rx.0[2]).abs() >= MIN_SEPARATION_M;
+    if is_traced || tx.has_bearing_to(rx) || is_vertical && steers_in_space {
         return Ok(());
     }
     let (name, [x, y, z]) = (quoted(&link.name), tx.0);
-    let fault = if z == rx.0[2] {
+    let fault = if z == rx.0[2] || steers_in_space {
         "are in one place, so its beams have no direction"
     } else {
-        "are one straight above the other, and beams steer only in azimuth"
+        "are one straight above the other, and beams steer only in azimuth unless radio.steering is \"3d\""
     };
     let message = format!("the two ends of {name} {fault}; move one away from [{x}, {y}]");
     let problem = Problem::new(path.key("rx"), message).with_related(path.key("tx"));

@@ -1,12 +1,12 @@
-//! The `walls` and `people` sections.
+//! The `walls`, `floor`, `ceiling` and `people` sections.
 
 use pencilbeam_formats::input::{KeyPath, Problem};
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{Db, Person, Track, Wall};
+use pencilbeam_radio::{Db, Person, Surface, Track, Wall};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::limits::{MAX_LOSS_DB, MAX_PATH_POINTS, MAX_RUN_MS, MAX_SPEED_M_S, MIN_SPEED_M_S};
+use super::limits::{MAX_COORDINATE_M, MAX_LOSS_DB, MAX_PATH_POINTS, MAX_RUN_MS, MAX_SPEED_M_S, MIN_SPEED_M_S};
 use super::movement::{MovementEntry, WALKING_M_S};
 use super::position::{FloorPoint, Position};
 
@@ -24,6 +24,19 @@ pub(crate) struct WallEntry {
     #[schemars(range(min = 0, max = MAX_LOSS_DB))]
     #[serde(default = "default_loss_db")]
     loss_db: f64,
+    /// The loss of a reflection off it, in dB.
+    #[schemars(range(min = 0, max = MAX_LOSS_DB))]
+    #[serde(default = "default_reflection_loss_db")]
+    reflection_loss_db: f64,
+}
+
+/// A level plane that reflects, such as { "height_m": 3 }.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct SurfaceEntry {
+    /// Its height, in metres.
+    #[schemars(range(min = -MAX_COORDINATE_M, max = MAX_COORDINATE_M))]
+    pub(crate) height_m: f64,
     /// The loss of a reflection off it, in dB.
     #[schemars(range(min = 0, max = MAX_LOSS_DB))]
     #[serde(default = "default_reflection_loss_db")]
@@ -62,7 +75,7 @@ pub(crate) struct PersonEntry {
     #[schemars(range(min = 0.01, max = 100))]
     #[serde(default = "default_height_m")]
     height_m: f64,
-    /// The loss of a path through them, in dB.
+    /// The loss of a path through them, in dB. With "knife-edge" blockage, the most.
     #[schemars(range(min = 0, max = MAX_LOSS_DB))]
     #[serde(default = "default_loss_db")]
     loss_db: f64,
@@ -97,6 +110,12 @@ impl WallEntry {
 
     pub(crate) fn build(&self) -> Wall {
         Wall::new([self.from.into(), self.to.into()], Db(self.loss_db), Db(self.reflection_loss_db))
+    }
+}
+
+impl SurfaceEntry {
+    pub(crate) fn build(&self) -> Surface {
+        Surface::new(self.height_m, Db(self.reflection_loss_db))
     }
 }
 

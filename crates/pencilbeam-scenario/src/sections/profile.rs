@@ -17,12 +17,15 @@ pub(crate) enum Profile {
     /// The timing and single-carrier rates of IEEE 802.11ad.
     #[serde(rename = "802.11ad")]
     Wigig,
+    /// IEEE 802.11ad frame by frame: actors find their own beams, and nothing is free.
+    #[serde(rename = "802.11ad-full")]
+    WigigFull,
 }
 
 /// Where the profile that `document` names differs from `ideal`, whose values are each section's `Default`.
 pub(crate) fn defaults(document: &Value) -> Value {
     let mut defaults = match Profile::deserialize(&document["profile"]) {
-        Ok(Profile::Ideal) | Err(_) => return json!({}),
+        Ok(Profile::Ideal) | Err(_) => json!({}),
         Ok(Profile::Wigig) => json!({
             "radio": { "noise_dbm": -70.7 },
             "phy": { "rates": "802.11ad-sc", "control_sensitivity_dbm": -78 },
@@ -30,6 +33,17 @@ pub(crate) fn defaults(document: &Value) -> Value {
                 "superframe_us": 102_400, "slot_us": 10_000, "pilot_us": 15.909,
                 "beam_search": "two-stage", "interference": "timed",
             },
+        }),
+        Ok(Profile::WigigFull) => json!({
+            "radio": { "noise_dbm": -70.7, "max_power_mw": 10, "steering": "3d" },
+            "channel": { "oxygen": true, "paths": "coherent", "blockage": "knife-edge" },
+            "phy": { "rates": "802.11ad-sc", "control_sensitivity_dbm": -78 },
+            "mac": {
+                "superframe_us": 102_400, "slot_us": 5_000, "pilot_us": 0.71, "probe_us": 14.909,
+                "control": "in-band", "beamforming": "measured", "beam_search": "local", "interference": "timed",
+                "measurement_noise": true, "probe_leakage_db": -30, "beam_margin_db": 10, "start_registered": false,
+            },
+            "antenna": { "kind": "planar-array" },
         }),
         Ok(Profile::Wpan) => json!({
             "radio": { "noise_dbm": -70.7 },
@@ -45,6 +59,16 @@ pub(crate) fn defaults(document: &Value) -> Value {
             },
         }),
     };
+    // An antenna of the user's takes the profile's place, and is not merged with it.
+    if let Some(defaults) = defaults.as_object_mut().filter(|_| document["antenna"].is_object()) {
+        defaults.shift_remove("antenna");
+    }
+    // Frames that go back and forth in a slot rule out two of the paper's shortcuts.
+    let (is_measured, is_in_band) = (document["mac"]["beamforming"] == "measured", document["mac"]["control"] == "in-band");
+    let sends_packets = document["phy"]["rates"].as_str().is_some_and(|rates| rates != "shannon");
+    if defaults["mac"].is_null() && (is_measured || is_in_band && sends_packets) {
+        defaults["mac"] = json!({ "interference": "timed", "beam_search": if is_measured { "local" } else { "exact" } });
+    }
     // 802.11ad numbers its OFDM schemes on from the single-carrier ones.
     if defaults["phy"]["rates"] == "802.11ad-sc"
         && document["phy"]["mcs"].as_u64().is_some_and(|mcs| (13..=24).contains(&mcs))
@@ -53,8 +77,17 @@ pub(crate) fn defaults(document: &Value) -> Value {
     }
     // The slots fill the superframe, whatever lengths the user has given the two.
     let length = |key: &str| document["mac"].get(key).unwrap_or(&defaults["mac"][key]).as_f64();
-    if let (Some(superframe), Some(slot)) = (length("superframe_us"), length("slot_us")) {
+    if !defaults["mac"]["slot_us"].is_null()
+        && let (Some(superframe), Some(slot)) = (length("superframe_us"), length("slot_us")) {
         defaults["mac"]["slots"] = json!(((superframe / slot) as u32).clamp(1, MAX_SLOTS));
     }
     defaults
+}
+
+/// Writes null for each of the profile's keys that a scenario has switched off, or the profile would bring it back.
+pub(crate) fn keep_off(scenario: &mut Value, defaults: &Value) {
+    let (Some(scenario), Some(defaults)) = (scenario.as_object_mut(), defaults.as_object()) else { return };
+    for (key, default) in defaults {
+        keep_off(scenario.entry(key).or_insert(Value::Null), default);
+    }
 }

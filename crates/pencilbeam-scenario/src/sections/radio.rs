@@ -36,6 +36,19 @@ pub struct RadioSettings {
     /// The narrowest beam that an antenna can form, in degrees.
     #[schemars(range(min = 0.01, max = 360))]
     pub(crate) min_beam_deg: f64,
+    /// Whether beams have an elevation. By default, "azimuth".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    steering: Option<Steering>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+enum Steering {
+    /// Beams turn about the vertical only.
+    #[serde(rename = "azimuth")]
+    Azimuth,
+    /// Beams point anywhere in space.
+    #[serde(rename = "3d")]
+    Spatial,
 }
 
 impl Default for RadioSettings {
@@ -49,6 +62,7 @@ impl Default for RadioSettings {
             sector_deg: 90.0,
             side_lobe_gain: 0.05,
             min_beam_deg: 1.0,
+            steering: None,
         }
     }
 }
@@ -57,6 +71,10 @@ impl RadioSettings {
     /// The noise in the band at a receiver with this noise figure.
     pub(crate) fn noise_with(&self, figure_db: f64) -> Milliwatts {
         Milliwatts::noise(self.bandwidth_mhz * 1e6, Db(figure_db))
+    }
+
+    pub(crate) fn steers_in_space(&self) -> bool {
+        self.steering == Some(Steering::Spatial)
     }
 
     pub(crate) fn check(&self) -> Result<(), Problem> {

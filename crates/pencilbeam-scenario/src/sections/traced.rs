@@ -151,13 +151,8 @@ fn refuse_what_has_no_effect(file: &ScenarioFile, network: &Network, events: &[S
     if traced().next().is_none() {
         return refuse(KeyPath::of("channel.qd"), r#"no device uses this trace; give each that does its "qd_node""#);
     }
-    for (key, is_given) in [("walls", !file.walls.is_empty()), ("people", !file.people.is_empty())] {
-        if is_given {
-            return refuse(
-                KeyPath::of(key),
-                r#"a ray trace has its own obstacles; remove these, or use a "block" event"#,
-            );
-        }
+    if let Some(key) = file.reflectors().chain((!file.people.is_empty()).then_some("people")).next() {
+        return refuse(KeyPath::of(key), r#"a ray trace has its own obstacles; remove these, or use a "block" event"#);
     }
     let all_are_traced = network.host.is_some() && traced().count() == network.devices.len();
     if all_are_traced && file.channel.path_loss_exponent != 2.0 {

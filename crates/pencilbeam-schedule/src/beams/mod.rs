@@ -12,7 +12,7 @@ pub use estimate::BeamEstimate;
 pub(crate) use estimate::GainEstimator;
 pub(crate) use width_pairs::{Unswept, WidthPairs};
 
-use crate::{Alignment, Aperture, Search};
+use crate::{Alignment, Aperture, Precision, Search};
 
 /// What the coordinator knows of one link's radios: enough to turn a sector-level SNR into a rate.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,8 +26,12 @@ pub struct BeamModel {
     pub max_power: Milliwatts,
     /// `T_p / T`, the share of a slot that one pilot takes.
     pub pilot_share: f64,
+    /// The shares of a slot that the frames of an alignment take beside its pilots: usually, and at most.
+    pub frame_shares: [f64; 2],
     /// How the two ends align.
     pub search: Search,
+    /// The error in its receiver's reports.
+    pub precision: Precision,
     /// The best beam is chosen as if the SNR were this many times lower.
     margin: f64,
     /// With an MCS table: the linear SNR that the best beam must reach if any beam can.
@@ -47,7 +51,9 @@ impl BeamModel {
             rx,
             max_power,
             pilot_share,
+            frame_shares: [0.0; 2],
             search: Search::Exact,
+            precision: Precision::default(),
             margin: 1.0,
             least_snr: 0.0,
             estimate,
@@ -59,6 +65,12 @@ impl BeamModel {
     #[must_use]
     pub fn with_estimate(&self, estimate: BeamEstimate) -> BeamModel {
         BeamModel { estimate, ..self.clone() }
+    }
+
+    /// This model for other radios.
+    #[must_use]
+    pub fn with_ends(&self, tx: Aperture, rx: Aperture, max_power: Milliwatts) -> BeamModel {
+        BeamModel { tx, rx, max_power, ..self.clone() }
     }
 
     /// What has been learnt of this link's beams.
@@ -74,6 +86,12 @@ impl BeamModel {
     /// Whether a path can fall between two of this end's beams, and so lose gain.
     pub fn straddles(&self, role: Role) -> bool {
         self.search != Search::Exact && matches!(self.end(role).antenna, Antenna::Array(_))
+    }
+
+    /// Whether either end picks its beams from a grid in space, so that only a sweep can tell what they gain.
+    #[doc(hidden)]
+    pub fn searches_a_grid(&self) -> bool {
+        self.search != Search::Exact && (self.tx.is_spatial() || self.rx.is_spatial())
     }
 
     /// This model with a link margin: the best beam is chosen as if the SNR were this much lower, to leave room for
@@ -131,10 +149,10 @@ impl BeamModel {
     #[inline]
     pub(crate) fn data_share_after(&self, tx: f64, rx: f64) -> f64 {
         let search = self.search_for_cost();
-        if search.most_pilots(tx, rx) * self.pilot_share >= 1.0 {
+        if search.most_pilots(tx, rx) * self.pilot_share + self.frame_shares[1] >= 1.0 {
             return 0.0;
         }
-        (1.0 - search.usual_pilots(tx, rx) * self.pilot_share).max(0.0)
+        (1.0 - search.usual_pilots(tx, rx) * self.pilot_share - self.frame_shares[0]).max(0.0)
     }
 
     /// The SNR on these beams of a link that measured `sector_snr` on its sectors at full power.
@@ -252,7 +270,7 @@ impl BeamModel {
     pub fn is_papers(&self) -> bool {
         let every_pair = matches!(self.search, Search::Exact | Search::Exhaustive);
         let alike = matches!(self.tx.antenna, Antenna::Sectored(_)) && self.tx == self.rx;
-        every_pair && alike && self.rate_table.is_none() && self.estimate.sweeps.is_none()
+        every_pair && alike && self.frame_shares[0] == 0.0 && self.rate_table.is_none() && self.estimate.sweeps.is_none()
     }
 
     /// Solves `∂R/∂k = 0`, as in the paper's Proposition II, but with the exact gain and not approximation (9).

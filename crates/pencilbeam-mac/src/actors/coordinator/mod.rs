@@ -2,21 +2,26 @@
 
 mod explaining;
 mod registry;
+mod stations;
+mod sweep_timer;
 mod training;
 mod trials;
 
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{Ends, LinkId};
-use pencilbeam_schedule::{Candidate, ConflictGraph, Objective, Priorities, ScheduleError, Scheduler, View};
+use pencilbeam_radio::{DeviceId, Ends, LinkId};
+use pencilbeam_schedule::{BeamModel, Candidate, ConflictGraph, Objective, Priorities, ScheduleError, Scheduler, View};
 
 use self::explaining::Explaining;
 use self::registry::Registry;
+use self::stations::Stations;
 use self::training::Allowance;
 use self::trials::Trials;
+use crate::control_channel::SectorTable;
 use crate::radio::{Off, Radio};
 use crate::signal::{Heard, Recipients};
+use crate::timetable::BeaconNeeds;
 use crate::{Actor, Allocation, Beacon, Decision, Detail, Frame, MacError, Phase, Rules, What};
 
 /// Why a superframe was cut short.
@@ -44,9 +49,13 @@ pub(crate) struct Coordinator {
     superframes: u64,
     until: Option<Time>,
     registry: Registry,
+    /// Only where control frames go in the band.
+    stations: Option<Stations>,
     priorities: Priorities,
     allowance: Allowance,
     last_grant_bytes: u64,
+    /// The copies of a grant to every registered link.
+    most_copies: u32,
     /// The superframe under way, and when it began.
     current: (u64, Time),
     /// The end of the phases that it has announced. It keeps this through a crash, so that a restart waits them out.
@@ -65,21 +74,34 @@ impl Coordinator {
         Coordinator {
             allowance: Allowance::new(&rules),
             last_grant_bytes: Allocation::EMPTY_BYTES,
+            most_copies: rules.sectors(),
             explaining: Explaining::new(names, &*scheduler),
             rules,
             scheduler,
             superframes,
             until,
             registry: Registry::default(),
+            stations: None,
             priorities,
             current: (0, Time::ZERO),
             announced_until: Time::ZERO,
         }
     }
 
-    /// Says whether the link is new. Called before the run, it spares the link its request.
-    pub fn register(&mut self, link: LinkId, ends: Ends) -> bool {
-        self.registry.register(link, ends, &self.rules)
+    /// The same on this device, with stations that must associate. Its radio reads their sectors from `table`.
+    pub fn associating(self, device: DeviceId, table: SectorTable) -> Coordinator {
+        Coordinator { stations: Some(Stations::new(Arc::clone(&self.rules), device, table)), ..self }
+    }
+
+    /// Before the run: spares a link its request.
+    pub fn preregister(&mut self, link: LinkId, ends: Ends) {
+        self.stations.iter_mut().for_each(|stations| stations.preregister(link, ends));
+        self.register(link, ends, Arc::clone(self.rules.beams(link)));
+    }
+
+    /// Says whether the link is new.
+    fn register(&mut self, link: LinkId, ends: Ends, beams: Arc<BeamModel>) -> bool {
+        self.registry.register(link, ends, beams, self.current.0, &self.rules)
     }
 
     pub async fn run(mut self, mut radio: Radio) -> Result<(), MacError> {
@@ -90,6 +112,7 @@ impl Coordinator {
                 Err(Stop::Failed(error)) => return Err(error),
                 Err(Stop::Crashed) => {
                     self.registry = Registry::default();
+                    self.stations.iter_mut().for_each(Stations::forget);
                     self.priorities.reset();
                     self.scheduler.reset();
                     radio.wait_even_if_off(self.announced_until).await;
@@ -106,8 +129,15 @@ impl Coordinator {
     async fn superframe(&mut self, radio: &mut Radio, superframe: u64) -> Result<(), Stop> {
         self.current = (superframe, radio.now());
         let beacon = self.send_beacon(radio, superframe);
+        if let (Some(stations), Some(period)) = (&mut self.stations, &beacon.training) {
+            Box::pin(stations.listen(radio, period, superframe)).await?;
+        }
         self.accept_requests(radio, beacon.survey.probes_at).await?;
         self.collect_reports(radio, beacon.end()).await?;
+        if let Some(stations) = &mut self.stations {
+            self.registry.unheard(&beacon).for_each(|ends| stations.call(ends.rx, superframe));
+            self.most_copies = radio.copies(&Recipients::Links(beacon.links.to_vec()));
+        }
         let decision = self.decide(radio, &beacon).await?;
         self.send_grant(radio, decision);
         for link in self.registry.expire(self.rules.timeout_superframes) {
@@ -118,20 +148,29 @@ impl Coordinator {
     }
 
     fn send_beacon(&mut self, radio: &Radio, superframe: u64) -> Arc<Beacon> {
-        let (members, longest_report) = (self.registry.members(), self.registry.longest_report());
-        let beacon = Arc::new(Beacon::plan(
+        let (rules, members) = (&self.rules, self.registry.members());
+        let stations = self.stations.iter().flat_map(Stations::due);
+        let mut due: Vec<_> = stations.chain(self.registry.due_sweeps(superframe, rules)).collect();
+        due.sort_unstable();
+        let sweeps: Vec<_> = due.into_iter().map(|(_, sweeper, length)| (sweeper, length)).collect();
+        let needs = BeaconNeeds {
             superframe,
-            radio.now(),
-            &members,
-            self.scheduler.needs_inr(),
-            longest_report,
-            &self.rules,
-        ));
-        self.registry.poll(&beacon);
-
+            start: radio.now(),
+            members: &members,
+            needs_inr: self.scheduler.needs_inr(),
+            longest_report: self.registry.longest_report(),
+            masked: &if rules.probe_leakage > 0.0 { self.registry.with_missed_probes() } else { Vec::new() },
+            sweeps: &sweeps,
+        };
+        let beacon = Arc::new(Beacon::plan(needs, rules));
+        let scheduled = beacon.training.as_ref().map_or(0, |period| period.turns.len());
+        self.registry.poll(&beacon, &sweeps[scheduled..].iter().map(|&(sweeper, _)| sweeper).collect::<Vec<_>>());
         let survey = &beacon.survey;
-        radio.announce(superframe, Phase::Beacon, radio.now()..beacon.contention_at);
+        radio.announce(superframe, Phase::Beacon, radio.now()..beacon.heard_by());
         radio.send(Recipients::All, Frame::Beacon(Arc::clone(&beacon)));
+        if let Some(period) = &beacon.training {
+            radio.announce(superframe, Phase::Training, period.starts_at..beacon.contention_at);
+        }
         radio.announce(superframe, Phase::Contention, beacon.contention_at..survey.probes_at);
         radio.announce(superframe, Phase::Probe, survey.probes_at..survey.reports_at());
         radio.announce(superframe, Phase::Report, survey.reports_at()..beacon.end());
@@ -141,13 +180,17 @@ impl Coordinator {
 
     async fn accept_requests(&mut self, radio: &mut Radio, end: Time) -> Result<(), Off> {
         while let Some(heard) = radio.recv_until(end).await? {
-            let Heard::Frame(Frame::Request { link, ends }) = heard else { continue };
-            if self.register(link, ends) {
+            let Heard::Frame(Frame::Request { link, ends, association }) = heard else { continue };
+            let (from, beams) = match association.zip(self.stations.as_mut()) {
+                Some((request, stations)) => (Actor::ends(link)[request.end as usize], stations.associate(link, ends, *request)),
+                None => (Actor::Transmitter(link), Some(Arc::clone(self.rules.beams(link)))),
+            };
+            if beams.is_some_and(|beams| self.register(link, ends, beams)) {
                 self.explaining.log_membership(radio.now(), link, "registers");
                 radio.record(What::Registered { link });
             }
             radio.wait_until(radio.now() + self.rules.timing.sifs).await?;
-            radio.send(Actor::Transmitter(link), Frame::Ack { link });
+            radio.send(from, Frame::Ack { link });
         }
         Ok(())
     }
@@ -199,7 +242,7 @@ impl Coordinator {
     /// Whether so many slots fit the superframe after a grant of this size that is sent at `time`.
     fn fits(&self, time: Time, grant_bytes: u64, slots: u32) -> bool {
         let rules = &self.rules;
-        let end = time + rules.broadcast_time(grant_bytes) + rules.slot * slots.into() + rules.gap();
+        let end = time + rules.broadcast_time(grant_bytes, self.most_copies) + rules.slot * slots.into() + rules.gap();
         rules.superframe.is_none_or(|period| end <= self.current.1 + period)
     }
 
@@ -213,7 +256,7 @@ impl Coordinator {
     async fn run_trials(&mut self, radio: &mut Radio, mut trials: Trials, mut view: View<'_>) -> Result<(), Stop> {
         while let Some(trial) = self.scheduler.trial(&view).map_err(|error| Stop::failed(&view, error))? {
             let call =
-                trials.call(trial, &view, &self.rules, radio.now()).map_err(|error| Stop::failed(&view, error))?;
+                trials.call(trial, &view, (&self.rules, &self.registry), radio).map_err(|error| Stop::failed(&view, error))?;
             let end = call.survey.end();
             if !self.has_time_for_trial(end, view.candidates.len()) {
                 break;
@@ -267,12 +310,14 @@ impl Coordinator {
         let superframe = decision.superframe;
         let slots: Vec<_> = decision.slots.iter().map(|plan| Arc::clone(&plan.grants)).collect();
         self.last_grant_bytes = Allocation::bytes(&slots);
-        let slots_at = radio.now() + self.rules.broadcast_time(self.last_grant_bytes);
-        let slots_end = slots_at + self.rules.slot * slots.len() as u64;
+        let mut allocation = Allocation { superframe, slots_at: radio.now(), slots };
+        let to = Recipients::Links(allocation.links());
+        allocation.slots_at += self.rules.broadcast_time(self.last_grant_bytes, radio.copies(&to));
+        let slots_at = allocation.slots_at;
+        let slots_end = slots_at + self.rules.slot * allocation.slots.len() as u64;
         radio.announce(superframe, Phase::Grant, radio.now()..slots_at);
         radio.record(What::Decision(Arc::new(decision)));
-        let allocation = Allocation { superframe, slots_at, slots };
-        radio.send(Recipients::Links(allocation.links()), Frame::Grant(Arc::new(allocation)));
+        radio.send(to, Frame::Grant(Arc::new(allocation)));
         radio.announce(superframe, Phase::Slots, slots_at..slots_end);
         self.announced_until =
             (slots_end + self.rules.gap()).max(self.current.1 + self.rules.superframe.unwrap_or_default());

@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use pencilbeam_kernel::Nanos;
 use pencilbeam_radio::{Ends, LinkId};
 use pencilbeam_schedule::{BeamEstimate, BeamModel, Candidate, Grant, Report, SweepRequest, Training};
 
-use crate::{Beacon, Rules, Skip};
+use super::sweep_timer::SweepTimer;
+use crate::{Beacon, Rules, Skip, Sweeper};
 
 struct Entry {
     ends: Ends,
@@ -23,6 +25,10 @@ struct Entry {
     snr: Option<f64>,
     /// The trial that it would gain from, once that has been worked out.
     request: Option<Option<SweepRequest>>,
+    /// Where its ends find their own sectors.
+    sweeps: Option<Box<SweepTimer>>,
+    /// Whether its receiver has ever missed its probe, which a stronger one in the next channel may have masked.
+    has_missed_probe: bool,
 }
 
 impl Entry {
@@ -48,12 +54,44 @@ pub(super) struct Registry {
 
 impl Registry {
     /// Says whether the link is new.
-    pub fn register(&mut self, link: LinkId, ends: Ends, rules: &Rules) -> bool {
+    pub fn register(&mut self, link: LinkId, ends: Ends, beams: Arc<BeamModel>, superframe: u64, rules: &Rules) -> bool {
         self.newcomers.push(link);
-        let (training, beams) = (Training::new(rules.trains(link)), Arc::clone(rules.beams(link)));
-        let report = Err(Skip::NotPolled);
-        let entry = Entry { ends, silent: 0, report, best: None, training, beams, snr: None, request: None };
+        let entry = Entry {
+            ends,
+            silent: 0,
+            report: Err(Skip::NotPolled),
+            best: None,
+            training: Training::new(rules.trains(link)),
+            beams,
+            snr: None,
+            request: None,
+            sweeps: rules.measures_beams.then(|| Box::new(SweepTimer::new(superframe, rules.sweep_every))),
+            has_missed_probe: false,
+        };
         self.entries.insert(link, entry).is_none()
+    }
+
+    /// The links' sweeps that are due in this superframe: since when, whose, and how long.
+    pub fn due_sweeps(&self, superframe: u64, rules: &Rules) -> impl Iterator<Item = (u64, Sweeper, Nanos)> {
+        self.entries.iter().filter_map(move |(&link, Entry { sweeps, beams, .. })| {
+            let due = Some(sweeps.as_ref()?.due).filter(|&due| due <= superframe)?;
+            Some((due, Sweeper::Link(link), rules.link_sweep_time(&beams.tx, &beams.rx)))
+        })
+    }
+
+    pub fn with_missed_probes(&self) -> Vec<LinkId> {
+        self.entries.iter().filter(|(_, entry)| entry.has_missed_probe).map(|(&link, _)| link).collect()
+    }
+
+    /// The links that this beacon polled and whose reports have not come.
+    pub fn unheard(&self, beacon: &Beacon) -> impl Iterator<Item = Ends> {
+        let polled = self.entries.iter().filter(|(link, _)| beacon.survey.turn_at(**link).is_some());
+        polled.filter(|(_, entry)| matches!(entry.report, Err(Skip::NoReport))).map(|(_, entry)| entry.ends)
+    }
+
+    /// A registered link's radios.
+    pub fn beams(&self, link: LinkId) -> Option<&BeamModel> {
+        self.entries.get(&link).map(|entry| &*entry.beams)
     }
 
     pub fn members(&self) -> Vec<(LinkId, Ends)> {
@@ -67,10 +105,18 @@ impl Registry {
     }
 
     /// A beacon has gone out. Those that it polls must report anew, and older reports never measured the newcomers.
-    pub fn poll(&mut self, beacon: &Beacon) {
+    ///
+    /// Silence is not held against a link whose sweeps have been `put_off` for want of time.
+    pub fn poll(&mut self, beacon: &Beacon, put_off: &[Sweeper]) {
         for (link, entry) in &mut self.entries {
+            if let Some((timer, period)) = entry.sweeps.as_mut().zip(beacon.training.as_ref())
+                && period.turn(Sweeper::Link(*link)).is_some()
+            {
+                timer.note_sweep(beacon.superframe);
+            }
             if beacon.survey.turn_at(*link).is_some() {
-                (entry.report, entry.silent) = (Err(Skip::NoReport), entry.silent + 1);
+                let is_waiting = [Sweeper::Link(*link), Sweeper::Station(entry.ends.rx)].iter().any(|own| put_off.contains(own));
+                (entry.report, entry.silent) = (Err(Skip::NoReport), entry.silent + u32::from(!is_waiting));
             } else if let Some(report) = entry.report.as_mut().ok().filter(|_| !self.newcomers.is_empty()) {
                 Arc::make_mut(report).forget(&self.newcomers);
             }
@@ -80,6 +126,11 @@ impl Registry {
 
     pub fn file(&mut self, report: Arc<Report>, superframe: u64) {
         let Some(entry) = self.entries.get_mut(&report.link) else { return };
+        // A link that has yet to sweep sends no probe.
+        if entry.sweeps.as_ref().is_none_or(|timer| timer.due > superframe) {
+            entry.sweeps.iter_mut().for_each(|timer| timer.note_report(superframe, report.snr));
+            entry.has_missed_probe |= report.snr.is_none();
+        }
         if let Some(snr) = report.snr {
             let feedback = report.feedback.as_deref().copied().unwrap_or_default();
             entry.training.hear(&entry.beams, superframe, [entry.snr.unwrap_or(snr), snr], feedback);

@@ -57,7 +57,7 @@ impl Coordinator {
                 busy.extend([ends.tx, ends.rx].into_iter().filter(|_| is_free));
                 is_free
             });
-            let Some(call) = self.afford(&requests, beacon, trials, radio.now()) else { break };
+            let Some(call) = self.afford(&requests, beacon, trials, radio) else { break };
             silent.extend(call.grants.iter().map(|grant| grant.link));
             self.announced_until = call.survey.end();
             for report in trials.hold(radio, call).await? {
@@ -75,15 +75,16 @@ impl Coordinator {
         requests: &[(Grant, Ends, SweepRequest)],
         beacon: &Beacon,
         trials: &Trials,
-        now: Time,
+        radio: &Radio,
     ) -> Option<TrialCall> {
+        let now = radio.now();
         let urgent = requests.iter().filter(|(_, _, request)| request.is_urgent).count();
         let halves = std::iter::successors(Some(urgent), |count| Some(count / 2));
         let grant_bytes = self.last_grant_bytes + Allocation::run_bytes(beacon.links.len());
         for count in std::iter::once(requests.len()).chain(halves).take_while(|&count| count > 0) {
             let mut members: Vec<_> = requests[..count].iter().map(|&(grant, ends, _)| (grant, ends)).collect();
             members.sort_by_key(|(grant, _)| grant.link);
-            let call = trials.timetable(&members, Detail::Snr, beacon.superframe, &self.rules, now);
+            let call = trials.timetable(&members, Detail::Snr, beacon.superframe, (&self.rules, &self.registry), radio);
             let end = call.survey.end();
             let slots_from = |time| (1..=self.rules.slots).rfind(|&slots| self.fits(time, grant_bytes, slots));
             let cost = match self.rules.superframe {

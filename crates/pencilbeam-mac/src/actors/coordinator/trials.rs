@@ -7,6 +7,7 @@ use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{Degrees, Ends, LinkId};
 use pencilbeam_schedule::{Grant, Report, ScheduleError, Trial, View};
 
+use super::registry::Registry;
 use crate::radio::{Off, Radio};
 use crate::signal::{Heard, Recipients};
 use crate::{Detail, Frame, Phase, Rules, Survey, TrialCall, sizes};
@@ -28,8 +29,8 @@ impl Trials {
         &mut self,
         trial: Trial,
         view: &View<'_>,
-        rules: &Rules,
-        now: Time,
+        (rules, registry): (&Rules, &Registry),
+        radio: &Radio,
     ) -> Result<TrialCall, ScheduleError> {
         self.called += 1;
         if self.called > Self::MOST {
@@ -39,7 +40,7 @@ impl Trials {
         let ends = |grant: &Grant| Some((*grant, view.candidates[view.place(grant.link)?].ends));
         let members: Vec<_> = grants.iter().filter_map(ends).collect();
         let detail = if trial.wants_inr { Detail::Inr } else { Detail::Sinr };
-        Ok(self.timetable(&members, detail, view.superframe, rules, now))
+        Ok(self.timetable(&members, detail, view.superframe, (rules, registry), radio))
     }
 
     /// The timetable for these grants, which are in link order. In beam training every link sweeps.
@@ -48,25 +49,24 @@ impl Trials {
         members: &[(Grant, Ends)],
         detail: Detail,
         superframe: u64,
-        rules: &Rules,
-        now: Time,
+        (rules, registry): (&Rules, &Registry),
+        radio: &Radio,
     ) -> TrialCall {
         let is_training = detail == Detail::Snr;
         let grants: Arc<[Grant]> = members.iter().map(|&(grant, _)| grant).collect();
         let is_aligned = |grant: &Grant| self.aligned.get(&grant.link) == Some(&(grant.tx_beam, grant.rx_beam));
         let unaligned = || grants.iter().filter(|grant| is_training || !is_aligned(grant));
-        let sweep = |grant: &Grant| {
-            rules.sweep_time(rules.beams(grant.link).most_pilots(grant.tx_beam, grant.rx_beam)) + rules.gap()
-        };
+        let sweep = |grant: &Grant| registry.beams(grant.link).map_or(Nanos::ZERO, |beams| rules.trial_alignment_time(beams, grant));
         let links: Vec<_> = members.iter().map(|&(grant, ends)| (grant.link, ends)).collect();
         let mut call = TrialCall {
             superframe,
             grants: Arc::clone(&grants),
             sweeping: unaligned().map(|grant| grant.link).collect(),
             sweeps_at: Time::ZERO,
-            survey: Survey::plan(&links, &links, detail, None, sizes::feedback(is_training, false), rules),
+            survey: Survey::plan(&links, &links, &[], detail, None, sizes::feedback(is_training, false), rules),
         };
-        call.sweeps_at = now + rules.broadcast_time(call.bytes());
+        let copies = radio.copies(&Recipients::Links(call.survey.reporters.to_vec()));
+        call.sweeps_at = radio.now() + rules.broadcast_time(call.bytes(), copies);
         call.survey.probes_at = call.sweeps_at + unaligned().map(sweep).max().unwrap_or(Nanos::ZERO);
         call
     }

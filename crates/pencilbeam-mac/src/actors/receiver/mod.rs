@@ -6,38 +6,51 @@ use std::borrow::Cow;
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use pencilbeam_radio::{DeviceId, LinkId, Milliwatts};
+use pencilbeam_radio::{LinkId, Milliwatts};
 use pencilbeam_schedule::{BeamModel, Feedback, Grant, Report};
 use tracing::debug;
 
 use self::feedback::FeedbackLog;
-use crate::beamforming::Beamforming;
+use super::Membership;
+use crate::beamforming::{RxBeamforming, Turn};
 use crate::logging::{self, db, rounded};
 use crate::radio::{Off, Radio};
-use crate::signal::Heard;
-use crate::{Actor, Beacon, Detail, Frame, MacError, Round, Rules, Survey, TrialCall};
+use crate::signal::{Heard, SweepMeasurement};
+use crate::{Actor, Beacon, Detail, Frame, MacError, Reading, Round, Rules, Survey, TrialCall};
+
+/// A probe counts as heard from this many times the floor of its measurement. Noise alone gets there once in three
+/// million.
+const OVER_NOISE: f64 = 15.0;
+
+/// And from this many times what its neighbours leak.
+const OVER_LEAKAGE: f64 = 2.0;
 
 pub(crate) struct Receiver {
     link: LinkId,
     rules: Arc<Rules>,
     noise: Milliwatts,
-    beamforming: Box<dyn Beamforming>,
+    membership: Membership,
+    beamforming: Box<dyn RxBeamforming>,
     /// Its link's radios, if their beams are trained.
     trained: Option<Arc<BeamModel>>,
     log: FeedbackLog,
 }
 
 impl Receiver {
-    pub fn new(link: LinkId, device: DeviceId, rules: Arc<Rules>, beamforming: Box<dyn Beamforming>) -> Receiver {
+    pub fn new(rules: Arc<Rules>, membership: Membership, beamforming: Box<dyn RxBeamforming>) -> Receiver {
+        let (link, noise) = (membership.link, rules.noise_at(membership.ends.rx));
         let trained = rules.trains(link).then(|| Arc::clone(rules.beams(link)));
-        Receiver { link, noise: rules.noise_at(device), beamforming, trained, rules, log: FeedbackLog::default() }
+        Receiver { link, noise, membership, beamforming, trained, rules, log: FeedbackLog::default() }
     }
 
     pub async fn run(mut self, mut radio: Radio) -> Result<(), MacError> {
         loop {
             radio.powered().await;
+            self.membership.power_on();
             let Err(Off) = self.serve(&mut radio).await;
             self.log = FeedbackLog::default();
+            self.membership.power_off();
+            self.beamforming.reset();
         }
     }
 
@@ -48,13 +61,21 @@ impl Receiver {
                 Heard::Frame(Frame::Beacon(beacon)) => Box::pin(self.follow(radio, &beacon)).await?,
                 Heard::Frame(Frame::Trial(call)) => Box::pin(self.try_beams(radio, &call)).await?,
                 Heard::Frame(Frame::Grant(allocation)) => {
-                    let starts = allocation.turns(self.link, self.rules.slot).map(|(_, start, _)| start);
-                    starts.for_each(|start| radio.listen(start..start + self.rules.slot));
+                    let length = self.rules.slot;
+                    let turn = |(slot, start, grant)| Turn { slot: Some(slot), grant, span: start..start + length };
+                    self.beamforming.expect(radio, &mut allocation.turns(self.link, length).map(turn));
+                }
+                Heard::Frame(frame) => {
+                    self.beamforming.answer(radio, frame).await?.into_iter().for_each(|sweep| self.log.swept(sweep));
                 }
                 Heard::Sweep(sweep) => self.log.swept(sweep),
-                Heard::Garbled(sinr) => self.log.burst(sinr),
+                Heard::Garbled(sinr) => {
+                    self.log.burst(sinr);
+                    self.beamforming.note_burst(radio, false);
+                }
                 Heard::Burst(decoded) => {
                     self.log.burst(decoded.worst_sinr);
+                    self.beamforming.note_burst(radio, true);
                     radio.wait_until(radio.now() + self.rules.timing.sifs).await?;
                     let answer = Frame::BlockAck { missing: decoded.missing, sinr: decoded.worst_sinr };
                     radio.send(Actor::Transmitter(self.link), answer);
@@ -65,6 +86,7 @@ impl Receiver {
     }
 
     async fn follow(&mut self, radio: &mut Radio, beacon: &Beacon) -> Result<(), Off> {
+        self.membership.follow(radio, beacon, &mut *self.beamforming).await?;
         if beacon.survey.turn_at(self.link).is_none() {
             return Ok(());
         }
@@ -75,16 +97,22 @@ impl Receiver {
     }
 
     async fn try_beams(&mut self, radio: &mut Radio, call: &TrialCall) -> Result<(), Off> {
-        radio.listen(call.sweeps_at..call.survey.probes_at);
-        let mut sweep = None;
-        while call.is_training()
+        let grant = call.grant(self.link);
+        let turn = grant.map(|grant| Turn { slot: None, grant, span: call.sweeps_at..call.survey.probes_at });
+        self.beamforming.expect(radio, &mut turn.into_iter());
+        let mut measured: Option<Box<SweepMeasurement>> = None;
+        while (call.is_training() || self.beamforming.exchanges_frames())
             && let Some(heard) = radio.recv_until(call.survey.probes_at).await?
         {
-            if let (Heard::Sweep(measured), Some(beams)) = (heard, &self.trained) {
-                sweep = self.log.describe(&measured, beams);
+            match heard {
+                Heard::Sweep(sweep) => measured = Some(sweep),
+                Heard::Frame(frame) => measured = self.beamforming.answer(radio, frame).await?,
+                _ => {}
             }
         }
-        let mut report = self.measure(radio, &call.survey, call.grant(self.link).as_ref()).await?;
+        let trained = self.trained.as_ref().filter(|_| call.is_training());
+        let sweep = measured.zip(trained).and_then(|(measured, beams)| self.log.describe(&measured, beams));
+        let mut report = self.measure(radio, &call.survey, grant.as_ref()).await?;
         report.feedback = sweep.map(|sweep| Box::new(Feedback::new(Some(sweep), None)));
         self.report(radio, report, &call.survey).await
     }
@@ -112,24 +140,27 @@ impl Receiver {
         let mut inr = Vec::with_capacity(if wants_inr { survey.reporters.len() } else { 0 });
         let [first, last] = [0, survey.rounds.len().saturating_sub(1)].map(|round| survey.round_at(round));
         // A large network has many rounds, and its sector is usually the same in them all.
-        let steady = trial.is_none().then(|| self.beamforming.sector(first));
-        let steady = steady.filter(|sector| last == first || sector.is(&self.beamforming.sector(last)));
+        let steady = if trial.is_none() { self.beamforming.sector(radio, first) } else { None };
+        let steady = steady
+            .filter(|sector| last == first || self.beamforming.sector(radio, last).is_some_and(|then| then.is(sector)));
+        let length = self.rules.probe_time();
         let (link, mut listening_until) = (self.link, 0);
         let is_mine = |round: &Round| round.listens(link, wants_inr);
         for (number, round) in survey.rounds.iter().enumerate().filter(|(_, round)| is_mine(round)) {
             let start = survey.round_at(number);
             if number >= listening_until {
                 listening_until = number + survey.rounds[number..].iter().take_while(|round| is_mine(round)).count();
-                radio.listen(start..survey.round_at(listening_until - 1) + self.rules.pilot);
+                radio.listen(None, start..survey.round_at(listening_until - 1) + length);
             }
-            let span = start..start + self.rules.pilot;
+            let span = start..start + length;
             while radio.recv_until(span.end + self.rules.timing.guard).await?.is_some() {}
             // A round is simulated as one step at its end, by when a trial's sweep has found the beam.
             let beam = match (&steady, trial) {
-                (Some(sector), _) => Cow::Borrowed(sector),
-                (None, Some(grant)) => Cow::Owned(self.beamforming.refined(grant, start)),
-                (None, None) => Cow::Owned(self.beamforming.sector(start)),
+                (Some(sector), _) => Some(Cow::Borrowed(sector)),
+                (None, Some(grant)) => self.beamforming.refined(radio, grant, start).map(Cow::Owned),
+                (None, None) => self.beamforming.sector(radio, start).map(Cow::Owned),
             };
+            let Some(beam) = beam else { continue };
             debug!(
                 target: logging::BEAM,
                 t_ns = start.0,
@@ -137,11 +168,12 @@ impl Receiver {
                 width_deg = rounded(beam.beam().width.0),
                 "listens"
             );
-            for reading in radio.measure(number as u32, span, &beam).iter() {
+            let readings = radio.measure(number as u32, round.probes.len() as u32, span, &beam);
+            for reading in readings.iter() {
                 // Scaled to the full band: the same power over all of the noise, not one channel's part.
                 let ratio = reading.power.0 / self.noise.0;
                 match round.probes.get(reading.channel as usize) {
-                    Some(&source) if source == self.link => snr = Some(ratio),
+                    Some(&source) if source == self.link => snr = self.is_heard(reading, &readings).then_some(ratio),
                     Some(&source) if wants_inr && !survey.share_a_device(self.link, source) => {
                         inr.push((source, ratio))
                     }
@@ -150,6 +182,16 @@ impl Receiver {
             }
         }
         Ok(Report::new(self.link, snr, inr))
+    }
+
+    /// Whether its own probe stands out from the noise, and from what the channels beside it leak.
+    fn is_heard(&self, own: &Reading, readings: &[Reading]) -> bool {
+        if !self.rules.measurement_noise && self.rules.probe_leakage == 0.0 {
+            return true;
+        }
+        let beside = readings.iter().filter(|other| other.channel.abs_diff(own.channel) == 1);
+        let leaked = self.rules.probe_leakage * beside.map(|other| other.power.0).sum::<f64>();
+        own.power.0 > OVER_NOISE * self.rules.precision().floor * self.noise.0 + OVER_LEAKAGE * leaked
     }
 
     /// Sums, quantises or shortens the measurements, so that the report fits its turn.

@@ -8,11 +8,13 @@ use pencilbeam_kernel::{Kernel, Nanos, Stream, Time};
 use pencilbeam_radio::{Antenna, Degrees, Device, DeviceId, Ends, Environment, LinkId, Milliwatts, PathLoss, Sectored};
 
 use crate::access::CsmaCa;
-use crate::actors::transmitter::Registration;
+use crate::actors::Registration;
+use crate::control_channel::SideChannel;
+use crate::retry::RetryLimit;
 use crate::network::Spawner;
 use crate::phy::PhyLayer;
 use crate::signal::Heard;
-use crate::{Actor, Config, Frame, FrameKind, LinkConfig, Loss, Rules, What, parts};
+use crate::{Actor, Config, Frame, FrameKind, LinkConfig, Loss, Rules, What};
 
 /// The fixed point of `p = 1 − (1 − τ)^(n−1)`, for a first window of 16 that doubles six times.
 fn predicted(stations: u32) -> f64 {
@@ -33,17 +35,17 @@ fn measured(stations: u32) -> f64 {
     let devices = (0..=stations).map(|n| Device::new(&n.to_string(), [n.into(), 0.0, 0.0].into(), antenna())).collect();
     let ends = |n| Ends { tx: DeviceId(n), rx: DeviceId(stations) };
     let links = (0..stations).map(|n| LinkConfig::new(n.to_string(), ends(n))).collect();
-    let mut rules = Rules::new(Degrees(90.0), Vec::new(), Milliwatts(1e-8), Nanos(10_000), Nanos(10));
-    rules.timing.retries = u32::MAX;
+    let rules = Rules::new(Degrees(90.0), Vec::new(), Milliwatts(1e-8), Nanos(10_000), Nanos(10));
     let environment = Arc::new(Environment::new(devices, PathLoss::new(60e9, 2.0)));
     let config = Config::new(rules, environment, DeviceId(stations), links);
     let rules = Arc::new(config.rules.clone());
 
     let names: Arc<[String]> = config.links.iter().map(|link| link.name.clone()).collect();
     let mut kernel = Kernel::new(PhyLayer::new(config, Arc::clone(&names))).unwrap();
-    let mut spawner = Spawner { kernel: &mut kernel, control: parts::control_channel(&rules), names: &names };
+    let mut spawner = Spawner { kernel: &mut kernel, names: &names };
+    let control = || Arc::new(SideChannel(Arc::clone(&rules)));
     let sifs = rules.timing.sifs;
-    spawner.spawn(Actor::Coordinator, move |mut radio| async move {
+    spawner.spawn(Actor::Coordinator, control(), move |mut radio| async move {
         while let Ok(Some(Heard::Frame(Frame::Request { link, .. }))) = radio.recv_until(end).await {
             radio.wait_even_if_off(radio.now() + sifs).await;
             radio.send(Actor::Transmitter(link), Frame::Ack { link });
@@ -52,14 +54,14 @@ fn measured(stations: u32) -> f64 {
     });
     for link in (0..stations).map(LinkId) {
         let access = CsmaCa::new(Arc::clone(&rules), Stream::new(1, "backoff", &names[link.index()]));
-        let mut registration = Registration::new(Box::new(access), parts::retry(&rules), rules.exchange_time());
-        let request = Frame::Request { link, ends: ends(link.0) };
-        spawner.spawn(Actor::Transmitter(link), move |mut radio| async move {
+        let mut registration = Registration::new(Box::new(access), Arc::new(RetryLimit(u32::MAX)), rules.exchange_time());
+        let request = Frame::Request { link, ends: ends(link.0), association: None };
+        spawner.spawn(Actor::Transmitter(link), control(), move |mut radio| async move {
             while registration.request(&mut radio, &request, Time::ZERO..end + Nanos(1_000_000_000)).await.is_ok() {}
             Ok(())
         });
         // The receiver takes no part, but actors are numbered in the order in which they start.
-        spawner.spawn(Actor::Receiver(link), |_| async { Ok(()) });
+        spawner.spawn(Actor::Receiver(link), control(), |_| async { Ok(()) });
     }
     kernel.with_world(|phy, _| phy.log.pause_at = usize::MAX);
     kernel.advance().unwrap();

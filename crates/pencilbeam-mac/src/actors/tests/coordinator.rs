@@ -15,7 +15,7 @@ fn run(registered: &[LinkId], superframes: u64, script: Script) -> Script {
     let mut coordinator =
         Coordinator::new(Arc::clone(&rules), Box::new(Protocol1::default()), names, superframes, None);
     for &link in registered {
-        coordinator.register(link, ends(link));
+        coordinator.preregister(link, ends(link));
     }
     script.run(&rules, |radio| coordinator.run(radio))
 }
@@ -42,7 +42,7 @@ fn granted(done: &Script) -> Recipients {
 
 #[test]
 fn a_request_is_acknowledged_after_sifs_and_listed_in_the_next_beacon() {
-    let done = run(&[], 2, Script::default().hears_frame(us(200), Frame::Request { link: B, ends: ends(B) }));
+    let done = run(&[], 2, Script::default().hears_frame(us(200), Frame::Request { link: B, ends: ends(B), association: None }));
     let [(time, ack)] = done.sent_of(FrameKind::Ack)[..] else { panic!() };
     assert_eq!((time, &ack.to), (us(203), &Recipients::One(Actor::Transmitter(B))));
     assert_eq!(listed(&done), [vec![], vec![B]]);

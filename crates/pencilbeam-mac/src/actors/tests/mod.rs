@@ -12,6 +12,8 @@ use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{Antenna, Degrees, DeviceId, Ends, LinkId, Milliwatts, Phy, Sectored};
 use pencilbeam_schedule::{Alignment, Aperture, BeamModel, Grant, Plan, Search};
 
+use crate::parts::Parts;
+use crate::timetable::BeaconNeeds;
 use crate::{Allocation, Beacon, Frame, Interference, Rules};
 
 const A: LinkId = LinkId(0);
@@ -44,6 +46,10 @@ fn packet_rules() -> Rules {
     rules
 }
 
+fn parts(rules: &Arc<Rules>) -> Parts {
+    Parts::new(Arc::clone(rules), DeviceId(4))
+}
+
 fn ends(link: LinkId) -> Ends {
     Ends { tx: DeviceId(2 * link.0), rx: DeviceId(2 * link.0 + 1) }
 }
@@ -51,7 +57,7 @@ fn ends(link: LinkId) -> Ends {
 /// A beacon sent at time zero that lists these links, and asks for INRs.
 fn beacon(rules: &Rules, links: &[LinkId]) -> Arc<Beacon> {
     let members: Vec<_> = links.iter().map(|&link| (link, ends(link))).collect();
-    Arc::new(Beacon::plan(0, Time::ZERO, &members, true, 0, rules))
+    Arc::new(Beacon::plan(BeaconNeeds { members: &members, needs_inr: true, ..BeaconNeeds::default() }, rules))
 }
 
 /// Three beams at each end, so nine pilots.

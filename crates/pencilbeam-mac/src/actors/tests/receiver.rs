@@ -3,6 +3,10 @@ use std::sync::Arc;
 use pencilbeam_kernel::Nanos;
 use pencilbeam_schedule::Report;
 
+use pencilbeam_kernel::Stream;
+use pencilbeam_radio::Role;
+use crate::beamforming::genie_aided::GenieAided;
+use super::parts;
 use super::script::{FixedBeams, Script};
 use super::{A, B, NOISE, allocation, beacon, ends, packet_rules, rules, us};
 use crate::actors::Receiver;
@@ -12,7 +16,9 @@ use crate::{Actor, Decoded, Frame, FrameKind, Rules};
 fn run(rules: Rules, script: Script) -> Script {
     let rules = Arc::new(rules);
     script.run(&rules, |radio| {
-        Receiver::new(A, ends(A).rx, Arc::clone(&rules), Box::new(FixedBeams { snr: None })).run(radio)
+        let membership = parts(&rules).membership(A, ends(A), Role::Rx, &|_| Stream::new(1, "test", ""));
+        let beams = GenieAided::new(A, Arc::clone(&rules), FixedBeams { snr: None });
+        Receiver::new(Arc::clone(&rules), membership, Box::new(beams)).run(radio)
     })
 }
 

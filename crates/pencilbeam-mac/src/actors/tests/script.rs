@@ -8,13 +8,14 @@ use std::task::{Context, Poll, Waker};
 
 use pencilbeam_air::{Air, BeamLevel, SteeredBeam};
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{Degrees, Environment, Heading, Milliwatts, PathLoss, Sectored};
+use pencilbeam_radio::{BeamId, Degrees, Environment, Heading, Milliwatts, PathLoss, Sectored};
 use pencilbeam_schedule::Grant;
 
-use crate::beamforming::{Alignment, Beamforming};
+use crate::beamforming::genie_aided::{Alignment, Method};
+use crate::control_channel::SideChannel;
 use crate::radio::{Radio, Transceiver};
-use crate::signal::{Heard, Signal};
-use crate::{Frame, FrameKind, MacError, Phase, Reading, Rules, What, parts};
+use crate::signal::{Heard, RxVector, Signal};
+use crate::{Frame, FrameKind, MacError, Phase, Reading, Rules, What};
 
 type Reply = Box<dyn FnMut(&Signal) -> Option<(Nanos, Heard)> + Send>;
 
@@ -66,7 +67,7 @@ impl Script {
         actor: impl FnOnce(Radio) -> F,
     ) -> Script {
         let script = Arc::new(Mutex::new(self));
-        let radio = Radio::new(Box::new(ScriptedRadio(Arc::clone(&script))), parts::control_channel(rules), true);
+        let radio = Radio::new(Box::new(ScriptedRadio(Arc::clone(&script))), Arc::new(SideChannel(Arc::clone(rules))), true);
         if let Poll::Ready(outcome) = pin!(actor(radio)).poll(&mut Context::from_waker(Waker::noop())) {
             outcome.unwrap();
         }
@@ -118,7 +119,23 @@ impl Transceiver for ScriptedRadio {
         self.0.lock().unwrap().carriers_until.push(until);
     }
 
-    fn listen(&self, span: Range<Time>) {
+    fn steer(&self, sector: Degrees, _: BeamId) -> SteeredBeam {
+        beam(sector)
+    }
+
+    fn listening_beam(&self) -> SteeredBeam {
+        beam(Degrees(360.0))
+    }
+
+    fn rx_vector(&self) -> Option<RxVector> {
+        None
+    }
+
+    fn measure_training(&self, _: &[SteeredBeam]) -> Vec<f64> {
+        Vec::new()
+    }
+
+    fn listen(&self, _: Option<SteeredBeam>, span: Range<Time>) {
         self.0.lock().unwrap().listened.push(span);
     }
 
@@ -136,7 +153,7 @@ impl Transceiver for ScriptedRadio {
 
     fn announce_end(&self) {}
 
-    fn measure(&self, _: u32, _: Range<Time>, _: &SteeredBeam) -> Arc<[Reading]> {
+    fn measure(&self, _: u32, _: u32, _: Range<Time>, _: &SteeredBeam) -> Arc<[Reading]> {
         self.0.lock().unwrap().readings.as_slice().into()
     }
 
@@ -156,7 +173,7 @@ fn beam(width: Degrees) -> SteeredBeam {
     Air::new(nowhere, std::iter::empty(), Nanos::ZERO).steer(lobe, BeamLevel::Refined)
 }
 
-impl Beamforming for FixedBeams {
+impl Method for FixedBeams {
     fn sector(&mut self, _: Time) -> SteeredBeam {
         beam(Degrees(90.0))
     }

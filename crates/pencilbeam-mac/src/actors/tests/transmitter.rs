@@ -1,21 +1,23 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Stream, Time};
-use pencilbeam_radio::{Db, Degrees, LinkId, Milliwatts};
+use pencilbeam_radio::{Db, Degrees, LinkId, Milliwatts, Role};
 
 use super::script::{FixedBeams, Script};
-use super::{A, B, FULL_POWER, allocation, beacon, ends, packet_rules, rules, us};
+use super::{A, B, FULL_POWER, allocation, beacon, ends, packet_rules, parts, rules, us};
 use crate::actors::Transmitter;
+use crate::beamforming::genie_aided::GenieAided;
 use crate::signal::{Coding, Format, Heard, Signal};
-use crate::{Arrivals, Frame, FrameKind, LinkConfig, Rules, TrafficAccount, What, parts};
+use crate::{Arrivals, Frame, FrameKind, LinkConfig, Rules, TrafficAccount, What};
 
 fn run_with(rules: Rules, link: LinkId, arrivals: Arrivals, snr_db: Option<f64>, script: Script) -> Script {
     let (rules, random) = (Arc::new(rules), || Stream::new(1, "test", ""));
     let mut config = LinkConfig::new(String::new(), ends(link));
     config.traffic.arrivals = arrivals;
-    let beams = Box::new(FixedBeams { snr: snr_db.map(|db| Db(db).linear()) });
-    let parts = parts::transmitter(&rules, link, beams, parts::retry(&rules), random());
-    script.run(&rules, |radio| Transmitter::new(link, &config, Arc::clone(&rules), parts, random).run(radio))
+    let beams = GenieAided::new(link, Arc::clone(&rules), FixedBeams { snr: snr_db.map(|db| Db(db).linear()) });
+    let membership = parts(&rules).membership(link, ends(link), Role::Tx, &|_| random());
+    let parts = parts(&rules).transmitter(membership, Box::new(beams));
+    script.run(&rules, |radio| Transmitter::new(&config.traffic, Arc::clone(&rules), parts, random).run(radio))
 }
 
 fn run(rules: Rules, link: LinkId, script: Script) -> Script {

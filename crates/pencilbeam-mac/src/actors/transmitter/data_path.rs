@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use pencilbeam_air::SteeredBeam;
 use pencilbeam_kernel::{Nanos, Stream, Time};
 use pencilbeam_radio::{LinkId, Milliwatts};
 use pencilbeam_schedule::Backlog;
 use tracing::debug;
 
+use crate::beamforming::{Aligned, SILENT_BURSTS};
 use crate::logging::{self, db};
 use crate::radio::{Off, Radio};
 use crate::rate_control::RateControl;
@@ -20,12 +20,19 @@ use crate::{Actor, Frame, Rules, SlotId, Traffic, What};
 pub(super) struct SlotUse {
     pub slot: SlotId,
     pub end: Time,
-    pub beam: SteeredBeam,
     pub power: Milliwatts,
-    /// What the alignment took.
-    pub pilots: f64,
-    /// The linear SNR that it measured, if the receiver was there to say.
-    pub snr: Option<f64>,
+    pub aligned: Aligned,
+    /// Whether it is worth stopping to align again.
+    pub can_realign: bool,
+}
+
+/// Why a transmitter has stopped sending.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stop {
+    /// It has no further use for the slot.
+    Done,
+    /// Its bursts get no answer.
+    Unanswered,
 }
 
 impl SlotUse {
@@ -37,7 +44,7 @@ impl SlotUse {
                 Frame::Data { slot, power, mcs: Some(mcs.index), subframes: Some(Arc::clone(subframes)) }
             }
         };
-        let format = Format::Data { beam: self.beam.clone(), power, slot, coding };
+        let format = Format::Data { beam: self.aligned.beam.clone(), power, slot, coding };
         radio.transmit(Signal { frame, to: Actor::Receiver(link).into(), airtime, format });
     }
 }
@@ -93,21 +100,20 @@ impl DataPath {
     }
 
     /// Sends until the end of the slot.
-    pub async fn send(&mut self, radio: &mut Radio, slot: &SlotUse) -> Result<(), Off> {
-        match (self.rules.phy_of(self.link), slot.snr) {
-            (None, _) => self.stream(radio, slot).await,
+    pub async fn send(&mut self, radio: &mut Radio, slot: &SlotUse) -> Result<Stop, Off> {
+        match (self.rules.phy_of(self.link), slot.aligned.snr) {
+            (None, _) => self.stream(radio, slot).await.map(|()| Stop::Done),
             (Some(phy), Some(snr)) if phy.select(snr).is_some() => Box::pin(self.send_bursts(radio, slot, snr)).await,
             (Some(_), snr) => {
                 debug!(target: logging::RATE, t_ns = radio.now().0, snr_db = snr.map(db), "finds no scheme");
-                Ok(())
+                Ok(Stop::Done)
             }
         }
     }
 
     /// At Shannon's rate the link holds the air for the whole slot, and carries what the SINR allows.
     async fn stream(&mut self, radio: &mut Radio, slot: &SlotUse) -> Result<(), Off> {
-        // `1 − τ/T` in the paper's objective (5a).
-        let (start, data_share) = (radio.now(), (1.0 - slot.pilots * self.rules.beams(self.link).pilot_share).max(0.0));
+        let (start, data_share) = (radio.now(), slot.aligned.data_share);
         slot.transmit(
             radio,
             self.link,
@@ -124,14 +130,17 @@ impl DataPath {
     }
 
     /// Bursts and their block acknowledgements, for as long as one more exchange fits.
-    async fn send_bursts(&mut self, radio: &mut Radio, slot: &SlotUse, snr: f64) -> Result<(), Off> {
+    async fn send_bursts(&mut self, radio: &mut Radio, slot: &SlotUse, snr: f64) -> Result<Stop, Off> {
         let (Some(phy), Some(queue), Some(rate_control)) =
             (self.rules.phy_of(self.link), &mut self.queue, &mut self.rate_control)
         else {
-            return Ok(());
+            return Ok(Stop::Done);
         };
         let (end, turnaround) = (slot.end, self.rules.gap() * 2 + phy.ack);
-        let longest = end - radio.now() - turnaround;
+        let (longest, mut silences) = (end - radio.now() - turnaround, 0);
+        if self.rules.in_band.is_some() {
+            radio.listen(Some(slot.aligned.beam.clone()), radio.now()..end);
+        }
         loop {
             let now = radio.now();
             queue.advance(now);
@@ -145,7 +154,7 @@ impl DataPath {
                     if bytes >= largest { now } else { now + spare }
                 };
                 let Some(due) = queue.due(self.rules.aggregation_wait, latest).filter(|&due| due < end) else {
-                    return Ok(());
+                    return Ok(Stop::Done);
                 };
                 if due > now {
                     radio.wait_until(due).await?;
@@ -154,7 +163,7 @@ impl DataPath {
             }
             let subframes = queue.load(now, phy.capacity(mcs, end - now - turnaround));
             if subframes.is_empty() {
-                return Ok(());
+                return Ok(Stop::Done);
             }
             let bytes = subframes.iter().map(|subframe| u64::from(subframe.bytes)).sum();
             debug!(target: logging::RATE, t_ns = now.0, mcs = mcs.index, snr_db = db(snr), bytes, "chooses a scheme");
@@ -173,6 +182,10 @@ impl DataPath {
             let outcome = if sinr.is_some() { "gets a block acknowledgement" } else { "gets no answer" };
             debug!(target: logging::RATE, t_ns = radio.now().0, failed, sinr_db = sinr.map(db), "{outcome}");
             rate_control.learn(snr, sinr);
+            silences = if sinr.is_some() { 0 } else { silences + 1 };
+            if slot.can_realign && silences == SILENT_BURSTS {
+                return Ok(Stop::Unanswered);
+            }
         }
     }
 }

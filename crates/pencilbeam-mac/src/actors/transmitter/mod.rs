@@ -1,59 +1,60 @@
 //! A link's transmitter: it registers, probes, and sends in the slots that it is granted.
 
 mod data_path;
-mod registration;
 
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use pencilbeam_kernel::{Nanos, Stream, Time};
-use pencilbeam_radio::{Ends, LinkId};
+use pencilbeam_kernel::{Nanos, Stream};
+use pencilbeam_radio::LinkId;
 use pencilbeam_schedule::Grant;
-use tracing::debug;
 
-use self::data_path::{DataPath, SlotUse};
-pub(super) use self::registration::Registration;
+use self::data_path::{DataPath, SlotUse, Stop};
+use super::Membership;
 use crate::access::{Attempt, ChannelAccess};
-use crate::beamforming::{Alignment, Beamforming};
-use crate::logging::{self, db, rounded};
-use crate::parts::TransmitterParts;
+use crate::beamforming::{Turn, TxBeamforming};
 use crate::radio::{Off, Radio};
-use crate::signal::{Format, Heard, Signal, SweepMeasurement};
-use crate::{Actor, Allocation, Beacon, Frame, LinkConfig, MacError, Rules, SlotId, Survey, Sweep, TrialCall};
+use crate::rate_control::RateControl;
+use crate::retry::RetryPolicy;
+use crate::signal::{Format, Heard, Signal};
+use crate::{Actor, Allocation, Beacon, Frame, MacError, Rules, Survey, Traffic, TrialCall};
+
+/// The parts of one transmitter.
+pub(crate) struct TransmitterParts {
+    pub membership: Membership,
+    pub beamforming: Box<dyn TxBeamforming>,
+    pub slot_access: Box<dyn ChannelAccess>,
+    /// `None` at Shannon's rate, where the channel sets the rate.
+    pub rate_control: Option<Box<dyn RateControl>>,
+    pub retry: Arc<dyn RetryPolicy>,
+}
 
 pub(crate) struct Transmitter {
     link: LinkId,
-    ends: Ends,
     rules: Arc<Rules>,
-    beamforming: Box<dyn Beamforming>,
+    membership: Membership,
+    beamforming: Box<dyn TxBeamforming>,
     slot_access: Box<dyn ChannelAccess>,
-    holds_slot: bool,
-    registration: Registration,
     data: DataPath,
 }
 
 impl Transmitter {
     /// `arrivals` makes the random stream of its traffic, if that needs one.
-    pub fn new(
-        link: LinkId,
-        config: &LinkConfig,
-        rules: Arc<Rules>,
-        parts: TransmitterParts,
-        arrivals: impl FnOnce() -> Stream,
-    ) -> Transmitter {
-        let TransmitterParts { beamforming, contention, slot_access, rate_control, retry, holds_slot } = parts;
-        let registration = Registration::new(contention, Arc::clone(&retry), rules.exchange_time());
-        let data = DataPath::new(link, Arc::clone(&rules), &config.traffic, arrivals, rate_control, retry);
-        Transmitter { link, ends: config.ends, rules, beamforming, slot_access, holds_slot, registration, data }
+    pub fn new(traffic: &Traffic, rules: Arc<Rules>, parts: TransmitterParts, arrivals: impl FnOnce() -> Stream) -> Transmitter {
+        let TransmitterParts { membership, beamforming, slot_access, rate_control, retry } = parts;
+        let data = DataPath::new(membership.link, Arc::clone(&rules), traffic, arrivals, rate_control, retry);
+        Transmitter { link: membership.link, rules, membership, beamforming, slot_access, data }
     }
 
     pub async fn run(mut self, mut radio: Radio) -> Result<(), MacError> {
         while !radio.run_is_over() {
             radio.powered().await;
             self.data.power_on(radio.now());
+            self.membership.power_on();
             let Err(Off) = self.serve(&mut radio).await;
             self.data.give_account(&radio, !radio.run_is_over());
-            self.registration.reset();
+            self.membership.power_off();
+            self.beamforming.reset();
         }
         Ok(())
     }
@@ -72,13 +73,9 @@ impl Transmitter {
 
     async fn follow(&mut self, radio: &mut Radio, beacon: &Beacon) -> Result<(), Off> {
         self.data.give_account(radio, false);
-        // The beacon alone says who is registered, so a lost acknowledgement does no lasting harm.
-        if !beacon.lists(self.link) {
-            let (request, period) =
-                (Frame::Request { link: self.link, ends: self.ends }, beacon.contention_at..beacon.survey.probes_at);
-            return Box::pin(self.registration.request(radio, &request, period)).await;
+        if !self.membership.follow(radio, beacon, &mut *self.beamforming).await? {
+            return Ok(());
         }
-        self.registration.reset();
         self.probe(radio, &beacon.survey, None).await?;
         if let Some(turn) = beacon.backlog_at(self.link) {
             radio.wait_until(turn).await?;
@@ -93,11 +90,13 @@ impl Transmitter {
             let Some(channel) = round.channel(self.link) else { continue };
             radio.wait_until(survey.round_at(number as usize)).await?;
             let (beam, power) = match trial {
-                Some(grant) => (self.beamforming.refined(grant, radio.now()), grant.power),
-                None => (self.beamforming.sector(radio.now()), self.rules.beams(self.link).max_power),
+                Some(grant) => (self.beamforming.refined(radio, grant, radio.now()), grant.power),
+                None => (self.beamforming.sector(radio, radio.now()), self.rules.beams(self.link).max_power),
             };
+            let Some(beam) = beam else { break };
             let format = Format::Probe { beam, power, channel, is_awaited: survey.listens(self.link, round) };
-            self.transmit(radio, Frame::Probe { round: number, channel }, self.rules.pilot, format);
+            let (frame, to) = (Frame::Probe { round: number, channel }, Actor::Receiver(self.link).into());
+            radio.transmit(Signal { frame, to, airtime: self.rules.probe_time(), format });
         }
         Ok(())
     }
@@ -106,14 +105,15 @@ impl Transmitter {
         let Some(grant) = call.grant(self.link) else { return Ok(()) };
         if call.sweeping.contains(&self.link) {
             radio.wait_until(call.sweeps_at).await?;
-            let alignment = self.beamforming.align(&grant);
-            let end = self.send_pilots(radio, None, &grant, alignment);
-            radio.wait_until(end).await?;
+            let turn = Turn { slot: None, grant, span: call.sweeps_at..call.survey.probes_at };
+            if self.beamforming.align(radio, &turn).await?.is_none() {
+                return Ok(());
+            }
         }
         self.probe(radio, &call.survey, Some(&grant)).await
     }
 
-    /// In each slot, aligns and then sends data for the time that is left.
+    /// In each slot, aligns and then sends data for the time that is left. It aligns again if the answers stop.
     async fn use_slots(&mut self, radio: &mut Radio, allocation: &Allocation) -> Result<(), Off> {
         for (slot, start, grant) in allocation.turns(self.link, self.rules.slot) {
             let end = start + self.rules.slot;
@@ -121,51 +121,14 @@ impl Transmitter {
             {
                 continue;
             }
-            let alignment = self.beamforming.align(&grant);
-            let (beam, power) = (alignment.tx.clone(), grant.power);
-            if self.holds_slot {
-                radio.hold_carrier(beam.clone(), power, end);
+            let (turn, can_realign) = (Turn { slot: Some(slot), grant, span: start..end }, self.beamforming.exchanges_frames());
+            while let Some(aligned) = self.beamforming.align(radio, &turn).await? {
+                let slot_use = SlotUse { slot, end, power: grant.power, aligned, can_realign };
+                if self.data.send(radio, &slot_use).await? == Stop::Done {
+                    break;
+                }
             }
-            let slot_use = SlotUse { slot, end, beam, power, pilots: alignment.pilots, snr: alignment.snr };
-            let aligned_at = self.send_pilots(radio, Some(slot), &grant, alignment);
-            radio.wait_until(aligned_at).await?;
-            self.data.send(radio, &slot_use).await?;
         }
         Ok(())
-    }
-
-    /// Sends the pilots of an alignment, for a slot or else for a trial. Gives the time at which they end.
-    fn send_pilots(&self, radio: &Radio, slot: Option<SlotId>, grant: &Grant, alignment: Alignment) -> Time {
-        let Alignment { tx, rx, wide, pilots: count, wide_pilots, snr, neighbours, is_from_codebooks } = alignment;
-        debug!(
-            target: logging::BEAM,
-            t_ns = radio.now().0,
-            tx_azimuth_deg = rounded(tx.beam().azimuth.0),
-            tx_width_deg = rounded(tx.beam().width.0),
-            rx_azimuth_deg = rounded(rx.azimuth.0),
-            rx_width_deg = rounded(rx.width.0),
-            pilots = rounded(count),
-            snr_db = snr.map(db),
-            "aligns"
-        );
-        let (airtime, wide_time) = (self.rules.sweep_time(count), self.rules.sweep_time(wide_pilots));
-        let has_phy = self.rules.phy.is_some();
-        let outcome = || Box::new(Sweep { tx: tx.beam(), rx, wide: wide_time, snr: snr.filter(|_| has_phy) });
-        let frame = match slot {
-            Some(slot) => Frame::Pilots { slot, count, found: (is_from_codebooks || has_phy).then(outcome) },
-            None => Frame::TrialPilots { count },
-        };
-        let measured = snr.map(|snr| Box::new(SweepMeasurement { slot, grant: *grant, snr, neighbours }));
-        self.transmit(
-            radio,
-            frame,
-            airtime,
-            Format::Pilots { wide: (wide, wide_time), narrow: tx, power: grant.power, measured },
-        );
-        radio.now() + airtime
-    }
-
-    fn transmit(&self, radio: &Radio, frame: Frame, airtime: Nanos, format: Format) {
-        radio.transmit(Signal { frame, to: Actor::Receiver(self.link).into(), airtime, format });
     }
 }

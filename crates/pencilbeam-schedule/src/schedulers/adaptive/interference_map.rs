@@ -53,7 +53,7 @@ impl Pair {
 /// What one superframe's sector-level reports brought.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct ReportChanges {
-    /// Some value differs from the last one reported.
+    /// Some value differs from the last one reported, by more than its noise.
     pub changed: bool,
     /// The candidates are not those of the superframe before.
     pub links_changed: bool,
@@ -95,14 +95,15 @@ impl InterferenceMap {
         }
         self.revision += 1;
         let differs = |link: &Candidate| {
-            self.pair(link.link, link.link).and_then(|own| own.reported).is_some_and(|snr| snr != link.snr)
+            let before = self.pair(link.link, link.link).and_then(|own| own.reported);
+            before.is_some_and(|snr| link.beams.precision.tells_apart(snr, link.snr))
         };
         let moved: Vec<bool> = links.iter().map(differs).collect();
         for (from, to) in pairs_of(links).chain((0..links.len()).map(|place| (place, place))) {
             let (source, victim) = (links[from].link, &links[to]);
             let pair = self.pairs.entry((source, victim.link)).or_default();
             let listed = listed(&victim.report, source);
-            let changed = listed.zip(pair.reported).is_some_and(|(new, old)| new != old);
+            let changed = listed.zip(pair.reported).is_some_and(|(new, old)| victim.beams.precision.tells_apart(new, old));
             if changed || moved[from] || moved[to] {
                 (pair.changed_in, changes.changed) = (view.superframe, true);
             }

@@ -10,6 +10,9 @@ use crate::{Alignment, Aperture, BeamModel, Candidate, Search};
 /// The most beams in a sector that are tried at an end whose gains must be tabulated.
 const MOST_TABULATED_BEAMS: f64 = 128.0;
 
+/// The same where each step adds a row of beams as well as a column.
+const MOST_TABULATED_IN_SPACE: f64 = 16.0;
+
 /// One end of a link.
 #[derive(Clone, Copy)]
 struct End<'a> {
@@ -104,8 +107,9 @@ fn searched_beams(link: &Candidate) -> Arc<BeamModel> {
     }
     let mut beams = BeamModel::clone(&link.beams);
     for end in [&mut beams.tx, &mut beams.rx] {
+        let most = if end.antenna.steers_elevation() { MOST_TABULATED_IN_SPACE } else { MOST_TABULATED_BEAMS };
         end.alignment = Alignment::WholePilots;
-        end.min_beam = Degrees(end.min_beam.0.max(end.width(MOST_TABULATED_BEAMS).0));
+        end.min_beam = Degrees(end.min_beam.0.max(end.width(most).0));
     }
     Arc::new(beams)
 }

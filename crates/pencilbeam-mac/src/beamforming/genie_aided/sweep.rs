@@ -10,7 +10,7 @@ use pencilbeam_kernel::Time;
 use pencilbeam_radio::{Degrees, Role};
 use pencilbeam_schedule::{Found, Grant};
 
-use super::{Alignment, Beamforming, GenieAid};
+use super::{Alignment, GenieAid, Method};
 use crate::genie::{ChannelEpochs, Genie, Truth};
 use crate::signal::Neighbours;
 
@@ -59,7 +59,7 @@ impl CodebookSweep {
     }
 }
 
-impl Beamforming for CodebookSweep {
+impl Method for CodebookSweep {
     fn sector(&mut self, time: Time) -> SteeredBeam {
         self.genie.ask(|truth| self.aid.sector(truth, self.end, time))
     }

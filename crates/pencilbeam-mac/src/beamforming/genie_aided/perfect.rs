@@ -5,7 +5,7 @@ use pencilbeam_kernel::Time;
 use pencilbeam_radio::{Degrees, Role};
 use pencilbeam_schedule::{BeamModel, Grant};
 
-use super::{Alignment, Beamforming, GenieAid};
+use super::{Alignment, GenieAid, Method};
 use crate::genie::{ChannelEpochs, Genie, Truth};
 use crate::memo::Memo;
 
@@ -34,7 +34,7 @@ impl PerfectAlignment {
     }
 }
 
-impl Beamforming for PerfectAlignment {
+impl Method for PerfectAlignment {
     fn sector(&mut self, time: Time) -> SteeredBeam {
         self.genie.ask(|truth| self.aid.sector(truth, self.end, time))
     }

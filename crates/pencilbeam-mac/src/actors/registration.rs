@@ -13,7 +13,7 @@ use crate::signal::Heard;
 use crate::{Actor, Frame, logging};
 
 /// A request's progress, which lasts from one contention period to the next.
-pub(in crate::actors) struct Registration {
+pub(crate) struct Registration {
     access: Box<dyn ChannelAccess>,
     retry: Arc<dyn RetryPolicy>,
     /// A request, its acknowledgement and the pause after each.
@@ -31,12 +31,12 @@ impl Registration {
         self.access.reset();
     }
 
-    /// Sends the request until it is acknowledged, the retries run out, or the period ends.
-    pub async fn request(&mut self, radio: &mut Radio, request: &Frame, period: Range<Time>) -> Result<(), Off> {
+    /// Sends the request until it is acknowledged, the retries run out, or the period ends. Says whether it was.
+    pub async fn request(&mut self, radio: &mut Radio, request: &Frame, period: Range<Time>) -> Result<bool, Off> {
         loop {
             let attempt = Attempt { period: period.clone(), needs: self.exchange, failures: self.failures };
             if !self.access.acquire(radio, attempt).await? {
-                return Ok(());
+                return Ok(false);
             }
             // EDCA's internal collision: of one radio's links, the first sends and the others back off.
             if !radio.is_in_use() {
@@ -53,7 +53,7 @@ impl Registration {
                     "stops requesting"
                 );
                 self.reset();
-                return Ok(());
+                return Ok(is_acknowledged);
             }
         }
     }

@@ -1,0 +1,41 @@
+//! The beams that a device names by their numbers, turned to where it faces.
+
+use std::collections::BTreeMap;
+
+use pencilbeam_kernel::Time;
+use pencilbeam_radio::{BeamId, Degrees};
+
+use super::Air;
+use crate::{BeamLevel, StationId, SteeredBeam};
+
+/// One device's beams so far, which hold for as long as it faces the same way.
+#[derive(Default)]
+pub(super) struct OwnBeams {
+    facing: Degrees,
+    beams: BTreeMap<BeamId, SteeredBeam>,
+}
+
+impl Air {
+    /// One of the beams of a station's device, whose sectors have this width.
+    pub fn own_beam(&mut self, station: StationId, sector: Degrees, id: BeamId, now: Time) -> SteeredBeam {
+        let device = self.device(station);
+        let (facing, own) = (self.channel(now).facing(device), self.own_beams.entry(device).or_default());
+        if own.facing != facing {
+            *own = OwnBeams { facing, beams: BTreeMap::new() };
+        }
+        if let Some(beam) = own.beams.get(&id) {
+            return beam.clone();
+        }
+        let level = if matches!(id, BeamId::Directional { split: 2.., .. }) { BeamLevel::Refined } else { BeamLevel::Sector };
+        let beam = self.steer(self.channel(now).lobe(device, sector, id), level);
+        self.own_beams.entry(device).or_default().beams.insert(id, beam.clone());
+        beam
+    }
+
+    /// The beam on which a station's device listens at this time: the last that any of its stations has set, or else its
+    /// quasi-omni pattern.
+    pub fn device_beam(&mut self, station: StationId, time: Time) -> SteeredBeam {
+        let set = self.radio_states[self.device(station).index()].beam(time).cloned();
+        set.unwrap_or_else(|| self.own_beam(station, Degrees(360.0), BeamId::QuasiOmni, time))
+    }
+}

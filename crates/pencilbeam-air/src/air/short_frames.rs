@@ -1,0 +1,96 @@
+//! Receiving what is short and comes on many beams: control frames, the copies of a sweep, and training fields.
+//!
+//! Each is judged by its mean power over the band, since it is spread or known and needs no equaliser.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::{DeviceId, Era, Milliwatts, Moment, Multipath};
+
+use super::Air;
+use crate::interference::{highest, segments};
+use crate::{StationId, SteeredBeam, Transmission, Waveform};
+
+/// The cache is emptied when it holds this many gains, which take 6 MB.
+const MOST_GAINS: usize = 200_000;
+
+/// What a listener gets out of one short transmission.
+#[derive(Clone, Copy, Debug)]
+pub struct Arrival {
+    /// The wanted power.
+    pub signal: Milliwatts,
+    /// The highest interference while it lasts.
+    pub interference: Milliwatts,
+    /// The listener's noise.
+    pub noise: Milliwatts,
+    /// Whether a stronger frame began with it, so that a receiver would lock on to that one's preamble.
+    pub is_masked: bool,
+}
+
+impl Arrival {
+    /// The linear SNR.
+    pub fn snr(&self) -> f64 {
+        self.signal.0 / self.noise.0
+    }
+
+    /// The linear SINR at the highest interference.
+    pub fn sinr(&self) -> f64 {
+        self.signal.0 / (self.noise.0 + self.interference.0)
+    }
+}
+
+/// The gain between any two beams, by their numbers, while the channel's era lasts. It is never iterated over.
+#[derive(Default)]
+pub(super) struct PairGains {
+    era: Option<Era>,
+    gains: HashMap<[u64; 2], f64>,
+}
+
+impl Air {
+    /// What a station gets out of each of these transmissions, which have ended, on the beam that goes with it.
+    ///
+    /// The channel is read once, as the first of them begins.
+    pub fn receive_each(&mut self, station: StationId, heard: &[(&Transmission, &SteeredBeam)]) -> Vec<Arrival> {
+        let Some((first, _)) = heard.first() else { return Vec::new() };
+        let channel = self.environment.at(Moment { time: first.span.start, ..self.block });
+        let (state, cache, era) = (&self.stations[station.index()], &mut self.pair_gains, channel.era());
+        if cache.era != era || cache.gains.len() > MOST_GAINS {
+            (cache.era, cache.gains) = (era, HashMap::new());
+        }
+        let mut paths: Vec<(DeviceId, Multipath)> = Vec::new();
+        let mut power = |from: &Transmission, rx: &SteeredBeam| {
+            let Some(tx) = &from.beam else { return 0.0 };
+            let mut gain = || {
+                let place = paths.iter().position(|(device, _)| *device == from.device).unwrap_or_else(|| {
+                    paths.push((from.device, channel.multipath(from.device, state.device)));
+                    paths.len() - 1
+                });
+                paths[place].1.coupling(tx, rx)
+            };
+            from.power.0 * if era.is_some() { *cache.gains.entry([tx.id, rx.id]).or_insert_with(gain) } else { gain() }
+        };
+        let whole = first.span.start..heard.last().map_or(first.span.end, |(last, _)| last.span.end);
+        let is_other = |other: &&Transmission| other.device != first.device && other.device != state.device;
+        let others: Vec<_> = self.transmissions.iter().filter(is_other).filter(|other| other.overlaps(&whole)).collect();
+        let arrival = |&(wanted, beam): &(&Transmission, &SteeredBeam)| {
+            let (signal, mut is_masked) = (power(wanted, beam), false);
+            let interferers = others.iter().copied().filter(|other| other.overlaps(&wanted.span));
+            let levels = segments(&wanted.span, interferers, |other| {
+                let received = power(other, beam);
+                let apart = Nanos(other.span.start.0.abs_diff(wanted.span.start.0));
+                is_masked |= other.waveform == Waveform::Burst && apart <= self.longest_delay && received > signal;
+                received
+            });
+            let interference = Milliwatts(highest(&levels, &wanted.span));
+            Arrival { signal: Milliwatts(signal), interference, noise: state.noise, is_masked }
+        };
+        heard.iter().map(arrival).collect()
+    }
+
+    /// Whether a station's device sends in the band at any time in this span, and so hears nothing.
+    pub fn is_sending(&self, station: StationId, span: &Range<Time>) -> bool {
+        let device = self.device(station);
+        self.transmissions.iter().any(|own| own.device == device && own.beam.is_some() && own.overlaps(span))
+    }
+}

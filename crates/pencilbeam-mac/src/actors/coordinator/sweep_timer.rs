@@ -1,0 +1,41 @@
+//! When the two ends of a link are next to sweep their sectors in a turn of their own.
+//!
+//! A link that holds slots looks for a lost beam by itself. These sweeps are for one that is new or is not being
+//! granted, and they bring a link back from a reflection once the direct path is clear.
+
+/// A sector-level SNR that has fallen to this share of that after the last sweep, 6 dB down, calls for another.
+const FADED: f64 = 0.25;
+
+pub(super) struct SweepTimer {
+    /// The superframe from which a sweep is due.
+    pub due: u64,
+    /// The superframes from that sweep to the next. It doubles with each, up to `longest`.
+    interval: u64,
+    longest: u64,
+    /// The highest SNR since the last sweep.
+    best_snr: f64,
+    is_lost: bool,
+}
+
+impl SweepTimer {
+    /// For a link that is new, and so due at once.
+    pub fn new(superframe: u64, longest: u32) -> SweepTimer {
+        let longest = longest.into();
+        SweepTimer { due: superframe, interval: longest, longest, best_snr: 0.0, is_lost: false }
+    }
+
+    pub fn note_sweep(&mut self, superframe: u64) {
+        (self.due, self.best_snr) = (superframe + self.interval, 0.0);
+        self.interval = (2 * self.interval).min(self.longest);
+    }
+
+    /// Takes in a report. Fading makes an SNR fall again and again, so a fall counts only once the interval is long.
+    pub fn note_report(&mut self, superframe: u64, snr: Option<f64>) {
+        let is_newly_lost = !std::mem::replace(&mut self.is_lost, snr.is_none()) && snr.is_none();
+        let has_faded = snr.is_some_and(|snr| snr < FADED * self.best_snr) && self.interval == self.longest;
+        self.best_snr = self.best_snr.max(snr.unwrap_or(0.0));
+        if is_newly_lost || has_faded {
+            (self.due, self.interval) = (self.due.min(superframe + 1), 1);
+        }
+    }
+}

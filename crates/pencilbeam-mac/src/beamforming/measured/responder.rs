@@ -1,0 +1,197 @@
+//! The receiver's side: it measures, picks its own beam, and tells the transmitter which of that end's was best.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+
+use pencilbeam_air::SteeredBeam;
+use pencilbeam_kernel::Time;
+use pencilbeam_radio::{BeamId, DeviceId, LinkId, Role};
+use pencilbeam_schedule::Grant;
+
+use super::own_beams::OwnBeams;
+use crate::beamforming::{Beamforming, RxBeamforming, SILENT_BURSTS, Step, Turn};
+use crate::radio::{Off, Radio};
+use crate::signal::{SweepMeasurement, first_highest};
+use crate::{Capabilities, Frame, Refinement, RefinementFeedback, Rules, SectorSweep, SlotId};
+
+/// A path that has fallen to this share of its best since the last sweep, 6 dB down, may no longer be the strongest.
+const FADED: f64 = 0.25;
+
+/// The most sweeps that it asks for in one superframe.
+const MOST_REQUESTS: u32 = 2;
+
+pub(crate) struct Responder {
+    own: OwnBeams,
+    /// The linear SNR beyond which its rate no longer rises.
+    ample_snr: f64,
+    /// The turns that are not yet over.
+    turns: VecDeque<Turn>,
+    /// The highest SNR since the last sweep, over the two ends' peak gains and the power.
+    best_path: f64,
+    /// The slot in which it last asked for a sweep, and the sweeps that it has had in that superframe.
+    asked: Option<(SlotId, u32)>,
+    garbled_bursts: u32,
+}
+
+impl Responder {
+    pub fn new(rules: Arc<Rules>, link: LinkId, device: DeviceId) -> Responder {
+        let ample_snr = rules.phy_of(link).and_then(|phy| Some(phy.needs(*phy.ladder.last()?))).unwrap_or(f64::INFINITY);
+        let own = OwnBeams::new(rules, link, Role::Rx, device);
+        Responder { own, ample_snr, turns: VecDeque::new(), best_path: 0.0, asked: None, garbled_bursts: 0 }
+    }
+
+    /// The turn under way, if it has one.
+    fn turn(&mut self, now: Time) -> Option<Turn> {
+        while self.turns.pop_front_if(|turn| turn.span.end <= now).is_some() {}
+        self.turns.front().filter(|turn| turn.span.start <= now).cloned()
+    }
+
+    fn listen(&self, radio: &Radio, beam: BeamId, span: Range<Time>) {
+        radio.listen(Some(self.own.steer(radio, beam)), span);
+    }
+
+    /// Listens on its best beam for the frame that opens a turn. If that does not come, it is quasi-omni for the next.
+    fn await_opening(&self, radio: &Radio, turn: &Turn) {
+        if let Some(beam) = self.own.best(&turn.grant) {
+            self.listen(radio, beam, turn.span.start..turn.span.end.min(turn.span.start + self.own.rules.gap()));
+        }
+    }
+
+    /// Answers the sweep that has just been heard, if there is time until `end`. Gives its own best sector.
+    async fn answer_sweep(&mut self, radio: &mut Radio, slot: Option<SlotId>, end: Time) -> Result<Option<BeamId>, Off> {
+        let (rules, power) = (Arc::clone(&self.own.rules), self.own.max_power());
+        let (best, pause) = (radio.rx_vector().and_then(|vector| vector.best()), rules.sweep_gap() - rules.timing.guard);
+        let (beams, tried) = (self.own.sweep_beams(radio, Role::Tx), self.own.sweep_beams(radio, Role::Rx));
+        let feedback_by = radio.now()
+            + pause
+            + rules.sector_sweep_time(beams.len())
+            + rules.sweep_feedback_time()
+            + rules.pilot * tried.len() as u64;
+        if best.is_none() || feedback_by + rules.sweep_feedback_time() > end {
+            return Ok(None);
+        }
+        radio.wait_until(radio.now() + pause).await?;
+        self.listen(radio, BeamId::QuasiOmni, radio.now()..end);
+        let capabilities = Some(Capabilities::new(&self.own.aperture, power, rules.sweep_sectors));
+        let sweep = SectorSweep { device: self.own.device, sectors: beams.len(), slot, best, capabilities };
+        radio.transmit(self.own.signal(Frame::SectorSweep(Box::new(sweep)), beams.clone(), power));
+
+        let feedback = |frame| if let Frame::SweepFeedback { best, .. } = frame { beams.get(best.sector) } else { None };
+        let Some(reply_beam) = radio.expect(feedback_by, feedback).await? else { return Ok(None) };
+        let anchor = self.own.swept(first_highest(radio.measure_training(&tried).into_iter()));
+        self.best_path = 0.0;
+        radio.wait_until(radio.now() + pause).await?;
+        radio.transmit(self.own.signal(Frame::SweepAck { slot }, vec![reply_beam.clone()], power));
+        Ok(Some(anchor))
+    }
+
+    async fn answer_refinement(
+        &mut self,
+        radio: &mut Radio,
+        request: Refinement,
+        turn: &Turn,
+    ) -> Result<Option<Box<SweepMeasurement>>, Off> {
+        let (grant, fields) = (turn.grant, request.fields());
+        let beams = match request.rx_beams {
+            0 => self.own.best(&grant).map(|best| [best].into()),
+            count => self.own.candidates(&grant, count).filter(|beams| beams.len() == count),
+        };
+        // Without a sector of its own it stays silent, and the transmitter will sweep.
+        let Some(beams) = beams else { return Ok(None) };
+        let steered: Vec<_> = beams.iter().map(|&beam| self.own.steer(radio, beam)).collect();
+        let snrs = radio.measure_training(&fields.iter().map(|&[_, r]| steered[r].clone()).collect::<Vec<_>>());
+        let field = first_highest(snrs.iter().copied());
+        let Some((&snr, &[_, best])) = snrs.get(field).zip(fields.get(field)) else { return Ok(None) };
+
+        let (is_final, slot) = (request.rx_beams > 0, turn.slot);
+        let asks_sweep = is_final && self.has_faded(&request, &grant, snr);
+        // The answer goes the way that the frame came, since the transmitter does not yet know of a better one.
+        let reply_beam = self.own.steer(radio, self.own.best(&grant).unwrap_or(beams[best]));
+        if is_final {
+            self.own.refine(&grant, beams[best]);
+            self.turns.get(1).into_iter().for_each(|next| self.await_opening(radio, next));
+        }
+        self.listen(radio, if asks_sweep { BeamId::QuasiOmni } else { beams[best] }, radio.now()..turn.span.end);
+        self.garbled_bursts = 0;
+        radio.wait_until(radio.now() + self.own.rules.timing.sifs).await?;
+        let feedback = Frame::RefinementFeedback(Box::new(RefinementFeedback { slot, field, snr, asks_sweep }));
+        radio.transmit(self.own.signal(feedback, vec![reply_beam], self.own.max_power()));
+        Ok(is_final.then(|| Box::new(SweepMeasurement { slot, grant, snr, neighbours: None })))
+    }
+
+    /// Whether to ask for a sweep: the path has faded, that costs rate, and it has not just asked.
+    fn has_faded(&mut self, request: &Refinement, grant: &Grant, snr: f64) -> bool {
+        let Some(slot) = request.slot else { return false };
+        let path = snr / request.eirp.0 / self.own.aperture.antenna.peak_gain(grant.rx_beam);
+        self.best_path = self.best_path.max(path);
+        let earlier = self.asked.filter(|(asked_in, _)| asked_in.superframe == slot.superframe);
+        let may_ask = earlier.is_none_or(|(asked_in, sweeps)| asked_in != slot && sweeps < MOST_REQUESTS);
+        let asks = may_ask && path < FADED * self.best_path && snr < self.ample_snr;
+        if asks {
+            self.asked = Some((slot, earlier.map_or(0, |(_, sweeps)| sweeps)));
+        }
+        asks
+    }
+}
+
+impl Beamforming for Responder {
+    fn sector(&mut self, radio: &Radio, _: Time) -> Option<SteeredBeam> {
+        Some(self.own.steer(radio, self.own.sector()?))
+    }
+
+    fn refined(&mut self, radio: &Radio, grant: &Grant, _: Time) -> Option<SteeredBeam> {
+        Some(self.own.steer(radio, self.own.refined(grant)?))
+    }
+
+    fn sweep_sectors<'a>(&'a mut self, radio: &'a mut Radio, span: Range<Time>) -> Step<'a, ()> {
+        Box::pin(async move {
+            radio.wait_until(span.start).await?;
+            if radio.expect(span.end, |frame| matches!(frame, Frame::SectorSweep(_)).then_some(())).await?.is_some() {
+                self.answer_sweep(radio, None, span.end).await?;
+            }
+            Ok(())
+        })
+    }
+
+    fn exchanges_frames(&self) -> bool {
+        true
+    }
+
+    fn reset(&mut self) {
+        self.own.forget();
+        (self.turns, self.best_path, self.asked, self.garbled_bursts) = Default::default();
+    }
+}
+
+impl RxBeamforming for Responder {
+    fn expect(&mut self, radio: &Radio, turns: &mut dyn Iterator<Item = Turn>) {
+        self.turns = turns.collect();
+        self.turns.iter().for_each(|turn| self.await_opening(radio, turn));
+    }
+
+    fn answer<'a>(&'a mut self, radio: &'a mut Radio, frame: Frame) -> Step<'a, Option<Box<SweepMeasurement>>> {
+        Box::pin(async move {
+            let Some(turn) = self.turn(radio.now()) else { return Ok(None) };
+            match frame {
+                Frame::Refinement(request) => return self.answer_refinement(radio, *request, &turn).await,
+                Frame::SectorSweep(_) => {
+                    self.asked.iter_mut().for_each(|(_, sweeps)| *sweeps += 1);
+                    if let Some(anchor) = self.answer_sweep(radio, turn.slot, turn.span.end).await? {
+                        self.listen(radio, anchor, radio.now()..turn.span.end);
+                    }
+                }
+                _ => {}
+            }
+            Ok(None)
+        })
+    }
+
+    fn note_burst(&mut self, radio: &Radio, is_intact: bool) {
+        self.garbled_bursts = if is_intact { 0 } else { self.garbled_bursts + 1 };
+        // The transmitter has had no answer to any of these, and is about to look for it.
+        if let Some(turn) = self.turn(radio.now()).filter(|_| self.garbled_bursts == SILENT_BURSTS) {
+            self.listen(radio, BeamId::QuasiOmni, radio.now()..turn.span.end);
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! A planar array of 3GPP's elements, half a wavelength apart: one panel for each sector.
+
+use crate::array::{WIDTH_TIMES_ELEMENTS, array_factor};
+use crate::geometry::Axes;
+use crate::{Db, Degrees, Heading};
+
+/// 3GPP TR 38.901, table 7.3-1: the element's peak gain, its half-power width, and the most that it falls off.
+const ELEMENT_PEAK: Db = Db(8.0);
+const ELEMENT_WIDTH_DEG: f64 = 65.0;
+const ELEMENT_FLOOR_DB: f64 = 30.0;
+
+/// The half-power width of a beam in sines of the angle from broadside, times the number of elements.
+const SINE_WIDTH_TIMES_ELEMENTS: f64 = 1.772;
+
+/// A lone panel has no neighbour to take over, so its beams reach this far from broadside.
+const LONE_REACH: Degrees = Degrees(70.0);
+
+/// A ring of rectangular panels. A wider beam uses fewer of a panel's rows and columns.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PlanarArray {
+    /// The elements from a panel's bottom to its top.
+    pub rows: u32,
+    /// The elements from its one side to the other.
+    pub columns: u32,
+    /// The angle from one panel to the next, at most 180°.
+    pub sector: Degrees,
+    /// How far each panel leans above the horizon. Panels that would all face the floor or the ceiling are one panel.
+    pub tilt: Degrees,
+    /// Whether its beams steer up and down as well as sideways.
+    pub steers_elevation: bool,
+}
+
+impl PlanarArray {
+    /// Upright panels of this size, this angle apart, that steer in both planes.
+    pub fn new(rows: u32, columns: u32, sector: Degrees) -> PlanarArray {
+        PlanarArray { rows, columns, sector, tilt: Degrees(0.0), steers_elevation: true }
+    }
+
+    /// The width of a beam on all the elements, in the plane in which it is narrower.
+    pub fn narrowest(self) -> Degrees {
+        Degrees(WIDTH_TIMES_ELEMENTS.0 / f64::from(self.rows.max(self.columns)))
+    }
+
+    /// The rows and the columns whose beam comes nearest to this width.
+    pub fn elements_in_use(self, width: Degrees) -> [f64; 2] {
+        [self.rows, self.columns].map(|most| (WIDTH_TIMES_ELEMENTS.0 / width.0).round().min(most.into()).max(1.0))
+    }
+
+    pub(crate) fn peak_gain(self, width: Degrees) -> f64 {
+        let [rows, columns] = self.elements_in_use(width);
+        ELEMENT_PEAK.linear() * rows * columns
+    }
+
+    pub(crate) fn is_lone(self) -> bool {
+        self.tilt.0.abs() >= 90.0
+    }
+
+    /// The sine of the widest angle from broadside that a codebook covers.
+    fn reach(self) -> f64 {
+        let half_sector = Degrees(self.sector.0 / 2.0);
+        libm::sin(if self.is_lone() && half_sector < LONE_REACH { LONE_REACH } else { half_sector }.radians())
+    }
+
+    /// The rows and the columns of beams that cover one panel's field, with its sector split so many ways.
+    ///
+    /// The rows are odd in number, so that one of them lies level with broadside.
+    pub(crate) fn grid(self, split: usize) -> [usize; 2] {
+        if split <= 1 {
+            return [1, 1];
+        }
+        let (reach, [rows, _]) = (self.reach(), self.elements_in_use(Degrees(self.sector.0 / split as f64)));
+        let wanted = if self.steers_elevation { 2.0 * reach * rows / SINE_WIDTH_TIMES_ELEMENTS } else { 1.0 };
+        let widening = if self.is_lone() { reach / libm::sin(self.sector.radians() / 2.0) } else { 1.0 };
+        [(wanted - 0.25).ceil() as usize | 1, (split as f64 * widening).round() as usize]
+    }
+
+    /// The boresight of a beam in a panel's own axes. `across` and `up` run from −1 to 1 over its field.
+    pub(crate) fn boresight(self, across: f64, up: f64) -> [f64; 3] {
+        let (left, top) = (across * self.reach(), up * self.reach());
+        // The corners of a wide field lie beyond the panel's plane, and are drawn in.
+        let scale = (0.97 / libm::hypot(left, top)).min(1.0);
+        let (left, top) = (left * scale, top * scale);
+        [(1.0 - left * left - top * top).sqrt(), left, top]
+    }
+
+    /// A beam from the panel that faces `boresight` most nearly. The first panel faces `facing`.
+    pub(crate) fn steer(self, facing: Degrees, boresight: Heading, width: Degrees) -> SteeredPlane {
+        let azimuth = if self.is_lone() { facing } else { boresight.nearest_step(facing, self.sector) };
+        let axes = Axes::new(azimuth, self.tilt);
+        self.steer_panel(axes, axes.local(boresight), width)
+    }
+
+    /// A beam from the panel with these axes, toward a direction in them.
+    pub(crate) fn steer_panel(self, axes: Axes, [_, left, top]: [f64; 3], width: Degrees) -> SteeredPlane {
+        let sines = [if self.steers_elevation { top } else { 0.0 }, left];
+        SteeredPlane { axes, sines, elements: self.elements_in_use(width) }
+    }
+}
+
+/// One panel with its phases set. Each pair is for its rows and then its columns.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct SteeredPlane {
+    axes: Axes,
+    /// The direction cosines of the boresight.
+    sines: [f64; 2],
+    elements: [f64; 2],
+}
+
+impl SteeredPlane {
+    /// Where its phases point, in front of the panel.
+    pub fn boresight(&self) -> Heading {
+        let [top, left] = self.sines;
+        self.axes.heading([(1.0 - left * left - top * top).max(0.0).sqrt(), left, top])
+    }
+
+    /// The element's gain times the array factor of the rows and that of the columns.
+    pub fn gain(&self, toward: Heading) -> f64 {
+        let [front, left, top] = self.axes.local(toward);
+        let fall = |radians: f64| {
+            let widths = radians.to_degrees() / ELEMENT_WIDTH_DEG;
+            12.0 * widths * widths
+        };
+        // At the panel's poles the azimuth is only rounding.
+        let azimuth = if libm::hypot(front, left) < 1e-9 { 0.0 } else { libm::atan2(left, front) };
+        let loss = (fall(libm::asin(top.clamp(-1.0, 1.0))) + fall(azimuth)).min(ELEMENT_FLOOR_DB);
+        Db(ELEMENT_PEAK.0 - loss).linear()
+            * array_factor(self.elements[0], top - self.sines[0])
+            * array_factor(self.elements[1], left - self.sines[1])
+    }
+}
