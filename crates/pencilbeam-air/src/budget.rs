@@ -123,6 +123,19 @@ impl LinkBudget {
         self.sinr_at(highest(&self.segments, &part))
     }
 
+    /// The linear SINR that all but this share of the reception reaches.
+    pub fn sinr_outside(&self, share: f64) -> f64 {
+        let mut levels: Vec<_> =
+            self.segments.iter().map(|(segment, level)| (*level, time_share(segment, &self.span))).collect();
+        levels.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut left = share;
+        let reached = levels.iter().find(|(_, time)| {
+            left -= time;
+            left < 0.0
+        });
+        self.sinr_at(reached.map_or(0.0, |&(level, _)| level))
+    }
+
     /// The linear SINR under so many milliwatts of interference: the paper's equation (4).
     ///
     /// Where the band is not flat, it is the effective SINR.

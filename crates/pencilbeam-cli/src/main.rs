@@ -5,6 +5,7 @@ mod commands;
 mod interrupt;
 mod log;
 mod number;
+mod outages;
 mod packets;
 mod progress;
 mod stepper;

@@ -7,8 +7,8 @@ use indicatif::HumanCount;
 use pencilbeam::{Airtime, LinkSummary, Note, Scenario, Summary, Throughput, WhyZero, escaped};
 
 use crate::number::mbps;
-use crate::packets;
 use crate::table::Table;
+use crate::{outages, packets};
 
 /// With more links than this, the table shows only the two ends of the ranking.
 const ALL_LINKS_UP_TO: usize = 24;
@@ -37,6 +37,7 @@ pub fn text(scenario: &Scenario, summary: &Summary) -> String {
         headlines.iter().map(|(label, text)| format!("{:<12}{text}", style(label).bold())).collect();
     let mut parts = vec![title, headlines.join("\n"), links(&summary.links)];
     parts.extend(packets::table(&summary.links, ALL_LINKS_UP_TO));
+    parts.extend(outages::table(&summary.links, ALL_LINKS_UP_TO));
     parts.extend(reasons(&summary.links));
     parts.extend(summary.notes.iter().map(note));
     parts.push(messages(summary).to_string());
@@ -138,11 +139,13 @@ fn reasons(links: &[LinkSummary]) -> Option<String> {
 }
 
 fn airtime(airtime: &Airtime) -> String {
-    let Airtime { beacon, contention, probe, report, grant, slots, idle, .. } = *airtime;
-    let control =
-        [("beacon", beacon), ("contention", contention), ("probe", probe), ("report", report), ("grant", grant)];
+    let Airtime { beacon, training, contention, probe, report, grant, slots, idle, .. } = *airtime;
+    let mut control =
+        vec![("beacon", beacon), ("contention", contention), ("probe", probe), ("report", report), ("grant", grant)];
+    control.splice(1..1, training.map(|share| ("training", share)));
     let total = control.iter().map(|(_, share)| share).sum();
-    let parts = control.map(|(name, share)| format!("{name} {}", percent(share))).join(", ");
+    let parts =
+        control.iter().map(|&(name, share)| format!("{name} {}", percent(share))).collect::<Vec<_>>().join(", ");
     format!("slots {}, idle {}, control {}\n{:12}({parts})", percent(slots), percent(idle), percent(total), "")
 }
 

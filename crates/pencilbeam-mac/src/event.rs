@@ -216,7 +216,8 @@ pub enum Loss {
 impl Loss {
     /// The name in traces.
     pub fn name(self) -> &'static str {
-        ["dropped", "control-loss", "collision", "sender-off", "recipient-off", "not-listening", "weak", "deaf"][self as usize]
+        ["dropped", "control-loss", "collision", "sender-off", "recipient-off", "not-listening", "weak", "deaf"]
+            [self as usize]
     }
 }
 
@@ -270,6 +271,17 @@ pub struct Decoded {
     pub payload_bytes: u64,
     /// The worst linear SINR during the burst.
     pub worst_sinr: f64,
+    /// Where short frames share the band: the linear SINR that nine tenths of the burst reached.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub usual_sinr: Option<f64>,
+}
+
+impl Decoded {
+    /// The SINR that the receiver feeds back. A neighbour's acknowledgement spoils a subframe at any rate, and so is no
+    /// reason to slow down.
+    pub(crate) fn sinr(&self) -> f64 {
+        self.usual_sinr.unwrap_or(self.worst_sinr)
+    }
 }
 
 /// The coordinator's plan for one superframe, and what it rested on.

@@ -1,5 +1,6 @@
 //! The frames, their contents and their sizes.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
@@ -7,7 +8,10 @@ use pencilbeam_radio::{Beam, Ends, LinkId, Milliwatts};
 use pencilbeam_schedule::{Backlog, Grant, Report};
 use serde::{Deserialize, Serialize};
 
-use crate::{AssociationRequest, Detail, HeardSector, Refinement, RefinementFeedback, Rules, SectorSweep, Survey, TrainingPeriod, sizes};
+use crate::{
+    AssociationRequest, Detail, HeardSector, Refinement, RefinementFeedback, Rules, SectorSweep, Survey,
+    TrainingPeriod, sizes,
+};
 
 /// What a frame is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -183,7 +187,7 @@ pub enum Frame {
     BlockAck {
         /// The subframes that failed, by their place in the burst.
         missing: Vec<u8>,
-        /// The worst linear SINR during the burst.
+        /// The worst linear SINR during the burst, or its [usual](crate::Decoded::usual_sinr) one where it has that.
         sinr: f64,
     },
     /// A frame in each of some sectors.
@@ -287,7 +291,9 @@ impl Frame {
     pub(crate) fn bytes(&self, rules: &Rules) -> u64 {
         match self {
             Frame::Beacon(beacon) => beacon.bytes(),
-            Frame::Request { association, .. } => sizes::REQUEST + association.as_ref().map_or(0, |_| sizes::ASSOCIATION),
+            Frame::Request { association, .. } => {
+                sizes::REQUEST + association.as_ref().map_or(0, |_| sizes::ASSOCIATION)
+            }
             Frame::Ack { .. } => sizes::ACK,
             Frame::Report(report) => {
                 let missed = report.cutoff.as_ref().map(|cutoff| cutoff.missed.len());
@@ -344,7 +350,8 @@ pub struct Beacon {
 impl Beacon {
     /// Timing fields, two bytes a registered link, the survey and any training period.
     pub(crate) fn bytes(&self) -> u64 {
-        let training = self.training.as_ref().map(|period| sizes::TRAINING + sizes::SWEEP_TURN * period.turns.len() as u64);
+        let training =
+            self.training.as_ref().map(|period| sizes::TRAINING + sizes::SWEEP_TURN * period.turns.len() as u64);
         sizes::HEADER + 12 + 2 * self.links.len() as u64 + self.survey.bytes() + training.unwrap_or(0)
     }
 
@@ -382,13 +389,27 @@ pub struct TrialCall {
     /// When they begin to.
     #[serde(rename = "sweeps_at_ns")]
     pub sweeps_at: Time,
+    /// Where they align by frames, which would collide, they take turns. These are the times at which each turn ends.
+    #[serde(rename = "sweep_ends_ns", default, skip_serializing_if = "Vec::is_empty")]
+    pub sweep_ends: Vec<Time>,
     /// The probes on the aligned beams, and their reports.
     pub survey: Survey,
 }
 
 impl TrialCall {
     pub(crate) fn bytes(&self) -> u64 {
-        sizes::HEADER + 4 + sizes::GRANT_ENTRY * self.grants.len() as u64 + self.survey.bytes()
+        sizes::HEADER
+            + 4
+            + sizes::GRANT_ENTRY * self.grants.len() as u64
+            + 2 * self.sweep_ends.len() as u64
+            + self.survey.bytes()
+    }
+
+    /// When a link aligns, if it must.
+    pub fn sweep(&self, link: LinkId) -> Option<Range<Time>> {
+        let place = self.sweeping.binary_search(&link).ok()?;
+        let start = place.checked_sub(1).and_then(|before| self.sweep_ends.get(before));
+        Some(*start.unwrap_or(&self.sweeps_at)..*self.sweep_ends.get(place).unwrap_or(&self.survey.probes_at))
     }
 
     /// Whether the coordinator called it to train beams, and not for its scheduler.

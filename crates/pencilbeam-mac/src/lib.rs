@@ -36,10 +36,9 @@ mod training_period;
 
 pub use actor::Actor;
 pub use beam_frames::{AssociationRequest, Capabilities, HeardSector, Refinement, RefinementFeedback, SectorSweep};
-pub use emission::{ControlReception, Emission};
-pub use training_period::{SweepTurn, Sweeper, TrainingPeriod};
 pub use budget::{Budgets, Contribution};
 pub use config::{Config, Fault, FaultKind, LinkConfig};
+pub use emission::{ControlReception, Emission};
 pub use error::{MacError, Overfull};
 pub use event::{Decision, Decoded, Event, EventId, Loss, Phase, Reading, Reception, Skip, What};
 pub use frame::{Allocation, Beacon, Frame, FrameKind, SlotId, Subframe, Sweep, TrialCall};
@@ -50,3 +49,4 @@ pub use probing::Round;
 pub use rules::{InBand, Interference, Rules, Timing};
 pub use survey::{Detail, Survey};
 pub use traffic::{Arrivals, Delays, Drops, Traffic, TrafficAccount};
+pub use training_period::{SweepTurn, Sweeper, TrainingPeriod};

@@ -28,8 +28,12 @@ pub(crate) struct Spawner<'a> {
 
 impl Spawner<'_> {
     /// Actors must be spawned in the order of [`Actor::index`].
-    pub fn spawn<F>(&mut self, actor: Actor, control: Arc<dyn ControlChannel>, body: impl FnOnce(Radio) -> F + Send + 'static)
-    where
+    pub fn spawn<F>(
+        &mut self,
+        actor: Actor,
+        control: Arc<dyn ControlChannel>,
+        body: impl FnOnce(Radio) -> F + Send + 'static,
+    ) where
         F: Future<Output = Result<(), MacError>> + Send + 'static,
     {
         let role = if actor == Actor::Coordinator { Role::Lead } else { Role::Support };

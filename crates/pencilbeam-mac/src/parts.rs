@@ -9,6 +9,7 @@ use pencilbeam_kernel::Stream;
 use pencilbeam_radio::{DeviceId, Ends, LinkId, Role};
 use pencilbeam_schedule::{Aperture, Search};
 
+use crate::Rules;
 use crate::access::{CsmaCa, Tdma};
 use crate::actors::{Association, Coordinator, Membership, Registration, Station, TransmitterParts};
 use crate::beamforming::genie_aided::{CodebookSweep, GenieAid, GenieAided, PerfectAlignment, SharedResult};
@@ -19,7 +20,6 @@ use crate::genie::Genie;
 use crate::radio::ControlChannel;
 use crate::rate_control::{FixedRate, RateControl, SinrFeedback};
 use crate::retry::{RetryLimit, RetryPolicy};
-use crate::Rules;
 
 /// Gives the random stream that has this purpose, for one link.
 type Random<'a> = &'a dyn Fn(&str) -> Stream;
@@ -37,7 +37,8 @@ pub(crate) struct Parts {
 
 impl Parts {
     pub fn new(rules: Arc<Rules>, coordinator: DeviceId) -> Parts {
-        let (side_channel, retry) = (Arc::new(SideChannel(Arc::clone(&rules))), Arc::new(RetryLimit(rules.timing.retries)));
+        let (side_channel, retry) =
+            (Arc::new(SideChannel(Arc::clone(&rules))), Arc::new(RetryLimit(rules.timing.retries)));
         Parts { rules, side_channel, retry, coordinator, tables: BTreeMap::new(), stations: BTreeMap::new() }
     }
 
@@ -72,7 +73,8 @@ impl Parts {
         });
         let association = rules.in_band.is_some().then(|| {
             let (table, is_coordinators) = (self.table(device), device == self.coordinator);
-            let new = || Station::new(device, is_coordinators, table, random(["a-bft at tx", "a-bft at rx"][end as usize]));
+            let new =
+                || Station::new(device, is_coordinators, table, random(["a-bft at tx", "a-bft at rx"][end as usize]));
             let station = self.stations.entry(device).or_insert_with(new).clone();
             Box::new(Association::new(Arc::clone(&rules), station, end, rules.beams(link).end(end).clone()))
         });
@@ -101,7 +103,10 @@ impl Parts {
     ) -> (Box<dyn TxBeamforming>, Box<dyn RxBeamforming>) {
         let rules = || Arc::clone(&self.rules);
         if self.rules.measures_beams {
-            return (Box::new(Initiator::new(rules(), link, ends.tx)), Box::new(Responder::new(rules(), link, ends.rx)));
+            return (
+                Box::new(Initiator::new(rules(), link, ends.tx)),
+                Box::new(Responder::new(rules(), link, ends.rx)),
+            );
         }
         let aid = || GenieAid::new(rules(), link);
         if self.rules.beams(link).search == Search::Exact {
@@ -109,7 +114,8 @@ impl Parts {
             return (perfect(Role::Tx), perfect(Role::Rx));
         }
         let last = SharedResult::default();
-        let sweep = |end| Box::new(GenieAided::new(link, rules(), CodebookSweep::new(end, genie(), aid(), last.clone())));
+        let sweep =
+            |end| Box::new(GenieAided::new(link, rules(), CodebookSweep::new(end, genie(), aid(), last.clone())));
         (sweep(Role::Tx), sweep(Role::Rx))
     }
 }

@@ -192,7 +192,8 @@ impl Rules {
         if search == Search::Exact && self.phy.is_none() && !self.measurement_noise {
             return;
         }
-        let (precision, frame_shares) = (self.precision(), self.alignment_frames(search).map(|time| time.seconds() / self.slot.seconds()));
+        let (precision, frame_shares) =
+            (self.precision(), self.alignment_frames(search).map(|time| time.seconds() / self.slot.seconds()));
         let (gap, slot, bandwidth_hz) = (self.gap(), self.slot, self.bandwidth_hz);
         let with_phy = |beams: BeamModel, phy: &Phy| {
             // A short slot cuts every burst short, so more of it goes on headers and acknowledgements.
@@ -232,7 +233,11 @@ impl Rules {
 
     /// The power of one device's control frames.
     pub(crate) fn power_at(&self, device: DeviceId) -> Milliwatts {
-        self.powers.get(device.index()).or(self.radios.first().map(|beams| &beams.max_power)).copied().unwrap_or_default()
+        self.powers
+            .get(device.index())
+            .or(self.radios.first().map(|beams| &beams.max_power))
+            .copied()
+            .unwrap_or_default()
     }
 
     /// The length of a probe.
@@ -243,7 +248,11 @@ impl Rules {
     /// The error in a report.
     pub(crate) fn precision(&self) -> Precision {
         let floor = 1.0 / (self.probe_time().seconds() * self.bandwidth_hz).max(self.probe_channels.into());
-        if self.measurement_noise { Precision::new(floor, self.report_step.unwrap_or_default()) } else { Precision::default() }
+        if self.measurement_noise {
+            Precision::new(floor, self.report_step.unwrap_or_default())
+        } else {
+            Precision::default()
+        }
     }
 
     /// Whether any frame is sent on beams that an actor has found for itself.

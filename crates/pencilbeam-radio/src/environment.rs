@@ -6,7 +6,10 @@ use std::sync::Arc;
 use pencilbeam_kernel::{Nanos, Stream, Time};
 
 use crate::ofdm::Band;
-use crate::{Antenna, Blockage, Degrees, DeviceId, IndoorOffice, PathLoss, Person, Port, Position, RayTrace, SPEED_OF_LIGHT, Scatter, Surface, Track, Wall};
+use crate::{
+    Antenna, Blockage, Degrees, DeviceId, IndoorOffice, PathLoss, Person, Port, Position, RayTrace, SPEED_OF_LIGHT,
+    Scatter, Surface, Track, Wall,
+};
 
 /// One radio.
 #[derive(Clone, Debug)]

@@ -130,6 +130,11 @@ impl Heading {
     }
 }
 
+/// How many sectors of this width go once round.
+pub(crate) fn sectors_round(sector: Degrees) -> usize {
+    (360.0 / sector.0 - 1e-9).ceil() as usize
+}
+
 pub(crate) fn squared_distance(a: [f64; 3], b: [f64; 3]) -> f64 {
     (0..3).map(|axis| (a[axis] - b[axis]) * (a[axis] - b[axis])).sum()
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use crate::geometry::{Axes, squared_distance};
+use crate::geometry::{Axes, sectors_round, squared_distance};
 use crate::{Antenna, Degrees, Heading, Lobe, Role};
 
 /// One of a device's beams, as the device itself knows it. It says nothing of where the beam points in the room.
@@ -57,28 +57,23 @@ impl BeamGrid<'_> {
         self.split
     }
 
-    /// The rows and the columns of the beams in one sector.
-    fn shape(&self) -> [usize; 2] {
-        match self.antenna {
-            Antenna::Codebook(codebook) => [1, codebook.entries(self.role).len()],
-            Antenna::Conical(_) => [self.split; 2],
-            Antenna::Planar(array) => array.grid(self.split),
-            _ => [1, self.split],
-        }
-    }
-
     /// The beams in one sector.
     pub fn beams_in_sector(&self) -> usize {
-        self.shape().iter().product()
+        match self.antenna {
+            Antenna::Codebook(codebook) => codebook.entries(self.role).len(),
+            Antenna::Conical(_) => self.split * self.split,
+            Antenna::Planar(array) => array.beam_rows(self.split).map(|(_, beams)| beams).sum(),
+            _ => self.split,
+        }
     }
 
     /// The sectors that cover every direction.
     pub fn sectors(&self) -> usize {
         match self.antenna {
             Antenna::Codebook(_) => 1,
-            Antenna::Planar(array) if array.is_lone() => 1,
+            Antenna::Planar(array) => array.panels(),
             Antenna::Conical(_) => rings(self.sector).map(|(_, sectors)| sectors).sum(),
-            _ => (360.0 / self.sector.0 - 1e-9).ceil() as usize,
+            _ => sectors_round(self.sector),
         }
     }
 
@@ -104,7 +99,7 @@ impl BeamGrid<'_> {
                 }
                 [Degrees(0.0); 2]
             }
-            Antenna::Planar(array) => [Degrees(sector as f64 * self.sector.0), array.tilt],
+            Antenna::Planar(array) => array.normal(sector),
             _ => [Degrees(sector as f64 * self.sector.0), Degrees(0.0)],
         }
     }
@@ -122,37 +117,40 @@ impl BeamGrid<'_> {
 
     /// The pattern of the beam with this number.
     pub(crate) fn lobe(&self, facing: Degrees, place: usize) -> Lobe {
-        let ([rows, columns], width) = (self.shape(), Degrees(self.sector.0 / self.split as f64));
-        let (sector, row, column) = (place / (rows * columns), place / columns % rows, place % columns);
-        // From −1 to 1 over the sector.
-        let [up, across] = [(row, rows), (column, columns)].map(|(step, of)| (2 * step + 1) as f64 / of as f64 - 1.0);
+        let (beams, width) = (self.beams_in_sector(), Degrees(self.sector.0 / self.split as f64));
+        let (sector, beam) = (place / beams, place % beams);
         match self.antenna {
             Antenna::Codebook(codebook) => {
-                Lobe::of_codebook(codebook.entry(self.role, column, facing), codebook.width(self.role))
+                Lobe::of_codebook(codebook.entry(self.role, beam, facing), codebook.width(self.role))
             }
-            Antenna::Planar(array) => {
-                Lobe::of_plane(array.steer_panel(self.axes(facing, sector), array.boresight(across, up), width), width)
-            }
+            Antenna::Planar(array) => Lobe::of_plane(
+                array.steer_panel(self.axes(facing, sector), array.boresight(self.split, beam), width),
+                width,
+            ),
             Antenna::Conical(antenna) => {
+                // From −1 to 1 over the sector.
+                let [up, across] =
+                    [beam / self.split, beam % self.split].map(|step| (2 * step + 1) as f64 / self.split as f64 - 1.0);
                 let steps = libm::hypot(across, up);
                 let (sine, cosine) = libm::sincos(steps * self.sector.radians() / 2.0);
                 let scale = if steps > 0.0 { sine / steps } else { 0.0 };
                 // Cones leave gaps between them unless each takes in the corners of its square.
-                let opening = Degrees(if self.split > 1 { width.0 * SQRT_2 } else { width.0 });
+                let opening = Degrees((width.0 * SQRT_2).min(360.0));
                 antenna.cone(self.axes(facing, sector).heading([cosine, across * scale, up * scale]), width, opening)
             }
             _ => {
                 let edge = facing.0 + sector as f64 * self.sector.0 - self.sector.0 / 2.0;
-                self.antenna.lobe(facing, Heading::at(Degrees(edge + (column as f64 + 0.5) * width.0)), width)
+                self.antenna.lobe(facing, Heading::at(Degrees(edge + (beam as f64 + 0.5) * width.0)), width)
             }
         }
     }
 
     /// The numbers of the `count` beams that point nearest to another of the device's beams, the nearest first.
     pub fn nearest(&self, to: BeamId, count: usize) -> Vec<usize> {
-        let [rows, columns] = self.shape();
-        let squeeze = if rows > 1 { rows as f64 / columns as f64 } else { 1.0 };
-        let is_lone_panel = matches!(self.antenna, Antenna::Planar(array) if array.is_lone());
+        let (squeeze, is_lone_panel) = match self.antenna {
+            Antenna::Planar(array) => (array.aspect(self.split), array.is_lone()),
+            _ => (1.0, false),
+        };
         // Rows may lie further apart than columns. Their axis counts for less then, so that neighbours are on all sides.
         let direction = |beam: BeamId| {
             let [x, y, z] = self.antenna.lobe_of(Degrees(0.0), self.sector, beam).boresight().unit();
@@ -166,17 +164,21 @@ impl BeamGrid<'_> {
     }
 }
 
-/// Rings of cones that cover the sphere, the level one first. Each is its elevation and its number of sectors.
+/// Rings of square sectors that cover the sphere, the level one first. Each is its elevation and its number of sectors.
 ///
-/// Their centres are at most `ψ/√2` apart in both directions, so every direction is within `ψ/2` of one.
+/// Sectors of 90° are the faces of a cube.
 fn rings(sector: Degrees) -> impl Iterator<Item = (Degrees, usize)> {
-    let spacing = sector.0 / SQRT_2;
-    let above = if sector.0 >= 360.0 { 0 } else { (90.0 / spacing - 0.5).ceil() as i32 };
-    let step = 180.0 / f64::from(2 * above + 1);
+    let above = (90.0 / sector.0 - 0.5 - 1e-9).ceil().max(0.0) as i32;
     (0..=2 * above).map(move |ring| {
         let level = (ring + 1) / 2;
-        let widest = libm::cos((f64::from(level) - 0.5).max(0.0) * step.to_radians());
-        let sectors = if sector.0 >= 360.0 { 1 } else { (360.0 * widest / spacing).ceil() as usize };
-        (Degrees(f64::from(if ring % 2 == 1 { -level } else { level }) * step), sectors)
+        // The last ring is one sector on the pole, and the others share what that leaves.
+        let step = (180.0 - sector.0) / f64::from(2 * above - 1);
+        let (elevation, sectors) = if level == above && above > 0 {
+            (90.0, 1)
+        } else {
+            let widest = libm::cos(((f64::from(level) - 0.5).max(0.0) * step).to_radians());
+            (f64::from(level) * step.max(0.0), (360.0 * widest / sector.0 - 1e-9).ceil() as usize)
+        };
+        (Degrees(if ring % 2 == 1 { -elevation } else { elevation }), sectors)
     })
 }

@@ -1,7 +1,7 @@
 //! A planar array of 3GPP's elements, half a wavelength apart: one panel for each sector.
 
 use crate::array::{WIDTH_TIMES_ELEMENTS, array_factor};
-use crate::geometry::Axes;
+use crate::geometry::{Axes, sectors_round};
 use crate::{Db, Degrees, Heading};
 
 /// 3GPP TR 38.901, table 7.3-1: the element's peak gain, its half-power width, and the most that it falls off.
@@ -29,12 +29,14 @@ pub struct PlanarArray {
     pub tilt: Degrees,
     /// Whether its beams steer up and down as well as sideways.
     pub steers_elevation: bool,
+    /// Whether two more panels face straight up and straight down.
+    pub has_top_and_bottom: bool,
 }
 
 impl PlanarArray {
     /// Upright panels of this size, this angle apart, that steer in both planes.
     pub fn new(rows: u32, columns: u32, sector: Degrees) -> PlanarArray {
-        PlanarArray { rows, columns, sector, tilt: Degrees(0.0), steers_elevation: true }
+        PlanarArray { rows, columns, sector, tilt: Degrees(0.0), steers_elevation: true, has_top_and_bottom: false }
     }
 
     /// The width of a beam on all the elements, in the plane in which it is narrower.
@@ -56,38 +58,68 @@ impl PlanarArray {
         self.tilt.0.abs() >= 90.0
     }
 
-    /// The sine of the widest angle from broadside that a codebook covers.
+    fn ring(self) -> usize {
+        if self.is_lone() { 1 } else { sectors_round(self.sector) }
+    }
+
+    pub(crate) fn panels(self) -> usize {
+        self.ring() + 2 * usize::from(self.has_top_and_bottom)
+    }
+
+    /// Where a panel faces: its azimuth from the device's front, and its elevation.
+    pub(crate) fn normal(self, panel: usize) -> [Degrees; 2] {
+        match panel.checked_sub(self.ring()) {
+            None => [Degrees(panel as f64 * self.sector.0), self.tilt],
+            Some(end) => [Degrees(0.0), Degrees(if end == 0 { -90.0 } else { 90.0 })],
+        }
+    }
+
+    /// The sine of the widest angle to the side that a codebook covers.
     fn reach(self) -> f64 {
         let half_sector = Degrees(self.sector.0 / 2.0);
         libm::sin(if self.is_lone() && half_sector < LONE_REACH { LONE_REACH } else { half_sector }.radians())
     }
 
-    /// The rows and the columns of beams that cover one panel's field, with its sector split so many ways.
+    /// The rows of beams that cover one panel's field, with its sector split so many ways. Each is the sine of its
+    /// elevation and its number of beams.
     ///
-    /// The rows are odd in number, so that one of them lies level with broadside.
-    pub(crate) fn grid(self, split: usize) -> [usize; 2] {
-        if split <= 1 {
-            return [1, 1];
-        }
-        let (reach, [rows, _]) = (self.reach(), self.elements_in_use(Degrees(self.sector.0 / split as f64)));
-        let wanted = if self.steers_elevation { 2.0 * reach * rows / SINE_WIDTH_TIMES_ELEMENTS } else { 1.0 };
-        let widening = if self.is_lone() { reach / libm::sin(self.sector.radians() / 2.0) } else { 1.0 };
-        [(wanted - 0.25).ceil() as usize | 1, (split as f64 * widening).round() as usize]
+    /// They are odd in number, so that one lies level with broadside, and grow shorter toward the panel's poles.
+    pub(crate) fn beam_rows(self, split: usize) -> impl ExactSizeIterator<Item = (f64, usize)> {
+        let [elements, _] = self.elements_in_use(Degrees(self.sector.0 / split as f64));
+        let wanted = 2.0 * elements / SINE_WIDTH_TIMES_ELEMENTS - 0.5;
+        let rows = if self.steers_elevation && split > 1 { wanted.ceil() as usize | 1 } else { 1 };
+        let widening =
+            if self.is_lone() && split > 1 { self.reach() / libm::sin(self.sector.radians() / 2.0) } else { 1.0 };
+        (0..rows).map(move |row| {
+            let top = (2 * row + 1) as f64 / rows as f64 - 1.0;
+            (top, (split as f64 * widening * (1.0 - top * top).sqrt()).round().max(1.0) as usize)
+        })
     }
 
-    /// The boresight of a beam in a panel's own axes. `across` and `up` run from −1 to 1 over its field.
-    pub(crate) fn boresight(self, across: f64, up: f64) -> [f64; 3] {
-        let (left, top) = (across * self.reach(), up * self.reach());
-        // The corners of a wide field lie beyond the panel's plane, and are drawn in.
-        let scale = (0.97 / libm::hypot(left, top)).min(1.0);
-        let (left, top) = (left * scale, top * scale);
-        [(1.0 - left * left - top * top).sqrt(), left, top]
+    /// The boresight, in a panel's own axes, of the beam with this number among those rows.
+    pub(crate) fn boresight(self, split: usize, mut beam: usize) -> [f64; 3] {
+        for (top, beams) in self.beam_rows(split) {
+            if beam < beams {
+                let left = ((2 * beam + 1) as f64 / beams as f64 - 1.0) * self.reach() * (1.0 - top * top).sqrt();
+                return [(1.0 - left * left - top * top).max(0.0).sqrt(), left, top];
+            }
+            beam -= beams;
+        }
+        [1.0, 0.0, 0.0]
+    }
+
+    /// The step from one beam to the next in a row, over the step from one row to the next.
+    pub(crate) fn aspect(self, split: usize) -> f64 {
+        let rows = self.beam_rows(split).len();
+        if rows > 1 { libm::sin(self.sector.radians() / 2.0) * rows as f64 / split as f64 } else { 1.0 }
     }
 
     /// A beam from the panel that faces `boresight` most nearly. The first panel faces `facing`.
     pub(crate) fn steer(self, facing: Degrees, boresight: Heading, width: Degrees) -> SteeredPlane {
-        let azimuth = if self.is_lone() { facing } else { boresight.nearest_step(facing, self.sector) };
-        let axes = Axes::new(azimuth, self.tilt);
+        let nearness = |axes: &Axes| axes.local(boresight)[0];
+        let panels = (0..self.panels()).map(|panel| self.normal(panel));
+        let panels = panels.map(|[azimuth, tilt]| Axes::new(Degrees(facing.0 + azimuth.0), tilt));
+        let axes = panels.min_by(|a, b| nearness(b).total_cmp(&nearness(a))).unwrap_or(Axes::new(facing, self.tilt));
         self.steer_panel(axes, axes.local(boresight), width)
     }
 

@@ -27,6 +27,8 @@ pub enum Invariant {
     Radio,
     /// Every packet offered is delivered, dropped or queued, and none counts as delivered unless it arrived.
     Packets,
+    /// Where actors find their own beams, none uses a beam or an SNR that it neither measured nor was told.
+    Knowledge,
 }
 
 impl Invariant {
@@ -43,6 +45,7 @@ impl Invariant {
             Self::Airtime => "airtime",
             Self::Radio => "radio",
             Self::Packets => "packets",
+            Self::Knowledge => "knowledge",
         }
     }
 }

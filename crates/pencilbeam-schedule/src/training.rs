@@ -69,6 +69,11 @@ impl Training {
         self.in_doubt
     }
 
+    /// Puts the sweeps in doubt, so that the link asks for a trial.
+    pub fn doubt(&mut self) {
+        self.in_doubt = self.takes_sweeps();
+    }
+
     /// The superframe of the latest sweep.
     pub fn measured_in(&self) -> Option<u64> {
         self.measured.map(|(superframe, _)| superframe)
@@ -101,7 +106,8 @@ impl Training {
 
     /// Stores a sweep. The older ones are dropped if it shows that the channel has changed.
     fn keep(&mut self, beams: &BeamModel, expected: f64, superframe: u64, snr: f64, sweep: SweepReport) {
-        let is_unexpected = differ(expected, sweep.gain, if beams.precision.is_exact() { CHANGED } else { CHANGED_IN_NOISE });
+        let is_unexpected =
+            differ(expected, sweep.gain, if beams.precision.is_exact() { CHANGED } else { CHANGED_IN_NOISE });
         let Some(sweeps) = &mut self.estimate.sweeps else { return };
         let is_repeat = sweeps.iter().any(|old| old.widths == sweep.widths);
         if is_unexpected && (is_repeat || self.in_doubt) {

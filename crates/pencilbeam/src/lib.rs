@@ -18,7 +18,8 @@ pub use pencilbeam_mac::{self as mac, Actor, Event, EventId, Frame, FrameKind, P
 pub use pencilbeam_radio::{self as radio, LinkId};
 pub use pencilbeam_run::{
     Airtime, Cause, Decisions, DelaySummary, Description, GrantRecord, Invariants, LinkSummary, Log, MessageCounts,
-    Note, Observer, OutputFile, Simulation, SlotRecord, Summary, Throughput, Tolerance, TrafficSummary, WhyZero, trace,
+    Note, Observer, OutageSummary, OutputFile, Simulation, SlotRecord, Summary, Throughput, Tolerance, TrafficSummary,
+    WhyZero, trace,
 };
 pub use pencilbeam_scenario::{
     Builtin, Corrected, Correction, Error, Invariant, Scenario, SchedulerName, Violation, import,

@@ -26,7 +26,8 @@ impl Air {
         if let Some(beam) = own.beams.get(&id) {
             return beam.clone();
         }
-        let level = if matches!(id, BeamId::Directional { split: 2.., .. }) { BeamLevel::Refined } else { BeamLevel::Sector };
+        let level =
+            if matches!(id, BeamId::Directional { split: 2.., .. }) { BeamLevel::Refined } else { BeamLevel::Sector };
         let beam = self.steer(self.channel(now).lobe(device, sector, id), level);
         self.own_beams.entry(device).or_default().beams.insert(id, beam.clone());
         beam

@@ -72,7 +72,8 @@ impl Air {
         };
         let whole = first.span.start..heard.last().map_or(first.span.end, |(last, _)| last.span.end);
         let is_other = |other: &&Transmission| other.device != first.device && other.device != state.device;
-        let others: Vec<_> = self.transmissions.iter().filter(is_other).filter(|other| other.overlaps(&whole)).collect();
+        let others: Vec<_> =
+            self.transmissions.iter().filter(is_other).filter(|other| other.overlaps(&whole)).collect();
         let arrival = |&(wanted, beam): &(&Transmission, &SteeredBeam)| {
             let (signal, mut is_masked) = (power(wanted, beam), false);
             let interferers = others.iter().copied().filter(|other| other.overlaps(&wanted.span));

@@ -12,7 +12,9 @@ use crate::control_channel::SectorTable;
 use crate::logging::{self, db};
 use crate::radio::{Off, Radio};
 use crate::signal::{RxVector, Signal};
-use crate::{Actor, AssociationRequest, Beacon, Capabilities, Frame, HeardSector, Rules, SectorSweep, Sweeper, TrainingPeriod};
+use crate::{
+    Actor, AssociationRequest, Beacon, Capabilities, Frame, HeardSector, Rules, SectorSweep, Sweeper, TrainingPeriod,
+};
 
 /// After more failures in a row than this, a station sits out some A-BFTs: 802.11ad's `dot11RSSRetryLimit`.
 const RETRY_LIMIT: u32 = 8;
@@ -62,7 +64,8 @@ impl Station {
         if let Some(turn) = period.turn(Sweeper::Station(self.device)) {
             return Some((turn, true));
         }
-        let holds = heard.sectors.iter().any(|other| Some(other.sector) == progress.named && other.snr >= STALE * best.snr);
+        let holds =
+            heard.sectors.iter().any(|other| Some(other.sector) == progress.named && other.snr >= STALE * best.snr);
         if holds && !progress.is_in_doubt {
             return None;
         }
@@ -77,7 +80,8 @@ impl Station {
         let (progress, random) = &mut *self.state();
         if let Some(own) = feedback {
             self.table.note_coordinator(own.sector);
-            (progress.named, progress.is_in_doubt, progress.failures, progress.sitting_out) = (Some(named), false, 0, 0);
+            (progress.named, progress.is_in_doubt, progress.failures, progress.sitting_out) =
+                (Some(named), false, 0, 0);
         } else {
             progress.failures = progress.failures.wrapping_add(1);
             progress.sitting_out = if progress.failures > RETRY_LIMIT { random.below(BACKOFF) } else { 0 };

@@ -28,7 +28,12 @@ impl Membership {
     }
 
     /// Says whether the link is registered. The beacon alone tells, so a lost acknowledgement does no lasting harm.
-    pub async fn follow(&mut self, radio: &mut Radio, beacon: &Beacon, beams: &mut dyn Beamforming) -> Result<bool, Off> {
+    pub async fn follow(
+        &mut self,
+        radio: &mut Radio,
+        beacon: &Beacon,
+        beams: &mut dyn Beamforming,
+    ) -> Result<bool, Off> {
         let is_listed = beacon.lists(self.link);
         if let Some(period) = &beacon.training {
             Box::pin(self.train(radio, beacon, period, beams)).await?;

@@ -12,6 +12,6 @@ mod transmitter;
 pub(crate) use association::{Association, Station};
 pub(crate) use coordinator::Coordinator;
 pub(crate) use membership::Membership;
-pub(crate) use registration::Registration;
 pub(crate) use receiver::Receiver;
+pub(crate) use registration::Registration;
 pub(crate) use transmitter::{Transmitter, TransmitterParts};

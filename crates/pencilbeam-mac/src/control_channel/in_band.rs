@@ -78,7 +78,11 @@ impl InBandChannel {
                 links.iter().copied().flat_map(Actor::ends).filter_map(|end| self.table.toward(end)).collect()
             }
         };
-        if known.is_empty() { vec![BeamId::QuasiOmni] } else { known.into_iter().map(|sector| self.sectors[sector]).collect() }
+        if known.is_empty() {
+            vec![BeamId::QuasiOmni]
+        } else {
+            known.into_iter().map(|sector| self.sectors[sector]).collect()
+        }
     }
 }
 
@@ -93,7 +97,11 @@ impl ControlChannel for InBandChannel {
         }
         let copies = self.beams(&to).into_iter().map(|beam| radio.steer(self.aperture.sector, beam)).collect();
         let signal = Signal::in_band(frame, to, copies, self.power, rules);
-        if kind == FrameKind::Request { signal.with(rules, |usage| usage.reserves = rules.exchange_time()) } else { signal }
+        if kind == FrameKind::Request {
+            signal.with(rules, |usage| usage.reserves = rules.exchange_time())
+        } else {
+            signal
+        }
     }
 
     fn copies(&self, to: &Recipients) -> u32 {

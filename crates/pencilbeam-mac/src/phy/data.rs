@@ -69,10 +69,12 @@ impl PhyLayer {
                 let lost: u64 =
                     missing.iter().map(|&place| u64::from(subframes[usize::from(place)].payload_bytes)).sum();
                 let (payload_bytes, worst_sinr) = (sent - lost, budget.worst_sinr(budget.span()));
-                let decoded = Decoded { mcs: mcs.index, missing, payload_bytes, worst_sinr };
+                let usual_sinr = self.config.rules.has_sweeps().then(|| budget.sinr_outside(0.1));
+                let decoded = Decoded { mcs: mcs.index, missing, payload_bytes, worst_sinr, usual_sinr };
                 let station = &mut self.stations[flight.to.index()];
                 let repeated = station.repeated_bytes.min(payload_bytes);
-                (station.last_payload_bytes, station.repeated_bytes) = (payload_bytes, station.repeated_bytes - repeated);
+                (station.last_payload_bytes, station.repeated_bytes) =
+                    (payload_bytes, station.repeated_bytes - repeated);
                 ((payload_bytes - repeated) as f64 * 8.0 / self.config.rules.slot_bits(), Some(decoded))
             }
         };
@@ -109,7 +111,7 @@ impl PhyLayer {
         let decoded = reception.as_ref().and_then(|reception| reception.decoded.clone());
         if let Some(decoded) = decoded.as_ref().filter(|decoded| decoded.payload_bytes == 0) {
             self.record_outcome(flight, Some(Loss::Weak), reception, None, now);
-            return Some(Heard::Garbled(decoded.worst_sinr));
+            return Some(Heard::Garbled(decoded.sinr()));
         }
         let event = self.record_outcome(flight, None, reception, None, now);
         decoded.map(|decoded| {

@@ -79,7 +79,10 @@ impl PhyLayer {
                 !self.air.is_sending(station, &(now..now + Nanos(1))) && sent.clears(arrival.snr())
             };
             if hears {
-                queue.schedule(now + self.config.rules.timing.guard, Timer::Busy(Actor::from_index(station.index()), until));
+                queue.schedule(
+                    now + self.config.rules.timing.guard,
+                    Timer::Busy(Actor::from_index(station.index()), until),
+                );
             }
         }
     }
@@ -130,7 +133,8 @@ impl PhyLayer {
         // The last copy is still arriving now, a little after it has left.
         let until = |place: usize| if place + 1 == beams.len() { now } else { sent.copies[place].span.end };
         let was_sending = self.air.is_sending(station, &(flight.start..now));
-        let is_sending = |place: usize| was_sending && self.air.is_sending(station, &(sent.copies[place].span.start..until(place)));
+        let is_sending =
+            |place: usize| was_sending && self.air.is_sending(station, &(sent.copies[place].span.start..until(place)));
         let arrives = |&place: &usize| {
             sent.clears(arrivals[place].sinr()) && !arrivals[place].is_masked && !is_locked && !is_sending(place)
         };
@@ -139,12 +143,14 @@ impl PhyLayer {
         let was_sending = is_sending(strongest);
 
         let preamble = self.config.rules.timing.control_preamble;
-        let snrs: Vec<f64> = decoded.iter().map(|&place| self.measure_snr(flight.to, arrivals[place], preamble)).collect();
+        let snrs: Vec<f64> =
+            decoded.iter().map(|&place| self.measure_snr(flight.to, arrivals[place], preamble)).collect();
         let sent_on = |place: usize| sent.copies[place].beam.as_ref().unwrap_or(&beams[place]).beam();
         let heard = |(&place, &snr)| Some(HeardSector { sector: sent_on(place).entry?, snr });
         let sectors = decoded.iter().zip(&snrs).filter_map(heard).collect();
         let best = first_highest(snrs.iter().copied());
-        let (place, snr) = decoded.get(best).map_or((strongest, arrivals[strongest].snr()), |&place| (place, snrs[best]));
+        let (place, snr) =
+            decoded.get(best).map_or((strongest, arrivals[strongest].snr()), |&place| (place, snrs[best]));
         let Arrival { signal, .. } = arrivals[place];
         let (beam, sinr, copies) = (beams[place].beam(), arrivals[place].sinr(), decoded.len());
         let reception = ControlReception { sent_on: sent_on(place), beam, signal, sinr, snr, copies };
@@ -178,7 +184,8 @@ impl PhyLayer {
 
     fn measure_snr(&mut self, listener: Actor, arrival: Arrival, length: Nanos) -> f64 {
         let Arrival { signal, interference, noise, .. } = arrival;
-        self.estimate(listener, signal.0, noise.0 + interference.0, length.seconds() * self.config.rules.bandwidth_hz) / noise.0
+        self.estimate(listener, signal.0, noise.0 + interference.0, length.seconds() * self.config.rules.bandwidth_hz)
+            / noise.0
     }
 }
 

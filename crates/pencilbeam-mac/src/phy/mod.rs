@@ -25,7 +25,10 @@ use self::log::Log;
 pub(crate) use self::transceiver::AirTransceiver;
 use crate::memo::Memo;
 use crate::signal::{Format, Heard, Recipients, RxVector, SideChannelUse, Signal, SweepMeasurement};
-use crate::{Actor, Budgets, Config, ControlReception, Emission, EventId, FaultKind, Frame, FrameKind, Loss, MacError, Reception, What};
+use crate::{
+    Actor, Budgets, Config, ControlReception, Emission, EventId, FaultKind, Frame, FrameKind, Loss, MacError,
+    Reception, What,
+};
 
 /// A frame on its way to one recipient.
 #[derive(Clone, Copy)]
@@ -144,7 +147,15 @@ impl PhyLayer {
     pub fn new(config: Config, names: Arc<[String]>) -> PhyLayer {
         let stations = (0..=2 * config.links.len()).map(|_| Station::default()).collect();
         let demodulators = BTreeMap::new();
-        PhyLayer { air: config.air(), log: Log::default(), budgets: Budgets::None, config, names, stations, demodulators }
+        PhyLayer {
+            air: config.air(),
+            log: Log::default(),
+            budgets: Budgets::None,
+            config,
+            names,
+            stations,
+            demodulators,
+        }
     }
 
     fn transmit(&mut self, from: Actor, signal: Signal, queue: &mut EventQueue<PhyLayer>) {
@@ -191,8 +202,14 @@ impl PhyLayer {
         (beam, emission): (Option<Beam>, Option<Box<Emission>>),
         now: Time,
     ) -> EventId {
-        let what =
-            What::Sent { frame: content.kind(), bytes: content.bytes(&self.config.rules), airtime, beam, content, emission };
+        let what = What::Sent {
+            frame: content.kind(),
+            bytes: content.bytes(&self.config.rules),
+            airtime,
+            beam,
+            content,
+            emission,
+        };
         self.log.record(now, self.stations[from.index()].cause, Some(from), to, what)
     }
 
@@ -231,7 +248,12 @@ impl PhyLayer {
         }
         let (side, owner) = (listener.role(), listener.link().map_or("", |link| &self.names[link.index()]));
         let stream = || Box::new(Stream::new(self.config.seed, &format!("measurement noise at {side:?}"), owner));
-        estimate_power(signal, noise_and_interference, samples, self.stations[listener.index()].noise.get_or_insert_with(stream))
+        estimate_power(
+            signal,
+            noise_and_interference,
+            samples,
+            self.stations[listener.index()].noise.get_or_insert_with(stream),
+        )
     }
 
     /// When a frame of this length has arrived whole.

@@ -79,7 +79,8 @@ impl PhyLayer {
         let noise = rules.noise_at(self.config.device(receiver)).0 / channels;
         let samples = rules.probe_time().seconds() * rules.bandwidth_hz / channels;
         let levels = self.air.leak(readings.iter().map(|reading| (reading.channel, reading.power)), probes);
-        let estimate = |(channel, level)| Reading { channel, power: Milliwatts(self.estimate(receiver, level, noise, samples)) };
+        let estimate =
+            |(channel, level)| Reading { channel, power: Milliwatts(self.estimate(receiver, level, noise, samples)) };
         Some((0..).zip(levels).map(estimate).collect())
     }
 }

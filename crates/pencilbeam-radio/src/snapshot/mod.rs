@@ -9,7 +9,9 @@ pub use era::Era;
 pub use multipath::Multipath;
 pub use paths::Ray;
 
-use crate::{Antenna, BeamId, Degrees, DeviceId, Environment, Heading, Lobe, Moment, Port, Position, RayTrace, Role, Terms};
+use crate::{
+    Antenna, BeamId, Degrees, DeviceId, Environment, Heading, Lobe, Moment, Port, Position, RayTrace, Role, Terms,
+};
 use paths::Path;
 
 /// An [`Environment`] at one [`Moment`].
@@ -85,7 +87,10 @@ impl Snapshot<'_> {
     /// The direction in which `device` has its strongest path to `peer`.
     fn bearing(&self, device: DeviceId, peer: DeviceId) -> Heading {
         let straight = || self.position(device).heading(self.position(peer));
-        if self.environment.walls().is_empty() && self.environment.surfaces().is_empty() && !self.is_traced(device, peer) {
+        if self.environment.walls().is_empty()
+            && self.environment.surfaces().is_empty()
+            && !self.is_traced(device, peer)
+        {
             return straight();
         }
         // Both ends look at the paths in the same direction, so that they break a tie alike.
@@ -124,7 +129,8 @@ impl Snapshot<'_> {
     /// Where beams have an elevation, there are several such rows, the lowest first.
     pub fn codebook(&self, device: DeviceId, peer: DeviceId, sector: Degrees, beams: usize) -> Vec<Lobe> {
         if self.has_grid(device) {
-            let (grid, facing) = (self.environment.device(device).antenna.grid(sector, Role::Tx, beams), self.facing(device));
+            let (grid, facing) =
+                (self.environment.device(device).antenna.grid(sector, Role::Tx, beams), self.facing(device));
             let first = grid.sector_holding(facing, self.bearing(device, peer)) * grid.beams_in_sector();
             return (first..first + grid.beams_in_sector()).map(|place| grid.lobe(facing, place)).collect();
         }

@@ -92,7 +92,8 @@ impl Snapshot<'_> {
         visit(Path { departure, arrival, length_m, distance_gain, is_direct: true, via: None, factors });
 
         let walls = environment.walls().iter().enumerate();
-        let walls = walls.map(|(number, wall)| (wall.reflection_point(source, sink), wall.reflection_gain, Some(number)));
+        let walls =
+            walls.map(|(number, wall)| (wall.reflection_point(source, sink), wall.reflection_gain, Some(number)));
         let surfaces = environment.surfaces().iter();
         let surfaces = surfaces.map(|surface| (surface.reflection_point(source, sink), surface.reflection_gain, None));
         for (via, reflection, mirror) in walls.chain(surfaces) {
@@ -139,11 +140,16 @@ impl Snapshot<'_> {
             return in_the_way.map(|(person, _)| person.through_gain).product();
         };
         let length = |points: &[Position]| points.windows(2).map(|leg| run(leg[0], leg[1])).sum();
-        let legs = (1..route.len()).map(|end| {
-            Leg { from: route[end - 1], to: route[end], before_m: length(&route[..end]), after_m: length(&route[end..]) }
+        let legs = (1..route.len()).map(|end| Leg {
+            from: route[end - 1],
+            to: route[end],
+            before_m: length(&route[..end]),
+            after_m: length(&route[end..]),
         });
-        legs.flat_map(|leg| people.clone().map(move |(person, centre)| person.knife_edge_gain(centre, leg, wavelength_m)))
-            .product()
+        legs.flat_map(|leg| {
+            people.clone().map(move |(person, centre)| person.knife_edge_gain(centre, leg, wavelength_m))
+        })
+        .product()
     }
 
     fn blockage_gain(&self, a: DeviceId, b: DeviceId) -> f64 {

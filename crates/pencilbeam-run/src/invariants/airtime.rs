@@ -9,7 +9,7 @@ use pencilbeam_scenario::Invariant;
 use super::failure::{FailedCheck, Require};
 use crate::{MessageCounts, Summary};
 
-/// Allows for rounding in the sum of the seven airtime shares.
+/// Allows for rounding in the sum of the airtime shares.
 const TOLERANCE: f64 = 1e-12;
 
 #[derive(Clone, Copy, Debug)]
@@ -77,7 +77,10 @@ impl AirtimeTotals {
         let Some(Span { superframe, phase, .. }) = self.latest else { return [(0, Phase::Beacon); 3] };
         let next_beacon = (superframe.saturating_add(1), Phase::Beacon);
         let next = match phase {
-            Phase::Beacon => (superframe, Phase::Contention),
+            Phase::Beacon => {
+                return [Phase::Contention, Phase::Training, Phase::Contention].map(|next| (superframe, next));
+            }
+            Phase::Training => (superframe, Phase::Contention),
             Phase::Contention => (superframe, Phase::Probe),
             Phase::Probe => (superframe, Phase::Report),
             Phase::Report | Phase::Trial => {
@@ -96,6 +99,8 @@ impl AirtimeTotals {
         let expected_phase = match frame {
             _ if matches!(content, Frame::Trial(_) | Frame::TrialPilots { .. }) => Phase::Trial,
             FrameKind::Probe | FrameKind::Report if in_trial => Phase::Trial,
+            FrameKind::Refinement | FrameKind::RefinementFeedback if content.slot().is_none() => Phase::Trial,
+            _ if frame.is_beamforming() && content.slot().is_none() => Phase::Training,
             FrameKind::Beacon => Phase::Beacon,
             FrameKind::Request | FrameKind::Ack => Phase::Contention,
             FrameKind::Probe => Phase::Probe,
@@ -125,6 +130,7 @@ impl AirtimeTotals {
         let (airtime, share) = (&summary.airtime, |time: Nanos| time.0 as f64 / end.0 as f64);
         let phases = [
             (Phase::Beacon, airtime.beacon),
+            (Phase::Training, airtime.training.unwrap_or(0.0)),
             (Phase::Contention, airtime.contention),
             (Phase::Probe, airtime.probe),
             (Phase::Report, airtime.report),

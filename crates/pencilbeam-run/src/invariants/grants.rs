@@ -34,6 +34,18 @@ pub(super) fn check(state: &ProtocolState, event: &Event) -> Result<(), FailedCh
                 format!("{} acknowledges until {until}, but slot {} ends at {end}", state.actor_name(from), slot.slot)
             })
         }
+        (What::Sent { content, airtime, emission: Some(emission), .. }, Some(from), _) => {
+            let Some(slot) = content.slot() else { return Ok(()) };
+            let grant = within_slot(state, event, from, slot, *airtime)?;
+            Invariant::Grant.require(!matches!(content, Frame::Refinement(_)) || emission.power <= grant.power, || {
+                format!(
+                    "{} refines at {} mW, but was granted {} mW",
+                    state.actor_name(from),
+                    emission.power.0,
+                    grant.power.0
+                )
+            })
+        }
         (What::Sent { content: Frame::Probe { .. }, beam, .. }, Some(from), _) => {
             on_trial_beam(state, from, *beam, |grant| grant.tx_beam)
         }
@@ -72,12 +84,29 @@ fn sends_in_slot(
     slot: SlotId,
     airtime: Nanos,
 ) -> Result<Grant, FailedCheck> {
+    let grant = within_slot(state, event, from, slot, airtime)?;
+    Invariant::Grant.require(matches!(from, Actor::Transmitter(_)), || {
+        format!("{} sends in slot {}, which is the transmitter's", state.actor_name(from), slot.slot)
+    })?;
+    Ok(grant)
+}
+
+fn within_slot(
+    state: &ProtocolState,
+    event: &Event,
+    from: Actor,
+    slot: SlotId,
+    airtime: Nanos,
+) -> Result<Grant, FailedCheck> {
     let (allocation, grant) = held(state, from, slot)?;
     let start = allocation.slots_at + state.slot_length * slot.slot.into();
     let (until, end) = (event.time + airtime, start + state.slot_length);
-    Invariant::Grant.require(matches!(from, Actor::Transmitter(_)) && start <= event.time && until <= end, || {
-        let who = state.actor_name(from);
-        format!("{who} sends until {until}, but slot {} is the transmitter's from {start} to {end}", slot.slot)
+    Invariant::Grant.require(start <= event.time && until <= end, || {
+        format!(
+            "{} sends until {until}, but slot {} is the link's from {start} to {end}",
+            state.actor_name(from),
+            slot.slot
+        )
     })?;
     Ok(grant)
 }

@@ -5,6 +5,7 @@
 mod airtime;
 mod failure;
 mod grants;
+mod knowledge;
 mod order;
 mod packets;
 mod radios;
@@ -13,7 +14,7 @@ mod state;
 mod turns;
 
 use pencilbeam_kernel::Time;
-use pencilbeam_mac::{Event, EventId};
+use pencilbeam_mac::{Event, EventId, Rules};
 use pencilbeam_scenario::{Error, Scenario, SchedulerName, Violation};
 
 use crate::{Observer, Summary};
@@ -39,6 +40,8 @@ pub struct Invariants {
     airtime: airtime::AirtimeTotals,
     radios: radios::Radios,
     packets: packets::PacketBalances,
+    /// Only where actors find their own beams.
+    knowledge: Option<knowledge::Knowledge>,
     forbid_conflicts: bool,
 }
 
@@ -51,6 +54,7 @@ impl Invariants {
             airtime: airtime::AirtimeTotals::default(),
             radios: radios::Radios::default(),
             packets: packets::PacketBalances::default(),
+            knowledge: Some(scenario.rules()).filter(Rules::has_sweeps).map(knowledge::Knowledge::new),
             forbid_conflicts: scenario.scheduler() == SchedulerName::Protocol1,
         }
     }
@@ -85,6 +89,7 @@ impl Invariants {
             .and(self.airtime.check(event))
             .and(self.radios.check(&self.state, event))
             .and(self.packets.check(&self.state, event))
+            .and(self.knowledge.as_mut().map_or(Ok(()), |knowledge| knowledge.check(&self.state, event)))
     }
 }
 

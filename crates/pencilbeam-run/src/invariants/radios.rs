@@ -35,7 +35,7 @@ impl Radios {
                 let survey = state.trial(actor).map(|call| &call.survey);
                 let Some(survey) = survey.or(state.beacon(actor).map(|beacon| &beacon.survey)) else { return Ok(()) };
                 let start = survey.probes_at + survey.round * round.into();
-                self.occupy_device(state, Task { actor, verb: "listens", start, end: start + state.pilot_length })
+                self.occupy_device(state, Task { actor, verb: "listens", start, end: start + state.probe_length })
             }
             _ => Ok(()),
         }

@@ -60,7 +60,7 @@ pub(super) struct ProtocolState {
     scenario: Scenario,
     ends: Vec<Ends>,
     pub slot_length: Nanos,
-    pub pilot_length: Nanos,
+    pub probe_length: Nanos,
     pub sends_packets: bool,
     probe_every: u64,
     off: BTreeSet<Actor>,
@@ -74,7 +74,7 @@ impl ProtocolState {
             scenario: scenario.clone(),
             ends: scenario.link_ends().collect(),
             slot_length: rules.slot,
-            pilot_length: rules.pilot,
+            probe_length: rules.probe_time(),
             sends_packets: rules.phy.is_some(),
             probe_every: rules.probe_every.into(),
             off: BTreeSet::new(),
@@ -148,6 +148,12 @@ impl ProtocolState {
 
     pub fn decision(&self) -> Option<&Decision> {
         self.now.decision.as_deref()
+    }
+
+    /// Whether every actor on a device is off.
+    pub fn is_dark(&self, device: DeviceId) -> bool {
+        let actors = (0..=2 * self.ends.len()).map(Actor::from_index);
+        actors.filter(|&actor| self.device(actor) == Some(device)).all(|actor| !self.is_on(actor))
     }
 
     pub fn ends(&self, link: LinkId) -> Option<Ends> {

@@ -1,7 +1,7 @@
 //! Everyone keeps to the timetable of a beacon or a trial that they have heard.
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_mac::{Actor, Beacon, Event, Frame, Survey, TrialCall, What};
+use pencilbeam_mac::{Actor, Beacon, Event, Frame, Survey, Sweeper, TrialCall, What};
 use pencilbeam_scenario::Invariant;
 
 use super::failure::{FailedCheck, Require};
@@ -31,17 +31,30 @@ fn may_send(state: &ProtocolState, event: &Event, from: Actor, frame: &Frame, ai
     }
     match (frame, from) {
         // The airtime and grant checks cover the timing of these frames.
-        (Frame::Beacon(_), Actor::Coordinator) | (Frame::Pilots { .. } | Frame::Data { .. }, _) => return Ok(()),
+        (Frame::Beacon(_), Actor::Coordinator) => return Ok(()),
         (Frame::BlockAck { .. }, _) => {
             return state.unanswered(from).map(drop).ok_or("without a burst to answer".into());
         }
-        (Frame::Ack { link, .. }, _) if state.requester() != Some(Actor::Transmitter(*link)) => {
+        _ if frame.slot().is_some() => return Ok(()),
+        (Frame::Ack { link, .. }, _)
+            if state.requester().is_none_or(|asker| event.to != Some(asker) || asker.link() != Some(*link)) =>
+        {
             return Err(format!("without a request from {}", state.link_name(*link)));
         }
         _ => {}
     }
     let (start, end) = match frame {
-        Frame::Probe { .. } | Frame::Report(_) | Frame::TrialPilots { .. } if state.latest_trial().is_some() => {
+        Frame::SectorSweep(_) | Frame::SweepFeedback { .. } | Frame::SweepAck { .. } => {
+            let beacon = state.beacon(from).ok_or("without this superframe's beacon")?;
+            sweep_turn(state, beacon, event).ok_or("although the beacon gives it no such turn")?
+        }
+        Frame::Probe { .. }
+        | Frame::Report(_)
+        | Frame::TrialPilots { .. }
+        | Frame::Refinement(_)
+        | Frame::RefinementFeedback(_)
+            if state.latest_trial().is_some() =>
+        {
             let call = state.trial(from).ok_or("without this trial's call")?;
             trial_turn(call, from, frame).ok_or("although the trial gives it no such turn")?
         }
@@ -65,7 +78,9 @@ fn turn(beacon: &Beacon, latest_trial: Option<&TrialCall>, from: Actor, frame: &
     let backlog_at = |place: usize| end_of(&beacon.survey) + beacon.backlog_turn.unwrap_or_default() * place as u64;
     let reports_end = end_of(survey).max(backlog_at(beacon.links.len()));
     match (frame, from) {
-        (Frame::Request { link, .. }, Actor::Transmitter(own)) if *link == own => {
+        (Frame::Request { link, association, .. }, _)
+            if from == Actor::ends(*link)[association.as_ref().map_or(0, |request| request.end as usize)] =>
+        {
             beacon.links.binary_search(link).is_err().then_some(contention)
         }
         (Frame::Ack { .. }, Actor::Coordinator) => Some(contention),
@@ -83,10 +98,29 @@ fn turn(beacon: &Beacon, latest_trial: Option<&TrialCall>, from: Actor, frame: &
     }
 }
 
+/// A link's ends keep to its turn. A station and the coordinator keep to the station's, or to one slot of the A-BFT.
+fn sweep_turn(state: &ProtocolState, beacon: &Beacon, event: &Event) -> Option<(Time, Time)> {
+    let period = beacon.training.as_ref()?;
+    let sweeper = match [event.from?, event.to?] {
+        [Actor::Coordinator, station] | [station, Actor::Coordinator] => Sweeper::Station(state.device(station)?),
+        [end, _] => Sweeper::Link(end.link()?),
+    };
+    let slot = (event.time - period.starts_at).0.checked_div(period.abft_slot.0);
+    match slot.filter(|&slot| slot < period.abft_slots.into() && matches!(sweeper, Sweeper::Station(_))) {
+        Some(slot) => {
+            Some((period.starts_at + period.abft_slot * slot, period.starts_at + period.abft_slot * (slot + 1)))
+        }
+        None => period.turns.iter().find(|turn| turn.sweeper == sweeper).map(|turn| (turn.start, turn.end)),
+    }
+}
+
 fn trial_turn(call: &TrialCall, from: Actor, frame: &Frame) -> Option<(Time, Time)> {
     match (frame, from) {
-        (Frame::TrialPilots { .. }, Actor::Transmitter(own)) => {
-            call.sweeping.contains(&own).then_some((call.sweeps_at, call.survey.probes_at))
+        (Frame::TrialPilots { .. } | Frame::Refinement(_), Actor::Transmitter(own))
+        | (Frame::RefinementFeedback(_), Actor::Receiver(own)) => {
+            let place = call.sweeping.iter().position(|&link| link == own)?;
+            let start = call.sweep_ends.iter().take(place).next_back().unwrap_or(&call.sweeps_at);
+            Some((*start, *call.sweep_ends.get(place).unwrap_or(&call.survey.probes_at)))
         }
         _ => survey_turn(&call.survey, from, frame),
     }

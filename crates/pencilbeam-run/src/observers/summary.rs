@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use pencilbeam_mac::FrameKind;
 use serde::{Deserialize, Serialize};
 
-use crate::{Note, TrafficSummary, WhyZero};
+use crate::{Note, OutageSummary, TrafficSummary, WhyZero};
 
 /// The results of a run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -32,7 +32,7 @@ pub struct Summary {
     pub demand_fairness: Option<f64>,
     /// Where the time went.
     pub airtime: Airtime,
-    /// Frames of each kind.
+    /// Frames of each kind. Those of beamforming are listed only where actors find their own beams.
     pub messages: BTreeMap<FrameKind, MessageCounts>,
     /// Each link, in the scenario's order.
     pub links: Vec<LinkSummary>,
@@ -66,6 +66,9 @@ pub struct Throughput {
 pub struct Airtime {
     /// Beacons.
     pub beacon: f64,
+    /// The A-BFT and the scheduled sector sweeps, where actors find their own beams.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub training: Option<f64>,
     /// Contention periods, used or not.
     pub contention: f64,
     /// Probe rounds, and the whole of a reactive scheduler's trials.
@@ -109,6 +112,9 @@ pub struct LinkSummary {
     /// Its packets. A saturated link at Shannon's rate has none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub traffic: Option<TrafficSummary>,
+    /// Its outages, where actors find their own beams.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outages: Option<OutageSummary>,
     /// Why its goodput is zero. Given where the scenario has packets, or control frames have a range.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub why_zero: Option<WhyZero>,

@@ -6,6 +6,7 @@ use pencilbeam_scenario::Scenario;
 
 use super::fingerprint::Fingerprint;
 use super::notes::{Evidence, notes};
+use super::outages::Outages;
 use super::packets::{TrafficSummary, mbps};
 use super::why_zero::Progress;
 use crate::{Airtime, LinkSummary, MessageCounts, Summary, Throughput};
@@ -30,7 +31,7 @@ pub(crate) struct SummaryBuilder {
     slots: u64,
     unproved_slots: u64,
     /// Indexed by [`Phase`].
-    phases: [Nanos; 7],
+    phases: [Nanos; Phase::Training as usize + 1],
     /// Indexed by [`FrameKind`].
     messages: [MessageCounts; FrameKind::ALL.len()],
     links: Vec<LinkTotals>,
@@ -38,6 +39,8 @@ pub(crate) struct SummaryBuilder {
     progress: Option<Progress>,
     /// What the notes are made from. `None` when only the summary's figures are wanted.
     evidence: Option<Evidence>,
+    /// Only where actors find their own beams.
+    outages: Option<Outages>,
     is_over: bool,
 }
 
@@ -48,7 +51,8 @@ impl SummaryBuilder {
             ..LinkTotals::default()
         };
         let links: Vec<_> = scenario.traffic().iter().map(link).collect();
-        let explains = rules.control_threshold.is_some() || links.iter().any(|link| link.account.is_some());
+        let explains =
+            rules.control_threshold.is_some() || rules.has_sweeps() || links.iter().any(|link| link.account.is_some());
         SummaryBuilder {
             scheduler: scheduler.to_owned(),
             fingerprint: Some(Fingerprint::new()),
@@ -60,6 +64,7 @@ impl SummaryBuilder {
             messages: Default::default(),
             progress: explains.then(|| Progress::new(links.len())),
             evidence: Some(Evidence::new(rules)),
+            outages: rules.has_sweeps().then(|| Outages::new(scenario, rules)),
             is_over: false,
             links,
         }
@@ -74,6 +79,7 @@ impl SummaryBuilder {
         self.end = self.end.max(event.time);
         self.progress.iter_mut().for_each(|progress| progress.follow(event));
         self.evidence.iter_mut().for_each(|evidence| evidence.follow(event));
+        self.outages.iter_mut().for_each(|outages| outages.follow(event));
         match &event.what {
             What::End => self.is_over = true,
             What::Phase { phase, until, .. } => {
@@ -130,6 +136,7 @@ impl SummaryBuilder {
                 goodput_mbps,
                 planned_bps_hz: per_slot(link.planned),
                 traffic: TrafficSummary::of(account, elapsed),
+                outages: self.outages.as_ref().map(|outages| outages.summary(index, self.end)),
                 why_zero: progress.map(|progress| progress.why_zero(index, load)),
             }
         };
@@ -139,6 +146,7 @@ impl SummaryBuilder {
         let accounts = loads.filter_map(|(link, _)| link.account.as_ref()).filter(|account| account.offered_bytes > 0);
         let served: Vec<f64> =
             accounts.map(|account| account.delivered_bytes as f64 / account.offered_bytes as f64).collect();
+        let kinds = FrameKind::ALL.iter().copied().zip(self.messages);
         let mut summary = Summary {
             version: 1,
             scheduler: self.scheduler.clone(),
@@ -156,6 +164,7 @@ impl SummaryBuilder {
             demand_fairness: (!served.is_empty()).then(|| jain_index(served.iter().copied())),
             airtime: Airtime {
                 beacon: phase(Phase::Beacon),
+                training: rules.has_sweeps().then(|| phase(Phase::Training)),
                 contention: phase(Phase::Contention),
                 probe: phase(Phase::Probe) + phase(Phase::Trial),
                 report: phase(Phase::Report),
@@ -163,7 +172,7 @@ impl SummaryBuilder {
                 slots: phase(Phase::Slots),
                 idle: share(self.phases.iter().fold(elapsed, |left, &used| left - used)),
             },
-            messages: FrameKind::ALL.iter().copied().zip(self.messages).collect(),
+            messages: kinds.filter(|(kind, _)| rules.has_sweeps() || !kind.is_beamforming()).collect(),
             links,
             unproved_slots: self.unproved_slots,
             traffic: TrafficSummary::of(self.links.iter().filter_map(|link| link.account.as_ref()), elapsed),

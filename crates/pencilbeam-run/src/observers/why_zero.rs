@@ -31,6 +31,8 @@ pub enum WhyZero {
     TooSlow,
     /// Nothing was offered.
     NoTraffic,
+    /// Data arrived, but its block acknowledgements did not.
+    Unacknowledged,
 }
 
 impl fmt::Display for WhyZero {
@@ -47,6 +49,7 @@ impl fmt::Display for WhyZero {
             }
             Self::DataLost => "all its data was lost, to a low SINR or to an end that was off",
             Self::TooSlow => "no packet arrived whole before its deadline or the end of the run",
+            Self::Unacknowledged => "its data arrived, but the acknowledgements did not get back",
             Self::NoTraffic => "it had nothing to send",
         })
     }
@@ -68,7 +71,10 @@ impl Progress {
             What::Sent { content: Frame::Beacon(beacon), .. } => return self.beacon = Some(Arc::clone(beacon)),
             What::Decision(decision) => return self.follow_decision(decision),
             What::Lost { frame: FrameKind::Data, .. } => WhyZero::DataLost,
+            What::Lost { frame: FrameKind::BlockAck, control: Some(_), .. } => WhyZero::Unacknowledged,
+            What::Lost { reason: Loss::Weak, .. } if is_between_ends(event) => WhyZero::OutOfRange,
             What::Lost { reason: Loss::Weak, .. } => WhyZero::CoordinatorOutOfRange,
+            What::Sent { content: Frame::Refinement(request), .. } if request.slot.is_some() => WhyZero::NothingSent,
             What::Delivered { frame: FrameKind::Data, .. } => WhyZero::TooSlow,
             What::Delivered { frame: FrameKind::Pilots, .. } if self.is_granted(event) => WhyZero::NothingSent,
             _ => return,
@@ -108,6 +114,10 @@ impl Progress {
         let idle = load.is_some_and(|account| account.offered == 0) && self.links[link] >= WhyZero::NotChosen;
         if idle { WhyZero::NoTraffic } else { self.links[link] }
     }
+}
+
+pub(super) fn is_between_ends(event: &Event) -> bool {
+    [event.from, event.to].iter().all(|end| end.and_then(Actor::link).is_some())
 }
 
 fn link_of(event: &Event) -> Option<usize> {

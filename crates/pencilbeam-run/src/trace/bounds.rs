@@ -1,7 +1,7 @@
 //! Checking the numbers in an event that others use as indices.
 
-use pencilbeam_mac::{Decision, Event, Frame, SlotId, Survey, What};
-use pencilbeam_radio::LinkId;
+use pencilbeam_mac::{Decision, Event, Frame, SlotId, Survey, Sweeper, What};
+use pencilbeam_radio::{DeviceId, LinkId};
 use pencilbeam_scenario::Scenario;
 use pencilbeam_schedule::Grant;
 
@@ -18,7 +18,10 @@ pub(super) fn check(event: &Event, scenario: &Scenario) -> Checked {
         What::Delivered { reception: Some(reception), .. } | What::Lost { reception: Some(reception), .. } => {
             bounds.slot(reception.slot)
         }
-        What::Measured { readings, .. } => readings.iter().try_for_each(|reading| bounds.channel(reading.channel)),
+        What::Measured { readings, estimates, .. } => {
+            let all = readings.iter().chain(estimates.iter().flat_map(|estimates| estimates.iter()));
+            all.into_iter().try_for_each(|reading| bounds.channel(reading.channel))
+        }
         What::Decision(decision) => bounds.decision(decision),
         What::Registered { link, .. } | What::Deregistered { link, .. } => bounds.links([*link]),
         _ => Ok(()),
@@ -30,13 +33,22 @@ struct Bounds<'a>(&'a Scenario);
 impl Bounds<'_> {
     fn frame(&self, frame: &Frame) -> Checked {
         match frame {
-            Frame::Beacon(beacon) => self.links(beacon.links.iter().copied()).and(self.survey(&beacon.survey)),
+            Frame::Beacon(beacon) => {
+                for turn in beacon.training.iter().flat_map(|period| &period.turns) {
+                    match turn.sweeper {
+                        Sweeper::Link(link) => self.links([link])?,
+                        Sweeper::Station(device) => self.device(device)?,
+                        _ => {}
+                    }
+                }
+                self.links(beacon.links.iter().copied()).and(self.survey(&beacon.survey))
+            }
             Frame::Trial(call) => {
                 self.links(call.grants.iter().map(|grant| grant.link).chain(call.sweeping.iter().copied()))?;
                 self.survey(&call.survey)
             }
             Frame::Request { link, ends, .. } => {
-                below("device", ends.tx.max(ends.rx).index(), self.0.device_names().len())?;
+                self.device(ends.tx.max(ends.rx))?;
                 self.links([*link])
             }
             Frame::Ack { link, .. } => self.links([*link]),
@@ -47,8 +59,10 @@ impl Bounds<'_> {
             }
             Frame::Backlog(backlog) => self.links([backlog.link]),
             Frame::Grant(allocation) => self.slots(allocation.slots.iter().map(|grants| &**grants)),
-            Frame::Pilots { slot, .. } | Frame::Data { slot, .. } => self.slot(*slot),
-            _ => Ok(()),
+            Frame::SectorSweep(sweep) => {
+                self.device(sweep.device).and(sweep.slot.map_or(Ok(()), |slot| self.slot(slot)))
+            }
+            _ => frame.slot().map_or(Ok(()), |slot| self.slot(slot)),
         }
     }
 
@@ -83,6 +97,10 @@ impl Bounds<'_> {
 
     fn slot(&self, slot: SlotId) -> Checked {
         below("slot", slot.slot as usize, self.0.mac().slots as usize)
+    }
+
+    fn device(&self, device: DeviceId) -> Checked {
+        below("device", device.index(), self.0.device_names().len())
     }
 
     fn channel(&self, channel: u32) -> Checked {

@@ -30,7 +30,9 @@ static BUILTINS: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         "paper",
         "living-room",
         "conference-room",
-        "data-centre"
+        "data-centre",
+        "ceiling-ap",
+        "lost-beam"
     );
     let builtin = |(name, text, golden): (&'static str, &'static str, &'static str)| {
         let file: Value = text.parse().unwrap_or_default();

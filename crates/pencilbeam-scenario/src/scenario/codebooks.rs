@@ -12,18 +12,20 @@ impl Scenario {
     pub(super) fn check_sweeps(&self, rules: &Rules) -> Result<(), Problem> {
         let mut links = self.link_names().iter().zip(&rules.radios);
         let widest = |beams: &BeamModel| beams.data_share(beams.tx.sector, beams.rx.sector);
-        if let Some(beams) = rules.radios.iter().find(|beams| rules.measures_beams && !beams.has_codebook() && widest(beams) <= 0.0) {
+        if let Some(beams) =
+            rules.radios.iter().find(|beams| rules.measures_beams && !beams.has_codebook() && widest(beams) <= 0.0)
+        {
             let needed = (beams.frame_shares[1] + beams.pilot_share) * self.mac().slot_us;
             let message = format!(
                 "a slot of {} µs has no room for data after the frames of a beam refinement, which can take {needed:.1} µs",
                 self.mac().slot_us
             );
             let related = ["mac.beamforming", "mac.pilot_us", "profile"].map(KeyPath::of);
-            return Err(related.into_iter().fold(Problem::new(KeyPath::of("mac.slot_us"), message), Problem::with_related));
+            return Err(related
+                .into_iter()
+                .fold(Problem::new(KeyPath::of("mac.slot_us"), message), Problem::with_related));
         }
-        let Some((name, beams)) =
-            links.find(|(_, beams)| beams.has_codebook() && widest(beams) <= 0.0)
-        else {
+        let Some((name, beams)) = links.find(|(_, beams)| beams.has_codebook() && widest(beams) <= 0.0) else {
             return Ok(());
         };
         let message = format!(

@@ -84,7 +84,9 @@ impl ScenarioFile {
         for (name, z) in heights {
             for (key, surface, side) in [("floor", &self.floor, "under"), ("ceiling", &self.ceiling, "over")] {
                 let is_outside = |height: f64| if key == "floor" { z < height } else { z > height };
-                if let Some(SurfaceEntry { height_m, .. }) = surface.as_ref().filter(|surface| is_outside(surface.height_m)) {
+                if let Some(SurfaceEntry { height_m, .. }) =
+                    surface.as_ref().filter(|surface| is_outside(surface.height_m))
+                {
                     let message = format!("{} is at a height of {z} m, {side} the {key} at {height_m} m", quoted(name));
                     return Err(Problem::new(KeyPath::of(key).key("height_m"), message));
                 }

@@ -20,7 +20,8 @@ impl Scenario {
         let Overfull { superframe, needed, beacon, contention, probe, report, grant, slot, .. } = overfull;
         let [superframe, needed, beacon, contention, probe, report, grant, slot] =
             [superframe, needed, beacon, contention, probe, report, grant, slot].map(micros);
-        let training = if overfull.training.0 > 0 { format!(", sweeps {}", micros(overfull.training)) } else { String::new() };
+        let training =
+            if overfull.training.0 > 0 { format!(", sweeps {}", micros(overfull.training)) } else { String::new() };
         let remedies = self.remedies(&overfull, needs_inr);
         let advice = if remedies.is_empty() { "use fewer links".to_owned() } else { remedies.join("\n") };
         let message = format!(

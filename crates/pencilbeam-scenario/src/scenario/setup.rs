@@ -101,7 +101,8 @@ impl Scenario {
         let mut common = None;
         let model = |ends: Ends| {
             let (tx, rx) = (device(ends.tx), device(ends.rx));
-            let own = [tx, rx].iter().any(|end| end.antenna.is_some() || end.tilt_deg.is_some()) || tx.max_power_mw.is_some();
+            let own =
+                [tx, rx].iter().any(|end| end.antenna.is_some() || end.tilt_deg.is_some()) || tx.max_power_mw.is_some();
             if own { Arc::new(beams(ends)) } else { Arc::clone(common.get_or_insert_with(|| Arc::new(beams(ends)))) }
         };
         let radios = self.link_ends().map(model).collect();
@@ -110,8 +111,8 @@ impl Scenario {
         rules.bandwidth_hz = radio.bandwidth_mhz * 1e6;
         rules.noises = self.noises();
         rules.powers = self.each_device(Milliwatts(radio.max_power_mw), |device| device.max_power_mw.map(Milliwatts));
-        rules.multipath =
-            self.shared.file.reflectors().next().is_some() || self.shared.traced.is_some() && self.environment().most_paths() > 1;
+        rules.multipath = self.shared.file.reflectors().next().is_some()
+            || self.shared.traced.is_some() && self.environment().most_paths() > 1;
         self.apply_protocol(&mut rules);
         rules
     }
@@ -121,7 +122,12 @@ impl Scenario {
             AlignmentName::WholePilots => Alignment::WholePilots,
             AlignmentName::Continuous => Alignment::Continuous,
         };
-        Aperture::new(self.antenna(device), Degrees(self.radio().sector_deg), Degrees(self.radio().min_beam_deg), alignment)
+        Aperture::new(
+            self.antenna(device),
+            Degrees(self.radio().sector_deg),
+            Degrees(self.radio().min_beam_deg),
+            alignment,
+        )
     }
 
     fn noises(&self) -> Vec<Milliwatts> {

@@ -122,8 +122,16 @@ impl Scenario {
             ),
             ("mac.abft_slots", self.is_changed("mac.abft_slots"), no_abft()),
             ("mac.abft_frames", self.is_changed("mac.abft_frames"), no_abft()),
-            ("mac.sweep_every", self.is_changed("mac.sweep_every"), because(!rules.measures_beams, "the genie gives each link its sectors")),
-            ("mac.sweep_sectors", self.is_changed("mac.sweep_sectors"), because(!rules.has_sweeps(), "no device sweeps its sectors").or_else(fixed_beams)),
+            (
+                "mac.sweep_every",
+                self.is_changed("mac.sweep_every"),
+                because(!rules.measures_beams, "the genie gives each link its sectors"),
+            ),
+            (
+                "mac.sweep_sectors",
+                self.is_changed("mac.sweep_sectors"),
+                because(!rules.has_sweeps(), "no device sweeps its sectors").or_else(fixed_beams),
+            ),
         ];
         let idle = keys.into_iter().filter(|(_, is_given, _)| *is_given);
         idle.filter_map(|(key, _, reason)| Some(format!("{key} does not change the schedule: {}", reason?)))
@@ -134,15 +142,21 @@ impl Scenario {
         let (document, pointer) = (self.shared.document.value(), format!("/{}", key.replace('.', "/")));
         let usual = profile::defaults(document);
         document.pointer(&pointer).filter(|given| !given.is_null()).is_some_and(|given| {
-            usual.pointer(&pointer).is_none_or(|usual| usual != given && (usual.as_f64().is_none() || usual.as_f64() != given.as_f64()))
+            usual
+                .pointer(&pointer)
+                .is_none_or(|usual| usual != given && (usual.as_f64().is_none() || usual.as_f64() != given.as_f64()))
         })
     }
 
     fn tilt_warning(&self) -> Option<String> {
-        let can_lean = |index: usize| matches!(self.antenna(DeviceId(index as u32)), Antenna::Planar(_) | Antenna::Codebook(_));
+        let can_lean =
+            |index: usize| matches!(self.antenna(DeviceId(index as u32)), Antenna::Planar(_) | Antenna::Codebook(_));
         let mut devices = self.network().devices.iter().enumerate();
         let (_, device) = devices.find(|(index, device)| device.tilt_deg.is_some() && !can_lean(*index))?;
-        Some(format!("tilt_deg has no effect on {}: only a planar array or an antenna from a file leans", quoted(&device.name)))
+        Some(format!(
+            "tilt_deg has no effect on {}: only a planar array or an antenna from a file leans",
+            quoted(&device.name)
+        ))
     }
 
     /// For a `drop` of a kind of frame that nobody sends here.
@@ -153,9 +167,10 @@ impl Scenario {
             _ => rules.measures_beams || !kind.is_beamforming(),
         };
         self.events().iter().enumerate().find_map(|(index, event)| match event.action {
-            Action::Drop { frame, .. } if !is_sent(frame_kind(frame)) => {
-                Some(format!("events[{index}] does nothing: no {} is sent with these settings", frame_kind(frame).name()))
-            }
+            Action::Drop { frame, .. } if !is_sent(frame_kind(frame)) => Some(format!(
+                "events[{index}] does nothing: no {} is sent with these settings",
+                frame_kind(frame).name()
+            )),
             _ => None,
         })
     }
@@ -173,8 +188,9 @@ impl Scenario {
 
     fn facing_warning(&self, rules: &Rules) -> Option<String> {
         let codebooks = rules.in_band.is_some() || rules.radios.iter().any(|radios| radios.search != Search::Exact);
-        let turns_freely =
-            |index: usize| !codebooks && matches!(self.antenna(DeviceId(index as u32)), Antenna::Sectored(_) | Antenna::Conical(_));
+        let turns_freely = |index: usize| {
+            !codebooks && matches!(self.antenna(DeviceId(index as u32)), Antenna::Sectored(_) | Antenna::Conical(_))
+        };
         let mut devices = self.network().devices.iter().enumerate();
         let (_, device) = devices.find(|(index, device)| device.facing_deg.is_some() && turns_freely(*index))?;
         Some(format!(
@@ -286,7 +302,8 @@ impl Scenario {
                 ));
             }
         }
-        let has_arrays = self.link_ends().any(|ends| matches!(self.antenna(ends.tx), Antenna::Array(_) | Antenna::Planar(_)));
+        let has_arrays =
+            self.link_ends().any(|ends| matches!(self.antenna(ends.tx), Antenna::Array(_) | Antenna::Planar(_)));
         (has_arrays && least.0 != RadioSettings::default().min_beam_deg && least.0 < 0.9 * narrowest).then(|| {
             format!("radio.min_beam_deg ({}) is raised to {narrowest:.2}, the narrowest beam that an antenna here forms; an array needs more elements", least.0)
         })
@@ -344,7 +361,8 @@ impl Scenario {
     fn elevation_warning(&self, rules: &Rules, environment: &Environment) -> Option<String> {
         let channel = environment.at(Moment::default());
         let steep = self.link_ends().zip(&rules.radios).zip(self.link_names()).find_map(|((ends, beams), name)| {
-            let is_flat = !self.radio().steers_in_space() && [&beams.tx, &beams.rx].iter().any(|end| end.antenna.codebook().is_none());
+            let is_flat = !self.radio().steers_in_space()
+                && [&beams.tx, &beams.rx].iter().any(|end| end.antenna.codebook().is_none());
             let [tx, rx] = [ends.tx, ends.rx].map(|end| channel.position(end));
             let elevation = Degrees(tx.heading(rx).elevation().0.abs());
             let has_company = || self.link_ends().any(|other| !other.shares_device(ends));

@@ -16,7 +16,7 @@ const DEFAULT_ELEMENTS: u32 = 16;
 const DEFAULT_ROWS: u32 = 4;
 const DEFAULT_COLUMNS: u32 = 8;
 
-/// It takes 900 cones of this angle to cover every direction.
+/// It takes over 400 cones of this angle to cover every direction.
 const LEAST_CONE_DEG: f64 = 10.0;
 
 /// An antenna, such as { "kind": "phased-array", "elements": 16 }.
@@ -37,6 +37,9 @@ pub(crate) struct AntennaEntry {
     #[schemars(range(min = 1, max = 64))]
     #[serde(default, skip_serializing_if = "Option::is_none")]
     columns: Option<u32>,
+    /// With "planar-array": whether a device that is not tilted also has a panel facing up and one facing down.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    top_and_bottom: Option<bool>,
     /// With "talon": a folder of CSV files, or one of them. With "ns3-codebook" or "msi": the file.
     #[schemars(length(min = 1, max = 4096))]
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -103,6 +106,7 @@ impl AntennaEntry {
             ("elements", self.elements.is_some() && kind != AntennaKind::PhasedArray, r#""phased-array""#),
             ("rows", self.rows.is_some() && kind != AntennaKind::PlanarArray, r#""planar-array""#),
             ("columns", self.columns.is_some() && kind != AntennaKind::PlanarArray, r#""planar-array""#),
+            ("top_and_bottom", self.top_and_bottom.is_some() && kind != AntennaKind::PlanarArray, r#""planar-array""#),
             ("prefix", self.prefix.is_some() && kind != AntennaKind::Talon, r#""talon""#),
             ("path", self.path.is_some() && !from_file, FILES),
             ("peak_gain_dbi", self.peak_gain_dbi.is_some() && !from_file, FILES),
@@ -152,7 +156,9 @@ impl AntennaEntry {
                 refuse("kind", message, KeyPath::of("radio.sector_deg"))
             }
             AntennaKind::Sectored if radio.steers_in_space() && radio.sector_deg < LEAST_CONE_DEG => {
-                let message = format!(r#"with "steering": "3d", a sectored antenna's sectors must be at least {LEAST_CONE_DEG}° wide"#);
+                let message = format!(
+                    r#"with "steering": "3d", a sectored antenna's sectors must be at least {LEAST_CONE_DEG}° wide"#
+                );
                 Err(Problem::new(KeyPath::of("radio.sector_deg"), message).with_related(KeyPath::of("radio.steering")))
             }
             _ if self.turns() && has_sweeps => {
@@ -177,13 +183,19 @@ impl AntennaEntry {
                 Antenna::Codebook(if self.turns() { codebook.turning() } else { codebook })
             }
             (AntennaKind::PhasedArray, None) => {
-                let mut array = PhasedArray::new(self.elements.unwrap_or(DEFAULT_ELEMENTS), sector, radio.side_lobe_gain);
+                let mut array =
+                    PhasedArray::new(self.elements.unwrap_or(DEFAULT_ELEMENTS), sector, radio.side_lobe_gain);
                 array.is_spatial = radio.steers_in_space();
                 Antenna::Array(array)
             }
             (AntennaKind::PlanarArray, None) => {
-                let mut array = PlanarArray::new(self.rows.unwrap_or(DEFAULT_ROWS), self.columns.unwrap_or(DEFAULT_COLUMNS), sector);
+                let mut array = PlanarArray::new(
+                    self.rows.unwrap_or(DEFAULT_ROWS),
+                    self.columns.unwrap_or(DEFAULT_COLUMNS),
+                    sector,
+                );
                 (array.tilt, array.steers_elevation) = (tilt, radio.steers_in_space());
+                array.has_top_and_bottom = self.top_and_bottom == Some(true) && tilt.0 == 0.0;
                 Antenna::Planar(array)
             }
             _ if radio.steers_in_space() => Antenna::Conical(sectored),

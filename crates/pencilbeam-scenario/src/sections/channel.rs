@@ -124,7 +124,8 @@ impl ChannelSettings {
             }
         }
         if self.office.is_some() && self.model != Some(ModelName::IndoorOffice) {
-            let problem = Problem::new(KeyPath::of("channel.office"), r#"this key needs "model": "3gpp-indoor-office""#);
+            let problem =
+                Problem::new(KeyPath::of("channel.office"), r#"this key needs "model": "3gpp-indoor-office""#);
             return Err(problem.with_related(KeyPath::of("channel.model")));
         }
         Ok(())

@@ -120,7 +120,8 @@ impl ScenarioFile {
 
     /// The keys that it has of those that give a room its reflections.
     pub(crate) fn reflectors(&self) -> impl Iterator<Item = &'static str> {
-        let keys = [("walls", !self.walls.is_empty()), ("floor", self.floor.is_some()), ("ceiling", self.ceiling.is_some())];
+        let keys =
+            [("walls", !self.walls.is_empty()), ("floor", self.floor.is_some()), ("ceiling", self.ceiling.is_some())];
         keys.into_iter().filter(|&(_, is_given)| is_given).map(|(key, _)| key)
     }
 

@@ -269,9 +269,17 @@ impl MacSettings {
     /// Refuses the paper's shortcuts where frames must go back and forth within a slot.
     pub(crate) fn check_exchanges(&self, has_packets: bool) -> Result<(), Problem> {
         let (key, message) = if self.measures_beams() && self.beam_search == SearchName::Exact {
-            ("mac.beam_search", r#""exact" is the genie's; with "measured" beamforming use "local", "two-stage" or "exhaustive""#)
-        } else if (self.measures_beams() || self.is_in_band() && has_packets) && self.interference == InterferenceName::WholeSlot {
-            ("mac.interference", r#"a transmitter that radiates for the "whole-slot" cannot hear feedback in the band; use "timed""#)
+            (
+                "mac.beam_search",
+                r#""exact" is the genie's; with "measured" beamforming use "local", "two-stage" or "exhaustive""#,
+            )
+        } else if (self.measures_beams() || self.is_in_band() && has_packets)
+            && self.interference == InterferenceName::WholeSlot
+        {
+            (
+                "mac.interference",
+                r#"a transmitter that radiates for the "whole-slot" cannot hear feedback in the band; use "timed""#,
+            )
         } else {
             return Ok(());
         };

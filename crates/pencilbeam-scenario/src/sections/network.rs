@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 use super::antenna::AntennaEntry;
-use super::limits::{MAX_COORDINATE_M, MAX_NAME_CHARS, MAX_NOISE_FIGURE_DB, MAX_POWER_MW, MIN_POWER_MW, MIN_SEPARATION_M};
+use super::limits::{
+    MAX_COORDINATE_M, MAX_NAME_CHARS, MAX_NOISE_FIGURE_DB, MAX_POWER_MW, MIN_POWER_MW, MIN_SEPARATION_M,
+};
 use super::movement::MovementEntry;
 use super::name_index::{NameIndex, Names};
 use super::position::Position;
@@ -274,7 +276,13 @@ fn name_everything(declared: &[Device], entries: &[LinkEntry]) -> Result<(Vec<De
     Ok((devices, names))
 }
 
-fn check_direction(link: &Link, devices: &[Device], declared: usize, steers_in_space: bool, path: &KeyPath) -> Result<(), Problem> {
+fn check_direction(
+    link: &Link,
+    devices: &[Device],
+    declared: usize,
+    steers_in_space: bool,
+    path: &KeyPath,
+) -> Result<(), Problem> {
     let (tx, rx) = (devices[link.tx].position, devices[link.rx].position);
     let is_traced = link.tx != link.rx && [link.tx, link.rx].iter().all(|&end| devices[end].qd_node.is_some());
     let is_vertical = (tx.0[2] - rx.0[2]).abs() >= MIN_SEPARATION_M;

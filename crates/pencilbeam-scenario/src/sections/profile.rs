@@ -43,7 +43,7 @@ pub(crate) fn defaults(document: &Value) -> Value {
                 "control": "in-band", "beamforming": "measured", "beam_search": "local", "interference": "timed",
                 "measurement_noise": true, "probe_leakage_db": -30, "beam_margin_db": 10, "start_registered": false,
             },
-            "antenna": { "kind": "planar-array" },
+            "antenna": { "kind": "planar-array", "top_and_bottom": true },
         }),
         Ok(Profile::Wpan) => json!({
             "radio": { "noise_dbm": -70.7 },
@@ -64,10 +64,12 @@ pub(crate) fn defaults(document: &Value) -> Value {
         defaults.shift_remove("antenna");
     }
     // Frames that go back and forth in a slot rule out two of the paper's shortcuts.
-    let (is_measured, is_in_band) = (document["mac"]["beamforming"] == "measured", document["mac"]["control"] == "in-band");
+    let (is_measured, is_in_band) =
+        (document["mac"]["beamforming"] == "measured", document["mac"]["control"] == "in-band");
     let sends_packets = document["phy"]["rates"].as_str().is_some_and(|rates| rates != "shannon");
     if defaults["mac"].is_null() && (is_measured || is_in_band && sends_packets) {
-        defaults["mac"] = json!({ "interference": "timed", "beam_search": if is_measured { "local" } else { "exact" } });
+        defaults["mac"] =
+            json!({ "interference": "timed", "beam_search": if is_measured { "local" } else { "exact" } });
     }
     // 802.11ad numbers its OFDM schemes on from the single-carrier ones.
     if defaults["phy"]["rates"] == "802.11ad-sc"
@@ -78,7 +80,8 @@ pub(crate) fn defaults(document: &Value) -> Value {
     // The slots fill the superframe, whatever lengths the user has given the two.
     let length = |key: &str| document["mac"].get(key).unwrap_or(&defaults["mac"][key]).as_f64();
     if !defaults["mac"]["slot_us"].is_null()
-        && let (Some(superframe), Some(slot)) = (length("superframe_us"), length("slot_us")) {
+        && let (Some(superframe), Some(slot)) = (length("superframe_us"), length("slot_us"))
+    {
         defaults["mac"]["slots"] = json!(((superframe / slot) as u32).clamp(1, MAX_SLOTS));
     }
     defaults

@@ -270,7 +270,11 @@ impl BeamModel {
     pub fn is_papers(&self) -> bool {
         let every_pair = matches!(self.search, Search::Exact | Search::Exhaustive);
         let alike = matches!(self.tx.antenna, Antenna::Sectored(_)) && self.tx == self.rx;
-        every_pair && alike && self.frame_shares[0] == 0.0 && self.rate_table.is_none() && self.estimate.sweeps.is_none()
+        every_pair
+            && alike
+            && self.frame_shares[0] == 0.0
+            && self.rate_table.is_none()
+            && self.estimate.sweeps.is_none()
     }
 
     /// Solves `∂R/∂k = 0`, as in the paper's Proposition II, but with the exact gain and not approximation (9).

@@ -85,9 +85,13 @@ impl<'a> WidthPairs<'a> {
     /// The best pair, if an SNR under `least_snr` counts as no rate.
     fn best_above(&self, least_snr: f64, sector_snr: f64, unswept: Unswept) -> WidthPair {
         let rate = |snr| if snr < least_snr { 0.0 } else { self.beams.rate_bps_hz(snr) };
+        // Where frames and not pilots are most of an alignment's cost, narrow beams are cheap. The margin then need not
+        // come out of the SNR: it is worth having, and so is the rate without it.
+        let (margin, is_cheap) = (self.beams.margin, self.beams.frame_shares[0] > 0.0);
+        let rate = |snr| if is_cheap { (rate(snr) + rate(snr / margin)) / 2.0 } else { rate(snr) };
         let alone_at = |snr| (snr, self.best_among(self.symmetric().chain(self.asymmetric()), snr, unswept, 0.0, rate));
-        let (snr, alone) = match alone_at(sector_snr / self.beams.margin) {
-            (_, none) if none.score == 0.0 && self.beams.margin > 1.0 => alone_at(sector_snr),
+        let (snr, alone) = match alone_at(if is_cheap { sector_snr } else { sector_snr / margin }) {
+            (_, none) if none.score == 0.0 && margin > 1.0 => alone_at(sector_snr),
             with_margin => with_margin,
         };
         let shortfall = self.beams.estimate().shortfall;

@@ -159,7 +159,7 @@ impl Coordinator {
             members: &members,
             needs_inr: self.scheduler.needs_inr(),
             longest_report: self.registry.longest_report(),
-            masked: &if rules.probe_leakage > 0.0 { self.registry.with_missed_probes() } else { Vec::new() },
+            masked: &self.registry.masked(rules),
             sweeps: &sweeps,
         };
         let beacon = Arc::new(Beacon::plan(needs, rules));
@@ -182,7 +182,9 @@ impl Coordinator {
         while let Some(heard) = radio.recv_until(end).await? {
             let Heard::Frame(Frame::Request { link, ends, association }) = heard else { continue };
             let (from, beams) = match association.zip(self.stations.as_mut()) {
-                Some((request, stations)) => (Actor::ends(link)[request.end as usize], stations.associate(link, ends, *request)),
+                Some((request, stations)) => {
+                    (Actor::ends(link)[request.end as usize], stations.associate(link, ends, *request))
+                }
                 None => (Actor::Transmitter(link), Some(Arc::clone(self.rules.beams(link)))),
             };
             if beams.is_some_and(|beams| self.register(link, ends, beams)) {
@@ -255,8 +257,9 @@ impl Coordinator {
 
     async fn run_trials(&mut self, radio: &mut Radio, mut trials: Trials, mut view: View<'_>) -> Result<(), Stop> {
         while let Some(trial) = self.scheduler.trial(&view).map_err(|error| Stop::failed(&view, error))? {
-            let call =
-                trials.call(trial, &view, (&self.rules, &self.registry), radio).map_err(|error| Stop::failed(&view, error))?;
+            let call = trials
+                .call(trial, &view, (&self.rules, &self.registry), radio)
+                .map_err(|error| Stop::failed(&view, error))?;
             let end = call.survey.end();
             if !self.has_time_for_trial(end, view.candidates.len()) {
                 break;
@@ -264,6 +267,7 @@ impl Coordinator {
             self.announced_until = end;
             let (called_at, grants) = (radio.now(), Arc::clone(&call.grants));
             let reports = trials.hold(radio, call).await?;
+            self.registry.note_missed_probes(&reports);
             self.explaining.trial(&view, called_at, &grants, &reports);
             view.time = end;
             self.scheduler.learn(&view, &reports);

@@ -54,7 +54,14 @@ pub(super) struct Registry {
 
 impl Registry {
     /// Says whether the link is new.
-    pub fn register(&mut self, link: LinkId, ends: Ends, beams: Arc<BeamModel>, superframe: u64, rules: &Rules) -> bool {
+    pub fn register(
+        &mut self,
+        link: LinkId,
+        ends: Ends,
+        beams: Arc<BeamModel>,
+        superframe: u64,
+        rules: &Rules,
+    ) -> bool {
         self.newcomers.push(link);
         let entry = Entry {
             ends,
@@ -79,8 +86,17 @@ impl Registry {
         })
     }
 
-    pub fn with_missed_probes(&self) -> Vec<LinkId> {
-        self.entries.iter().filter(|(_, entry)| entry.has_missed_probe).map(|(&link, _)| link).collect()
+    /// The links that are to probe alone, because leakage may have masked them.
+    pub fn masked(&self, rules: &Rules) -> Vec<LinkId> {
+        let entries = self.entries.iter().take_while(|_| rules.probe_leakage > 0.0);
+        entries.filter(|(_, entry)| entry.has_missed_probe).map(|(&link, _)| link).collect()
+    }
+
+    /// Takes in the reports of a trial, for the probes that they missed.
+    pub fn note_missed_probes(&mut self, reports: &[Arc<Report>]) {
+        for report in reports.iter().filter(|report| report.snr.is_none()) {
+            self.entries.entry(report.link).and_modify(|entry| entry.has_missed_probe = true);
+        }
     }
 
     /// The links that this beacon polled and whose reports have not come.
@@ -112,10 +128,14 @@ impl Registry {
             if let Some((timer, period)) = entry.sweeps.as_mut().zip(beacon.training.as_ref())
                 && period.turn(Sweeper::Link(*link)).is_some()
             {
-                timer.note_sweep(beacon.superframe);
+                // What was measured of a link that had lost its path may have been measured on side lobes.
+                if timer.note_sweep(beacon.superframe) {
+                    entry.training.doubt();
+                }
             }
             if beacon.survey.turn_at(*link).is_some() {
-                let is_waiting = [Sweeper::Link(*link), Sweeper::Station(entry.ends.rx)].iter().any(|own| put_off.contains(own));
+                let is_waiting =
+                    [Sweeper::Link(*link), Sweeper::Station(entry.ends.rx)].iter().any(|own| put_off.contains(own));
                 (entry.report, entry.silent) = (Err(Skip::NoReport), entry.silent + u32::from(!is_waiting));
             } else if let Some(report) = entry.report.as_mut().ok().filter(|_| !self.newcomers.is_empty()) {
                 Arc::make_mut(report).forget(&self.newcomers);
@@ -127,10 +147,8 @@ impl Registry {
     pub fn file(&mut self, report: Arc<Report>, superframe: u64) {
         let Some(entry) = self.entries.get_mut(&report.link) else { return };
         // A link that has yet to sweep sends no probe.
-        if entry.sweeps.as_ref().is_none_or(|timer| timer.due > superframe) {
-            entry.sweeps.iter_mut().for_each(|timer| timer.note_report(superframe, report.snr));
-            entry.has_missed_probe |= report.snr.is_none();
-        }
+        entry.has_missed_probe |=
+            report.snr.is_none() && entry.sweeps.as_ref().is_none_or(|timer| timer.due > superframe);
         if let Some(snr) = report.snr {
             let feedback = report.feedback.as_deref().copied().unwrap_or_default();
             entry.training.hear(&entry.beams, superframe, [entry.snr.unwrap_or(snr), snr], feedback);
@@ -186,9 +204,14 @@ impl Registry {
             let candidate = |report| {
                 Candidate::recalling(report, entry.ends, Arc::clone(&entry.beams), &mut entry.best).ok_or(Skip::NoProbe)
             };
-            match entry.report.clone().and_then(candidate) {
-                Ok(candidate) if candidate.best.planned_bps_hz > 0.0 => candidates.push(candidate),
-                Ok(_) => skipped.push((link, Skip::OutOfRange)),
+            let in_range =
+                |link: Candidate| Some(link).filter(|link| link.best.planned_bps_hz > 0.0).ok_or(Skip::OutOfRange);
+            let outcome = entry.report.clone().and_then(candidate).and_then(in_range);
+            if let Some(timer) = entry.sweeps.as_mut().filter(|_| entry.report.is_ok()) {
+                timer.note_report(beacon.superframe, outcome.as_ref().ok().map(|candidate| candidate.snr));
+            }
+            match outcome {
+                Ok(candidate) => candidates.push(candidate),
                 Err(reason) => skipped.push((link, reason)),
             }
         }

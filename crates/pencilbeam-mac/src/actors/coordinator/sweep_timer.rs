@@ -24,12 +24,16 @@ impl SweepTimer {
         SweepTimer { due: superframe, interval: longest, longest, best_snr: 0.0, is_lost: false }
     }
 
-    pub fn note_sweep(&mut self, superframe: u64) {
+    /// Says whether the link was lost before it.
+    pub fn note_sweep(&mut self, superframe: u64) -> bool {
         (self.due, self.best_snr) = (superframe + self.interval, 0.0);
         self.interval = (2 * self.interval).min(self.longest);
+        self.is_lost
     }
 
-    /// Takes in a report. Fading makes an SNR fall again and again, so a fall counts only once the interval is long.
+    /// Takes in the SNR of a report, or `None` if that made the link no candidate.
+    ///
+    /// Fading makes an SNR fall again and again, so a fall counts only once the interval is long.
     pub fn note_report(&mut self, superframe: u64, snr: Option<f64>) {
         let is_newly_lost = !std::mem::replace(&mut self.is_lost, snr.is_none()) && snr.is_none();
         let has_faded = snr.is_some_and(|snr| snr < FADED * self.best_snr) && self.interval == self.longest;

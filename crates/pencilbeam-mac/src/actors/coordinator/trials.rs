@@ -56,18 +56,34 @@ impl Trials {
         let grants: Arc<[Grant]> = members.iter().map(|&(grant, _)| grant).collect();
         let is_aligned = |grant: &Grant| self.aligned.get(&grant.link) == Some(&(grant.tx_beam, grant.rx_beam));
         let unaligned = || grants.iter().filter(|grant| is_training || !is_aligned(grant));
-        let sweep = |grant: &Grant| registry.beams(grant.link).map_or(Nanos::ZERO, |beams| rules.trial_alignment_time(beams, grant));
+        let sweep = |grant: &Grant| {
+            registry.beams(grant.link).map_or(Nanos::ZERO, |beams| rules.trial_alignment_time(beams, grant))
+        };
         let links: Vec<_> = members.iter().map(|&(grant, ends)| (grant.link, ends)).collect();
         let mut call = TrialCall {
             superframe,
             grants: Arc::clone(&grants),
             sweeping: unaligned().map(|grant| grant.link).collect(),
             sweeps_at: Time::ZERO,
-            survey: Survey::plan(&links, &links, &[], detail, None, sizes::feedback(is_training, false), rules),
+            sweep_ends: if rules.measures_beams { unaligned().map(|_| Time::ZERO).collect() } else { Vec::new() },
+            survey: Survey::plan(
+                &links,
+                &links,
+                &registry.masked(rules),
+                detail,
+                None,
+                sizes::feedback(is_training, false),
+                rules,
+            ),
         };
         let copies = radio.copies(&Recipients::Links(call.survey.reporters.to_vec()));
         call.sweeps_at = radio.now() + rules.broadcast_time(call.bytes(), copies);
         call.survey.probes_at = call.sweeps_at + unaligned().map(sweep).max().unwrap_or(Nanos::ZERO);
+        let mut end = call.sweeps_at;
+        for (turn_end, grant) in call.sweep_ends.iter_mut().zip(unaligned()) {
+            end += sweep(grant);
+            (*turn_end, call.survey.probes_at) = (end, end);
+        }
         call
     }
 

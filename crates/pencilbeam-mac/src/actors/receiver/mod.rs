@@ -74,10 +74,10 @@ impl Receiver {
                     self.beamforming.note_burst(radio, false);
                 }
                 Heard::Burst(decoded) => {
-                    self.log.burst(decoded.worst_sinr);
+                    self.log.burst(decoded.sinr());
                     self.beamforming.note_burst(radio, true);
                     radio.wait_until(radio.now() + self.rules.timing.sifs).await?;
-                    let answer = Frame::BlockAck { missing: decoded.missing, sinr: decoded.worst_sinr };
+                    let answer = Frame::BlockAck { sinr: decoded.sinr(), missing: decoded.missing };
                     radio.send(Actor::Transmitter(self.link), answer);
                 }
                 _ => {}
@@ -98,7 +98,7 @@ impl Receiver {
 
     async fn try_beams(&mut self, radio: &mut Radio, call: &TrialCall) -> Result<(), Off> {
         let grant = call.grant(self.link);
-        let turn = grant.map(|grant| Turn { slot: None, grant, span: call.sweeps_at..call.survey.probes_at });
+        let turn = grant.zip(call.sweep(self.link)).map(|(grant, span)| Turn { slot: None, grant, span });
         self.beamforming.expect(radio, &mut turn.into_iter());
         let mut measured: Option<Box<SweepMeasurement>> = None;
         while (call.is_training() || self.beamforming.exchanges_frames())

@@ -10,9 +10,9 @@ use pencilbeam_radio::{Antenna, Degrees, Device, DeviceId, Ends, Environment, Li
 use crate::access::CsmaCa;
 use crate::actors::Registration;
 use crate::control_channel::SideChannel;
-use crate::retry::RetryLimit;
 use crate::network::Spawner;
 use crate::phy::PhyLayer;
+use crate::retry::RetryLimit;
 use crate::signal::Heard;
 use crate::{Actor, Config, Frame, FrameKind, LinkConfig, Loss, Rules, What};
 
@@ -54,7 +54,8 @@ fn measured(stations: u32) -> f64 {
     });
     for link in (0..stations).map(LinkId) {
         let access = CsmaCa::new(Arc::clone(&rules), Stream::new(1, "backoff", &names[link.index()]));
-        let mut registration = Registration::new(Box::new(access), Arc::new(RetryLimit(u32::MAX)), rules.exchange_time());
+        let mut registration =
+            Registration::new(Box::new(access), Arc::new(RetryLimit(u32::MAX)), rules.exchange_time());
         let request = Frame::Request { link, ends: ends(link.0), association: None };
         spawner.spawn(Actor::Transmitter(link), control(), move |mut radio| async move {
             while registration.request(&mut radio, &request, Time::ZERO..end + Nanos(1_000_000_000)).await.is_ok() {}

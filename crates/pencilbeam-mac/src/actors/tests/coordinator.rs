@@ -42,7 +42,11 @@ fn granted(done: &Script) -> Recipients {
 
 #[test]
 fn a_request_is_acknowledged_after_sifs_and_listed_in_the_next_beacon() {
-    let done = run(&[], 2, Script::default().hears_frame(us(200), Frame::Request { link: B, ends: ends(B), association: None }));
+    let done = run(
+        &[],
+        2,
+        Script::default().hears_frame(us(200), Frame::Request { link: B, ends: ends(B), association: None }),
+    );
     let [(time, ack)] = done.sent_of(FrameKind::Ack)[..] else { panic!() };
     assert_eq!((time, &ack.to), (us(203), &Recipients::One(Actor::Transmitter(B))));
     assert_eq!(listed(&done), [vec![], vec![B]]);

@@ -3,15 +3,15 @@ use std::sync::Arc;
 use pencilbeam_kernel::Nanos;
 use pencilbeam_schedule::Report;
 
-use pencilbeam_kernel::Stream;
-use pencilbeam_radio::Role;
-use crate::beamforming::genie_aided::GenieAided;
 use super::parts;
 use super::script::{FixedBeams, Script};
 use super::{A, B, NOISE, allocation, beacon, ends, packet_rules, rules, us};
 use crate::actors::Receiver;
+use crate::beamforming::genie_aided::GenieAided;
 use crate::signal::{Heard, Recipients};
 use crate::{Actor, Decoded, Frame, FrameKind, Rules};
+use pencilbeam_kernel::Stream;
+use pencilbeam_radio::Role;
 
 fn run(rules: Rules, script: Script) -> Script {
     let rules = Arc::new(rules);

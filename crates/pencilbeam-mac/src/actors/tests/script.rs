@@ -67,7 +67,8 @@ impl Script {
         actor: impl FnOnce(Radio) -> F,
     ) -> Script {
         let script = Arc::new(Mutex::new(self));
-        let radio = Radio::new(Box::new(ScriptedRadio(Arc::clone(&script))), Arc::new(SideChannel(Arc::clone(rules))), true);
+        let radio =
+            Radio::new(Box::new(ScriptedRadio(Arc::clone(&script))), Arc::new(SideChannel(Arc::clone(rules))), true);
         if let Poll::Ready(outcome) = pin!(actor(radio)).poll(&mut Context::from_waker(Waker::noop())) {
             outcome.unwrap();
         }

@@ -40,7 +40,12 @@ pub(crate) struct Transmitter {
 
 impl Transmitter {
     /// `arrivals` makes the random stream of its traffic, if that needs one.
-    pub fn new(traffic: &Traffic, rules: Arc<Rules>, parts: TransmitterParts, arrivals: impl FnOnce() -> Stream) -> Transmitter {
+    pub fn new(
+        traffic: &Traffic,
+        rules: Arc<Rules>,
+        parts: TransmitterParts,
+        arrivals: impl FnOnce() -> Stream,
+    ) -> Transmitter {
         let TransmitterParts { membership, beamforming, slot_access, rate_control, retry } = parts;
         let data = DataPath::new(membership.link, Arc::clone(&rules), traffic, arrivals, rate_control, retry);
         Transmitter { link: membership.link, rules, membership, beamforming, slot_access, data }
@@ -103,9 +108,9 @@ impl Transmitter {
 
     async fn try_beams(&mut self, radio: &mut Radio, call: &TrialCall) -> Result<(), Off> {
         let Some(grant) = call.grant(self.link) else { return Ok(()) };
-        if call.sweeping.contains(&self.link) {
-            radio.wait_until(call.sweeps_at).await?;
-            let turn = Turn { slot: None, grant, span: call.sweeps_at..call.survey.probes_at };
+        if let Some(span) = call.sweep(self.link) {
+            radio.wait_until(span.start).await?;
+            let turn = Turn { slot: None, grant, span };
             if self.beamforming.align(radio, &turn).await?.is_none() {
                 return Ok(());
             }
@@ -121,7 +126,8 @@ impl Transmitter {
             {
                 continue;
             }
-            let (turn, can_realign) = (Turn { slot: Some(slot), grant, span: start..end }, self.beamforming.exchanges_frames());
+            let (turn, can_realign) =
+                (Turn { slot: Some(slot), grant, span: start..end }, self.beamforming.exchanges_frames());
             while let Some(aligned) = self.beamforming.align(radio, &turn).await? {
                 let slot_use = SlotUse { slot, end, power: grant.power, aligned, can_realign };
                 if self.data.send(radio, &slot_use).await? == Stop::Done {

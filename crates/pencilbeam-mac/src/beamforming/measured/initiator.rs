@@ -38,9 +38,11 @@ impl Initiator {
         let sweep = SectorSweep { device: self.own.device, sectors: beams.len(), slot, best: None, capabilities: None };
         radio.transmit(self.own.signal(Frame::SectorSweep(Box::new(sweep)), beams, power));
 
-        let answer = |frame| if let Frame::SectorSweep(sweep) = frame { sweep.best.zip(sweep.capabilities) } else { None };
+        let answer =
+            |frame| if let Frame::SectorSweep(sweep) = frame { sweep.best.zip(sweep.capabilities) } else { None };
         let Some((own_best, capabilities)) = radio.expect(end, answer).await? else { return Ok(false) };
-        let (Some(best), Some(peer)) = (radio.rx_vector().and_then(|vector| vector.best()), capabilities.aperture) else {
+        let (Some(best), Some(peer)) = (radio.rx_vector().and_then(|vector| vector.best()), capabilities.aperture)
+        else {
             return Ok(false);
         };
         debug!(target: logging::BEAM, t_ns = radio.now().0, sector = own_best.sector, snr_db = db(own_best.snr), "sweeps");
@@ -76,7 +78,9 @@ impl Initiator {
         radio.listen(Some(header.clone()), radio.now()..turn.span.end);
         let steered: Vec<_> = beams.iter().map(|&beam| self.own.steer(radio, beam)).collect();
         let signal = self.own.signal(Frame::Refinement(Box::new(request)), vec![header], grant.power);
-        radio.transmit(signal.with(&rules, |usage| usage.fields = fields.iter().map(|&[t, _]| steered[t].clone()).collect()));
+        radio.transmit(
+            signal.with(&rules, |usage| usage.fields = fields.iter().map(|&[t, _]| steered[t].clone()).collect()),
+        );
 
         let answer = |frame| if let Frame::RefinementFeedback(feedback) = frame { Some(*feedback) } else { None };
         let feedback = radio.expect(end, answer).await?;
@@ -89,7 +93,8 @@ impl Initiator {
         let (grant, Some(peer)) = (&turn.grant, &self.peer) else { return Ok(None) };
         let is_tracking = self.search == Search::Local && self.own.refined(grant).is_some();
         let count = if is_tracking { Aperture::tracked_beams } else { Aperture::searched_beams };
-        let (tx_beams, rx_beams) = (count(&self.own.aperture, Role::Tx, grant.tx_beam), count(peer, Role::Rx, grant.rx_beam));
+        let (tx_beams, rx_beams) =
+            (count(&self.own.aperture, Role::Tx, grant.tx_beam), count(peer, Role::Rx, grant.rx_beam));
         let Some(mut beams) = self.own.candidates(grant, tx_beams) else { return Ok(None) };
         if !is_tracking && self.search != Search::Exhaustive && tx_beams * rx_beams > tx_beams + rx_beams {
             let Some((best, _)) = self.exchange(radio, turn, &beams, 0, false).await? else { return Ok(None) };
@@ -101,7 +106,12 @@ impl Initiator {
     }
 
     /// In a slot: refines, and sweeps the sectors again if that finds no receiver or one that has lost the path.
-    async fn recover(&mut self, radio: &mut Radio, turn: &Turn, slot: SlotId) -> Result<Option<RefinementFeedback>, Off> {
+    async fn recover(
+        &mut self,
+        radio: &mut Radio,
+        turn: &Turn,
+        slot: SlotId,
+    ) -> Result<Option<RefinementFeedback>, Off> {
         let mut feedback = self.refine(radio, turn).await?;
         if feedback.is_none() {
             // A receiver that has heard nothing is listening quasi-omni by now.

@@ -65,13 +65,14 @@ impl OwnBeams {
         anchor
     }
 
-    /// Takes the outcome of a refinement. The anchor follows once the beam no longer covers it.
+    /// Takes the outcome of a refinement. A wider beam says less of the path, and moves the anchor only once it has left it.
     pub fn refine(&mut self, grant: &Grant, beam: BeamId) {
         if self.refined.replace((widths(grant), beam)).is_some_and(|(_, before)| before == beam) {
             return;
         }
         let (grid, sweep) = (self.grid(grant), self.sweep_grid(self.role));
-        let covers = |anchor| grid.nearest(anchor, 1).first().is_some_and(|&place| grid.beam(place) == beam);
+        let around = self.aperture.tracked_beams(self.role, widths(grant)[self.role as usize]) / 2 + 1;
+        let covers = |anchor| grid.nearest(anchor, around).into_iter().any(|place| grid.beam(place) == beam);
         if grid.split() >= sweep.split() || !self.anchor.is_some_and(covers) {
             self.anchor = sweep.nearest(beam, 1).first().map(|&place| sweep.beam(place));
         }

@@ -36,7 +36,8 @@ pub(crate) struct Responder {
 
 impl Responder {
     pub fn new(rules: Arc<Rules>, link: LinkId, device: DeviceId) -> Responder {
-        let ample_snr = rules.phy_of(link).and_then(|phy| Some(phy.needs(*phy.ladder.last()?))).unwrap_or(f64::INFINITY);
+        let ample_snr =
+            rules.phy_of(link).and_then(|phy| Some(phy.needs(*phy.ladder.last()?))).unwrap_or(f64::INFINITY);
         let own = OwnBeams::new(rules, link, Role::Rx, device);
         Responder { own, ample_snr, turns: VecDeque::new(), best_path: 0.0, asked: None, garbled_bursts: 0 }
     }
@@ -59,9 +60,15 @@ impl Responder {
     }
 
     /// Answers the sweep that has just been heard, if there is time until `end`. Gives its own best sector.
-    async fn answer_sweep(&mut self, radio: &mut Radio, slot: Option<SlotId>, end: Time) -> Result<Option<BeamId>, Off> {
+    async fn answer_sweep(
+        &mut self,
+        radio: &mut Radio,
+        slot: Option<SlotId>,
+        end: Time,
+    ) -> Result<Option<BeamId>, Off> {
         let (rules, power) = (Arc::clone(&self.own.rules), self.own.max_power());
-        let (best, pause) = (radio.rx_vector().and_then(|vector| vector.best()), rules.sweep_gap() - rules.timing.guard);
+        let (best, pause) =
+            (radio.rx_vector().and_then(|vector| vector.best()), rules.sweep_gap() - rules.timing.guard);
         let (beams, tried) = (self.own.sweep_beams(radio, Role::Tx), self.own.sweep_beams(radio, Role::Rx));
         let feedback_by = radio.now()
             + pause
@@ -77,7 +84,8 @@ impl Responder {
         let sweep = SectorSweep { device: self.own.device, sectors: beams.len(), slot, best, capabilities };
         radio.transmit(self.own.signal(Frame::SectorSweep(Box::new(sweep)), beams.clone(), power));
 
-        let feedback = |frame| if let Frame::SweepFeedback { best, .. } = frame { beams.get(best.sector) } else { None };
+        let feedback =
+            |frame| if let Frame::SweepFeedback { best, .. } = frame { beams.get(best.sector) } else { None };
         let Some(reply_beam) = radio.expect(feedback_by, feedback).await? else { return Ok(None) };
         let anchor = self.own.swept(first_highest(radio.measure_training(&tried).into_iter()));
         self.best_path = 0.0;

@@ -39,7 +39,9 @@ pub(crate) fn notes(scenario: &Scenario, rules: &Rules, summary: &Summary, evide
     let diagnosis = Diagnosis::new(scenario, rules, summary, evidence);
     let mut causes: BTreeMap<Cause, Vec<usize>> = diagnosis.network_causes().map(|cause| (cause, Vec::new())).collect();
     for link in 0..summary.links.len() {
-        if let Some(cause) = diagnosis.control_cause(&evidence.links[link]).or_else(|| diagnosis.data_cause(link)) {
+        let seen = &evidence.links[link];
+        let late = || diagnosis.associates_slowly(seen).then_some(Cause::SlowAssociation);
+        if let Some(cause) = diagnosis.control_cause(seen).or_else(|| diagnosis.data_cause(link)).or_else(late) {
             causes.entry(cause).or_default().push(link);
         }
     }
@@ -106,14 +108,26 @@ impl<'a> Diagnosis<'a> {
     fn control_cause(&self, link: &LinkEvidence) -> Option<Cause> {
         let often = |superframes: u64| superframes as f64 >= OFTEN * self.summary.superframes as f64;
         // The user did not choose the coordinator's default position, so report even one frame lost to it.
-        let is_misplaced = link.weak_control.superframes > 0 && !self.places_coordinator;
+        let is_in_band = self.rules.in_band.is_some();
+        let is_misplaced = link.weak_control.superframes > 0 && !self.places_coordinator && !is_in_band;
+        let is_unheard = !link.was_listed && 2 * link.unheard_sweeps.0 > link.unlisted;
         let causes = [
-            (Cause::WeakControl, is_misplaced || often(link.weak_control.superframes)),
+            (Cause::WeakControl, is_misplaced || is_unheard || often(link.weak_control.superframes)),
+            (Cause::OutOfRange, link.weak_sweeps > 0 && 2 * link.candidacies < self.evidence.slots),
             (Cause::OutOfRange, often(link.out_of_range)),
             (Cause::ControlLoss, often(link.control_loss.superframes) && 2 * link.candidacies < self.evidence.slots),
+            (Cause::SlowAssociation, !link.was_listed && self.associates_slowly(link)),
             (Cause::NoContention, link.heard_a_beacon && !link.was_listed),
         ];
         causes.into_iter().find(|&(_, holds)| holds).map(|(cause, _)| cause)
+    }
+
+    /// Whether a link spent much of the run unlisted. One superframe is the least that associating takes.
+    fn associates_slowly(&self, link: &LinkEvidence) -> bool {
+        let can_register = self.rules.in_band.is_some() && self.rules.contention >= self.rules.shortest_contention();
+        let is_long = link.unlisted > u64::from(link.was_listed)
+            && link.unlisted as f64 >= OFTEN * self.summary.superframes as f64;
+        can_register && is_long
     }
 
     /// Why a link that was a candidate delivered little data.
@@ -127,7 +141,7 @@ impl<'a> Diagnosis<'a> {
         let has_few_slots = (result.slots as f64) < FEW_SLOTS * seen.candidacies as f64 / links;
         if seen.usable_sweeps > 0 && seen.bursts == 0 && self.slot_needed_us(link) > self.scenario.mac().slot_us {
             Some(Cause::ShortSlot)
-        } else if is_slow && 2 * seen.jammed > seen.bursts && self.is_interference_limited(link) {
+        } else if is_slow && 2 * (seen.jammed + seen.collided) > seen.bursts && self.is_interference_limited(link) {
             Some(Cause::Interference)
         } else if seen.error_rate() > OFTEN && self.rules.phy.as_ref().is_some_and(|phy| phy.margin < 1.0) {
             Some(Cause::NoMargin)

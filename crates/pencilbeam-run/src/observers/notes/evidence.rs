@@ -6,6 +6,8 @@ use pencilbeam_mac::{Actor, Beacon, Decision, Event, Frame, FrameKind, Loss, Rec
 use pencilbeam_radio::Moment;
 use pencilbeam_schedule::Report;
 
+use crate::observers::why_zero::is_between_ends;
+
 /// Interference of this many times the noise costs 6 dB.
 const JAMMING: f64 = 3.0;
 
@@ -28,7 +30,18 @@ impl Occurrences {
 pub(super) struct LinkEvidence {
     pub heard_a_beacon: bool,
     pub was_listed: bool,
+    /// The superframes that went by before it was first listed, from the first beacon that it heard.
+    pub unlisted: u64,
     pub weak_control: Occurrences,
+    /// In the band: the lowest SNR of a control frame that was too weak.
+    pub weakest_control: Option<f64>,
+    /// Its sweeps that were too weak at the coordinator, and the highest SNR among them.
+    pub unheard_sweeps: (u64, f64),
+    /// The sector sweeps of its transmitter that were too weak at its receiver, and the lowest SNR among them.
+    pub weak_sweeps: u64,
+    pub weakest_sweep: Option<f64>,
+    /// Its block acknowledgements and refinement frames that were lost to other links' signals.
+    pub collided: u64,
     pub control_loss: Occurrences,
     pub out_of_range: u64,
     /// The SNR in its latest report, and the lowest with which it was out of range.
@@ -99,7 +112,24 @@ impl Evidence {
                 link.hear(burst)
             }
             What::Delivered { frame: FrameKind::Beacon, .. } => link.heard_a_beacon = true,
-            What::Lost { reason: Loss::Weak, .. } => link.weak_control.note(moment),
+            What::Lost { frame: FrameKind::SectorSweep, reason: Loss::Weak, control: Some(got), .. }
+                if is_between_ends(event) =>
+            {
+                link.weak_sweeps += 1;
+                link.weakest_sweep = Some(link.weakest_sweep.map_or(got.snr, |snr| snr.min(got.snr)));
+            }
+            What::Lost { reason, control: Some(_), .. } if is_between_ends(event) => {
+                link.collided += u64::from(*reason == Loss::Collision);
+            }
+            // A sweep in the A-BFT may hold only sectors that point the wrong way, so its best so far is what counts.
+            What::Lost { frame: FrameKind::SectorSweep, reason: Loss::Weak, control: Some(got), .. } => {
+                link.unheard_sweeps.0 += 1;
+                link.unheard_sweeps.1 = link.unheard_sweeps.1.max(got.snr);
+            }
+            What::Lost { reason: Loss::Weak, control, .. } => {
+                link.weak_control.note(moment);
+                link.weakest_control = control.iter().map(|got| got.snr).chain(link.weakest_control).reduce(f64::min);
+            }
             What::Lost { reason: Loss::ControlLoss, .. } => link.control_loss.note(moment),
             _ => {}
         }
@@ -129,6 +159,7 @@ impl Evidence {
                 Err(_) => link.candidacies += slots,
             }
         }
+        self.links.iter_mut().for_each(|link| link.unlisted += u64::from(link.heard_a_beacon && !link.was_listed));
     }
 }
 

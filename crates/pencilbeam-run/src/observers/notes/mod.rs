@@ -58,4 +58,6 @@ pub enum Cause {
     IdleAirtime,
     /// The control phases took much of the superframe.
     ControlAirtime,
+    /// It spent much of the run associating.
+    SlowAssociation,
 }

@@ -11,6 +11,7 @@ use serde_json::json;
 
 use super::Cause;
 use super::diagnosis::Diagnosis;
+use super::evidence::LinkEvidence;
 use crate::TrafficSummary;
 
 /// A message, and overrides.
@@ -35,6 +36,19 @@ impl Diagnosis<'_> {
     pub fn advise(&self, cause: Cause, links: &[usize]) -> Advice {
         let (mac, percent) = (self.scenario.mac(), |share: f64| (100.0 * share).round());
         let (message, mut remedy) = match cause {
+            Cause::WeakControl if self.rules.in_band.is_some() => self.weak_in_band(links),
+            Cause::OutOfRange if links.iter().any(|&link| self.evidence.links[link].weak_sweeps > 0) => {
+                self.weak_sweeps(links)
+            }
+            Cause::SlowAssociation => {
+                let most = links.iter().map(|&link| self.evidence.links[link].unlisted).max().unwrap_or(0);
+                let message = format!(
+                    "associating took {}{most} of {} superframes, since stations contend for the A-BFT and then to register",
+                    if links.len() > 1 { "up to " } else { "" },
+                    self.summary.superframes
+                );
+                advice(&message, ["mac.start_registered=true".into()])
+            }
             Cause::WeakControl => self.weak_control(links),
             Cause::OutOfRange => self.out_of_range(links),
             Cause::NoContention => {
@@ -183,6 +197,39 @@ impl Diagnosis<'_> {
         let stronger = self.more_power(deficits.map(|(sender, deficit)| (sender, deficit * CONTROL_RESERVE.linear())));
         let stronger = stronger.filter(|remedy| !remedy.is_empty() && links.iter().all(is_steady));
         (message, stronger.unwrap_or_else(|| vec!["phy.control_sensitivity_dbm=null".into()]))
+    }
+
+    /// More power for both ends of these links and any `others`, by what lifts each link's SNR to the control PHY's.
+    fn power_for_sweeps(
+        &self,
+        links: &[usize],
+        others: &[DeviceId],
+        snr: fn(&LinkEvidence) -> Option<f64>,
+    ) -> Vec<String> {
+        let factors = links.iter().filter_map(|&link| {
+            let (ends, snr) = (&self.scenario.network().links[link], snr(&self.evidence.links[link])?);
+            let factor = self.rules.control_threshold? / snr * DATA_RESERVE.linear();
+            let devices = [ends.tx, ends.rx].map(|end| DeviceId(end as u32)).into_iter().chain(others.iter().copied());
+            Some(devices.map(move |device| (device, factor)))
+        });
+        self.more_power(factors.flatten()).unwrap_or_default()
+    }
+
+    fn weak_in_band(&self, links: &[usize]) -> Advice {
+        let mut message =
+            "control frames were too weak between it and the coordinator: they go out on one sector of a \
+                           sweep, and are heard quasi-omni"
+                .to_owned();
+        if !self.places_coordinator {
+            message += ", and the coordinator stands at its default place, the mean of the devices' starting positions";
+        }
+        let snr = |link: &LinkEvidence| link.weakest_control.or(Some(link.unheard_sweeps.1));
+        (message, self.power_for_sweeps(links, &[self.scenario.coordinator_device()], snr))
+    }
+
+    fn weak_sweeps(&self, links: &[usize]) -> Advice {
+        let message = "its ends did not find each other: a sector sweep is heard quasi-omni, and was too weak";
+        (message.into(), self.power_for_sweeps(links, &[], |link| link.weakest_sweep))
     }
 
     /// Raises each device's power by at least its factor, to two significant digits. `None` if that passes the limit.

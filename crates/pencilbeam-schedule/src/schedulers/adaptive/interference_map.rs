@@ -103,7 +103,8 @@ impl InterferenceMap {
             let (source, victim) = (links[from].link, &links[to]);
             let pair = self.pairs.entry((source, victim.link)).or_default();
             let listed = listed(&victim.report, source);
-            let changed = listed.zip(pair.reported).is_some_and(|(new, old)| victim.beams.precision.tells_apart(new, old));
+            let changed =
+                listed.zip(pair.reported).is_some_and(|(new, old)| victim.beams.precision.tells_apart(new, old));
             if changed || moved[from] || moved[to] {
                 (pair.changed_in, changes.changed) = (view.superframe, true);
             }
