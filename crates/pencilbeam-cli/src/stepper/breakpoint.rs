@@ -1,14 +1,28 @@
 //! Where `continue` stops.
 
+use pencilbeam::mac::Loss;
 use pencilbeam::{Actor, Error, Event, FrameKind, LinkId, Scenario, What, escaped};
 
 use super::command::{first_word, link};
+
+const LOSSES: [Loss; 8] = [
+    Loss::Dropped,
+    Loss::ControlLoss,
+    Loss::Collision,
+    Loss::SenderOff,
+    Loss::RecipientOff,
+    Loss::NotListening,
+    Loss::Weak,
+    Loss::Deaf,
+];
 
 /// An event must match every part that is given.
 #[derive(Default, PartialEq)]
 pub struct Breakpoint {
     kind: Option<FrameKind>,
     loss: bool,
+    /// What the frame must have been lost to.
+    cause: Option<Loss>,
     link: Option<LinkId>,
 }
 
@@ -22,6 +36,9 @@ impl Breakpoint {
                 Some(_) if point.kind.is_some() => return Err(Error::Usage("give each kind its own break".into())),
                 Some(&kind) => point.kind = Some(kind),
                 None if word == "loss" || word == "lost" => point.loss = true,
+                None if point.loss && point.cause.is_none() && cause(word, scenario).is_some() => {
+                    point.cause = cause(word, scenario);
+                }
                 None if word == "link" => return Ok(Breakpoint { link: Some(link(rest, scenario)?), ..point }),
                 None => return Ok(Breakpoint { link: Some(link(text, scenario).map_err(with_kinds)?), ..point }),
             }
@@ -42,18 +59,26 @@ impl Breakpoint {
         };
         let links = [event.from.and_then(Actor::link), event.to.and_then(Actor::link), subject];
         (self.kind.is_none() || self.kind == frame)
-            && (!self.loss || matches!(event.what, What::Lost { .. }))
+            && (!self.loss
+                || matches!(event.what, What::Lost { reason, .. } if self.cause.is_none_or(|cause| cause == reason)))
             && (self.link.is_none() || links.contains(&self.link))
     }
 
     pub fn text(&self, scenario: &Scenario) -> String {
         let link = self.link.map(|link| format!("link {}", escaped(&scenario.link_name(link))));
-        let parts = [self.kind.map(FrameKind::name), self.loss.then_some("loss"), link.as_deref()];
+        let parts =
+            [self.kind.map(FrameKind::name), self.loss.then_some("loss"), self.cause.map(Loss::name), link.as_deref()];
         parts.into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 }
 
+/// A link of the same name comes first.
+fn cause(word: &str, scenario: &Scenario) -> Option<Loss> {
+    LOSSES.into_iter().find(|loss| loss.name() == word && scenario.find_link(word).is_err())
+}
+
 fn with_kinds(no_link: Error) -> Error {
     let kinds: Vec<_> = FrameKind::ALL.iter().map(|kind| kind.name()).collect();
-    Error::Usage(format!("{no_link}\nbreak also takes: loss, {}", kinds.join(", ")))
+    let causes = LOSSES.map(Loss::name).join(", ");
+    Error::Usage(format!("{no_link}\nbreak also takes: loss, {}\nand after loss: {causes}", kinds.join(", ")))
 }

@@ -13,7 +13,7 @@ Commands:
   s, superframe [N]  Go to the start of the next superframe, or of superframe N
   c, continue        Go to the next breakpoint, or the end. Ctrl-C interrupts
   g, goto TIME       Go to the first event at or after TIME, as in 61.5ms or 20us
-  break [KIND] [loss] [link NAME]
+  break [KIND] [loss [CAUSE]] [link NAME]
                      Stop where all the given parts match. Alone, list the breakpoints
   delete [N]         Remove breakpoint N, or all of them
   show [ACTOR]       The state of coordinator, LINK.tx, LINK.rx, or both ends of LINK

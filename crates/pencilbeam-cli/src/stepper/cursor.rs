@@ -45,7 +45,7 @@ impl Cursor {
     /// At the start. A trace is indexed in the background, while the user is still typing.
     pub fn new(source: &Source) -> Result<Cursor, Error> {
         let trace = SeekableTrace::new(source)?;
-        let state = State::start(trace.position(), trace.scenario().link_names().len());
+        let state = State::start(trace.position(), trace.scenario());
         let checkpoints = Checkpoints(Arc::new(Mutex::new(vec![state.clone()])));
         if let Source::Trace(reader) = source {
             let (reader, state, checkpoints) = (reader.clone(), state.clone(), checkpoints.clone());

@@ -1,5 +1,6 @@
 //! The `step` debugger, and its two ways of getting commands: a line editor and a script.
 
+mod beams;
 mod breakpoint;
 mod command;
 mod cursor;

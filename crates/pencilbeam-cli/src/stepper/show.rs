@@ -1,10 +1,13 @@
 //! An actor's state in words.
 
+use std::collections::BTreeMap;
+
 use pencilbeam::mac::{Allocation, Beacon};
-use pencilbeam::radio::Db;
+use pencilbeam::radio::{Beam, Db};
 use pencilbeam::trace::Position;
 use pencilbeam::{Actor, Description, Error, Event, Frame, LinkId, What, escaped};
 
+use super::beams::Learnt;
 use super::cursor::Cursor;
 
 type Rows = Vec<(&'static str, String)>;
@@ -13,7 +16,7 @@ pub fn actor(cursor: &mut Cursor, actor: Actor) -> Result<String, Error> {
     let state = cursor.state.of(actor).clone();
     let mut rows = vec![("power", state.off_since.map_or("on".into(), |time| format!("off since {time}")))];
     match actor.link() {
-        None => rows.extend(table(cursor)?),
+        None => rows.extend(table(cursor)?.into_iter().chain(stations(cursor))),
         Some(link) => {
             for (label, at) in [("beacon", state.beacon), ("grant", state.grant)] {
                 let held = match frame(cursor, at)? {
@@ -23,6 +26,7 @@ pub fn actor(cursor: &mut Cursor, actor: Actor) -> Result<String, Error> {
                 };
                 rows.push((label, held));
             }
+            rows.extend(beams(cursor, actor));
         }
     }
     let counts = [state.sent, state.received, state.missed].map(|count| count.total);
@@ -66,6 +70,47 @@ fn table(cursor: &mut Cursor) -> Result<Rows, Error> {
         rows.push(("registered", if announced { "none" } else { "not announced yet" }.into()));
     }
     Ok(rows)
+}
+
+/// The sector in which the coordinator sends to each device.
+fn stations(cursor: &Cursor) -> Rows {
+    let (scenario, mut sectors) = (cursor.trace.scenario(), BTreeMap::new());
+    for (link, ends) in (0..).map(LinkId).zip(scenario.link_ends()) {
+        for (actor, device) in Actor::ends(link).into_iter().zip([ends.tx, ends.rx]) {
+            let named = cursor.state.of(actor).beams.as_ref().and_then(|beams| beams.from_coordinator);
+            sectors.extend(scenario.device_names().get(device.index()).zip(named));
+        }
+    }
+    let row = |(place, (device, (time, sector))): (usize, (&String, _))| {
+        (if place == 0 { "sectors" } else { "" }, format!("{}: sector {sector}, named at {time}", escaped(device)))
+    };
+    sectors.into_iter().enumerate().map(row).collect()
+}
+
+/// What one end of a link knows of its beams, as far as it must find them itself.
+fn beams(cursor: &Cursor, actor: Actor) -> Rows {
+    let (scenario, mut rows) = (cursor.trace.scenario(), Rows::new());
+    let (rules, known) = (scenario.rules(), cursor.state.of(actor).beams.clone().unwrap_or_default());
+    let source = if matches!(actor, Actor::Transmitter(_)) { "fed back" } else { "measured" };
+    let found = |found: Learnt<(Beam, f64)>| {
+        found.map_or("none".into(), |(time, (beam, snr))| {
+            format!("{}, SNR {} {source} at {time}", Description::beam(beam), Db::from_linear(snr))
+        })
+    };
+    if rules.in_band.is_some() {
+        let without = if cursor.state.is_with_coordinator(actor) { "on its device" } else { "none" };
+        let sector = known.toward_coordinator.map_or(without.into(), |(time, best)| {
+            format!("sector {}, SNR {} fed back at {time}", best.sector, Db::from_linear(best.snr))
+        });
+        rows.push(("to coordinator", sector));
+    }
+    if rules.measures_beams {
+        rows.extend([("link sector", found(known.sector)), ("refined beam", found(known.refined))]);
+    }
+    let acknowledged =
+        known.acknowledged.map(|(time, sinr)| format!("SINR {} fed back at {time}", Db::from_linear(sinr)));
+    rows.extend(acknowledged.map(|words| ("last burst", words)));
+    rows
 }
 
 fn frame(cursor: &mut Cursor, at: Option<Position>) -> Result<Option<Frame>, Error> {

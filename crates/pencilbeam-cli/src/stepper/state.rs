@@ -1,7 +1,12 @@
 //! The state of the run after the events so far. Large values are held as positions in the trace, so copies are cheap.
 
+use std::sync::Arc;
+
+use pencilbeam::radio::DeviceId;
 use pencilbeam::trace::Position;
-use pencilbeam::{Actor, Event, Frame, FrameKind, LinkId, Phase, Time, What};
+use pencilbeam::{Actor, Event, Frame, FrameKind, LinkId, Phase, Scenario, Time, What};
+
+use super::beams::Beams;
 
 #[derive(Clone)]
 pub struct State {
@@ -19,6 +24,8 @@ pub struct State {
     /// Whether `actors` reflects every event so far. After `skip_to` it does not.
     pub actors_are_current: bool,
     actors: Vec<ActorState>,
+    /// The device of each actor.
+    devices: Arc<[DeviceId]>,
 }
 
 #[derive(Clone, Default)]
@@ -37,6 +44,8 @@ pub struct ActorState {
     pub missed: Count,
     /// For a receiver: what the coordinator holds on its link.
     pub entry: Option<Entry>,
+    /// Only once it has sent or heard a frame in the band.
+    pub beams: Option<Box<Beams>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -55,7 +64,9 @@ pub struct Entry {
 }
 
 impl State {
-    pub fn start(first: Position, links: usize) -> State {
+    pub fn start(first: Position, scenario: &Scenario) -> State {
+        let ends = scenario.link_ends().flat_map(|ends| [ends.tx, ends.rx]);
+        let devices: Arc<[_]> = [scenario.coordinator_device()].into_iter().chain(ends).collect();
         State {
             events: 0,
             latest: None,
@@ -66,7 +77,8 @@ impl State {
             phase: None,
             slot: 0,
             actors_are_current: true,
-            actors: vec![ActorState::default(); 1 + 2 * links],
+            actors: vec![ActorState::default(); devices.len()],
+            devices,
         }
     }
 
@@ -79,12 +91,17 @@ impl State {
 
     /// About how much memory a copy takes.
     pub fn bytes(&self) -> u64 {
-        (size_of::<State>() + size_of_val(self.actors.as_slice())) as u64
+        let beams: usize = self.actors.iter().flat_map(|actor| &actor.beams).map(|beams| beams.bytes()).sum();
+        (size_of::<State>() + size_of_val(self.actors.as_slice()) + beams) as u64
     }
 
     /// The reader has checked that every actor of an event exists.
     pub fn of(&self, actor: Actor) -> &ActorState {
         &self.actors[actor.index()]
+    }
+
+    pub fn is_with_coordinator(&self, actor: Actor) -> bool {
+        self.devices[actor.index()] == self.devices[Actor::Coordinator.index()]
     }
 
     fn of_mut(&mut self, actor: Actor) -> &mut ActorState {
@@ -102,7 +119,20 @@ impl State {
                     (self.superframe_at, self.slot) = (at, 0);
                 }
             }
-            (What::Sent { content, .. }, Some(from), _) => self.send(from, content, at),
+            (What::Sent { content, emission, .. }, Some(from), _) => {
+                self.send(from, content, at);
+                if let (Frame::SweepFeedback { .. }, Actor::Coordinator, Some(to)) = (content, from, event.to) {
+                    self.answer_sweep(to);
+                }
+                match emission {
+                    Some(emission) => self.beams(from).send(content, emission),
+                    None => self.of_mut(from).beams.iter_mut().for_each(|beams| beams.sent = None),
+                }
+            }
+            (What::Trained { snrs, beam, .. }, Some(actor), _) => {
+                self.of_mut(actor).step = Some(at);
+                self.beams(actor).train(*beam, snrs, event.time);
+            }
             (What::Delivered { frame, .. }, Some(from), Some(to)) => self.deliver(*frame, from, to, at),
             (What::Lost { .. }, _, Some(to)) => self.of_mut(to).missed.add(at),
             (What::Measured { .. }, _, Some(actor)) | (What::Backoff { .. } | What::Decision(_), Some(actor), _) => {
@@ -126,30 +156,83 @@ impl State {
                 beacon.links.iter().for_each(|&link| *self.entry(link) = Some(Entry::default()));
             }
             Frame::Grant(_) => self.of_mut(from).grant = Some(at),
-            Frame::Pilots { slot, .. } => self.slot = slot.slot,
-            _ => {}
+            _ => self.slot = frame.slot().map_or(self.slot, |slot| slot.slot),
         }
     }
 
     fn deliver(&mut self, frame: FrameKind, from: Actor, to: Actor, at: Position) {
-        let sender = self.of(from).clone();
+        let ActorState { beacon, grant, sent, ref beams, .. } = *self.of(from);
+        if let Some(content) = beams.as_ref().and_then(|beams| beams.sent.clone()).filter(|sent| sent.kind() == frame) {
+            self.learn(&content, from, to);
+        }
         self.of_mut(to).received.add(at);
         let in_trial = self.phase == Some(Phase::Trial);
         match (frame, from.link().and_then(|link| self.entry(link).as_mut())) {
-            (FrameKind::Report, Some(entry)) if !in_trial => entry.report = sender.sent.latest,
-            (FrameKind::Backlog, Some(entry)) => entry.backlog = sender.sent.latest,
-            (FrameKind::Beacon, _) => self.of_mut(to).beacon = sender.beacon,
-            (FrameKind::Grant, _) => self.of_mut(to).grant = sender.grant,
+            (FrameKind::Report, Some(entry)) if !in_trial => entry.report = sent.latest,
+            (FrameKind::Backlog, Some(entry)) => entry.backlog = sent.latest,
+            (FrameKind::Beacon, _) => self.of_mut(to).beacon = beacon,
+            (FrameKind::Grant, _) => self.of_mut(to).grant = grant,
             _ => {}
         }
+    }
+
+    /// What a frame in the band teaches its recipient of beams.
+    fn learn(&mut self, frame: &Frame, from: Actor, to: Actor) {
+        let now = self.time;
+        match (frame, from, to) {
+            (Frame::SweepFeedback { best, .. }, Actor::Coordinator, _) => {
+                self.on_device(to, |beams| beams.toward_coordinator = Some((now, *best)));
+            }
+            (Frame::Request { association: Some(request), .. }, ..) => {
+                request.best.iter().for_each(|best| self.name_sector(from, best.sector));
+            }
+            (_, Actor::Coordinator, _) | (_, _, Actor::Coordinator) => {}
+            _ => self.beams(to).hear(frame, to, now),
+        }
+    }
+
+    /// A sweep that collided teaches the coordinator nothing, so only one that it answers counts.
+    fn answer_sweep(&mut self, station: Actor) {
+        let sweep = self.of(station).beams.as_ref().and_then(|beams| beams.sent.as_ref());
+        if let Some(Frame::SectorSweep(sweep)) = sweep
+            && let Some(best) = sweep.best
+        {
+            self.name_sector(station, best.sector);
+        }
+    }
+
+    /// The coordinator takes the sector that a station has named.
+    fn name_sector(&mut self, station: Actor, sector: usize) {
+        let now = self.time;
+        self.on_device(station, |beams| beams.from_coordinator = Some((now, sector)));
+    }
+
+    /// Changes what the actors that share a device with this one have in common.
+    fn on_device(&mut self, actor: Actor, change: impl Fn(&mut Beams)) {
+        let device = self.devices[actor.index()];
+        let sharing = self.actors.iter_mut().zip(&*self.devices).filter(|(_, other)| **other == device);
+        sharing.for_each(|(state, _)| change(state.beams.get_or_insert_default()));
+    }
+
+    fn beams(&mut self, actor: Actor) -> &mut Beams {
+        self.of_mut(actor).beams.get_or_insert_default()
     }
 
     /// An actor that goes off loses its memory.
     fn switch_off(&mut self, actor: Actor) {
         let (time, state) = (self.time, self.of_mut(actor));
         (state.off_since, state.beacon, state.grant, state.step) = (Some(time), None, None, None);
+        state.beams.iter_mut().for_each(|beams| beams.power_off());
         if actor == Actor::Coordinator {
             self.clear_table();
+            self.actors.iter_mut().flat_map(|actor| &mut actor.beams).for_each(|beams| beams.from_coordinator = None);
+        } else if self.of(actor).beams.as_ref().is_some_and(|beams| beams.toward_coordinator.is_some()) {
+            // A device forgets its sector with the last of its actors.
+            let device = self.devices[actor.index()];
+            let mut sharing = self.actors.iter().zip(&*self.devices).filter(|(_, other)| **other == device);
+            if sharing.all(|(state, _)| state.off_since.is_some()) {
+                self.on_device(actor, |beams| beams.toward_coordinator = None);
+            }
         }
     }
 

@@ -6,7 +6,8 @@ use std::fmt;
 use pencilbeam_formats::escaped;
 use pencilbeam_kernel::Time;
 use pencilbeam_mac::{Actor, Event, EventId, Phase, What};
-use pencilbeam_radio::LinkId;
+use pencilbeam_radio::{Db, LinkId};
+use pencilbeam_run::describe::own_beam;
 use pencilbeam_run::trace::Source;
 use pencilbeam_run::{Description, Observer};
 use pencilbeam_scenario::{Error, Scenario};
@@ -125,9 +126,15 @@ impl Sequence {
             (What::Lost { .. }, Some(to)) => {
                 format!("a{from}--xa{}: {}", to.index(), say(&format!("({})", own.details)))
             }
-            (What::Delivered { .. }, Some(to)) => {
-                let sent = event.cause.and_then(|cause| self.sent.get(&cause)).filter(|_| own.details.is_empty());
-                let details = sent.map_or(own.details.clone(), |sent| Description::new(sent, &self.scenario).details);
+            (What::Delivered { control, .. }, Some(to)) => {
+                // Data's arrival says more than its sending. A control frame's adds only how well it was heard.
+                let sent = event.cause.and_then(|cause| self.sent.get(&cause));
+                let sent = sent.filter(|_| own.details.is_empty() || control.is_some());
+                let mut details =
+                    sent.map_or(own.details.clone(), |sent| Description::new(sent, &self.scenario).details);
+                if let Some(got) = control.as_ref().filter(|_| sent.is_some()) {
+                    details += &format!(", heard with SINR {} on {}", Db::from_linear(got.sinr), own_beam(got.beam));
+                }
                 format!("a{from}->>a{}: {}", to.index(), say(&format!("({details})")))
             }
             _ if own.details.is_empty() => format!("Note over a{from}: {}", say("")),

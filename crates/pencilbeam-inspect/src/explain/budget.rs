@@ -1,66 +1,86 @@
 //! Link budgets in decibels, from the powers and gains that the air worked out.
 
-use pencilbeam_mac::{Contribution, Reception};
-use pencilbeam_radio::{Degrees, LinkId, Mcs};
+use std::collections::BTreeMap;
+
+use pencilbeam_mac::Contribution;
+use pencilbeam_radio::{LinkId, Mcs, Role};
 use pencilbeam_schedule::Plan;
 
 use super::explanation::level;
-use super::superframe::OwnProbe;
-use super::{Budget, EndOfPath, Interferer, Packets, Path, Scheme, SchemeLimit, Superframe, Term};
+use super::superframe::{Burst, OwnProbe};
+use super::{Budget, Interferer, Measurement, Packets, Scheme, SchemeLimit, Superframe};
 
-/// The edge of a beam belongs to it, rounding errors included, as in the antenna model.
-const EDGE_MARGIN_RAD: f64 = 1e-9;
+/// The factor for what an interferer put in on its other beams, beside the one whose terms are shown.
+const OTHER_BEAMS: &str = "other beams";
 
 impl Superframe {
     pub(super) fn probe_budget(&self, link: LinkId, probe: &OwnProbe) -> Budget {
-        let noise = self.context.noise(link);
+        let (noise, own, leaked) = (self.context.noise(link), probe.power.0, probe.leakage());
         Budget {
-            signal_dbm: level(probe.power.0),
-            path: probe.terms.as_ref().map(|source| path(source, probe.tx_beam, probe.rx_beam)),
+            signal_dbm: level(own),
+            path: probe.terms.as_ref().map(|source| self.path(source, probe.tx_beam.width, link, probe.rx_beam)),
             noise_dbm: level(noise),
-            snr_db: level(probe.power.0 / noise),
+            snr_db: level(own / noise),
             interference_dbm: None,
             interferers: Vec::new(),
-            sinr_db: level(probe.power.0 / noise),
+            selectivity_db: None,
+            sinr_db: level(own / noise),
             packets: None,
+            measured: probe.estimate.map(|estimate| Measurement {
+                leaking: self.leaking(probe),
+                leakage_dbm: level(leaked),
+                leakage_db: level((own + leaked) / own),
+                noise_db: level(estimate.0 / (own + leaked)),
+                snr_db: level(estimate.0 / noise),
+            }),
         }
     }
 
-    pub(super) fn data_budget(&self, link: LinkId, plan: &Plan, burst: &Reception) -> Budget {
-        let noise = self.context.noise(link);
+    pub(super) fn leaking(&self, probe: &OwnProbe) -> Vec<String> {
+        probe.beside.iter().map(|&(link, _)| self.name(link)).collect()
+    }
+
+    pub(super) fn data_budget(&self, link: LinkId, plan: &Plan, burst: &Burst) -> Budget {
+        let (got, rules, noise) = (&burst.got, &self.context.rules, self.context.noise(link));
         let path_of = |source: &Contribution| {
-            let sweeping = source.terms.others.iter().any(|&(name, _)| name == Contribution::SWEEPING);
-            let (sector, granted) = (self.context.rules.beams(source.link).tx.sector, plan.grant(source.link)?.tx_beam);
-            Some(path(source, if sweeping { sector } else { granted }, burst.beam.width))
+            let width = match source {
+                _ if rules.has_sweeps() => source.beam.width,
+                _ if is_sweeping(source) => plan.grant(source.link).map(|_| rules.beams(source.link).tx.sector)?,
+                _ => plan.grant(source.link)?.tx_beam,
+            };
+            Some(self.path(source, width, link, got.beam))
         };
-        let mut others: Vec<_> = burst.budget.iter().filter(|source| source.link != link).collect();
-        others.sort_by(|a, b| b.received.0.total_cmp(&a.received.0));
-        let interferer = |source: &Contribution| {
-            let without = noise + (burst.interference.0 - source.received.0).max(0.0);
-            let cost_db = level((noise + burst.interference.0) / without);
-            Some(Interferer { link: self.name(source.link), path: path_of(source)?, cost_db })
+        let is_own = |source: &&Contribution| (source.link, source.end) == (link, Role::Tx);
+        let mut others = by_sender(got.budget.iter().filter(|source| !is_own(source)));
+        others.sort_by(|a, b| b.0.received.0.total_cmp(&a.0.received.0));
+        let interferer = |(source, beams): &(Contribution, usize)| {
+            let without = noise + (got.interference.0 - source.received.0).max(0.0);
+            Some(Interferer {
+                link: self.name(source.link),
+                from_receiver: source.end == Role::Rx,
+                beams: Some(*beams).filter(|&beams| beams > 1),
+                path: path_of(source)?,
+                cost_db: level((noise + got.interference.0) / without),
+            })
         };
+        let if_flat = got.signal.0 / (noise + got.interference.0);
         Budget {
-            signal_dbm: level(burst.signal.0),
-            path: burst.budget.iter().find(|source| source.link == link).and_then(path_of),
+            signal_dbm: level(got.signal.0),
+            path: got.budget.iter().find(is_own).and_then(path_of),
             noise_dbm: level(noise),
-            snr_db: level(burst.signal.0 / noise),
-            interference_dbm: level(burst.interference.0),
-            interferers: others.into_iter().filter_map(interferer).collect(),
-            sinr_db: level(burst.sinr),
+            snr_db: level(got.signal.0 / noise),
+            interference_dbm: level(got.interference.0),
+            interferers: others.iter().filter_map(interferer).collect(),
+            selectivity_db: level((if_flat / got.sinr).max(1.0)).filter(|_| self.context.is_coherent()),
+            sinr_db: level(got.sinr),
             packets: self.packets(link, burst),
+            measured: None,
         }
     }
 
-    /// With a packet PHY: the linear SNR that a link's sweep measured in a slot.
-    pub(super) fn sweep_snr(&self, link: LinkId, slot: u32) -> Option<f64> {
-        self.uses.get(&(link, slot))?.sweep.as_ref()?.snr
-    }
-
-    fn packets(&self, link: LinkId, burst: &Reception) -> Option<Packets> {
-        let (phy, decoded) = (self.context.rules.phy_of(link)?, burst.decoded.as_ref()?);
-        let (place, snr) =
-            (phy.ladder.iter().position(|mcs| mcs.index == decoded.mcs)?, self.sweep_snr(link, burst.slot.slot)?);
+    fn packets(&self, link: LinkId, burst: &Burst) -> Option<Packets> {
+        let (phy, decoded) = (self.context.rules.phy_of(link)?, burst.got.decoded.as_ref()?);
+        let (place, snr) = (phy.ladder.iter().position(|mcs| mcs.index == decoded.mcs)?, burst.snr?);
         let scheme = |mcs: &Mcs| Scheme { mcs: mcs.index, mbps: mcs.mbps, needs_db: level(phy.needs(*mcs)) };
         let faster = phy.ladder.get(place + 1);
         let limit = match faster {
@@ -74,29 +94,43 @@ impl Superframe {
             limit,
             sweep_snr_db: level(snr),
             worst_sinr_db: level(decoded.worst_sinr),
+            usual_sinr_db: decoded.usual_sinr.and_then(level),
             failed_subframes: decoded.missing.len(),
             payload_bytes: decoded.payload_bytes,
         })
     }
 }
 
-fn path(source: &Contribution, tx_beam: Degrees, rx_beam: Degrees) -> Path {
-    let terms = &source.terms;
-    let gains = [("tx antenna", terms.tx_gain), ("path", terms.path_gain)].into_iter();
-    let gains = gains.chain(terms.others.iter().copied()).chain([("rx antenna", terms.rx_gain)]);
-    Path {
-        power_dbm: level(source.power.0),
-        terms: gains.map(|(name, gain)| Term { name, gain_db: level(gain) }).collect(),
-        received_dbm: level(source.received.0),
-        distance_m: terms.distance_m,
-        tx: end(tx_beam, terms.tx_offset),
-        rx: end(rx_beam, terms.rx_offset),
-        tx_entry: terms.entries[0].clone(),
-        rx_entry: terms.entries[1].clone(),
-    }
+fn is_sweeping(source: &Contribution) -> bool {
+    source.terms.others.iter().any(|&(name, _)| name == Contribution::SWEEPING)
 }
 
-fn end(beam: Degrees, offset: Degrees) -> EndOfPath {
-    let main_lobe = offset.radians() <= beam.radians() / 2.0 + EDGE_MARGIN_RAD;
-    EndOfPath { beam_deg: beam.0, offset_deg: offset.0, main_lobe }
+/// One contribution for each sender's frames and one for its pilots, each with the number of beams in it.
+fn by_sender<'a>(sources: impl Iterator<Item = &'a Contribution>) -> Vec<(Contribution, usize)> {
+    let mut senders = BTreeMap::<_, Vec<Contribution>>::new();
+    for source in sources {
+        let beams = senders.entry((source.link, source.end, is_sweeping(source))).or_default();
+        match beams.iter_mut().find(|other| (other.beam, other.power) == (source.beam, source.power)) {
+            Some(alike) => lengthen(alike, source),
+            None => beams.push(source.clone()),
+        }
+    }
+    senders.into_values().filter_map(merged).collect()
+}
+
+/// Adds a later time on the same beam.
+fn lengthen(first: &mut Contribution, later: &Contribution) {
+    let is_time = |name: &str| [Contribution::ON_AIR, Contribution::SWEEPING].contains(&name);
+    let more = later.terms.others.iter().find(|term| is_time(term.0)).map_or(0.0, |term| term.1);
+    first.terms.others.iter_mut().filter(|term| is_time(term.0)).for_each(|term| term.1 += more);
+    first.received.0 += later.received.0;
+}
+
+/// The beam that put in most, with a factor for the rest.
+fn merged(beams: Vec<Contribution>) -> Option<(Contribution, usize)> {
+    let (count, total) = (beams.len(), beams.iter().map(|beam| beam.received.0).sum::<f64>());
+    let strongest =
+        beams.into_iter().reduce(|best, next| if next.received.0 > best.received.0 { next } else { best })?;
+    let rest = total / strongest.received.0;
+    Some((if rest > 1.0 { strongest.times(OTHER_BEAMS, rest) } else { strongest }, count))
 }

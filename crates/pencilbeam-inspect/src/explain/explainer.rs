@@ -4,14 +4,16 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pencilbeam_kernel::Time;
-use pencilbeam_mac::{Actor, Beacon, Contribution, Event, Frame, FrameKind, Phase, Reading, Reception, What};
-use pencilbeam_radio::{Degrees, LinkId};
+use pencilbeam_mac::{Actor, Beacon, Event, Frame, FrameKind, Phase, Reading, Reception, What};
+use pencilbeam_radio::{Beam, LinkId};
 use pencilbeam_run::Observer;
 use pencilbeam_scenario::{Error, Scenario};
 use pencilbeam_schedule::{Candidate, Report};
 
+use super::exchange::{Exchange, Flights};
+use super::fault::Fault;
 use super::rationale::BuiltIn;
-use super::superframe::{Fault, OwnProbe, RunContext, Superframe};
+use super::superframe::{Burst, OwnProbe, RunContext, Superframe};
 use super::trials::RecordedTrial;
 
 /// An observer that hands over each [`Superframe`] as it ends, and remembers none.
@@ -50,8 +52,11 @@ pub(super) struct Collector {
 /// The superframe under way, and its frames that are still on the air.
 struct OpenSuperframe {
     superframe: Superframe,
-    /// Each probe's round, channel and width.
-    probes: BTreeMap<LinkId, (u32, u32, Degrees)>,
+    /// Each probe's round, channel and beam.
+    probes: BTreeMap<LinkId, (u32, u32, Beam)>,
+    flights: Flights,
+    /// The slot of each link's latest burst, which its block acknowledgement does not name.
+    slots: BTreeMap<LinkId, u32>,
     reports: BTreeMap<LinkId, Arc<Report>>,
     /// Whether the sector-level reports are over, and trials have begun.
     in_trials: bool,
@@ -71,6 +76,8 @@ impl Collector {
             rules,
             ends,
             saturated,
+            environment: scenario.environment(),
+            coordinator: scenario.coordinator_device(),
         };
         Collector { context: Arc::new(context), off: BTreeMap::new(), open: None }
     }
@@ -79,12 +86,14 @@ impl Collector {
     pub fn push(&mut self, event: &Event) -> Option<Superframe> {
         match (&event.what, event.from) {
             (&What::Phase { superframe, phase: Phase::Beacon, .. }, _) => {
-                let superframe = Superframe::new(Arc::clone(&self.context), superframe, &self.off);
+                let superframe = Superframe::new(Arc::clone(&self.context), superframe, event.time, &self.off);
                 let staggered = self.open.as_ref().filter(|_| self.context.rules.probe_every > 1);
                 let earlier = staggered.map(OpenSuperframe::held).unwrap_or_default();
                 let next = OpenSuperframe {
                     superframe,
                     probes: BTreeMap::new(),
+                    flights: Flights::default(),
+                    slots: BTreeMap::new(),
                     reports: BTreeMap::new(),
                     in_trials: false,
                     earlier,
@@ -125,23 +134,48 @@ impl OpenSuperframe {
         self.superframe.beacon = Some(Arc::clone(beacon));
     }
 
-    fn received(&mut self, link: LinkId, burst: &Reception) {
-        self.superframe.uses.entry((link, burst.slot.slot)).or_default().received.push(burst.clone());
+    fn received(&mut self, link: LinkId, got: &Reception, event: &Event) {
+        let used = self.superframe.uses.entry((link, got.slot.slot)).or_default();
+        used.received.push(Burst { got: got.clone(), span: self.flights.start(event)..event.time, snr: used.snr });
+    }
+
+    /// Files a control frame under its slot, or else with those before the probes.
+    fn exchanged(&mut self, exchange: Exchange) {
+        let link = exchange.from.link();
+        let acknowledged = link.and_then(|link| self.slots.get(&link)).filter(|_| exchange.is(FrameKind::BlockAck));
+        let slot = exchange.frame.slot().map(|slot| slot.slot).or(acknowledged.copied());
+        let Some(key) = link.zip(slot) else {
+            return self.superframe.training.extend((!self.in_trials).then_some(exchange));
+        };
+        let used = self.superframe.uses.entry(key).or_default();
+        // The first stage of a search tries none of the receiver's beams, and so aligns nothing yet.
+        let is_final = |last: &Exchange| matches!(&last.frame, Frame::Refinement(request) if request.rx_beams > 0);
+        match &exchange.frame {
+            Frame::RefinementFeedback(feedback) if exchange.lost.is_none() => {
+                used.snr = used.exchanges.last().is_some_and(is_final).then_some(feedback.snr);
+            }
+            Frame::Refinement(_) => used.snr = None,
+            _ => {}
+        }
+        used.exchanges.push(exchange);
     }
 
     fn note(&mut self, event: &Event) {
-        let superframe = &mut self.superframe;
-        let mut record_fault = |actor, fault| superframe.faults.entry(actor).or_default().push(fault);
+        self.flights.send(event, &self.superframe.context);
+        if let Some(exchange) = self.flights.land(event, &self.superframe.context) {
+            self.exchanged(exchange);
+        }
+        let (lost, superframe) = (self.flights.loss(event, &self.superframe.context), &mut self.superframe);
+        let mut record_fault = |actor, fault| superframe.faults.entry(actor).or_default().extend(fault);
         match (&event.what, event.from, event.to) {
-            (What::PowerOff, Some(actor), _) => record_fault(actor, Fault::OffSince(event.time)),
+            (What::PowerOff, Some(actor), _) => record_fault(actor, Some(Fault::OffSince(event.time))),
             (
                 What::Delivered { reception: Some(burst), .. } | What::Lost { reception: Some(burst), .. },
                 _,
                 Some(Actor::Receiver(link)),
-            ) => self.received(link, burst),
-            (&What::Lost { frame, reason, .. }, Some(Actor::Coordinator), Some(end))
-            | (&What::Lost { frame, reason, .. }, Some(end), _) => {
-                record_fault(end, Fault::Lost(frame, reason, event.time))
+            ) => self.received(link, burst, event),
+            (What::Lost { .. }, Some(Actor::Coordinator), Some(end)) | (What::Lost { .. }, Some(end), _) => {
+                record_fault(end, lost.map(Fault::Lost))
             }
             (What::Sent { content: Frame::Beacon(beacon), .. }, ..) => self.announced(beacon),
             (What::Sent { content: Frame::Trial(call), .. }, ..) => {
@@ -149,10 +183,11 @@ impl OpenSuperframe {
                 superframe.trials.extend((!call.is_training()).then(|| RecordedTrial::new(call, event.time)));
             }
             (What::Sent { content: Frame::Pilots { slot, found, .. }, .. }, Some(Actor::Transmitter(link)), _) => {
-                superframe.uses.entry((link, slot.slot)).or_default().sweep = found.clone();
+                superframe.uses.entry((link, slot.slot)).or_default().snr = found.as_ref().and_then(|found| found.snr);
             }
             (What::Sent { content: Frame::Data { slot, .. }, .. }, Some(Actor::Transmitter(link)), _) => {
                 superframe.uses.entry((link, slot.slot)).or_default().sent += 1;
+                self.slots.insert(link, slot.slot);
             }
             (What::Registered { link, .. }, ..) => superframe.newcomers.push(*link),
             (What::Decision(decision), ..) => superframe.decided(decision),
@@ -161,11 +196,10 @@ impl OpenSuperframe {
                 &What::Sent { content: Frame::Probe { round, channel, .. }, beam: Some(beam), .. },
                 Some(Actor::Transmitter(link)),
                 _,
-            ) => drop(self.probes.insert(link, (round, channel, beam.width))),
-            (What::Measured { round, beam, readings, budget, .. }, _, Some(Actor::Receiver(link)))
-                if !self.in_trials =>
-            {
-                self.measured(link, *round, beam.width, readings, budget);
+            ) => drop(self.probes.insert(link, (round, channel, beam))),
+            (What::Measured { .. }, _, Some(Actor::Receiver(link))) if !self.in_trials => {
+                let probe = self.own_probe(link, &event.what);
+                self.superframe.probes.extend(probe.map(|probe| (link, probe)));
             }
             (What::Sent { content: Frame::Report(report), .. }, ..) => {
                 self.reports.insert(report.link, Arc::clone(report));
@@ -175,11 +209,25 @@ impl OpenSuperframe {
         }
     }
 
-    fn measured(&mut self, link: LinkId, round: u32, rx_beam: Degrees, readings: &[Reading], budget: &[Contribution]) {
-        let Some(&(_, channel, tx_beam)) = self.probes.get(&link).filter(|probe| probe.0 == round) else { return };
-        let Some(reading) = readings.iter().find(|reading| reading.channel == channel) else { return };
-        let terms = budget.iter().find(|source| source.link == link).cloned();
-        self.superframe.probes.insert(link, OwnProbe { power: reading.power, tx_beam, rx_beam, terms });
+    /// What a measurement found of its link's own probe, if that was in its round.
+    fn own_probe(&self, link: LinkId, measured: &What) -> Option<OwnProbe> {
+        let What::Measured { round, beam, readings, estimates, budget, .. } = measured else { return None };
+        let &(_, channel, tx_beam) = self.probes.get(&link).filter(|probe| probe.0 == *round)?;
+        let own = |readings: &[Reading]| Some(readings.iter().find(|reading| reading.channel == channel)?.power);
+        let (superframe, leakage) = (&self.superframe, self.superframe.context.rules.probe_leakage);
+        let source = |reading: &Reading| {
+            let round = superframe.beacon.as_ref()?.survey.rounds.get(*round as usize)?;
+            Some((*round.probes.get(reading.channel as usize)?, reading.power.0 * leakage))
+        };
+        let beside = readings.iter().filter(|reading| leakage > 0.0 && reading.channel.abs_diff(channel) == 1);
+        Some(OwnProbe {
+            power: own(readings)?,
+            tx_beam,
+            rx_beam: *beam,
+            terms: budget.iter().find(|source| source.link == link).cloned(),
+            estimate: estimates.as_deref().and_then(own),
+            beside: beside.filter_map(source).collect(),
+        })
     }
 
     fn reported(&mut self, link: LinkId) {

@@ -1,6 +1,7 @@
 //! An explanation as data. A level is `None` where the power is zero, because JSON has no infinity.
 
 use pencilbeam_kernel::Time;
+use pencilbeam_mac::{FrameKind, Loss};
 use pencilbeam_radio::Db;
 use serde::Serialize;
 
@@ -36,6 +37,9 @@ pub struct Explanation {
     pub trial: Option<Trial>,
     /// What a scheduler that learns knew about it.
     pub learnt: Option<Lessons>,
+    /// Its sweeps and refinements in the slot if it was granted, and otherwise its sweeps and requests before the probes.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub training: Vec<TrainingFrame>,
     /// Its sector-level probe, if its receiver measured that. Probes have channels of their own, so none interfere.
     pub probe: Option<Budget>,
     /// Each burst of data that its receiver listened to in the slot.
@@ -89,6 +93,39 @@ pub enum Reason {
     TooWeak,
     /// It had its grant, but no packet was ready.
     NothingToSend,
+    /// The beacon did not list it, because an end has yet to find the coordinator or to be acknowledged.
+    Associating,
+    /// Its two ends have no sectors toward each other.
+    NotFound,
+    /// Leakage from the channels beside its probe hid that from its receiver.
+    MaskedProbe,
+    /// It had its grant, but its refinement was too weak on the beams that it had, and it found no others.
+    LostBeam,
+    /// It had its grant, but an end was sending or turned away when the other tried to align.
+    Deaf,
+    /// It had its grant, but its refinement got no answer for another reason, such as a collision.
+    Unanswered,
+    /// Its data arrived, but every block acknowledgement was lost.
+    Unacknowledged,
+}
+
+/// A frame of a sweep, a refinement or an association, and what became of it.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TrainingFrame {
+    /// When it was sent.
+    #[serde(rename = "t_ns")]
+    pub time: Time,
+    /// Its kind.
+    pub frame: FrameKind,
+    /// Its sender.
+    pub from: String,
+    /// Its recipient.
+    pub to: String,
+    /// What it was lost to, if it was lost.
+    pub lost: Option<Loss>,
+    /// The SINR of its best copy. `None` also if it never left its device.
+    pub sinr_db: Option<f64>,
 }
 
 /// Where an SINR came from.
@@ -107,10 +144,32 @@ pub struct Budget {
     pub interference_dbm: Option<f64>,
     /// Those transmitters, the most harmful first.
     pub interferers: Vec<Interferer>,
-    /// The signal over noise and interference together.
+    /// Where paths are coherent: how much of the SINR is lost because the band is not flat.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub selectivity_db: Option<f64>,
+    /// The signal over noise and interference together, less that loss.
     pub sinr_db: Option<f64>,
     /// With a packet PHY: the burst's scheme, and what survived.
     pub packets: Option<Packets>,
+    /// For a probe under measurement noise or leakage: what its receiver made of it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measured: Option<Measurement>,
+}
+
+/// A probe as its receiver measured it. The true SNR, `leakage_db` and `noise_db` add up to `snr_db`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// The links whose probes leaked into its channel.
+    pub leaking: Vec<String>,
+    /// The power that they leaked.
+    pub leakage_dbm: Option<f64>,
+    /// How much that raised the measurement.
+    pub leakage_db: Option<f64>,
+    /// How much the noise in the measurement moved it.
+    pub noise_db: Option<f64>,
+    /// The SNR that the receiver found.
+    pub snr_db: Option<f64>,
 }
 
 /// One burst of packets.
@@ -123,10 +182,13 @@ pub struct Packets {
     pub faster: Option<Scheme>,
     /// Why it was no faster.
     pub limit: SchemeLimit,
-    /// The SNR that the slot's sweep measured.
+    /// The SNR that the slot's sweep measured, or the latest refinement before the burst.
     pub sweep_snr_db: Option<f64>,
     /// The worst SINR during the burst.
     pub worst_sinr_db: Option<f64>,
+    /// Where short frames share the band: the SINR that nine tenths of the burst reached, which is what is fed back.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub usual_sinr_db: Option<f64>,
     /// The subframes that failed.
     pub failed_subframes: usize,
     /// The payload of the others.
@@ -207,6 +269,32 @@ pub struct Path {
     /// The receiver's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rx_entry: Option<String>,
+    /// Where it is reflected, if it is. Given with a floor or a ceiling, coherent paths, or sweeps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub via: Option<Reflection>,
+}
+
+/// Where a path is reflected.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Reflection {
+    /// What reflects it.
+    pub off: Reflector,
+    /// The point, as x, y and height.
+    pub point_m: [f64; 3],
+}
+
+/// A surface of the room.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Reflector {
+    /// Any of its walls.
+    Wall,
+    /// Its floor.
+    Floor,
+    /// Its ceiling.
+    Ceiling,
 }
 
 /// One gain on a path.
@@ -227,8 +315,11 @@ pub struct EndOfPath {
     pub beam_deg: f64,
     /// The angle between boresight and the path. On a link's own path, that is the pointing error.
     pub offset_deg: f64,
-    /// Whether that is within half the width.
+    /// Whether that is within half the width or, for a cone, within its opening.
     pub main_lobe: bool,
+    /// Whether the end was on its quasi-omni pattern.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub quasi_omni: bool,
 }
 
 /// Another link that sent in the same slot.
@@ -237,7 +328,13 @@ pub struct EndOfPath {
 pub struct Interferer {
     /// Its name.
     pub link: String,
-    /// From its transmitter to the explained link's receiver.
+    /// Whether it was the link's receiver that sent: acknowledgements, feedback or a sweep.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub from_receiver: bool,
+    /// How many beams it sent on, if more than one. The terms are then those of the beam that put in most.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub beams: Option<usize>,
+    /// From the end that sent to the explained link's receiver.
     pub path: Path,
     /// How much higher the SINR would be without it.
     pub cost_db: Option<f64>,

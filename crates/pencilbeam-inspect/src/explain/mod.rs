@@ -18,16 +18,22 @@
 //! # Ok::<(), pencilbeam::Error>(())
 //! ```
 
+mod association;
 mod budget;
 mod budgeted;
 mod choice;
+mod exchange;
 mod explainer;
 mod explanation;
+mod fault;
 mod find;
 mod learnt;
+mod path;
 mod rationale;
 mod reason;
 mod rebuild;
+mod recorded_beams;
+mod search;
 mod superframe;
 mod text;
 mod trials;
@@ -35,8 +41,8 @@ mod trials;
 pub(crate) use budgeted::BudgetedSuperframes;
 pub use explainer::Explainer;
 pub use explanation::{
-    Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Packets, Path, Reason, Scheme,
-    SchemeLimit, Term, Trial, TrialMember, Weighted,
+    Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Measurement, Packets, Path,
+    Reason, Reflection, Reflector, Scheme, SchemeLimit, Term, TrainingFrame, Trial, TrialMember, Weighted,
 };
 pub use learnt::{Lesson, Lessons};
 pub use superframe::Superframe;

@@ -1,26 +1,31 @@
 //! Finding the first cause of what became of a link in a slot.
 
-use pencilbeam_mac::{Actor, FrameKind, Loss, Reception, Skip};
+use pencilbeam_mac::{Actor, FrameKind, Skip};
 use pencilbeam_radio::{Db, LinkId};
 use pencilbeam_run::describe::counted;
 use pencilbeam_schedule::{Concurrency, Grounds, Plan};
 
-use super::superframe::Fault;
+use super::fault::Fault;
+use super::superframe::Burst;
 use super::{Conflict, Reason, Superframe};
 
 pub(super) type ReasonWithText = (Reason, String);
 
 impl Superframe {
     pub(super) fn reason(&self, link: LinkId, slot: u32, plan: &Plan) -> ReasonWithText {
-        let intact = |burst: &Reception| burst.decoded.as_ref().is_none_or(|decoded| decoded.payload_bytes > 0);
+        let intact = |burst: &Burst| burst.got.decoded.as_ref().is_none_or(|decoded| decoded.payload_bytes > 0);
         let served = self.uses.get(&(link, slot)).is_some_and(|used| used.received.iter().any(intact));
         match (plan.grant(link), self.candidate(link)) {
+            (Some(_), _) if served && self.is_unacknowledged(link, slot) => {
+                let remarks = self.slot_remarks(link, slot);
+                (Reason::Unacknowledged, format!("Its data arrived, but its transmitter never learnt so.{remarks}"))
+            }
             (Some(_), _) if served => {
                 let why = self
                     .rationale(link, slot, plan)
                     .map(|rationale| format!(" {}", rationale.text))
                     .unwrap_or_default();
-                (Reason::Served, format!("It was granted, and its data arrived.{why}"))
+                (Reason::Served, format!("It was granted, and its data arrived.{why}{}", self.slot_remarks(link, slot)))
             }
             (Some(_), _) => self.unused_grant(link, slot),
             (None, Some(_)) => self.not_chosen(link, slot, plan),
@@ -42,19 +47,24 @@ impl Superframe {
 
     fn unused_grant(&self, link: LinkId, slot: u32) -> ReasonWithText {
         let ends = Actor::ends(link);
-        let missed = |fault| matches!(fault, Fault::Lost(FrameKind::Grant, loss, _) if loss != Loss::RecipientOff);
+        let missed = |fault: Fault| fault.is_loss_of(FrameKind::Grant);
         let (reason, cause) = (self.first_fault(&ends, missed).or_else(|| self.packet_failure(link, slot)))
-            .or_else(|| self.first_fault(&ends, is_off))
+            .or_else(|| self.first_fault(&ends, Fault::is_off))
+            .or_else(|| self.failed_alignment(link, slot))
             .unwrap_or_else(|| (Reason::LostData, "no burst reached its receiver".into()));
-        (reason, format!("It was granted but carried nothing: {cause}."))
+        (reason, format!("It was granted but carried nothing: {cause}.{}", self.slot_remarks(link, slot)))
     }
 
     /// Why a link with a packet PHY got nothing through, if both ends took part in the slot's sweep.
     fn packet_failure(&self, link: LinkId, slot: u32) -> Option<ReasonWithText> {
-        let (used, phy, snr) =
-            (self.uses.get(&(link, slot))?, self.context.rules.phy_of(link)?, self.sweep_snr(link, slot)?);
-        let worst =
-            used.received.iter().filter_map(|burst| burst.decoded.as_ref()).map(|got| got.worst_sinr).reduce(f64::min);
+        let (used, phy) = (self.uses.get(&(link, slot))?, self.context.rules.phy_of(link)?);
+        let snr = used.snr.or_else(|| used.received.first()?.snr)?;
+        let worst = used
+            .received
+            .iter()
+            .filter_map(|burst| burst.got.decoded.as_ref())
+            .map(|got| got.worst_sinr)
+            .reduce(f64::min);
         if let Some(worst) = worst.map(Db::from_linear) {
             let bursts = counted(used.received.len(), "burst");
             return Some((
@@ -62,7 +72,8 @@ impl Superframe {
                 format!("every subframe of its {bursts} failed, at an SINR down to {worst:.2}"),
             ));
         }
-        let (found, slowest) = (format!("its sweep found an SNR of {:.2}", Db::from_linear(snr)), phy.ladder.first()?);
+        let step = if self.context.rules.measures_beams { "refinement" } else { "sweep" };
+        let (found, slowest) = (format!("its {step} found an SNR of {:.2}", Db::from_linear(snr)), phy.ladder.first()?);
         if phy.select(snr).is_none() {
             let needs = Db::from_linear(phy.least_sinr());
             return Some((
@@ -70,7 +81,7 @@ impl Superframe {
                 format!("{found}, and the slowest scheme, MCS {}, needs {needs:.2}", slowest.index),
             ));
         }
-        if used.sent > 0 || self.first_fault(&[Actor::Transmitter(link)], is_off).is_some() {
+        if used.sent > 0 || self.first_fault(&[Actor::Transmitter(link)], Fault::is_off).is_some() {
             return None;
         }
         Some(if self.context.saturated.get(link.index()) == Some(&true) {
@@ -111,7 +122,12 @@ impl Superframe {
             Some((_, Skip::OutOfRange)) => {
                 let snr = self.reported.get(&link).map(|own| format!(" of {:.2}", Db::from_linear(own.snr)));
                 let snr = snr.unwrap_or_default();
-                return (Reason::OutOfRange, format!("It is out of range: its SNR{snr} gives no rate on any beam."));
+                let sweep = self.failed_link_sweep(link).map(|cause| format!(" Its sector sweep failed: {cause}."));
+                let sweep = sweep.unwrap_or_default();
+                return (
+                    Reason::OutOfRange,
+                    format!("It is out of range: its SNR{snr} gives no rate on any beam.{sweep}"),
+                );
             }
             Some((_, Skip::NotPolled)) => {
                 return (Reason::NotPolled, "It has not yet had a turn to report; see mac.probe_every.".into());
@@ -122,19 +138,28 @@ impl Superframe {
         if self.beacon.as_ref().is_some_and(|beacon| beacon.survey.turn_at(link).is_none()) {
             return (reason, format!("{gap} at its last turn, in an earlier superframe."));
         }
-        match self.first_fault(&[end], |_| true) {
-            Some((reason, cause)) => (reason, format!("{gap}: {cause}.")),
+        let unheard = || self.unheard_probe(link).filter(|_| reason == Reason::LostProbe);
+        match self.first_fault(&[end], |fault| !fault.is_retried()).or_else(unheard) {
+            Some((reason, cause)) => {
+                let sweep = self.failed_station_sweep(end).filter(|_| reason == Reason::LostReport);
+                let sweep = sweep.map(|cause| format!(" Before that, {cause}.")).unwrap_or_default();
+                (reason, format!("{gap}: {cause}.{sweep}"))
+            }
             None => (reason, format!("{gap}.")),
         }
     }
 
     fn unlisted(&self, link: LinkId) -> ReasonWithText {
-        let transmitter = [Actor::Transmitter(link)];
+        let (ends, in_band) = (Actor::ends(link), self.context.rules.in_band.is_some());
+        // On the side channel, the transmitter asks for both ends.
+        let asking = if in_band { &ends[..] } else { &ends[..1] };
         let cause = if self.newcomers.contains(&link) {
             "it registered in this superframe, and probes from the next beacon on".into()
-        } else if let Some((_, cause)) = self.first_fault(&transmitter, is_off) {
+        } else if let Some((_, cause)) = self.first_fault(asking, Fault::is_off) {
             return (Reason::Absent, format!("It was absent: {cause}."));
-        } else if let Some((_, cause)) = self.first_fault(&transmitter, |_| true) {
+        } else if in_band {
+            return self.associating(link);
+        } else if let Some((_, cause)) = self.first_fault(asking, |_| true) {
             cause
         } else {
             "it had no chance to send a request in this contention period".into()
@@ -146,26 +171,21 @@ impl Superframe {
     pub(super) fn first_fault(&self, actors: &[Actor], wanted: impl Fn(Fault) -> bool) -> Option<ReasonWithText> {
         let of = |&actor: &Actor| Some((actor, *self.faults.get(&actor)?.iter().find(|&&fault| wanted(fault))?));
         let (actor, fault) = actors.iter().find_map(of)?;
-        let name = self.context.scenario.actor_name(actor);
+        let scenario = &self.context.scenario;
         Some(match fault {
-            Fault::OffSince(time) => (Reason::Absent, format!("{name} went off at {time}")),
-            Fault::Lost(frame, loss, time) => {
-                let (reason, way) = match frame {
-                    FrameKind::Beacon => (Reason::MissedBeacon, "to"),
-                    FrameKind::Ack => (Reason::Unregistered, "to"),
-                    FrameKind::Grant => (Reason::LostGrant, "to"),
-                    FrameKind::Trial => (Reason::Refused, "to"),
-                    FrameKind::Request => (Reason::Unregistered, "from"),
-                    FrameKind::Probe => (Reason::LostProbe, "from"),
-                    FrameKind::Report => (Reason::LostReport, "from"),
-                    _ => (Reason::LostData, "from"),
+            Fault::OffSince(time) => (Reason::Absent, format!("{} went off at {time}", scenario.actor_name(actor))),
+            Fault::Lost(lost) => {
+                let reason = match lost.kind {
+                    FrameKind::Beacon => Reason::MissedBeacon,
+                    FrameKind::Request | FrameKind::Ack => Reason::Unregistered,
+                    FrameKind::Grant => Reason::LostGrant,
+                    FrameKind::Trial => Reason::Refused,
+                    FrameKind::Probe => Reason::LostProbe,
+                    FrameKind::Report => Reason::LostReport,
+                    _ => Reason::LostData,
                 };
-                (reason, format!("the {} {way} {name} was lost at {time} ({})", frame.name(), loss.name()))
+                (reason, lost.words(scenario))
             }
         })
     }
-}
-
-fn is_off(fault: Fault) -> bool {
-    matches!(fault, Fault::OffSince(_))
 }

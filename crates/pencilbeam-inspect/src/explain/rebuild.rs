@@ -3,15 +3,16 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use pencilbeam_air::{Air, BeamLevel, SteeredBeam, Transmission, Waveform};
+use pencilbeam_air::{Air, BeamLevel, Listener, SteeredBeam, Subcarriers, Transmission, Waveform, link_budget};
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_mac::{
-    Actor, Budgets, Contribution, Decision, Event, EventId, Frame, Interference, Phase, Reception, Sweep, TrueBeams,
-    What,
+    Actor, Budgets, Contribution, Decision, Emission, Event, EventId, Frame, FrameKind, Interference, Phase, Reception,
+    Sweep, TrueBeams, What,
 };
-use pencilbeam_radio::{LinkId, Role};
+use pencilbeam_radio::{Beam, LinkId, Role};
 use pencilbeam_schedule::{Grant, Search};
 
+use super::recorded_beams::RecordedBeams;
 use super::superframe::RunContext;
 
 /// A trace may come from a release that added the same powers in another order.
@@ -24,23 +25,33 @@ pub(super) struct BudgetRebuilder {
     budgets: Budgets,
     in_trials: bool,
     decision: Option<Arc<Decision>>,
-    /// When each link last probed, in which round and on which channel.
-    probes: BTreeMap<LinkId, (Time, u32, u32)>,
-    /// Each link's grant and both its beams, in its latest slot.
+    /// Each link's latest probe.
+    probes: BTreeMap<LinkId, Probe>,
+    /// Where the genie gives the beams: each link's grant and both its beams, in its latest slot.
     aligned: BTreeMap<LinkId, (Grant, [SteeredBeam; 2])>,
-    /// The bursts on their way, each with its receiver's beam.
-    bursts: BTreeMap<EventId, (Transmission, SteeredBeam)>,
+    recorded: RecordedBeams,
+    /// The bursts on their way, each with its receiver's beam if the genie gave that.
+    bursts: BTreeMap<EventId, (Transmission, Option<SteeredBeam>)>,
+}
+
+#[derive(Clone, Copy)]
+struct Probe {
+    time: Time,
+    round: u32,
+    channel: u32,
+    beam: Option<Beam>,
 }
 
 impl BudgetRebuilder {
     pub fn new(context: Arc<RunContext>, budgets: Budgets) -> BudgetRebuilder {
-        let (air, (in_trials, decision, probes, aligned, bursts)) =
+        let (air, (in_trials, decision, probes, aligned, recorded, bursts)) =
             (context.scenario.config().air(), Default::default());
-        BudgetRebuilder { context, air, budgets, in_trials, decision, probes, aligned, bursts }
+        BudgetRebuilder { context, air, budgets, in_trials, decision, probes, aligned, recorded, bursts }
     }
 
     /// Gives `None` if the event's own figures are not what the channel gives.
     pub fn fill(&mut self, event: &mut Event) -> Option<()> {
+        self.recorded.pass(&self.air, event.time);
         match (&mut event.what, event.to.and_then(Actor::link).filter(|&link| self.budgets.include(link))) {
             (&mut What::Phase { superframe, phase: Phase::Beacon, .. }, _) => {
                 self.air.begin_block(superframe, event.time)
@@ -48,12 +59,15 @@ impl BudgetRebuilder {
             (What::Phase { phase: Phase::Trial, .. }, _) => self.in_trials = true,
             (What::Decision(decision), _) => self.decision = Some(Arc::clone(decision)),
             (What::PowerOff, _) => self.air.switch(event.from?.station(), false, event.time),
+            (What::PowerOn, _) => self.air.switch(event.from?.station(), true, event.time),
+            (What::Sent { frame, emission: Some(emission), .. }, _) => {
+                return self.emit(event.from?, *frame, emission, event.time);
+            }
             (What::Sent { .. }, _) => return self.sent(event),
-            (What::Measured { round, readings, budget, .. }, Some(link)) if !self.in_trials => {
-                let own = self.probes.get(&link).filter(|probe| probe.1 == *round);
-                let Some(&(time, _, channel)) = own else { return Some(()) };
-                if let Some(reading) = readings.iter().find(|reading| reading.channel == channel) {
-                    *budget = vec![Some(self.probe(link, time)).filter(|own| agree(own.received.0, reading.power.0))?];
+            (What::Measured { round, beam, readings, budget, .. }, Some(link)) if !self.in_trials => {
+                let Some(&own) = self.probes.get(&link).filter(|probe| probe.round == *round) else { return Some(()) };
+                if let Some(reading) = readings.iter().find(|reading| reading.channel == own.channel) {
+                    *budget = vec![self.probe(link, own, *beam).filter(|own| agree(own.received.0, reading.power.0))?];
                 }
             }
             (What::Delivered { reception: Some(got), .. } | What::Lost { reception: Some(got), .. }, Some(link)) => {
@@ -65,26 +79,51 @@ impl BudgetRebuilder {
     }
 
     fn sent(&mut self, event: &Event) -> Option<()> {
-        let (What::Sent { content, airtime, .. }, Some(Actor::Transmitter(link))) = (&event.what, event.from) else {
+        let (What::Sent { content, airtime, beam, .. }, Some(Actor::Transmitter(link))) = (&event.what, event.from)
+        else {
             return Some(());
         };
         match content {
-            Frame::Probe { round, channel, .. } => _ = self.probes.insert(link, (event.time, *round, *channel)),
+            &Frame::Probe { round, channel, .. } => {
+                self.probes.insert(link, Probe { time: event.time, round, channel, beam: *beam });
+            }
             Frame::Pilots { slot, found, .. } => {
                 let grant = *self.decision.as_ref()?.slots.get(slot.slot as usize)?.grant(link)?;
                 return self.sweep(grant, found.as_deref(), event.time, *airtime);
             }
-            Frame::Data { .. } => {
-                let (grant, [tx, rx]) = self.aligned.get(&link)?.clone();
+            Frame::Data { power, .. } => {
+                let (power, tx, rx) = if self.context.rules.measures_beams {
+                    (*power, self.own_beam(Actor::Transmitter(link), Role::Tx, (*beam)?)?, None)
+                } else {
+                    let (grant, [tx, rx]) = self.aligned.get(&link)?.clone();
+                    (grant.power, tx, Some(rx))
+                };
                 let span = event.time..event.time + *airtime;
-                let burst =
-                    self.air.in_band(Actor::Transmitter(link).station(), Waveform::Burst, tx, grant.power, span);
+                let burst = self.air.in_band(Actor::Transmitter(link).station(), Waveform::Burst, tx, power, span);
                 self.air.transmit(burst.clone(), event.time);
                 self.bursts.insert(event.id, (burst, rx));
             }
             _ => {}
         }
         Some(())
+    }
+
+    /// Puts a control frame in the band on the air.
+    fn emit(&mut self, from: Actor, kind: FrameKind, emission: &Emission, now: Time) -> Option<()> {
+        // These go back on the beam that their sender listens on.
+        let is_answer = matches!(kind, FrameKind::BlockAck | FrameKind::RefinementFeedback);
+        let given = from.link().and_then(|link| self.aligned.get(&link)).filter(|_| is_answer);
+        let (given, role) = (given.map(|(_, [_, rx])| rx.clone()), if is_answer { Role::Rx } else { Role::Tx });
+        let steer = |&recorded: &Beam| {
+            given.clone().filter(|given| given.beam() == recorded).or_else(|| self.own_beam(from, role, recorded))
+        };
+        let beams = emission.copies.iter().chain(&emission.fields).map(steer).collect::<Option<_>>()?;
+        emission.transmit(&mut self.air, from, beams, now);
+        Some(())
+    }
+
+    fn own_beam(&mut self, actor: Actor, role: Role, recorded: Beam) -> Option<SteeredBeam> {
+        self.recorded.find(&mut self.air, &self.context.rules, actor, role, recorded)
     }
 
     /// Finds the beams of a slot's sweep, and puts on the air what its transmitter did.
@@ -113,7 +152,8 @@ impl BudgetRebuilder {
     }
 
     fn received(&mut self, link: LinkId, sent: EventId, got: &mut Reception) -> Option<()> {
-        let (burst, beam) = self.bursts.remove(&sent)?;
+        let (burst, given) = self.bursts.remove(&sent)?;
+        let beam = given.or_else(|| self.own_beam(Actor::Receiver(link), Role::Rx, got.beam))?;
         let budget = self.air.receive(&burst, Actor::Receiver(link).station(), &beam, true);
         let is_as_recorded = agree(budget.signal.0, got.signal.0)
             && agree(budget.noise.0 + budget.interference().0, budget.noise.0 + got.interference.0)
@@ -122,10 +162,24 @@ impl BudgetRebuilder {
         is_as_recorded.then_some(())
     }
 
-    fn probe(&self, link: LinkId, time: Time) -> Contribution {
-        let ([tx, rx], ends) =
-            ([Role::Tx, Role::Rx].map(|end| self.beams(link, time).sector(end)), self.context.ends[link.index()]);
-        Contribution::new(link, self.context.rules.beams(link).max_power, self.air.channel(time), ends, &tx, &rx)
+    /// What a link's probe put into its own receiver, which listened on `heard_on`.
+    fn probe(&mut self, link: LinkId, probe: Probe, heard_on: Beam) -> Option<Contribution> {
+        let mut sector = |end: Role, recorded: Option<Beam>| {
+            if self.context.rules.measures_beams {
+                return self.own_beam(Actor::ends(link)[end as usize], end, recorded?);
+            }
+            let lobe = self.beams(link, probe.time).sector(end);
+            Some(self.air.steer(lobe, BeamLevel::Sector))
+        };
+        let (tx, rx) = (sector(Role::Tx, probe.beam)?, sector(Role::Rx, Some(heard_on))?);
+        let (rules, device) = (&self.context.rules, self.context.ends[link.index()].rx);
+        let (power, span) = (rules.beams(link).max_power, probe.time..probe.time + rules.probe_time());
+        let mut sent = self.air.in_band(Actor::Transmitter(link).station(), Waveform::Carrier, tx, power, span);
+        sent.subcarriers = Subcarriers { group: probe.channel, of: rules.probe_channels };
+        let listener =
+            Listener { channel: self.air.channel(probe.time), device, beam: &rx, noise: rules.noise_at(device) };
+        let budget = link_budget(&sent, &[], listener, |from, beam| listener.gain(from.device, beam), true);
+        Contribution::from_paths(budget.paths).pop()
     }
 
     fn beams(&self, link: LinkId, time: Time) -> TrueBeams<'_> {

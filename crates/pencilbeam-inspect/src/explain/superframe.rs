@@ -1,15 +1,18 @@
 //! What the events of one superframe said.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use pencilbeam_kernel::Time;
-use pencilbeam_mac::{Actor, Beacon, Contribution, Decision, FrameKind, Loss, Reception, Rules, Sweep};
-use pencilbeam_radio::{Degrees, Ends, LinkId, Milliwatts};
+use pencilbeam_mac::{Actor, Beacon, Contribution, Decision, Reception, Rules};
+use pencilbeam_radio::{Beam, DeviceId, Ends, Environment, LinkId, Milliwatts};
 use pencilbeam_scenario::{Error, Scenario};
 use pencilbeam_schedule::{Candidate, Grant, IndependentSet, Plan, TrialRecord};
 
 use super::Explanation;
+use super::exchange::Exchange;
+use super::fault::Fault;
 use super::rationale::BuiltIn;
 use super::trials::RecordedTrial;
 
@@ -22,6 +25,8 @@ pub(crate) struct RunContext {
     pub rules: Rules,
     pub ends: Vec<Ends>,
     pub saturated: Vec<bool>,
+    pub environment: Environment,
+    pub coordinator: DeviceId,
 }
 
 impl RunContext {
@@ -29,37 +34,65 @@ impl RunContext {
     pub fn noise(&self, link: LinkId) -> f64 {
         self.rules.noise_at(self.ends[link.index()].rx).0
     }
-}
 
-/// Something that went wrong for one end of a link.
-#[derive(Clone, Copy)]
-pub(super) enum Fault {
-    OffSince(Time),
-    Lost(FrameKind, Loss, Time),
+    pub fn device(&self, actor: Actor) -> DeviceId {
+        match actor {
+            Actor::Coordinator => self.coordinator,
+            Actor::Transmitter(link) => self.ends[link.index()].tx,
+            Actor::Receiver(link) => self.ends[link.index()].rx,
+        }
+    }
+
+    /// Whether paths add by their phases, so that the band is not flat.
+    pub fn is_coherent(&self) -> bool {
+        self.environment.at(Default::default()).is_coherent()
+    }
 }
 
 /// What a receiver measured of its own link's probe.
 pub(super) struct OwnProbe {
     pub power: Milliwatts,
-    pub tx_beam: Degrees,
-    pub rx_beam: Degrees,
+    pub tx_beam: Beam,
+    pub rx_beam: Beam,
     pub terms: Option<Contribution>,
+    /// With noise or leakage: what the receiver took that power to be.
+    pub estimate: Option<Milliwatts>,
+    /// The links in the channels beside it, each with the milliwatts that it leaked into this one.
+    pub beside: Vec<(LinkId, f64)>,
+}
+
+impl OwnProbe {
+    pub fn leakage(&self) -> f64 {
+        self.beside.iter().fold(0.0, |sum, (_, leaked)| sum + leaked)
+    }
 }
 
 /// What a link did with one slot.
 #[derive(Default)]
 pub(super) struct SlotUse {
-    pub sweep: Option<Box<Sweep>>,
+    /// The linear SNR on the beams of its latest alignment, if its transmitter learnt that.
+    pub snr: Option<f64>,
     /// How many bursts it sent.
     pub sent: usize,
     /// The bursts that its receiver listened to, including those that were lost.
-    pub received: Vec<Reception>,
+    pub received: Vec<Burst>,
+    /// Its control frames in the band.
+    pub exchanges: Vec<Exchange>,
+}
+
+pub(super) struct Burst {
+    pub got: Reception,
+    /// From its sending to its arrival.
+    pub span: Range<Time>,
+    /// The linear SNR of the alignment before it.
+    pub snr: Option<f64>,
 }
 
 /// One whole superframe of a run, ready to be asked about.
 pub struct Superframe {
     pub(crate) context: Arc<RunContext>,
     number: u64,
+    pub(super) start: Time,
     pub(super) beacon: Option<Arc<Beacon>>,
     pub(crate) decision: Option<Arc<Decision>>,
     /// The links whose SNR reached the coordinator.
@@ -73,6 +106,8 @@ pub struct Superframe {
     /// The links that registered in its contention period.
     pub(super) newcomers: Vec<LinkId>,
     pub(super) faults: BTreeMap<Actor, Vec<Fault>>,
+    /// In the band: the sweeps of its training period, and the requests that follow them.
+    pub(super) training: Vec<Exchange>,
     pub(super) probes: BTreeMap<LinkId, OwnProbe>,
     pub(super) uses: BTreeMap<(LinkId, u32), SlotUse>,
     /// For each reported link, the best set that holds it. Without priorities it is the same in every slot.
@@ -82,15 +117,17 @@ pub struct Superframe {
 }
 
 impl Superframe {
-    pub(super) fn new(context: Arc<RunContext>, number: u64, off: &BTreeMap<Actor, Time>) -> Superframe {
+    pub(super) fn new(context: Arc<RunContext>, number: u64, start: Time, off: &BTreeMap<Actor, Time>) -> Superframe {
         Superframe {
             context,
             number,
+            start,
             beacon: None,
             decision: None,
             reported: BTreeMap::new(),
             newcomers: Vec::new(),
             faults: off.iter().map(|(&actor, &since)| (actor, vec![Fault::OffSince(since)])).collect(),
+            training: Vec::new(),
             probes: BTreeMap::new(),
             uses: BTreeMap::new(),
             reported_in: BTreeMap::new(),
@@ -165,12 +202,13 @@ impl Superframe {
             reason,
             summary,
             planned_bps_hz: grant.map_or(0.0, |grant| grant.planned_bps_hz),
-            achieved_bps_hz: bursts.iter().fold(0.0, |sum, burst| sum + burst.achieved_bps_hz),
+            achieved_bps_hz: bursts.iter().fold(0.0, |sum, burst| sum + burst.got.achieved_bps_hz),
             priority: self.priority(link, slot),
             reported_in: self.reported_in.get(&link).copied(),
             // A learning scheduler's trials only measure the channel, so their SINRs say nothing about the slot.
             trial: if learnt.is_some() { None } else { self.first_trial(link, &plan) },
             learnt,
+            training: self.training_frames(link, slot, grant.is_some()),
             probe,
             data,
             beams: self.beam_choices(link, grant),
@@ -191,7 +229,7 @@ impl Superframe {
     /// Drops every budget, because they do not give the recorded powers.
     pub(super) fn forget_budgets(&mut self, why: String) {
         self.probes.values_mut().for_each(|probe| probe.terms = None);
-        self.uses.values_mut().flat_map(|used| &mut used.received).for_each(|burst| burst.budget.clear());
+        self.uses.values_mut().flat_map(|used| &mut used.received).for_each(|burst| burst.got.budget.clear());
         self.missing_terms = Some(why);
     }
 

@@ -2,14 +2,19 @@
 
 use std::fmt::{self, Formatter, Result};
 
+use pencilbeam_air::PathBudget;
 use pencilbeam_formats::escaped;
+use pencilbeam_mac::FrameKind;
 use pencilbeam_run::describe::counted;
 use pencilbeam_schedule::figure;
 
 use super::{
-    Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Packets, Path, Scheme,
-    SchemeLimit, Trial, Weighted,
+    Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Measurement, Packets, Path,
+    Reflection, Reflector, Scheme, SchemeLimit, TrainingFrame, Trial, Weighted,
 };
+
+/// The training frames that are listed before the rest are only counted.
+const SHOWN_FRAMES: usize = 12;
 
 /// The lines, with no newline after the last. Control characters in names are escaped.
 impl fmt::Display for Explanation {
@@ -34,8 +39,12 @@ impl fmt::Display for Explanation {
         self.alternative.iter().try_for_each(|other| alternative(f, other))?;
         self.trial.iter().try_for_each(|first| trial(f, first))?;
         self.learnt.iter().try_for_each(|lessons| write!(f, "\n\n{lessons}"))?;
-        bursts(f, &self.data)?;
-        self.probe.iter().try_for_each(|probe| signal(f, "Probe, on sector beams", probe))?;
+        training(f, &self.training, self.granted)?;
+        bursts(f, &self.data, self.training.iter().any(|sent| sent.frame == FrameKind::Refinement))?;
+        if let Some(probe) = &self.probe {
+            signal(f, "Probe, on sector beams", probe)?;
+            probe.measured.iter().try_for_each(|measured| measurement(f, measured))?;
+        }
         beams(f, &self.beams, self.granted)?;
         if !self.conflicts.is_empty() {
             f.write_str("\n\nConflicts")?;
@@ -69,11 +78,31 @@ fn trial(f: &mut Formatter<'_>, trial: &Trial) -> Result {
     })
 }
 
+fn training(f: &mut Formatter<'_>, frames: &[TrainingFrame], in_slot: bool) -> Result {
+    if !frames.is_empty() {
+        f.write_str(if in_slot {
+            "\n\nBeam training in this slot"
+        } else {
+            "\n\nSweeps and requests before the probes"
+        })?;
+    }
+    for TrainingFrame { time, frame, from, to, lost, sinr_db } in frames.iter().take(SHOWN_FRAMES) {
+        write!(f, "\n  {time}  {} → {}  {}", escaped(from), escaped(to), frame.name())?;
+        lost.iter().try_for_each(|loss| write!(f, " lost ({})", loss.name()))?;
+        sinr_db.iter().try_for_each(|sinr| write!(f, ", SINR {sinr:.1} dB"))?;
+    }
+    match frames.len().saturating_sub(SHOWN_FRAMES) {
+        0 => Ok(()),
+        rest => write!(f, "\n  and {}", counted(rest, "more frame")),
+    }
+}
+
 /// A line for each scheme used, then the budget of the worst burst.
-fn bursts(f: &mut Formatter<'_>, bursts: &[Budget]) -> Result {
+fn bursts(f: &mut Formatter<'_>, bursts: &[Budget], is_refined: bool) -> Result {
     let mut packets: Vec<_> = bursts.iter().filter_map(|burst| burst.packets.as_ref()).collect();
     if let Some(first) = packets.first() {
-        write!(f, "\n\nSchemes, after a sweep that found an SNR of {} dB", number(first.sweep_snr_db))?;
+        let step = if is_refined { "refinement" } else { "sweep" };
+        write!(f, "\n\nSchemes, after a {step} that found an SNR of {} dB", number(first.sweep_snr_db))?;
     }
     packets.sort_by(|a, b| b.scheme.mbps.total_cmp(&a.scheme.mbps));
     packets.chunk_by(|a, b| a.scheme == b.scheme).try_for_each(|alike| scheme(f, alike))?;
@@ -102,7 +131,13 @@ fn signal(f: &mut Formatter<'_>, title: &str, budget: &Budget) -> Result {
     if let Some(path) = &budget.path {
         row(f, "  power", path.power_dbm, "dBm", "")?;
         for term in &path.terms {
-            row(f, &format!("+ {}", term.name), term.gain_db, "dB", &remark(term.name, path))?;
+            row(
+                f,
+                &format!("+ {}", if term.name == PathBudget::RIPPLE { "ripple" } else { term.name }),
+                term.gain_db,
+                "dB",
+                &remark(term.name, path),
+            )?;
         }
     }
     row(f, "= signal", budget.signal_dbm, "dBm", "")?;
@@ -110,11 +145,25 @@ fn signal(f: &mut Formatter<'_>, title: &str, budget: &Budget) -> Result {
     row(f, "= SNR", budget.snr_db, "dB", "")
 }
 
+fn measurement(f: &mut Formatter<'_>, measured: &Measurement) -> Result {
+    if let Some(leaked) = measured.leakage_dbm {
+        let sources = escaped(&measured.leaking.join(" and "));
+        row(f, "+ leakage", measured.leakage_db, "dB", &format!("{leaked:.2} dBm from {sources}"))?;
+    }
+    row(f, "+ error", measured.noise_db, "dB", "from noise in the measurement")?;
+    row(f, "= measured SNR", measured.snr_db, "dB", "")
+}
+
 fn data(f: &mut Formatter<'_>, title: &str, budget: &Budget) -> Result {
     signal(f, title, budget)?;
     let cost = budget.snr_db.zip(budget.sinr_db).map(|(snr, sinr)| snr - sinr);
+    // What is left after a subtraction may be a rounding error below zero.
+    let cost = budget.selectivity_db.map_or(cost, |loss| cost.map(|cost| (cost - loss).max(0.0)));
     let total = budget.interference_dbm.map_or("none".into(), |total| format!("{total:.2} dBm in all"));
     row(f, "- interference", cost, "dB", &total)?;
+    if budget.selectivity_db.is_some() {
+        row(f, "- selectivity", budget.selectivity_db, "dB", "the band is not flat")?;
+    }
     row(f, "= SINR", budget.sinr_db, "dB", "")?;
     if !budget.interferers.is_empty() {
         f.write_str("\n\nInterferers, worst first")?;
@@ -122,11 +171,15 @@ fn data(f: &mut Formatter<'_>, title: &str, budget: &Budget) -> Result {
     budget.interferers.iter().try_for_each(|source| interferer(f, source))
 }
 
-fn interferer(f: &mut Formatter<'_>, Interferer { link, path, cost_db }: &Interferer) -> Result {
-    write!(f, "\n  {}: {} dBm, costs {} dB", escaped(link), number(path.received_dbm), number(*cost_db))?;
+fn interferer(f: &mut Formatter<'_>, source: &Interferer) -> Result {
+    let Interferer { link, from_receiver, beams, path, cost_db } = source;
+    let end = if *from_receiver { "'s receiver" } else { "" };
+    let beams = beams.map(|beams| format!(", on {beams} beams")).unwrap_or_default();
+    write!(f, "\n  {}{end}{beams}: {} dBm, costs {} dB", escaped(link), number(path.received_dbm), number(*cost_db))?;
     write!(f, "\n    power {} dBm", number(path.power_dbm))?;
     path.terms.iter().try_for_each(|term| write!(f, ", {} {} dB", term.name, number(term.gain_db)))?;
-    write!(f, "\n    {:.2} m, from its {} into our {}", path.distance_m, lobe(path.tx), lobe(path.rx))
+    let via = path.via.map(|via| format!(" {}", reflection(via))).unwrap_or_default();
+    write!(f, "\n    {:.2} m{via}, from its {} into our {}", path.distance_m, lobe(path.tx), lobe(path.rx))
 }
 
 fn beams(f: &mut Formatter<'_>, choices: &[BeamChoice], granted: bool) -> Result {
@@ -176,23 +229,37 @@ fn remark(term: &str, path: &Path) -> String {
     match term {
         "tx antenna" => beam(path.tx, path.tx_entry.as_deref()),
         "rx antenna" => beam(path.rx, path.rx_entry.as_deref()),
-        "path" if path.terms.iter().any(|term| term.name == "reflection") => {
-            format!("{:.2} m, by way of a wall", path.distance_m)
+        "path" if path.via.is_some() || path.terms.iter().any(|term| term.name == "reflection") => {
+            format!("{:.2} m, {}", path.distance_m, path.via.map_or("by way of a wall".into(), reflection))
         }
         "path" => format!("{:.2} m", path.distance_m),
         "other paths" => "what the weaker rays add".into(),
+        PathBudget::RIPPLE => "its subcarriers against the band's mean".into(),
         _ => String::new(),
     }
 }
 
+fn reflection(Reflection { off, point_m: [x, y, z] }: Reflection) -> String {
+    let surface = match off {
+        Reflector::Wall => "a wall",
+        Reflector::Floor => "the floor",
+        Reflector::Ceiling => "the ceiling",
+    };
+    format!("by way of {surface} at ({x:.2}, {y:.2}, {z:.2})")
+}
+
 fn beam(end: EndOfPath, entry: Option<&str>) -> String {
     match entry {
+        _ if end.quasi_omni => lobe(end),
         Some(entry) => format!("{}, {:.1}° off its peak", escaped(entry), end.offset_deg),
         None => format!("{:.2}° beam, {}", end.beam_deg, lobe(end)),
     }
 }
 
 fn lobe(end: EndOfPath) -> String {
+    if end.quasi_omni {
+        return "quasi-omni pattern".into();
+    }
     format!("{} lobe ({:.1}° off)", if end.main_lobe { "main" } else { "side" }, end.offset_deg)
 }
 

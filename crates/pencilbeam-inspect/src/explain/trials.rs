@@ -8,7 +8,7 @@ use pencilbeam_radio::LinkId;
 use pencilbeam_schedule::{self as schedule, Plan, TrialRecord};
 
 use super::explanation::level;
-use super::superframe::Fault;
+use super::fault::Fault;
 use super::{Superframe, Trial, TrialMember};
 
 /// One trial, and the SINRs that reached the coordinator.
@@ -53,7 +53,7 @@ impl Superframe {
     fn fault_during(&self, RecordedTrial { call, record }: &RecordedTrial) -> Option<String> {
         let ends: Vec<_> = call.grants.iter().flat_map(|grant| Actor::ends(grant.link)).collect();
         let during = |fault| match fault {
-            Fault::Lost(.., time) => (record.time..=call.survey.end()).contains(&time),
+            Fault::Lost(lost) => (record.time..=call.survey.end()).contains(&lost.time),
             Fault::OffSince(time) => time <= call.survey.end(),
         };
         self.first_fault(&ends, during).map(|(_, cause)| cause)

@@ -258,6 +258,11 @@ impl MacSettings {
         self.superframe_us.map_or(phases, Nanos::from_micros)
     }
 
+    /// Whether any frame is sent on beams that an actor has found for itself.
+    pub fn has_sweeps(&self) -> bool {
+        self.is_in_band() || self.measures_beams()
+    }
+
     pub(crate) fn is_in_band(&self) -> bool {
         self.control == Some(ControlName::InBand)
     }

@@ -1,20 +1,26 @@
 //! Events in words, one line each.
 
+mod beams;
+mod words;
+
 use std::fmt;
 
 use pencilbeam_formats::escaped;
 use pencilbeam_kernel::Time;
 use pencilbeam_mac::{
-    Allocation, Beacon, Decision, Event, Frame, Reading, Reception, Skip, Sweep, TrafficAccount, TrialCall, What,
+    Allocation, Beacon, ControlReception, Decision, Event, Frame, Reading, Reception, Skip, Sweep, SweepTurn, Sweeper,
+    TrafficAccount, TrainingPeriod, TrialCall, What,
 };
-use pencilbeam_radio::{Beam, Db, LinkId, Milliwatts};
+use pencilbeam_radio::{Beam, Db, LinkId};
 use pencilbeam_scenario::Scenario;
 use pencilbeam_schedule::figure;
 use pencilbeam_schedule::{Cutoff, Feedback, Grant, Report};
 use unicode_width::UnicodeWidthStr;
 
-/// The items of a list that are spelt out before the rest are only counted.
-const SHOWN_ITEMS: usize = 4;
+pub use self::beams::own_beam;
+use self::beams::pointing;
+pub use self::words::counted;
+use self::words::{dbm, listed, shortened};
 
 /// An event as a protocol analyser would show it. `Display` joins the parts into one line.
 ///
@@ -58,6 +64,12 @@ impl Description {
         }
     }
 
+    /// A beam as descriptions name it where actors choose their own.
+    #[doc(hidden)]
+    pub fn beam(beam: Beam) -> String {
+        own_beam(beam)
+    }
+
     /// `sender → receiver`, or the one who acted.
     pub fn route(&self) -> String {
         match (&self.from, &self.to) {
@@ -86,22 +98,27 @@ impl Describer<'_> {
             What::Phase { superframe, phase, until, .. } => {
                 (format!("{} phase", phase.name()), format!("superframe {superframe}, until {until}"))
             }
-            What::Sent { frame, bytes, airtime, beam, content, .. } => {
+            What::Sent { frame, bytes, airtime, beam, content, emission, .. } => {
                 let size = (*bytes > 0).then(|| format!("{bytes} B"));
-                let parts = [self.frame(content), beam.map(pointing), size, Some(airtime.to_string())];
+                let sent_on = emission.as_deref().map(beams::emission).or_else(|| beam.map(|beam| self.beam(beam)));
+                let parts = [self.frame(content), sent_on, size, Some(airtime.to_string())];
                 (frame.name().into(), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
             }
-            What::Delivered { frame, reception, .. } => {
-                (format!("{} received", frame.name()), reception.as_deref().map(received).unwrap_or_default())
+            What::Delivered { frame, reception, control, .. } => {
+                let how = self.arrival(reception.as_deref(), control.as_deref());
+                (format!("{} received", frame.name()), how.unwrap_or_default())
             }
-            What::Lost { frame, reason, reception, .. } => {
-                let how = reception.as_deref().map(|reception| format!(", {}", received(reception)));
+            What::Lost { frame, reason, reception, control, .. } => {
+                let how = self.arrival(reception.as_deref(), control.as_deref()).map(|how| format!(", {how}"));
                 (format!("{} lost", frame.name()), format!("{}{}", reason.name(), how.unwrap_or_default()))
             }
             What::Traffic(account) => ("traffic".into(), traffic(account)),
-            What::Measured { round, beam, readings, .. } => {
-                ("measured".into(), format!("round {round}, {}, {}", pointing(*beam), strongest(readings)))
+            What::Measured { round, beam, readings, estimates, .. } => {
+                let taken = estimates.as_deref().map(|found| format!(", estimated as {}", strongest(found)));
+                let (beam, taken) = (self.beam(*beam), taken.unwrap_or_default());
+                ("measured".into(), format!("round {round}, {beam}, channels {}{taken}", strongest(readings)))
             }
+            What::Trained { snrs, beam, .. } => ("trained".into(), beams::trained(snrs, *beam)),
             What::Backoff { steps, window, .. } => ("backoff".into(), format!("{steps} of at most {window} steps")),
             What::Decision(decision) => ("decision".into(), self.decision(decision)),
             What::Registered { link, .. } => ("registered".into(), self.link(*link)),
@@ -113,9 +130,26 @@ impl Describer<'_> {
         }
     }
 
+    fn has_sweeps(&self) -> bool {
+        self.0.mac().has_sweeps()
+    }
+
+    fn beam(&self, beam: Beam) -> String {
+        if self.has_sweeps() { own_beam(beam) } else { format!("beam {}", pointing(beam)) }
+    }
+
+    fn arrival(&self, data: Option<&Reception>, control: Option<&ControlReception>) -> Option<String> {
+        let Some(data) = data else { return control.map(beams::control_reception) };
+        let heard_on = self.has_sweeps().then(|| format!(", listening on {}", own_beam(data.beam)));
+        Some(received(data) + &heard_on.unwrap_or_default())
+    }
+
     fn frame(&self, frame: &Frame) -> Option<String> {
         Some(match frame {
             Frame::Beacon(beacon) => self.beacon(beacon),
+            Frame::Request { link, association: Some(request), .. } => {
+                format!("link {}, {}", self.link(*link), beams::association(request))
+            }
             Frame::Request { link, .. } | Frame::Ack { link, .. } => format!("link {}", self.link(*link)),
             Frame::Probe { round, channel, .. } => format!("round {round}, channel {channel}"),
             Frame::Report(report) => self.report(report),
@@ -132,9 +166,10 @@ impl Describer<'_> {
             Frame::Backlog(backlog) if backlog.saturated => "saturated".into(),
             Frame::Backlog(backlog) => format!("{} B queued", backlog.bytes),
             Frame::BlockAck { missing, sinr, .. } => {
-                format!("missing {}, worst SINR {}", listed(missing.iter(), u8::to_string), Db::from_linear(*sinr))
+                let which = if self.has_sweeps() { "usual" } else { "worst" };
+                format!("missing {}, {which} SINR {}", listed(missing.iter(), u8::to_string), Db::from_linear(*sinr))
             }
-            _ => return None,
+            _ => return beams::frame(frame),
         })
     }
 
@@ -146,7 +181,21 @@ impl Describer<'_> {
             parts.push(format!("polled {}", listed(beacon.survey.reporters.iter(), |&link| self.link(link))));
         }
         parts.extend(beacon.backlog_turn.map(|_| "asks for backlogs".into()));
+        parts.extend(beacon.training.iter().flat_map(|period| self.training(period)));
         parts.join(", ")
+    }
+
+    fn training(&self, period: &TrainingPeriod) -> impl Iterator<Item = String> {
+        let sweeper = |turn: &SweepTurn| match turn.sweeper {
+            Sweeper::Link(link) => format!("link {}", self.link(link)),
+            Sweeper::Station(device) => {
+                format!("station {}", escaped(self.0.device_names().get(device.index()).map_or("?", String::as_str)))
+            }
+            other => format!("{other:?}"),
+        };
+        let abft = (period.abft_slots > 0).then(|| counted(period.abft_slots, "A-BFT slot"));
+        let turns = (!period.turns.is_empty()).then(|| format!("sweep turns {}", listed(period.turns.iter(), sweeper)));
+        abft.into_iter().chain(turns)
     }
 
     fn report(&self, report: &Report) -> String {
@@ -175,8 +224,9 @@ impl Describer<'_> {
 
     fn trial(&self, call: &TrialCall) -> String {
         let purpose = if call.is_training() { "train" } else { "try" };
+        let order = if call.sweep_ends.len() > 1 { " in turn" } else { "" };
         format!(
-            "{purpose} {}, align {}",
+            "{purpose} {}, align {}{order}",
             self.grants(&call.grants),
             listed(call.sweeping.iter(), |&link| self.link(link))
         )
@@ -234,8 +284,12 @@ fn received(reception: &Reception) -> String {
     let carried = reception.decoded.as_ref().map_or_else(
         || format!("{:.2} bit/s/Hz", reception.achieved_bps_hz),
         |got| {
+            let usual = got.usual_sinr.map(|usual| {
+                format!("usual SINR {}, worst {}, ", Db::from_linear(usual), Db::from_linear(got.worst_sinr))
+            });
             format!(
-                "MCS {}, {} B intact, {} failed",
+                "{}MCS {}, {} B intact, {} failed",
+                usual.unwrap_or_default(),
                 got.mcs,
                 got.payload_bytes,
                 counted(got.missing.len(), "subframe")
@@ -280,7 +334,7 @@ fn traffic(account: &TrafficAccount) -> String {
 fn strongest(readings: &[Reading]) -> String {
     let mut readings = readings.to_vec();
     readings.sort_by(|a, b| b.power.0.total_cmp(&a.power.0));
-    format!("channels {}", listed(readings.iter(), |reading| format!("{}: {}", reading.channel, dbm(reading.power))))
+    listed(readings.iter(), |reading| format!("{}: {}", reading.channel, dbm(reading.power)))
 }
 
 fn skip(why: Skip) -> &'static str {
@@ -295,27 +349,4 @@ fn skip(why: Skip) -> &'static str {
 
 fn pilots(count: f64) -> String {
     counted((count * 10.0).round() / 10.0, "pilot")
-}
-
-fn pointing(beam: Beam) -> String {
-    format!("beam {} at {}", beam.width, beam.azimuth)
-}
-
-fn dbm(power: Milliwatts) -> String {
-    format!("{:.1} dBm", power.dbm())
-}
-
-pub fn counted(count: impl fmt::Display, noun: &str) -> String {
-    let count = count.to_string();
-    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
-}
-
-fn listed<T>(items: impl ExactSizeIterator<Item = T>, show: impl FnMut(T) -> String) -> String {
-    format!("[{}]", shortened(items, show))
-}
-
-fn shortened<T>(items: impl ExactSizeIterator<Item = T>, show: impl FnMut(T) -> String) -> String {
-    let hidden = items.len().saturating_sub(SHOWN_ITEMS);
-    let rest = (hidden > 0).then(|| format!("+{hidden} more"));
-    items.take(SHOWN_ITEMS).map(show).chain(rest).collect::<Vec<_>>().join(", ")
 }
