@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use pencilbeam_mac::Contribution;
-use pencilbeam_radio::{LinkId, Mcs, Role};
+use pencilbeam_radio::{Beam, LinkId, Mcs, Role};
 use pencilbeam_schedule::Plan;
 
 use super::explanation::level;
@@ -107,15 +107,14 @@ fn is_sweeping(source: &Contribution) -> bool {
 
 /// One contribution for each sender's frames and one for its pilots, each with the number of beams in it.
 fn by_sender<'a>(sources: impl Iterator<Item = &'a Contribution>) -> Vec<(Contribution, usize)> {
-    let mut senders = BTreeMap::<_, Vec<Contribution>>::new();
+    let mut senders = BTreeMap::<_, BTreeMap<_, Contribution>>::new();
     for source in sources {
+        let Beam { azimuth, elevation, width, entry, .. } = source.beam;
+        let beam = (entry, [azimuth.0, elevation.0, width.0, source.power.0].map(f64::to_bits));
         let beams = senders.entry((source.link, source.end, is_sweeping(source))).or_default();
-        match beams.iter_mut().find(|other| (other.beam, other.power) == (source.beam, source.power)) {
-            Some(alike) => lengthen(alike, source),
-            None => beams.push(source.clone()),
-        }
+        beams.entry(beam).and_modify(|alike| lengthen(alike, source)).or_insert_with(|| source.clone());
     }
-    senders.into_values().filter_map(merged).collect()
+    senders.into_values().filter_map(|beams| merged(beams.into_values().collect())).collect()
 }
 
 /// Adds a later time on the same beam.

@@ -17,8 +17,8 @@ pub(super) struct Excerpt {
     pub reason: Reason,
     /// Its paragraphs.
     pub text: Item,
-    /// The source, the victim, the INR and the cost, in the worst burst.
-    pub paths: Vec<(LinkId, LinkId, f64, f64)>,
+    /// The source, the victim, the INR, the cost and whether the source's receiver sent, in the worst burst.
+    pub paths: Vec<(LinkId, LinkId, f64, f64, bool)>,
 }
 
 impl Excerpt {
@@ -28,7 +28,7 @@ impl Excerpt {
             burst.interferers.iter().take(DRAWN).filter_map(move |source| {
                 let from = superframe.context.scenario.find_link(&source.link).ok()?;
                 let inr = source.path.received_dbm? - burst.noise_dbm?;
-                Some((from, link, rounded(inr, 100.0), rounded(source.cost_db?, 100.0)))
+                Some((from, link, rounded(inr, 100.0), rounded(source.cost_db?, 100.0), source.from_receiver))
             })
         });
         let paths = paths.collect();

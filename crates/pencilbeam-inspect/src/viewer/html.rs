@@ -17,6 +17,8 @@ const MODULES: &[&str] = &[
     include_str!("page/conflicts.js"),
     include_str!("page/floor.js"),
     include_str!("page/air.js"),
+    include_str!("page/beams.js"),
+    include_str!("page/commentary.js"),
     include_str!("page/room.js"),
     include_str!("page/graph.js"),
     include_str!("page/matrix.js"),

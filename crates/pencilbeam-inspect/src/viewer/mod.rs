@@ -13,6 +13,7 @@
 //!
 //! `page/format.js` describes the data that this module writes for the page's scripts.
 
+mod beams;
 mod excerpt;
 mod graph;
 mod html;
@@ -33,7 +34,7 @@ use pencilbeam_formats::escaped;
 use pencilbeam_kernel::Time;
 use pencilbeam_mac::{Actor, Event, Phase, What};
 use pencilbeam_run::trace::Source;
-use pencilbeam_run::{Observer, Summary};
+use pencilbeam_run::{LinkSummary, Observer, Summary};
 use pencilbeam_scenario::{Error, Scenario};
 use pool::{Item, Pool};
 use recording::Recording;
@@ -170,6 +171,11 @@ impl Viewer {
             Some(_) => None,
         };
         let whole = self.summary.filter(|_| first == 0 && self.stop == Some(Stop::RunOver));
+        let outages = |link: &LinkSummary| link.outages.as_ref().map(|outages| (outages.count, outages.total_ms));
+        let whole = whole.map(|all| {
+            let outages = all.links.iter().map(outages).collect::<Option<Vec<_>>>();
+            json!({ "goodputMbps": all.throughput.goodput_mbps, "fairness": all.fairness, "outages": outages })
+        });
         let run = json!({
             "name": escaped(self.scenario.name()),
             "description": self.scenario.description(),
@@ -179,7 +185,8 @@ impl Viewer {
             "slotNs": self.scenario.rules().slot.0,
             "shortfall": shortfall,
             "caveat": self.caveat,
-            "summary": whole.map(|all| json!({ "goodputMbps": all.throughput.goodput_mbps, "fairness": all.fairness })),
+            "summary": whole,
+            "hasSweeps": self.scenario.mac().has_sweeps(),
             "room": self.room.describe(&self.scenario),
             "superframes": self.held.iter().map(|&(_, item)| item).collect::<Vec<_>>(),
         });

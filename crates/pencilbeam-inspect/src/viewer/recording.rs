@@ -4,14 +4,15 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_mac::{Actor, Event, EventId, FrameKind, Phase, What};
+use pencilbeam_mac::{Actor, Event, EventId, FrameKind, Loss, Phase, What};
 use pencilbeam_run::Description;
 use pencilbeam_scenario::Scenario;
 use serde::Serialize;
 use serde_json::json;
 
+use super::beams::{self, BeamRow};
 use super::graph;
-use super::pool::{Item, Pool, rounded};
+use super::pool::{Item, Pool};
 use super::room::Room;
 use super::slots::Slots;
 use crate::explain::Superframe;
@@ -23,7 +24,20 @@ const SAMPLES: u64 = 16;
 
 /// `EventRow` in `format.js`.
 #[derive(Serialize)]
-struct Row(u64, u8, Option<&'static str>, Option<usize>, Option<usize>, u64, u64, Option<[f64; 2]>, String, String);
+struct Row(
+    u64,
+    u8,
+    Option<&'static str>,
+    Option<usize>,
+    Option<usize>,
+    u64,
+    u64,
+    Option<BeamRow>,
+    String,
+    String,
+    Option<Item>,
+    Option<Loss>,
+);
 
 pub(super) struct Recording {
     scenario: Scenario,
@@ -97,7 +111,8 @@ impl Recording {
             _ => {}
         }
         self.slots.add_reception(event);
-        self.rows.push(self.row(event, now));
+        let row = self.row(event, now, pool);
+        self.rows.push(row);
         self.first.get_or_insert(event.id);
         self.times.push(now);
         if self.rows.len() == RUN {
@@ -105,16 +120,18 @@ impl Recording {
         }
     }
 
-    fn row(&self, event: &Event, now: Time) -> Row {
+    fn row(&self, event: &Event, now: Time, pool: &mut Pool) -> Row {
         let cause = event.cause.zip(self.first).and_then(|(cause, first)| cause.0.checked_sub(first.0));
         let since_cause =
             cause.and_then(|place| self.times.get(place as usize)).map_or(Nanos::ZERO, |&sent| now - sent);
+        let loss = if let What::Lost { reason, .. } = event.what { Some(reason) } else { None };
+        let emission = if let What::Sent { emission, .. } = &event.what { emission.as_deref() } else { None };
         let (kind, frame, span, beam) = match &event.what {
             &What::Sent { frame, airtime, beam, .. } => (1, Some(frame), airtime, beam),
-            What::Delivered { frame, reception, .. } => {
-                (2, Some(*frame), since_cause, reception.as_ref().map(|r| r.beam))
+            What::Delivered { frame, reception, control, .. } | What::Lost { frame, reception, control, .. } => {
+                let beam = reception.as_ref().map(|got| got.beam).or(control.as_ref().map(|got| got.beam));
+                (if loss.is_some() { 3 } else { 2 }, Some(*frame), since_cause, beam)
             }
-            What::Lost { frame, reception, .. } => (3, Some(*frame), since_cause, reception.as_ref().map(|r| r.beam)),
             &What::Measured { beam, .. } => (4, Some(FrameKind::Probe), now - self.probed_at, Some(beam)),
             What::Phase { .. } => (5, None, Nanos::ZERO, None),
             _ => (0, None, Nanos::ZERO, None),
@@ -128,9 +145,11 @@ impl Recording {
             event.to.map(Actor::index),
             span.0,
             event.cause.filter(|_| cause.is_some()).map_or(0, |cause| event.id.0.saturating_sub(cause.0)),
-            beam.map(|beam| [beam.azimuth.0, beam.width.0].map(|degrees| rounded(degrees, 1e3))),
+            beam.as_ref().map(BeamRow::new),
             label,
             details,
+            emission.map(|emission| beams::emission(emission, pool)),
+            loss,
         )
     }
 
@@ -160,6 +179,7 @@ impl Recording {
             "traffic": pool.add(&self.traffic),
             "movements": pool.add(&(samples, room.movements(&times))),
             "graph": explained.as_ref().map(|explained| graph::describe(explained, pool)),
+            "reflections": explained.as_ref().map(|explained| beams::reflections(explained, self.start, pool)),
             "learnt": self.slots.learnt(pool),
             "slots": self.slots.describe(explained.as_mut().filter(|_| is_whole), pool, max_bytes),
         });

@@ -54,9 +54,9 @@ impl Slots {
                 break;
             }
             if let Some(explained) = &explained {
-                let repeats = self.repeats(slot);
+                let (repeats, has_sweeps) = (self.repeats(slot), explained.context.rules.has_sweeps());
                 let excerpt_of = |link: LinkId| match excerpts.get(link.index()) {
-                    Some(earlier) if repeats && self.can_reuse_excerpt(slot, link) => Some(earlier.clone()),
+                    Some(earlier) if repeats && self.can_reuse_excerpt(slot, link, has_sweeps) => Some(earlier.clone()),
                     _ => Excerpt::new(explained, link, slot, pool),
                 };
                 let links = (0..explained.context.ends.len() as u32).map(LinkId);
@@ -108,10 +108,10 @@ impl Slots {
     }
 
     /// Whether a link's explanation is the same in a repeated slot: it had no grant, or its data went at Shannon's
-    /// rate.
-    fn can_reuse_excerpt(&self, slot: u32, link: LinkId) -> bool {
+    /// rate with no frames of its own to align it.
+    fn can_reuse_excerpt(&self, slot: u32, link: LinkId, has_sweeps: bool) -> bool {
         match self.outcomes.get(&(slot, link)) {
-            Some(outcome) => !outcome.has_packets,
+            Some(outcome) => !outcome.has_packets && !has_sweeps,
             None => self.grants(slot).iter().all(|grant| grant.link != link),
         }
     }

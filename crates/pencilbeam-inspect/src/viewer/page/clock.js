@@ -17,7 +17,7 @@ import { clamp, item, lastUpTo, run, superframes } from './data.js';
  * The width of each phase of a superframe on the stretched axis, where control frames would otherwise vanish.
  * @type {Record<string, number>}
  */
-const WIDTHS = { beacon: 0.8, contention: 0.8, probe: 1, report: 1.8, trial: 3, grant: 0.8, slots: 4.8 };
+const WIDTHS = { beacon: 0.8, training: 2, contention: 0.8, probe: 1, report: 1.8, trial: 3, grant: 0.8, slots: 4.8 };
 const SUPERFRAME_WIDTH = 10;
 
 /** @param {Superframe} superframe @param {number} place */

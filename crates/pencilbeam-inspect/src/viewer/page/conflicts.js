@@ -58,7 +58,7 @@ export function inequality(one, other) {
     const test = edge ? ` ${isOver ? '>' : '≤'} ${dB(edge[2])} dB` : '';
     if (inr) lines.push(`${inr.isFloor ? 'unlisted, so counted as' : 'INR'} ${dB(inr.level)} dB${test}, ${way}`);
     else if (known.hasInr) lines.push(`not measured${edge ? ', which counts as a conflict' : ''}: ${way}`);
-    const path = currentPaths().find((row) => row[0] === source && row[1] === victim);
+    const path = currentPaths().find((row) => row[0] === source && row[1] === victim && !row[4]);
     if (path) lines.push(`on data beams, INR ${dB(path[2])} dB costs ${dB(path[3])} dB, ${way}`);
   }
   return lines.join('\n');

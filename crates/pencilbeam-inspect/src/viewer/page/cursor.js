@@ -1,5 +1,5 @@
 // What all the views share: the time, the selected link, and the pair of links pointed at.
-import { clamp, eventsOf, grantsOf, lastUpTo, superframes } from './data.js';
+import { KIND, clamp, eventsOf, grantsOf, item, lastUpTo, linkOf, superframes } from './data.js';
 import { runEnd, runStart, stepAt, steps } from './clock.js';
 
 /** Stepping stops this far into a phase or a slot, where its frames are on the air. */
@@ -67,6 +67,17 @@ export function stepEvent(by) {
   else if (superframes[place + by]) seekEvent(place + by, by > 0 ? 0 : eventsOf(superframes[place + by]).length - 1);
 }
 
+/** Goes to the next or the previous lost frame: the selected link's, if there is one. @param {number} by 1 or -1. */
+export function stepLoss(by) {
+  const [here, isOwn] = [steps[cursor.step].superframe, (/** @type {number | null} */ actor) => linkOf(actor ?? 0) === cursor.link];
+  for (let place = here; superframes[place]; place += by) {
+    const events = item(superframes[place].losses).length ? eventsOf(superframes[place]) : [];
+    const found = events[by > 0 ? 'findIndex' : 'findLastIndex'](([, kind, , from, to], event) =>
+      kind === KIND.lost && (place !== here || (event - cursor.event) * by > 0) && (cursor.link < 0 || isOwn(from) || isOwn(to)));
+    if (found >= 0) return seekEvent(place, found);
+  }
+}
+
 /** @param {number} by */
 export function stepPhase(by) {
   let next = cursor.step + by;
@@ -96,6 +107,9 @@ export function pointAt(pair) {
   cursor.pair = pair;
   repaint();
 }
+
+/** @param {number} link */
+export const isInFocus = (link) => link === cursor.link || (cursor.pair?.includes(link) ?? false);
 
 /** Undefined if the superframe had no room for a slot. */
 export const currentSlot = () => cursor.superframe.slots.at(cursor.slot);

@@ -5,6 +5,7 @@
 /** @typedef {number} Item The number of the line that holds a value. */
 /** @typedef {number | null} Level In dB, or null for no power at all. */
 /** @typedef {[x: number, y: number, z: number]} Point */
+/** @typedef {[azimuth: number, width: number, elevation: number, entry: number | null]} Beam In degrees, with its number. */
 
 /**
  * @typedef {object} Run
@@ -16,7 +17,9 @@
  * @property {number} slotNs
  * @property {string | null} shortfall
  * @property {string | null} caveat For a trace from before a correction that touches its scenario.
- * @property {{goodputMbps: number, fairness: number} | null} summary Only if the page holds the whole run.
+ * @property {{goodputMbps: number, fairness: number, outages: [count: number, totalMs: number][] | null} | null} summary
+ *   Only if the page holds the whole run.
+ * @property {boolean} hasSweeps Whether actors find beams for themselves.
  * @property {Room} room
  * @property {Item[]} superframes Each a Superframe.
  */
@@ -46,6 +49,7 @@
  * @property {Item} traffic TrafficRows.
  * @property {Item} movements [times, [thing, a Point for each time] for each thing that moves].
  * @property {Item | null} graph A Graph.
+ * @property {Item | null} reflections ReflectionRows.
  * @property {Item | null} learnt PairRows, from a scheduler that learns.
  * @property {Slot[]} slots
  */
@@ -59,14 +63,20 @@
 
 /**
  * `span` is a sent frame's airtime, and otherwise the time since the sending. `cause` counts events back.
+ * `beam` is the sender's in a sending, and otherwise the listener's. `emission` is an Emission.
  * @typedef {[time: number, kind: number, frame: string | null, from: number | null, to: number | null, span: number,
- *   cause: number, beam: [azimuth: number, width: number] | null, label: string, details: string]} EventRow
+ *   cause: number, beam: Beam | null, label: string, details: string, emission: Item | null, loss: string | null]} EventRow
  */
+/**
+ * A control frame in the band: a copy on each of some Beams, and then a training field on each of some more.
+ * @typedef {{copies: Item, copyNs: number, gapNs: number, fields: Item, fieldNs: number}} Emission
+ */
+/** @typedef {[from: number, until: number, link: number, off: 'wall' | 'floor' | 'ceiling', via: Point]} ReflectionRow */
 /**
  * @typedef {[link: number, figures: [txBeam: number, rxBeam: number, powerMw: number, planned: number, achieved: number],
  *   sinr: [achieved: Level, forecast: Level]]} GrantRow
  */
-/** @typedef {[source: number, victim: number, inrDb: number, costDb: number]} PathRow */
+/** @typedef {[source: number, victim: number, inrDb: number, costDb: number, isFromReceiver: boolean]} PathRow */
 /** @typedef {[time: number, link: number, queued: number, delivered: number, dropped: number, delayMs: number | null]} TrafficRow */
 /** @typedef {{hasInr: boolean, candidates: number[], reports: Item[], edges: Item}} Graph */
 /** @typedef {[link: number, snr: Level, sources: Item, inrs: Level[], cutoff: [floor: Level, missed: number[]] | null]} ReportRow */

@@ -1,5 +1,5 @@
 // Drawing the timeline: a ruler, the phases, and a lane for each actor. The coordinator's lane does not scroll.
-/** @import {Superframe} from './format.js' */
+/** @import {Emission, Superframe} from './format.js' */
 /** @import {Pen} from './paint.js' */
 import { KIND, clamp, eventsOf, grantsOf, item, linkOf, links, superframes } from './data.js';
 import { axis, stepAt, stepName, steps } from './clock.js';
@@ -169,15 +169,15 @@ export class Lanes {
   #frames(pen, superframe) {
     /** The last pixel drawn for each lane, kind of event and frame, so that a thousand bursts cost no more than the pixels. @type {Map<string, number>} */
     const reached = new Map();
-    /** @type {number[][]} */
+    /** @type {[number[], boolean][]} */
     const lost = [];
     const [first, last] = this.times.map((time) => time - superframe.start);
-    for (const [time, kind, frame, from, to, span] of eventsOf(superframe)) {
+    for (const [time, kind, frame, from, to, span, , , , , emission, loss] of eventsOf(superframe)) {
       const [begin, actor] = kind === KIND.sent ? [time, from] : [time - span, to ?? from];
       if (begin > last || begin + span < first || actor === null || !this.shows(actor)) continue;
       if (kind === KIND.delivered && from !== null && !actor && !this.shows(from)) continue;
       const [x0, x1, y] = [this.x(superframe.start + begin), this.x(superframe.start + begin + span), this.y(actor)];
-      const [key, colour] = [`${actor} ${kind} ${frame} ${from}`, frameColour(frame ?? '', linkOf(actor))];
+      const [key, colour] = [`${actor} ${kind} ${frame} ${from} ${loss === 'deaf'}`, frameColour(frame ?? '', linkOf(actor))];
       if (x1 - (reached.get(key) ?? -Infinity) < (kind === KIND.sent ? 1 : 7)) continue;
       reached.set(key, x1);
       if (frame === null) {
@@ -185,13 +185,24 @@ export class Lanes {
       } else if (kind === KIND.sent || kind === KIND.measured || from === null) {
         Object.assign(pen, { fillStyle: colour, globalAlpha: (kind === KIND.sent ? 1 : 0.3) * clamp(x1 - x0, 0.3, 1) });
         this.#bar(pen, actor, x0, x1 - (x1 - x0 > 4 ? 1 : 0), 0.62);
+        if (emission !== null) this.#seams(pen, actor, superframe.start + begin, item(emission));
       } else {
         this.#arrow(pen, [x0, clamp(this.y(from), from ? this.top : 0, this.height)], [x1, y], colour, kind === KIND.lost);
       }
       pen.globalAlpha = 1;
-      if (kind === KIND.lost) lost.push([x1, y]);
+      if (kind === KIND.lost) lost.push([[x1, y], loss === 'deaf']);
     }
-    for (const point of lost) cross(pen, point);
+    for (const [point, isDeaf] of lost) cross(pen, point, 3.5, isDeaf);
+  }
+
+  /** Parts a frame's copies, where there is room to. @param {Pen} pen @param {number} actor @param {number} start @param {Emission} emission */
+  #seams(pen, actor, start, { copies, copyNs, gapNs }) {
+    if (this.x(start + copyNs) - this.x(start) < 3) return;
+    Object.assign(pen, { fillStyle: theme.card, globalAlpha: 1 });
+    for (let copy = 1; copy < item(copies).length; copy++) {
+      const [from, to] = [gapNs, 0].map((before) => this.x(start + copy * (copyNs + gapNs) - before));
+      if (to > this.left && from < this.width) this.#bar(pen, actor, from, to, 0.62);
+    }
   }
 
   /** @param {Pen} pen @param {number[]} from @param {number[]} to @param {string} colour @param {boolean} isLost */

@@ -1,5 +1,5 @@
 // Filling in the heading, and starting the views.
-import { grantsOf, hasManyLinks, links, run, superframes } from './data.js';
+import { grantsOf, hasManyLinks, item, links, run, superframes } from './data.js';
 import { steps } from './clock.js';
 import { painters, seekStep } from './cursor.js';
 import { byId, counted, setFigures, setText } from './dom.js';
@@ -40,6 +40,8 @@ fillHeading();
 document.body.classList.toggle('crowded', hasManyLinks);
 document.body.style.setProperty('--links', String(links.length));
 byId('learnt-legend').hidden = superframes.every(({ learnt }) => learnt === null);
+byId('reflection-legend').hidden = superframes.every(({ reflections }) => reflections === null || !item(reflections).length);
+byId('listener-legend').hidden = !run.hasSweeps;
 painters.push(advance, paintTransport, paintTimeline, paintRoom, paintGraph, paintMatrix, paintResults, paintCharts, paintLink);
 // The first slot with a grant has most to show.
 seekStep(Math.max(0, steps.findIndex((step) => step.phase === 'slots' && grantsOf(superframes[step.superframe].slots[step.slot]).length)));

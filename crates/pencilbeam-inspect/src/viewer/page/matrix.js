@@ -38,7 +38,7 @@ export function paintMatrix() {
     cell(victim, victim, snr, theme.faint);
     if (known.hasInr) item(sources).forEach((/** @type {number} */ source, /** @type {number} */ place) => cell(source, victim, levels[place], theme.heat));
   }
-  if (!known.hasInr) for (const [source, victim, inr] of currentPaths()) cell(source, victim, inr, theme.heat);
+  if (!known.hasInr) for (const [source, victim, inr] of currentPaths().filter((row) => !row[4])) cell(source, victim, inr, theme.heat);
   Object.assign(pen, { globalAlpha: 1, strokeStyle: theme.bad, fillStyle: theme.bad, lineWidth: 1.5 });
   /** @param {number} source @param {number} victim */
   const mark = (source, victim) => {

@@ -5,11 +5,14 @@ import { changeDetector } from './dom.js';
 
 /** @typedef {CanvasRenderingContext2D} Pen */
 
-export const PHASES = ['beacon', 'contention', 'probe', 'report', 'trial', 'grant', 'slots', 'idle'];
+export const PHASES = ['beacon', 'training', 'contention', 'probe', 'report', 'trial', 'grant', 'slots', 'idle'];
 /** The first links' hues. They keep clear of red, which marks losses and interference. */
 const HUES = [215, 28, 150, 275, 187, 320, 48, 95, 245, 170];
 /** @type {Record<string, string>} */
-const FRAME_PHASES = { request: 'contention', ack: 'contention', backlog: 'report', 'block-ack': 'report', pilots: 'probe' };
+const FRAME_PHASES = {
+  request: 'contention', ack: 'contention', backlog: 'report', 'block-ack': 'report', pilots: 'probe',
+  'sector-sweep': 'training', 'sweep-feedback': 'training', 'sweep-ack': 'training', refinement: 'probe', 'refinement-feedback': 'probe',
+};
 
 /** The style sheet's colours, by their names there. @type {Record<string, string>} */
 export const theme = {};
@@ -101,8 +104,9 @@ export function wedge(pen, [x, y], reach, azimuth, width) {
   pen.closePath();
 }
 
-/** The mark of a loss. @param {Pen} pen @param {number[]} centre */
-export function cross(pen, [x, y], size = 3.5) {
+/** The mark of a loss, with a ring for a deaf listener. @param {Pen} pen @param {number[]} centre */
+export function cross(pen, [x, y], size = 3.5, isDeaf = false) {
+  if (isDeaf) disc(pen, [x, y], size * 1.5 + 1, 'transparent', theme.bad);
   stroke(pen, [x - size, y - size], [x + size, y + size], theme.bad, 1.8);
   stroke(pen, [x - size, y + size], [x + size, y - size], theme.bad, 1.8);
 }

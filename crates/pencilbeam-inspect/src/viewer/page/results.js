@@ -1,12 +1,13 @@
 // The table of rates: planned against achieved for each link, in the current slot or over all of them.
-import { clamp, item, links } from './data.js';
+import { clamp, item, links, run } from './data.js';
 import { currentGrants, currentSlot, cursor, repaint, toggleLink } from './cursor.js';
 import { byId, changeDetector, counted, dB, make, setText, swatch, tableRow } from './dom.js';
 import { styleTint } from './paint.js';
 import { hasForecasts, hasTraffic, highestRate, slotCount, totals } from './totals.js';
 
 const SLOT_COLUMNS = ['Planned', 'Achieved', 'SINR dB', ...(hasForecasts ? ['Forecast'] : [])];
-const RUN_COLUMNS = ['Planned', 'Achieved', 'Slots', ...(hasTraffic ? ['Delay ms', 'Dropped'] : [])];
+const outages = run.summary?.outages;
+const RUN_COLUMNS = ['Planned', 'Achieved', 'Slots', ...(hasTraffic ? ['Delay ms', 'Dropped'] : []), ...(outages ? ['Outages', 'Down ms'] : [])];
 
 const [haveRatesChanged, isOtherRow] = [changeDetector(), changeDetector()];
 let isOverAllSlots = false;
@@ -52,7 +53,9 @@ export function paintResults() {
   if (isOverAllSlots) {
     const scale = Math.max(...totals.map(({ planned, achieved }) => Math.max(planned, achieved))) / (slotCount || 1);
     totals.forEach(({ planned, achieved, slots, delivered, dropped, delayMs }, link) => {
-      const others = [String(slots), delivered ? (delayMs / delivered).toFixed(2) : '', delivered + dropped ? String(dropped) : ''];
+      const packets = [delivered ? (delayMs / delivered).toFixed(2) : '', delivered + dropped ? String(dropped) : ''];
+      const down = outages?.[link] ? [String(outages[link][0]), outages[link][1].toFixed(1)] : [];
+      const others = [String(slots), ...(hasTraffic ? packets : []), ...down];
       fillRow(link, [planned, achieved].map((sum) => sum / (slotCount || 1)), scale, slots ? '' : 'never granted', others);
     });
     return;

@@ -1,18 +1,22 @@
 // The room from above: devices, beams, frames in flight and interference.
+/** @import {Use} from './air.js' */
 /** @import {PairRow} from './format.js' */
 /** @import {Pen} from './paint.js' */
 import { clamp, deviceOf, hasManyLinks, item, linkOf, links, placesAt, run } from './data.js';
 import { steps } from './clock.js';
-import { cursor, toggleLink } from './cursor.js';
+import { cursor, isInFocus, toggleLink } from './cursor.js';
 import { byId, onPoint, setText } from './dom.js';
 import { Surface, arrowhead, between, cross, disc, distance, distanceToLine, fitted, frameColour, nearest, stroke, theme, tint, wedge, write } from './paint.js';
 import { currentPaths, coordinatorView } from './conflicts.js';
 import { Floor } from './floor.js';
 import { onTheAir } from './air.js';
+import { drawBeam, drawMissed, drawReflection } from './beams.js';
+import { comment } from './commentary.js';
 
 /** @type {Record<string, string>} */
 const CAPTIONS = {
   beacon: 'the coordinator announces the timetable',
+  training: 'stations and links sweep their sectors',
   contention: 'new links may ask to register',
   probe: 'links sound their sectors, each in its own channel',
   report: 'receivers report what they measured, in turn',
@@ -34,8 +38,6 @@ let spots = [];
 
 /** @param {number} link */
 const endsOf = (link) => [spots[links[link].tx], spots[links[link].rx]];
-/** @param {number} link */
-const isInFocus = (link) => link === cursor.link || (cursor.pair?.includes(link) ?? false);
 
 export function paintRoom() {
   setText(byId('room-note'), CAPTIONS[steps[cursor.step].phase] ?? '');
@@ -49,7 +51,10 @@ export function paintRoom() {
     const colour = tint(link, isInFocus(link) ? 1 : hasManyLinks ? 0.2 : 0.45);
     stroke(pen, tx, rx, colour, isInFocus(link) ? 2 : 1);
   });
-  for (const [actor, beam] of air.beams) drawBeam(pen, actor, beam, air.beams.size);
+  const roomPx = Math.min(room.width, room.height);
+  for (const [actor, use] of air.beams) drawBeam(pen, spots, actor, use, air.beams.size, roomPx);
+  for (const [actor, use] of run.hasSweeps ? air.missed : []) drawMissed(pen, spots, actor, use, roomPx);
+  for (const row of air.reflections) drawReflection(pen, spots, row, floor.pixel(row[4]), !hasManyLinks || isInFocus(row[2]));
   drawLearnt(pen, air.beams);
   drawInterference(pen, air.beams);
   drawBlockages(pen);
@@ -64,33 +69,12 @@ export function paintRoom() {
   }
   const active = new Set([...air.beams.keys()].map(linkOf));
   drawDevices(pen, air.off, active);
-  for (const actor of air.actorsWithLoss) cross(pen, spots[deviceOf(actor)], 6);
+  for (const [actor, isDeaf] of air.actorsWithLoss) cross(pen, spots[deviceOf(actor)], 6, isDeaf);
   drawNames(pen, active);
+  comment(air);
 }
 
-/** A wedge of the true width and direction. Its length is only for show. @param {Pen} pen @param {number} actor @param {number[]} beam @param {number} count */
-function drawBeam(pen, actor, [azimuth, width], count) {
-  const [link, [x, y]] = [linkOf(actor), spots[deviceOf(actor)]];
-  if (link < 0) return;
-  const [tx, rx] = endsOf(link);
-  const reach = Math.max(distance(tx, rx), 18) * (actor % 2 ? 1.2 : 0.55);
-  const crowding = clamp(Math.sqrt(600 / (count * Math.max(width, 10))), 0.3, 1);
-  // Wide sectors overlap, so they are paler.
-  const strength = (isInFocus(link) ? 1 : crowding * (cursor.link < 0 ? 1 : 0.75)) * (width > 40 ? 0.5 : 1);
-  wedge(pen, [x, y], reach, azimuth, width);
-  if (count > 60) {
-    pen.fillStyle = tint(link, 0.36 * strength);
-  } else {
-    const glow = pen.createRadialGradient(x, y, 0, x, y, reach);
-    glow.addColorStop(0, tint(link, 0.75 * strength));
-    glow.addColorStop(0.75, tint(link, 0.3 * strength));
-    glow.addColorStop(1, tint(link, 0.05 * strength));
-    pen.fillStyle = glow;
-  }
-  pen.fill();
-}
-
-/** Round each data beam of the selected link, the widest that was seen to clear another link, in that link's colour. @param {Pen} pen @param {Map<number, number[]>} beams */
+/** Round each data beam of the selected link, the widest that was seen to clear another link, in that link's colour. @param {Pen} pen @param {Map<number, Use>} beams */
 function drawLearnt(pen, beams) {
   const { link, superframe } = cursor;
   if (superframe.learnt === null || link < 0 || steps[cursor.step].phase !== 'slots') return;
@@ -100,20 +84,20 @@ function drawLearnt(pen, beams) {
   pen.setLineDash([1.5, 2.5]);
   pen.lineWidth = 1.5;
   for (const [source, victim, txClear, rxClear] of pairs.filter((pair) => pair[0] === link || pair[1] === link)) {
-    const [width, beam, [x, y]] = source === link ? [txClear, beams.get(2 * link + 1), tx] : [rxClear, beams.get(2 * link + 2), rx];
-    if (width === null || !beam) continue;
+    const [width, use, [x, y]] = source === link ? [txClear, beams.get(2 * link + 1), tx] : [rxClear, beams.get(2 * link + 2), rx];
+    if (width === null || !use) continue;
     pen.strokeStyle = tint(source === link ? victim : source);
-    wedge(pen, [x, y], Math.max(distance(tx, rx) * 0.45, 24), beam[0], width);
+    wedge(pen, [x, y], Math.max(distance(tx, rx) * 0.45, 24), use.beam[0], width);
     pen.stroke();
   }
   pen.setLineDash([]);
 }
 
-/** @param {Pen} pen @param {Map<number, number[]>} beams */
+/** @param {Pen} pen @param {Map<number, Use>} beams */
 function drawInterference(pen, beams) {
   /** @param {number} source @param {number} victim @param {number} weight From 0 to 1. */
-  const path = (source, victim, weight) => {
-    const [from, to] = [endsOf(source)[0], endsOf(victim)[1]];
+  const path = (source, victim, weight, isFromReceiver = false) => {
+    const [from, to] = [endsOf(source)[+isFromReceiver], endsOf(victim)[1]];
     const tip = between(to, from, Math.min(1, (DOT + 1) / distance(from, to)));
     pen.globalAlpha = 0.5 + 0.45 * weight;
     stroke(pen, from, tip, theme.bad, 1 + 0.6 * weight, [4, 3]);
@@ -121,9 +105,9 @@ function drawInterference(pen, beams) {
     pen.globalAlpha = 1;
   };
   const isInSlot = steps[cursor.step].phase === 'slots';
-  for (const [source, victim, , cost] of isInSlot ? currentPaths() : []) {
+  for (const [source, victim, , cost, isFromReceiver] of isInSlot ? currentPaths() : []) {
     const isWanted = cursor.link < 0 ? cost >= SLIGHT_DB : victim === cursor.link;
-    if (isWanted && beams.has(2 * victim + 2)) path(source, victim, Math.min(cost / 6, 1));
+    if (isWanted && beams.has(2 * victim + 2)) path(source, victim, Math.min(cost / 6, 1), isFromReceiver);
   }
   // Without data of its own to show, a link shows the paths that put it in conflict.
   const subject = beams.has(2 * cursor.link + 2) && isInSlot ? -1 : cursor.link;

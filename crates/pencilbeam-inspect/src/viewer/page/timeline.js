@@ -1,5 +1,5 @@
 // The timeline's window: zooming, panning, following the cursor and picking events.
-import { KIND, clamp, eventsOf, headingOf, linkOf, superframes } from './data.js';
+import { KIND, clamp, eventsOf, headingOf, linkOf, run, superframes } from './data.js';
 import { axis, runEnd, runStart, stepAt, stepName, steps } from './clock.js';
 import { cursor, repaint, seek, seekEvent, toggleLink } from './cursor.js';
 import { byId, changeDetector, make, milliseconds, onPoint, swatch } from './dom.js';
@@ -145,9 +145,19 @@ byId('stretch').onchange = ({ target }) => {
   axis.isStretched = /** @type {HTMLInputElement} */ (target).checked;
   repaint();
 };
+const FRAME_LEGEND = [
+  ['beacon', 'beacon'],
+  ...(run.hasSweeps ? [['training', 'sector sweep, its feedback and ack']] : []),
+  ['contention', 'request, ack'],
+  ['probe', run.hasSweeps ? 'probe, pilots, refinement' : 'probe, pilots'],
+  ['report', 'report, block ack'],
+  ['trial', 'trial'],
+  ['grant', 'grant'],
+  ['idle', 'off'],
+];
 byId('timeline-legend').append(
-  ...[['beacon', 'beacon'], ['contention', 'request, ack'], ['probe', 'probe, pilots'], ['report', 'report, block ack'], ['trial', 'trial'], ['grant', 'grant'], ['idle', 'off']]
-    .map(([colour, name]) => make('span', '', swatch(`var(--${colour})`), name)),
+  ...FRAME_LEGEND.map(([colour, name]) => make('span', '', swatch(`var(--${colour})`), name)),
   make('span', '', 'data in the link’s colour'),
   make('span', 'bad', '✕ lost'),
+  ...(run.hasSweeps ? [make('span', 'bad', '⊗ lost to a deaf listener')] : []),
 );

@@ -1,7 +1,7 @@
 // Playing and stepping, by button and by key.
 import { eventsOf, headingOf, links } from './data.js';
 import { axis, runEnd, runStart, stepName, steps } from './clock.js';
-import { cursor, repaint, seek, seekEvent, selectLink, stepEvent, stepPhase, stepSuperframe } from './cursor.js';
+import { cursor, repaint, seek, seekEvent, selectLink, stepEvent, stepLoss, stepPhase, stepSuperframe } from './cursor.js';
 import { byId, milliseconds, setText } from './dom.js';
 import { zoom } from './timeline.js';
 
@@ -55,6 +55,8 @@ const KEYS = {
   'shift arrowright': paused(stepPhase, 1),
   '[': paused(stepSuperframe, -1),
   ']': paused(stepSuperframe, 1),
+  l: paused(stepLoss, 1),
+  'shift l': paused(stepLoss, -1),
   home: paused((event) => seekEvent(0, event), 0),
   end: paused(seek, runEnd),
   j: () => selectLink((cursor.link + 1) % links.length),
