@@ -52,11 +52,23 @@ const MOVING_PACKETS = {
   events: [{ at_ms: 0, move: 'tv.rx', to: [5, 3, 1], over_ms: 20 }, { at_ms: 4, block: 'dock', loss_db: 30, for_ms: 6 }],
 };
 
+/** Its ends find their own beams. The coordinator and the wall make the room 4 m square, with the link along its middle. */
+const SWEEPING = {
+  profile: '802.11ad-full',
+  superframes: 3,
+  mac: { start_registered: true, superframe_us: 20000, slot_us: 2000 },
+  coordinator: { position: [2, -2, 1] },
+  walls: [{ from: [0, 2], to: [4, 2], reflection_loss_db: 3 }],
+  links: [{ name: 'a', tx: [0, 0, 1], rx: [4, 0, 1] }],
+};
+const blocked = (at_ms) => [{ at_ms, block: 'a', loss_db: 90, for_ms: 999 }];
+
 for (const [args, scenario, link] of [
   [['office', '--set', 'superframes=3', '--set', 'objective=proportional-fair'], undefined, 'desk'],
   [['lost-report', '--scheduler', 'stdma'], undefined, 'desk'],
   [['crossing', '--scheduler', 'protocol-2', '--set', 'superframes=3'], undefined, 'console'],
   [['-'], MOVING_PACKETS, 'tv'],
+  [['-', '--seed', '2'], { ...SWEEPING, events: blocked(25) }, 'a'],
 ]) {
   test(`the numbers are those of --decisions, and the words those of explain: ${args.join(' ')}`, () =>
     inPage(args, scenario, async ({ page, press }) => {
@@ -137,6 +149,91 @@ test('a beam is drawn at its true width and direction', () => {
       });
     });
     assert.ok(Math.abs(lit[0] - (45 - grant.tx_beam_deg / 2)) < 0.7 && Math.abs(lit.at(-1) - (45 + grant.tx_beam_deg / 2)) < 0.7, `${lit[0]} to ${lit.at(-1)}`);
+  });
+});
+
+const eventsOf = (scenario) => jsonLines(pencilbeam(['run', '-', '--trace', '-'], scenario)).slice(1, -1);
+
+/** The colours at these places on the floor of a room that is 4 m high and centred on (2, 0). */
+const coloursAt = (page, places) =>
+  page.$eval('#room', (canvas, points) => {
+    const scale = (canvas.height - 2 * 26) / 4;
+    // Chromium warns of repeated reads from the page's own canvas.
+    const pen = new OffscreenCanvas(canvas.width, canvas.height).getContext('2d', { willReadFrequently: true });
+    pen.drawImage(canvas, 0, 0);
+    return points.map(([x, y]) => [...pen.getImageData(canvas.width / 2 + (x - 2) * scale, canvas.height / 2 - y * scale, 1, 1).data]);
+  }, places);
+
+/** Moves the cursor by halving the range of the scrubber, whose axis is uneven. */
+async function seekTime(page, ns) {
+  for (let [low, high, halvings] = [0, 1, 0]; halvings < 22; halvings++) {
+    const middle = (low + high) / 2;
+    await page.$eval('#scrub', (scrubber, value) => Object.assign(scrubber, { value }).dispatchEvent(new Event('input')), middle);
+    await painted(page);
+    if (parseFloat(await page.textContent('#time')) * 1e6 < ns) low = middle;
+    else high = middle;
+  }
+}
+
+test('a sweep steps through the sectors that the trace records', () => {
+  const scenario = { ...SWEEPING, superframes: 1, antenna: { kind: 'sectored' }, radio: { steering: 'azimuth' } };
+  return inPage(['-'], scenario, async ({ page, text }) => {
+    const sweep = eventsOf(scenario).find((event) => event.frame === 'sector-sweep' && event.to === 'a.rx');
+    const { copies, copy_ns, gap_ns } = sweep.emission;
+    const toward = ({ azimuth_deg }) => [Math.cos, Math.sin].map((part) => 1.3 * part((azimuth_deg * Math.PI) / 180));
+    const inSight = [...copies.keys()].filter((place) => toward(copies[place])[0] > 0.2);
+    for (const place of [inSight[1], inSight.at(-2)]) {
+      await seekTime(page, sweep.t_ns + place * (copy_ns + gap_ns) + copy_ns / 2);
+      assert.match(await text('#commentary'), new RegExp(`a.tx on beam ${copies[place].entry} .* copy ${place + 1} of ${copies.length}`));
+      const colours = await coloursAt(page, inSight.map((each) => toward(copies[each])));
+      assert.deepEqual(inSight.filter((_, each) => colours[each][3] > 150 && colours[each][2] < 120), [place]);
+    }
+    assert.equal(await text('#place'), 'Superframe 0, training');
+    const { airtime } = JSON.parse(pencilbeam(['run', '-', '--json'], scenario));
+    assert.ok((await text('#airtime-legend')).includes(`training ${(100 * airtime.training).toFixed(2)}%`));
+    assert.match(await text('#timeline-legend'), /sector sweep.*refinement.*deaf/);
+  });
+});
+
+test('a deaf listener is shown on the beam that it had', () => {
+  // The only way round the blockage comes off a wall behind the receiver.
+  const walls = [{ from: [5, -2], to: [5, 2], reflection_loss_db: 1 }];
+  const scenario = { ...SWEEPING, walls, antenna: { kind: 'sectored' }, radio: { side_lobe_gain: 0 }, events: blocked(30) };
+  return inPage(['-'], scenario, async ({ page, press, text }) => {
+    const losses = eventsOf(scenario).filter((event) => event.kind === 'lost');
+    const count = losses.findIndex((event) => event.reason === 'deaf') + 1;
+    const { id, to, frame, control: { beam } } = losses[count - 1];
+    await press('Home', ...Array(count + 1).fill('l'), 'Shift+L');
+    assert.equal(await text('#event-id'), `event ${id}`);
+    assert.match(await text('#commentary .bad'), new RegExp(`^${to} on beam ${beam.entry} .* loses ${frame}: deaf$`));
+    // The outline runs from the receiver, at the right, back toward the transmitter. Its cross is within 12 pixels.
+    const sides = await page.$eval('#room', (canvas) => {
+      const { data, width, height } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+      const receiver = width / 2 + (1.5 * (height - 2 * 26)) / 4;
+      const isRed = (at) => data[4 * at + 3] > 100 && data[4 * at] > 150 && data[4 * at + 1] < 90;
+      const offsets = [...Array(width * height).keys()].filter(isRed).map((at) => (at % width) - receiver);
+      return [offsets.filter((x) => x < -14 && x > -60).length, offsets.filter((x) => x > 14).length];
+    });
+    assert.ok(sides[0] > 20 && sides[1] === 0, String(sides));
+  });
+});
+
+test('the path in use is drawn by way of its reflection, and outages are counted', async () => {
+  const scenario = { ...SWEEPING, events: blocked(30) };
+  await inPage(['-'], scenario, async ({ page, press, text }) => {
+    const isDrawn = async () => (await coloursAt(page, [[1, 1], [3, 1]])).map((colour) => colour[3] > 240 && colour[0] < 80);
+    assert.deepEqual([await isDrawn(), await text('#commentary')], [[false, false], '']);
+    await press(']', ']', 'Shift+ArrowRight');
+    assert.deepEqual([await isDrawn(), await text('#commentary')], [[true, true], 'a goes by way of a wall']);
+    assert.ok(await page.isVisible('#reflection-legend'));
+    await page.click('#all-slots');
+    await painted(page);
+    const { outages } = JSON.parse(pencilbeam(['run', '-', '--json'], scenario)).links[0];
+    assert.ok(outages.count > 0);
+    assert.deepEqual((await tableOf(page))[0].slice(-2), [String(outages.count), outages.total_ms.toFixed(1)]);
+  });
+  await inPage(['-'], { ...SWEEPING, walls: [], ceiling: { height_m: 3 }, events: blocked(0) }, async ({ text }) => {
+    assert.equal(await text('#commentary'), 'a goes by way of the ceiling');
   });
 });
 

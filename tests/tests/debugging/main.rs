@@ -1,5 +1,9 @@
 //! `explain`, `step`, `graph`, `sequence` and `view`.
 
+mod beam_budgets;
+mod beam_reasons;
+mod beam_traces;
+mod beam_words;
 mod budget;
 mod choice;
 mod diagrams;
@@ -16,7 +20,7 @@ use std::path::PathBuf;
 use pencilbeam::explain::{Explainer, Explanation};
 use pencilbeam::mac::Budgets;
 use pencilbeam::{LinkId, Scenario, Simulation};
-use pencilbeam_tests::pencilbeam;
+use pencilbeam_tests::{json_lines, pencilbeam};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -44,6 +48,38 @@ fn explain_all(scenario: &Value) -> Vec<Explanation> {
     simulation.run_with(&mut [&mut explainer]).unwrap();
     drop(explainer);
     all
+}
+
+/// A scenario with these changes. Objects are merged, and anything else is replaced.
+fn changed(mut scenario: Value, changes: &Value) -> Value {
+    let (Some(own), Some(changes)) = (scenario.as_object_mut(), changes.as_object()) else { return changes.clone() };
+    for (key, change) in changes {
+        let before = own.remove(key).unwrap_or_default();
+        own.insert(key.clone(), changed(before, change));
+    }
+    scenario
+}
+
+/// One link beside a wall, whose ends find their own beams. They are registered from the start, and slots are few.
+fn sweeping(changes: &Value) -> Value {
+    let scenario = json!({
+        "profile": "802.11ad-full",
+        "superframes": 3,
+        "mac": {"start_registered": true, "superframe_us": 20_000, "slot_us": 2000},
+        "coordinator": {"position": [2, -2, 1]},
+        "walls": [{"from": [-9, 1.5], "to": [19, 1.5], "reflection_loss_db": 6}],
+        "links": [{"name": "a", "tx": [0, 0, 1], "rx": [4, 0, 1]}],
+    });
+    changed(scenario, changes)
+}
+
+fn trace_of_json(scenario: &Value) -> String {
+    pencilbeam(["run", "-", "--trace", "-"]).stdin(scenario.to_string()).run().success().stdout
+}
+
+/// The events of a run, as its trace has them.
+fn events_of(scenario: &Value) -> Vec<Value> {
+    json_lines(&trace_of_json(scenario)).into_iter().filter(|line| line["t_ns"].is_u64()).collect()
 }
 
 /// A file that lasts as long as this does.

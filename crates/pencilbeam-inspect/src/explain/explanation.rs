@@ -99,7 +99,7 @@ pub enum Reason {
     NotFound,
     /// Leakage from the channels beside its probe hid that from its receiver.
     MaskedProbe,
-    /// It had its grant, but its refinement was too weak on the beams that it had, and it found no others.
+    /// Its refinement or its probe was too weak on the beams that it had, and it has found no others.
     LostBeam,
     /// It had its grant, but an end was sending or turned away when the other tried to align.
     Deaf,

@@ -57,12 +57,13 @@ impl Superframe {
         Some(Reflection { off, point_m: [via.x, via.y, via.z] })
     }
 
-    /// Each burst that has a budget: its link and slot, when it was on the air, and what reflected its strongest path.
+    /// Each burst that has a budget: its link and slot, when it was on the air and, if it carried anything, what reflected
+    /// its strongest path.
     pub(crate) fn routes(&self) -> impl Iterator<Item = (LinkId, u32, Range<Time>, Option<Reflection>)> {
         self.uses.iter().flat_map(move |(&(link, slot), used)| {
             used.received.iter().filter_map(move |burst| {
                 let own = burst.got.budget.iter().find(|source| (source.link, source.end) == (link, Role::Tx))?;
-                Some((link, slot, burst.span.clone(), self.reflection(own)))
+                Some((link, slot, burst.span.clone(), self.reflection(own).filter(|_| burst.is_intact())))
             })
         })
     }

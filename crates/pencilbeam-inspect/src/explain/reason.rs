@@ -13,8 +13,7 @@ pub(super) type ReasonWithText = (Reason, String);
 
 impl Superframe {
     pub(super) fn reason(&self, link: LinkId, slot: u32, plan: &Plan) -> ReasonWithText {
-        let intact = |burst: &Burst| burst.got.decoded.as_ref().is_none_or(|decoded| decoded.payload_bytes > 0);
-        let served = self.uses.get(&(link, slot)).is_some_and(|used| used.received.iter().any(intact));
+        let served = self.uses.get(&(link, slot)).is_some_and(|used| used.received.iter().any(Burst::is_intact));
         match (plan.grant(link), self.candidate(link)) {
             (Some(_), _) if served && self.is_unacknowledged(link, slot) => {
                 let remarks = self.slot_remarks(link, slot);

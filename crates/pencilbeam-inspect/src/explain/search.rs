@@ -94,6 +94,9 @@ impl Superframe {
         }
         probe.estimate?;
         let weak = format!("its probe, at an SNR of {snr:.2}, was too weak to tell from the noise");
+        if rules.measures_beams && self.in_turn(link).next().is_none() {
+            return Some((Reason::LostBeam, format!("on the sectors that its ends had found earlier, {weak}")));
+        }
         self.failed_link_sweep(link).map_or(Some((Reason::LostProbe, weak)), not_found)
     }
 
@@ -107,16 +110,12 @@ impl Superframe {
             let why = "its transmitter sent no refinement, for want of a sector toward its receiver or of time";
             return Some((Reason::NotFound, why.into()));
         }
-        let mut losses = frames.iter().filter_map(|frame| frame.lost);
-        let Some(first) = losses.clone().next() else {
+        let Some(first) = frames.iter().find_map(|frame| frame.lost) else {
             return Some((Reason::Unanswered, "its refinement was not answered in full within the slot".into()));
         };
         let words = first.words(&self.context.scenario);
-        // A listener on a beam whose path has gone is deaf too, but then what follows is weak.
         Some(match first.loss {
-            Loss::Weak | Loss::Deaf if losses.any(|lost| lost.loss == Loss::Weak) => {
-                (Reason::LostBeam, format!("it had lost its beam, and {words}"))
-            }
+            Loss::Weak => (Reason::LostBeam, format!("it had lost its beam, and {words}")),
             Loss::Deaf => (Reason::Deaf, words),
             _ => (Reason::Unanswered, format!("its refinement went unanswered, since {words}")),
         })

@@ -88,6 +88,13 @@ pub(super) struct Burst {
     pub snr: Option<f64>,
 }
 
+impl Burst {
+    /// Whether any of it arrived.
+    pub fn is_intact(&self) -> bool {
+        self.got.decoded.as_ref().is_none_or(|decoded| decoded.payload_bytes > 0)
+    }
+}
+
 /// One whole superframe of a run, ready to be asked about.
 pub struct Superframe {
     pub(crate) context: Arc<RunContext>,

@@ -87,8 +87,10 @@ fn training(f: &mut Formatter<'_>, frames: &[TrainingFrame], in_slot: bool) -> R
         })?;
     }
     for TrainingFrame { time, frame, from, to, lost, sinr_db } in frames.iter().take(SHOWN_FRAMES) {
-        write!(f, "\n  {time}  {} → {}  {}", escaped(from), escaped(to), frame.name())?;
-        lost.iter().try_for_each(|loss| write!(f, " lost ({})", loss.name()))?;
+        let (way, end) = if from == "coordinator" { ("to", to) } else { ("from", from) };
+        let goal = if to == "coordinator" { " to the coordinator" } else { "" };
+        write!(f, "\n  {time}  {} {way} {}{goal}", frame.name(), escaped(end))?;
+        lost.iter().try_for_each(|loss| write!(f, ", lost ({})", loss.name()))?;
         sinr_db.iter().try_for_each(|sinr| write!(f, ", SINR {sinr:.1} dB"))?;
     }
     match frames.len().saturating_sub(SHOWN_FRAMES) {
@@ -150,7 +152,14 @@ fn measurement(f: &mut Formatter<'_>, measured: &Measurement) -> Result {
         let sources = escaped(&measured.leaking.join(" and "));
         row(f, "+ leakage", measured.leakage_db, "dB", &format!("{leaked:.2} dBm from {sources}"))?;
     }
-    row(f, "+ error", measured.noise_db, "dB", "from noise in the measurement")?;
+    // Rounded first, so that a tiny error has no minus sign.
+    row(
+        f,
+        "+ error",
+        measured.noise_db.map(|error| (error * 100.0).round() / 100.0 + 0.0),
+        "dB",
+        "from noise in the measurement",
+    )?;
     row(f, "= measured SNR", measured.snr_db, "dB", "")
 }
 

@@ -41,7 +41,7 @@ document.body.classList.toggle('crowded', hasManyLinks);
 document.body.style.setProperty('--links', String(links.length));
 byId('learnt-legend').hidden = superframes.every(({ learnt }) => learnt === null);
 byId('reflection-legend').hidden = superframes.every(({ reflections }) => reflections === null || !item(reflections).length);
-byId('listener-legend').hidden = !run.hasSweeps;
+byId('listener-legend').hidden = byId('commentary').hidden = !run.hasSweeps;
 painters.push(advance, paintTransport, paintTimeline, paintRoom, paintGraph, paintMatrix, paintResults, paintCharts, paintLink);
 // The first slot with a grant has most to show.
 seekStep(Math.max(0, steps.findIndex((step) => step.phase === 'slots' && grantsOf(superframes[step.superframe].slots[step.slot]).length)));

@@ -71,7 +71,7 @@ export function paintRoom() {
   drawDevices(pen, air.off, active);
   for (const [actor, isDeaf] of air.actorsWithLoss) cross(pen, spots[deviceOf(actor)], 6, isDeaf);
   drawNames(pen, active);
-  comment(air);
+  if (run.hasSweeps) comment(air);
 }
 
 /** Round each data beam of the selected link, the widest that was seen to clear another link, in that link's colour. @param {Pen} pen @param {Map<number, Use>} beams */
