@@ -33,7 +33,10 @@ fn association_is_held_up_by_a_collision_or_a_lost_frame() {
         assert_fate(one_slot, Reason::Associating, &["sweep of a.tx in the A-BFT", "collided with that of a.rx"]);
     assert_eq!(first.training[0].time, first.training[1].time);
 
-    let near = json!({"devices": [{"name": "ap", "position": [0, 0, 1]}], "links": [{"name": "a", "tx": "ap", "rx": [1, 0, 1]}]});
+    let near = json!({
+        "devices": [{"name": "ap", "position": [0, 0, 1]}],
+        "links": [{"name": "a", "tx": "ap", "rx": [1, 0, 1]}],
+    });
     let mut scenario = joining(crate::changed(near, &dropping("sweep-feedback", 0.0)));
     scenario["coordinator"] = json!({"device": "ap", "position": null});
     assert_fate(
@@ -48,11 +51,7 @@ fn association_is_held_up_by_a_collision_or_a_lost_frame() {
 fn a_station_that_hears_the_beacon_may_be_too_weak_to_answer() {
     let devices = json!([{"name": "faint", "position": [4, 0, 1], "max_power_mw": 1e-5}]);
     let changes = joining(json!({"devices": devices, "links": [{"name": "a", "tx": [0, 0, 1], "rx": "faint"}]}));
-    assert_fate(
-        changes,
-        Reason::Associating,
-        &["sweep of a.rx in the A-BFT", "was too weak", "listening on quasi-omni"],
-    );
+    assert_fate(changes, Reason::Associating, &["sweep of a.rx in the A-BFT", "was too weak", "at an SNR of -"]);
 }
 
 #[test]
@@ -62,11 +61,21 @@ fn ends_that_cannot_hear_each_other_have_not_found_each_other() {
 }
 
 #[test]
+fn a_later_crash_is_not_taken_for_the_cause() {
+    let crash = json!({"at_ms": 19, "crash": "a.tx", "for_ms": 1});
+    let cut = json!({"at_ms": 0, "block": "a", "loss_db": 90, "for_ms": 999});
+    assert_fate(json!({"walls": [], "events": [cut, crash]}), Reason::NotFound, &["sector-sweep from a.tx"]);
+    let crash = json!({"at_ms": 39, "crash": "a.tx", "for_ms": 1});
+    let dropped = json!({"at_ms": 28, "drop": "refinement", "link": "a", "count": 999});
+    assert_fate(json!({"events": [dropped, crash]}), Reason::Unanswered, &["refinement from a.tx"]);
+}
+
+#[test]
 fn a_strong_neighbour_masks_a_probe() {
     let links =
         json!([{"name": "a", "tx": [-4, 0, 1], "rx": [4, 0, 1]}, {"name": "loud", "tx": [3.6, 0, 1], "rx": [5, 0, 1]}]);
     let changes = json!({"links": links, "mac": {"probe_leakage_db": -15, "beamforming": "genie"}});
-    let first = assert_fate(changes, Reason::MaskedProbe, &["was masked", "loud leaked"]);
+    let first = assert_fate(changes, Reason::MaskedProbe, &["was masked by leakage from loud"]);
     let probe = first.probe.unwrap();
     assert!(probe.measured.unwrap().leakage_dbm > probe.signal_dbm);
 }

@@ -128,7 +128,10 @@ fn a_traced_device_that_turns_within_a_slot_is_explained_alike() {
     assert_explained_alike(&sweeping(&json!({
         "walls": [],
         "channel": {"qd": {"path": folder.path(), "step_ms": 0.7}},
-        "devices": [{"name": "ap", "position": [0, 0], "qd_node": 0}, {"name": "pad", "position": [3, 0], "qd_node": 1}],
+        "devices": [
+            {"name": "ap", "position": [0, 0], "qd_node": 0},
+            {"name": "pad", "position": [3, 0], "qd_node": 1},
+        ],
         "links": [{"tx": "ap", "rx": "pad"}],
     })));
 }

@@ -90,7 +90,10 @@ fn an_actor_knows_no_beam_at_the_start_or_after_a_crash() {
 
 #[test]
 fn breakpoints_know_the_new_frames_and_the_cause_of_a_loss() {
-    let events = json!([{"at_ms": 0, "drop": "block-ack", "link": "a"}, {"at_ms": 30, "block": "a", "loss_db": 60, "for_ms": 99}]);
+    let events = json!([
+        {"at_ms": 0, "drop": "block-ack", "link": "a"},
+        {"at_ms": 30, "block": "a", "loss_db": 60, "for_ms": 99},
+    ]);
     let scenario = sweeping(&json!({"events": events}));
     let weak = events_of(&scenario).into_iter().find(|event| event["reason"] == "weak").unwrap();
     let time = format!("{:.6} ms", weak["t_ns"].as_f64().unwrap() / 1e6);

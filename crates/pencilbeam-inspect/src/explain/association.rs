@@ -1,10 +1,10 @@
 //! Why a link has not registered, where each of its ends must first find the coordinator and then ask.
 
 use pencilbeam_mac::{Actor, Frame, FrameKind, Loss, Sweeper};
-use pencilbeam_radio::LinkId;
+use pencilbeam_radio::{Db, LinkId};
 
 use super::exchange::Exchange;
-use super::fault::Fault;
+use super::fault::{Fault, LostFrame};
 use super::reason::ReasonWithText;
 use super::{Reason, Superframe};
 
@@ -75,7 +75,9 @@ impl Superframe {
         let rivals = self.sweeps_to_coordinator().filter(|other| other.time == sweep.time && other.from != sweep.from);
         let rivals: Vec<_> = rivals.map(|other| scenario.actor_name(other.from)).collect();
         Some(match (sweep.lost, &rivals[..]) {
-            (Some(lost), _) if lost.loss == Loss::Weak => format!("{whose} was too weak ({})", lost.cause(scenario)),
+            (Some(LostFrame { loss: Loss::Weak, listening: Some(heard), .. }), _) => {
+                format!("{whose} was too weak, at an SNR of {:.2} in its best sector", Db::from_linear(heard.snr))
+            }
             (Some(lost), _) if lost.loss != Loss::Collision || rivals.is_empty() => lost.words(scenario),
             (_, []) => format!("{whose} went unanswered"),
             (_, [only]) => format!("{whose} collided with that of {only}"),

@@ -37,7 +37,7 @@ pub struct Explanation {
     pub trial: Option<Trial>,
     /// What a scheduler that learns knew about it.
     pub learnt: Option<Lessons>,
-    /// Its sweeps and refinements in the slot if it was granted, and otherwise its sweeps and requests before the probes.
+    /// Its sweeps and refinements in the slot if it was granted, or else its sweeps and requests before the probes.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub training: Vec<TrainingFrame>,
     /// Its sector-level probe, if its receiver measured that. Probes have channels of their own, so none interfere.

@@ -39,6 +39,12 @@ impl Fault {
         matches!(self, Fault::OffSince(_))
     }
 
+    /// Whether it had happened by this time, if one is given.
+    pub fn is_by(self, limit: Option<Time>) -> bool {
+        let (Fault::OffSince(time) | Fault::Lost(LostFrame { time, .. })) = self;
+        limit.is_none_or(|limit| time <= limit)
+    }
+
     /// Whether it is the loss of this kind of frame, to a recipient that was on.
     pub fn is_loss_of(self, kind: FrameKind) -> bool {
         matches!(self, Fault::Lost(lost) if lost.kind == kind && lost.loss != Loss::RecipientOff)
@@ -46,7 +52,8 @@ impl Fault {
 
     /// Sweeps, refinements and block acknowledgements are tried again, so the loss of one seldom explains anything.
     pub fn is_retried(self) -> bool {
-        matches!(self, Fault::Lost(lost) if lost.kind.is_beamforming() || lost.listening.is_some() && lost.kind == FrameKind::BlockAck)
+        let Fault::Lost(lost) = self else { return false };
+        lost.kind.is_beamforming() || lost.listening.is_some() && lost.kind == FrameKind::BlockAck
     }
 }
 

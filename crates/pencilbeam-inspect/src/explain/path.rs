@@ -57,8 +57,7 @@ impl Superframe {
         Some(Reflection { off, point_m: [via.x, via.y, via.z] })
     }
 
-    /// Each burst that has a budget: its link and slot, when it was on the air and, if it carried anything, what reflected
-    /// its strongest path.
+    /// Each burst that has a budget: its link, slot and time and, if any of it arrived, what reflected it.
     pub(crate) fn routes(&self) -> impl Iterator<Item = (LinkId, u32, Range<Time>, Option<Reflection>)> {
         self.uses.iter().flat_map(move |(&(link, slot), used)| {
             used.received.iter().filter_map(move |burst| {

@@ -48,8 +48,9 @@ impl Superframe {
         let ends = Actor::ends(link);
         let missed = |fault: Fault| fault.is_loss_of(FrameKind::Grant);
         let (reason, cause) = (self.first_fault(&ends, missed).or_else(|| self.packet_failure(link, slot)))
-            .or_else(|| self.first_fault(&ends, Fault::is_off))
+            .or_else(|| self.first_fault(&ends, |fault| fault.is_off() && fault.is_by(self.first_loss(link, slot))))
             .or_else(|| self.failed_alignment(link, slot))
+            .or_else(|| self.first_fault(&ends, Fault::is_off))
             .unwrap_or_else(|| (Reason::LostData, "no burst reached its receiver".into()));
         (reason, format!("It was granted but carried nothing: {cause}.{}", self.slot_remarks(link, slot)))
     }
@@ -138,7 +139,9 @@ impl Superframe {
             return (reason, format!("{gap} at its last turn, in an earlier superframe."));
         }
         let unheard = || self.unheard_probe(link).filter(|_| reason == Reason::LostProbe);
-        match self.first_fault(&[end], |fault| !fault.is_retried()).or_else(unheard) {
+        let fault_by = |limit| self.first_fault(&[end], |fault| !fault.is_retried() && fault.is_by(limit));
+        let reports_end = self.beacon.as_ref().map(|beacon| beacon.end());
+        match fault_by(reports_end).or_else(unheard).or_else(|| fault_by(None)) {
             Some((reason, cause)) => {
                 let sweep = self.failed_station_sweep(end).filter(|_| reason == Reason::LostReport);
                 let sweep = sweep.map(|cause| format!(" Before that, {cause}.")).unwrap_or_default();

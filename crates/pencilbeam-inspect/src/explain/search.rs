@@ -1,5 +1,6 @@
 //! What came of a link's sector sweeps and refinements, where its ends find their own beams.
 
+use pencilbeam_kernel::Time;
 use pencilbeam_mac::{Actor, Frame, FrameKind, Loss, Sweeper};
 use pencilbeam_radio::{Db, LinkId};
 use pencilbeam_run::describe::counted;
@@ -8,6 +9,9 @@ use super::exchange::Exchange;
 use super::explanation::level;
 use super::reason::ReasonWithText;
 use super::{Reason, Superframe, TrainingFrame};
+
+/// A receiver hears a probe from this many times the floor of its measurement. A weaker one needs no masking.
+const OVER_NOISE: f64 = 15.0;
 
 impl Superframe {
     fn in_slot(&self, link: LinkId, slot: u32) -> &[Exchange] {
@@ -87,10 +91,9 @@ impl Superframe {
         let floor =
             if rules.measurement_noise { noise / (rules.probe_time().seconds() * rules.bandwidth_hz) } else { 0.0 };
         let [snr, leak] = [own, leaked].map(|power| Db::from_linear(power / noise));
-        if own > floor && 2.0 * leaked > own {
-            let (names, channels) = (self.leaking(probe).join(" and "), counted(probe.beside.len(), "channel"));
-            let how = format!("leaked {leak:.2} over the noise into it from the {channels} beside it");
-            return Some((Reason::MaskedProbe, format!("its probe, at an SNR of {snr:.2}, was masked; {names} {how}")));
+        if own > OVER_NOISE * floor && leaked > floor {
+            let how = format!("by leakage from {}, at an INR of {leak:.2}", self.leaking(probe).join(" and "));
+            return Some((Reason::MaskedProbe, format!("its probe, at an SNR of {snr:.2}, was masked {how}")));
         }
         probe.estimate?;
         let weak = format!("its probe, at an SNR of {snr:.2}, was too weak to tell from the noise");
@@ -98,6 +101,11 @@ impl Superframe {
             return Some((Reason::LostBeam, format!("on the sectors that its ends had found earlier, {weak}")));
         }
         self.failed_link_sweep(link).map_or(Some((Reason::LostProbe, weak)), not_found)
+    }
+
+    /// When a link first lost a control frame in a slot, if it did.
+    pub(super) fn first_loss(&self, link: LinkId, slot: u32) -> Option<Time> {
+        self.in_slot(link, slot).iter().find_map(|frame| Some(frame.lost?.time))
     }
 
     /// Why a link that had its grant never came to send, if that is because it did not align.
@@ -111,7 +119,13 @@ impl Superframe {
             return Some((Reason::NotFound, why.into()));
         }
         let Some(first) = frames.iter().find_map(|frame| frame.lost) else {
-            return Some((Reason::Unanswered, "its refinement was not answered in full within the slot".into()));
+            let is_ignored = frames.last().is_some_and(|last| last.is(FrameKind::Refinement));
+            let why = if is_ignored {
+                "its receiver did not answer its refinement"
+            } else {
+                "the slot ended before it had aligned"
+            };
+            return Some((Reason::Unanswered, why.into()));
         };
         let words = first.words(&self.context.scenario);
         Some(match first.loss {
@@ -143,7 +157,9 @@ impl Superframe {
             };
             let sweeps = counted(searches.len(), "sector sweep");
             let outcome = self.sweep_failure(frames[last..].iter());
-            let outcome = outcome.map_or("and found one".into(), |cause| format!("in vain: {cause}"));
+            let is_refined = frames[last..].iter().any(|frame| frame.brought(FrameKind::RefinementFeedback));
+            let found = if is_refined { "and found one" } else { "and found a sector but no refined beam" };
+            let outcome = outcome.map_or(found.into(), |cause| format!("in vain: {cause}"));
             remarks +=
                 &format!(" {why}, so it searched for a beam with {sweeps} from {}, {outcome}.", frames[first].time);
         }

@@ -21,7 +21,7 @@ function outline(pen, [x, y], length, beam) {
   const [azimuth, width, elevation] = beam;
   const [half, tilt] = [width / 2, Math.abs(elevation)].map((degrees) => (degrees * Math.PI) / 180);
   if (isQuasiOmni(beam) || (tilt && tilt + half >= Math.PI / 2)) {
-    const radius = isQuasiOmni(beam) ? OMNI_PX : Math.max(length * Math.sin(clamp(half, 0, Math.PI / 2)), 6);
+    const radius = isQuasiOmni(beam) ? OMNI_PX : Math.max(length * Math.sin(clamp(half, 0, Math.PI / 2)), LEAST_PX);
     const shift = isQuasiOmni(beam) ? 0 : Math.min(length * Math.cos(tilt), radius);
     const turn = (azimuth * Math.PI) / 180;
     pen.beginPath();
