@@ -168,17 +168,15 @@ impl BeamGrid<'_> {
 ///
 /// Sectors of 90° are the faces of a cube.
 fn rings(sector: Degrees) -> impl Iterator<Item = (Degrees, usize)> {
-    let above = (90.0 / sector.0 - 0.5 - 1e-9).ceil().max(0.0) as i32;
-    (0..=2 * above).map(move |ring| {
-        let level = (ring + 1) / 2;
-        // The last ring is one sector on the pole, and the others share what that leaves.
-        let step = (180.0 - sector.0) / f64::from(2 * above - 1);
-        let (elevation, sectors) = if level == above && above > 0 {
-            (90.0, 1)
-        } else {
-            let widest = libm::cos(((f64::from(level) - 0.5).max(0.0) * step).to_radians());
-            (f64::from(level) * step.max(0.0), (360.0 * widest / sector.0 - 1e-9).ceil() as usize)
-        };
-        (Degrees(if ring % 2 == 1 { -elevation } else { elevation }), sectors)
-    })
+    // One sector on each pole, and an odd number of rings that share what those leave. Half spheres need no poles.
+    let left = (180.0 - sector.0).max(0.0);
+    let rings = (left / sector.0 - 1e-9).ceil() as i32 | 1;
+    let step = left / f64::from(rings);
+    let ring = move |ring: i32| {
+        let level = f64::from((ring + 1) / 2);
+        let widest = libm::cos(((level - 0.5).max(0.0) * step).to_radians());
+        (Degrees(if ring % 2 == 1 { -level } else { level } * step), sectors_round(Degrees(sector.0 / widest)))
+    };
+    let poles = [-90.0, 90.0].into_iter().filter(move |_| left > 0.0);
+    (0..rings).map(ring).chain(poles.map(|elevation| (Degrees(elevation), 1)))
 }

@@ -8,6 +8,7 @@ mod checker;
 mod contention;
 mod draw;
 mod fairness;
+mod full;
 mod lone_link;
 mod loss;
 mod membership;

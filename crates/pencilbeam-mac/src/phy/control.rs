@@ -5,7 +5,7 @@ use pencilbeam_radio::{Ends, Moment};
 
 use super::{Flight, PhyLayer, Timer};
 use crate::signal::{Recipients, SideChannelUse};
-use crate::{Actor, Config, Frame, FrameKind, Loss};
+use crate::{Actor, Config, Frame, Loss};
 
 impl PhyLayer {
     /// The recipient in `flight` is only a placeholder, which is replaced by each of those in `to`.
@@ -57,9 +57,7 @@ impl PhyLayer {
             let is_weak = !usage.is_lossless && self.is_out_of_range(end, from_coordinator, flight.start);
             loss = is_weak.then_some(Loss::Weak).or_else(|| self.injected_control_loss(flight));
         }
-        if flight.kind == FrameKind::BlockAck {
-            self.settle_burst(flight.from, loss.is_none());
-        }
+        self.note_repeats(flight, loss);
         let event = self.record_outcome(flight, loss, None, None, now);
         if loss.is_none() {
             self.stations[flight.to.index()].cause = Some(event);

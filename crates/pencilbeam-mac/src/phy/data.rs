@@ -6,7 +6,7 @@ use pencilbeam_radio::{Milliwatts, shannon_bps_hz};
 
 use super::{Flight, PhyLayer, Timer};
 use crate::signal::{Coding, Heard};
-use crate::{Actor, Contribution, Decoded, Loss, Reception, SlotId};
+use crate::{Contribution, Decoded, FrameKind, Loss, Reception, SlotId};
 
 /// Data on the air.
 pub(crate) struct Burst {
@@ -91,10 +91,13 @@ impl PhyLayer {
         })
     }
 
-    /// Notes whether a receiver's block acknowledgement arrived. If not, the burst's packets will reach it twice.
-    pub(super) fn settle_burst(&mut self, receiver: Actor, is_acknowledged: bool) {
-        let station = &mut self.stations[receiver.index()];
-        station.repeated_bytes += if is_acknowledged { 0 } else { station.last_payload_bytes };
+    /// Takes the outcome of a control frame. If a block acknowledgement is lost between two ends that are on, the packets
+    /// of its burst will arrive twice.
+    pub(super) fn note_repeats(&mut self, flight: Flight, loss: Option<Loss>) {
+        if flight.kind == FrameKind::BlockAck && loss.is_some() && self.power_loss(flight).is_none() {
+            let station = &mut self.stations[flight.from.index()];
+            station.repeated_bytes += station.last_payload_bytes;
+        }
     }
 
     /// Gives what the receiver made of a burst of packets.

@@ -8,7 +8,7 @@ use pencilbeam_radio::{BeamId, Degrees};
 
 use super::{Flight, PhyLayer, Timer};
 use crate::signal::{InBandUse, Recipients, RxVector, first_highest};
-use crate::{Actor, ControlReception, Emission, EventId, Frame, FrameKind, HeardSector, Loss, What};
+use crate::{Actor, ControlReception, Emission, EventId, Frame, HeardSector, Loss, What};
 
 /// A control frame on the air.
 pub(crate) struct ControlFrame {
@@ -95,9 +95,7 @@ impl PhyLayer {
         };
         let loss = decoding.loss.or_else(|| self.injected_control_loss(flight));
         let event = self.record_outcome(flight, loss, None, decoding.reception, now);
-        if flight.kind == FrameKind::BlockAck {
-            self.settle_burst(flight.from, loss.is_none());
-        }
+        self.note_repeats(flight, loss);
         if loss.is_some() {
             return None;
         }

@@ -1,0 +1,121 @@
+//! Random rooms, settings and faults under the invariants, which include what each actor may know.
+
+use std::panic::catch_unwind;
+
+use pencilbeam::radio::{Db, Moment};
+use pencilbeam::{Actor, Event, FrameKind, LinkId, Scenario, What};
+use serde_json::{Value, json};
+
+use super::FULL;
+use crate::draw::Draw;
+use crate::random::add_faults;
+use crate::run::{Run, millis};
+
+/// Short superframes, a furnished room, and any mix of the profile's parts.
+pub fn drawn(case: u64) -> Value {
+    let mut draw = Draw::new("full", case);
+    let side = draw.pick(&[2.0, 6.0, 12.0]);
+    let mut file = draw.network(side);
+    for device in file["devices"].as_array_mut().unwrap() {
+        device["position"].as_array_mut().unwrap().push(json!(draw.between(0.5, 2.9)));
+        device["facing_deg"] = json!(draw.between(-180.0, 180.0));
+    }
+    (file["profile"], file["superframes"]) = (json!(FULL), json!(6));
+    file["objective"] = json!(draw.pick(&["sum-rate", "proportional-fair", "max-weight"]));
+    file["mac"] = json!({
+        "superframe_us": draw.pick(&[None, Some(14_000)]), "slots": draw.pick(&[1, 3]), "slot_us": draw.pick(&[400, 2_500]),
+        "sweep_sectors": draw.pick(&[8, 24, 48]), "abft_slots": draw.pick(&[4, 8]), "abft_frames": draw.pick(&[4, 16]),
+        "start_registered": draw.below(2) == 0, "probe_every": draw.pick(&[1, 1, 2]), "probe_channels": draw.pick(&[2, 16]),
+        "beam_search": draw.pick(&["local", "local", "two-stage", "exhaustive"]), "timeout_superframes": draw.pick(&[1, 4]),
+        "control": draw.pick(&["in-band", "in-band", "side-channel"]), "beamforming": draw.pick(&["measured", "measured", "genie"]),
+        "measurement_noise": draw.below(4) > 0, "probe_leakage_db": draw.pick(&[None, Some(-30), Some(-15)]),
+        "report_step_db": draw.pick(&[None, Some(1)]), "inr_floor_db": draw.pick(&[None, Some(0)]),
+        "sifs_us": draw.pick(&[3.0, 3.0, 0.001]), "guard_us": draw.pick(&[1.0, 0.001]), "sector_gap_us": draw.pick(&[1, 0]),
+    });
+    file["phy"] = json!({ "rates": draw.pick(&["802.11ad-sc", "802.11ad-sc", "802.11ad-ofdm", "shannon"]) });
+    file["radio"] = json!({ "min_beam_deg": 8, "steering": draw.pick(&["3d", "3d", "azimuth"]) });
+    match draw.below(4) {
+        0 => file["antenna"] = json!({ "kind": "phased-array", "elements": 8 }),
+        1 => file["antenna"] = json!({ "kind": "sectored" }),
+        _ => {}
+    }
+    if draw.below(2) == 0 {
+        file["coordinator"] = json!({ "device": "d0" });
+    }
+    if draw.below(2) == 0 {
+        (file["floor"], file["ceiling"]) = (json!({ "height_m": 0 }), json!({ "height_m": 3 }));
+        file["walls"] = json!([{ "from": [-side, side / 2.0 + 0.1], "to": [side, side / 2.0 + 0.1] }]);
+    }
+    if draw.below(3) == 0 {
+        file["traffic"] = json!({ "kind": "poisson", "mbps": 200 });
+    }
+    if Scenario::from_value(file.clone()).is_err() {
+        file["mac"]["superframe_us"] = Value::Null;
+    }
+    file
+}
+
+/// Crashes and drops at every step of the protocol, a blockage, a jump and someone who runs through.
+pub fn disturb(file: &mut Value, case: u64) {
+    let mut draw = Draw::new("full faults", case);
+    add_faults(file, &mut draw);
+    let frames = ["sector-sweep", "sweep-feedback", "sweep-ack", "refinement", "refinement-feedback", "block-ack"];
+    let mut to = file["devices"][1]["position"].clone();
+    to[0] = json!(-to[0].as_f64().unwrap());
+    let drops = [(); 3]
+        .map(|()| json!({ "at_ms": draw.between(0.0, 40.0), "drop": draw.pick(&frames), "count": 1 + draw.below(3) }));
+    file["events"].as_array_mut().unwrap().extend(drops.into_iter().chain([
+        json!({ "at_ms": draw.between(0.0, 40.0), "block": "l0", "for_ms": draw.pick(&[2, 40]), "loss_db": draw.pick(&[15, 60]) }),
+        json!({ "at_ms": draw.between(0.0, 40.0), "move": "d1", "to": to, "over_ms": draw.pick(&[0, 20]) }),
+    ]));
+    file["people"] = json!([{ "position": [-8, 0.3], "path": [[30, 0]], "speed_m_s": 400 }]);
+}
+
+/// `PENCILBEAM_CASES` asks for a longer search.
+fn each_case(usual: u64, check: fn(u64)) {
+    let cases = std::env::var("PENCILBEAM_CASES").map_or(usual, |cases| cases.parse().unwrap());
+    let failed: Vec<_> = (0..cases).filter(|&case| catch_unwind(|| check(case)).is_err()).collect();
+    assert!(failed.is_empty(), "cases {failed:?} failed");
+}
+
+#[test]
+fn the_invariants_hold_under_faults() {
+    each_case(80, |case| {
+        let mut file = drawn(case);
+        file["mac"]["control_loss"] = json!([0.0, 0.1][case as usize % 2]);
+        disturb(&mut file, case);
+        assert_eq!(Run::of(&file).summary.superframes, 6);
+    });
+}
+
+/// Whether a link's ends can hear each other and the coordinator, by the direct path and with no help from any antenna.
+/// Every antenna drawn here gives more than that in its best sector.
+fn is_in_range(scenario: &Scenario, link: usize, at: Moment) -> bool {
+    let (environment, ends, hub) =
+        (scenario.environment(), scenario.link_ends().nth(link).unwrap(), scenario.coordinator_device());
+    let dbm = |from, to| 10.0 + Db::from_linear(environment.at(at).rays(from, to).next().unwrap().gain).0;
+    dbm(ends.tx, ends.rx) > -74.0 && [ends.tx, ends.rx].iter().all(|&end| dbm(hub, end) > -74.0)
+}
+
+#[test]
+fn every_link_in_range_recovers_once_the_faults_stop() {
+    each_case(40, |case| {
+        let mut file = drawn(case);
+        // Beams that steer only in azimuth may have no gain at all toward a steep path.
+        (file["scheduler"], file["radio"]["steering"]) = (json!("round-robin"), json!("3d"));
+        file["mac"]["timeout_superframes"] = json!(4);
+        disturb(&mut file, case);
+        (file["superframes"], file["mac"]["slots"]) = (json!(70), json!(1));
+        let run = Run::of(&file);
+        let (since_ms, end) = (millis(run.during(54)[0].time), run.events.last().unwrap().time);
+        for link in (0..run.summary.links.len())
+            .filter(|&link| is_in_range(&run.scenario, link, Moment { time: end, superframe: 0 }))
+        {
+            let arrives = |event: &Event| {
+                let is_data = matches!(event.what, What::Delivered { frame: FrameKind::Data, .. });
+                is_data && millis(event.time) > since_ms && event.to == Some(Actor::Receiver(LinkId(link as u32)))
+            };
+            assert!(run.events.iter().any(arrives), "link {link} of {file}");
+        }
+    });
+}

@@ -1,0 +1,123 @@
+//! The pair of beams that the actors end on, against the genie's and against brute force.
+
+use pencilbeam::radio::{Beam, Db, Lobe, Moment, Ray, Role};
+use pencilbeam::schedule::{Plan, ScheduleError, View};
+use pencilbeam::{Event, Frame, Invariants, LinkId, Scenario, Scheduler, Simulation, What};
+use serde_json::{Value, json};
+
+use super::FULL;
+use crate::draw::Draw;
+
+/// Grants the one link its sectors split so many ways.
+struct FixedWidths([f64; 2]);
+
+impl Scheduler for FixedWidths {
+    fn name(&self) -> &str {
+        "fixed widths"
+    }
+
+    fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
+        let grants = view.candidates.iter().map(|link| {
+            link.grant(link.beams.tx.width(self.0[0]), link.beams.rx.width(self.0[1]), link.beams.max_power)
+        });
+        Ok(grants.collect())
+    }
+}
+
+/// A room with four walls, a floor and a ceiling, and one link anywhere in it. Nothing is noisy, leaks or is lost.
+fn room(draw: &mut Draw, antenna: Value) -> Value {
+    let [width, depth] = [0, 1].map(|_| draw.between(3.0, 12.0));
+    let corners = [[0.0, 0.0], [width, 0.0], [width, depth], [0.0, depth]];
+    let walls: Vec<_> = (0..4).map(|side| json!({ "from": corners[side], "to": corners[(side + 1) % 4] })).collect();
+    let devices = ["a", "b"].map(|name| {
+        let position = [width, depth, 3.0].map(|side| draw.between(0.2, side - 0.2));
+        json!({ "name": name, "position": position, "facing_deg": draw.between(-180.0, 180.0) })
+    });
+    json!({
+        "profile": FULL, "superframes": 1, "antenna": antenna, "devices": devices, "links": [{ "tx": "a", "rx": "b" }],
+        "walls": walls, "floor": { "height_m": 0 }, "ceiling": { "height_m": 3 },
+        "phy": { "rates": "shannon", "control_sensitivity_dbm": null },
+        "mac": { "start_registered": true, "measurement_noise": false, "probe_leakage_db": null },
+    })
+}
+
+/// The two beams of the last burst.
+fn last_pair(file: &Value, splits: [f64; 2]) -> [Beam; 2] {
+    let scenario = Scenario::from_value(file.clone()).unwrap_or_else(|error| panic!("{error}\n{file}"));
+    let mut pair = [None; 2];
+    let mut note = |event: &Event| match &event.what {
+        What::Sent { content: Frame::Data { .. }, beam, .. } => pair[0] = *beam,
+        What::Delivered { reception: Some(got), .. } => pair[1] = Some(got.beam),
+        _ => {}
+    };
+    let simulation = Simulation::with_scheduler(&scenario, Box::new(FixedWidths(splits))).unwrap();
+    simulation.run_with(&mut [&mut note, &mut Invariants::new(&scenario).forbid_conflicts(false)]).unwrap();
+    pair.map(Option::unwrap)
+}
+
+fn same_way(a: Beam, b: Beam) -> bool {
+    (a.azimuth.0 - b.azimuth.0).abs() < 1e-6 && (a.elevation.0 - b.elevation.0).abs() < 1e-6
+}
+
+/// How far, in dB, the actors' pair and then the genie's fall short of the best of all pairs, and whether they are one.
+fn shortfalls(case: u64, antenna: Value) -> ([f64; 2], bool) {
+    let mut draw = Draw::new("search", case);
+    let (mut file, splits) = (room(&mut draw, antenna), [0, 1].map(|_| (2 + draw.below(6)) as f64));
+    file["mac"]["beam_search"] = json!(draw.pick(&["local", "two-stage", "exhaustive"]));
+    let found = last_pair(&file, splits);
+    (file["mac"]["beamforming"], file["mac"]["beam_search"]) = (json!("genie"), json!("exhaustive"));
+    let genies = last_pair(&file, splits);
+
+    let scenario = Scenario::from_value(file).unwrap();
+    let (environment, rules, ends) = (scenario.environment(), scenario.rules(), scenario.link_ends().next().unwrap());
+    let channel = environment.at(Moment::default());
+    let (paths, rays) = (channel.multipath(ends.tx, ends.rx), channel.rays(ends.tx, ends.rx).collect::<Vec<_>>());
+    // Each beam, with its amplitude along each ray.
+    let [tx, rx] = [(Role::Tx, ends.tx), (Role::Rx, ends.rx)].map(|(role, device)| {
+        let end = rules.beams(LinkId(0)).end(role);
+        let grid = end.grid(role, end.width(splits[role as usize]));
+        let lobes = (0..grid.count()).map(|place| channel.lobe(device, end.sector, grid.beam(place)));
+        let amplitude =
+            |lobe: &Lobe, ray: &Ray| (lobe.gain([ray.departure, ray.arrival][role as usize]) * ray.gain.sqrt()).sqrt();
+        lobes.map(|lobe| (rays.iter().map(|ray| amplitude(&lobe, ray)).collect::<Vec<_>>(), lobe)).collect::<Vec<_>>()
+    });
+    let gain = |pair: [Beam; 2]| {
+        let [t, r] = [(&tx, pair[0]), (&rx, pair[1])]
+            .map(|(all, beam)| all.iter().find(|(_, lobe)| same_way(lobe.beam(), beam)));
+        paths.coupling(&t.unwrap().1, &r.unwrap().1)
+    };
+    let mut best = gain(genies);
+    for ((sent, t), (heard, r)) in tx.iter().flat_map(|t| rx.iter().map(move |r| (t, r))) {
+        // No pair can beat all its rays in phase.
+        if sent.iter().zip(heard).map(|(sent, heard)| sent * heard).sum::<f64>() > best.sqrt() {
+            best = best.max(paths.coupling(t, r));
+        }
+    }
+    (
+        [found, genies].map(|pair| Db::from_linear(best / gain(pair)).0),
+        (0..2).all(|end| same_way(found[end], genies[end])),
+    )
+}
+
+#[test]
+fn without_noise_the_search_ends_on_the_genies_pair_which_is_the_best_of_all() {
+    for case in 0..200 {
+        let rows = [4, 8][case as usize % 2];
+        let ([found, _], is_same) =
+            shortfalls(case, json!({ "kind": "planar-array", "rows": rows, "top_and_bottom": true }));
+        assert!(is_same && found < 1e-9, "case {case}: {found} dB, the genie's pair: {is_same}");
+    }
+}
+
+/// The genie keeps to the sector of the strongest path. A linear panel hears a whole half space, so a neighbouring one
+/// may do better once reflections are added, and the actors try those too.
+#[test]
+fn with_linear_arrays_it_ends_on_the_genies_pair_or_a_stronger_one() {
+    let outcomes: Vec<_> =
+        (0..200).map(|case| shortfalls(case, json!({ "kind": "phased-array", "elements": 8 }))).collect();
+    let count = |wanted: fn(&&([f64; 2], bool)) -> bool| outcomes.iter().filter(wanted).count();
+    let (same, stronger) = (count(|(_, is_same)| *is_same), count(|([found, genies], _)| *found < genies - 1e-9));
+    println!("{same} the same, {stronger} stronger, {} the best of all", count(|([found, _], _)| *found < 1e-9));
+    assert_eq!(same + stronger, 200);
+    assert!(same > 160);
+}
