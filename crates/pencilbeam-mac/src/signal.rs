@@ -141,6 +141,8 @@ pub(crate) enum Coding {
 /// What a radio tells its actor.
 pub(crate) enum Heard {
     Frame(Frame),
+    /// A control frame in the band that was strong enough, and could not be decoded for another.
+    Collision,
     /// Carrier sense: a frame has begun that reserves the channel until then.
     Busy(Time),
     /// A burst of packets, of which at least one subframe was intact.

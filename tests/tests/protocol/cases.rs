@@ -119,6 +119,12 @@ fn a_link_beyond_the_range_of_control_frames_is_told_so() {
 }
 
 #[test]
+fn sweeps_on_narrow_beams_reach_25_metres() {
+    let summary = run("range-cliff", &["profile=802.11ad-full", "links.0.rx=[25,0]"]);
+    assert!(goodputs(&summary)[0] > 1000.0, "{summary:?}");
+}
+
+#[test]
 fn oxygen_takes_15_db_a_kilometre_or_else_is_missed() {
     let gain_db = |changes: &[&str]| {
         let scenario = case("no-oxygen", changes);
@@ -158,6 +164,20 @@ fn a_receiver_that_dies_during_a_sweep_feeds_nothing_back() {
 #[test]
 fn beams_without_elevation_are_owned_up_to() {
     assert_mentions(&case("ceiling-aps", &[]).warnings()[0], &["90° from the horizontal", "no elevation"]);
+}
+
+#[test]
+fn with_elevation_two_like_links_have_one_sinr() {
+    let straight_below = ["links.0.rx=[0,0,1]", "links.1.rx=[4,0,1]"];
+    for settings in [&["radio.steering=3d"][..], &["profile=802.11ad-full", "superframes=3"]] {
+        for ends in [&[][..], &straight_below] {
+            let scenario = case("ceiling-aps", &[settings, ends].concat());
+            assert!(scenario.warnings().is_empty());
+            let grants = Run::new(scenario).slots.pop().unwrap().grants;
+            let [a, b] = [0, 1].map(|link| grants[link].sinr_db.unwrap());
+            assert!(a > 30.0 && (a - b).abs() < 0.1, "{settings:?}, {ends:?}: {a} and {b} dB");
+        }
+    }
 }
 
 #[test]

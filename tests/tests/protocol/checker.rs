@@ -42,7 +42,7 @@ fn assert_fires(invariant: Invariant, facts: &str, which: impl Fn(&Event) -> boo
 }
 
 #[track_caller]
-fn assert_fires_in(
+pub fn assert_fires_in(
     mut run: Run,
     invariant: Invariant,
     facts: &str,
@@ -55,12 +55,12 @@ fn assert_fires_in(
     assert!(violation.event >= edited, "{violation}");
 }
 
-fn lose(event: &mut Event) {
+pub fn lose(event: &mut Event) {
     let What::Delivered { frame, .. } = event.what else { panic!("{event:?}") };
     event.what = serde_json::from_value(json!({ "kind": "lost", "frame": frame, "reason": "dropped" })).unwrap();
 }
 
-fn prolong(by: u64) -> impl FnOnce(&mut Event) {
+pub fn prolong(by: u64) -> impl FnOnce(&mut Event) {
     move |event| match &mut event.what {
         What::Sent { airtime, .. } => *airtime += Nanos(by),
         What::Phase { until, .. } => *until += Nanos(by),
@@ -72,12 +72,12 @@ fn switch_off(actor: Actor) -> impl FnOnce(&mut Event) {
     move |event| (event.what, event.from) = (What::PowerOff, Some(actor))
 }
 
-fn content(event: &mut Event) -> &mut Frame {
+pub fn content(event: &mut Event) -> &mut Frame {
     let What::Sent { content, .. } = &mut event.what else { panic!("not a sending") };
     content
 }
 
-fn report(event: &mut Event) -> &mut Report {
+pub fn report(event: &mut Event) -> &mut Report {
     let Frame::Report(report) = content(event) else { panic!("not a report") };
     Arc::make_mut(report)
 }

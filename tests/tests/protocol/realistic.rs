@@ -119,7 +119,7 @@ fn sinr_by_terms(budget: &Budget) -> f64 {
 }
 
 /// Gives the reasons and the terms that came up.
-fn examine(file: &Value) -> BTreeSet<String> {
+pub fn examine(file: &Value) -> BTreeSet<String> {
     let scenario = Scenario::from_value(file.clone()).unwrap_or_else(|error| panic!("{error}\n{file}"));
     let (links, mut live, mut bytes) = (scenario.link_names().len(), Vec::new(), Vec::new());
     let mut simulation = Simulation::new(&scenario).unwrap();

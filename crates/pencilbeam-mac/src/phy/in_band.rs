@@ -7,7 +7,7 @@ use pencilbeam_kernel::{EventQueue, Nanos, Time};
 use pencilbeam_radio::{BeamId, Degrees};
 
 use super::{Flight, PhyLayer, Timer};
-use crate::signal::{InBandUse, Recipients, RxVector, first_highest};
+use crate::signal::{Heard, InBandUse, Recipients, RxVector, first_highest};
 use crate::{Actor, ControlReception, Emission, EventId, Frame, HeardSector, Loss, What};
 
 /// A control frame on the air.
@@ -87,8 +87,8 @@ impl PhyLayer {
         }
     }
 
-    /// Gives the frame, if its recipient gets it.
-    pub(super) fn in_band_arrives(&mut self, flight: Flight, sent: Arc<ControlFrame>, now: Time) -> Option<Frame> {
+    /// Gives what its recipient hears of it, if anything.
+    pub(super) fn in_band_arrives(&mut self, flight: Flight, sent: Arc<ControlFrame>, now: Time) -> Option<Heard> {
         let decoding = match self.power_loss(flight) {
             Some(loss) => Decoding { loss: Some(loss), reception: None, sectors: Arc::default() },
             None => self.decoding(flight, &sent, now),
@@ -96,14 +96,14 @@ impl PhyLayer {
         let loss = decoding.loss.or_else(|| self.injected_control_loss(flight));
         let event = self.record_outcome(flight, loss, None, decoding.reception, now);
         self.note_repeats(flight, loss);
-        if loss.is_some() {
-            return None;
+        if let Some(loss) = loss {
+            return (loss == Loss::Collision).then_some(Heard::Collision);
         }
         self.air.reserve_device(flight.to.station(), flight.start + sent.reserves);
         let (station, frame) = (&mut self.stations[flight.to.index()], sent.frame.clone());
         station.cause = Some(event);
         station.received = Some((RxVector { from: flight.from, sectors: decoding.sectors }, sent));
-        Some(frame)
+        Some(Heard::Frame(frame))
     }
 
     fn decoding(&mut self, flight: Flight, sent: &ControlFrame, now: Time) -> Decoding {

@@ -112,7 +112,7 @@ impl World for PhyLayer {
             Timer::ControlArrives(flight, frame, usage) => {
                 (flight.to, self.control_arrives(flight, usage, now).then_some(Heard::Frame(frame))?)
             }
-            Timer::InBandArrives(flight, sent) => (flight.to, Heard::Frame(self.in_band_arrives(flight, sent, now)?)),
+            Timer::InBandArrives(flight, sent) => (flight.to, self.in_band_arrives(flight, sent, now)?),
             Timer::PilotsArrive(flight, measured) => {
                 (flight.to, self.pilots_arrive(flight, now).then_some(measured)?.map(Heard::Sweep)?)
             }

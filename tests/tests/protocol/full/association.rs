@@ -99,14 +99,15 @@ fn a_crowd_associates_in_the_end_and_is_told_why_it_took_long() {
     assert!(fast.notes.iter().all(|note| note.cause != Cause::SlowAssociation));
 }
 
-/// Two stations on opposite sides aim at the coordinator. At 3 m each hears the other's request, and at 28 m it cannot.
+/// Two stations aim at the coordinator. Face to face each hears the other's request, and at a right angle it cannot.
 #[test]
 fn requests_of_stations_that_cannot_hear_each_other_overlap() {
-    let overlapping = |radius_m: f64| {
+    let overlapping = |other: [i32; 2]| {
         let lost = |seed: u64| {
-            let mut file = circle(1, radius_m);
-            (file["seed"], file["superframes"]) = (json!(seed), json!(2));
-            file["mac"] = json!({ "abft_frames": 64, "abft_slots": 32, "window_min": 7 });
+            let file = json!({
+                "profile": FULL, "seed": seed, "superframes": 2, "coordinator": { "position": [0, 0] },
+                "mac": { "abft_frames": 64, "abft_slots": 32, "window_min": 7 }, "links": [{ "tx": [12, 0], "rx": other }],
+            });
             let run = Run::of(&file);
             let starts: Vec<_> =
                 run.events.iter().filter(|event| sends(FrameKind::Request)(event)).map(|event| event.time).collect();
@@ -114,7 +115,8 @@ fn requests_of_stations_that_cannot_hear_each_other_overlap() {
         };
         (0..20).map(lost).sum::<usize>()
     };
-    assert!(overlapping(3.0) == 0 && overlapping(28.0) > 5, "{}", overlapping(28.0));
+    let [facing, hidden] = [[-12, 0], [0, 12]].map(overlapping);
+    assert!(facing == 0 && hidden > 5, "{facing}, {hidden}");
 }
 
 #[test]

@@ -9,10 +9,11 @@ use serde_json::{Value, json};
 use super::FULL;
 use crate::draw::Draw;
 use crate::random::add_faults;
-use crate::run::{Run, millis};
+use crate::realistic::examine;
+use crate::run::{Run, millis, summary};
 
 /// Short superframes, a furnished room, and any mix of the profile's parts.
-pub fn drawn(case: u64) -> Value {
+fn drawn(case: u64) -> Value {
     let mut draw = Draw::new("full", case);
     let side = draw.pick(&[2.0, 6.0, 12.0]);
     let mut file = draw.network(side);
@@ -56,7 +57,7 @@ pub fn drawn(case: u64) -> Value {
 }
 
 /// Crashes and drops at every step of the protocol, a blockage, a jump and someone who runs through.
-pub fn disturb(file: &mut Value, case: u64) {
+fn disturb(file: &mut Value, case: u64) {
     let mut draw = Draw::new("full faults", case);
     add_faults(file, &mut draw);
     let frames = ["sector-sweep", "sweep-feedback", "sweep-ack", "refinement", "refinement-feedback", "block-ack"];
@@ -85,6 +86,28 @@ fn the_invariants_hold_under_faults() {
         file["mac"]["control_loss"] = json!([0.0, 0.1][case as usize % 2]);
         disturb(&mut file, case);
         assert_eq!(Run::of(&file).summary.superframes, 6);
+    });
+}
+
+#[test]
+fn replay_and_explain_agree_with_the_run() {
+    each_case(25, |case| {
+        let mut file = drawn(case);
+        disturb(&mut file, case);
+        examine(&file);
+    });
+}
+
+/// Someone who paces far away keeps the run from reusing any gain. Waves would bend round them, so they block instead.
+#[test]
+fn reused_gains_equal_fresh_ones() {
+    each_case(25, |case| {
+        let mut file = drawn(case);
+        file["events"] = json!([{ "at_ms": 20, "block": "l0", "for_ms": 20, "loss_db": 15 }]);
+        file["channel"] = json!({ "blockage": "fixed", "fading": (["none", "rayleigh"][case as usize % 2]) });
+        let reused = summary(&file).fingerprint;
+        file["people"] = json!([{ "position": [900, 900], "path": [[901, 900]], "repeat": true }]);
+        assert_eq!(reused, summary(&file).fingerprint, "{file}");
     });
 }
 

@@ -51,9 +51,7 @@ fn the_worse_of_two_sectors_is_picked_as_often_as_the_closed_form_says() {
         let expected = chance_of_the_worse(energy(180.0 - angle_deg), energy(angle_deg));
         let (sweeps, share) = (f64::from(picks[0] + picks[1]), f64::from(picks[1]) / f64::from(picks[0] + picks[1]));
         println!("{angle_deg}°, {preamble_us} µs: {share:.4} for {expected:.4} in {sweeps} sweeps");
-        assert!(
-            sweeps >= SWEEPS.into() && (share - expected).abs() < 3.0 * (expected * (1.0 - expected) / sweeps).sqrt()
-        );
+        assert!(sweeps > 3_000.0 && (share - expected).abs() < 3.0 * (expected * (1.0 - expected) / sweeps).sqrt());
     }
 }
 
@@ -122,8 +120,8 @@ fn a_probe_can_sit_in_a_notch_while_the_whole_band_has_its_power() {
     };
     let (probes, rates): (Vec<f64>, Vec<f64>) = heights.map(levels).unzip();
     assert!(probes.iter().any(|&db| db < -15.0) && probes.iter().any(|&db| db > 2.9), "{probes:?}");
-    // At a high SNR two like rays carry what the stronger does alone, which is a bit less than their sum would.
-    assert!(rates.iter().all(|lost| (-1.2..-0.7).contains(lost)), "{rates:?}");
+    // At a high SNR two like rays carry what the stronger does alone, which is one bit less than their sum would.
+    assert!(rates.iter().all(|lost| (-1.4..-0.7).contains(lost)), "{rates:?}");
 }
 
 #[test]

@@ -6,21 +6,22 @@ use serde_json::{Value, json};
 use super::{lone_link, outages};
 use crate::run::{Run, assert_within, millis, sends, summary};
 
-/// The azimuth of the transmitter's beam in the first burst from this time on.
-fn azimuth_at(run: &Run, at_ms: f64) -> f64 {
+/// Whether the transmitter's beam covers an azimuth, in the first burst from this time on.
+fn covers(run: &Run, at_ms: f64, azimuth_deg: f64) -> bool {
     let beam = |event: &Event| match event.what {
         What::Sent { frame: FrameKind::Data, beam, .. } if millis(event.time) >= at_ms => beam,
         _ => None,
     };
-    (run.events.iter().find_map(beam).unwrap().azimuth.0 + 180.0) % 360.0 - 180.0
+    let beam = run.events.iter().find_map(beam).unwrap();
+    beam.width.0 <= 45.0 && ((beam.azimuth.0 - azimuth_deg + 540.0) % 360.0 - 180.0).abs() <= beam.width.0 / 2.0
 }
 
-/// The wall mirrors the link at 45°.
+/// The wall mirrors the link at 60°.
 fn beside_a_wall(events: Value) -> Value {
     let mut file = lone_link(6.0);
     (file["superframes"], file["events"]) = (json!(14), events);
     file["coordinator"] = json!({ "position": [3, -2, 1] });
-    file["walls"] = json!([{ "from": [-9, 3], "to": [19, 3], "reflection_loss_db": 3 }]);
+    file["walls"] = json!([{ "from": [-9, 5.2], "to": [19, 5.2], "reflection_loss_db": 3 }]);
     file["mac"] = json!({ "start_registered": true });
     file
 }
@@ -43,11 +44,9 @@ fn a_still_link_sweeps_once_and_then_only_tracks() {
 #[test]
 fn a_blocked_link_finds_the_reflection_within_a_slot_and_later_the_direct_path_again() {
     let run = Run::of(&beside_a_wall(json!([{ "at_ms": 350, "block": "l", "loss_db": 60, "for_ms": 400 }])));
-    let azimuths = [300.0, 360.0, 740.0, 1_300.0].map(|at_ms| azimuth_at(&run, at_ms));
-    assert!(
-        azimuths.iter().zip([0.0, 45.0, 45.0, 0.0]).all(|(found, path)| (found - path).abs() < 16.0),
-        "{azimuths:?}"
-    );
+    for (at_ms, azimuth_deg) in [(300.0, 0.0), (360.0, 60.0), (740.0, 60.0), (1_300.0, 0.0)] {
+        assert!(covers(&run, at_ms, azimuth_deg), "{at_ms} ms");
+    }
     let outages = outages(&run.summary, 0);
     assert!(outages.count == 1 && outages.searches == 1 && outages.mean_recovery_ms < Some(7.0), "{outages:?}");
 }
@@ -88,7 +87,7 @@ fn tracking_follows_a_runner_from_sector_to_sector_without_an_outage() {
         .collect();
     (file["superframes"], file["mac"]) = (json!(23), json!({ "beam_margin_db": 30 }));
     let run = Run::new(Scenario::from_value(file).unwrap());
-    assert!((azimuth_at(&run, 1_200.0) - 90.0).abs() < 10.0 && azimuth_at(&run, 2_250.0).abs() > 170.0);
+    assert!(covers(&run, 1_200.0, 90.0) && covers(&run, 2_250.0, 180.0));
     assert_eq!((outages(&run.summary, 0).count, run.summary.messages[&FrameKind::Data].lost), (0, 0));
     assert!(run.summary.throughput.goodput_mbps > 3_700.0);
 }

@@ -25,7 +25,7 @@ impl Scheduler for FixedWidths {
 }
 
 /// A room with four walls, a floor and a ceiling, and one link anywhere in it. Nothing is noisy, leaks or is lost.
-fn room(draw: &mut Draw, antenna: Value) -> Value {
+fn room(draw: &mut Draw) -> Value {
     let [width, depth] = [0, 1].map(|_| draw.between(3.0, 12.0));
     let corners = [[0.0, 0.0], [width, 0.0], [width, depth], [0.0, depth]];
     let walls: Vec<_> = (0..4).map(|side| json!({ "from": corners[side], "to": corners[(side + 1) % 4] })).collect();
@@ -34,7 +34,7 @@ fn room(draw: &mut Draw, antenna: Value) -> Value {
         json!({ "name": name, "position": position, "facing_deg": draw.between(-180.0, 180.0) })
     });
     json!({
-        "profile": FULL, "superframes": 1, "antenna": antenna, "devices": devices, "links": [{ "tx": "a", "rx": "b" }],
+        "profile": FULL, "superframes": 1, "devices": devices, "links": [{ "tx": "a", "rx": "b" }],
         "walls": walls, "floor": { "height_m": 0 }, "ceiling": { "height_m": 3 },
         "phy": { "rates": "shannon", "control_sensitivity_dbm": null },
         "mac": { "start_registered": true, "measurement_noise": false, "probe_leakage_db": null },
@@ -60,9 +60,10 @@ fn same_way(a: Beam, b: Beam) -> bool {
 }
 
 /// How far, in dB, the actors' pair and then the genie's fall short of the best of all pairs, and whether they are one.
-fn shortfalls(case: u64, antenna: Value) -> ([f64; 2], bool) {
+fn shortfalls(case: u64, sections: &Value) -> ([f64; 2], bool) {
     let mut draw = Draw::new("search", case);
-    let (mut file, splits) = (room(&mut draw, antenna), [0, 1].map(|_| (2 + draw.below(6)) as f64));
+    let (mut file, splits) = (room(&mut draw), [0, 1].map(|_| (2 + draw.below(6)) as f64));
+    file.as_object_mut().unwrap().extend(sections.as_object().unwrap().clone());
     file["mac"]["beam_search"] = json!(draw.pick(&["local", "two-stage", "exhaustive"]));
     let found = last_pair(&file, splits);
     (file["mac"]["beamforming"], file["mac"]["beam_search"]) = (json!("genie"), json!("exhaustive"));
@@ -101,23 +102,22 @@ fn shortfalls(case: u64, antenna: Value) -> ([f64; 2], bool) {
 
 #[test]
 fn without_noise_the_search_ends_on_the_genies_pair_which_is_the_best_of_all() {
-    for case in 0..200 {
-        let rows = [4, 8][case as usize % 2];
-        let ([found, _], is_same) =
-            shortfalls(case, json!({ "kind": "planar-array", "rows": rows, "top_and_bottom": true }));
-        assert!(is_same && found < 1e-9, "case {case}: {found} dB, the genie's pair: {is_same}");
+    for antenna in [json!({ "kind": "sectored" }), json!({ "kind": "phased-array", "elements": 16 })] {
+        let sections = json!({ "antenna": antenna, "radio": { "steering": "azimuth" } });
+        for case in 0..200 {
+            let ([found, _], is_same) = shortfalls(case, &sections);
+            assert!(is_same && found < 1e-9, "{antenna}, case {case}: {found} dB, the genie's pair: {is_same}");
+        }
     }
 }
 
-/// The genie keeps to the sector of the strongest path. A linear panel hears a whole half space, so a neighbouring one
-/// may do better once reflections are added, and the actors try those too.
+/// Neither is sure of the best pair where two panels meet. The genie keeps to the panel that faces the strongest path,
+/// and the actors to the beams round the best of a coarser sweep.
 #[test]
-fn with_linear_arrays_it_ends_on_the_genies_pair_or_a_stronger_one() {
-    let outcomes: Vec<_> =
-        (0..200).map(|case| shortfalls(case, json!({ "kind": "phased-array", "elements": 8 }))).collect();
-    let count = |wanted: fn(&&([f64; 2], bool)) -> bool| outcomes.iter().filter(wanted).count();
-    let (same, stronger) = (count(|(_, is_same)| *is_same), count(|([found, genies], _)| *found < genies - 1e-9));
-    println!("{same} the same, {stronger} stronger, {} the best of all", count(|([found, _], _)| *found < 1e-9));
-    assert_eq!(same + stronger, 200);
-    assert!(same > 160);
+fn with_planar_arrays_the_two_differ_in_a_few_rooms_and_the_actors_miss_the_best_less_often() {
+    let outcomes: Vec<_> = (0..200).map(|case| shortfalls(case, &json!({}))).collect();
+    let same = outcomes.iter().filter(|(_, is_same)| *is_same).count();
+    let [found, genies] = [0, 1].map(|who| outcomes.iter().filter(|(short, _)| short[who] > 1e-9).count());
+    assert!(same >= 195 && found <= 2 && found < genies, "{same} the same, {found} and {genies} not the best");
+    assert!(outcomes.iter().all(|([found, _], _)| *found < 2.0));
 }

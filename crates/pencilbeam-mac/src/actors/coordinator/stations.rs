@@ -92,16 +92,17 @@ impl Stations {
         Ok(())
     }
 
-    /// Answers the sweep in one slot or turn. If it heard two, they have collided, and it answers neither.
+    /// Answers the sweep in one slot or turn. If it detects two, decoded or not, they have collided and it answers neither.
     async fn answer(&mut self, radio: &mut Radio, span: Range<Time>, in_abft_of: Option<u64>) -> Result<(), Off> {
         let feedback_at = span.start + (span.end - span.start - self.rules.sweep_feedback_time());
-        let mut sweeps = Vec::new();
+        let (mut sweeps, mut has_collided) = (Vec::new(), false);
         while let Some(heard) = radio.recv_until(feedback_at).await? {
+            has_collided |= matches!(heard, Heard::Collision);
             if let (Heard::Frame(Frame::SectorSweep(sweep)), Some(vector)) = (heard, radio.rx_vector()) {
                 sweeps.extend(vector.best().map(|best| (vector.from, sweep, best)));
             }
         }
-        let [(from, sweep, best)] = &sweeps[..] else { return Ok(()) };
+        let ([(from, sweep, best)], false) = (&sweeps[..], has_collided) else { return Ok(()) };
         self.table.note_station(*from, sweep.device, sweep.best.map(|named| named.sector));
         self.sectors.insert(sweep.device, sweep.sectors);
         radio.send(*from, Frame::SweepFeedback { slot: None, best: *best });
