@@ -100,12 +100,20 @@ pub struct Refinement {
     pub rx_beams: usize,
     /// Whether it only tracks: each end tries its beams against the other's first, and not against all of them.
     pub is_tracking: bool,
-    /// The transmit power times the peak gain of its beams, so that SNRs on other widths can be compared.
+    /// Its transmit power. A search uses the greatest, since it opens on a wider beam than the granted power allows for.
+    #[serde(rename = "power_mw")]
+    pub power: Milliwatts,
+    /// That power times the peak gain of its beams, so that SNRs on other widths can be compared.
     #[serde(rename = "eirp_mw")]
     pub eirp: Milliwatts,
 }
 
 impl Refinement {
+    /// What an SNR that was measured in it would be at another power.
+    pub(crate) fn scale(&self, snr: f64, power: Milliwatts) -> f64 {
+        snr * (power.0 / self.power.0)
+    }
+
     /// For each training field, the place of its beam among the transmitter's and among the receiver's.
     pub(crate) fn fields(&self) -> Vec<[usize; 2]> {
         let (tx, rx) = (0..self.tx_beams, 0..self.rx_beams.max(1));

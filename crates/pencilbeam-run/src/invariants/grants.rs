@@ -37,9 +37,10 @@ pub(super) fn check(state: &ProtocolState, event: &Event) -> Result<(), FailedCh
         (What::Sent { content, airtime, emission: Some(emission), .. }, Some(from), _) => {
             let Some(slot) = content.slot() else { return Ok(()) };
             let grant = within_slot(state, event, from, slot, *airtime)?;
-            Invariant::Grant.require(!matches!(content, Frame::Refinement(_)) || emission.power <= grant.power, || {
+            let tracks = matches!(content, Frame::Refinement(request) if request.is_tracking);
+            Invariant::Grant.require(!tracks || emission.power <= grant.power, || {
                 format!(
-                    "{} refines at {} mW, but was granted {} mW",
+                    "{} tracks at {} mW, but was granted {} mW",
                     state.actor_name(from),
                     emission.power.0,
                     grant.power.0

@@ -73,6 +73,8 @@ impl Progress {
             What::Lost { frame: FrameKind::Data, .. } => WhyZero::DataLost,
             What::Lost { frame: FrameKind::BlockAck, control: Some(_), .. } => WhyZero::Unacknowledged,
             What::Lost { reason: Loss::Weak, .. } if is_between_ends(event) => WhyZero::OutOfRange,
+            // A sweep in the A-BFT may hold only sectors that point the wrong way.
+            What::Lost { frame: FrameKind::SectorSweep, .. } => return,
             What::Lost { reason: Loss::Weak, .. } => WhyZero::CoordinatorOutOfRange,
             What::Sent { content: Frame::Refinement(request), .. } if request.slot.is_some() => WhyZero::NothingSent,
             What::Delivered { frame: FrameKind::Data, .. } => WhyZero::TooSlow,

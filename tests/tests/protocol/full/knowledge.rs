@@ -76,7 +76,7 @@ fn sweeps_and_refinements_keep_to_their_turns() {
     assert_fires_in(recording(), Invariant::Turn, "sweep-ack", sends(FrameKind::SweepAck), prolong(100_000));
     let refines = || sends(FrameKind::Refinement);
     assert_fires_in(recording(), Invariant::Grant, "is the link's from", refines(), prolong(5_000_000));
-    assert_fires_in(recording(), Invariant::Grant, "refines at 20 mW", refines(), |event| {
+    assert_fires_in(recording(), Invariant::Grant, "tracks at 20 mW", refines(), |event| {
         emission(event).power.0 = 20.0
     });
     let trains = |event: &Event| matches!(event.what, What::Phase { phase: Phase::Training, .. });

@@ -59,7 +59,9 @@ impl Initiator {
         Ok(ack.is_some())
     }
 
-    /// One refinement frame and its feedback, which gives the beam to use. `None` if no answer came or there is no time.
+    /// One refinement frame and its feedback, which gives the beam to use and its SNR at the granted power.
+    ///
+    /// `None` if no answer came or there is no time.
     async fn exchange(
         &mut self,
         radio: &mut Radio,
@@ -69,15 +71,16 @@ impl Initiator {
         is_tracking: bool,
     ) -> Result<Option<(BeamId, RefinementFeedback)>, Off> {
         let (rules, grant) = (Arc::clone(&self.own.rules), &turn.grant);
-        let eirp = Milliwatts(grant.power.0 * self.own.aperture.antenna.peak_gain(grant.tx_beam));
-        let request = Refinement { slot: turn.slot, tx_beams: beams.len(), rx_beams, is_tracking, eirp };
+        let power = if self.own.refined(grant).is_some() { grant.power } else { self.own.max_power() };
+        let eirp = Milliwatts(power.0 * self.own.aperture.antenna.peak_gain(grant.tx_beam));
+        let request = Refinement { slot: turn.slot, tx_beams: beams.len(), rx_beams, is_tracking, power, eirp };
         let fields = request.fields();
         let end = radio.now() + rules.refinement_time(fields.len());
         let Some(header) = self.own.best(grant).filter(|_| end <= turn.span.end) else { return Ok(None) };
         let header = self.own.steer(radio, header);
         radio.listen(Some(header.clone()), radio.now()..turn.span.end);
         let steered: Vec<_> = beams.iter().map(|&beam| self.own.steer(radio, beam)).collect();
-        let signal = self.own.signal(Frame::Refinement(Box::new(request)), vec![header], grant.power);
+        let signal = self.own.signal(Frame::Refinement(Box::new(request)), vec![header], power);
         radio.transmit(
             signal.with(&rules, |usage| usage.fields = fields.iter().map(|&[t, _]| steered[t].clone()).collect()),
         );
@@ -85,7 +88,11 @@ impl Initiator {
         let answer = |frame| if let Frame::RefinementFeedback(feedback) = frame { Some(*feedback) } else { None };
         let feedback = radio.expect(end, answer).await?;
         radio.wait_until(end).await?;
-        Ok(feedback.and_then(|feedback| Some((beams[fields.get(feedback.field)?[0]], feedback))))
+        let at_granted_power = |feedback: RefinementFeedback| RefinementFeedback {
+            snr: request.scale(feedback.snr, grant.power),
+            ..feedback
+        };
+        Ok(feedback.and_then(|feedback| Some((beams[fields.get(feedback.field)?[0]], at_granted_power(feedback)))))
     }
 
     /// Tracks the pair that it has for these widths, or else searches for one.

@@ -125,7 +125,9 @@ impl Responder {
         radio.wait_until(radio.now() + self.own.rules.timing.sifs).await?;
         let feedback = Frame::RefinementFeedback(Box::new(RefinementFeedback { slot, field, snr, asks_sweep }));
         radio.transmit(self.own.signal(feedback, vec![reply_beam], self.own.max_power()));
-        Ok(is_final.then(|| Box::new(SweepMeasurement { slot, grant, snr, neighbours: None })))
+        Ok(is_final.then(|| {
+            Box::new(SweepMeasurement { slot, grant, snr: request.scale(snr, grant.power), neighbours: None })
+        }))
     }
 
     /// Whether to ask for a sweep: the path has faded, that costs rate, and it has not just asked.
@@ -135,7 +137,7 @@ impl Responder {
         self.best_path = self.best_path.max(path);
         let earlier = self.asked.filter(|(asked_in, _)| asked_in.superframe == slot.superframe);
         let may_ask = earlier.is_none_or(|(asked_in, sweeps)| asked_in != slot && sweeps < MOST_REQUESTS);
-        let asks = may_ask && path < FADED * self.best_path && snr < self.ample_snr;
+        let asks = may_ask && path < FADED * self.best_path && request.scale(snr, grant.power) < self.ample_snr;
         if asks {
             self.asked = Some((slot, earlier.map_or(0, |(_, sweeps)| sweeps)));
         }
