@@ -47,6 +47,18 @@ fn a_sweep_is_one_interferer_and_a_receiver_is_named_as_one() {
 }
 
 #[test]
+fn the_snr_of_a_search_is_given_at_the_granted_power() {
+    let links = json!([
+        {"name": "a", "tx": [0, 0, 1], "rx": [1, 0, 1]},
+        {"name": "b", "tx": [-1, 0.3, 1], "rx": [7, 0.3, 1]},
+    ]);
+    let changes = json!({"scheduler": "oracle", "links": links, "walls": [], "mac": {"measurement_noise": false}});
+    let all = explain_all(&sweeping(&changes));
+    assert!(bursts(&all).any(|burst| burst.path.as_ref().unwrap().power_dbm < Some(9.0)));
+    bursts(&all).for_each(|burst| assert_near(burst.packets.as_ref().unwrap().sweep_snr_db, burst.snr_db.unwrap()));
+}
+
+#[test]
 fn a_reflection_is_at_the_mirror_point_of_its_surface() {
     let wall = json!([{"from": [-9, 1.5], "to": [19, 1.5], "reflection_loss_db": 3}]);
     for (room, off, point, words) in [

@@ -147,12 +147,19 @@ impl OpenSuperframe {
         let Some(key) = link.zip(slot) else {
             return self.superframe.training.extend((!self.in_trials).then_some(exchange));
         };
+        let plan = self.superframe.decision.as_ref().and_then(|decision| decision.slots.get(key.1 as usize));
+        let granted = plan.and_then(|plan| plan.grant(key.0)).map(|grant| grant.power.0);
         let used = self.superframe.uses.entry(key).or_default();
         // The first stage of a search tries none of the receiver's beams, and so aligns nothing yet.
-        let is_final = |last: &Exchange| matches!(&last.frame, Frame::Refinement(request) if request.rx_beams > 0);
+        let final_power = |last: &Exchange| match &last.frame {
+            Frame::Refinement(request) if request.rx_beams > 0 => Some(request.power.0),
+            _ => None,
+        };
         match &exchange.frame {
+            // A search goes at full power, and the scheme is chosen for the power that was granted.
             Frame::RefinementFeedback(feedback) if exchange.lost.is_none() => {
-                used.snr = used.exchanges.last().is_some_and(is_final).then_some(feedback.snr);
+                let powers = granted.zip(used.exchanges.last().and_then(final_power));
+                used.snr = powers.map(|(granted, sent)| feedback.snr * (granted / sent));
             }
             Frame::Refinement(_) => used.snr = None,
             _ => {}

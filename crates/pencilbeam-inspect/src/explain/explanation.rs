@@ -182,7 +182,7 @@ pub struct Packets {
     pub faster: Option<Scheme>,
     /// Why it was no faster.
     pub limit: SchemeLimit,
-    /// The SNR that the slot's sweep measured, or the latest refinement before the burst.
+    /// The SNR that the slot's sweep measured, or the latest refinement before the burst, at the granted power.
     pub sweep_snr_db: Option<f64>,
     /// The worst SINR during the burst.
     pub worst_sinr_db: Option<f64>,
