@@ -245,8 +245,13 @@ impl Rules {
         self.probe.unwrap_or(self.pilot)
     }
 
+    /// From the end of a burst to the start of the next: the block acknowledgement, and a gap on each side of it.
+    pub(crate) fn turnaround(&self) -> Nanos {
+        self.gap() * 2 + self.phy.as_ref().map_or(Nanos::ZERO, |phy| phy.ack)
+    }
+
     /// The error in a report.
-    pub(crate) fn precision(&self) -> Precision {
+    pub fn precision(&self) -> Precision {
         let floor = 1.0 / (self.probe_time().seconds() * self.bandwidth_hz).max(self.probe_channels.into());
         if self.measurement_noise {
             Precision::new(floor, self.report_step.unwrap_or_default())

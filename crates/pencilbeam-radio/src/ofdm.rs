@@ -1,19 +1,16 @@
 //! The OFDM grid that 802.11ad and 802.15.3c share, and what several paths make of it.
 
-use std::f64::consts::{LN_2, TAU};
+use std::f64::consts::LN_2;
 use std::ops::Range;
 
-use crate::{Lobe, REFERENCE_BANDWIDTH_HZ, Ray, SPEED_OF_LIGHT};
+/// The width of the channel for which the standards give their rates.
+pub const REFERENCE_BANDWIDTH_HZ: f64 = 2.16e9;
 
 /// Data subcarriers in a symbol. A probe channel is a group of them, so this is also the most channels.
 pub const DATA_SUBCARRIERS: u32 = 336;
 
 /// From one subcarrier to the next, in a channel of 2,160 MHz.
 pub const SPACING_HZ: f64 = 5.156_25e6;
-
-/// A path with less than this share of the strongest one's power ripples the band by under 0.03 dB, and only adds its
-/// power.
-const NEGLIGIBLE: f64 = 1e-5;
 
 /// The subcarriers of one of `of` groups that share the band as evenly as they can.
 pub fn group(number: u32, of: u32) -> Range<u32> {
@@ -24,7 +21,7 @@ pub fn group(number: u32, of: u32) -> Range<u32> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Band {
     carrier_hz: f64,
-    spacing_hz: f64,
+    pub(crate) spacing_hz: f64,
 }
 
 impl Band {
@@ -37,37 +34,9 @@ impl Band {
     pub fn frequency_hz(&self, subcarrier: u32) -> f64 {
         self.carrier_hz + (f64::from(subcarrier) - f64::from(DATA_SUBCARRIERS - 1) / 2.0) * self.spacing_hz
     }
-
-    /// The power gain of these rays between two beams on each of some subcarriers: `|Σ a·exp(j(θ − 2πfτ))|²`.
-    ///
-    /// Where one path outweighs all the others, the answer is a single gain that holds for them all.
-    pub fn response(&self, rays: &[Ray], tx: &Lobe, rx: &Lobe, subcarriers: Range<u32>) -> Vec<f64> {
-        let powers: Vec<f64> = rays.iter().map(|ray| ray.through(tx, rx)).collect();
-        let least = NEGLIGIBLE * powers.iter().copied().fold(0.0, f64::max);
-        if powers.iter().filter(|&&power| power > least).count() <= 1 {
-            return vec![powers.iter().sum()];
-        }
-        let (mut sums, mut rest) = (vec![[0.0; 2]; subcarriers.len()], 0.0);
-        for (ray, power) in rays.iter().zip(powers) {
-            if power <= least {
-                rest += power;
-                continue;
-            }
-            let turn = |hz: f64| -TAU * (hz * ray.length_m / SPEED_OF_LIGHT).fract();
-            let (sine, cosine) = libm::sincos(turn(self.frequency_hz(subcarriers.start)) + ray.phase_rad);
-            let (step_sine, step_cosine) = libm::sincos(turn(self.spacing_hz));
-            let (mut real, mut imaginary) = (power.sqrt() * cosine, power.sqrt() * sine);
-            for sum in &mut sums {
-                *sum = [sum[0] + real, sum[1] + imaginary];
-                (real, imaginary) =
-                    (real * step_cosine - imaginary * step_sine, real * step_sine + imaginary * step_cosine);
-            }
-        }
-        sums.into_iter().map(|[real, imaginary]| real * real + imaginary * imaginary + rest).collect()
-    }
 }
 
-/// The mean of a [response](Band::response).
+/// The mean of the gains on some subcarriers.
 pub fn mean(gains: &[f64]) -> f64 {
     gains.iter().sum::<f64>() / gains.len() as f64
 }

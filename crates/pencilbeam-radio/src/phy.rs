@@ -2,14 +2,11 @@
 
 use pencilbeam_kernel::Nanos;
 
-use crate::ofdm::Equaliser;
+use crate::ofdm::{Equaliser, REFERENCE_BANDWIDTH_HZ};
 use crate::{Db, shannon_sinr};
 
 /// The noise that the standards' sensitivities assume: thermal noise in 2.16 GHz and a 10 dB noise figure.
 pub const REFERENCE_NOISE_DBM: f64 = -70.7;
-
-/// The width of the channel for which the standards give their rates.
-pub const REFERENCE_BANDWIDTH_HZ: f64 = 2.16e9;
 
 /// A scheme's number, Mb/s and sensitivity in dBm.
 type Row = (u8, f64, f64);

@@ -5,6 +5,9 @@ use pencilbeam_radio::Db;
 /// Two amplitudes differ once they are this many standard deviations apart. Noise alone does that once in two million.
 const SIGNIFICANT: f64 = 5.0;
 
+/// A signal counts as heard from this many times the floor. Noise alone gets there once in three million.
+const OVER_NOISE: f64 = 15.0;
+
 /// The error in a receiver's reports. By default there is none.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -24,6 +27,11 @@ impl Precision {
     /// Whether measurements have no noise.
     pub fn is_exact(self) -> bool {
         self.floor == 0.0
+    }
+
+    /// The linear SNR over which a probe stands out from the noise.
+    pub fn least_heard(self) -> f64 {
+        OVER_NOISE * self.floor
     }
 
     /// Whether two reported values are further apart than noise would put them.

@@ -115,7 +115,8 @@ fn sinr_by_terms(budget: &Budget) -> f64 {
         path.terms.iter().fold(milliwatts(path.power_dbm), |power, term| power * milliwatts(term.gain_db))
     };
     let interference: f64 = budget.interferers.iter().map(|source| power(&source.path)).sum();
-    power(budget.path.as_ref().unwrap()) / (milliwatts(budget.noise_dbm) + interference)
+    let flat = power(budget.path.as_ref().unwrap()) / (milliwatts(budget.noise_dbm) + interference);
+    flat / budget.selectivity_db.map_or(1.0, milliwatts)
 }
 
 /// Gives the reasons and the terms that came up.

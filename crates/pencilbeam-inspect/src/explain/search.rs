@@ -10,9 +10,6 @@ use super::explanation::level;
 use super::reason::ReasonWithText;
 use super::{Reason, Superframe, TrainingFrame};
 
-/// A receiver hears a probe from this many times the floor of its measurement. A weaker one needs no masking.
-const OVER_NOISE: f64 = 15.0;
-
 impl Superframe {
     fn in_slot(&self, link: LinkId, slot: u32) -> &[Exchange] {
         self.uses.get(&(link, slot)).map_or(&[], |used| &used.exchanges)
@@ -87,11 +84,9 @@ impl Superframe {
             return not_found(self.failed_link_sweep(link).unwrap_or(idle.into()));
         };
         let (own, leaked) = (probe.power.0, probe.leakage());
-        // The least power that a measurement of this length can tell from its noise.
-        let floor =
-            if rules.measurement_noise { noise / (rules.probe_time().seconds() * rules.bandwidth_hz) } else { 0.0 };
+        let precision = rules.precision();
         let [snr, leak] = [own, leaked].map(|power| Db::from_linear(power / noise));
-        if own > OVER_NOISE * floor && leaked > floor {
+        if own > precision.least_heard() * noise && leaked > precision.floor * noise {
             let how = format!("by leakage from {}, at an INR of {leak:.2}", self.leaking(probe).join(" and "));
             return Some((Reason::MaskedProbe, format!("its probe, at an SNR of {snr:.2}, was masked {how}")));
         }

@@ -74,6 +74,3 @@ pub(crate) trait RxBeamforming: Beamforming {
     /// Notes a burst, and whether any of it was intact.
     fn note_burst(&mut self, _radio: &Radio, _is_intact: bool) {}
 }
-
-/// So many bursts in a row without an acknowledgement mean that the beam may be lost.
-pub(crate) const SILENT_BURSTS: u32 = 2;

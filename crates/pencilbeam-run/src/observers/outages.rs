@@ -20,12 +20,10 @@ pub struct OutageSummary {
     /// The longest, in milliseconds.
     pub longest_ms: f64,
     /// The mean time to recover, in milliseconds, over those that ended.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mean_recovery_ms: Option<f64>,
     /// Whether the run ended in one.
     pub ongoing: bool,
     /// When the link first worked, in milliseconds from the start. The time before that is not an outage.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub first_up_ms: Option<f64>,
     /// The sector sweeps that its transmitter began within a slot, to find a beam that was lost.
     pub searches: u64,
@@ -99,16 +97,16 @@ impl Outages {
                 }
             }
             What::Sent { content: Frame::Refinement(request), .. } => link.refines_in_slot = request.slot.is_some(),
-            What::Sent { content: Frame::Pilots { found: Some(found), .. }, .. } if self.has_acknowledgements => {
-                if found.snr.is_none_or(|snr| snr < link.least_snr) {
-                    link.fail(now);
-                }
+            What::Sent { content: Frame::Pilots { found: Some(found), .. }, .. }
+                if self.has_acknowledgements && found.snr.is_none_or(|snr| snr < link.least_snr) =>
+            {
+                link.fail(now);
             }
             // A link that may have nothing to send works once its beams do.
-            What::Delivered { frame: FrameKind::RefinementFeedback, .. } => {
-                if !link.is_saturated && link.refines_in_slot && link.is_strong_enough {
-                    link.recover(now, true);
-                }
+            What::Delivered { frame: FrameKind::RefinementFeedback, .. }
+                if !link.is_saturated && link.refines_in_slot && link.is_strong_enough =>
+            {
+                link.recover(now, true);
             }
             What::Delivered { frame: FrameKind::BlockAck, .. } => link.recover(now, true),
             What::Delivered { frame: FrameKind::Data, .. } if !self.has_acknowledgements => link.recover(now, true),

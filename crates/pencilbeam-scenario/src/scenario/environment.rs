@@ -28,7 +28,7 @@ impl ScenarioFile {
 
     /// Checks the antennas, the movement and the obstacles.
     pub(super) fn check_environment(&self, names: &Names, events: &[ScriptedEvent]) -> Result<(), Problem> {
-        let (area, has_sweeps) = (self.area_m(), self.mac.is_in_band() || self.mac.measures_beams());
+        let (area, has_sweeps) = (self.area_m(), self.mac.has_sweeps());
         if self.channel.indoor_office(0.0).is_some()
             && let Some(key) = self.channel.beside_indoor_office().or(self.reflectors().next())
         {

@@ -7,6 +7,7 @@ mod lookup;
 mod open;
 mod overfull;
 mod setup;
+mod unused_keys;
 mod warnings;
 
 use std::collections::BTreeMap;

@@ -18,11 +18,7 @@ use crate::radio::{Off, Radio};
 use crate::signal::{Heard, SweepMeasurement};
 use crate::{Actor, Beacon, Detail, Frame, MacError, Reading, Round, Rules, Survey, TrialCall};
 
-/// A probe counts as heard from this many times the floor of its measurement. Noise alone gets there once in three
-/// million.
-const OVER_NOISE: f64 = 15.0;
-
-/// And from this many times what its neighbours leak.
+/// A probe counts as heard only from this many times what its neighbours leak.
 const OVER_LEAKAGE: f64 = 2.0;
 
 pub(crate) struct Receiver {
@@ -191,7 +187,7 @@ impl Receiver {
         }
         let beside = readings.iter().filter(|other| other.channel.abs_diff(own.channel) == 1);
         let leaked = self.rules.probe_leakage * beside.map(|other| other.power.0).sum::<f64>();
-        own.power.0 > OVER_NOISE * self.rules.precision().floor * self.noise.0 + OVER_LEAKAGE * leaked
+        own.power.0 > self.rules.precision().least_heard() * self.noise.0 + OVER_LEAKAGE * leaked
     }
 
     /// Sums, quantises or shortens the measurements, so that the report fits its turn.

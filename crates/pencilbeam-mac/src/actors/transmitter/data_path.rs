@@ -7,7 +7,7 @@ use pencilbeam_radio::{LinkId, Milliwatts};
 use pencilbeam_schedule::Backlog;
 use tracing::debug;
 
-use crate::beamforming::{Aligned, SILENT_BURSTS};
+use crate::beamforming::Aligned;
 use crate::logging::{self, db};
 use crate::radio::{Off, Radio};
 use crate::rate_control::RateControl;
@@ -15,6 +15,9 @@ use crate::retry::RetryPolicy;
 use crate::signal::{Coding, Format, Heard, Signal};
 use crate::traffic::Queue;
 use crate::{Actor, Frame, Rules, SlotId, Traffic, What};
+
+/// So many bursts in a row without an acknowledgement mean that the beam may be lost.
+const SILENT_BURSTS: u32 = 2;
 
 /// A slot whose beams have been aligned.
 pub(super) struct SlotUse {
@@ -136,7 +139,7 @@ impl DataPath {
         else {
             return Ok(Stop::Done);
         };
-        let (end, turnaround) = (slot.end, self.rules.gap() * 2 + phy.ack);
+        let (end, turnaround) = (slot.end, self.rules.turnaround());
         let (longest, mut silences) = (end - radio.now() - turnaround, 0);
         if self.rules.in_band.is_some() {
             radio.listen(Some(slot.aligned.beam.clone()), radio.now()..end);

@@ -10,7 +10,7 @@ use pencilbeam_radio::{BeamId, DeviceId, LinkId, Role};
 use pencilbeam_schedule::Grant;
 
 use super::own_beams::OwnBeams;
-use crate::beamforming::{Beamforming, RxBeamforming, SILENT_BURSTS, Step, Turn};
+use crate::beamforming::{Beamforming, RxBeamforming, Step, Turn};
 use crate::radio::{Off, Radio};
 use crate::signal::{SweepMeasurement, first_highest};
 use crate::{Capabilities, Frame, Refinement, RefinementFeedback, Rules, SectorSweep, SlotId};
@@ -31,7 +31,8 @@ pub(crate) struct Responder {
     best_path: f64,
     /// The slot in which it last asked for a sweep, and the sweeps that it has had in that superframe.
     asked: Option<(SlotId, u32)>,
-    garbled_bursts: u32,
+    /// Whether the latest burst since it refined was garbled.
+    is_in_doubt: bool,
 }
 
 impl Responder {
@@ -39,7 +40,7 @@ impl Responder {
         let ample_snr =
             rules.phy_of(link).and_then(|phy| Some(phy.needs(*phy.ladder.last()?))).unwrap_or(f64::INFINITY);
         let own = OwnBeams::new(rules, link, Role::Rx, device);
-        Responder { own, ample_snr, turns: VecDeque::new(), best_path: 0.0, asked: None, garbled_bursts: 0 }
+        Responder { own, ample_snr, turns: VecDeque::new(), best_path: 0.0, asked: None, is_in_doubt: false }
     }
 
     /// The turn under way, if it has one.
@@ -121,7 +122,7 @@ impl Responder {
             self.turns.get(1).into_iter().for_each(|next| self.await_opening(radio, next));
         }
         self.listen(radio, if asks_sweep { BeamId::QuasiOmni } else { beams[best] }, radio.now()..turn.span.end);
-        self.garbled_bursts = 0;
+        self.is_in_doubt = false;
         radio.wait_until(radio.now() + self.own.rules.timing.sifs).await?;
         let feedback = Frame::RefinementFeedback(Box::new(RefinementFeedback { slot, field, snr, asks_sweep }));
         radio.transmit(self.own.signal(feedback, vec![reply_beam], self.own.max_power()));
@@ -170,7 +171,7 @@ impl Beamforming for Responder {
 
     fn reset(&mut self) {
         self.own.forget();
-        (self.turns, self.best_path, self.asked, self.garbled_bursts) = Default::default();
+        (self.turns, self.best_path, self.asked, self.is_in_doubt) = Default::default();
     }
 }
 
@@ -198,10 +199,14 @@ impl RxBeamforming for Responder {
     }
 
     fn note_burst(&mut self, radio: &Radio, is_intact: bool) {
-        self.garbled_bursts = if is_intact { 0 } else { self.garbled_bursts + 1 };
-        // The transmitter has had no answer to any of these, and is about to look for it.
-        if let Some(turn) = self.turn(radio.now()).filter(|_| self.garbled_bursts == SILENT_BURSTS) {
-            self.listen(radio, BeamId::QuasiOmni, radio.now()..turn.span.end);
+        let (now, rules) = (radio.now(), Arc::clone(&self.own.rules));
+        let is_news = std::mem::replace(&mut self.is_in_doubt, !is_intact) == is_intact;
+        let Some(turn) = self.turn(now).filter(|_| is_news) else { return };
+        match self.own.best(&turn.grant) {
+            Some(beam) if is_intact => self.listen(radio, beam, now..turn.span.end),
+            // It cannot tell whether an earlier acknowledgement was lost too, and so whether the transmitter will send
+            // again or look for it. It keeps its beam for the next frame, and is quasi-omni for those after that.
+            _ => self.listen(radio, BeamId::QuasiOmni, now + rules.turnaround() + rules.gap()..turn.span.end),
         }
     }
 }
