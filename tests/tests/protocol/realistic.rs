@@ -116,7 +116,7 @@ fn sinr_by_terms(budget: &Budget) -> f64 {
     };
     let interference: f64 = budget.interferers.iter().map(|source| power(&source.path)).sum();
     let flat = power(budget.path.as_ref().unwrap()) / (milliwatts(budget.noise_dbm) + interference);
-    flat / budget.selectivity_db.map_or(1.0, milliwatts)
+    flat / milliwatts(budget.selectivity_db.or(Some(0.0)))
 }
 
 /// Gives the reasons and the terms that came up.
