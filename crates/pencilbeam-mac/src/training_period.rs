@@ -119,23 +119,20 @@ impl Rules {
         (self.control_phy_airtime(sizes::REFINEMENT) + self.gap()) * 2 + self.pilot * fields as u64
     }
 
-    /// What an alignment takes beside the pilots of its search: usually, and at most. The most allows for the beams
-    /// round a wide one, which are tried although they lie in other sectors.
+    /// What an alignment's frames take beside their training fields: usually, and at most.
     pub(crate) fn alignment_frames(&self, search: Search) -> [Nanos; 2] {
-        let usual = self.refinement_time(0) * if search == Search::TwoStage { 2 } else { 1 };
-        if self.measures_beams { [usual, self.refinement_time(9) * 2] } else { [Nanos::ZERO; 2] }
+        let exchanges = match search {
+            _ if !self.measures_beams => [0, 0],
+            Search::Exhaustive => [1, 1],
+            Search::Local => [1, 2],
+            _ => [2, 2],
+        };
+        exchanges.map(|count| self.refinement_time(0) * count)
     }
 
     /// The longest that a link with these ends takes to align for a grant in a trial.
     pub(crate) fn trial_alignment_time(&self, beams: &BeamModel, grant: &Grant) -> Nanos {
-        if !self.measures_beams {
-            return self.sweep_time(beams.most_pilots(grant.tx_beam, grant.rx_beam)) + self.gap();
-        }
-        let [tx, rx] = [(Role::Tx, grant.tx_beam), (Role::Rx, grant.rx_beam)]
-            .map(|(role, width)| beams.end(role).searched_beams(role, width));
-        match beams.search {
-            Search::Exhaustive => self.refinement_time(tx * rx),
-            _ => self.refinement_time(tx) + self.refinement_time(rx),
-        }
+        let pilots = self.sweep_time(beams.most_pilots(grant.tx_beam, grant.rx_beam));
+        pilots + if self.measures_beams { self.alignment_frames(beams.search)[1] } else { self.gap() }
     }
 }

@@ -66,7 +66,13 @@ impl Aperture {
 
     /// How many beams of this width it tries when it tracks: one, and those all round it.
     pub fn tracked_beams(&self, role: Role, width: Degrees) -> usize {
-        self.grid(role, width).count().min(if self.antenna.steers_elevation() { 9 } else { 3 })
+        self.tracked_among(self.grid(role, width).beams_in_sector())
+    }
+
+    /// The same, given the number of beams in a sector.
+    pub(crate) fn tracked_among(&self, in_sector: usize) -> usize {
+        let sectors = self.antenna.grid(self.sector, Role::Tx, 1).sectors();
+        (sectors * in_sector).min(if self.antenna.steers_elevation() { 9 } else { 3 })
     }
 
     /// How many it tries when it searches: a sector's worth, and at least those that it would track.
@@ -75,10 +81,14 @@ impl Aperture {
     }
 
     /// The beams of its sector sweeps: the narrowest of which at most `most` cover every direction, or else its sectors.
+    ///
+    /// Cones overlap, so the one that a sweep finds may not be the one that holds the path. Their sectors are therefore
+    /// split at least two ways, which keeps the path within the reach of a search.
     pub fn sweep_grid(&self, role: Role, most: u32) -> BeamGrid<'_> {
         let grid = |split| self.antenna.grid(self.sector, role, split);
         let splits = 2..=(self.most_beams() as usize).min(most as usize);
-        splits.map(grid).take_while(|grid| grid.count() <= most as usize).last().unwrap_or_else(|| grid(1))
+        let least = if matches!(self.antenna, Antenna::Conical(_)) && self.most_beams() >= 2.0 { 2 } else { 1 };
+        splits.map(grid).take_while(|grid| grid.count() <= most as usize).last().unwrap_or_else(|| grid(least))
     }
 
     /// Whether its beams lie on a grid in space, where no one angle tells what a sweep will gain.

@@ -26,6 +26,9 @@ pub struct Report {
     /// With beam training or a packet PHY: what its link's last sweeps and bursts showed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub feedback: Option<Box<Feedback>>,
+    /// Where a link finds its own beams: whether it failed to align in its latest slot.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_unaligned: bool,
 }
 
 /// What a report says of the INRs that it leaves out.
@@ -52,7 +55,7 @@ impl Report {
             inr.sort_by_key(|&(link, _)| link);
             inr.dedup_by_key(|&mut (link, _)| link);
         }
-        Report { link, snr, inr, sinr: None, cutoff: None, feedback: None }
+        Report { link, snr, inr, sinr: None, cutoff: None, feedback: None, is_unaligned: false }
     }
 
     /// This report with its INRs replaced by one SINR. The SINR is `None` unless all `others` links were measured.

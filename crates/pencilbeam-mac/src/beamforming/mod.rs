@@ -73,4 +73,9 @@ pub(crate) trait RxBeamforming: Beamforming {
 
     /// Notes a burst, and whether any of it was intact.
     fn note_burst(&mut self, _radio: &Radio, _is_intact: bool) {}
+
+    /// Whether its latest slot went by without an alignment.
+    fn is_unaligned(&self) -> bool {
+        false
+    }
 }

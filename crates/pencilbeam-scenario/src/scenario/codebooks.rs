@@ -15,7 +15,9 @@ impl Scenario {
         if let Some(beams) =
             rules.radios.iter().find(|beams| rules.measures_beams && !beams.has_codebook() && widest(beams) <= 0.0)
         {
-            let needed = (beams.frame_shares[1] + beams.pilot_share) * self.mac().slot_us;
+            let needed = (beams.frame_shares[1]
+                + beams.pilot_share * beams.most_pilots(beams.tx.sector, beams.rx.sector))
+                * self.mac().slot_us;
             let message = format!(
                 "a slot of {} µs has no room for data after the frames of a beam refinement, which can take {needed:.1} µs",
                 self.mac().slot_us

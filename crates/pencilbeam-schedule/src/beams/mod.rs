@@ -121,12 +121,36 @@ impl BeamModel {
 
     /// The pilots that a sweep usually takes. In the paper's model this is `k_t · k_r`, from equation (1).
     pub fn pilots(&self, tx: Degrees, rx: Degrees) -> f64 {
-        self.search_for_cost().usual_pilots(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))
+        self.pilots_for(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))[0]
     }
 
     /// The most pilots that a sweep can take.
     pub fn most_pilots(&self, tx: Degrees, rx: Degrees) -> f64 {
-        self.search_for_cost().most_pilots(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))
+        self.pilots_for(self.tx.swept(Role::Tx, tx), self.rx.swept(Role::Rx, rx))[1]
+    }
+
+    /// The usual and the most pilots, given the number of beams in each end's sector.
+    #[inline]
+    fn pilots_for(&self, tx: f64, rx: f64) -> [f64; 2] {
+        if self.aligns_by_frames() {
+            return self.training_fields(tx, rx);
+        }
+        let search = self.search_for_cost();
+        [search.usual_pilots(tx, rx), search.most_pilots(tx, rx)]
+    }
+
+    /// The same for refinement frames, which also try the beams round a wide one although they lie in other sectors.
+    #[inline(never)]
+    fn training_fields(&self, tx: f64, rx: f64) -> [f64; 2] {
+        let [tracked_tx, tracked_rx] = [self.tx.tracked_among(tx as usize), self.rx.tracked_among(rx as usize)];
+        let [tx, rx] = [tx.max(tracked_tx as f64), rx.max(tracked_rx as f64)];
+        let most = if self.search == Search::Exhaustive { tx * rx } else { (tx * rx).min(tx + rx) };
+        [if self.search == Search::Local { (tracked_tx + tracked_rx - 1) as f64 } else { most }, most]
+    }
+
+    /// Whether its pilots are the training fields of refinement frames.
+    fn aligns_by_frames(&self) -> bool {
+        self.frame_shares[0] > 0.0
     }
 
     /// Whether either end has a fixed codebook.
@@ -148,11 +172,11 @@ impl BeamModel {
     /// Like [`data_share`](Self::data_share), given the number of beams that each end sweeps.
     #[inline]
     pub(crate) fn data_share_after(&self, tx: f64, rx: f64) -> f64 {
-        let search = self.search_for_cost();
-        if search.most_pilots(tx, rx) * self.pilot_share + self.frame_shares[1] >= 1.0 {
+        let [usual, most] = self.pilots_for(tx, rx);
+        if most * self.pilot_share + self.frame_shares[1] >= 1.0 {
             return 0.0;
         }
-        (1.0 - search.usual_pilots(tx, rx) * self.pilot_share - self.frame_shares[0]).max(0.0)
+        (1.0 - usual * self.pilot_share - self.frame_shares[0]).max(0.0)
     }
 
     /// The SNR on these beams of a link that measured `sector_snr` on its sectors at full power.
@@ -270,11 +294,7 @@ impl BeamModel {
     pub fn is_papers(&self) -> bool {
         let every_pair = matches!(self.search, Search::Exact | Search::Exhaustive);
         let alike = matches!(self.tx.antenna, Antenna::Sectored(_)) && self.tx == self.rx;
-        every_pair
-            && alike
-            && self.frame_shares[0] == 0.0
-            && self.rate_table.is_none()
-            && self.estimate.sweeps.is_none()
+        every_pair && alike && !self.aligns_by_frames() && self.rate_table.is_none() && self.estimate.sweeps.is_none()
     }
 
     /// Solves `∂R/∂k = 0`, as in the paper's Proposition II, but with the exact gain and not approximation (9).

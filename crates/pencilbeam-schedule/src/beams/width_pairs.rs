@@ -87,7 +87,7 @@ impl<'a> WidthPairs<'a> {
         let rate = |snr| if snr < least_snr { 0.0 } else { self.beams.rate_bps_hz(snr) };
         // Where frames and not pilots are most of an alignment's cost, narrow beams are cheap. The margin then need not
         // come out of the SNR: it is worth having, and so is the rate without it.
-        let (margin, is_cheap) = (self.beams.margin, self.beams.frame_shares[0] > 0.0);
+        let (margin, is_cheap) = (self.beams.margin, self.beams.aligns_by_frames());
         let rate = |snr| if is_cheap { (rate(snr) + rate(snr / margin)) / 2.0 } else { rate(snr) };
         let alone_at = |snr| (snr, self.best_among(self.symmetric().chain(self.asymmetric()), snr, unswept, 0.0, rate));
         let (snr, alone) = match alone_at(if is_cheap { sector_snr } else { sector_snr / margin }) {

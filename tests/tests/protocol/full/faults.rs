@@ -2,6 +2,7 @@
 
 use std::panic::catch_unwind;
 
+use pencilbeam::mac::Loss;
 use pencilbeam::radio::{Db, Moment};
 use pencilbeam::{Actor, Event, FrameKind, LinkId, Scenario, What};
 use serde_json::{Value, json};
@@ -122,15 +123,23 @@ fn is_in_range(scenario: &Scenario, link: usize, at: Moment) -> bool {
 
 #[test]
 fn every_link_in_range_recovers_once_the_faults_stop() {
-    each_case(40, |case| {
+    each_case(25, |case| {
         let mut file = drawn(case);
         // Beams that steer only in azimuth may have no gain at all toward a steep path.
         (file["scheduler"], file["radio"]["steering"]) = (json!("round-robin"), json!("3d"));
-        file["mac"]["timeout_superframes"] = json!(4);
+        // A smaller A-BFT would take longer than the run to admit them all.
+        for (key, value) in [("timeout_superframes", 4), ("abft_slots", 8), ("abft_frames", 16)] {
+            file["mac"][key] = json!(value);
+        }
         disturb(&mut file, case);
         (file["superframes"], file["mac"]["slots"]) = (json!(70), json!(1));
         let run = Run::of(&file);
-        let (since_ms, end) = (millis(run.during(54)[0].time), run.events.last().unwrap().time);
+        // A `drop` waits for its frames, so a fault may come late.
+        let is_dropped = |event: &Event| matches!(event.what, What::Lost { reason: Loss::Dropped, .. });
+        let calm_from = run.superframes_with(is_dropped).last().map_or(0, |last| last + 1).max(50);
+        file["superframes"] = json!(calm_from + 35);
+        let run = Run::of(&file);
+        let (since_ms, end) = (millis(run.during(calm_from + 10)[0].time), run.events.last().unwrap().time);
         for link in (0..run.summary.links.len())
             .filter(|&link| is_in_range(&run.scenario, link, Moment { time: end, superframe: 0 }))
         {

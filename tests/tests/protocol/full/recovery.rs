@@ -91,3 +91,27 @@ fn tracking_follows_a_runner_from_sector_to_sector_without_an_outage() {
     assert_eq!((outages(&run.summary, 0).count, run.summary.messages[&FrameKind::Data].lost), (0, 0));
     assert!(run.summary.throughput.goodput_mbps > 3_700.0);
 }
+
+/// The receiver jumps by 25°, which is out of its narrow beam and still in the sector of its probes.
+#[test]
+fn a_link_whose_slots_cannot_hold_a_sweep_is_given_a_turn() {
+    let mut file = lone_link(12.0);
+    file["events"] = json!([{ "at_ms": 250, "move": "l.rx", "to": [11, 5] }]);
+    (file["antenna"], file["radio"]) = (json!({ "kind": "sectored" }), json!({ "min_beam_deg": 8 }));
+    (file["superframes"], file["mac"]) = (json!(8), json!({ "slot_us": 800, "slots": 100, "beam_margin_db": 30 }));
+    file["coordinator"] = json!({ "position": [6, 0, 1] });
+    let summary = summary(&file);
+    let outages = outages(&summary, 0);
+    assert!(outages.count == 1 && outages.searches == 0 && !outages.ongoing && outages.total_ms < 200.0, "{outages:?}");
+}
+
+/// The transmitter counts two bursts without an answer, and the receiver only one that it could not decode.
+#[test]
+fn a_beam_that_is_lost_between_a_burst_and_its_acknowledgement_is_found_within_the_slot() {
+    let first = Run::of(&beside_a_wall(json!([])));
+    let answer = first.during(3).iter().find(|event| sends(FrameKind::BlockAck)(event)).unwrap();
+    let summary =
+        summary(&beside_a_wall(json!([{ "at_ms": millis(answer.time) - 0.001, "block": "l", "loss_db": 60 }])));
+    let outages = outages(&summary, 0);
+    assert!(outages.count == 1 && outages.searches == 1 && outages.longest_ms < 4.0, "{outages:?}");
+}

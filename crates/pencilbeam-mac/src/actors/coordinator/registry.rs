@@ -63,6 +63,8 @@ impl Registry {
         rules: &Rules,
     ) -> bool {
         self.newcomers.push(link);
+        // It fails to refine before it sweeps, so the sweep alone must leave much of a slot.
+        let sweeps_in_slots = rules.measures_beams && rules.link_sweep_time(&beams.tx, &beams.rx) * 2 < rules.slot;
         let entry = Entry {
             ends,
             silent: 0,
@@ -72,7 +74,9 @@ impl Registry {
             beams,
             snr: None,
             request: None,
-            sweeps: rules.measures_beams.then(|| Box::new(SweepTimer::new(superframe, rules.sweep_every))),
+            sweeps: rules
+                .measures_beams
+                .then(|| Box::new(SweepTimer::new(superframe, rules.sweep_every, sweeps_in_slots))),
             has_missed_probe: false,
         };
         self.entries.insert(link, entry).is_none()
@@ -207,8 +211,9 @@ impl Registry {
             let in_range =
                 |link: Candidate| Some(link).filter(|link| link.best.planned_bps_hz > 0.0).ok_or(Skip::OutOfRange);
             let outcome = entry.report.clone().and_then(candidate).and_then(in_range);
-            if let Some(timer) = entry.sweeps.as_mut().filter(|_| entry.report.is_ok()) {
-                timer.note_report(beacon.superframe, outcome.as_ref().ok().map(|candidate| candidate.snr));
+            if let (Some(timer), Ok(report)) = (&mut entry.sweeps, &entry.report) {
+                let snr = outcome.as_ref().ok().map(|candidate| candidate.snr);
+                timer.note_report(beacon.superframe, snr, report.is_unaligned);
             }
             match outcome {
                 Ok(candidate) => candidates.push(candidate),

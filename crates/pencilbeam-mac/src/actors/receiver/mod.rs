@@ -88,6 +88,7 @@ impl Receiver {
         }
         let mut report = self.measure(radio, &beacon.survey, None).await?;
         report.feedback = self.log.take(self.trained.as_deref());
+        report.is_unaligned = self.beamforming.is_unaligned();
         self.log.probed(beacon.superframe, report.snr);
         self.report(radio, report, &beacon.survey).await
     }

@@ -33,6 +33,8 @@ pub(crate) struct Responder {
     asked: Option<(SlotId, u32)>,
     /// Whether the latest burst since it refined was garbled.
     is_in_doubt: bool,
+    /// The last slot that it has been granted, until it has aligned in that.
+    awaited: Option<SlotId>,
 }
 
 impl Responder {
@@ -40,7 +42,15 @@ impl Responder {
         let ample_snr =
             rules.phy_of(link).and_then(|phy| Some(phy.needs(*phy.ladder.last()?))).unwrap_or(f64::INFINITY);
         let own = OwnBeams::new(rules, link, Role::Rx, device);
-        Responder { own, ample_snr, turns: VecDeque::new(), best_path: 0.0, asked: None, is_in_doubt: false }
+        Responder {
+            own,
+            ample_snr,
+            turns: VecDeque::new(),
+            best_path: 0.0,
+            asked: None,
+            is_in_doubt: false,
+            awaited: None,
+        }
     }
 
     /// The turn under way, if it has one.
@@ -119,6 +129,7 @@ impl Responder {
         let reply_beam = self.own.steer(radio, self.own.best(&grant).unwrap_or(beams[best]));
         if is_final {
             self.own.refine(&grant, beams[best]);
+            self.awaited.take_if(|last| Some(*last) == slot);
             self.turns.get(1).into_iter().for_each(|next| self.await_opening(radio, next));
         }
         self.listen(radio, if asks_sweep { BeamId::QuasiOmni } else { beams[best] }, radio.now()..turn.span.end);
@@ -171,13 +182,14 @@ impl Beamforming for Responder {
 
     fn reset(&mut self) {
         self.own.forget();
-        (self.turns, self.best_path, self.asked, self.is_in_doubt) = Default::default();
+        (self.turns, self.best_path, self.asked, self.is_in_doubt, self.awaited) = Default::default();
     }
 }
 
 impl RxBeamforming for Responder {
     fn expect(&mut self, radio: &Radio, turns: &mut dyn Iterator<Item = Turn>) {
         self.turns = turns.collect();
+        self.awaited = self.turns.back().and_then(|last| last.slot).or(self.awaited);
         self.turns.iter().for_each(|turn| self.await_opening(radio, turn));
     }
 
@@ -196,6 +208,10 @@ impl RxBeamforming for Responder {
             }
             Ok(None)
         })
+    }
+
+    fn is_unaligned(&self) -> bool {
+        self.awaited.is_some()
     }
 
     fn note_burst(&mut self, radio: &Radio, is_intact: bool) {
