@@ -132,7 +132,7 @@ pub struct RefinementFeedback {
     /// The slot that it is in. `None` in a trial.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub slot: Option<SlotId>,
-    /// The training field that was strongest, from 0.
+    /// The training field that the receiver picked, from 0.
     pub field: usize,
     /// The linear SNR measured in it.
     pub snr: f64,

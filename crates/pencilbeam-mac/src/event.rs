@@ -155,7 +155,9 @@ pub enum What {
     Trained {
         /// The linear SNR that it found in each.
         snrs: Vec<f64>,
-        /// Its own beam in the strongest.
+        /// The field that it picked, from 0.
+        field: usize,
+        /// Its own beam in that one.
         beam: Beam,
     },
 }

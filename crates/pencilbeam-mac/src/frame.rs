@@ -115,6 +115,12 @@ pub enum Frame {
     Refinement(Box<Refinement>),
     /// The best of those pairs.
     RefinementFeedback(Box<RefinementFeedback>),
+    /// Asks for the answer to the latest burst again, this time in the control PHY.
+    #[non_exhaustive]
+    BlockAckRequest {
+        /// The slot that it is in.
+        slot: SlotId,
+    },
 }
 
 /// The outcome of a pilot sweep.
@@ -175,13 +181,14 @@ impl Frame {
             Frame::SweepAck { .. } => FrameKind::SweepAck,
             Frame::Refinement(_) => FrameKind::Refinement,
             Frame::RefinementFeedback(_) => FrameKind::RefinementFeedback,
+            Frame::BlockAckRequest { .. } => FrameKind::BlockAckRequest,
         }
     }
 
     /// The slot that it says it is in.
     pub fn slot(&self) -> Option<SlotId> {
         match self {
-            Frame::Pilots { slot, .. } | Frame::Data { slot, .. } => Some(*slot),
+            Frame::Pilots { slot, .. } | Frame::Data { slot, .. } | Frame::BlockAckRequest { slot } => Some(*slot),
             Frame::SweepFeedback { slot, .. } | Frame::SweepAck { slot } => *slot,
             Frame::SectorSweep(sweep) => sweep.slot,
             Frame::Refinement(refinement) => refinement.slot,
@@ -212,6 +219,7 @@ impl Frame {
                 subframes.iter().map(|subframe| u64::from(subframe.bytes)).sum()
             }
             Frame::BlockAck { .. } => sizes::BLOCK_ACK,
+            Frame::BlockAckRequest { .. } => sizes::BLOCK_ACK_REQUEST,
             Frame::SectorSweep(_) => sizes::SECTOR_SWEEP,
             Frame::SweepFeedback { .. } | Frame::SweepAck { .. } => sizes::SWEEP_FEEDBACK,
             Frame::Refinement(_) | Frame::RefinementFeedback(_) => sizes::REFINEMENT,

@@ -39,6 +39,8 @@ pub enum FrameKind {
     Refinement,
     /// A receiver says which of those was best.
     RefinementFeedback,
+    /// In the band: a transmitter asks for a block acknowledgement that has not come.
+    BlockAckRequest,
 }
 
 impl FrameKind {
@@ -60,6 +62,7 @@ impl FrameKind {
         Self::SweepAck,
         Self::Refinement,
         Self::RefinementFeedback,
+        Self::BlockAckRequest,
     ];
 
     /// Whether it is one of the frames by which actors find their own beams.
@@ -86,6 +89,7 @@ impl FrameKind {
             Self::SweepAck => "sweep-ack",
             Self::Refinement => "refinement",
             Self::RefinementFeedback => "refinement-feedback",
+            Self::BlockAckRequest => "block-ack-request",
         }
     }
 }

@@ -250,6 +250,13 @@ impl Rules {
         self.gap() * 2 + self.phy.as_ref().map_or(Nanos::ZERO, |phy| phy.ack)
     }
 
+    /// A request for a block acknowledgement and then its answer, each with the gap after it. Zero on the side channel,
+    /// where none is ever needed.
+    pub(crate) fn block_ack_request_times(&self) -> [Nanos; 2] {
+        let time = |bytes| self.in_band.as_ref().map_or(Nanos::ZERO, |_| self.control_phy_airtime(bytes) + self.gap());
+        [sizes::BLOCK_ACK_REQUEST, sizes::BLOCK_ACK].map(time)
+    }
+
     /// The error in a report.
     pub fn precision(&self) -> Precision {
         let floor = 1.0 / (self.probe_time().seconds() * self.bandwidth_hz).max(self.probe_channels.into());

@@ -7,6 +7,8 @@ pub(crate) const ACK: u64 = HEADER;
 pub(crate) const BACKLOG: u64 = HEADER + 6;
 /// A bit for each of 64 subframes, and the SINR.
 pub(crate) const BLOCK_ACK: u64 = HEADER + 10;
+/// 802.11's compressed BlockAckReq.
+pub(crate) const BLOCK_ACK_REQUEST: u64 = 24;
 /// 802.11ad's SSW frame, and its SSW-Feedback and SSW-Ack.
 pub(crate) const SECTOR_SWEEP: u64 = 26;
 pub(crate) const SWEEP_FEEDBACK: u64 = 28;

@@ -28,7 +28,7 @@ impl Person {
             return 1.0;
         }
         let (aside, slope) = ((dx * cy - dy * cx) / run, (to.z - from.z) / run);
-        let (near, far, height) = (before_m + along, after_m + run - along, from.z + slope * along);
+        let (near, far, height) = (before_m + along, after_m + run - along, from.z - self.floor_m + slope * along);
 
         // The share of the field that an edge cuts off. `offset` is from the path to the edge, and `side` is the sign
         // that it has when the edge's half plane covers the path.

@@ -146,6 +146,8 @@ impl BeamGrid<'_> {
     }
 
     /// The numbers of the `count` beams that point nearest to another of the device's beams, the nearest first.
+    ///
+    /// If that is a whole sector, its own beams come before any other.
     pub fn nearest(&self, to: BeamId, count: usize) -> Vec<usize> {
         let (squeeze, is_lone_panel) = match self.antenna {
             Antenna::Planar(array) => (array.aspect(self.split), array.is_lone()),
@@ -157,9 +159,14 @@ impl BeamGrid<'_> {
             if is_lone_panel { [x * squeeze, y, z] } else { [x, y, z * squeeze] }
         };
         let target = direction(to);
-        let distance = |place| (squared_distance(target, direction(self.beam(place))), self.beam(place) != to, place);
+        let is_sector = |place| matches!(to, BeamId::Directional { split: 1, place: sector, .. } if sector == place);
+        let in_sector = self.beams_in_sector();
+        let is_outside = |place| self.split > 1 && !is_sector(place / in_sector);
+        let distance = |place| {
+            (is_outside(place), squared_distance(target, direction(self.beam(place))), self.beam(place) != to, place)
+        };
         let mut places: Vec<_> = (0..self.count()).map(distance).collect();
-        places.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        places.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)).then(a.2.cmp(&b.2)));
         places.into_iter().take(count).map(|(.., place)| place).collect()
     }
 }

@@ -94,12 +94,14 @@ pub struct Person {
     pub height_m: f64,
     /// The linear gain through it.
     pub through_gain: f64,
+    /// The height of the floor that it stands on.
+    pub floor_m: f64,
 }
 
 impl Person {
     /// A person with this loss.
     pub fn new(track: Track, radius_m: f64, height_m: f64, loss: Db) -> Person {
-        Person { track, radius_m, height_m, through_gain: Db(-loss.0).linear() }
+        Person { track, radius_m, height_m, through_gain: Db(-loss.0).linear(), floor_m: 0.0 }
     }
 
     /// Whether a straight path passes through it when its axis is at `centre`.
@@ -112,7 +114,7 @@ impl Person {
             square if square > 0.0 => (((b - square.sqrt()) / a).max(0.0), ((b + square.sqrt()) / a).min(1.0)),
             _ => return false,
         };
-        enter < leave && from.toward(to, enter).z.min(from.toward(to, leave).z) <= self.height_m
+        enter < leave && from.toward(to, enter).z.min(from.toward(to, leave).z) <= self.floor_m + self.height_m
     }
 }
 

@@ -39,14 +39,29 @@ impl PlanarArray {
         PlanarArray { rows, columns, sector, tilt: Degrees(0.0), steers_elevation: true, has_top_and_bottom: false }
     }
 
-    /// The width of a beam on all the elements, in the plane in which it is narrower.
+    /// The widest beam that splits a sector evenly and takes all the elements.
     pub fn narrowest(self) -> Degrees {
-        Degrees(WIDTH_TIMES_ELEMENTS.0 / f64::from(self.rows.max(self.columns)))
+        let most = f64::from(if self.steers_elevation { self.rows.max(self.columns) } else { self.columns });
+        let least = if self.steers_elevation && self.rows > 1 { 2.0 } else { 1.0 };
+        Degrees(self.sector.0 / ((most - 0.5) * self.sector.0 / WIDTH_TIMES_ELEMENTS.0).ceil().max(least))
     }
 
     /// The rows and the columns whose beam comes nearest to this width.
+    ///
+    /// A whole sector is one row, so that it takes in every elevation. Rows that do not steer are all fed alike.
     pub fn elements_in_use(self, width: Degrees) -> [f64; 2] {
-        [self.rows, self.columns].map(|most| (WIDTH_TIMES_ELEMENTS.0 / width.0).round().min(most.into()).max(1.0))
+        let needed = |most: u32| (WIDTH_TIMES_ELEMENTS.0 / width.0).round().min(most.into()).max(1.0);
+        let rows = match self.steers_elevation {
+            false => self.rows.into(),
+            true if width >= self.sector => 1.0,
+            true => needed(self.rows),
+        };
+        [rows, needed(self.columns)]
+    }
+
+    /// How far above or below its broadside a path may lie before rows that do not steer cost it 3 dB.
+    pub fn fixed_half_height(self) -> Option<Degrees> {
+        (!self.steers_elevation && self.rows > 1).then(|| Degrees(WIDTH_TIMES_ELEMENTS.0 / f64::from(2 * self.rows)))
     }
 
     pub(crate) fn peak_gain(self, width: Degrees) -> f64 {

@@ -108,7 +108,8 @@ fn a_refinement_or_a_block_acknowledgement_that_never_arrives_is_named() {
         assert_mentions(&link.summary, &[words, "(dropped)"]);
     }
     let first = assert_fate(dropping("block-ack", 0.0), Reason::Unacknowledged, &["never learnt", "(dropped)"]);
-    assert_mentions(&first.summary, &[&format!("lost {0} of {0} block", first.data.len())]);
+    // Each is asked for again, but for the last, which ends the slot.
+    assert_mentions(&first.summary, &[&format!("lost {0} of {0} block", 2 * first.data.len() - 1)]);
     let one = json!({"events": [{"at_ms": 0, "drop": "block-ack", "link": "a"}]});
     assert_fate(one, Reason::Served, &["It lost 1 of"]);
 }

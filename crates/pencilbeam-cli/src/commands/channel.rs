@@ -2,7 +2,8 @@
 
 use std::process::ExitCode;
 
-use pencilbeam::radio::{Db, Moment, Ray};
+use pencilbeam::radio::ofdm::{DATA_SUBCARRIERS, mean};
+use pencilbeam::radio::{Antenna, Db, Degrees, Moment, Multipath, Ray, Sectored};
 use pencilbeam::{Error, Time, escaped};
 use serde_json::json;
 
@@ -47,8 +48,13 @@ pub fn execute(args: &Args) -> Outcome {
     let mut rays: Vec<_> = channel.rays(from, to).collect();
     let sum: f64 = rays.iter().map(|ray| ray.gain).sum();
     let gain_db = (sum > 0.0).then(|| Db::from_linear(sum).0);
+    let band = channel.is_coherent().then(|| band_db(&channel.multipath(from, to))).filter(|_| sum > 0.0);
     if args.json {
-        terminal::print_json(&json!({ "path_gain_db": gain_db, "rays": rays.len() }))?;
+        let mut result = json!({ "path_gain_db": gain_db, "rays": rays.len() });
+        if let Some([mean, least, most]) = band {
+            result["coherent_db"] = json!({ "mean": mean, "min": least, "max": most });
+        }
+        terminal::print_json(&result)?;
         return Ok(ExitCode::SUCCESS);
     }
     let mut title = format!("{} to {} at {} ms", escaped(&args.from), escaped(&args.to), args.at_ms.0 as f64 / 1e6);
@@ -57,11 +63,22 @@ pub fn execute(args: &Args) -> Outcome {
     }
     rays.sort_by(|a, b| b.gain.total_cmp(&a.gain));
     let count = if rays.len() == 1 { "1 ray".to_owned() } else { format!("{} rays", rays.len()) };
+    let band = band.map_or(String::new(), |[mean, least, most]| {
+        format!("\nAdded by their phases: {mean:.2} dB over the band, and from {least:.2} to {most:.2} dB on its subcarriers")
+    });
     terminal::print(match gain_db {
-        Some(gain) => format!("{title}: {gain:.2} dB over {count}, antennas left out\n\n{}", table(&rays)),
+        Some(gain) => format!("{title}: {gain:.2} dB over {count}, antennas left out{band}\n\n{}", table(&rays)),
         None => format!("{title}: no path"),
     })?;
     Ok(ExitCode::SUCCESS)
+}
+
+/// The mean, the least and the greatest gain over the subcarriers, between two isotropic antennas.
+fn band_db(paths: &Multipath) -> [f64; 3] {
+    let isotropic = Antenna::Sectored(Sectored { side_lobe_gain: 0.0 }).quasi_omni(Degrees(0.0));
+    let gains = paths.response(&isotropic, &isotropic, 0..DATA_SUBCARRIERS);
+    let [least, most] = [f64::min, f64::max].map(|pick| gains.iter().copied().reduce(pick).unwrap_or(0.0));
+    [mean(&gains), least, most].map(|gain| Db::from_linear(gain).0)
 }
 
 fn table(rays: &[Ray]) -> String {

@@ -71,8 +71,8 @@ impl Beams {
     }
 
     /// At a receiver: takes in what it measured in training fields.
-    pub fn train(&mut self, beam: Beam, snrs: &[f64], now: Time) {
-        let found = Some((now, (beam, snrs.iter().copied().fold(0.0, f64::max))));
+    pub fn train(&mut self, beam: Beam, snr: f64, now: Time) {
+        let found = Some((now, (beam, snr)));
         match self.training {
             Some(Training::Sectors) => (self.sector, self.refined) = (found, None),
             Some(Training::Refinement) => self.refined = found,

@@ -129,9 +129,9 @@ impl State {
                     None => self.of_mut(from).beams.iter_mut().for_each(|beams| beams.sent = None),
                 }
             }
-            (What::Trained { snrs, beam, .. }, Some(actor), _) => {
+            (What::Trained { snrs, field, beam, .. }, Some(actor), _) => {
                 self.of_mut(actor).step = Some(at);
-                self.beams(actor).train(*beam, snrs, event.time);
+                self.beams(actor).train(*beam, snrs.get(*field).copied().unwrap_or(0.0), event.time);
             }
             (What::Delivered { frame, .. }, Some(from), Some(to)) => self.deliver(*frame, from, to, at),
             (What::Lost { .. }, _, Some(to)) => self.of_mut(to).missed.add(at),

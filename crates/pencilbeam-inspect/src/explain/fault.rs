@@ -53,7 +53,8 @@ impl Fault {
     /// Sweeps, refinements and block acknowledgements are tried again, so the loss of one seldom explains anything.
     pub fn is_retried(self) -> bool {
         let Fault::Lost(lost) = self else { return false };
-        lost.kind.is_beamforming() || lost.listening.is_some() && lost.kind == FrameKind::BlockAck
+        lost.kind.is_beamforming()
+            || lost.listening.is_some() && matches!(lost.kind, FrameKind::BlockAck | FrameKind::BlockAckRequest)
     }
 }
 

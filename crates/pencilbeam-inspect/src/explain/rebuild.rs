@@ -110,10 +110,12 @@ impl BudgetRebuilder {
 
     /// Puts a control frame in the band on the air.
     fn emit(&mut self, from: Actor, kind: FrameKind, emission: &Emission, now: Time) -> Option<()> {
-        // These go back on the beam that their sender listens on.
+        // An answer goes back on the beam that its sender listens on, and a request for one on that of the data.
         let is_answer = matches!(kind, FrameKind::BlockAck | FrameKind::RefinementFeedback);
-        let given = from.link().and_then(|link| self.aligned.get(&link)).filter(|_| is_answer);
-        let (given, role) = (given.map(|(_, [_, rx])| rx.clone()), if is_answer { Role::Rx } else { Role::Tx });
+        let (aligned, role) =
+            (from.link().and_then(|link| self.aligned.get(&link)), if is_answer { Role::Rx } else { Role::Tx });
+        let given = aligned.filter(|_| is_answer || kind == FrameKind::BlockAckRequest);
+        let given = given.map(|(_, beams)| beams[role as usize].clone());
         let steer = |&recorded: &Beam| {
             given.clone().filter(|given| given.beam() == recorded).or_else(|| self.own_beam(from, role, recorded))
         };

@@ -72,6 +72,8 @@ impl PhyLayer {
                 let usual_sinr = self.config.rules.has_sweeps().then(|| budget.sinr_outside(0.1));
                 let decoded = Decoded { mcs: mcs.index, missing, payload_bytes, worst_sinr, usual_sinr };
                 let station = &mut self.stations[flight.to.index()];
+                station.repeated_bytes += station.last_payload_bytes * u64::from(station.is_unacknowledged);
+                station.is_unacknowledged = false;
                 let repeated = station.repeated_bytes.min(payload_bytes);
                 (station.last_payload_bytes, station.repeated_bytes) =
                     (payload_bytes, station.repeated_bytes - repeated);
@@ -91,12 +93,11 @@ impl PhyLayer {
         })
     }
 
-    /// Takes the outcome of a control frame. If a block acknowledgement is lost between two ends that are on, the packets
-    /// of its burst will arrive twice.
+    /// Takes the outcome of a control frame. If a burst's last block acknowledgement is lost between two ends that are
+    /// on, its packets will arrive twice.
     pub(super) fn note_repeats(&mut self, flight: Flight, loss: Option<Loss>) {
-        if flight.kind == FrameKind::BlockAck && loss.is_some() && self.power_loss(flight).is_none() {
-            let station = &mut self.stations[flight.from.index()];
-            station.repeated_bytes += station.last_payload_bytes;
+        if flight.kind == FrameKind::BlockAck {
+            self.stations[flight.from.index()].is_unacknowledged = loss.is_some() && self.power_loss(flight).is_none();
         }
     }
 

@@ -114,11 +114,12 @@ impl PhyLayer {
         entry(&mut self.stations[end.index()].faults.loss, kind, stream)
     }
 
-    /// Whether a script or chance takes a control frame. Chance spares block acknowledgements, and frames that never
-    /// leave their device.
+    /// Whether a script or chance takes a control frame. Chance spares block acknowledgements, the requests for
+    /// them, and frames that never leave their device.
     pub(super) fn injected_control_loss(&mut self, flight: Flight) -> Option<Loss> {
         let Flight { from, to, kind, .. } = flight;
-        let is_exposed = kind != FrameKind::BlockAck && self.config.device(from) != self.config.device(to);
+        let is_exposed = !matches!(kind, FrameKind::BlockAck | FrameKind::BlockAckRequest)
+            && self.config.device(from) != self.config.device(to);
         self.injected_loss(if from == Actor::Coordinator { to } else { from }, kind, is_exposed)
     }
 

@@ -8,7 +8,7 @@ use pencilbeam_radio::{BeamId, Degrees};
 
 use super::{Flight, PhyLayer, Timer};
 use crate::signal::{Heard, InBandUse, Recipients, RxVector, first_highest};
-use crate::{Actor, ControlReception, Emission, EventId, Frame, HeardSector, Loss, What};
+use crate::{Actor, ControlReception, Emission, EventId, Frame, HeardSector, Loss};
 
 /// A control frame on the air.
 pub(crate) struct ControlFrame {
@@ -169,15 +169,11 @@ impl PhyLayer {
     }
 
     /// What a receiver measured in the training fields of the frame that it has just heard.
-    pub(super) fn measure_training(&mut self, receiver: Actor, beams: &[SteeredBeam], now: Time) -> Vec<f64> {
+    pub(super) fn measure_training(&mut self, receiver: Actor, beams: &[SteeredBeam]) -> Vec<f64> {
         let Some((_, sent)) = self.stations[receiver.index()].received.clone() else { return Vec::new() };
         let arrivals = self.air.receive_each(receiver.station(), &sent.fields.iter().zip(beams).collect::<Vec<_>>());
         let field = self.config.rules.pilot;
-        let snrs: Vec<f64> = arrivals.into_iter().map(|arrival| self.measure_snr(receiver, arrival, field)).collect();
-        if let Some(best) = beams.get(first_highest(snrs.iter().copied())) {
-            self.record_step(receiver, What::Trained { snrs: snrs.clone(), beam: best.beam() }, now);
-        }
-        snrs
+        arrivals.into_iter().map(|arrival| self.measure_snr(receiver, arrival, field)).collect()
     }
 
     fn measure_snr(&mut self, listener: Actor, arrival: Arrival, length: Nanos) -> f64 {

@@ -84,6 +84,8 @@ struct Station {
     /// The payload of its latest burst, and that of earlier ones which will come again for want of an acknowledgement.
     last_payload_bytes: u64,
     repeated_bytes: u64,
+    /// Whether that burst's latest acknowledgement was lost.
+    is_unacknowledged: bool,
 }
 
 pub(crate) struct PhyLayer {

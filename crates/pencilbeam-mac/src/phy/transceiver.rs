@@ -54,7 +54,7 @@ impl Transceiver for AirTransceiver {
     }
 
     fn measure_training(&self, beams: &[SteeredBeam]) -> Vec<f64> {
-        self.mailbox.act(|phy, _| phy.measure_training(self.actor, beams, self.now()))
+        self.mailbox.act(|phy, _| phy.measure_training(self.actor, beams))
     }
 
     fn measure(&self, round: u32, probes: u32, span: Range<Time>, beam: &SteeredBeam) -> Arc<[Reading]> {

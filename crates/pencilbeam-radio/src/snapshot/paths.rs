@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::Snapshot;
 use crate::diffraction::Leg;
 use crate::propagation::absorption_gain;
-use crate::{Db, DeviceId, Heading, Lobe, Position, TracedRay};
+use crate::{Db, DeviceId, Heading, Lobe, Person, Position, TracedRay};
 
 /// One path between two devices, antennas left out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -146,10 +146,14 @@ impl Snapshot<'_> {
             before_m: length(&route[..end]),
             after_m: length(&route[end..]),
         });
-        legs.flat_map(|leg| {
-            people.clone().map(move |(person, centre)| person.knife_edge_gain(centre, leg, wavelength_m))
-        })
-        .product()
+        let gain = |(person, centre): (&Person, Position)| {
+            // A screen has no inside, but a body does.
+            if [route[0], route[route.len() - 1]].iter().any(|&end| person.blocks(centre, end, end)) {
+                return person.through_gain;
+            }
+            legs.clone().map(|leg| person.knife_edge_gain(centre, leg, wavelength_m)).product()
+        };
+        people.map(gain).product()
     }
 
     fn blockage_gain(&self, a: DeviceId, b: DeviceId) -> f64 {

@@ -40,9 +40,8 @@ pub(super) fn control_reception(got: &ControlReception) -> String {
     format!("{copies}SNR {snr}, SINR {sinr}, sent on {sent_on}, listening on {}", own_beam(got.beam))
 }
 
-pub(super) fn trained(snrs: &[f64], beam: Beam) -> String {
-    let best = snrs.iter().enumerate().reduce(|best, next| if next.1 > best.1 { next } else { best });
-    let best = best.map(|(field, &snr)| format!(", best field {field} with SNR {}", Db::from_linear(snr)));
+pub(super) fn trained(snrs: &[f64], field: usize, beam: Beam) -> String {
+    let best = snrs.get(field).map(|&snr| format!(", best field {field} with SNR {}", Db::from_linear(snr)));
     format!("{}{}, on {}", counted(snrs.len(), "field"), best.unwrap_or_default(), own_beam(beam))
 }
 

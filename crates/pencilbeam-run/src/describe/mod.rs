@@ -118,7 +118,7 @@ impl Describer<'_> {
                 let (beam, taken) = (self.beam(*beam), taken.unwrap_or_default());
                 ("measured".into(), format!("round {round}, {beam}, channels {}{taken}", strongest(readings)))
             }
-            What::Trained { snrs, beam, .. } => ("trained".into(), beams::trained(snrs, *beam)),
+            What::Trained { snrs, field, beam, .. } => ("trained".into(), beams::trained(snrs, *field, *beam)),
             What::Backoff { steps, window, .. } => ("backoff".into(), format!("{steps} of at most {window} steps")),
             What::Decision(decision) => ("decision".into(), self.decision(decision)),
             What::Registered { link, .. } => ("registered".into(), self.link(*link)),
@@ -165,6 +165,7 @@ impl Describer<'_> {
             Frame::Data { slot, power, .. } => format!("slot {}, {}", slot.slot, dbm(*power)),
             Frame::Backlog(backlog) if backlog.saturated => "saturated".into(),
             Frame::Backlog(backlog) => format!("{} B queued", backlog.bytes),
+            Frame::BlockAckRequest { slot, .. } => format!("slot {}", slot.slot),
             Frame::BlockAck { missing, sinr, .. } => {
                 let which = if self.has_sweeps() { "usual" } else { "worst" };
                 format!("missing {}, {which} SINR {}", listed(missing.iter(), u8::to_string), Db::from_linear(*sinr))

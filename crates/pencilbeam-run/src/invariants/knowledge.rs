@@ -24,7 +24,7 @@ struct Learnt {
     /// At a transmitter: the beams of its latest training fields, and what feedback said of them.
     fields: Vec<Beam>,
     feedback: Option<(Beam, RefinementFeedback)>,
-    /// At a receiver: its best beam, the strongest field and that field's SNR, from its latest training.
+    /// At a receiver: its beam, the field that it picked and that field's SNR, from its latest training.
     trained: Option<(Beam, usize, f64)>,
     /// At a receiver: the SNRs that it has measured since its last report.
     probes: Vec<f64>,
@@ -101,11 +101,9 @@ impl Knowledge {
                     self.is_told(state, [from, to], &frame);
                 }
             }
-            (What::Trained { snrs, beam, .. }, Some(receiver), _) => {
-                let best =
-                    snrs.iter().copied().enumerate().reduce(|best, next| if next.1 > best.1 { next } else { best });
+            (What::Trained { snrs, field, beam, .. }, Some(receiver), _) => {
                 let learnt = self.of(receiver);
-                (learnt.trained, learnt.has_sector) = (best.map(|(field, snr)| (*beam, field, snr)), true);
+                (learnt.trained, learnt.has_sector) = (snrs.get(*field).map(|&snr| (*beam, *field, snr)), true);
             }
             (What::PowerOff, Some(actor), _) => _ = self.actors.remove(&actor),
             _ => {}
@@ -158,6 +156,7 @@ impl Knowledge {
             }
             Frame::Probe { .. } if state.latest_trial().is_none() => self.has_sector(from),
             Frame::Probe { .. } => self.is_fed_back(from, beam, None).map(drop),
+            Frame::BlockAckRequest { slot, .. } => self.is_fed_back(from, beam, Some(*slot)).map(drop),
             Frame::Data { slot, mcs, .. } => {
                 let snr = self.is_fed_back(from, beam, Some(*slot))?;
                 let phy = from.link().and_then(|link| self.rules.phy_of(link));

@@ -53,6 +53,8 @@ struct Superframe {
     grant: Option<SentFrame<Allocation>>,
     /// The slot of the burst that each receiver has yet to acknowledge.
     unanswered: BTreeMap<Actor, SlotId>,
+    /// The same for the burst that it acknowledged last, and may be asked about again.
+    answered: BTreeMap<Actor, SlotId>,
 }
 
 #[derive(Debug)]
@@ -84,7 +86,12 @@ impl ProtocolState {
 
     pub fn record(&mut self, event: &Event) {
         match (&event.what, event.from) {
-            (What::Sent { content: Frame::BlockAck { .. }, .. }, Some(from)) => _ = self.now.unanswered.remove(&from),
+            (What::Sent { content: Frame::BlockAck { .. }, .. }, Some(from)) => {
+                self.now.answered.extend(self.now.unanswered.remove_entry(&from));
+            }
+            (What::Delivered { frame: FrameKind::BlockAckRequest, .. }, _) => {
+                self.now.unanswered.extend(event.to.and_then(|to| self.now.answered.remove_entry(&to)));
+            }
             (What::Sent { content, .. }, _) => self.now.sent(event.id, content),
             (What::Delivered { reception: Some(burst), .. }, _) if burst.decoded.is_some() => {
                 self.now.unanswered.extend(event.to.map(|to| (to, burst.slot)));
@@ -215,6 +222,7 @@ impl Superframe {
 
     fn forget(&mut self, actor: Actor) {
         self.unanswered.remove(&actor);
+        self.answered.remove(&actor);
         self.beacon.iter_mut().for_each(|beacon| _ = beacon.holders.remove(&actor));
         self.trial.iter_mut().for_each(|trial| _ = trial.holders.remove(&actor));
         self.grant.iter_mut().for_each(|grant| _ = grant.holders.remove(&actor));

@@ -35,6 +35,8 @@ struct LinkOutages {
     down_since: Option<Time>,
     /// Its ends that are off. Their absence is the scenario's doing, and is not counted.
     ends_off: u32,
+    /// Whether the coordinator has gone off since its last beacon. The slots already granted are then the link's last.
+    is_orphaned: bool,
     is_saturated: bool,
     /// The linear SNR under which it sends nothing.
     least_snr: f64,
@@ -71,7 +73,16 @@ impl Outages {
     pub fn follow(&mut self, event: &Event) {
         let Some(link) = event.from.and_then(Actor::link).or(event.to.and_then(Actor::link)) else {
             match &event.what {
-                What::Sent { content: Frame::Beacon(beacon), .. } => self.listed = beacon.links.to_vec(),
+                What::Sent { content: Frame::Beacon(beacon), .. } => {
+                    self.listed = beacon.links.to_vec();
+                    self.links.iter_mut().for_each(|link| link.is_orphaned = false);
+                }
+                What::PowerOff => {
+                    for link in &mut self.links {
+                        link.fail(event.time);
+                        link.is_orphaned = true;
+                    }
+                }
                 What::Decision(decision) => self.follow_decision(decision, event.time),
                 _ => {}
             }
@@ -155,6 +166,9 @@ impl LinkOutages {
     /// Ends any outage: because the link `works`, or else because an end has gone off.
     fn recover(&mut self, now: Time, works: bool) {
         self.first_up = self.first_up.or(works.then_some(now));
+        if works && self.is_orphaned {
+            return self.down_since = Some(now);
+        }
         if let Some(length) = self.down_since.take().map(|since| now - since).filter(|&length| length >= SHORTEST) {
             (self.outages, self.total, self.longest) =
                 (self.outages + 1, self.total + length, self.longest.max(length));

@@ -172,7 +172,7 @@ impl SummaryBuilder {
                 slots: phase(Phase::Slots),
                 idle: share(self.phases.iter().fold(elapsed, |left, &used| left - used)),
             },
-            messages: kinds.filter(|(kind, _)| rules.has_sweeps() || !kind.is_beamforming()).collect(),
+            messages: kinds.filter(|(kind, _)| rules.has_sweeps() || *kind <= FrameKind::BlockAck).collect(),
             links,
             unproved_slots: self.unproved_slots,
             traffic: TrafficSummary::of(self.links.iter().filter_map(|link| link.account.as_ref()), elapsed),

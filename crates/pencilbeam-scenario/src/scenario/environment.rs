@@ -115,8 +115,11 @@ impl Scenario {
             // No device's name is empty, so that one is free for the coordinator.
             devices.push(Device::new("", network.coordinator.0.into(), self.antenna(self.coordinator_device())));
         }
-        let people =
-            file.people.iter().enumerate().map(|(place, entry)| entry.build(place, file.area_m(), self.seed()));
+        let people = file.people.iter().enumerate().map(|(place, entry)| {
+            let mut person = entry.build(place, file.area_m(), self.seed());
+            person.floor_m = file.floor.as_ref().map_or(0.0, |floor| floor.height_m);
+            person
+        });
         let carrier_hz = self.radio().carrier_ghz * 1e9;
         let mut environment = Environment::new(devices, PathLoss::new(carrier_hz, self.channel().path_loss_exponent))
             .with_oxygen(if self.channel().oxygen == Some(true) { oxygen_db_per_km(carrier_hz) } else { 0.0 })

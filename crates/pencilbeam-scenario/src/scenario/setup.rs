@@ -208,5 +208,6 @@ pub(super) fn frame_kind(name: FrameName) -> FrameKind {
         FrameName::SweepAck => FrameKind::SweepAck,
         FrameName::Refinement => FrameKind::Refinement,
         FrameName::RefinementFeedback => FrameKind::RefinementFeedback,
+        FrameName::BlockAckRequest => FrameKind::BlockAckRequest,
     }
 }

@@ -1,7 +1,7 @@
 //! Warnings for keys that nothing in a scenario uses.
 
 use pencilbeam_mac::Rules;
-use pencilbeam_radio::oxygen_db_per_km;
+use pencilbeam_radio::{Antenna, oxygen_db_per_km};
 use pencilbeam_schedule::Objective;
 
 use crate::sections::channel::{BlockageName, PathsName};
@@ -83,6 +83,17 @@ impl Scenario {
                 "channel.blockage",
                 file.channel.blockage == Some(BlockageName::KnifeEdge) && self.is_changed("channel.blockage"),
                 because(file.people.is_empty(), "there are no people"),
+            ),
+            (
+                "radio.side_lobe_gain",
+                file.radio.side_lobe_gain != usual_radio.side_lobe_gain,
+                because(
+                    self.link_ends()
+                        .flat_map(|ends| [ends.tx, ends.rx])
+                        .chain([self.coordinator_device()])
+                        .all(|end| matches!(self.antenna(end), Antenna::Planar(_))),
+                    "a planar array has the side lobes of its elements and its array factor",
+                ),
             ),
             ("mac.abft_slots", self.is_changed("mac.abft_slots"), no_abft()),
             ("mac.abft_frames", self.is_changed("mac.abft_frames"), no_abft()),

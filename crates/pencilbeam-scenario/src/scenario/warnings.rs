@@ -38,7 +38,7 @@ impl Scenario {
             self.array_warning(),
             self.clipping_warning(rules, &environment),
             self.oxygen_warning(&environment),
-            self.elevation_warning(rules, &environment),
+            self.fixed_rows_warning(&environment).or_else(|| self.elevation_warning(rules, &environment)),
         ];
         self.unused_setting_warnings(rules)
             .chain(single.into_iter().flatten())
@@ -61,6 +61,7 @@ impl Scenario {
     fn drop_warning(&self, rules: &Rules) -> Option<String> {
         let is_sent = |kind: FrameKind| match kind {
             FrameKind::BlockAck => rules.phy.is_some(),
+            FrameKind::BlockAckRequest => rules.phy.is_some() && rules.in_band.is_some(),
             FrameKind::SectorSweep | FrameKind::SweepFeedback => rules.has_sweeps(),
             _ => rules.measures_beams || !kind.is_beamforming(),
         };
@@ -256,6 +257,23 @@ impl Scenario {
     }
 
     /// For a link that runs steeply up or down, where another link's interference depends on its beams.
+    fn fixed_rows_warning(&self, environment: &Environment) -> Option<String> {
+        let channel = environment.at(Moment::default());
+        let missed = |own: DeviceId, peer: DeviceId| {
+            let Antenna::Planar(array) = self.antenna(own) else { return None };
+            let off = (channel.position(own).heading(channel.position(peer)).elevation().0 - array.tilt.0).abs();
+            array.fixed_half_height().filter(|half| off > half.0).map(|half| (Degrees(off), half))
+        };
+        self.link_ends().zip(self.link_names()).find_map(|(ends, name)| {
+            let (off, half) = missed(ends.tx, ends.rx).or(missed(ends.rx, ends.tx))?;
+            Some(format!(
+                "{} runs {off:.0} above or below a planar array's broadside, and its beams reach only {half:.0}, since \
+                 they steer only in azimuth; set radio.steering to \"3d\", or give the device a tilt_deg",
+                quoted(name)
+            ))
+        })
+    }
+
     fn elevation_warning(&self, rules: &Rules, environment: &Environment) -> Option<String> {
         let channel = environment.at(Moment::default());
         let steep = self.link_ends().zip(&rules.radios).zip(self.link_names()).find_map(|((ends, beams), name)| {

@@ -79,6 +79,7 @@ pub(crate) enum FrameName {
     SweepAck,
     Refinement,
     RefinementFeedback,
+    BlockAckRequest,
 }
 
 /// An event, with its links and devices as indices into the network.

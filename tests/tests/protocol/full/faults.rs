@@ -61,7 +61,15 @@ fn drawn(case: u64) -> Value {
 fn disturb(file: &mut Value, case: u64) {
     let mut draw = Draw::new("full faults", case);
     add_faults(file, &mut draw);
-    let frames = ["sector-sweep", "sweep-feedback", "sweep-ack", "refinement", "refinement-feedback", "block-ack"];
+    let frames = [
+        "sector-sweep",
+        "sweep-feedback",
+        "sweep-ack",
+        "refinement",
+        "refinement-feedback",
+        "block-ack",
+        "block-ack-request",
+    ];
     let mut to = file["devices"][1]["position"].clone();
     to[0] = json!(-to[0].as_f64().unwrap());
     let drops = [(); 3]

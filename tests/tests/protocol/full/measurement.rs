@@ -5,7 +5,7 @@ use pencilbeam::{Actor, Event, Frame, FrameKind, LinkId, Scenario, Simulation, W
 use serde_json::{Value, json};
 
 use super::{FULL, lone_link};
-use crate::run::{Run, assert_within};
+use crate::run::{Run, assert_within, summary};
 
 /// The chance that the weaker of two pilots measures stronger, given each one's energy over the noise density:
 /// `Q₁(a, b) − ½·exp(−(a² + b²)/2)·I₀(ab)`, as for non-coherent detection in Proakis.
@@ -156,4 +156,16 @@ fn a_block_acknowledgement_is_lost_to_a_neighbour_and_its_burst_counts_once() {
     };
     assert!(run.events.iter().filter(is_lost).count() > 20);
     assert_within(0.002, run.summary.throughput.net_bps_hz * 2160.0, run.summary.throughput.goodput_mbps);
+}
+
+/// Each transmitter points into the other's ear. Their bursts differ in length, so an acknowledgement meets one at 0 dB.
+#[test]
+fn a_block_acknowledgement_that_is_drowned_is_asked_for_again_and_no_burst_is_repeated() {
+    let links = json!([{ "tx": [0, 0, 1], "rx": [6, 0, 1] }, { "tx": [6, 0.3, 1], "rx": [0, 0.3, 1], "mcs": 9 }]);
+    let mut file = json!({ "profile": FULL, "superframes": 3, "mac": { "start_registered": true }, "links": links });
+    let in_band = Run::of(&file).summary;
+    file["mac"]["control"] = json!("side-channel");
+    let [acks, requests] = [FrameKind::BlockAck, FrameKind::BlockAckRequest].map(|kind| in_band.messages[&kind]);
+    assert!(acks.lost > 500 && acks.lost == requests.delivered, "{acks:?}, {requests:?}");
+    assert!(in_band.throughput.goodput_mbps > 0.75 * summary(&file).throughput.goodput_mbps);
 }

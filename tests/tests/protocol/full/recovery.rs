@@ -115,3 +115,26 @@ fn a_beam_that_is_lost_between_a_burst_and_its_acknowledgement_is_found_within_t
     let outages = outages(&summary, 0);
     assert!(outages.count == 1 && outages.searches == 1 && outages.longest_ms < 4.0, "{outages:?}");
 }
+
+#[test]
+fn a_link_is_out_for_as_long_as_its_coordinator_is() {
+    let mut file = beside_a_wall(json!([{ "at_ms": 200, "crash": "coordinator", "for_ms": 2000 }]));
+    file["superframes"] = json!(6);
+    let summary = summary(&file);
+    let outages = outages(&summary, 0);
+    assert!(outages.count == 1 && (2_000.0..2_250.0).contains(&outages.total_ms), "{outages:?}");
+}
+
+/// The path lies just where two panels meet, at both ends.
+#[test]
+fn noise_does_not_toss_a_link_between_two_equal_beams() {
+    let mut file = lone_link(3.0);
+    file["links"][0]["rx"] = json!([4, 4, 1]);
+    let run = Run::of(&file);
+    let beams = run.events.iter().filter_map(|event| match &event.what {
+        What::Delivered { reception: Some(got), .. } if got.slot.superframe > 2 => Some(got.beam),
+        _ => None,
+    });
+    let beams: Vec<_> = beams.collect();
+    assert!(beams.len() > 300 && beams.iter().all(|beam| *beam == beams[0]));
+}

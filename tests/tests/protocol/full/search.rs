@@ -5,8 +5,9 @@ use pencilbeam::schedule::{Plan, ScheduleError, View};
 use pencilbeam::{Event, Frame, Invariants, LinkId, Scenario, Scheduler, Simulation, What};
 use serde_json::{Value, json};
 
-use super::FULL;
+use super::{FULL, lone_link};
 use crate::draw::Draw;
+use crate::run::summary;
 
 /// Grants the one link its sectors split so many ways.
 struct FixedWidths([f64; 2]);
@@ -120,4 +121,16 @@ fn with_planar_arrays_the_two_differ_in_a_few_rooms_and_the_actors_miss_the_best
     let [found, genies] = [0, 1].map(|who| outcomes.iter().filter(|(short, _)| short[who] > 1e-9).count());
     assert!(same >= 195 && found <= 2 && found < genies, "{same} the same, {found} and {genies} not the best");
     assert!(outcomes.iter().all(|([found, _], _)| *found < 2.0));
+}
+
+#[test]
+fn a_planar_array_has_no_blind_elevation_whatever_its_sectors() {
+    for (sector_deg, step) in [20, 30, 60, 120].into_iter().flat_map(|sector| (0..=6).map(move |step| (sector, step))) {
+        let (down, along) = libm::sincos((15.0 * f64::from(step)).to_radians());
+        let mut file = lone_link(4.0);
+        (file["superframes"], file["radio"]) = (json!(1), json!({ "sector_deg": sector_deg }));
+        file["mac"] = json!({ "start_registered": true, "slots": 1 });
+        file["links"][0]["rx"] = json!([3.6 * along, 1.7 * along, 1.0 - 4.0 * down]);
+        assert!(summary(&file).throughput.slot_bps_hz > 1.8, "{file}");
+    }
 }

@@ -10,7 +10,7 @@ export const PHASES = ['beacon', 'training', 'contention', 'probe', 'report', 't
 const HUES = [215, 28, 150, 275, 187, 320, 48, 95, 245, 170];
 /** @type {Record<string, string>} */
 const FRAME_PHASES = {
-  request: 'contention', ack: 'contention', backlog: 'report', 'block-ack': 'report', pilots: 'probe',
+  request: 'contention', ack: 'contention', backlog: 'report', 'block-ack': 'report', 'block-ack-request': 'report', pilots: 'probe',
   'sector-sweep': 'training', 'sweep-feedback': 'training', 'sweep-ack': 'training', refinement: 'probe', 'refinement-feedback': 'probe',
 };
 

@@ -6,6 +6,7 @@ use std::borrow::Cow;
 use std::convert::Infallible;
 use std::sync::Arc;
 
+use pencilbeam_kernel::Time;
 use pencilbeam_radio::{LinkId, Milliwatts};
 use pencilbeam_schedule::{BeamModel, Feedback, Grant, Report};
 use tracing::debug;
@@ -15,7 +16,7 @@ use super::Membership;
 use crate::beamforming::{RxBeamforming, Turn};
 use crate::logging::{self, db, rounded};
 use crate::radio::{Off, Radio};
-use crate::signal::{Heard, SweepMeasurement};
+use crate::signal::{Heard, Signal, SweepMeasurement};
 use crate::{Actor, Beacon, Detail, Frame, MacError, Reading, Round, Rules, Survey, TrialCall};
 
 /// A probe counts as heard only from this many times what its neighbours leak.
@@ -30,13 +31,15 @@ pub(crate) struct Receiver {
     /// Its link's radios, if their beams are trained.
     trained: Option<Arc<BeamModel>>,
     log: FeedbackLog,
+    /// In the band: when its latest burst ended, and its answer to that.
+    answered: Option<Box<(Time, Frame)>>,
 }
 
 impl Receiver {
     pub fn new(rules: Arc<Rules>, membership: Membership, beamforming: Box<dyn RxBeamforming>) -> Receiver {
         let (link, noise) = (membership.link, rules.noise_at(membership.ends.rx));
         let trained = rules.trains(link).then(|| Arc::clone(rules.beams(link)));
-        Receiver { link, noise, membership, beamforming, trained, rules, log: FeedbackLog::default() }
+        Receiver { link, noise, membership, beamforming, trained, rules, log: FeedbackLog::default(), answered: None }
     }
 
     pub async fn run(mut self, mut radio: Radio) -> Result<(), MacError> {
@@ -47,6 +50,7 @@ impl Receiver {
             self.log = FeedbackLog::default();
             self.membership.power_off();
             self.beamforming.reset();
+            self.answered = None;
         }
     }
 
@@ -61,6 +65,7 @@ impl Receiver {
                     let turn = |(slot, start, grant)| Turn { slot: Some(slot), grant, span: start..start + length };
                     self.beamforming.expect(radio, &mut allocation.turns(self.link, length).map(turn));
                 }
+                Heard::Frame(Frame::BlockAckRequest { .. }) => Box::pin(self.answer_again(radio)).await?,
                 Heard::Frame(frame) => {
                     self.beamforming.answer(radio, frame).await?.into_iter().for_each(|sweep| self.log.swept(sweep));
                 }
@@ -72,13 +77,25 @@ impl Receiver {
                 Heard::Burst(decoded) => {
                     self.log.burst(decoded.sinr());
                     self.beamforming.note_burst(radio, true);
-                    radio.wait_until(radio.now() + self.rules.timing.sifs).await?;
                     let answer = Frame::BlockAck { sinr: decoded.sinr(), missing: decoded.missing };
+                    self.answered = self.rules.in_band.as_ref().map(|_| Box::new((radio.now(), answer.clone())));
+                    radio.wait_until(radio.now() + self.rules.timing.sifs).await?;
                     radio.send(Actor::Transmitter(self.link), answer);
                 }
                 _ => {}
             }
         }
+    }
+
+    /// Repeats its block acknowledgement in the control PHY, unless the request is for a later burst that it missed.
+    async fn answer_again(&mut self, radio: &mut Radio) -> Result<(), Off> {
+        let (rules, [request, _]) = (&*self.rules, self.rules.block_ack_request_times());
+        let latest = self.answered.take().filter(|latest| radio.now() <= latest.0 + rules.turnaround() + request);
+        let Some((_, answer)) = latest.map(|latest| *latest) else { return Ok(()) };
+        radio.wait_until(radio.now() + rules.timing.sifs).await?;
+        let (to, power) = (Actor::Transmitter(self.link).into(), rules.power_at(self.membership.ends.rx));
+        radio.transmit(Signal::in_band(answer, to, vec![radio.listening_beam()], power, rules));
+        Ok(())
     }
 
     async fn follow(&mut self, radio: &mut Radio, beacon: &Beacon) -> Result<(), Off> {

@@ -50,6 +50,18 @@ impl SlotUse {
         let format = Format::Data { beam: self.aligned.beam.clone(), power, slot, coding };
         radio.transmit(Signal { frame, to: Actor::Receiver(link).into(), airtime, format });
     }
+
+    /// Asks again in the control PHY, which bears far more interference than an ordinary acknowledgement does.
+    async fn request_block_ack(&self, radio: &mut Radio, link: LinkId, rules: &Rules) -> Result<Option<Answer>, Off> {
+        let [request, answer] = rules.block_ack_request_times();
+        let end = radio.now() + request + answer;
+        if rules.in_band.is_none() || end > self.end {
+            return Ok(None);
+        }
+        let (frame, to) = (Frame::BlockAckRequest { slot: self.slot }, Actor::Receiver(link).into());
+        radio.transmit(Signal::in_band(frame, to, vec![self.aligned.beam.clone()], self.power, rules));
+        await_block_ack(radio, end).await
+    }
 }
 
 pub(super) struct DataPath {
@@ -177,7 +189,10 @@ impl DataPath {
                 airtime,
                 Coding::Packets { mcs, preamble: phy.preamble, subframes: subframes.into() },
             );
-            let answer = await_block_ack(radio, now + airtime + turnaround).await?;
+            let answer = match await_block_ack(radio, now + airtime + turnaround).await? {
+                None => slot.request_block_ack(radio, self.link, &self.rules).await?,
+                answer => answer,
+            };
             queue.advance(radio.now());
             let arrived = |subframe| answer.as_ref().is_some_and(|(missing, _)| !missing.contains(&subframe));
             queue.settle(now + airtime, arrived, &*self.retry);
@@ -193,8 +208,10 @@ impl DataPath {
     }
 }
 
-/// The subframes that went missing, and the worst SINR in the burst.
-async fn await_block_ack(radio: &mut Radio, until: Time) -> Result<Option<(Vec<u8>, f64)>, Off> {
+/// The subframes that went missing, and the SINR of the burst.
+type Answer = (Vec<u8>, f64);
+
+async fn await_block_ack(radio: &mut Radio, until: Time) -> Result<Option<Answer>, Off> {
     let mut answer = None;
     while let Some(heard) = radio.recv_until(until).await? {
         if let Heard::Frame(Frame::BlockAck { missing, sinr }) = heard {

@@ -15,19 +15,22 @@ use crate::logging::{self, db, rounded};
 use crate::radio::{Off, Radio};
 use crate::{Frame, Refinement, RefinementFeedback, Rules, SectorSweep, SlotId};
 
+/// The most sweeps in one superframe's slots. Each disturbs every other link, and more are unlikely to help.
+const MOST_SWEEPS: u32 = 3;
+
 pub(crate) struct Initiator {
     own: OwnBeams,
     search: Search,
     /// The receiver's antenna, as its last sweep described it.
     peer: Option<Aperture>,
-    /// The superframe in which a sweep within a slot last went unanswered. No other is tried in it.
-    failed_in: Option<u64>,
+    /// The superframe of its latest sweep within a slot, and how many more it may have in that. A failure leaves none.
+    sweeps_left: Option<(u64, u32)>,
 }
 
 impl Initiator {
     pub fn new(rules: Arc<Rules>, link: LinkId, device: DeviceId) -> Initiator {
         let search = rules.beams(link).search;
-        Initiator { own: OwnBeams::new(rules, link, Role::Tx, device), search, peer: None, failed_in: None }
+        Initiator { own: OwnBeams::new(rules, link, Role::Tx, device), search, peer: None, sweeps_left: None }
     }
 
     /// A sector sweep that begins now, and has until `end`. Says whether the receiver acknowledged it.
@@ -128,11 +131,11 @@ impl Initiator {
             return Ok(feedback);
         };
         let end = radio.now() + self.own.rules.link_sweep_time(&self.own.aperture, peer);
-        if end < turn.span.end && self.failed_in != Some(slot.superframe) {
+        let left = self.sweeps_left.filter(|latest| latest.0 == slot.superframe).map_or(MOST_SWEEPS, |latest| latest.1);
+        if end < turn.span.end && left > 0 {
             debug!(target: logging::BEAM, t_ns = radio.now().0, is_answered = feedback.is_some(), "has lost its beam");
-            if !self.sweep(radio, Some(slot), end).await? {
-                self.failed_in = Some(slot.superframe);
-            }
+            let is_answered = self.sweep(radio, Some(slot), end).await?;
+            self.sweeps_left = Some((slot.superframe, if is_answered { left - 1 } else { 0 }));
         } else if feedback.is_none() {
             return Ok(None);
         }
@@ -162,7 +165,7 @@ impl Beamforming for Initiator {
 
     fn reset(&mut self) {
         self.own.forget();
-        (self.peer, self.failed_in) = (None, None);
+        (self.peer, self.sweeps_left) = (None, None);
     }
 }
 

@@ -13,10 +13,13 @@ use super::own_beams::OwnBeams;
 use crate::beamforming::{Beamforming, RxBeamforming, Step, Turn};
 use crate::radio::{Off, Radio};
 use crate::signal::{SweepMeasurement, first_highest};
-use crate::{Capabilities, Frame, Refinement, RefinementFeedback, Rules, SectorSweep, SlotId};
+use crate::{Capabilities, Frame, Refinement, RefinementFeedback, Rules, SectorSweep, SlotId, What};
 
 /// A path that has fallen to this share of its best since the last sweep, 6 dB down, may no longer be the strongest.
 const FADED: f64 = 0.25;
+
+/// Another beam must beat the present one by this factor, 0.5 dB, or noise would toss a link between two equal ones.
+const HYSTERESIS: f64 = 1.122;
 
 /// The most sweeps that it asks for in one superframe.
 const MOST_REQUESTS: u32 = 2;
@@ -98,7 +101,8 @@ impl Responder {
         let feedback =
             |frame| if let Frame::SweepFeedback { best, .. } = frame { beams.get(best.sector) } else { None };
         let Some(reply_beam) = radio.expect(feedback_by, feedback).await? else { return Ok(None) };
-        let anchor = self.own.swept(first_highest(radio.measure_training(&tried).into_iter()));
+        let Some((place, _)) = train(radio, &tried, |_| 1.0) else { return Ok(None) };
+        let anchor = self.own.swept(place);
         self.best_path = 0.0;
         radio.wait_until(radio.now() + pause).await?;
         radio.transmit(self.own.signal(Frame::SweepAck { slot }, vec![reply_beam.clone()], power));
@@ -119,9 +123,12 @@ impl Responder {
         // Without a sector of its own it stays silent, and the transmitter will sweep.
         let Some(beams) = beams else { return Ok(None) };
         let steered: Vec<_> = beams.iter().map(|&beam| self.own.steer(radio, beam)).collect();
-        let snrs = radio.measure_training(&fields.iter().map(|&[_, r]| steered[r].clone()).collect::<Vec<_>>());
-        let field = first_highest(snrs.iter().copied());
-        let Some((&snr, &[_, best])) = snrs.get(field).zip(fields.get(field)) else { return Ok(None) };
+        let heard_on: Vec<_> = fields.iter().map(|&[_, r]| steered[r].clone()).collect();
+        // Each end's first beam is the one that it has, or the nearest to that.
+        let hysteresis = if self.own.rules.measurement_noise { HYSTERESIS } else { 1.0 };
+        let favour = |field: usize| fields[field].map(|beam| if beam == 0 { hysteresis } else { 1.0 }).iter().product();
+        let Some((field, snr)) = train(radio, &heard_on, favour) else { return Ok(None) };
+        let [_, best] = fields[field];
 
         let (is_final, slot) = (request.rx_beams > 0, turn.slot);
         let asks_sweep = is_final && self.has_faded(&request, &grant, snr);
@@ -155,6 +162,15 @@ impl Responder {
         }
         asks
     }
+}
+
+/// Measures the training fields of the frame just heard, each on one of these beams. Gives the best field and its SNR.
+fn train(radio: &Radio, beams: &[SteeredBeam], favour: impl Fn(usize) -> f64) -> Option<(usize, f64)> {
+    let snrs = radio.measure_training(beams);
+    let field = first_highest(snrs.iter().enumerate().map(|(field, snr)| snr * favour(field)));
+    let snr = *snrs.get(field)?;
+    radio.record(What::Trained { snrs, field, beam: beams[field].beam() });
+    Some((field, snr))
 }
 
 impl Beamforming for Responder {
@@ -221,8 +237,12 @@ impl RxBeamforming for Responder {
         match self.own.best(&turn.grant) {
             Some(beam) if is_intact => self.listen(radio, beam, now..turn.span.end),
             // It cannot tell whether an earlier acknowledgement was lost too, and so whether the transmitter will send
-            // again or look for it. It keeps its beam for the next frame, and is quasi-omni for those after that.
-            _ => self.listen(radio, BeamId::QuasiOmni, now + rules.turnaround() + rules.gap()..turn.span.end),
+            // again or look for it. It keeps its beam until the next burst would have begun, and is then quasi-omni.
+            _ => {
+                let [request, answer] = rules.block_ack_request_times();
+                let from = now + rules.turnaround() + request + answer + rules.gap();
+                self.listen(radio, BeamId::QuasiOmni, from..turn.span.end);
+            }
         }
     }
 }

@@ -68,7 +68,11 @@ impl Diagnosis<'_> {
                 let avoids_conflicts = self.scheduler() == Some(SchedulerName::Protocol1);
                 let scheduler = if avoids_conflicts { SchedulerName::SingleLink } else { SchedulerName::Protocol1 };
                 let remedy = [format!("scheduler={scheduler}"), self.fair_objective()];
-                advice("lost most of the planned rate to other links in the same slots", remedy)
+                let mut message = "lost most of the planned rate to other links in the same slots".to_owned();
+                if links.iter().map(|&link| &self.evidence.links[link]).any(|seen| seen.collided > seen.jammed) {
+                    message += ", which drowned its acknowledgements or refinements; no probe foresees that";
+                }
+                advice(&message, remedy)
             }
             Cause::NoMargin => {
                 advice("a negative margin chose schemes that the SINR cannot carry", ["phy.margin_db=1".into()])
