@@ -101,8 +101,9 @@ impl Survey {
                 Some(*end)
             });
             survey.turn_ends = ends.collect();
-        } else if survey.rounds.iter().all(|round| round.probes.len() == 1) {
-            // Whoever listens to a lone probe needs it, so nobody has to be told what to leave out.
+        } else if masked.is_empty() && survey.rounds.iter().all(|round| round.probes.len() == 1) {
+            // Whoever listens to a lone probe needs it, so nobody has to be told what to leave out. That is not so of a
+            // masked probe, which keeps the listeners of the round that it left.
             survey.sharing.clear();
         }
         survey

@@ -88,14 +88,22 @@ fn each_case(usual: u64, check: fn(u64)) {
     assert!(failed.is_empty(), "cases {failed:?} failed");
 }
 
+fn check_invariants(case: u64) {
+    let mut file = drawn(case);
+    file["mac"]["control_loss"] = json!([0.0, 0.1][case as usize % 2]);
+    disturb(&mut file, case);
+    assert_eq!(Run::of(&file).summary.superframes, 6);
+}
+
 #[test]
 fn the_invariants_hold_under_faults() {
-    each_case(80, |case| {
-        let mut file = drawn(case);
-        file["mac"]["control_loss"] = json!([0.0, 0.1][case as usize % 2]);
-        disturb(&mut file, case);
-        assert_eq!(Run::of(&file).summary.superframes, 6);
-    });
+    each_case(80, check_invariants);
+}
+
+/// In this case every link has missed a probe and has a round of its own, and pairs of them share a receiver.
+#[test]
+fn a_report_fits_its_turn_where_masked_links_share_devices() {
+    check_invariants(411);
 }
 
 #[test]
@@ -114,6 +122,10 @@ fn reused_gains_equal_fresh_ones() {
         let mut file = drawn(case);
         file["events"] = json!([{ "at_ms": 20, "block": "l0", "for_ms": 20, "loss_db": 15 }]);
         file["channel"] = json!({ "blockage": "fixed", "fading": (["none", "rayleigh"][case as usize % 2]) });
+        // The Oracle proves no bound while anything moves.
+        if file["scheduler"] == "oracle" {
+            file["scheduler"] = json!("stdma");
+        }
         let reused = summary(&file).fingerprint;
         file["people"] = json!([{ "position": [900, 900], "path": [[901, 900]], "repeat": true }]);
         assert_eq!(reused, summary(&file).fingerprint, "{file}");
