@@ -119,6 +119,9 @@ fn with_planar_arrays_the_two_differ_in_a_few_rooms_and_the_actors_miss_the_best
     let outcomes: Vec<_> = (0..200).map(|case| shortfalls(case, &json!({}))).collect();
     let same = outcomes.iter().filter(|(_, is_same)| *is_same).count();
     let [found, genies] = [0, 1].map(|who| outcomes.iter().filter(|(short, _)| short[who] > 1e-9).count());
+    let gaps_db: Vec<_> =
+        outcomes.iter().filter(|(_, same)| !same).map(|([found, genies], _)| genies - found).collect();
+    println!("{same} the same; in the others the actors' pair is stronger by {gaps_db:.2?} dB");
     assert!(same >= 195 && found <= 2 && found < genies, "{same} the same, {found} and {genies} not the best");
     assert!(outcomes.iter().all(|([found, _], _)| *found < 2.0));
 }
