@@ -110,7 +110,7 @@ pub struct Refinement {
 
 impl Refinement {
     /// What an SNR that was measured in it would be at another power.
-    pub(crate) fn scale(&self, snr: f64, power: Milliwatts) -> f64 {
+    pub fn scale(&self, snr: f64, power: Milliwatts) -> f64 {
         snr * (power.0 / self.power.0)
     }
 

@@ -216,6 +216,18 @@ pub enum Loss {
 }
 
 impl Loss {
+    /// Every cause, in the order in which they are declared.
+    pub const ALL: &[Loss] = &[
+        Self::Dropped,
+        Self::ControlLoss,
+        Self::Collision,
+        Self::SenderOff,
+        Self::RecipientOff,
+        Self::NotListening,
+        Self::Weak,
+        Self::Deaf,
+    ];
+
     /// The name in traces.
     pub fn name(self) -> &'static str {
         ["dropped", "control-loss", "collision", "sender-off", "recipient-off", "not-listening", "weak", "deaf"]

@@ -56,7 +56,7 @@ impl Parts {
     /// The control channel of one end of a link.
     pub fn control_channel(&mut self, link: LinkId, ends: Ends, end: Role) -> Arc<dyn ControlChannel> {
         match self.rules.in_band {
-            Some(_) => self.in_band_channel([ends.tx, ends.rx][end as usize], self.rules.beams(link).end(end).clone()),
+            Some(_) => self.in_band_channel(ends.at(end), self.rules.beams(link).end(end).clone()),
             None => Arc::clone(&self.side_channel),
         }
     }
@@ -66,7 +66,7 @@ impl Parts {
     }
 
     pub fn membership(&mut self, link: LinkId, ends: Ends, end: Role, random: Random<'_>) -> Membership {
-        let (rules, device) = (Arc::clone(&self.rules), [ends.tx, ends.rx][end as usize]);
+        let (rules, device) = (Arc::clone(&self.rules), ends.at(end));
         let registration = (end == Role::Tx || rules.in_band.is_some()).then(|| {
             let access = CsmaCa::new(Arc::clone(&rules), random(["backoff", "backoff at rx"][end as usize]));
             Box::new(Registration::new(Box::new(access), Arc::clone(&self.retry), rules.exchange_time()))

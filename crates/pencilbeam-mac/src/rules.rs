@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::Nanos;
 use pencilbeam_radio::ofdm::Equaliser;
-use pencilbeam_radio::{Db, Degrees, DeviceId, Environment, LinkId, Milliwatts, Phy, Role, SPEED_OF_LIGHT};
+use pencilbeam_radio::{
+    Db, Degrees, DeviceId, Environment, LinkId, Milliwatts, Phy, Role, SPEED_OF_LIGHT, sectors_round,
+};
 use pencilbeam_schedule::{Aperture, BeamModel, Objective, Precision, Search};
 
 use crate::sizes;
@@ -257,6 +259,11 @@ impl Rules {
         [sizes::BLOCK_ACK_REQUEST, sizes::BLOCK_ACK].map(time)
     }
 
+    /// Whether a receiver only estimates the power of a probe, because of noise or leakage.
+    pub(crate) fn estimates_probes(&self) -> bool {
+        self.measurement_noise || self.probe_leakage > 0.0
+    }
+
     /// The error in a report.
     pub fn precision(&self) -> Precision {
         let floor = 1.0 / (self.probe_time().seconds() * self.bandwidth_hz).max(self.probe_channels.into());
@@ -315,7 +322,7 @@ impl Rules {
     pub fn sectors(&self) -> u32 {
         match &self.in_band {
             Some(in_band) => in_band.coordinator.sweep_grid(Role::Tx, self.sweep_sectors).count() as u32,
-            None => (360.0 / self.sector.0 - 1e-9).ceil() as u32,
+            None => sectors_round(self.sector) as u32,
         }
     }
 
@@ -339,7 +346,12 @@ impl Rules {
 
     /// From the start of a broadcast to the end of its first `copies` copies, one in each sector.
     pub(crate) fn copies_time(&self, bytes: u64, copies: u32) -> Nanos {
-        (self.airtime(bytes) + self.timing.sector_gap) * u64::from(copies) - self.timing.sector_gap
+        self.in_each_sector(self.airtime(bytes), copies.into())
+    }
+
+    /// So many copies of this length, with the gap between one sector and the next.
+    pub(crate) fn in_each_sector(&self, copy: Nanos, copies: u64) -> Nanos {
+        (copy + self.timing.sector_gap) * copies - self.timing.sector_gap
     }
 
     /// A broadcast of so many copies, and the pause after it.

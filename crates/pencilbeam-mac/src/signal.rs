@@ -104,8 +104,8 @@ pub(crate) struct InBandUse {
 
 impl InBandUse {
     fn signal(self, frame: Frame, to: Recipients, rules: &Rules) -> Signal {
-        let gap = rules.timing.sector_gap;
-        let airtime = (self.copy + gap) * self.copies.len() as u64 - gap + rules.pilot * self.fields.len() as u64;
+        let airtime =
+            rules.in_each_sector(self.copy, self.copies.len() as u64) + rules.pilot * self.fields.len() as u64;
         Signal { frame, to, airtime, format: Format::InBand(Box::new(self)) }
     }
 }

@@ -91,8 +91,7 @@ impl Rules {
 
     /// The SSW frames in so many sectors, and the gap after them.
     pub(crate) fn sector_sweep_time(&self, sectors: usize) -> Nanos {
-        let gap = self.timing.sector_gap;
-        (self.control_phy_airtime(sizes::SECTOR_SWEEP) + gap) * sectors as u64 - gap + self.sweep_gap()
+        self.in_each_sector(self.control_phy_airtime(sizes::SECTOR_SWEEP), sectors as u64) + self.sweep_gap()
     }
 
     /// A sweep's feedback or its acknowledgement, and the gap after it.

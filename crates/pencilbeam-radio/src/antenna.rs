@@ -97,7 +97,11 @@ impl Antenna {
             }
             Antenna::Array(array) => Lobe::new(boresight, width, Shape::Array(array.steer(facing, boresight, width))),
             Antenna::Conical(antenna) => antenna.cone(boresight, width, width),
-            Antenna::Planar(array) => Lobe::of_plane(array.steer(facing, boresight, width), width),
+            Antenna::Planar(array) => {
+                let panels = self.grid(array.sector, Role::Tx, 1);
+                let axes = panels.axes(facing, panels.sector_holding(facing, boresight));
+                Lobe::of_plane(array.steer_panel(axes, axes.local(boresight), width), width)
+            }
         }
     }
 
@@ -108,6 +112,11 @@ impl Antenna {
             Some(codebook) => Lobe::of_codebook(codebook.wide_pattern(Role::Rx, facing), Degrees(360.0)),
             None => Sectored { side_lobe_gain: 0.0 }.lobe(Heading::at(facing), Degrees(360.0)),
         }
+    }
+
+    /// Whether its beams lie on a grid in space, and not only round the horizon.
+    pub fn has_grid(&self) -> bool {
+        matches!(self, Antenna::Conical(_) | Antenna::Planar(_))
     }
 
     /// Whether its beams have an elevation, so that those of one sector form a grid and not a row.

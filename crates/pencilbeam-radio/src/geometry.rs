@@ -131,7 +131,8 @@ impl Heading {
 }
 
 /// How many sectors of this width go once round.
-pub(crate) fn sectors_round(sector: Degrees) -> usize {
+#[doc(hidden)]
+pub fn sectors_round(sector: Degrees) -> usize {
     (360.0 / sector.0 - 1e-9).ceil() as usize
 }
 

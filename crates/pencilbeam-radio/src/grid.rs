@@ -104,7 +104,7 @@ impl BeamGrid<'_> {
         }
     }
 
-    fn axes(&self, facing: Degrees, sector: usize) -> Axes {
+    pub(crate) fn axes(&self, facing: Degrees, sector: usize) -> Axes {
         let [azimuth, elevation] = self.centre(sector);
         Axes::new(Degrees(facing.0 + azimuth.0), elevation)
     }

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Role;
+
 /// A link's place in the scenario's list of links.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct LinkId(pub u32);
@@ -34,6 +36,11 @@ pub struct Ends {
 }
 
 impl Ends {
+    /// The device at one end.
+    pub fn at(self, end: Role) -> DeviceId {
+        [self.tx, self.rx][end as usize]
+    }
+
     /// Whether this device is one of the two.
     pub fn uses(self, device: DeviceId) -> bool {
         self.tx == device || self.rx == device

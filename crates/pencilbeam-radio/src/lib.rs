@@ -33,7 +33,7 @@ pub use array::PhasedArray;
 pub use codebook::{Codebook, Role};
 pub use environment::{Device, Environment, Moment};
 pub use fading::{Fading, Scatter};
-pub use geometry::{Heading, Position};
+pub use geometry::{Heading, Position, sectors_round};
 pub use grid::{BeamGrid, BeamId};
 pub use ids::{DeviceId, Ends, LinkId};
 pub use indoor_office::{IndoorOffice, OfficeLayout};

@@ -129,15 +129,6 @@ impl PlanarArray {
         if rows > 1 { libm::sin(self.sector.radians() / 2.0) * rows as f64 / split as f64 } else { 1.0 }
     }
 
-    /// A beam from the panel that faces `boresight` most nearly. The first panel faces `facing`.
-    pub(crate) fn steer(self, facing: Degrees, boresight: Heading, width: Degrees) -> SteeredPlane {
-        let nearness = |axes: &Axes| axes.local(boresight)[0];
-        let panels = (0..self.panels()).map(|panel| self.normal(panel));
-        let panels = panels.map(|[azimuth, tilt]| Axes::new(Degrees(facing.0 + azimuth.0), tilt));
-        let axes = panels.min_by(|a, b| nearness(b).total_cmp(&nearness(a))).unwrap_or(Axes::new(facing, self.tilt));
-        self.steer_panel(axes, axes.local(boresight), width)
-    }
-
     /// A beam from the panel with these axes, toward a direction in them.
     pub(crate) fn steer_panel(self, axes: Axes, [_, left, top]: [f64; 3], width: Degrees) -> SteeredPlane {
         let sines = [if self.steers_elevation { top } else { 0.0 }, left];

@@ -91,11 +91,6 @@ impl Aperture {
         splits.map(grid).take_while(|grid| grid.count() <= most as usize).last().unwrap_or_else(|| grid(least))
     }
 
-    /// Whether its beams lie on a grid in space, where no one angle tells what a sweep will gain.
-    pub(crate) fn is_spatial(&self) -> bool {
-        matches!(self.antenna, Antenna::Conical(_) | Antenna::Planar(_))
-    }
-
     /// The width of a beam when the sector is split into `beams`.
     pub fn width(&self, beams: f64) -> Degrees {
         Degrees(self.sector.0 / beams)

@@ -5,17 +5,6 @@ use pencilbeam::{Actor, Error, Event, FrameKind, LinkId, Scenario, What, escaped
 
 use super::command::{first_word, link};
 
-const LOSSES: [Loss; 8] = [
-    Loss::Dropped,
-    Loss::ControlLoss,
-    Loss::Collision,
-    Loss::SenderOff,
-    Loss::RecipientOff,
-    Loss::NotListening,
-    Loss::Weak,
-    Loss::Deaf,
-];
-
 /// An event must match every part that is given.
 #[derive(Default, PartialEq)]
 pub struct Breakpoint {
@@ -74,11 +63,11 @@ impl Breakpoint {
 
 /// A link of the same name comes first.
 fn cause(word: &str, scenario: &Scenario) -> Option<Loss> {
-    LOSSES.into_iter().find(|loss| loss.name() == word && scenario.find_link(word).is_err())
+    Loss::ALL.iter().copied().find(|loss| loss.name() == word && scenario.find_link(word).is_err())
 }
 
 fn with_kinds(no_link: Error) -> Error {
     let kinds: Vec<_> = FrameKind::ALL.iter().map(|kind| kind.name()).collect();
-    let causes = LOSSES.map(Loss::name).join(", ");
+    let causes = Loss::ALL.iter().map(|loss| loss.name()).collect::<Vec<_>>().join(", ");
     Error::Usage(format!("{no_link}\nbreak also takes: loss, {}\nand after loss: {causes}", kinds.join(", ")))
 }

@@ -42,7 +42,7 @@ pub(super) struct Flights {
     /// When each burst, and each frame in the band, began.
     starts: BTreeMap<EventId, Time>,
     /// The contents of those that will make an [`Exchange`].
-    frames: BTreeMap<EventId, (Time, Frame)>,
+    frames: BTreeMap<EventId, Frame>,
     sending_until: BTreeMap<DeviceId, Time>,
 }
 
@@ -57,7 +57,7 @@ impl Flights {
         self.starts.insert(event.id, event.time);
         self.sending_until.insert(context.device(from), event.time + *airtime);
         if frame.is_beamforming() || matches!(frame, FrameKind::Request | FrameKind::Ack | FrameKind::BlockAck) {
-            self.frames.insert(event.id, (event.time, content.clone()));
+            self.frames.insert(event.id, content.clone());
         }
     }
 
@@ -79,7 +79,8 @@ impl Flights {
     /// The exchange that this event ends, if it ends one.
     pub fn land(&mut self, event: &Event, context: &RunContext) -> Option<Exchange> {
         let (What::Delivered { control, .. } | What::Lost { control, .. }) = &event.what else { return None };
-        let ((time, frame), sinr) = (self.frames.remove(&event.cause?)?, control.as_ref().map(|got| got.sinr));
+        let (frame, time) = (self.frames.remove(&event.cause?)?, self.start(event));
+        let sinr = control.as_ref().map(|got| got.sinr);
         Some(Exchange { time, from: event.from?, to: event.to?, frame, sinr, lost: self.loss(event, context) })
     }
 }

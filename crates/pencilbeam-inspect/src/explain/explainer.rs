@@ -148,18 +148,18 @@ impl OpenSuperframe {
             return self.superframe.training.extend((!self.in_trials).then_some(exchange));
         };
         let plan = self.superframe.decision.as_ref().and_then(|decision| decision.slots.get(key.1 as usize));
-        let granted = plan.and_then(|plan| plan.grant(key.0)).map(|grant| grant.power.0);
+        let granted = plan.and_then(|plan| plan.grant(key.0)).map(|grant| grant.power);
         let used = self.superframe.uses.entry(key).or_default();
         // The first stage of a search tries none of the receiver's beams, and so aligns nothing yet.
-        let final_power = |last: &Exchange| match &last.frame {
-            Frame::Refinement(request) if request.rx_beams > 0 => Some(request.power.0),
+        let final_request = |last: &Exchange| match &last.frame {
+            Frame::Refinement(request) if request.rx_beams > 0 => Some(**request),
             _ => None,
         };
         match &exchange.frame {
             // A search goes at full power, and the scheme is chosen for the power that was granted.
             Frame::RefinementFeedback(feedback) if exchange.lost.is_none() => {
-                let powers = granted.zip(used.exchanges.last().and_then(final_power));
-                used.snr = powers.map(|(granted, sent)| feedback.snr * (granted / sent));
+                let request = used.exchanges.last().and_then(final_request);
+                used.snr = request.zip(granted).map(|(request, granted)| request.scale(feedback.snr, granted));
             }
             Frame::Refinement(_) => used.snr = None,
             _ => {}

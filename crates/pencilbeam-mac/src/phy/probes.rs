@@ -73,7 +73,7 @@ impl PhyLayer {
 
     /// What noise and leakage make of the first so many channels. `None` where there is neither.
     fn estimate_probes(&mut self, receiver: Actor, readings: &[Reading], probes: u32) -> Option<Arc<[Reading]>> {
-        let rules = Some(&self.config.rules).filter(|rules| rules.measurement_noise || rules.probe_leakage > 0.0)?;
+        let rules = Some(&self.config.rules).filter(|rules| rules.estimates_probes())?;
         // A channel has its share of the noise, and the same share of the samples.
         let channels = f64::from(rules.probe_channels);
         let noise = rules.noise_at(self.config.device(receiver)).0 / channels;

@@ -108,7 +108,7 @@ impl PhyLayer {
         self.stations[actor.index()].cause
     }
 
-    pub(super) fn record_step(&mut self, actor: Actor, what: What, now: Time) {
+    fn record_step(&mut self, actor: Actor, what: What, now: Time) {
         let station = &mut self.stations[actor.index()];
         station.cause = Some(self.log.record(now, station.cause, Some(actor), None, what));
     }

@@ -9,9 +9,7 @@ pub use era::Era;
 pub use multipath::Multipath;
 pub use paths::Ray;
 
-use crate::{
-    Antenna, BeamId, Degrees, DeviceId, Environment, Heading, Lobe, Moment, Port, Position, RayTrace, Role, Terms,
-};
+use crate::{BeamId, Degrees, DeviceId, Environment, Heading, Lobe, Moment, Port, Position, RayTrace, Role, Terms};
 use paths::Path;
 
 /// An [`Environment`] at one [`Moment`].
@@ -118,7 +116,7 @@ impl Snapshot<'_> {
 
     /// Of the device's fixed sectors of this width, the one that holds its strongest path to `peer`.
     pub fn sector(&self, device: DeviceId, peer: DeviceId, width: Degrees) -> Lobe {
-        if self.has_grid(device) {
+        if self.environment.device(device).antenna.has_grid() {
             return self.codebook(device, peer, width, 1).swap_remove(0);
         }
         self.steer(device, Heading::at(self.sector_centre(device, peer, width)), width)
@@ -128,7 +126,7 @@ impl Snapshot<'_> {
     ///
     /// Where beams have an elevation, there are several such rows, the lowest first.
     pub fn codebook(&self, device: DeviceId, peer: DeviceId, sector: Degrees, beams: usize) -> Vec<Lobe> {
-        if self.has_grid(device) {
+        if self.environment.device(device).antenna.has_grid() {
             let (grid, facing) =
                 (self.environment.device(device).antenna.grid(sector, Role::Tx, beams), self.facing(device));
             let first = grid.sector_holding(facing, self.bearing(device, peer)) * grid.beams_in_sector();
@@ -138,11 +136,6 @@ impl Snapshot<'_> {
         let (edge, width) = (self.sector_centre(device, peer, sector).0 - sector.0 / 2.0, sector.0 / beams as f64);
         let centre = |beam: usize| Heading::at(Degrees(edge + (beam as f64 + 0.5) * width));
         (0..beams).map(|beam| self.steer(device, centre(beam), Degrees(width))).collect()
-    }
-
-    /// Whether a device's beams lie in space, and not only round the horizon.
-    fn has_grid(&self, device: DeviceId) -> bool {
-        matches!(self.environment.device(device).antenna, Antenna::Conical(_) | Antenna::Planar(_))
     }
 
     fn sector_centre(&self, device: DeviceId, peer: DeviceId, width: Degrees) -> Degrees {

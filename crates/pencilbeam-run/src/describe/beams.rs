@@ -52,7 +52,7 @@ pub(super) fn association(request: &AssociationRequest) -> String {
     format!("as its {end}, has {sectors}, {}{best}", radio(&request.capabilities))
 }
 
-/// What a frame of a sweep or a refinement says. `None` for any other.
+/// A frame's slot, and what it says if it is of a sweep or a refinement. `None` if there is neither.
 pub(super) fn frame(frame: &Frame) -> Option<String> {
     let mut parts = Vec::from_iter(frame.slot().map(|slot| format!("slot {}", slot.slot)));
     match frame {

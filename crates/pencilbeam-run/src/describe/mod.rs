@@ -165,7 +165,6 @@ impl Describer<'_> {
             Frame::Data { slot, power, .. } => format!("slot {}, {}", slot.slot, dbm(*power)),
             Frame::Backlog(backlog) if backlog.saturated => "saturated".into(),
             Frame::Backlog(backlog) => format!("{} B queued", backlog.bytes),
-            Frame::BlockAckRequest { slot, .. } => format!("slot {}", slot.slot),
             Frame::BlockAck { missing, sinr, .. } => {
                 let which = if self.has_sweeps() { "usual" } else { "worst" };
                 format!("missing {}, {which} SINR {}", listed(missing.iter(), u8::to_string), Db::from_linear(*sinr))

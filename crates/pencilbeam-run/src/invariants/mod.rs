@@ -14,7 +14,7 @@ mod state;
 mod turns;
 
 use pencilbeam_kernel::Time;
-use pencilbeam_mac::{Event, EventId, Rules};
+use pencilbeam_mac::{Event, EventId};
 use pencilbeam_scenario::{Error, Scenario, SchedulerName, Violation};
 
 use crate::{Observer, Summary};
@@ -54,7 +54,7 @@ impl Invariants {
             airtime: airtime::AirtimeTotals::default(),
             radios: radios::Radios::default(),
             packets: packets::PacketBalances::default(),
-            knowledge: Some(scenario.rules()).filter(Rules::has_sweeps).map(knowledge::Knowledge::new),
+            knowledge: scenario.mac().has_sweeps().then(|| knowledge::Knowledge::new(scenario.rules())),
             forbid_conflicts: scenario.scheduler() == SchedulerName::Protocol1,
         }
     }

@@ -91,7 +91,7 @@ impl BeamModel {
     /// Whether either end picks its beams from a grid in space, so that only a sweep can tell what they gain.
     #[doc(hidden)]
     pub fn searches_a_grid(&self) -> bool {
-        self.search != Search::Exact && (self.tx.is_spatial() || self.rx.is_spatial())
+        self.search != Search::Exact && (self.tx.antenna.has_grid() || self.rx.antenna.has_grid())
     }
 
     /// This model with a link margin: the best beam is chosen as if the SNR were this much lower, to leave room for

@@ -53,7 +53,7 @@ impl Stations {
     /// Takes in one end's request. Gives the link's radios once both ends have described theirs.
     pub fn associate(&mut self, link: LinkId, ends: Ends, request: AssociationRequest) -> Option<Arc<BeamModel>> {
         let AssociationRequest { end, capabilities, best } = request;
-        let device = [ends.tx, ends.rx][end as usize];
+        let device = ends.at(end);
         self.table.note_station(Actor::ends(link)[end as usize], device, best.map(|best| best.sector));
         self.sectors.insert(device, capabilities.sectors);
         let halves = self.halves.entry(link).or_default();

@@ -32,7 +32,7 @@ pub(crate) struct Receiver {
     trained: Option<Arc<BeamModel>>,
     log: FeedbackLog,
     /// In the band: when its latest burst ended, and its answer to that.
-    answered: Option<Box<(Time, Frame)>>,
+    answered: Option<(Time, Frame)>,
 }
 
 impl Receiver {
@@ -78,7 +78,7 @@ impl Receiver {
                     self.log.burst(decoded.sinr());
                     self.beamforming.note_burst(radio, true);
                     let answer = Frame::BlockAck { sinr: decoded.sinr(), missing: decoded.missing };
-                    self.answered = self.rules.in_band.as_ref().map(|_| Box::new((radio.now(), answer.clone())));
+                    self.answered = self.rules.in_band.as_ref().map(|_| (radio.now(), answer.clone()));
                     radio.wait_until(radio.now() + self.rules.timing.sifs).await?;
                     radio.send(Actor::Transmitter(self.link), answer);
                 }
@@ -91,7 +91,7 @@ impl Receiver {
     async fn answer_again(&mut self, radio: &mut Radio) -> Result<(), Off> {
         let (rules, [request, _]) = (&*self.rules, self.rules.block_ack_request_times());
         let latest = self.answered.take().filter(|latest| radio.now() <= latest.0 + rules.turnaround() + request);
-        let Some((_, answer)) = latest.map(|latest| *latest) else { return Ok(()) };
+        let Some((_, answer)) = latest else { return Ok(()) };
         radio.wait_until(radio.now() + rules.timing.sifs).await?;
         let (to, power) = (Actor::Transmitter(self.link).into(), rules.power_at(self.membership.ends.rx));
         radio.transmit(Signal::in_band(answer, to, vec![radio.listening_beam()], power, rules));
@@ -200,7 +200,7 @@ impl Receiver {
 
     /// Whether its own probe stands out from the noise, and from what the channels beside it leak.
     fn is_heard(&self, own: &Reading, readings: &[Reading]) -> bool {
-        if !self.rules.measurement_noise && self.rules.probe_leakage == 0.0 {
+        if !self.rules.estimates_probes() {
             return true;
         }
         let beside = readings.iter().filter(|other| other.channel.abs_diff(own.channel) == 1);

@@ -231,9 +231,11 @@ impl RxBeamforming for Responder {
     }
 
     fn note_burst(&mut self, radio: &Radio, is_intact: bool) {
-        let (now, rules) = (radio.now(), Arc::clone(&self.own.rules));
-        let is_news = std::mem::replace(&mut self.is_in_doubt, !is_intact) == is_intact;
-        let Some(turn) = self.turn(now).filter(|_| is_news) else { return };
+        if std::mem::replace(&mut self.is_in_doubt, !is_intact) != is_intact {
+            return;
+        }
+        let Some(turn) = self.turn(radio.now()) else { return };
+        let (now, rules) = (radio.now(), &self.own.rules);
         match self.own.best(&turn.grant) {
             Some(beam) if is_intact => self.listen(radio, beam, now..turn.span.end),
             // It cannot tell whether an earlier acknowledgement was lost too, and so whether the transmitter will send
