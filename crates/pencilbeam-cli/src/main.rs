@@ -2,6 +2,7 @@
 
 mod args;
 mod commands;
+mod contention;
 mod interrupt;
 mod log;
 mod number;

@@ -19,3 +19,8 @@ pub fn whole<T: FromStr<Err: Display>>(typed: &str) -> Result<T, String> {
 pub fn mbps(rate: f64) -> String {
     if rate > 0.0 && rate < 10.0 { format!("{rate:.2}") } else { HumanCount(rate.round() as u64).to_string() }
 }
+
+/// A share, with two decimals.
+pub fn percent(share: f64) -> String {
+    if share > 0.0 && share < 0.00005 { "<0.01%".into() } else { format!("{:.2}%", 100.0 * share) }
+}

@@ -6,9 +6,9 @@ use console::style;
 use indicatif::HumanCount;
 use pencilbeam::{Airtime, LinkSummary, Note, Scenario, Summary, Throughput, WhyZero, escaped};
 
-use crate::number::mbps;
+use crate::number::{mbps, percent};
 use crate::table::Table;
-use crate::{outages, packets};
+use crate::{contention, outages, packets};
 
 /// With more links than this, the table shows only the two ends of the ranking.
 const ALL_LINKS_UP_TO: usize = 24;
@@ -23,7 +23,7 @@ pub fn text(scenario: &Scenario, summary: &Summary) -> String {
         style(&summary.scheduler).bold(),
         duration(summary.simulated_s)
     );
-    let (throughput, goodput) = rates(&summary.throughput, scenario.has_finite_traffic());
+    let (throughput, goodput) = rates(summary, scenario.has_finite_traffic());
     let mut headlines = vec![
         ("Throughput", throughput),
         ("Goodput", goodput),
@@ -31,12 +31,14 @@ pub fn text(scenario: &Scenario, summary: &Summary) -> String {
         ("Airtime", airtime(&summary.airtime)),
     ];
     headlines.extend(summary.traffic.as_ref().map(|traffic| ("Packets", packets::headline(traffic))));
+    headlines.extend(summary.contention.as_ref().and_then(contention::headline).map(|text| ("Contention", text)));
     headlines.extend(unproved(summary).map(|note| ("Note", note)));
     headlines.extend(too_late(scenario, summary).map(|note| ("Note", note)));
     let headlines: Vec<_> =
         headlines.iter().map(|(label, text)| format!("{:<12}{text}", style(label).bold())).collect();
     let mut parts = vec![title, headlines.join("\n"), links(&summary.links)];
     parts.extend(packets::table(&summary.links, ALL_LINKS_UP_TO));
+    parts.extend(contention::table(&summary.links, ALL_LINKS_UP_TO));
     parts.extend(outages::table(&summary.links, ALL_LINKS_UP_TO));
     parts.extend(reasons(&summary.links));
     parts.extend(summary.notes.iter().map(note));
@@ -90,20 +92,23 @@ pub fn starved(links: &[LinkSummary]) -> impl Iterator<Item = &LinkSummary> {
     links.iter().filter(|link| link.goodput_mbps <= 0.0 && link.why_zero != Some(WhyZero::NoTraffic))
 }
 
-fn throughput(throughput: &Throughput) -> String {
-    let Throughput { slot_bps_hz: achieved, planned_bps_hz: planned, .. } = *throughput;
-    let share = if planned > 0.0 { format!(" ({})", percent(achieved / planned)) } else { String::new() };
+fn throughput(summary: &Summary) -> String {
+    let Throughput { slot_bps_hz: achieved, planned_bps_hz: planned, .. } = summary.throughput;
+    // No rate is planned for contention, so the two cannot then be compared.
+    let is_planned = planned > 0.0 && summary.contention.is_none_or(|contention| contention.attempts == 0);
+    let share = if is_planned { format!(" ({})", percent(achieved / planned)) } else { String::new() };
     format!("{} achieved in a slot, of {planned:.2} planned{share}", style(format!("{achieved:.2} bit/s/Hz")).green())
 }
 
 /// The headlines for throughput and goodput. With finite traffic, the net rate is not the goodput in other units.
-fn rates(rates: &Throughput, is_finite: bool) -> (String, String) {
+fn rates(summary: &Summary, is_finite: bool) -> (String, String) {
+    let rates = &summary.throughput;
     let (goodput, net) =
         (mbps(rates.goodput_mbps), format!("{:.2} bit/s/Hz over all simulated time", rates.net_bps_hz));
     if is_finite {
-        (format!("{}\n{:12}({net})", throughput(rates), ""), format!("{goodput} Mb/s of payload, delivered in time"))
+        (format!("{}\n{:12}({net})", throughput(summary), ""), format!("{goodput} Mb/s of payload, delivered in time"))
     } else {
-        (throughput(rates), format!("{goodput} Mb/s; {net}"))
+        (throughput(summary), format!("{goodput} Mb/s; {net}"))
     }
 }
 
@@ -175,10 +180,6 @@ fn messages(summary: &Summary) -> Table {
         table.row([kind.name().to_owned()].into_iter().chain(numbers));
     }
     table
-}
-
-fn percent(share: f64) -> String {
-    if share > 0.0 && share < 0.00005 { "<0.01%".into() } else { format!("{:.2}%", 100.0 * share) }
 }
 
 fn duration(seconds: f64) -> String {

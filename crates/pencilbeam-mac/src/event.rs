@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{Beam, LinkId, Milliwatts};
-use pencilbeam_schedule::{BeamEstimate, Learnt, Plan, Rationale};
+use pencilbeam_schedule::{BeamEstimate, Learnt, Plan, Rationale, Refusal};
 use serde::{Deserialize, Serialize};
 
 use crate::{Actor, Contribution, ControlReception, Emission, Frame, FrameKind, SlotId, TrafficAccount};
@@ -201,7 +201,8 @@ pub enum Loss {
     Dropped,
     /// The draw of `control_loss`.
     ControlLoss,
-    /// It overlapped another request or, in the band, would have arrived but for other signals.
+    /// It overlapped another request or, in the band, would have arrived but for other signals. Where data contends, the
+    /// other began in the same backoff step.
     Collision,
     /// The sender stopped before it had arrived.
     SenderOff,
@@ -213,6 +214,8 @@ pub enum Loss {
     Weak,
     /// The listener was sending, or was turned away where its quasi-omni pattern would have heard it.
     Deaf,
+    /// In contention: it overlapped a frame that began at another time, so one of the two senders did not sense the other.
+    HiddenSender,
 }
 
 impl Loss {
@@ -226,12 +229,22 @@ impl Loss {
         Self::NotListening,
         Self::Weak,
         Self::Deaf,
+        Self::HiddenSender,
     ];
 
     /// The name in traces.
     pub fn name(self) -> &'static str {
-        ["dropped", "control-loss", "collision", "sender-off", "recipient-off", "not-listening", "weak", "deaf"]
-            [self as usize]
+        match self {
+            Self::Dropped => "dropped",
+            Self::ControlLoss => "control-loss",
+            Self::Collision => "collision",
+            Self::SenderOff => "sender-off",
+            Self::RecipientOff => "recipient-off",
+            Self::NotListening => "not-listening",
+            Self::Weak => "weak",
+            Self::Deaf => "deaf",
+            Self::HiddenSender => "hidden-sender",
+        }
     }
 }
 
@@ -285,9 +298,12 @@ pub struct Decoded {
     pub payload_bytes: u64,
     /// The worst linear SINR during the burst.
     pub worst_sinr: f64,
-    /// Where short frames share the band: the linear SINR that nine tenths of the burst reached.
+    /// Where short frames share the band: the linear SINR that nine tenths of the burst reached, or half in contention.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub usual_sinr: Option<f64>,
+    /// In contention: why those subframes failed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cause: Option<Loss>,
 }
 
 impl Decoded {
@@ -312,7 +328,7 @@ pub struct Decision {
     pub skipped: Vec<(LinkId, Skip)>,
     /// A plan for each slot.
     pub slots: Vec<Plan>,
-    /// For each slot, each candidate's priority. Empty under the sum rate, where all are 1.
+    /// For each slot, each candidate's priority. Empty where all are 1, as under the sum rate in whole slots.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub priorities: Vec<Vec<(LinkId, f64)>>,
     /// What a scheduler that learns knew.
@@ -324,9 +340,17 @@ pub struct Decision {
     /// What a user's scheduler said of its choices, by slot and then by link.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub rationales: Vec<(u32, LinkId, Rationale)>,
+    /// The declared flows for which no time could be reserved, in link order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub refused: Vec<(LinkId, Refusal)>,
 }
 
 impl Decision {
+    /// Whether this is one of its periods of contention.
+    pub fn contends_in(&self, slot: SlotId) -> bool {
+        slot.superframe == self.superframe && self.slots.get(slot.slot as usize).is_some_and(Plan::is_contention)
+    }
+
     /// What a user's scheduler said of one link in one slot.
     pub fn rationale(&self, slot: u32, link: LinkId) -> Option<&Rationale> {
         let place = self.rationales.binary_search_by_key(&(slot, link), |&(slot, link, _)| (slot, link));

@@ -9,8 +9,8 @@ use pencilbeam_schedule::{Backlog, Grant, Report};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    AssociationRequest, Detail, FrameKind, HeardSector, Refinement, RefinementFeedback, Rules, SectorSweep, SlotId,
-    Survey, TrainingPeriod, sizes,
+    Allocation, AssociationRequest, Detail, FrameKind, HeardSector, Refinement, RefinementFeedback, Rules, SectorSweep,
+    SlotId, Survey, TrainingPeriod, sizes,
 };
 
 /// What a frame says.
@@ -121,6 +121,21 @@ pub enum Frame {
         /// The slot that it is in.
         slot: SlotId,
     },
+    /// A transmitter that has won the channel asks its receiver to turn to it.
+    Rts(Reservation),
+    /// The answer, which tells those who hear it to keep off.
+    DmgCts(Reservation),
+}
+
+/// The content of an RTS or a DMG CTS.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reservation {
+    /// The period of contention that it is in.
+    pub slot: SlotId,
+    /// The Duration field, as the time at which the exchange will be over.
+    #[serde(rename = "until_ns")]
+    pub until: Time,
 }
 
 /// The outcome of a pilot sweep.
@@ -182,6 +197,8 @@ impl Frame {
             Frame::Refinement(_) => FrameKind::Refinement,
             Frame::RefinementFeedback(_) => FrameKind::RefinementFeedback,
             Frame::BlockAckRequest { .. } => FrameKind::BlockAckRequest,
+            Frame::Rts(_) => FrameKind::Rts,
+            Frame::DmgCts(_) => FrameKind::DmgCts,
         }
     }
 
@@ -190,6 +207,7 @@ impl Frame {
         match self {
             Frame::Pilots { slot, .. } | Frame::Data { slot, .. } | Frame::BlockAckRequest { slot } => Some(*slot),
             Frame::SweepFeedback { slot, .. } | Frame::SweepAck { slot } => *slot,
+            Frame::Rts(reservation) | Frame::DmgCts(reservation) => Some(reservation.slot),
             Frame::SectorSweep(sweep) => sweep.slot,
             Frame::Refinement(refinement) => refinement.slot,
             Frame::RefinementFeedback(feedback) => feedback.slot,
@@ -212,14 +230,15 @@ impl Frame {
                 rules.report_bytes(entries, missed.is_some())
                     + sizes::feedback(feedback.sweep.is_some(), feedback.shortfall.is_some())
             }
-            Frame::Backlog(_) => sizes::BACKLOG,
+            Frame::Backlog(backlog) => sizes::BACKLOG + backlog.flow.map_or(0, |_| sizes::FLOW),
             Frame::Trial(call) => call.bytes(),
-            Frame::Grant(allocation) => Allocation::bytes(&allocation.slots),
+            Frame::Grant(allocation) => allocation.bytes(),
             Frame::Data { subframes: Some(subframes), .. } => {
                 subframes.iter().map(|subframe| u64::from(subframe.bytes)).sum()
             }
             Frame::BlockAck { .. } => sizes::BLOCK_ACK,
             Frame::BlockAckRequest { .. } => sizes::BLOCK_ACK_REQUEST,
+            Frame::Rts(_) | Frame::DmgCts(_) => sizes::RTS,
             Frame::SectorSweep(_) => sizes::SECTOR_SWEEP,
             Frame::SweepFeedback { .. } | Frame::SweepAck { .. } => sizes::SWEEP_FEEDBACK,
             Frame::Refinement(_) | Frame::RefinementFeedback(_) => sizes::REFINEMENT,
@@ -322,48 +341,5 @@ impl TrialCall {
     /// What one link is to try, if it takes part.
     pub fn grant(&self, link: LinkId) -> Option<Grant> {
         self.grants.binary_search_by_key(&link, |grant| grant.link).ok().map(|place| self.grants[place])
-    }
-}
-
-/// The content of a grant frame.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Allocation {
-    /// The superframe that it is for.
-    pub superframe: u64,
-    /// When the first slot begins. The others follow without a gap.
-    #[serde(rename = "slots_at_ns")]
-    pub slots_at: Time,
-    /// Each slot's grants, in link order.
-    pub slots: Vec<Arc<[Grant]>>,
-}
-
-impl Allocation {
-    pub(crate) const EMPTY_BYTES: u64 = sizes::HEADER + 4;
-
-    /// Equal slots in a row are sent once: four bytes for the run, then its grants.
-    pub(crate) fn run_bytes(grants: usize) -> u64 {
-        4 + sizes::GRANT_ENTRY * grants as u64
-    }
-
-    pub(crate) fn bytes(slots: &[Arc<[Grant]>]) -> u64 {
-        Self::EMPTY_BYTES + slots.chunk_by(|a, b| a == b).map(|run| Self::run_bytes(run[0].len())).sum::<u64>()
-    }
-
-    /// The slots that a link may use: which, when and how.
-    pub(crate) fn turns(&self, link: LinkId, slot_length: Nanos) -> impl Iterator<Item = (SlotId, Time, Grant)> {
-        (0..).zip(&self.slots).filter_map(move |(slot, grants)| {
-            let grant = grants[grants.binary_search_by_key(&link, |grant| grant.link).ok()?];
-            Some((SlotId { superframe: self.superframe, slot }, self.slots_at + slot_length * u64::from(slot), grant))
-        })
-    }
-
-    /// Every link with at least one slot, in link order.
-    pub(crate) fn links(&self) -> Vec<LinkId> {
-        let runs = self.slots.chunk_by(|a, b| a == b);
-        let mut links: Vec<_> = runs.flat_map(|run| run[0].iter().map(|grant| grant.link)).collect();
-        links.sort_unstable();
-        links.dedup();
-        links
     }
 }

@@ -41,6 +41,10 @@ pub enum FrameKind {
     RefinementFeedback,
     /// In the band: a transmitter asks for a block acknowledgement that has not come.
     BlockAckRequest,
+    /// A transmitter that has won the channel asks to send.
+    Rts,
+    /// Its receiver clears it to.
+    DmgCts,
 }
 
 impl FrameKind {
@@ -63,6 +67,8 @@ impl FrameKind {
         Self::Refinement,
         Self::RefinementFeedback,
         Self::BlockAckRequest,
+        Self::Rts,
+        Self::DmgCts,
     ];
 
     /// Whether it is one of the frames by which actors find their own beams.
@@ -90,6 +96,8 @@ impl FrameKind {
             Self::Refinement => "refinement",
             Self::RefinementFeedback => "refinement-feedback",
             Self::BlockAckRequest => "block-ack-request",
+            Self::Rts => "rts",
+            Self::DmgCts => "dmg-cts",
         }
     }
 }

@@ -7,11 +7,13 @@
 mod access;
 mod actor;
 mod actors;
+mod allocation;
 mod beam_frames;
 mod beamforming;
 mod budget;
 mod config;
 mod control_channel;
+mod data_access;
 mod emission;
 mod error;
 mod event;
@@ -37,13 +39,17 @@ mod traffic;
 mod training_period;
 
 pub use actor::Actor;
+pub use allocation::Allocation;
 pub use beam_frames::{AssociationRequest, Capabilities, HeardSector, Refinement, RefinementFeedback, SectorSweep};
 pub use budget::{Budgets, Contribution};
 pub use config::{Config, Fault, FaultKind, LinkConfig};
+#[doc(hidden)]
+pub use data_access::MAX_SLOTS;
+pub use data_access::{Access, Csma};
 pub use emission::{ControlReception, Emission};
 pub use error::{MacError, Overfull};
 pub use event::{Decision, Decoded, Event, EventId, Loss, Phase, Reading, Reception, Skip, What};
-pub use frame::{Allocation, Beacon, Frame, Subframe, Sweep, TrialCall};
+pub use frame::{Beacon, Frame, Reservation, Subframe, Sweep, TrialCall};
 pub use frame_kind::FrameKind;
 #[doc(hidden)]
 pub use genie::TrueBeams;

@@ -53,6 +53,9 @@ impl Network {
         let names: Arc<[String]> = config.links.iter_mut().map(|link| std::mem::take(&mut link.name)).collect();
         let links = config.links.clone();
 
+        let mut receivers = vec![0_u32; links.iter().map(|link| link.ends.rx.index() + 1).max().unwrap_or(0)];
+        links.iter().for_each(|link| receivers[link.ends.rx.index()] += 1);
+
         let registered = config.link_ids().zip(&links).filter(|(_, link)| link.present && config.start_registered);
         let mut parts = Parts::new(Arc::clone(&rules), config.coordinator);
         let coordinator =
@@ -70,9 +73,9 @@ impl Network {
             let (tx_beams, rx_beams) = parts.beamforming(id, ends, || Genie::new(id, spawner.kernel.world()));
             let [tx, rx] = [End::Tx, End::Rx].map(|end| parts.membership(id, ends, end, &random));
             let [tx_control, rx_control] = [End::Tx, End::Rx].map(|end| parts.control_channel(id, ends, end));
-            let tx = parts.transmitter(tx, tx_beams);
+            let tx = parts.transmitter(tx, tx_beams, &random);
             let transmitter = Transmitter::new(&link.traffic, Arc::clone(&rules), tx, || random("traffic"));
-            let receiver = Receiver::new(Arc::clone(&rules), rx, rx_beams);
+            let receiver = Receiver::new(Arc::clone(&rules), rx, rx_beams, receivers[ends.rx.index()] == 1);
             spawner.spawn(Actor::Transmitter(id), tx_control, |radio| transmitter.run(radio));
             spawner.spawn(Actor::Receiver(id), rx_control, |radio| receiver.run(radio));
         }

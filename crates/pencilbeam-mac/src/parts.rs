@@ -9,9 +9,8 @@ use pencilbeam_kernel::Stream;
 use pencilbeam_radio::{DeviceId, Ends, LinkId, Role};
 use pencilbeam_schedule::{Aperture, Search};
 
-use crate::Rules;
 use crate::access::{CsmaCa, Tdma};
-use crate::actors::{Association, Coordinator, Membership, Registration, Station, TransmitterParts};
+use crate::actors::{Association, Contender, Coordinator, Membership, Registration, Station, TransmitterParts};
 use crate::beamforming::genie_aided::{CodebookSweep, GenieAid, GenieAided, PerfectAlignment, SharedResult};
 use crate::beamforming::measured::{Initiator, Responder};
 use crate::beamforming::{RxBeamforming, TxBeamforming};
@@ -19,7 +18,8 @@ use crate::control_channel::{InBandChannel, SectorTable, SideChannel};
 use crate::genie::Genie;
 use crate::radio::ControlChannel;
 use crate::rate_control::{FixedRate, RateControl, SinrFeedback};
-use crate::retry::{RetryLimit, RetryPolicy};
+use crate::retry::{RetryLimit, RetryPolicy, Uncounted};
+use crate::{Access, Rules};
 
 /// Gives the random stream that has this purpose, for one link.
 type Random<'a> = &'a dyn Fn(&str) -> Stream;
@@ -81,16 +81,35 @@ impl Parts {
         Membership { link, ends, registration, association }
     }
 
-    pub fn transmitter(&self, membership: Membership, beamforming: Box<dyn TxBeamforming>) -> TransmitterParts {
-        let (rate_control, retry) = (self.rate_control(membership.link), Arc::clone(&self.retry));
-        TransmitterParts { membership, beamforming, slot_access: Box::new(Tdma), rate_control, retry }
+    pub fn transmitter(
+        &self,
+        membership: Membership,
+        beamforming: Box<dyn TxBeamforming>,
+        random: Random<'_>,
+    ) -> TransmitterParts {
+        let (rate_control, retry) = (self.rate_control(membership.link, false), Arc::clone(&self.retry));
+        let contender = self.contender(membership.link, random).map(Box::new);
+        TransmitterParts { membership, beamforming, slot_access: Box::new(Tdma), rate_control, retry, contender }
     }
 
-    fn rate_control(&self, link: LinkId) -> Option<Box<dyn RateControl>> {
+    fn contender(&self, link: LinkId, random: Random<'_>) -> Option<Contender> {
+        let retry = match self.rules.access {
+            Access::Scheduled => return None,
+            Access::Contention => Arc::clone(&self.retry),
+            Access::Hybrid => Arc::new(Uncounted),
+        };
+        let access = CsmaCa::new(Arc::clone(&self.rules), random("backoff for data"));
+        Some(Contender::new(Box::new(access), self.rate_control(link, true)?, retry))
+    }
+
+    fn rate_control(&self, link: LinkId, contends: bool) -> Option<Box<dyn RateControl>> {
         Some(match self.rules.phy_of(link)?.ladder[..] {
             [] => return None,
             [only] => Box::new(FixedRate(only)),
-            [slowest, ..] => Box::new(SinrFeedback::new(Arc::clone(&self.rules), link, slowest)),
+            [slowest, ..] => {
+                let feedback = SinrFeedback::new(Arc::clone(&self.rules), link, slowest);
+                Box::new(if contends { feedback.for_contention() } else { feedback })
+            }
         })
     }
 

@@ -50,6 +50,12 @@ pub(crate) trait Transceiver: Send + Sync {
     /// Starts or stops carrier sense.
     fn sense_carrier(&self, on: bool);
 
+    /// Takes part in contention for data until then. Its frames and those for it then follow the rules of CSMA/CA.
+    fn contend_until(&self, end: Time);
+
+    /// When carrier sense and the NAV will find the channel idle, by the contended frames that have begun so far.
+    fn busy_until(&self) -> Time;
+
     /// Whether another actor on this device has a reservation under way.
     fn is_in_use(&self) -> bool;
 

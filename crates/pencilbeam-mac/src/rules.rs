@@ -10,7 +10,7 @@ use pencilbeam_radio::{
 };
 use pencilbeam_schedule::{Aperture, BeamModel, Objective, Precision, Search};
 
-use crate::sizes;
+use crate::{Access, Csma, sizes};
 
 /// Gaps, backoff and the control PHY. The default is 802.11ad's.
 #[derive(Clone, Debug, PartialEq)]
@@ -102,9 +102,9 @@ pub struct Rules {
     pub bandwidth_hz: f64,
     /// The fixed period of the superframe, if it has one.
     pub superframe: Option<Nanos>,
-    /// Time slots in a superframe. With a fixed period, the most.
+    /// Whole time slots in a superframe. With a fixed period, the most.
     pub slots: u32,
-    /// The length `T` of a time slot.
+    /// The length `T` of a time slot. Where slots are [periods](Self::has_periods), the longest that is planned.
     pub slot: Nanos,
     /// The length `T_p` of a pilot.
     pub pilot: Nanos,
@@ -148,6 +148,12 @@ pub struct Rules {
     pub measurement_noise: bool,
     /// The share of a probe's power that is also measured in each channel beside its own.
     pub probe_leakage: f64,
+    /// How data gets the air.
+    pub access: Access,
+    /// The settings of data that goes by contention.
+    pub csma: Csma,
+    /// Whether a source starts only once its link is connected, and not as its transmitter is switched on.
+    pub traffic_awaits_link: bool,
 }
 
 impl Rules {
@@ -185,6 +191,9 @@ impl Rules {
             sweep_every: 32,
             measurement_noise: false,
             probe_leakage: 0.0,
+            access: Access::Scheduled,
+            csma: Csma::default(),
+            traffic_awaits_link: false,
         }
     }
 
@@ -331,9 +340,9 @@ impl Rules {
         if self.in_band.is_some() { self.sectors().min(2 * links as u32).max(1) } else { self.sectors() }
     }
 
-    /// The bits that one slot carries at 1 bit/s/Hz.
-    pub(crate) fn slot_bits(&self) -> f64 {
-        self.slot.seconds() * self.bandwidth_hz
+    /// The bits that a slot of this length carries at 1 bit/s/Hz.
+    pub(crate) fn slot_bits(&self, length: Nanos) -> f64 {
+        length.seconds() * self.bandwidth_hz
     }
 
     /// A report: its link, its SNR and further values.

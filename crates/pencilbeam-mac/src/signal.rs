@@ -75,7 +75,13 @@ pub(crate) enum Format {
         measured: Option<Box<SweepMeasurement>>,
     },
     /// Data over the whole band.
-    Data { beam: SteeredBeam, power: Milliwatts, slot: SlotId, coding: Coding },
+    Data {
+        beam: SteeredBeam,
+        power: Milliwatts,
+        /// Its slot, with the length over which its rate is recorded.
+        slot: (SlotId, Nanos),
+        coding: Coding,
+    },
 }
 
 /// How a frame uses the side channel.

@@ -5,6 +5,10 @@ pub(crate) const HEADER: u64 = 14;
 pub(crate) const REQUEST: u64 = HEADER + 12;
 pub(crate) const ACK: u64 = HEADER;
 pub(crate) const BACKLOG: u64 = HEADER + 6;
+/// What a declared flow adds to that: two rates, a burst's size, period and time, a deadline, and the rate of service.
+pub(crate) const FLOW: u64 = 20;
+/// 802.11's RTS, and 802.11ad's DMG CTS.
+pub(crate) const RTS: u64 = 20;
 /// A bit for each of 64 subframes, and the SINR.
 pub(crate) const BLOCK_ACK: u64 = HEADER + 10;
 /// 802.11's compressed BlockAckReq.

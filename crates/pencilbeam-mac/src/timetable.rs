@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{Ends, LinkId, Role};
-use pencilbeam_schedule::{Aperture, BeamModel, Objective};
+use pencilbeam_schedule::{Aperture, BeamModel};
 
 use crate::{Allocation, Beacon, Config, Detail, Overfull, Rules, Survey, Sweeper, TrainingPeriod, sizes};
 
 /// With an INR floor, a turn has room for at least this many entries.
 const LEAST_ROOM: u32 = 8;
+
+/// While flows have time reserved, a superframe's sweeps take no longer than this, unless they would then fall behind.
+const BRIEF_TRAINING: Nanos = Nanos(1_500_000);
 
 /// What the coordinator wants of a superframe.
 #[derive(Clone, Copy, Default)]
@@ -25,6 +28,8 @@ pub(crate) struct BeaconNeeds<'a> {
     pub masked: &'a [LinkId],
     /// The sweeps that are due, the most urgent first, each with its length.
     pub sweeps: &'a [(Sweeper, Nanos)],
+    /// Whether any flow has time reserved. Its packets wait through all the control phases.
+    pub has_reservations: bool,
 }
 
 impl Beacon {
@@ -34,11 +39,14 @@ impl Beacon {
         let polled: Vec<_> =
             members.iter().copied().filter(|(link, _)| u64::from(link.0) % every == needs.superframe % every).collect();
         let mut room = rules.inr_floor.map(|_| room(needs.longest_report, members.len(), polled.len(), rules));
-        let mut spent = Nanos::ZERO;
+        let (mut spent, longest) = (Nanos::ZERO, needs.sweeps.iter().map(|&(_, length)| length).max());
+        let per_superframe = (2 * members.len() as u64).div_ceil(rules.sweep_every.into());
+        let brief = needs.has_reservations.then(|| BRIEF_TRAINING.max(longest.unwrap_or_default() * per_superframe));
         let fitting = needs.sweeps.iter().take_while(|&&(_, length)| {
             let is_first = spent == Nanos::ZERO;
             spent += length;
-            is_first || rules.superframe.is_none_or(|period| spent * 3 <= period)
+            is_first
+                || rules.superframe.is_none_or(|period| spent * 3 <= period) && brief.is_none_or(|most| spent <= most)
         });
         needs.sweeps = &needs.sweeps[..fitting.count()];
         loop {
@@ -70,8 +78,7 @@ impl Beacon {
         } else {
             Survey::plan(polled, polled, masked, Detail::Snr, None, feedback, rules)
         };
-        let backlog_turn =
-            (rules.objective == Objective::MaxWeight).then(|| rules.airtime(sizes::BACKLOG) + rules.gap());
+        let backlog_turn = rules.backlog_bytes().map(|bytes| rules.airtime(bytes) + rules.gap());
         let links = members.iter().map(|&(link, _)| link).collect();
         let training = |start| rules.has_sweeps().then(|| Box::new(TrainingPeriod::plan(start, sweeps, rules)));
         let mut beacon =

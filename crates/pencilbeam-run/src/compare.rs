@@ -5,6 +5,7 @@ use std::fmt;
 
 use pencilbeam_formats::escaped;
 
+use crate::describe::period;
 use crate::{GrantRecord, SlotRecord};
 
 /// How far apart two numbers may lie and still count as the same.
@@ -47,7 +48,7 @@ impl SlotRecord {
     /// What changed from this record to `after`, a phrase each, and nothing if they agree.
     ///
     /// Links are matched by name, so their order does not matter. The phrases give the granted set first, then
-    /// the conflicts, then each link's numbers. Names are escaped for a terminal. The slots' own numbers and
+    /// the period and the conflicts, then each link's numbers. Names are escaped for a terminal. The slots' own numbers and
     /// `upper_bound` are not compared.
     pub fn differences(&self, after: &SlotRecord, tolerance: Tolerance) -> Vec<String> {
         let (old, new) = (by_name(self), by_name(after));
@@ -57,6 +58,15 @@ impl SlotRecord {
         }
         for grant in after.grants.iter().filter(|grant| !old.contains_key(grant.link.as_str())) {
             found.push(format!("{} is now granted", escaped(&grant.link)));
+        }
+        let shape = |record: &SlotRecord| record.period.map(|period| (period.kind, period.length.0 as f64));
+        let is_alike = match (shape(self), shape(after)) {
+            (Some(old), Some(new)) => old.0 == new.0 && tolerance.accepts(old.1, new.1),
+            (old, new) => old == new,
+        };
+        if !is_alike {
+            let [old, new] = [self, after].map(|record| record.period.map_or("a whole slot".into(), period));
+            found.push(format!("it was {old} and is now {new}"));
         }
         found.extend(conflict_changes(self.conflicts.as_deref(), after.conflicts.as_deref()));
         if self.optimal != after.optimal {

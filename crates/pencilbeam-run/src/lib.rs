@@ -16,8 +16,8 @@ pub use compare::Tolerance;
 pub use describe::Description;
 pub use invariants::Invariants;
 pub use observers::{
-    Airtime, Cause, Decisions, DelaySummary, GrantRecord, LinkSummary, Log, MessageCounts, Note, Observer,
-    OutageSummary, SlotRecord, Summary, Throughput, TrafficSummary, WhyZero,
+    Airtime, Cause, ContentionSummary, Decisions, DelaySummary, Failures, GrantRecord, LinkSummary, Log, MessageCounts,
+    NotAdmitted, Note, Observer, OutageSummary, SlotRecord, Summary, Throughput, TrafficSummary, WhyZero,
 };
 pub use output::OutputFile;
 pub use simulation::Simulation;

@@ -23,7 +23,6 @@ pub use sections::{
     arrivals::parse as parse_arrivals,
     expect::{Expectation, SlotRule, Slots},
     limits::{MAX_LINKS, MAX_POWER_MW},
-    mac::MAX_SLOTS,
     thresholds::parse as parse_thresholds,
 };
 pub use violation::{Invariant, Violation};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pencilbeam_radio::{Degrees, Ends, LinkId, Milliwatts};
 
-use crate::{BeamModel, Grant, Report};
+use crate::{BeamModel, Demand, Grant, Report};
 
 /// A link whose report arrived with an SNR in it, and which may therefore be granted.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +24,8 @@ pub struct Candidate {
     pub priority: f64,
     /// Its latest report.
     pub report: Arc<Report>,
+    /// Where airtime goes by demand: what it needs in this slot.
+    pub demand: Option<Demand>,
 }
 
 impl Candidate {
@@ -48,7 +50,7 @@ impl Candidate {
             let planned_bps_hz = beams.planned_bps_hz(snr, tx_beam, rx_beam, power);
             (snr, Grant { link, tx_beam, rx_beam, power, planned_bps_hz })
         });
-        Some(Candidate { link, ends, beams, snr, best, priority: 1.0, report })
+        Some(Candidate { link, ends, beams, snr, best, priority: 1.0, report, demand: None })
     }
 
     /// What its best grant adds to the objective.

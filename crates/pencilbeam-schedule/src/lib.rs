@@ -10,7 +10,9 @@ mod beams;
 mod candidate;
 mod choice;
 mod conflict;
+mod demand;
 mod feedback;
+mod flow;
 mod independent_set;
 mod joint;
 mod learnt;
@@ -31,13 +33,18 @@ pub use choice::{Choice, Grounds, Rationale};
 #[doc(hidden)]
 pub use choice::{Concurrency, figure};
 pub use conflict::{ConflictGraph, inr_limit};
+#[doc(hidden)]
+pub use demand::{DemandPlanner, PeriodRules};
 pub use feedback::{Feedback, SweepReport};
+pub use flow::{Demand, Flow, Refusal, RefusalReason};
 pub use independent_set::{DEFAULT_BUDGET, IndependentSet, heaviest_independent_set};
 pub use learnt::{Learnt, LearntPair};
 pub use objective::{Backlog, Objective, Priorities};
-pub use plan::{Grant, Plan, ScheduleError};
+pub use plan::{Grant, Period, PeriodKind, Plan, ScheduleError};
 pub use precision::Precision;
 pub use report::{Cutoff, Report};
+#[doc(hidden)]
+pub use schedulers::Contention;
 pub use schedulers::{Adaptive, FlashLinq, Oracle, Protocol1, Protocol2, RoundRobin, Scheduler, SingleLink, Stdma};
 pub use search::{Found, Search};
 #[doc(hidden)]

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use pencilbeam_radio::LinkId;
 use serde::{Deserialize, Serialize};
 
-use crate::{Candidate, Plan};
+use crate::{Candidate, Flow, Plan};
 
 /// Proportional fairness averages over about this many slots.
 const MEMORY_SLOTS: f64 = 100.0;
@@ -30,6 +30,8 @@ pub enum Objective {
     ProportionalFair,
     /// A link's priority is its queue in megabits, raised by a long wait. A saturated link's is proportional-fair.
     MaxWeight,
+    /// Finite loads come first, by their deadlines and in periods that fit them. The rest is proportional-fair.
+    Demand,
 }
 
 /// What a transmitter says of its queue.
@@ -45,12 +47,18 @@ pub struct Backlog {
     /// Whether its packets have a deadline.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub delay_sensitive: bool,
+    /// Where airtime goes by demand: its finite load.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub flow: Option<Flow>,
+    /// With that: the payload rate in Mb/s that it had while it sent in its latest service periods.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub service_mbps: Option<f64>,
 }
 
 impl Backlog {
     /// A backlog whose packets have no deadline.
     pub fn new(link: LinkId, bytes: u64, saturated: bool) -> Backlog {
-        Backlog { link, bytes, saturated, delay_sensitive: false }
+        Backlog { link, bytes, saturated, delay_sensitive: false, flow: None, service_mbps: None }
     }
 }
 
@@ -79,6 +87,7 @@ impl LinkHistory {
 #[derive(Clone, Debug)]
 pub struct Priorities {
     objective: Objective,
+    slot_s: f64,
     /// The bytes that one slot carries at 1 bit/s/Hz.
     slot_bytes: f64,
     /// The number of slots charged so far.
@@ -94,7 +103,7 @@ impl Priorities {
 
     /// An empty record, for slots of this many seconds in a band this wide.
     pub fn new(objective: Objective, slot_s: f64, bandwidth_hz: f64) -> Priorities {
-        Priorities { objective, slot_bytes: slot_s * bandwidth_hz / 8.0, slots: 0, histories: BTreeMap::new() }
+        Priorities { objective, slot_s, slot_bytes: slot_s * bandwidth_hz / 8.0, slots: 0, histories: BTreeMap::new() }
     }
 
     /// Replaces the running estimate of a queue with what its transmitter has reported.
@@ -114,7 +123,7 @@ impl Priorities {
             let fair = || self.proportional_fair(&history, candidate.best.planned_bps_hz);
             candidate.priority = match self.objective {
                 Objective::SumRate => 1.0,
-                Objective::ProportionalFair => fair(),
+                Objective::ProportionalFair | Objective::Demand => fair(),
                 Objective::MaxWeight if !history.is_backlogged() => IDLE_SHARE * fair(),
                 Objective::MaxWeight => {
                     let megabits = match history.bytes as f64 * 8e-6 {
@@ -140,15 +149,16 @@ impl Priorities {
 
     /// Updates each link's mean rate, queue and wait, as if this plan delivered its planned rates.
     pub fn charge(&mut self, plan: &Plan) {
+        let slots = plan.period.map_or(1.0, |period| (period.length.seconds() / self.slot_s).min(MEMORY_SLOTS));
         self.slots += 1;
         for history in self.histories.values_mut() {
-            history.mean_bps_hz *= 1.0 - 1.0 / MEMORY_SLOTS;
+            history.mean_bps_hz *= 1.0 - slots / MEMORY_SLOTS;
             history.waited += u64::from(history.is_backlogged());
         }
         for grant in plan.grants.iter() {
             let history = self.histories.entry(grant.link).or_default();
-            history.mean_bps_hz += grant.planned_bps_hz / MEMORY_SLOTS;
-            history.bytes = history.bytes.saturating_sub((grant.planned_bps_hz * self.slot_bytes) as u64);
+            history.mean_bps_hz += slots * grant.planned_bps_hz / MEMORY_SLOTS;
+            history.bytes = history.bytes.saturating_sub((slots * grant.planned_bps_hz * self.slot_bytes) as u64);
             (history.served_at, history.waited) = (self.slots, 0);
         }
     }

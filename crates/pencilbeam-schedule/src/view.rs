@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use pencilbeam_kernel::Time;
+use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::LinkId;
 
 use crate::{Candidate, ConflictGraph, Objective, Plan, ScheduleError};
@@ -17,6 +17,10 @@ pub struct View<'a> {
     pub slot: u32,
     /// The time of the decision.
     pub time: Time,
+    /// Where airtime goes by demand: when the slot is expected to begin.
+    pub start: Time,
+    /// The time for data that is left in the superframe, with this slot's.
+    pub left: Nanos,
     /// What the candidates' priorities stand for.
     pub objective: Objective,
     /// The links that may be granted, in link order.
@@ -28,7 +32,8 @@ pub struct View<'a> {
 impl<'a> View<'a> {
     /// The view for the first slot of the first superframe. Set the fields for any other.
     pub fn new(candidates: &'a [Candidate], conflicts: &'a ConflictGraph) -> View<'a> {
-        View { superframe: 0, slot: 0, time: Time::ZERO, objective: Objective::SumRate, candidates, conflicts }
+        let (time, start, left) = Default::default();
+        View { superframe: 0, slot: 0, time, start, left, objective: Objective::SumRate, candidates, conflicts }
     }
 
     /// A link's place in [`candidates`](Self::candidates), if it is one.
@@ -43,6 +48,12 @@ impl<'a> View<'a> {
 
     /// Refuses a plan that the radios cannot follow, and puts any other in link order.
     pub fn check(&self, plan: Plan) -> Result<Plan, ScheduleError> {
+        if plan.period.is_some_and(|period| period.length == Nanos::ZERO) {
+            return Err(ScheduleError::BadPeriod("a period must last longer than zero"));
+        }
+        if plan.is_contention() {
+            return Ok(Plan { period: plan.period, ..Plan::default() });
+        }
         let mut busy = BTreeSet::new();
         let mut grants = Vec::with_capacity(plan.grants.len());
         for grant in plan.grants.iter() {

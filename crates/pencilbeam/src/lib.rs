@@ -17,9 +17,9 @@ pub use pencilbeam_kernel::{Nanos, Time};
 pub use pencilbeam_mac::{self as mac, Actor, Event, EventId, Frame, FrameKind, Phase, What};
 pub use pencilbeam_radio::{self as radio, LinkId};
 pub use pencilbeam_run::{
-    Airtime, Cause, Decisions, DelaySummary, Description, GrantRecord, Invariants, LinkSummary, Log, MessageCounts,
-    Note, Observer, OutageSummary, OutputFile, Simulation, SlotRecord, Summary, Throughput, Tolerance, TrafficSummary,
-    WhyZero, trace,
+    Airtime, Cause, ContentionSummary, Decisions, DelaySummary, Description, Failures, GrantRecord, Invariants,
+    LinkSummary, Log, MessageCounts, NotAdmitted, Note, Observer, OutageSummary, OutputFile, Simulation, SlotRecord,
+    Summary, Throughput, Tolerance, TrafficSummary, WhyZero, trace,
 };
 pub use pencilbeam_scenario::{
     Builtin, Corrected, Correction, Error, Invariant, Scenario, SchedulerName, Violation, import,

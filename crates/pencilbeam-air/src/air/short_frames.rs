@@ -26,6 +26,8 @@ pub struct Arrival {
     pub noise: Milliwatts,
     /// Whether a stronger frame began with it, so that a receiver would lock on to that one's preamble.
     pub is_masked: bool,
+    /// When the strongest of the other transmissions began, if any overlapped it.
+    pub interferer_start: Option<Time>,
 }
 
 impl Arrival {
@@ -75,16 +77,19 @@ impl Air {
         let others: Vec<_> =
             self.transmissions.iter().filter(is_other).filter(|other| other.overlaps(&whole)).collect();
         let arrival = |&(wanted, beam): &(&Transmission, &SteeredBeam)| {
-            let (signal, mut is_masked) = (power(wanted, beam), false);
+            let (signal, mut is_masked, mut strongest) = (power(wanted, beam), false, None);
             let interferers = others.iter().copied().filter(|other| other.overlaps(&wanted.span));
             let levels = segments(&wanted.span, interferers, |other| {
                 let received = power(other, beam);
                 let apart = Nanos(other.span.start.0.abs_diff(wanted.span.start.0));
                 is_masked |= other.waveform == Waveform::Burst && apart <= self.longest_delay && received > signal;
+                strongest.take_if(|&mut (level, _)| received > level);
+                strongest.get_or_insert((received, other.span.start));
                 received
             });
             let interference = Milliwatts(highest(&levels, &wanted.span));
-            Arrival { signal: Milliwatts(signal), interference, noise: state.noise, is_masked }
+            let interferer_start = strongest.map(|(_, start)| start);
+            Arrival { signal: Milliwatts(signal), interference, noise: state.noise, is_masked, interferer_start }
         };
         heard.iter().map(arrival).collect()
     }

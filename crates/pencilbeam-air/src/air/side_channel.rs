@@ -36,6 +36,11 @@ impl Air {
         }
     }
 
+    /// Whether a station's carrier sense is on.
+    pub fn is_sensing(&self, station: StationId) -> bool {
+        self.sensing.contains(&station)
+    }
+
     /// The stations whose carrier sense is on, in order.
     pub fn sensing(&self) -> impl Iterator<Item = StationId> {
         self.sensing.iter().copied()

@@ -2,12 +2,13 @@
 
 use std::process::ExitCode;
 
-use pencilbeam::{Error, Scenario, SchedulerName, Simulation, Summary};
+use pencilbeam::mac::{Access, Interference};
+use pencilbeam::{DelaySummary, Error, Scenario, SchedulerName, Simulation, Summary};
 use serde_json::json;
 
 use super::Outcome;
 use crate::args::ScenarioArgs;
-use crate::number::mbps;
+use crate::number::{mbps, percent};
 use crate::progress::Progress;
 use crate::table::Table;
 use crate::{summary, terminal};
@@ -30,15 +31,24 @@ pub fn execute(args: &Args) -> Outcome {
     let narrowed = overrides.scheduler.is_some() || overrides.sets("scheduler");
     let wanted = |name: &&SchedulerName| !narrowed || [BASELINE, scenario.scheduler()].contains(name);
     let fits = |name: &&SchedulerName| scenario.link_ends().count() <= name.most_links();
-    let runs = (SchedulerName::ALL.iter().filter(wanted).filter(fits))
-        .map(|&name| simulate(&scenario.with_scheduler(name)))
+    let (rules, only_contends) = (scenario.rules(), scenario.mac().access() == Access::Contention);
+    let scheduled = if only_contends { with_access(&scenario, "hybrid")? } else { scenario.clone() };
+    let mut runs = (SchedulerName::ALL.iter().filter(wanted).filter(fits))
+        .map(|&name| simulate(&scheduled.with_scheduler(name)))
         .collect::<Result<Vec<_>, _>>()?;
+    if only_contends || !narrowed && rules.phy.is_some() && rules.interference == Interference::Timed {
+        runs.push(simulate(&with_access(&scenario, "contention")?)?);
+    }
     if args.json {
         terminal::print_json(&json!({ "version": 1, "runs": runs }))?;
     } else {
         terminal::print(text(&scenario, &runs))?;
     }
     Ok(ExitCode::SUCCESS)
+}
+
+fn with_access(scenario: &Scenario, access: &str) -> Result<Scenario, Error> {
+    Ok(scenario.with(&[format!("mac.access={access}").parse()?])?)
 }
 
 fn simulate(scenario: &Scenario) -> Result<Summary, Error> {
@@ -53,13 +63,31 @@ fn text(scenario: &Scenario, runs: &[Summary]) -> String {
     };
     let baseline = baseline.map(of).filter(|&rate| rate > 0.0);
     let has_demand = runs.iter().any(|run| run.demand_fairness.is_some());
-    let header = ["Scheduler", "Planned", "Achieved", "Gain", "Net", "Mb/s", "Fairness", "Starved", "Demand fairness"];
-    let columns = header.len() - usize::from(!has_demand);
+    let has_video = runs.iter().any(|run| run.traffic.as_ref().is_some_and(|traffic| traffic.frames > 0));
+    let header = [
+        "Scheduler",
+        "Planned",
+        "Achieved",
+        "Gain",
+        "Net",
+        "Mb/s",
+        "Fairness",
+        "Starved",
+        "Demand fairness",
+        "p50 ms",
+        "p99 ms",
+        "Spoilt",
+    ];
+    let columns = header.len() - if has_demand { usize::from(!has_video) } else { 4 };
     let mut table = Table::new(&header[..columns]);
     let mut notes =
         vec![format!("Planned, achieved and net rates are in bit/s/Hz. Gain is {measure} over {BASELINE}.")];
     for run in runs {
-        let rates = &run.throughput;
+        let (rates, traffic) = (&run.throughput, run.traffic.as_ref());
+        let delay = |of: fn(DelaySummary) -> f64| {
+            traffic.and_then(|own| own.delay_ms).map_or("-".into(), |delay| format!("{:.2}", of(delay)))
+        };
+        let video = traffic.filter(|traffic| traffic.frames > 0);
         let cells = [
             run.scheduler.clone(),
             format!("{:.2}", rates.planned_bps_hz),
@@ -70,9 +98,16 @@ fn text(scenario: &Scenario, runs: &[Summary]) -> String {
             format!("{:.2}", run.fairness),
             summary::starved(&run.links).count().to_string(),
             run.demand_fairness.map_or("-".into(), |index| format!("{index:.2}")),
+            delay(|delay| delay.p50),
+            delay(|delay| delay.p99),
+            video.map_or("-".into(), |video| percent(video.frames_spoilt as f64 / video.frames as f64)),
         ];
         table.row(&cells[..columns]);
         notes.extend(summary::unproved(run).map(|note| format!("{}: {note}.", run.scheduler)));
+    }
+    if has_demand {
+        let spoilt = if has_video { " Spoilt is the share of video frames that lost a packet." } else { "" };
+        notes.push(format!("Delays are those of the finite loads' delivered packets.{spoilt}"));
     }
     let too_small = SchedulerName::ALL.iter().filter(|name| scenario.link_ends().count() > name.most_links());
     notes

@@ -43,7 +43,7 @@ impl CsmaCa {
     /// At each step's boundary a station either sends or counts one down, as in 802.11's EDCA.
     async fn back_off(&mut self, radio: &mut Radio, attempt: &Attempt) -> Result<bool, Off> {
         let (step, end) = (self.rules.backoff_slot(), attempt.period.end);
-        let mut idle_from = radio.now();
+        let mut idle_from = radio.now().max(radio.busy_until());
         loop {
             // DIFS is SIFS and two steps, and the SIFS is the end of the exchange before.
             let first_boundary = idle_from + step * 2;
@@ -53,7 +53,7 @@ impl CsmaCa {
             let counter = self.counter.unwrap_or_else(|| self.draw(radio, attempt.failures));
             self.counter = Some(counter);
             let steps_that_fit = (end - (first_boundary + attempt.needs)).0 / step.0;
-            let deadline = first_boundary + step * counter.min(steps_that_fit + 1);
+            let deadline = end.min(first_boundary + step * counter.min(steps_that_fit + 1));
             let busy_until = loop {
                 match radio.recv_until(deadline).await? {
                     Some(Heard::Busy(until)) => break Some(until),
@@ -65,7 +65,8 @@ impl CsmaCa {
                 self.counter = counter.checked_sub(steps_that_fit + 1);
                 return Ok(self.counter.is_none());
             };
-            self.counter = Some(counter.saturating_sub((radio.now() - first_boundary).0 / step.0 + 1));
+            let passed = if radio.now() < first_boundary { 0 } else { (radio.now() - first_boundary).0 / step.0 + 1 };
+            self.counter = Some(counter.saturating_sub(passed));
             debug!(
                 target: logging::ACCESS,
                 t_ns = radio.now().0,

@@ -14,4 +14,4 @@ pub(crate) use coordinator::Coordinator;
 pub(crate) use membership::Membership;
 pub(crate) use receiver::Receiver;
 pub(crate) use registration::Registration;
-pub(crate) use transmitter::{Transmitter, TransmitterParts};
+pub(crate) use transmitter::{Contender, Transmitter, TransmitterParts};

@@ -27,6 +27,7 @@ pub(crate) struct Turn {
 }
 
 /// What a transmitter has once it is aligned.
+#[derive(Clone)]
 pub(crate) struct Aligned {
     pub beam: SteeredBeam,
     /// The linear SNR on the pair of beams, if the receiver has said.
@@ -74,7 +75,7 @@ pub(crate) trait RxBeamforming: Beamforming {
     /// Notes a burst, and whether any of it was intact.
     fn note_burst(&mut self, _radio: &Radio, _is_intact: bool) {}
 
-    /// Whether its latest slot went by without an alignment.
+    /// Whether its latest slot went by without an alignment, or was too short for a sweep that it needs.
     fn is_unaligned(&self) -> bool {
         false
     }

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use pencilbeam_radio::{BeamId, DeviceId, Milliwatts, Role};
 use pencilbeam_schedule::Aperture;
 
+use crate::data_access::header_threshold;
 use crate::radio::{ControlChannel, Transceiver};
 use crate::signal::{Recipients, Signal};
 use crate::{Actor, Frame, FrameKind, Rules};
@@ -91,9 +92,8 @@ impl ControlChannel for InBandChannel {
         let (rules, kind) = (&*self.rules, frame.kind());
         if let (FrameKind::BlockAck, Some(phy)) = (kind, &rules.phy) {
             // It goes back on the beam that the burst came in on, in the most robust of the data schemes.
-            let threshold = phy.schemes().iter().map(|mcs| mcs.threshold.max(mcs.shannon_limit)).reduce(f64::min);
             return Signal::in_band(frame, to, vec![radio.listening_beam()], self.power, rules)
-                .with(rules, |usage| (usage.copy, usage.threshold) = (phy.ack, threshold));
+                .with(rules, |usage| (usage.copy, usage.threshold) = (phy.ack, header_threshold(phy)));
         }
         let copies = self.beams(&to).into_iter().map(|beam| radio.steer(self.aperture.sector, beam)).collect();
         let signal = Signal::in_band(frame, to, copies, self.power, rules);

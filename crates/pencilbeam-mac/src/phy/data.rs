@@ -11,7 +11,8 @@ use crate::{Contribution, Decoded, FrameKind, Loss, Reception, SlotId};
 /// Data on the air.
 pub(crate) struct Burst {
     transmission: Transmission,
-    slot: SlotId,
+    /// Its slot, and the length of that.
+    slot: (SlotId, Nanos),
     coding: Coding,
 }
 
@@ -28,13 +29,19 @@ impl PhyLayer {
         flight: Flight,
         (beam, power): (SteeredBeam, Milliwatts),
         airtime: Nanos,
-        slot: SlotId,
+        slot: (SlotId, Nanos),
         coding: Coding,
         queue: &mut EventQueue<PhyLayer>,
     ) {
         let (now, end) = (flight.start, flight.start + airtime);
         let transmission = self.air.in_band(flight.from.station(), Waveform::Burst, beam, power, now..end);
         self.air.transmit(transmission.clone(), now);
+        if let (Coding::Packets { preamble, .. }, true) = (&coding, self.is_contending(flight.from, now)) {
+            let reserves = airtime + self.config.rules.turnaround();
+            self.occupy_channel(flight, &transmission, (reserves, None), queue);
+            let opening = Box::new(Transmission { span: now..now + *preamble, ..transmission.clone() });
+            queue.schedule(opening.span.end, Timer::PreambleEnds(flight, opening, reserves));
+        }
         queue.schedule(end, Timer::BurstEnds(flight, Box::new(Burst { transmission, slot, coding })));
     }
 
@@ -46,16 +53,19 @@ impl PhyLayer {
         queue: &mut EventQueue<PhyLayer>,
     ) -> Option<Heard> {
         let reception = self.receive(flight, burst).map(Box::new);
-        let intact = reception.as_ref().filter(|_| self.power_loss(flight).is_none());
+        let intact = reception.as_ref().ok().filter(|_| self.power_loss(flight).is_none());
         let carried = intact.map_or(0.0, |got| got.achieved_bps_hz);
         queue.schedule(self.arrival(flight, queue.now() - flight.start), Timer::BurstArrives(flight, reception));
         let tells_sender = matches!(burst.coding, Coding::Shannon { tells_sender: true, .. });
         (tells_sender && self.air.is_on_since(flight.from.station(), flight.start)).then_some(Heard::Carried(carried))
     }
 
-    /// `None` if the recipient was not listening.
-    fn receive(&mut self, flight: Flight, burst: &Burst) -> Option<Reception> {
-        let beam = self.air.listening_beam(flight.to.station(), flight.start)?.clone();
+    /// The error says why the recipient got nothing of it.
+    fn receive(&mut self, flight: Flight, burst: &Burst) -> Result<Reception, Loss> {
+        let acquisition = self.stations[flight.from.index()].acquisition.take();
+        let (is_contended, (slot, slot_length)) = (acquisition.is_some(), burst.slot);
+        let listening = || self.air.listening_beam(flight.to.station(), flight.start).cloned();
+        let beam = acquisition.unwrap_or_else(|| listening().ok_or(Loss::NotListening))?;
         let itemised = flight.to.link().is_some_and(|link| self.budgets.include(link));
         let budget = self.air.receive(&burst.transmission, flight.to.station(), &beam, itemised);
         let (achieved_bps_hz, decoded) = match &burst.coding {
@@ -69,20 +79,29 @@ impl PhyLayer {
                 let lost: u64 =
                     missing.iter().map(|&place| u64::from(subframes[usize::from(place)].payload_bytes)).sum();
                 let (payload_bytes, worst_sinr) = (sent - lost, budget.worst_sinr(budget.span()));
-                let usual_sinr = self.config.rules.has_sweeps().then(|| budget.sinr_outside(0.1));
-                let decoded = Decoded { mcs: mcs.index, missing, payload_bytes, worst_sinr, usual_sinr };
+                let ignored = if is_contended { Some(0.5) } else { self.config.rules.has_sweeps().then_some(0.1) };
+                let usual_sinr = ignored.map(|share| budget.sinr_outside(share));
+                // The signal is to blame if noise alone makes a loss half as likely.
+                let cause = missing.first().filter(|_| is_contended).map(|&place| {
+                    let chance = |sinr| mcs.error_rate(sinr, subframes[usize::from(place)].bytes);
+                    match 2.0 * chance(budget.sinr_at(0.0)) >= chance(worst_sinr) {
+                        true => Loss::Weak,
+                        false => self.interference_cause(flight, &burst.transmission, &beam),
+                    }
+                });
+                let decoded = Decoded { mcs: mcs.index, missing, payload_bytes, worst_sinr, usual_sinr, cause };
                 let station = &mut self.stations[flight.to.index()];
                 station.repeated_bytes += station.last_payload_bytes * u64::from(station.is_unacknowledged);
                 station.is_unacknowledged = false;
                 let repeated = station.repeated_bytes.min(payload_bytes);
                 (station.last_payload_bytes, station.repeated_bytes) =
                     (payload_bytes, station.repeated_bytes - repeated);
-                ((payload_bytes - repeated) as f64 * 8.0 / self.config.rules.slot_bits(), Some(decoded))
+                ((payload_bytes - repeated) as f64 * 8.0 / self.config.rules.slot_bits(slot_length), Some(decoded))
             }
         };
         let interference = budget.interference();
-        Some(Reception {
-            slot: burst.slot,
+        Ok(Reception {
+            slot,
             beam: beam.beam(),
             signal: budget.signal,
             interference,
@@ -105,16 +124,17 @@ impl PhyLayer {
     pub(super) fn burst_arrives(
         &mut self,
         flight: Flight,
-        reception: Option<Box<Reception>>,
+        reception: Result<Box<Reception>, Loss>,
         now: Time,
     ) -> Option<Heard> {
-        if let Some(loss) = self.power_loss(flight).or(reception.is_none().then_some(Loss::NotListening)) {
+        if let Some(loss) = self.power_loss(flight).or(reception.as_ref().err().copied()) {
             self.record_outcome(flight, Some(loss), None, None, now);
             return None;
         }
+        let reception = reception.ok();
         let decoded = reception.as_ref().and_then(|reception| reception.decoded.clone());
         if let Some(decoded) = decoded.as_ref().filter(|decoded| decoded.payload_bytes == 0) {
-            self.record_outcome(flight, Some(Loss::Weak), reception, None, now);
+            self.record_outcome(flight, decoded.cause.or(Some(Loss::Weak)), reception, None, now);
             return Some(Heard::Garbled(decoded.sinr()));
         }
         let event = self.record_outcome(flight, None, reception, None, now);

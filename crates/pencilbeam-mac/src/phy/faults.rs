@@ -101,6 +101,7 @@ impl PhyLayer {
             return None;
         }
         self.air.switch(actor.station(), on, now);
+        self.stations[actor.index()].contends_until = Time::ZERO;
         let (what, heard) = if on { (What::PowerOn, Heard::PowerOn) } else { (What::PowerOff, Heard::PowerOff) };
         self.stations[actor.index()].cause = Some(self.log.record(now, None, Some(actor), None, what));
         Some(heard)
@@ -114,12 +115,13 @@ impl PhyLayer {
         entry(&mut self.stations[end.index()].faults.loss, kind, stream)
     }
 
-    /// Whether a script or chance takes a control frame. Chance spares block acknowledgements, the requests for
-    /// them, and frames that never leave their device.
+    /// Whether a script or chance takes a control frame. Chance spares those that go with a burst of data, and
+    /// frames that never leave their device.
     pub(super) fn injected_control_loss(&mut self, flight: Flight) -> Option<Loss> {
         let Flight { from, to, kind, .. } = flight;
-        let is_exposed = !matches!(kind, FrameKind::BlockAck | FrameKind::BlockAckRequest)
-            && self.config.device(from) != self.config.device(to);
+        let is_exposed =
+            !matches!(kind, FrameKind::BlockAck | FrameKind::BlockAckRequest | FrameKind::Rts | FrameKind::DmgCts)
+                && self.config.device(from) != self.config.device(to);
         self.injected_loss(if from == Actor::Coordinator { to } else { from }, kind, is_exposed)
     }
 

@@ -17,6 +17,8 @@ pub(crate) struct ControlFrame {
     fields: Vec<Transmission>,
     threshold: Option<f64>,
     reserves: Nanos,
+    /// Whether it is part of an exchange of data by contention.
+    is_contended: bool,
 }
 
 /// What a device made of a frame.
@@ -58,8 +60,11 @@ impl PhyLayer {
         let mut copies = emission.transmit(&mut self.air, flight.from, copies, now);
         let airtime = copies.last().map_or(Nanos::ZERO, |last| last.span.end - now);
         let fields = copies.split_off(emission.copies.len());
-        let sent = Arc::new(ControlFrame { frame, copies, fields, threshold, reserves });
-        if reserves > Nanos::ZERO {
+        let is_contended = self.is_contending(flight.from, now);
+        let sent = Arc::new(ControlFrame { frame, copies, fields, threshold, reserves, is_contended });
+        if is_contended {
+            self.occupy_channel(flight, &sent.copies[0], (reserves, threshold), queue);
+        } else if reserves > Nanos::ZERO {
             self.reserve(flight, &sent, queue);
         }
         for to in self.listeners(flight, to) {
@@ -88,18 +93,30 @@ impl PhyLayer {
     }
 
     /// Gives what its recipient hears of it, if anything.
-    pub(super) fn in_band_arrives(&mut self, flight: Flight, sent: Arc<ControlFrame>, now: Time) -> Option<Heard> {
+    pub(super) fn in_band_arrives(
+        &mut self,
+        flight: Flight,
+        sent: Arc<ControlFrame>,
+        queue: &mut EventQueue<PhyLayer>,
+    ) -> Option<Heard> {
+        let now = queue.now();
         let decoding = match self.power_loss(flight) {
             Some(loss) => Decoding { loss: Some(loss), reception: None, sectors: Arc::default() },
             None => self.decoding(flight, &sent, now),
         };
-        let loss = decoding.loss.or_else(|| self.injected_control_loss(flight));
+        let loss =
+            if sent.is_contended { self.contended_loss(flight, &sent.copies[0], decoding.loss) } else { decoding.loss };
+        let loss = loss.or_else(|| self.injected_control_loss(flight));
         let event = self.record_outcome(flight, loss, None, decoding.reception, now);
         self.note_repeats(flight, loss);
         if let Some(loss) = loss {
             return (loss == Loss::Collision).then_some(Heard::Collision);
         }
-        self.air.reserve_device(flight.to.station(), flight.start + sent.reserves);
+        if sent.is_contended {
+            self.accept(flight, sent.reserves, queue);
+        } else {
+            self.air.reserve_device(flight.to.station(), flight.start + sent.reserves);
+        }
         let (station, frame) = (&mut self.stations[flight.to.index()], sent.frame.clone());
         station.cause = Some(event);
         station.received = Some((RxVector { from: flight.from, sectors: decoding.sectors }, sent));

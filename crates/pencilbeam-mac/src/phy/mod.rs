@@ -3,6 +3,7 @@
 //! It puts each [`Signal`] on the air, asks the air what became of it, hands the result to the recipients, and records
 //! both as events. It goes by a signal's [`Format`], and looks at a frame only for its kind and its size.
 
+mod contention;
 mod control;
 mod data;
 mod faults;
@@ -14,10 +15,11 @@ mod transceiver;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use pencilbeam_air::{Air, estimate_power};
+use pencilbeam_air::{Air, SteeredBeam, Transmission, estimate_power};
 use pencilbeam_kernel::{ActorId, EventQueue, Nanos, Stream, Time, World};
 use pencilbeam_radio::{Beam, DeviceId, Era};
 
+use self::contention::Media;
 use self::data::Burst;
 use self::faults::Faults;
 use self::in_band::{ControlFrame, Demodulator};
@@ -57,9 +59,11 @@ pub(crate) enum Timer {
         is_awaited: bool,
     },
     PilotsArrive(Flight, Option<Box<SweepMeasurement>>),
+    /// In contention: a burst's preamble has left, with the time that the burst reserves.
+    PreambleEnds(Flight, Box<Transmission>, Nanos),
     /// A burst has left its transmitter, so everything that overlapped it is known.
     BurstEnds(Flight, Box<Burst>),
-    BurstArrives(Flight, Option<Box<Reception>>),
+    BurstArrives(Flight, Result<Box<Reception>, Loss>),
     RunOver(Actor),
 }
 
@@ -86,6 +90,10 @@ struct Station {
     repeated_bytes: u64,
     /// Whether that burst's latest acknowledgement was lost.
     is_unacknowledged: bool,
+    /// The end of its latest period of contention for data.
+    contends_until: Time,
+    /// In such a period: the beam on which the receiver locked on to its burst, or why that did not happen.
+    acquisition: Option<Result<SteeredBeam, Loss>>,
 }
 
 pub(crate) struct PhyLayer {
@@ -98,6 +106,7 @@ pub(crate) struct PhyLayer {
     /// Indexed by [`Actor::index`].
     stations: Vec<Station>,
     demodulators: BTreeMap<DeviceId, Demodulator>,
+    media: Media,
 }
 
 impl World for PhyLayer {
@@ -114,7 +123,7 @@ impl World for PhyLayer {
             Timer::ControlArrives(flight, frame, usage) => {
                 (flight.to, self.control_arrives(flight, usage, now).then_some(Heard::Frame(frame))?)
             }
-            Timer::InBandArrives(flight, sent) => (flight.to, self.in_band_arrives(flight, sent, now)?),
+            Timer::InBandArrives(flight, sent) => (flight.to, self.in_band_arrives(flight, sent, queue)?),
             Timer::PilotsArrive(flight, measured) => {
                 (flight.to, self.pilots_arrive(flight, now).then_some(measured)?.map(Heard::Sweep)?)
             }
@@ -122,6 +131,11 @@ impl World for PhyLayer {
             Timer::BurstArrives(flight, reception) => (flight.to, self.burst_arrives(flight, reception, now)?),
             Timer::ProbeArrives { flight, injected, is_awaited } => {
                 self.probe_arrives(flight, injected, is_awaited, now);
+                return None;
+            }
+            Timer::PreambleEnds(flight, preamble, reserves) => {
+                let acquisition = self.acquire_burst(flight, &preamble, reserves, queue);
+                self.stations[flight.from.index()].acquisition = Some(acquisition);
                 return None;
             }
             Timer::Phase(what, cause) => {
@@ -157,6 +171,7 @@ impl PhyLayer {
             names,
             stations,
             demodulators,
+            media: Media::new(),
         }
     }
 

@@ -65,6 +65,14 @@ impl Transceiver for AirTransceiver {
         self.mailbox.act(|phy, _| phy.air.sense(self.actor.station(), on));
     }
 
+    fn contend_until(&self, end: Time) {
+        self.mailbox.act(|phy, _| phy.contend_until(self.actor, end));
+    }
+
+    fn busy_until(&self) -> Time {
+        self.mailbox.act(|phy, _| phy.busy_until(self.actor))
+    }
+
     fn is_in_use(&self) -> bool {
         self.mailbox.act(|phy, _| phy.air.holds_reservation(self.actor.station(), self.now()))
     }

@@ -10,17 +10,27 @@ use crate::Rules;
 /// After a burst without an answer, the SINR is taken to be 6 dB lower than was thought.
 const SILENCE_PENALTY: f64 = 4.0;
 
+/// In contention a silence is usually a collision, so only so many in a row count against the rate.
+const COLLISIONS_IN_A_ROW: u32 = 4;
+
 pub(crate) struct SinrFeedback {
     rules: Arc<Rules>,
     link: LinkId,
     slowest: Mcs,
     /// The SNR of the sweep over the SINR of the last burst: how much interference and drift have cost.
     shortfall: f64,
+    /// In contention: the bursts in a row that got no answer.
+    silences: Option<u32>,
 }
 
 impl SinrFeedback {
     pub fn new(rules: Arc<Rules>, link: LinkId, slowest: Mcs) -> SinrFeedback {
-        SinrFeedback { rules, link, slowest, shortfall: 1.0 }
+        SinrFeedback { rules, link, slowest, shortfall: 1.0, silences: None }
+    }
+
+    /// The receiver may listen quasi-omni, which no sweep of refined beams foretells. So the first burst is slow.
+    pub fn for_contention(self) -> SinrFeedback {
+        SinrFeedback { shortfall: f64::INFINITY, silences: Some(0), ..self }
     }
 }
 
@@ -34,11 +44,19 @@ impl RateControl for SinrFeedback {
     }
 
     fn learn(&mut self, snr: f64, sinr: Option<f64>) {
+        if let Some(silences) = &mut self.silences {
+            *silences = if sinr.is_some() { 0 } else { *silences + 1 };
+            // No scheme would have survived an overlap that left so little.
+            if sinr.map_or(*silences < COLLISIONS_IN_A_ROW, |sinr| sinr < self.slowest.threshold) {
+                return;
+            }
+        }
         let shortfall = sinr.map_or(self.shortfall * SILENCE_PENALTY, |sinr| snr / sinr);
         self.shortfall = shortfall.min(snr / self.slowest.threshold).max(1.0);
     }
 
     fn reset(&mut self) {
-        self.shortfall = 1.0;
+        self.silences = self.silences.and(Some(0));
+        self.shortfall = if self.silences.is_some() { f64::INFINITY } else { 1.0 };
     }
 }

@@ -1,6 +1,7 @@
 //! What a transmitter has to send, and the queue in which it waits.
 
 mod account;
+mod declaration;
 mod queue;
 mod source;
 
@@ -75,6 +76,11 @@ impl Traffic {
     pub fn is_saturated(&self) -> bool {
         self.arrivals == Arrivals::Saturated
     }
+}
+
+/// The size of each frame of a video.
+fn frame_bytes(mbps: f64, fps: f64) -> u64 {
+    (mbps * 1e6 / 8.0 / fps).round().max(1.0) as u64
 }
 
 impl Rules {

@@ -68,6 +68,11 @@ impl Queue {
         self.held_bytes
     }
 
+    /// When the next packet or video frame arrives, if any does.
+    pub fn next_arrival(&self) -> Option<Time> {
+        self.source.next_time()
+    }
+
     /// The size of a burst that holds only the next packet.
     pub fn least_burst_bytes(&self) -> u64 {
         let payload = self.waiting.front().map_or(self.traffic.packet_bytes, |packet| packet.bytes);
@@ -116,7 +121,7 @@ impl Queue {
         }
     }
 
-    /// Passes over what would have arrived while the transmitter was off.
+    /// Passes over what would have arrived while the transmitter was off, or its source had yet to start.
     pub fn resume(&mut self, now: Time) {
         while self.source.next_time().is_some_and(|time| time < now) {
             self.source.take(now);
@@ -242,16 +247,22 @@ impl Queue {
     }
 
     /// Ends the burst that finished at `time`. Packets that failed go back to the front, unless out of retries.
-    pub fn settle(&mut self, time: Time, arrived: impl Fn(u8) -> bool, retry: &dyn RetryPolicy) {
+    ///
+    /// Gives the payload that arrived, in time or not.
+    pub fn settle(&mut self, time: Time, arrived: impl Fn(u8) -> bool, retry: &dyn RetryPolicy) -> u64 {
+        let mut carried = 0;
         while let Some(batch @ Batch { packet, count, subframe }) = self.pop_in_flight() {
             if arrived(subframe) {
+                carried += u64::from(count) * u64::from(packet.bytes);
                 self.deliver(batch, time);
             } else if !retry.allows(packet.failures + 1) {
                 (0..count).for_each(|_| self.discard(packet, |drops| &mut drops.retries));
             } else {
-                (0..count).for_each(|_| self.waiting.push_front(Packet { failures: packet.failures + 1, ..packet }));
+                let failures = packet.failures + u32::from(retry.counts());
+                (0..count).for_each(|_| self.waiting.push_front(Packet { failures, ..packet }));
             }
         }
+        carried
     }
 
     /// Serves the queue from `start` to `end` at an even rate, `bits` in all. A packet may span slots.

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use pencilbeam_kernel::{Nanos, Stream, Time};
 
-use super::{Arrivals, Traffic};
+use super::{Arrivals, Traffic, frame_bytes};
 
 pub(super) struct Source {
     arrivals: Arrivals,
@@ -61,9 +61,7 @@ impl Source {
             Arrivals::Constant { mbps } => (interval_ns(mbps), packet),
             Arrivals::Poisson { mbps } => (interval_ns(mbps) * self.random.exponential(), packet),
             Arrivals::OnOff { mbps, on, off } => (self.with_pauses(interval_ns(mbps), on, off), packet),
-            Arrivals::Video { mbps, fps } => {
-                (if self.drawn == 0 { 0.0 } else { 1e9 / fps }, (mbps * 1e6 / 8.0 / fps).round().max(1.0) as u64)
-            }
+            Arrivals::Video { mbps, fps } => (if self.drawn == 0 { 0.0 } else { 1e9 / fps }, frame_bytes(mbps, fps)),
         };
         let total_ns = self.carry_ns + wait_ns;
         self.carry_ns = total_ns.fract();

@@ -1,6 +1,7 @@
 //! Events in words, one line each.
 
 mod beams;
+mod demand;
 mod words;
 
 use std::fmt;
@@ -21,6 +22,7 @@ pub use self::beams::own_beam;
 use self::beams::pointing;
 pub use self::words::counted;
 use self::words::{dbm, listed, shortened};
+pub use demand::{period, refusal};
 
 /// An event as a protocol analyser would show it. `Display` joins the parts into one line.
 ///
@@ -164,7 +166,8 @@ impl Describer<'_> {
             }
             Frame::Data { slot, power, .. } => format!("slot {}, {}", slot.slot, dbm(*power)),
             Frame::Backlog(backlog) if backlog.saturated => "saturated".into(),
-            Frame::Backlog(backlog) => format!("{} B queued", backlog.bytes),
+            Frame::Backlog(backlog) => demand::backlog(backlog),
+            Frame::Rts(asked) | Frame::DmgCts(asked) => format!("slot {}, until {}", asked.slot.slot, asked.until),
             Frame::BlockAck { missing, sinr, .. } => {
                 let which = if self.has_sweeps() { "usual" } else { "worst" };
                 format!("missing {}, {which} SINR {}", listed(missing.iter(), u8::to_string), Db::from_linear(*sinr))
@@ -237,6 +240,12 @@ impl Describer<'_> {
     }
 
     fn allocation(&self, allocation: &Allocation) -> String {
+        if !allocation.periods.is_empty() {
+            let slots: Vec<_> = allocation.slots.iter().zip(&allocation.periods).enumerate().collect();
+            return shortened(slots.iter(), |&(slot, (grants, &own))| {
+                format!("slot {slot} ({}) {}", period(own), self.grants(grants))
+            });
+        }
         let runs: Vec<_> = allocation.slots.chunk_by(|a, b| a == b).collect();
         let mut next = 0;
         shortened(runs.iter(), |run| {
@@ -260,6 +269,9 @@ impl Describer<'_> {
             let skipped =
                 listed(decision.skipped.iter(), |&(link, why)| format!("{} ({})", self.link(link), skip(why)));
             parts.push(format!("skipped {skipped}"));
+        }
+        if !decision.refused.is_empty() {
+            parts.push(format!("not admitted {}", listed(decision.refused.iter(), |&(link, _)| self.link(link))));
         }
         if let Some(first) = decision.priorities.first() {
             let mut ranked = first.clone();
@@ -288,11 +300,12 @@ fn received(reception: &Reception) -> String {
                 format!("usual SINR {}, worst {}, ", Db::from_linear(usual), Db::from_linear(got.worst_sinr))
             });
             format!(
-                "{}MCS {}, {} B intact, {} failed",
+                "{}MCS {}, {} B intact, {} failed{}",
                 usual.unwrap_or_default(),
                 got.mcs,
                 got.payload_bytes,
-                counted(got.missing.len(), "subframe")
+                counted(got.missing.len(), "subframe"),
+                got.cause.map(|cause| format!(" ({})", cause.name())).unwrap_or_default()
             )
         },
     );

@@ -1,10 +1,12 @@
 //! Slots are used only as a delivered grant allows, and a trial only on the beams that it names.
 
+use std::ops::Range;
+
 use pencilbeam_kernel::Nanos;
 use pencilbeam_mac::{Actor, Allocation, Event, Frame, SlotId, What};
 use pencilbeam_radio::{Beam, Degrees};
 use pencilbeam_scenario::Invariant;
-use pencilbeam_schedule::Grant;
+use pencilbeam_schedule::{Grant, PeriodKind};
 
 use super::failure::{FailedCheck, Require};
 use super::state::ProtocolState;
@@ -17,6 +19,10 @@ pub(super) fn check(state: &ProtocolState, event: &Event) -> Result<(), FailedCh
         }
         (What::Sent { content: Frame::Data { slot, power, .. }, airtime, beam, .. }, Some(from), _) => {
             let grant = sends_in_slot(state, event, from, *slot, *airtime)?;
+            let kind = held(state, from, *slot)?.0.periods.get(slot.slot as usize).map(|period| period.kind);
+            Invariant::Grant.require(kind != Some(PeriodKind::Alignment), || {
+                format!("{} sends data in slot {}, which is only for aligning", state.actor_name(from), slot.slot)
+            })?;
             let width = beam.map_or(360.0, |beam| beam.width.0);
             Invariant::Grant.require(*power <= grant.power && width == grant.tx_beam.0, || {
                 let (who, allowed) = (state.actor_name(from), format!("{} mW on {}°", grant.power.0, grant.tx_beam.0));
@@ -28,7 +34,7 @@ pub(super) fn check(state: &ProtocolState, event: &Event) -> Result<(), FailedCh
         }
         (What::Sent { content: Frame::BlockAck { .. }, airtime, .. }, Some(from), _) => {
             let Some(slot) = state.unanswered(from) else { return Ok(()) };
-            let end = held(state, from, slot)?.0.slots_at + state.slot_length * (u64::from(slot.slot) + 1);
+            let end = state.slot_span(held(state, from, slot)?.0, slot).end;
             let until = event.time + *airtime;
             Invariant::Grant.require(until <= end, || {
                 format!("{} acknowledges until {until}, but slot {} ends at {end}", state.actor_name(from), slot.slot)
@@ -74,6 +80,7 @@ fn as_decided(state: &ProtocolState, allocation: &Allocation) -> Result<(), Fail
     let same = state.decision().is_some_and(|decision| {
         decision.superframe == allocation.superframe
             && decision.slots.iter().map(|plan| &plan.grants).eq(&allocation.slots)
+            && decision.slots.iter().filter_map(|plan| plan.period.as_ref()).eq(&allocation.periods)
     });
     Invariant::Grant.require(same, || "the grant frame is not what the coordinator decided".into())
 }
@@ -100,8 +107,7 @@ fn within_slot(
     airtime: Nanos,
 ) -> Result<Grant, FailedCheck> {
     let (allocation, grant) = held(state, from, slot)?;
-    let start = allocation.slots_at + state.slot_length * slot.slot.into();
-    let (until, end) = (event.time + airtime, start + state.slot_length);
+    let (Range { start, end }, until) = (state.slot_span(allocation, slot), event.time + airtime);
     Invariant::Grant.require(start <= event.time && until <= end, || {
         format!(
             "{} sends until {until}, but slot {} is the link's from {start} to {end}",

@@ -157,8 +157,19 @@ impl Knowledge {
             Frame::Probe { .. } if state.latest_trial().is_none() => self.has_sector(from),
             Frame::Probe { .. } => self.is_fed_back(from, beam, None).map(drop),
             Frame::BlockAckRequest { slot, .. } => self.is_fed_back(from, beam, Some(*slot)).map(drop),
+            Frame::Rts(asked) => self.is_fed_back(from, beam, self.aligned_in(state, from, asked.slot)).map(drop),
+            Frame::DmgCts(_) => {
+                let is_known = |beam: Beam| {
+                    beam.is_quasi_omni()
+                        || self.actors.get(&from).and_then(|own| own.trained).is_some_and(|(own, ..)| own == beam)
+                };
+                require(
+                    !self.rules.measures_beams || beam.is_some_and(is_known),
+                    "answers on a beam that it has not measured",
+                )
+            }
             Frame::Data { slot, mcs, .. } => {
-                let snr = self.is_fed_back(from, beam, Some(*slot))?;
+                let snr = self.is_fed_back(from, beam, self.aligned_in(state, from, *slot))?;
                 let phy = from.link().and_then(|link| self.rules.phy_of(link));
                 let scheme =
                     phy.and_then(|phy| phy.schemes().iter().find(|scheme| Some(scheme.index) == *mcs).zip(Some(phy)));
@@ -189,6 +200,12 @@ impl Knowledge {
                 )
             }
         }
+    }
+
+    /// The slot whose feedback may be used in this one: the same, or in contention any earlier one of its superframe.
+    fn aligned_in(&self, state: &ProtocolState, from: Actor, slot: SlotId) -> Option<SlotId> {
+        let latest = self.actors.get(&from).and_then(|own| own.feedback?.1.slot);
+        latest.filter(|latest| state.contends_in(slot) && latest.superframe == slot.superframe).or(Some(slot))
     }
 
     /// Gives the SNR that came with the beam. With the genie, nothing is fed back and any SNR will do.

@@ -3,6 +3,7 @@
 //! Each family of invariants has a file. They share the [`ProtocolState`] of who has heard what.
 
 mod airtime;
+mod contention;
 mod failure;
 mod grants;
 mod knowledge;
@@ -14,7 +15,7 @@ mod state;
 mod turns;
 
 use pencilbeam_kernel::Time;
-use pencilbeam_mac::{Event, EventId};
+use pencilbeam_mac::{Access, Event, EventId};
 use pencilbeam_scenario::{Error, Scenario, SchedulerName, Violation};
 
 use crate::{Observer, Summary};
@@ -42,6 +43,8 @@ pub struct Invariants {
     packets: packets::PacketBalances,
     /// Only where actors find their own beams.
     knowledge: Option<knowledge::Knowledge>,
+    /// Only where data may go by contention.
+    accesses: Option<contention::Accesses>,
     forbid_conflicts: bool,
 }
 
@@ -55,6 +58,8 @@ impl Invariants {
             radios: radios::Radios::default(),
             packets: packets::PacketBalances::default(),
             knowledge: scenario.mac().has_sweeps().then(|| knowledge::Knowledge::new(scenario.rules())),
+            accesses: (scenario.mac().access() != Access::Scheduled)
+                .then(|| contention::Accesses::new(&scenario.rules())),
             forbid_conflicts: scenario.scheduler() == SchedulerName::Protocol1,
         }
     }
@@ -86,6 +91,7 @@ impl Invariants {
             .and(turns::check(&self.state, event))
             .and(schedule::check(&self.state, event, self.forbid_conflicts))
             .and(grants::check(&self.state, event))
+            .and(self.accesses.as_mut().map_or(Ok(()), |accesses| accesses.check(&self.state, event)))
             .and(self.airtime.check(event))
             .and(self.radios.check(&self.state, event))
             .and(self.packets.check(&self.state, event))

@@ -18,18 +18,29 @@ struct Task {
     end: Time,
 }
 
-/// The latest task of each device.
 #[derive(Debug, Default)]
-pub(super) struct Radios(BTreeMap<DeviceId, Task>);
+pub(super) struct Radios {
+    /// The latest task of each device.
+    tasks: BTreeMap<DeviceId, Task>,
+    /// When the latest burst for each receiver began.
+    bursts: BTreeMap<Actor, Time>,
+}
 
 impl Radios {
     pub fn check(&mut self, state: &ProtocolState, event: &Event) -> Result<(), FailedCheck> {
         match (&event.what, event.from, event.to) {
-            (&What::Sent { frame, airtime, .. }, Some(actor), to) => {
+            (&What::Sent { frame, airtime, ref content, .. }, Some(actor), to) => {
                 let sends = Task { actor, verb: "sends", start: event.time, end: event.time + airtime };
                 let aligned = to.filter(|_| matches!(frame, FrameKind::Pilots | FrameKind::Data | FrameKind::BlockAck));
+                // In contention a sender cannot know whether its receiver is free.
+                let aligned = aligned.filter(|_| !content.slot().is_some_and(|slot| state.contends_in(slot)));
+                self.bursts.extend(to.filter(|_| frame == FrameKind::Data).zip(Some(event.time)));
                 self.occupy_device(state, sends)?;
                 aligned.map_or(Ok(()), |actor| self.occupy_device(state, Task { actor, verb: "listens", ..sends }))
+            }
+            (What::Delivered { reception: Some(burst), .. }, _, Some(actor)) if state.contends_in(burst.slot) => {
+                let start = self.bursts.get(&actor).copied().unwrap_or(event.time);
+                self.occupy_device(state, Task { actor, verb: "listens", start, end: event.time })
             }
             (&What::Measured { round, .. }, _, Some(actor)) => {
                 let survey = state.trial(actor).map(|call| &call.survey);
@@ -43,7 +54,7 @@ impl Radios {
 
     fn occupy_device(&mut self, state: &ProtocolState, task: Task) -> Result<(), FailedCheck> {
         let Some(device) = state.device(task.actor) else { return Ok(()) };
-        let Some(other) = self.0.insert(device, task) else { return Ok(()) };
+        let Some(other) = self.tasks.insert(device, task) else { return Ok(()) };
         Invariant::Radio.require(other.end <= task.start || task.end <= other.start, || {
             let words =
                 |Task { actor, verb, start, end }| format!("{} {verb} from {start} to {end}", state.actor_name(actor));

@@ -25,11 +25,16 @@ pub(super) fn check(state: &ProtocolState, event: &Event, forbid_conflicts: bool
 fn slots(state: &ProtocolState, allocation: &Allocation, forbid_conflicts: bool) -> Result<(), FailedCheck> {
     let mut checked = None;
     for (slot, grants) in allocation.slots.iter().enumerate() {
-        if checked.replace(grants) == Some(grants) {
+        let contends = allocation.periods.get(slot).is_some_and(|period| period.is_contention());
+        if checked.replace((grants, contends)) == Some((grants, contends)) {
             continue;
         }
         let slot_or_trial = format!("slot {slot}");
         let reports = usable_reports(state, &slot_or_trial, grants)?;
+        // Contention is open to links that conflict: carrier sense is to keep them apart.
+        if contends {
+            continue;
+        }
         no_shared_device(state, &slot_or_trial, grants)?;
         if forbid_conflicts {
             no_conflict(state, slot, &reports)?;

@@ -1,14 +1,15 @@
 //! Who is on, and who has heard what in the superframe under way.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::sync::Arc;
 
 use pencilbeam_formats::input::quoted;
-use pencilbeam_kernel::Nanos;
+use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_mac::{Actor, Allocation, Beacon, Decision, Event, EventId, Frame, FrameKind, SlotId, TrialCall, What};
 use pencilbeam_radio::{DeviceId, Ends, LinkId};
 use pencilbeam_scenario::Scenario;
-use pencilbeam_schedule::Report;
+use pencilbeam_schedule::{Period, Report};
 
 /// A frame that was sent, and the actors that have received it.
 #[derive(Debug)]
@@ -51,6 +52,8 @@ struct Superframe {
     trial: Option<SentFrame<TrialCall>>,
     decision: Option<Arc<Decision>>,
     grant: Option<SentFrame<Allocation>>,
+    /// When each of that grant's slots ends, counted from the start of the first.
+    slot_ends: Vec<Nanos>,
     /// The slot of the burst that each receiver has yet to acknowledge.
     unanswered: BTreeMap<Actor, SlotId>,
     /// The same for the burst that it acknowledged last, and may be asked about again.
@@ -61,7 +64,7 @@ struct Superframe {
 pub(super) struct ProtocolState {
     scenario: Scenario,
     ends: Vec<Ends>,
-    pub slot_length: Nanos,
+    slot_length: Nanos,
     pub probe_length: Nanos,
     pub sends_packets: bool,
     probe_every: u64,
@@ -92,7 +95,7 @@ impl ProtocolState {
             (What::Delivered { frame: FrameKind::BlockAckRequest, .. }, _) => {
                 self.now.unanswered.extend(event.to.and_then(|to| self.now.answered.remove_entry(&to)));
             }
-            (What::Sent { content, .. }, _) => self.now.sent(event.id, content),
+            (What::Sent { content, .. }, _) => self.now.sent(event.id, content, self.slot_length),
             (What::Delivered { reception: Some(burst), .. }, _) if burst.decoded.is_some() => {
                 self.now.unanswered.extend(event.to.map(|to| (to, burst.slot)));
             }
@@ -129,6 +132,18 @@ impl ProtocolState {
     /// This superframe's grant, if the actor heard it and has been on since.
     pub fn grant(&self, actor: Actor) -> Option<&Allocation> {
         self.now.grant.as_ref()?.held_by(actor)
+    }
+
+    /// When a slot of this superframe's grant is.
+    pub fn slot_span(&self, allocation: &Allocation, slot: SlotId) -> Range<Time> {
+        let end = |slot: Option<u32>| slot.and_then(|slot| self.now.slot_ends.get(slot as usize)).copied();
+        let [start, end] = [slot.slot.checked_sub(1), Some(slot.slot)].map(|slot| end(slot).unwrap_or_default());
+        allocation.slots_at + start..allocation.slots_at + end
+    }
+
+    /// Whether this superframe's decision has this slot as a period of contention.
+    pub fn contends_in(&self, slot: SlotId) -> bool {
+        self.decision().is_some_and(|decision| decision.contends_in(slot))
     }
 
     /// The sector-level report of a link's latest turn, if the coordinator has it and it is not overdue.
@@ -185,7 +200,7 @@ impl ProtocolState {
 }
 
 impl Superframe {
-    fn sent(&mut self, id: EventId, content: &Frame) {
+    fn sent(&mut self, id: EventId, content: &Frame, slot_length: Nanos) {
         match content {
             Frame::Beacon(beacon) => {
                 let mut reports = std::mem::take(&mut self.reports);
@@ -200,7 +215,14 @@ impl Superframe {
                 self.reports.insert(report.link, StoredReport { report: SentFrame::new(id, report), beacon });
             }
             Frame::Trial(call) => self.trial = Some(SentFrame::new(id, call)),
-            Frame::Grant(allocation) => self.grant = Some(SentFrame::new(id, allocation)),
+            Frame::Grant(allocation) => {
+                let length = |slot| allocation.periods.get(slot).map_or(slot_length, |period: &Period| period.length);
+                let ends = (0..allocation.slots.len()).scan(Nanos::ZERO, |end, slot| {
+                    *end += length(slot);
+                    Some(*end)
+                });
+                (self.slot_ends, self.grant) = (ends.collect(), Some(SentFrame::new(id, allocation)));
+            }
             _ => {}
         }
     }

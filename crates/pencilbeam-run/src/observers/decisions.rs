@@ -5,6 +5,7 @@ use std::sync::Arc;
 use pencilbeam_mac::{Actor, Decision, Event, Phase, What};
 use pencilbeam_radio::Db;
 use pencilbeam_scenario::{Error, Scenario};
+use pencilbeam_schedule::Period;
 use serde::{Deserialize, Serialize};
 
 use crate::Observer;
@@ -17,6 +18,9 @@ pub struct SlotRecord {
     pub superframe: u64,
     /// The slot within it, from 0.
     pub slot: u32,
+    /// Where airtime goes by demand: its length and its use.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub period: Option<Period>,
     /// The conflict graph's edges, if the scheduler has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub conflicts: Option<Arc<[[String; 2]]>>,
@@ -46,7 +50,7 @@ pub struct GrantRecord {
     pub planned_bps_hz: f64,
     /// The lowest of its bursts. `None` if no data arrived, as when the grant was lost.
     pub sinr_db: Option<f64>,
-    /// The rate with interference.
+    /// The rate with interference, over the whole of the slot.
     pub achieved_bps_hz: f64,
     /// With an MCS table: the schemes that its bursts used, in order of first use.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -86,6 +90,7 @@ impl<F: FnMut(SlotRecord) -> Result<(), Error>> Decisions<F> {
             .map(|(slot, plan)| SlotRecord {
                 superframe: decision.superframe,
                 slot,
+                period: plan.period,
                 conflicts: conflicts.clone(),
                 optimal: plan.optimal,
                 upper_bound: plan.upper_bound,

@@ -1,5 +1,6 @@
 //! Things that watch the stream of events.
 
+mod contention;
 mod decisions;
 mod fingerprint;
 mod log;
@@ -10,12 +11,13 @@ mod summary;
 mod summary_builder;
 mod why_zero;
 
+pub use contention::{ContentionSummary, Failures};
 pub use decisions::{Decisions, GrantRecord, SlotRecord};
 pub use log::Log;
 pub use notes::{Cause, Note};
 pub use outages::OutageSummary;
 pub use packets::{DelaySummary, TrafficSummary};
-pub use summary::{Airtime, LinkSummary, MessageCounts, Summary, Throughput};
+pub use summary::{Airtime, LinkSummary, MessageCounts, NotAdmitted, Summary, Throughput};
 pub(crate) use summary_builder::SummaryBuilder;
 pub use why_zero::WhyZero;
 

@@ -1,7 +1,9 @@
 //! The times for which a link that had been working could not carry data.
 
+use std::sync::Arc;
+
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_mac::{Actor, Decision, Event, Frame, FrameKind, Rules, Traffic, What};
+use pencilbeam_mac::{Actor, Decision, Event, Frame, FrameKind, Loss, Rules, Traffic, What};
 use pencilbeam_radio::LinkId;
 use pencilbeam_scenario::Scenario;
 use serde::{Deserialize, Serialize};
@@ -43,6 +45,8 @@ struct LinkOutages {
     /// Whether its latest refinement was in a slot, and whether that found an SNR which carries data.
     refines_in_slot: bool,
     is_strong_enough: bool,
+    /// Whether its latest burst went by contention.
+    contends: bool,
     outages: u64,
     total: Nanos,
     longest: Nanos,
@@ -57,6 +61,7 @@ pub(super) struct Outages {
     has_acknowledgements: bool,
     /// The links that the latest beacon listed.
     listed: Vec<LinkId>,
+    decision: Option<Arc<Decision>>,
 }
 
 impl Outages {
@@ -67,7 +72,7 @@ impl Outages {
             ..LinkOutages::default()
         };
         let links = (0..).zip(scenario.traffic()).map(link).collect();
-        Outages { links, has_acknowledgements: rules.phy.is_some(), listed: Vec::new() }
+        Outages { links, has_acknowledgements: rules.phy.is_some(), listed: Vec::new(), decision: None }
     }
 
     pub fn follow(&mut self, event: &Event) {
@@ -121,6 +126,13 @@ impl Outages {
             }
             What::Delivered { frame: FrameKind::BlockAck, .. } => link.recover(now, true),
             What::Delivered { frame: FrameKind::Data, .. } if !self.has_acknowledgements => link.recover(now, true),
+            What::Sent { content: Frame::Data { slot, .. }, .. } => {
+                link.contends = self.decision.as_ref().is_some_and(|decision| decision.contends_in(*slot));
+            }
+            // To lose a burst to another sender is part of contending.
+            What::Lost { frame: FrameKind::Data | FrameKind::BlockAck, reason, .. }
+                if link.contends && *reason != Loss::Weak => {}
+            What::Lost { frame: FrameKind::Rts, reason: Loss::Weak, .. } => link.fail(now),
             What::Lost { frame: FrameKind::Data | FrameKind::BlockAck | FrameKind::Grant, .. } => link.fail(now),
             What::Lost { frame: FrameKind::Refinement | FrameKind::RefinementFeedback, .. } if link.refines_in_slot => {
                 link.fail(now);
@@ -130,7 +142,8 @@ impl Outages {
     }
 
     /// A link that is no candidate is down. One that the scheduler passes over is only waiting.
-    fn follow_decision(&mut self, decision: &Decision, now: Time) {
+    fn follow_decision(&mut self, decision: &Arc<Decision>, now: Time) {
+        self.decision = Some(Arc::clone(decision));
         for (id, link) in (0..).map(LinkId).zip(&mut self.links) {
             let is_skipped = decision.skipped.binary_search_by_key(&id, |&(link, _)| link).is_ok();
             if is_skipped || self.listed.binary_search(&id).is_err() {

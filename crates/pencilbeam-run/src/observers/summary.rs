@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use pencilbeam_mac::FrameKind;
+use pencilbeam_schedule::Refusal;
 use serde::{Deserialize, Serialize};
 
-use crate::{Note, OutageSummary, TrafficSummary, WhyZero};
+use crate::{ContentionSummary, Note, OutageSummary, TrafficSummary, WhyZero};
 
 /// The results of a run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -41,6 +42,9 @@ pub struct Summary {
     /// The packets of all the links that have any.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub traffic: Option<TrafficSummary>,
+    /// The attempts of all the links, where data may go by contention.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub contention: Option<ContentionSummary>,
     /// Once the run is over: why links got little or nothing, and what would help.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<Note>,
@@ -50,7 +54,7 @@ pub struct Summary {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Throughput {
-    /// The mean over slots of the summed achieved rates. This is the paper's figure.
+    /// The mean over slots of the summed achieved rates, each slot weighed by its length. This is the paper's figure.
     pub slot_bps_hz: f64,
     /// The same bits over all simulated time, so with the control traffic paid for.
     pub net_bps_hz: f64,
@@ -101,7 +105,7 @@ pub struct MessageCounts {
 pub struct LinkSummary {
     /// Its name.
     pub name: String,
-    /// The slots that it was granted.
+    /// The slots that it was granted, whatever their length and use.
     pub slots: u64,
     /// Its achieved rate, averaged over all the run's slots. The links' figures sum to the network's.
     pub slot_bps_hz: f64,
@@ -118,4 +122,21 @@ pub struct LinkSummary {
     /// Why its goodput is zero. Given where the scenario has packets, or control frames have a range.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub why_zero: Option<WhyZero>,
+    /// Its attempts, where data may go by contention.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub contention: Option<ContentionSummary>,
+    /// Given if its flow was ever refused.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub not_admitted: Option<NotAdmitted>,
+}
+
+/// The superframes in which no time could be reserved for a link's flow.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NotAdmitted {
+    /// How many.
+    pub superframes: u64,
+    /// Why, in the last of them.
+    #[serde(flatten)]
+    pub refusal: Refusal,
 }

@@ -1,24 +1,26 @@
 //! Counting events into a summary.
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_mac::{Actor, Event, FrameKind, Phase, Rules, TrafficAccount, What};
+use pencilbeam_mac::{Access, Actor, Event, FrameKind, Phase, Rules, TrafficAccount, What};
 use pencilbeam_scenario::Scenario;
 
+use super::contention::Attempts;
 use super::fingerprint::Fingerprint;
 use super::notes::{Evidence, notes};
 use super::outages::Outages;
 use super::packets::{TrafficSummary, mbps};
 use super::why_zero::Progress;
-use crate::{Airtime, LinkSummary, MessageCounts, Summary, Throughput};
+use crate::{Airtime, LinkSummary, MessageCounts, NotAdmitted, Summary, Throughput};
 
 #[derive(Clone, Default)]
 struct LinkTotals {
     slots: u64,
-    /// Rates, summed over slots.
+    /// Rates, summed over slots by their weights.
     planned: f64,
     achieved: f64,
     /// `None` for a link without packets.
     account: Option<TrafficAccount>,
+    not_admitted: Option<NotAdmitted>,
 }
 
 pub(crate) struct SummaryBuilder {
@@ -28,7 +30,11 @@ pub(crate) struct SummaryBuilder {
     /// The latest time reached or announced.
     end: Time,
     superframes: u64,
-    slots: u64,
+    /// The time in slots, counted in whole ones.
+    slots: f64,
+    slot_length: Nanos,
+    /// The same for each slot of the latest decision.
+    weights: Vec<f64>,
     unproved_slots: u64,
     /// Indexed by [`Phase`].
     phases: [Nanos; Phase::Training as usize + 1],
@@ -41,6 +47,7 @@ pub(crate) struct SummaryBuilder {
     evidence: Option<Evidence>,
     /// Only where actors find their own beams.
     outages: Option<Outages>,
+    attempts: Option<Attempts>,
     is_over: bool,
 }
 
@@ -58,13 +65,16 @@ impl SummaryBuilder {
             fingerprint: Some(Fingerprint::new()),
             end: Time::ZERO,
             superframes: 0,
-            slots: 0,
+            slots: 0.0,
+            slot_length: rules.slot,
+            weights: Vec::new(),
             unproved_slots: 0,
             phases: Default::default(),
             messages: Default::default(),
-            progress: explains.then(|| Progress::new(links.len())),
+            progress: explains.then(|| Progress::new(links.len(), rules.traffic_awaits_link)),
             evidence: Some(Evidence::new(rules)),
             outages: rules.has_sweeps().then(|| Outages::new(scenario, rules)),
+            attempts: (rules.access != Access::Scheduled).then(|| Attempts::new(links.len(), rules.csma.rts)),
             is_over: false,
             links,
         }
@@ -80,6 +90,7 @@ impl SummaryBuilder {
         self.progress.iter_mut().for_each(|progress| progress.follow(event));
         self.evidence.iter_mut().for_each(|evidence| evidence.follow(event));
         self.outages.iter_mut().for_each(|outages| outages.follow(event));
+        self.attempts.iter_mut().for_each(|attempts| attempts.follow(event));
         match &event.what {
             What::End => self.is_over = true,
             What::Phase { phase, until, .. } => {
@@ -92,7 +103,8 @@ impl SummaryBuilder {
             What::Delivered { frame, reception, .. } => {
                 self.messages[*frame as usize].delivered += 1;
                 if let (Some(reception), Some(Actor::Receiver(link))) = (reception, event.to) {
-                    self.links[link.index()].achieved += reception.achieved_bps_hz;
+                    let weight = self.weights.get(reception.slot.slot as usize).unwrap_or(&1.0);
+                    self.links[link.index()].achieved += weight * reception.achieved_bps_hz;
                 }
             }
             What::Traffic(latest) => {
@@ -102,12 +114,19 @@ impl SummaryBuilder {
                 }
             }
             What::Decision(decision) => {
+                self.weights.clear();
+                for &(link, refusal) in &decision.refused {
+                    let latest = &mut self.links[link.index()].not_admitted;
+                    *latest = Some(NotAdmitted { superframes: latest.map_or(1, |own| own.superframes + 1), refusal });
+                }
                 for plan in &decision.slots {
-                    self.slots += 1;
+                    let weight = plan.period_or(self.slot_length).length.0 as f64 / self.slot_length.0 as f64;
+                    self.weights.push(weight);
+                    self.slots += weight;
                     self.unproved_slots += u64::from(plan.optimal == Some(false));
                     for grant in plan.grants.iter() {
                         self.links[grant.link.index()].slots += 1;
-                        self.links[grant.link.index()].planned += grant.planned_bps_hz;
+                        self.links[grant.link.index()].planned += weight * grant.planned_bps_hz;
                     }
                 }
             }
@@ -119,7 +138,7 @@ impl SummaryBuilder {
         let elapsed = self.end - Time::ZERO;
         let share = |time: Nanos| ratio(time.0 as f64, elapsed.0 as f64);
         let phase = |phase: Phase| share(self.phases[phase as usize]);
-        let per_slot = |sum: f64| ratio(sum, self.slots as f64);
+        let per_slot = |sum: f64| ratio(sum, self.slots);
         let net = |sum: f64| sum * share(Nanos::from_micros(scenario.mac().slot_us));
         let link = |(index, link): (usize, &LinkTotals)| {
             let account = link.account.as_ref();
@@ -138,6 +157,8 @@ impl SummaryBuilder {
                 traffic: TrafficSummary::of(account, elapsed),
                 outages: self.outages.as_ref().map(|outages| outages.summary(index, self.end)),
                 why_zero: progress.map(|progress| progress.why_zero(index, load)),
+                contention: self.attempts.as_ref().map(|attempts| attempts.summary(Some(index), elapsed)),
+                not_admitted: link.not_admitted,
             }
         };
         let links: Vec<_> = self.links.iter().enumerate().map(link).collect();
@@ -172,16 +193,25 @@ impl SummaryBuilder {
                 slots: phase(Phase::Slots),
                 idle: share(self.phases.iter().fold(elapsed, |left, &used| left - used)),
             },
-            messages: kinds.filter(|(kind, _)| rules.has_sweeps() || *kind <= FrameKind::BlockAck).collect(),
+            messages: kinds.filter(|&(kind, _)| is_listed(kind, rules)).collect(),
             links,
             unproved_slots: self.unproved_slots,
             traffic: TrafficSummary::of(self.links.iter().filter_map(|link| link.account.as_ref()), elapsed),
+            contention: self.attempts.as_ref().map(|attempts| attempts.summary(None, elapsed)),
             notes: Vec::new(),
         };
         if let Some(evidence) = self.evidence.as_ref().filter(|_| self.is_over) {
             summary.notes = notes(scenario, rules, &summary, evidence);
         }
         summary
+    }
+}
+
+/// Whether a summary counts this kind of frame. It leaves out those that need a setting which is off.
+fn is_listed(kind: FrameKind, rules: &Rules) -> bool {
+    match kind {
+        FrameKind::Rts | FrameKind::DmgCts => rules.access != Access::Scheduled,
+        _ => rules.has_sweeps() || kind <= FrameKind::BlockAck,
     }
 }
 

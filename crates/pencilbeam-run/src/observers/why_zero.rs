@@ -59,18 +59,21 @@ impl fmt::Display for WhyZero {
 pub(super) struct Progress {
     links: Vec<WhyZero>,
     beacon: Option<Arc<Beacon>>,
+    /// The step from which a link that offered nothing had nothing to offer.
+    source_runs_from: WhyZero,
 }
 
 impl Progress {
-    pub fn new(links: usize) -> Progress {
-        Progress { links: vec![WhyZero::NotRegistered; links], beacon: None }
+    pub fn new(links: usize, traffic_awaits_link: bool) -> Progress {
+        let source_runs_from = if traffic_awaits_link { WhyZero::NothingSent } else { WhyZero::NotChosen };
+        Progress { links: vec![WhyZero::NotRegistered; links], beacon: None, source_runs_from }
     }
 
     pub fn follow(&mut self, event: &Event) {
         let step = match &event.what {
             What::Sent { content: Frame::Beacon(beacon), .. } => return self.beacon = Some(Arc::clone(beacon)),
             What::Decision(decision) => return self.follow_decision(decision),
-            What::Lost { frame: FrameKind::Data, .. } => WhyZero::DataLost,
+            What::Lost { frame: FrameKind::Data | FrameKind::Rts | FrameKind::DmgCts, .. } => WhyZero::DataLost,
             What::Lost { frame: FrameKind::BlockAck, control: Some(_), .. } => WhyZero::Unacknowledged,
             What::Lost { reason: Loss::Weak, .. } if is_between_ends(event) => WhyZero::OutOfRange,
             // A sweep in the A-BFT may hold only sectors that point the wrong way.
@@ -113,7 +116,7 @@ impl Progress {
 
     /// `load` is the account of a link that is not saturated.
     pub fn why_zero(&self, link: usize, load: Option<&TrafficAccount>) -> WhyZero {
-        let idle = load.is_some_and(|account| account.offered == 0) && self.links[link] >= WhyZero::NotChosen;
+        let idle = load.is_some_and(|account| account.offered == 0) && self.links[link] >= self.source_runs_from;
         if idle { WhyZero::NoTraffic } else { self.links[link] }
     }
 }

@@ -77,6 +77,7 @@ impl Bounds<'_> {
         self.links(decision.conflicts.iter().flatten().flat_map(|&(a, b)| [a, b]))?;
         self.links(decision.skipped.iter().map(|&(link, _)| link))?;
         self.links(decision.priorities.iter().flatten().map(|&(link, _)| link))?;
+        self.links(decision.refused.iter().map(|&(link, _)| link))?;
         self.links(decision.estimates.iter().map(|&(link, _)| link))?;
         self.links(decision.rationales.iter().map(|&(_, link, _)| link))?;
         if let Some(learnt) = &decision.learnt {
@@ -87,16 +88,16 @@ impl Bounds<'_> {
     }
 
     fn slots<'a>(&self, slots: impl ExactSizeIterator<Item = &'a [Grant]>) -> Checked {
-        let (found, expected) = (slots.len(), self.0.mac().slots as usize);
-        // A fixed superframe holds as many as fit.
-        if found > expected || (found < expected && self.0.mac().superframe_us.is_none()) {
+        let (found, expected) = (slots.len(), self.0.most_slots() as usize);
+        // A fixed superframe holds as many as fit, and so does one whose slots may have any length.
+        if found > expected || (found < expected && self.0.mac().superframe_us.is_none() && !self.0.has_periods()) {
             return Err(format!("this plans {found} slots, but the scenario's superframes have {expected}"));
         }
         self.links(slots.flatten().map(|grant| grant.link))
     }
 
     fn slot(&self, slot: SlotId) -> Checked {
-        below("slot", slot.slot as usize, self.0.mac().slots as usize)
+        below("slot", slot.slot as usize, self.0.most_slots() as usize)
     }
 
     fn device(&self, device: DeviceId) -> Checked {

@@ -244,6 +244,18 @@ impl Scenario {
         network.host.is_some() || network.coordinator != unplaced.position_among(&network.devices)
     }
 
+    /// Whether slots are periods of any length.
+    #[doc(hidden)]
+    pub fn has_periods(&self) -> bool {
+        self.shared.file.has_periods()
+    }
+
+    /// The most slots that a superframe can have.
+    #[doc(hidden)]
+    pub fn most_slots(&self) -> u32 {
+        self.shared.file.most_slots()
+    }
+
     /// Whether the objective changes what the scheduler grants.
     #[doc(hidden)]
     pub fn ranks_links(&self) -> bool {

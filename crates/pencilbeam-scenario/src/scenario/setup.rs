@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use pencilbeam_kernel::Nanos;
-use pencilbeam_mac::{Actor, Config, Fault, FaultKind, FrameKind, LinkConfig, Rules};
+use pencilbeam_mac::{Access, Actor, Config, Fault, FaultKind, FrameKind, LinkConfig, Rules};
 use pencilbeam_radio::{Db, Degrees, DeviceId, Ends, LinkId, Milliwatts};
 use pencilbeam_schedule::{
-    Adaptive, Alignment, Aperture, BeamModel, DEFAULT_BUDGET, FlashLinq, Objective, Oracle, Protocol1, Protocol2,
-    RoundRobin, Scheduler, SingleLink, Stdma,
+    Adaptive, Alignment, Aperture, BeamModel, Contention, DEFAULT_BUDGET, FlashLinq, Objective, Oracle, Protocol1,
+    Protocol2, RoundRobin, Scheduler, SingleLink, Stdma,
 };
 
 use crate::sections::events::{Action, CrashTarget, FrameName};
@@ -43,6 +43,7 @@ impl Scenario {
         let (slot, budget) =
             (Nanos::from_micros(self.mac().slot_us), self.mac().search_budget.unwrap_or(DEFAULT_BUDGET));
         match self.scheduler() {
+            _ if self.mac().access() == Access::Contention => Box::new(Contention),
             SchedulerName::SingleLink => Box::new(SingleLink::default()),
             SchedulerName::RoundRobin => Box::new(RoundRobin::default()),
             SchedulerName::Protocol1 => Box::new(Protocol1::with_budget(budget)),
@@ -150,6 +151,7 @@ impl Scenario {
             ObjectiveName::SumRate => Objective::SumRate,
             ObjectiveName::ProportionalFair => Objective::ProportionalFair,
             ObjectiveName::MaxWeight => Objective::MaxWeight,
+            ObjectiveName::Demand => Objective::Demand,
         };
         self.mac().apply(rules, || self.aperture(self.coordinator_device()));
         self.shared.file.apply_phy(rules);
@@ -209,5 +211,7 @@ pub(super) fn frame_kind(name: FrameName) -> FrameKind {
         FrameName::Refinement => FrameKind::Refinement,
         FrameName::RefinementFeedback => FrameKind::RefinementFeedback,
         FrameName::BlockAckRequest => FrameKind::BlockAckRequest,
+        FrameName::Rts => FrameKind::Rts,
+        FrameName::DmgCts => FrameKind::DmgCts,
     }
 }

@@ -1,6 +1,6 @@
 //! Warnings for keys that nothing in a scenario uses.
 
-use pencilbeam_mac::Rules;
+use pencilbeam_mac::{Access, Rules};
 use pencilbeam_radio::{Antenna, oxygen_db_per_km};
 use pencilbeam_schedule::Objective;
 
@@ -16,12 +16,15 @@ impl Scenario {
         use SchedulerName::{Adaptive, FlashLinq, Oracle, Protocol1};
         let (file, mac, scheduler) = (&self.shared.file, self.mac(), self.scheduler());
         let (usual, usual_radio) = (MacSettings::default(), RadioSettings::default());
+        let because = |holds: bool, reason: &str| holds.then(|| reason.to_owned());
+        let unscheduled = || because(rules.access == Access::Contention, "nothing is scheduled under contention");
+        let uncontended =
+            || because(rules.access == Access::Scheduled, "no data contends while mac.access is \"scheduled\"");
         let unless = |schedulers: &[SchedulerName]| {
             let names: Vec<_> = schedulers.iter().map(|name| name.as_str()).collect();
-            (!schedulers.contains(&scheduler))
-                .then(|| format!("{scheduler} does not use it; it is for {}", names.join(", ")))
+            let reason = format!("{scheduler} does not use it; it is for {}", names.join(", "));
+            unscheduled().or(because(!schedulers.contains(&scheduler), &reason))
         };
-        let because = |holds: bool, reason: &str| holds.then(|| reason.to_owned());
         let fixed_beams = || {
             let all_fixed = rules
                 .radios
@@ -38,8 +41,24 @@ impl Scenario {
         let keys = [
             (
                 "objective",
-                rules.objective != Objective::SumRate,
-                because(!self.ranks_links(), &format!("{scheduler} does not rank these links; protocol-1 does")),
+                rules.objective != Objective::SumRate && self.is_changed("objective"),
+                unscheduled().or(because(
+                    !self.ranks_links() && (rules.objective != Objective::Demand || rules.access == Access::Hybrid),
+                    &format!("{scheduler} does not rank these links; protocol-1 does"),
+                )),
+            ),
+            ("scheduler", scheduler != SchedulerName::default(), unscheduled()),
+            ("mac.rts", rules.csma.rts, uncontended()),
+            ("mac.cca_dbm", self.is_changed("mac.cca_dbm"), uncontended()),
+            (
+                "mac.cbap_share",
+                self.is_changed("mac.cbap_share"),
+                because(rules.access != Access::Hybrid, "time is set aside only where mac.access is \"hybrid\""),
+            ),
+            (
+                "mac.traffic_start",
+                self.is_changed("mac.traffic_start"),
+                because(!self.has_finite_traffic(), "a saturated link always has packets"),
             ),
             ("mac.inr_floor_db", mac.inr_floor_db.is_some(), unless(&[Protocol1, Adaptive])),
             ("mac.search_budget", mac.search_budget.is_some(), unless(&[Protocol1, Oracle, Adaptive])),
@@ -112,7 +131,7 @@ impl Scenario {
         idle.filter_map(|(key, _, reason)| Some(format!("{key} does not change the schedule: {}", reason?)))
     }
 
-    /// Whether a key of some section is given, and not as the profile has it.
+    /// Whether a key is given, and not as the profile has it.
     fn is_changed(&self, key: &str) -> bool {
         let (document, pointer) = (self.shared.document.value(), format!("/{}", key.replace('.', "/")));
         let usual = profile::defaults(document);

@@ -4,7 +4,7 @@
 
 use pencilbeam_formats::input::quoted;
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_mac::{FrameKind, Rules};
+use pencilbeam_mac::{Access, FrameKind, Rules};
 use pencilbeam_radio::{Antenna, Db, Degrees, DeviceId, Environment, Milliwatts, Moment, oxygen_db_per_km};
 use pencilbeam_schedule::{Report, Search};
 
@@ -61,7 +61,10 @@ impl Scenario {
     fn drop_warning(&self, rules: &Rules) -> Option<String> {
         let is_sent = |kind: FrameKind| match kind {
             FrameKind::BlockAck => rules.phy.is_some(),
-            FrameKind::BlockAckRequest => rules.phy.is_some() && rules.in_band.is_some(),
+            FrameKind::BlockAckRequest => {
+                rules.phy.is_some() && rules.in_band.is_some() && rules.access != Access::Contention
+            }
+            FrameKind::Rts | FrameKind::DmgCts => rules.csma.rts && rules.access != Access::Scheduled,
             FrameKind::SectorSweep | FrameKind::SweepFeedback => rules.has_sweeps(),
             _ => rules.measures_beams || !kind.is_beamforming(),
         };
@@ -147,14 +150,16 @@ impl Scenario {
 
     fn slots_warning(&self, rules: &Rules) -> Option<String> {
         let (period, slots) = (rules.superframe?, rules.slots);
-        (self.shared.document.gives("mac.slots") && rules.slot * slots.into() > period).then(|| {
-            format!(
-                "mac.slots ({slots}) is more than a superframe of {} µs holds, which is at most {}; \
+        (self.shared.document.gives("mac.slots")
+            && rules.slot * (slots - u32::from(rules.has_periods())).into() > period)
+            .then(|| {
+                format!(
+                    "mac.slots ({slots}) is more than a superframe of {} µs holds, which is at most {}; \
                  shorten mac.slot_us or lengthen mac.superframe_us",
-                micros(period),
-                period.0 / rules.slot.0,
-            )
-        })
+                    micros(period),
+                    period.0 / rules.slot.0,
+                )
+            })
     }
 
     /// For a guard or a backoff step that was set shorter than the cell allows.

@@ -80,6 +80,8 @@ pub(crate) enum FrameName {
     Refinement,
     RefinementFeedback,
     BlockAckRequest,
+    Rts,
+    DmgCts,
 }
 
 /// An event, with its links and devices as indices into the network.

@@ -129,7 +129,7 @@ impl ExpectEntry {
     fn find_subjects(&self, file: &ScenarioFile, links: &NameIndex, path: &KeyPath) -> Result<(), Problem> {
         let ranges = [
             ("superframe", self.superframe, "superframes", file.superframes),
-            ("slot", self.slot.map(u64::from), "mac.slots", file.mac.slots.into()),
+            ("slot", self.slot.map(u64::from), "mac.slots", file.most_slots().into()),
         ];
         for (key, value, count_key, count) in ranges {
             if let Some(value) = value.filter(|&value| value >= count) {

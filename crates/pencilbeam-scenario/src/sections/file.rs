@@ -2,6 +2,7 @@
 //! schema and error messages show.
 
 use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_mac::{Access, MAX_SLOTS};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -110,9 +111,20 @@ pub(crate) enum Objective {
     ProportionalFair,
     /// Each rate times its link's queue. Saturated links share what finite loads leave.
     MaxWeight,
+    /// Finite loads by their deadlines, in periods that fit them. Saturated links share the rest fairly.
+    Demand,
 }
 
 impl ScenarioFile {
+    pub(crate) fn has_periods(&self) -> bool {
+        self.objective == Objective::Demand || self.mac.access() != Access::Scheduled
+    }
+
+    /// The most slots that a superframe can have. Periods that fit the demand may be far more than whole slots.
+    pub(crate) fn most_slots(&self) -> u32 {
+        if self.has_periods() { MAX_SLOTS } else { self.mac.slots }
+    }
+
     /// When the run is to end, if that is how its length is given.
     pub(crate) fn until(&self) -> Option<Time> {
         self.duration_s.map(|seconds| Time::ZERO + Nanos::from_millis(seconds * 1e3))

@@ -2,16 +2,15 @@
 
 use pencilbeam_formats::input::{KeyPath, Problem};
 use pencilbeam_kernel::Nanos;
-use pencilbeam_mac::{InBand, Interference, Rules};
-use pencilbeam_radio::Db;
+use pencilbeam_mac::{Access, InBand, Interference, MAX_SLOTS, Rules};
+use pencilbeam_radio::{Db, Milliwatts};
 use pencilbeam_schedule::{Aperture, Search};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::access::{AccessName, TrafficStart};
 use super::limits::MAX_RUN_MS;
 
-#[doc(hidden)]
-pub const MAX_SLOTS: u32 = 1024;
 pub(crate) const MAX_SUPERFRAME_US: f64 = 1e8;
 
 /// The superframe and its control traffic.
@@ -24,7 +23,7 @@ pub struct MacSettings {
     /// The number of time slots in a superframe. With superframe_us, the most.
     #[schemars(range(min = 1, max = MAX_SLOTS))]
     pub slots: u32,
-    /// The length of a time slot, in microseconds.
+    /// The length of a time slot, in microseconds. Where airtime goes by demand, the longest service period.
     #[schemars(range(min = 0.001, max = 10_000_000))]
     pub slot_us: f64,
     /// The length of one alignment pilot, in microseconds. In a refinement frame, that is one training field.
@@ -125,6 +124,23 @@ pub struct MacSettings {
     #[schemars(range(min = -200, max = -10))]
     #[serde(skip_serializing_if = "Option::is_none")]
     probe_leakage_db: Option<f64>,
+    /// How data gets the air. By default, "scheduled".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    access: Option<AccessName>,
+    /// Whether an RTS and a DMG CTS come before each burst that goes by contention. By default they do not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rts: Option<bool>,
+    /// In contention, a frame that arrives with this power in dBm makes the channel busy. By default, -68.
+    #[schemars(range(min = -200, max = 50))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cca_dbm: Option<f64>,
+    /// With "hybrid" access: the share of the time for data that is set aside for contention. By default, 0.
+    #[schemars(range(min = 0, max = 0.9))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cbap_share: Option<f64>,
+    /// When a link's source starts. By default, at "power-on".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    traffic_start: Option<TrafficStart>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -224,6 +240,11 @@ impl Default for MacSettings {
             probe_us: None,
             measurement_noise: None,
             probe_leakage_db: None,
+            access: None,
+            rts: None,
+            cca_dbm: None,
+            cbap_share: None,
+            traffic_start: None,
         }
     }
 }
@@ -271,14 +292,22 @@ impl MacSettings {
         self.beamforming == Some(BeamformingName::Measured)
     }
 
+    /// How data gets the air.
+    pub fn access(&self) -> Access {
+        self.access.map_or(Access::Scheduled, AccessName::access)
+    }
+
     /// Refuses the paper's shortcuts where frames must go back and forth within a slot.
     pub(crate) fn check_exchanges(&self, has_packets: bool) -> Result<(), Problem> {
-        let (key, message) = if self.measures_beams() && self.beam_search == SearchName::Exact {
+        let contends = self.access() != Access::Scheduled;
+        let (key, message) = if contends && !has_packets {
+            ("mac.access", r#"contention sends packets, and Shannon's rate has none; choose a profile or phy.rates"#)
+        } else if self.measures_beams() && self.beam_search == SearchName::Exact {
             (
                 "mac.beam_search",
                 r#""exact" is the genie's; with "measured" beamforming use "local", "two-stage" or "exhaustive""#,
             )
-        } else if (self.measures_beams() || self.is_in_band() && has_packets)
+        } else if (self.measures_beams() || contends || self.is_in_band() && has_packets)
             && self.interference == InterferenceName::WholeSlot
         {
             (
@@ -288,7 +317,7 @@ impl MacSettings {
         } else {
             return Ok(());
         };
-        let related = ["mac.beamforming", "mac.control", "profile"].map(KeyPath::of);
+        let related = ["mac.beamforming", "mac.control", "mac.access", "phy.rates", "profile"].map(KeyPath::of);
         Err(related.into_iter().fold(Problem::new(KeyPath::of(key), message), Problem::with_related))
     }
 
@@ -306,6 +335,11 @@ impl MacSettings {
         rules.probe = self.probe_us.map(Nanos::from_micros);
         rules.measurement_noise = self.measurement_noise == Some(true);
         rules.probe_leakage = self.probe_leakage_db.map_or(0.0, |db| Db(db).linear());
+        rules.access = self.access();
+        rules.csma.rts = self.rts == Some(true);
+        rules.csma.cca = self.cca_dbm.map_or(rules.csma.cca, Milliwatts::from_dbm);
+        rules.csma.cbap_share = self.cbap_share.filter(|_| rules.access == Access::Hybrid).unwrap_or(0.0);
+        rules.traffic_awaits_link = self.traffic_start == Some(TrafficStart::Connected);
         rules.superframe = self.superframe_us.map(Nanos::from_micros);
         rules.slots = self.slots;
         rules.probe_channels = self.probe_channels;

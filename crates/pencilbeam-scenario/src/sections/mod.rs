@@ -1,5 +1,6 @@
 //! The scenario file, with a module for each section: its keys, their defaults and their checks.
 
+mod access;
 pub(crate) mod antenna;
 pub(crate) mod arrivals;
 pub(crate) mod channel;

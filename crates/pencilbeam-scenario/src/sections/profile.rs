@@ -1,10 +1,9 @@
 //! Profiles: sets of defaults that lie under the user's own keys.
 
+use pencilbeam_mac::MAX_SLOTS;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use super::mac::MAX_SLOTS;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 pub(crate) enum Profile {
@@ -35,6 +34,7 @@ pub(crate) fn defaults(document: &Value) -> Value {
             },
         }),
         Ok(Profile::WigigFull) => json!({
+            "objective": "demand",
             "radio": { "noise_dbm": -70.7, "max_power_mw": 10, "steering": "3d" },
             "channel": { "oxygen": true, "paths": "coherent", "blockage": "knife-edge" },
             "phy": { "rates": "802.11ad-sc", "control_sensitivity_dbm": -78 },
@@ -42,6 +42,7 @@ pub(crate) fn defaults(document: &Value) -> Value {
                 "superframe_us": 102_400, "slot_us": 5_000, "pilot_us": 0.71, "probe_us": 14.909,
                 "control": "in-band", "beamforming": "measured", "beam_search": "local", "interference": "timed",
                 "measurement_noise": true, "probe_leakage_db": -30, "beam_margin_db": 10, "start_registered": false,
+                "access": "hybrid", "traffic_start": "connected",
             },
             "antenna": { "kind": "planar-array", "top_and_bottom": true },
         }),
@@ -67,9 +68,14 @@ pub(crate) fn defaults(document: &Value) -> Value {
     let (is_measured, is_in_band) =
         (document["mac"]["beamforming"] == "measured", document["mac"]["control"] == "in-band");
     let sends_packets = document["phy"]["rates"].as_str().is_some_and(|rates| rates != "shannon");
-    if defaults["mac"].is_null() && (is_measured || is_in_band && sends_packets) {
+    let contends = document["mac"]["access"].as_str().is_some_and(|access| access != "scheduled");
+    if defaults["mac"].is_null() && (is_measured || (is_in_band || contends) && sends_packets) {
         defaults["mac"] =
             json!({ "interference": "timed", "beam_search": if is_measured { "local" } else { "exact" } });
+    }
+    // Only packets can contend.
+    if defaults["mac"]["access"] == "hybrid" && document["phy"]["rates"] == "shannon" {
+        defaults["mac"]["access"] = json!("scheduled");
     }
     // 802.11ad numbers its OFDM schemes on from the single-carrier ones.
     if defaults["phy"]["rates"] == "802.11ad-sc"
@@ -77,12 +83,16 @@ pub(crate) fn defaults(document: &Value) -> Value {
     {
         defaults["phy"]["rates"] = json!("802.11ad-ofdm");
     }
-    // The slots fill the superframe, whatever lengths the user has given the two.
+    // The slots fill the superframe, whatever lengths the user has given the two. Periods need not be whole.
+    let chosen = |pointer: &str| document.pointer(pointer).or(defaults.pointer(pointer)).and_then(Value::as_str);
+    let has_periods =
+        chosen("/objective") == Some("demand") || chosen("/mac/access").is_some_and(|access| access != "scheduled");
     let length = |key: &str| document["mac"].get(key).unwrap_or(&defaults["mac"][key]).as_f64();
     if !defaults["mac"]["slot_us"].is_null()
         && let (Some(superframe), Some(slot)) = (length("superframe_us"), length("slot_us"))
     {
-        defaults["mac"]["slots"] = json!(((superframe / slot) as u32).clamp(1, MAX_SLOTS));
+        let slots = if has_periods { (superframe / slot).ceil() } else { superframe / slot };
+        defaults["mac"]["slots"] = json!((slots as u32).clamp(1, MAX_SLOTS));
     }
     defaults
 }

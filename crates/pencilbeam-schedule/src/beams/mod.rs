@@ -12,7 +12,7 @@ pub use estimate::BeamEstimate;
 pub(crate) use estimate::GainEstimator;
 pub(crate) use width_pairs::{Unswept, WidthPairs};
 
-use crate::{Alignment, Aperture, Precision, Search};
+use crate::{Alignment, Aperture, Grant, Precision, Search};
 
 /// What the coordinator knows of one link's radios: enough to turn a sector-level SNR into a rate.
 #[derive(Clone, Debug, PartialEq)]
@@ -177,6 +177,17 @@ impl BeamModel {
             return 0.0;
         }
         (1.0 - usual * self.pilot_share - self.frame_shares[0]).max(0.0)
+    }
+
+    /// The time to allow for aligning on a grant's beams, given the length of a slot: to track them, and to search.
+    ///
+    /// With the genie, either may turn into the longest sweep.
+    pub(crate) fn alignment_times(&self, grant: &Grant, slot: Nanos) -> [Nanos; 2] {
+        let pilots = self.pilots_for(self.tx.swept(Role::Tx, grant.tx_beam), self.rx.swept(Role::Rx, grant.rx_beam));
+        let time = |kind: usize| {
+            Nanos(((pilots[kind] * self.pilot_share + self.frame_shares[kind]) * slot.0 as f64).ceil() as u64)
+        };
+        [time(usize::from(!self.aligns_by_frames())), time(1)]
     }
 
     /// The SNR on these beams of a link that measured `sector_snr` on its sectors at full power.

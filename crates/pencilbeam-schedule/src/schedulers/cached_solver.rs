@@ -29,6 +29,7 @@ impl CachedSolver {
             grants: set.members.iter().map(|&place| view.candidates[place].best).collect(),
             optimal: Some(set.optimal),
             upper_bound: (!set.optimal).then_some(set.upper_bound),
+            period: None,
         }
     }
 }

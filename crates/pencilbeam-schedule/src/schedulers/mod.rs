@@ -3,6 +3,7 @@
 mod adaptive;
 mod admission;
 mod cached_solver;
+mod contention;
 mod flashlinq;
 mod oracle;
 mod protocol_1;
@@ -14,6 +15,7 @@ mod stdma;
 use std::sync::Arc;
 
 pub use adaptive::Adaptive;
+pub use contention::Contention;
 pub use flashlinq::FlashLinq;
 pub use oracle::Oracle;
 pub use protocol_1::Protocol1;
@@ -43,6 +45,9 @@ pub trait Scheduler: Send {
     fn learn(&mut self, _view: &View<'_>, _reports: &[Arc<Report>]) {}
 
     /// The plan for one slot. It is called once for every slot, in order.
+    ///
+    /// Where airtime goes by demand, a slot is a period of any length. The plan may [name it](Plan::lasting), and the
+    /// coordinator fits one to the demand if it does not. It is not asked about those that the coordinator adds.
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError>;
 
     /// Why it granted a candidate or left it out, for `explain` and the viewer.

@@ -144,7 +144,7 @@ impl Case {
             return Err(error.clone().into());
         }
         let mut diff = old.as_ref().ok().and_then(Option::as_ref).map(GoldenDiff::new);
-        let mut recorder = Recorder::new(scenario.mac().slots);
+        let mut recorder = Recorder::new(scenario.most_slots());
         let faults = simulate(scenario, |record| {
             diff.iter_mut().for_each(|diff| diff.compare(record));
             recorder.record(record)

@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use pencilbeam_formats::input::{Document, InputError, KeyPath, Problem, Text, quoted, schema_of};
+use pencilbeam_kernel::Nanos;
 use pencilbeam_run::{GrantRecord, SlotRecord};
 use pencilbeam_scenario::release::{RELEASE, first_release};
+use pencilbeam_schedule::{Period, PeriodKind};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -29,7 +31,7 @@ pub(crate) struct Golden {
     #[serde(default = "first_release")]
     #[schemars(length(max = 100))]
     pub(super) release: String,
-    /// The number of slots in a superframe.
+    /// The most slots in a superframe.
     #[schemars(range(min = 1, max = 1_000_000))]
     slots: u32,
     /// Stretches of slots with the same decision, in order.
@@ -47,12 +49,23 @@ pub(super) struct Stretch {
     /// The last, as [superframe, slot].
     #[schemars(inner(range(max = 1_000_000_000)))]
     to: [u32; 2],
+    /// Where airtime goes by demand: the slot's use, and its length in nanoseconds.
+    period: Option<(PeriodName, u64)>,
     /// Whether the set was proved best.
     pub(super) optimal: Option<bool>,
     /// The conflict graph's edges.
     pub(super) conflicts: Option<Vec<[String; 2]>>,
     /// The granted links.
     pub(super) grants: Vec<Grant>,
+}
+
+/// What a slot is for.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum PeriodName {
+    Service,
+    Alignment,
+    Contention,
 }
 
 /// One link's grant.
@@ -157,7 +170,23 @@ impl Golden {
 impl Stretch {
     /// One slot, with nothing decided yet.
     pub(super) fn at(slot: SlotId) -> Stretch {
-        Stretch { from: pair(slot), to: pair(slot), optimal: None, conflicts: None, grants: Vec::new() }
+        Stretch { from: pair(slot), to: pair(slot), period: None, optimal: None, conflicts: None, grants: Vec::new() }
+    }
+
+    pub(super) fn period(&self) -> Option<Period> {
+        self.period.map(|(name, nanos)| match name {
+            PeriodName::Service => Period::service(Nanos(nanos)),
+            PeriodName::Alignment => Period::alignment(Nanos(nanos)),
+            PeriodName::Contention => Period::contention(Nanos(nanos)),
+        })
+    }
+
+    pub(super) fn set_period(&mut self, period: Option<Period>) {
+        self.period = period.map(|period| match period.kind {
+            PeriodKind::Alignment => (PeriodName::Alignment, period.length.0),
+            PeriodKind::Contention => (PeriodName::Contention, period.length.0),
+            _ => (PeriodName::Service, period.length.0),
+        });
     }
 
     pub(super) fn first(&self) -> SlotId {
@@ -185,12 +214,16 @@ impl Stretch {
         let mut record = SlotRecord::default();
         (record.superframe, record.slot) = self.first();
         (record.conflicts, record.optimal) = (self.conflicts.as_deref().map(Into::into), self.optimal);
+        record.period = self.period();
         record.grants = self.grants.iter().map(grant).collect();
         record
     }
 
     fn text(&self) -> io::Result<String> {
         let mut members = vec![format!("\"from\": {:?}, \"to\": {:?}", self.from, self.to)];
+        members.extend(
+            self.period.as_ref().map(serde_json::to_string).transpose()?.map(|own| format!("\"period\": {own}")),
+        );
         members.extend(self.optimal.map(|optimal| format!("\"optimal\": {optimal}")));
         members.extend(self.conflicts.as_ref().map(|pairs| list("conflicts", pairs)).transpose()?);
         members.push(list("grants", &self.grants)?);

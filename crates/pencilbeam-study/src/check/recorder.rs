@@ -23,7 +23,7 @@ impl Recorder {
         let grants: Vec<Grant> = record.grants.iter().map(rounded_grant).collect();
         let follows = self.golden.decisions.last().is_some_and(|last| self.golden.after(last.last()) == slot);
         if let Some(last) = self.golden.decisions.last_mut().filter(|_| follows)
-            && (last.optimal, &last.grants) == (record.optimal, &grants)
+            && (last.optimal, last.period(), &last.grants) == (record.optimal, record.period, &grants)
             && last.conflicts.as_deref() == record.conflicts.as_deref()
         {
             last.extend_to(slot);
@@ -39,6 +39,7 @@ impl Recorder {
         }
         let mut stretch = Stretch::at(slot);
         stretch.optimal = record.optimal;
+        stretch.set_period(record.period);
         stretch.conflicts = record.conflicts.as_deref().map(<[_]>::to_vec);
         stretch.grants = grants;
         self.golden.decisions.push(stretch);

@@ -2,6 +2,7 @@
 
 mod explaining;
 mod registry;
+mod slots;
 mod stations;
 mod sweep_timer;
 mod training;
@@ -11,7 +12,9 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{DeviceId, Ends, LinkId};
-use pencilbeam_schedule::{BeamModel, Candidate, ConflictGraph, Objective, Priorities, ScheduleError, Scheduler, View};
+use pencilbeam_schedule::{
+    BeamModel, Candidate, Concurrency, ConflictGraph, DemandPlanner, Priorities, ScheduleError, Scheduler, View,
+};
 
 use self::explaining::Explaining;
 use self::registry::Registry;
@@ -52,6 +55,8 @@ pub(crate) struct Coordinator {
     /// Only where control frames go in the band.
     stations: Option<Stations>,
     priorities: Priorities,
+    /// Only where slots are periods of any length.
+    demand: Option<DemandPlanner>,
     allowance: Allowance,
     last_grant_bytes: u64,
     /// The copies of a grant to every registered link.
@@ -71,7 +76,9 @@ impl Coordinator {
         until: Option<Time>,
     ) -> Coordinator {
         let priorities = Priorities::new(rules.objective, rules.slot.seconds(), rules.bandwidth_hz);
+        let is_tdma = scheduler.built_in() == Some(Concurrency::OneLink);
         Coordinator {
+            demand: rules.has_periods().then(|| DemandPlanner::new(rules.period_rules(is_tdma))),
             allowance: Allowance::new(&rules),
             last_grant_bytes: Allocation::EMPTY_BYTES,
             most_copies: rules.sectors(),
@@ -114,6 +121,7 @@ impl Coordinator {
                     self.registry = Registry::default();
                     self.stations.iter_mut().for_each(Stations::forget);
                     self.priorities.reset();
+                    self.demand.iter_mut().for_each(DemandPlanner::reset);
                     self.scheduler.reset();
                     radio.wait_even_if_off(self.announced_until).await;
                 }
@@ -161,6 +169,7 @@ impl Coordinator {
             longest_report: self.registry.longest_report(),
             masked: &self.registry.masked(rules),
             sweeps: &sweeps,
+            has_reservations: self.demand.as_ref().is_some_and(DemandPlanner::has_reservations),
         };
         let beacon = Arc::new(Beacon::plan(needs, rules));
         let scheduled = beacon.training.as_ref().map_or(0, |period| period.turns.len());
@@ -201,7 +210,10 @@ impl Coordinator {
         while let Some(heard) = radio.recv_until(end).await? {
             match heard {
                 Heard::Frame(Frame::Report(report)) => self.registry.file(report, self.current.0),
-                Heard::Frame(Frame::Backlog(backlog)) => self.priorities.hear(backlog),
+                Heard::Frame(Frame::Backlog(backlog)) => {
+                    self.priorities.hear(backlog);
+                    self.demand.iter_mut().for_each(|demand| demand.hear(backlog, radio.now()));
+                }
                 _ => {}
             }
         }
@@ -215,10 +227,6 @@ impl Coordinator {
         let (mut candidates, skipped) = self.registry.assess(beacon);
         let graph =
             if has_inr { ConflictGraph::from_reports(&candidates) } else { ConflictGraph::from_devices(&candidates) };
-        self.priorities.rank(&mut candidates);
-        self.explaining.begin(&self.view(&candidates, &graph, 0, radio.now()));
-        self.run_trials(radio, trials, self.view(&candidates, &graph, 0, radio.now())).await?;
-
         let conflicts = has_inr.then(|| graph.pairs().collect());
         let mut decision = Decision {
             superframe: beacon.superframe,
@@ -229,7 +237,15 @@ impl Coordinator {
             learnt: None,
             estimates: self.registry.estimates(),
             rationales: Vec::new(),
+            refused: Vec::new(),
         };
+        let ranked_at = radio.now();
+        self.begin_slots(&mut decision, &mut candidates, &graph, ranked_at);
+        self.explaining.begin(&self.view(&candidates, &graph, 0, ranked_at));
+        self.run_trials(radio, trials, self.view(&candidates, &graph, 0, ranked_at)).await?;
+        if self.demand.is_some() && radio.now() > ranked_at {
+            self.begin_slots(&mut decision, &mut candidates, &graph, radio.now());
+        }
         self.fill_slots(&mut decision, &mut candidates, &graph, radio.now())?;
         decision.learnt = self.scheduler.learnt();
         Ok(decision)
@@ -243,9 +259,7 @@ impl Coordinator {
 
     /// Whether so many slots fit the superframe after a grant of this size that is sent at `time`.
     fn fits(&self, time: Time, grant_bytes: u64, slots: u32) -> bool {
-        let rules = &self.rules;
-        let end = time + rules.broadcast_time(grant_bytes, self.most_copies) + rules.slot * slots.into() + rules.gap();
-        rules.superframe.is_none_or(|period| end <= self.current.1 + period)
+        self.rules.slot * slots.into() <= self.data_time(time, grant_bytes)
     }
 
     /// In a fixed superframe, trials stop at its middle, or sooner if they would leave no slot for so many links.
@@ -275,50 +289,15 @@ impl Coordinator {
         Ok(())
     }
 
-    /// Asks for one slot after another, while the next would fit even if it granted every candidate.
-    fn fill_slots(
-        &mut self,
-        decision: &mut Decision,
-        candidates: &mut [Candidate],
-        graph: &ConflictGraph,
-        now: Time,
-    ) -> Result<(), Stop> {
-        let mut grant_bytes = Allocation::EMPTY_BYTES;
-        for slot in 0..self.rules.slots {
-            if !self.fits(now, grant_bytes + Allocation::run_bytes(candidates.len()), slot + 1) {
-                break;
-            }
-            let view = self.view(candidates, graph, slot, now);
-            let checked = |plan| match decision.slots.last() {
-                Some(last) if *last == plan => Ok(last.clone()),
-                _ => view.check(plan),
-            };
-            let plan = self.scheduler.schedule(&view).and_then(checked).map_err(|error| Stop::failed(&view, error))?;
-            if decision.slots.last().is_none_or(|last| last.grants != plan.grants) {
-                grant_bytes += Allocation::run_bytes(plan.grants.len());
-            }
-            self.explaining.slot(&*self.scheduler, &view, &plan, decision);
-            if self.rules.objective != Objective::SumRate {
-                decision
-                    .priorities
-                    .push(candidates.iter().map(|candidate| (candidate.link, candidate.priority)).collect());
-                self.priorities.charge(&plan);
-                self.priorities.rank(candidates);
-            }
-            decision.slots.push(plan);
-        }
-        Ok(())
-    }
-
     fn send_grant(&mut self, radio: &Radio, decision: Decision) {
         let superframe = decision.superframe;
         let slots: Vec<_> = decision.slots.iter().map(|plan| Arc::clone(&plan.grants)).collect();
-        self.last_grant_bytes = Allocation::bytes(&slots);
-        let mut allocation = Allocation { superframe, slots_at: radio.now(), slots };
-        let to = Recipients::Links(allocation.links());
-        allocation.slots_at += self.rules.broadcast_time(self.last_grant_bytes, radio.copies(&to));
-        let slots_at = allocation.slots_at;
-        let slots_end = slots_at + self.rules.slot * allocation.slots.len() as u64;
+        let periods = decision.slots.iter().filter_map(|plan| plan.period).collect();
+        let mut allocation = Allocation { superframe, slots_at: radio.now(), slots, periods };
+        let (to, bytes) = (Recipients::Links(allocation.links()), allocation.bytes());
+        let slots_at = self.slots_at(radio.now(), bytes, radio.copies(&to));
+        (allocation.slots_at, self.last_grant_bytes) = (slots_at, bytes);
+        let slots_end = allocation.spans(self.rules.slot).last().map_or(slots_at, |last| last.end);
         radio.announce(superframe, Phase::Grant, radio.now()..slots_at);
         radio.record(What::Decision(Arc::new(decision)));
         radio.send(to, Frame::Grant(Arc::new(allocation)));

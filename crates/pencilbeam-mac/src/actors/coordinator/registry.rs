@@ -63,8 +63,10 @@ impl Registry {
         rules: &Rules,
     ) -> bool {
         self.newcomers.push(link);
-        // It fails to refine before it sweeps, so the sweep alone must leave much of a slot.
-        let sweeps_in_slots = rules.measures_beams && rules.link_sweep_time(&beams.tx, &beams.rx) * 2 < rules.slot;
+        // It fails to refine before it sweeps, so the sweep alone must leave much of a slot. A period may be any length.
+        let sweeps_in_slots = rules.measures_beams
+            && !rules.has_periods()
+            && rules.link_sweep_time(&beams.tx, &beams.rx) * 2 < rules.slot;
         let entry = Entry {
             ends,
             silent: 0,

@@ -88,6 +88,7 @@ impl Coordinator {
             let end = call.survey.end();
             let slots_from = |time| (1..=self.rules.slots).rfind(|&slots| self.fits(time, grant_bytes, slots));
             let cost = match self.rules.superframe {
+                Some(_) if self.demand.is_some() => self.data_time(now, 0) - self.data_time(end, 0),
                 Some(_) => self.rules.slot * (slots_from(now).unwrap_or(0) - slots_from(end).unwrap_or(0)).into(),
                 None => end - now,
             };

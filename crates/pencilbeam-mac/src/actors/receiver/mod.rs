@@ -1,5 +1,6 @@
 //! A link's receiver: it measures the probes, reports them, and listens in its slots.
 
+mod contention;
 mod feedback;
 
 use std::borrow::Cow;
@@ -8,16 +9,18 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::Time;
 use pencilbeam_radio::{LinkId, Milliwatts};
-use pencilbeam_schedule::{BeamModel, Feedback, Grant, Report};
+use pencilbeam_schedule::{BeamModel, Feedback, Grant, PeriodKind, Report};
 use tracing::debug;
 
+use self::contention::Cbaps;
 use self::feedback::FeedbackLog;
 use super::Membership;
+use crate::allocation::Allotment;
 use crate::beamforming::{RxBeamforming, Turn};
 use crate::logging::{self, db, rounded};
 use crate::radio::{Off, Radio};
 use crate::signal::{Heard, Signal, SweepMeasurement};
-use crate::{Actor, Beacon, Detail, Frame, MacError, Reading, Round, Rules, Survey, TrialCall};
+use crate::{Actor, Allocation, Beacon, Detail, Frame, MacError, Reading, Round, Rules, Survey, TrialCall};
 
 /// A probe counts as heard only from this many times what its neighbours leak.
 const OVER_LEAKAGE: f64 = 2.0;
@@ -33,13 +36,22 @@ pub(crate) struct Receiver {
     log: FeedbackLog,
     /// In the band: when its latest burst ended, and its answer to that.
     answered: Option<(Time, Frame)>,
+    cbaps: Cbaps,
+    /// Whether no other link ends at its device.
+    is_sole_receiver: bool,
 }
 
 impl Receiver {
-    pub fn new(rules: Arc<Rules>, membership: Membership, beamforming: Box<dyn RxBeamforming>) -> Receiver {
+    pub fn new(
+        rules: Arc<Rules>,
+        membership: Membership,
+        beamforming: Box<dyn RxBeamforming>,
+        is_sole_receiver: bool,
+    ) -> Receiver {
         let (link, noise) = (membership.link, rules.noise_at(membership.ends.rx));
         let trained = rules.trains(link).then(|| Arc::clone(rules.beams(link)));
-        Receiver { link, noise, membership, beamforming, trained, rules, log: FeedbackLog::default(), answered: None }
+        let (log, answered, cbaps) = Default::default();
+        Receiver { link, noise, membership, beamforming, trained, rules, log, answered, cbaps, is_sole_receiver }
     }
 
     pub async fn run(mut self, mut radio: Radio) -> Result<(), MacError> {
@@ -47,43 +59,63 @@ impl Receiver {
             radio.powered().await;
             self.membership.power_on();
             let Err(Off) = self.serve(&mut radio).await;
-            self.log = FeedbackLog::default();
+            (self.log, self.answered, self.cbaps) = Default::default();
             self.membership.power_off();
             self.beamforming.reset();
-            self.answered = None;
         }
     }
 
     /// The long steps are boxed, which keeps every task small and so quick to make.
     async fn serve(&mut self, radio: &mut Radio) -> Result<Infallible, Off> {
         loop {
-            match radio.recv().await? {
+            let heard = match self.cbaps.next_start() {
+                Some(start) => radio.recv_until(start).await?,
+                None => Some(radio.recv().await?),
+            };
+            let Some(heard) = heard else {
+                self.enter_contention(radio);
+                continue;
+            };
+            match heard {
                 Heard::Frame(Frame::Beacon(beacon)) => Box::pin(self.follow(radio, &beacon)).await?,
                 Heard::Frame(Frame::Trial(call)) => Box::pin(self.try_beams(radio, &call)).await?,
-                Heard::Frame(Frame::Grant(allocation)) => {
-                    let length = self.rules.slot;
-                    let turn = |(slot, start, grant)| Turn { slot: Some(slot), grant, span: start..start + length };
-                    self.beamforming.expect(radio, &mut allocation.turns(self.link, length).map(turn));
-                }
+                Heard::Frame(Frame::Grant(allocation)) => self.expect(radio, &allocation),
+                Heard::Frame(Frame::Rts(asked)) => Box::pin(self.clear_to_send(radio, asked)).await?,
                 Heard::Frame(Frame::BlockAckRequest { .. }) => Box::pin(self.answer_again(radio)).await?,
                 Heard::Frame(frame) => {
                     self.beamforming.answer(radio, frame).await?.into_iter().for_each(|sweep| self.log.swept(sweep));
                 }
                 Heard::Sweep(sweep) => self.log.swept(sweep),
-                Heard::Garbled(sinr) => {
-                    self.log.burst(sinr);
-                    self.beamforming.note_burst(radio, false);
-                }
+                Heard::Garbled(sinr) => self.note_burst(radio, sinr, false),
                 Heard::Burst(decoded) => {
-                    self.log.burst(decoded.sinr());
-                    self.beamforming.note_burst(radio, true);
+                    self.note_burst(radio, decoded.sinr(), true);
                     let answer = Frame::BlockAck { sinr: decoded.sinr(), missing: decoded.missing };
                     self.answered = self.rules.in_band.as_ref().map(|_| (radio.now(), answer.clone()));
                     radio.wait_until(radio.now() + self.rules.timing.sifs).await?;
+                    if let Some((beam, phy)) = self.cbaps.beam(radio.now()).zip(self.rules.phy.as_ref()) {
+                        radio.listen(Some(beam.clone()), radio.now()..radio.now() + phy.ack);
+                    }
                     radio.send(Actor::Transmitter(self.link), answer);
                 }
                 _ => {}
             }
+        }
+    }
+
+    /// Gets ready for its slots.
+    fn expect(&mut self, radio: &Radio, allocation: &Allocation) {
+        let turns = || allocation.turns(self.link, self.rules.slot);
+        let is_contention = |own: &Allotment| own.kind == PeriodKind::Contention;
+        let turn = |Allotment { slot, span, grant, .. }| Turn { slot: Some(slot), grant, span };
+        self.beamforming.expect(radio, &mut turns().filter(|own| !is_contention(own)).map(turn));
+        self.cbaps.ahead = turns().take_while(|_| !allocation.periods.is_empty()).filter(is_contention).collect();
+    }
+
+    /// What a burst meets in contention says nothing of the beams, or of the links that share its service periods.
+    fn note_burst(&mut self, radio: &Radio, sinr: f64, is_intact: bool) {
+        if self.cbaps.beam(radio.now()).is_none() {
+            self.log.burst(sinr);
+            self.beamforming.note_burst(radio, is_intact);
         }
     }
 

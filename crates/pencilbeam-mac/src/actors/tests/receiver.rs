@@ -18,7 +18,7 @@ fn run(rules: Rules, script: Script) -> Script {
     script.run(&rules, |radio| {
         let membership = parts(&rules).membership(A, ends(A), Role::Rx, &|_| Stream::new(1, "test", ""));
         let beams = GenieAided::new(A, Arc::clone(&rules), FixedBeams { snr: None });
-        Receiver::new(Arc::clone(&rules), membership, Box::new(beams)).run(radio)
+        Receiver::new(Arc::clone(&rules), membership, Box::new(beams), true).run(radio)
     })
 }
 
@@ -77,7 +77,8 @@ fn a_grant_has_it_listen_in_its_own_slots_only() {
 
 #[test]
 fn a_burst_is_acknowledged_after_sifs_unless_none_of_it_arrived() {
-    let burst = Decoded { mcs: 12, missing: vec![2, 5], payload_bytes: 3_000, worst_sinr: 40.0, usual_sinr: None };
+    let burst =
+        Decoded { mcs: 12, missing: vec![2, 5], payload_bytes: 3_000, worst_sinr: 40.0, usual_sinr: None, cause: None };
     let done =
         run(packet_rules(), Script::default().hears(us(100), Heard::Garbled(0.1)).hears(us(200), Heard::Burst(burst)));
     let [(time, answer)] = done.sent()[..] else { panic!() };

@@ -152,6 +152,12 @@ impl Transceiver for ScriptedRadio {
 
     fn announce(&self, _: u64, _: Phase, _: Range<Time>) {}
 
+    fn contend_until(&self, _: Time) {}
+
+    fn busy_until(&self) -> Time {
+        Time::ZERO
+    }
+
     fn announce_end(&self) {}
 
     fn measure(&self, _: u32, _: u32, _: Range<Time>, _: &SteeredBeam) -> Arc<[Reading]> {

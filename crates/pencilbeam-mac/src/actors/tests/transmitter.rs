@@ -16,7 +16,7 @@ fn run_with(rules: Rules, link: LinkId, arrivals: Arrivals, snr_db: Option<f64>,
     config.traffic.arrivals = arrivals;
     let beams = GenieAided::new(link, Arc::clone(&rules), FixedBeams { snr: snr_db.map(|db| Db(db).linear()) });
     let membership = parts(&rules).membership(link, ends(link), Role::Tx, &|_| random());
-    let parts = parts(&rules).transmitter(membership, Box::new(beams));
+    let parts = parts(&rules).transmitter(membership, Box::new(beams), &|_| random());
     script.run(&rules, |radio| Transmitter::new(&config.traffic, Arc::clone(&rules), parts, random).run(radio))
 }
 

@@ -1,20 +1,21 @@
 //! A transmitter's data path: its queue, and what it does with a slot once the beams are aligned.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Stream, Time};
-use pencilbeam_radio::{LinkId, Milliwatts};
-use pencilbeam_schedule::Backlog;
+use pencilbeam_radio::{LinkId, Mcs, Milliwatts, Phy};
+use pencilbeam_schedule::{Backlog, Flow};
 use tracing::debug;
 
-use crate::beamforming::Aligned;
+use crate::beamforming::{Aligned, Turn};
 use crate::logging::{self, db};
 use crate::radio::{Off, Radio};
 use crate::rate_control::RateControl;
 use crate::retry::RetryPolicy;
 use crate::signal::{Coding, Format, Heard, Signal};
 use crate::traffic::Queue;
-use crate::{Actor, Frame, Rules, SlotId, Traffic, What};
+use crate::{Actor, Arrivals, Frame, Rules, SlotId, Subframe, Traffic, What};
 
 /// So many bursts in a row without an acknowledgement mean that the beam may be lost.
 const SILENT_BURSTS: u32 = 2;
@@ -22,7 +23,7 @@ const SILENT_BURSTS: u32 = 2;
 /// A slot whose beams have been aligned.
 pub(super) struct SlotUse {
     pub slot: SlotId,
-    pub end: Time,
+    pub span: Range<Time>,
     pub power: Milliwatts,
     pub aligned: Aligned,
     /// Whether it is worth stopping to align again.
@@ -39,7 +40,40 @@ pub(super) enum Stop {
 }
 
 impl SlotUse {
-    fn transmit(&self, radio: &Radio, link: LinkId, airtime: Nanos, coding: Coding) {
+    pub fn new(slot: SlotId, turn: &Turn, aligned: Aligned, can_realign: bool) -> SlotUse {
+        SlotUse { slot, span: turn.span.clone(), power: turn.grant.power, aligned, can_realign }
+    }
+
+    fn length(&self) -> Nanos {
+        self.span.end - self.span.start
+    }
+
+    /// The airtime and the coding of a burst of these subframes.
+    pub fn burst(radio: &Radio, phy: &Phy, mcs: Mcs, snr: f64, subframes: Vec<Subframe>) -> (Nanos, Coding) {
+        let bytes = subframes.iter().map(|subframe| u64::from(subframe.bytes)).sum();
+        debug!(target: logging::RATE, t_ns = radio.now().0, mcs = mcs.index, snr_db = db(snr), bytes, "chooses a scheme");
+        (
+            phy.preamble + mcs.airtime(bytes),
+            Coding::Packets { mcs, preamble: phy.preamble, subframes: subframes.into() },
+        )
+    }
+
+    /// Tells the queue what became of the burst that ended at `sent`. Gives the payload that arrived.
+    pub fn settle(
+        radio: &Radio,
+        queue: &mut Queue,
+        sent: Time,
+        answer: Option<&Answer>,
+        retry: &dyn RetryPolicy,
+    ) -> u64 {
+        queue.advance(radio.now());
+        let (failed, sinr) = answer.map(|(missing, sinr)| (missing.len(), *sinr)).unzip();
+        let outcome = if sinr.is_some() { "gets a block acknowledgement" } else { "gets no answer" };
+        debug!(target: logging::RATE, t_ns = radio.now().0, failed, sinr_db = sinr.map(db), "{outcome}");
+        queue.settle(sent, |subframe| answer.is_some_and(|(missing, _)| !missing.contains(&subframe)), retry)
+    }
+
+    pub fn transmit(&self, radio: &Radio, link: LinkId, airtime: Nanos, coding: Coding) {
         let (slot, power) = (self.slot, self.power);
         let frame = match &coding {
             Coding::Shannon { .. } => Frame::Data { slot, power, mcs: None, subframes: None },
@@ -47,7 +81,7 @@ impl SlotUse {
                 Frame::Data { slot, power, mcs: Some(mcs.index), subframes: Some(Arc::clone(subframes)) }
             }
         };
-        let format = Format::Data { beam: self.aligned.beam.clone(), power, slot, coding };
+        let format = Format::Data { beam: self.aligned.beam.clone(), power, slot: (slot, self.length()), coding };
         radio.transmit(Signal { frame, to: Actor::Receiver(link).into(), airtime, format });
     }
 
@@ -55,7 +89,7 @@ impl SlotUse {
     async fn request_block_ack(&self, radio: &mut Radio, link: LinkId, rules: &Rules) -> Result<Option<Answer>, Off> {
         let [request, answer] = rules.block_ack_request_times();
         let end = radio.now() + request + answer;
-        if rules.in_band.is_none() || end > self.end {
+        if rules.in_band.is_none() || end > self.span.end {
             return Ok(None);
         }
         let (frame, to) = (Frame::BlockAckRequest { slot: self.slot }, Actor::Receiver(link).into());
@@ -65,14 +99,22 @@ impl SlotUse {
 }
 
 pub(super) struct DataPath {
-    link: LinkId,
-    rules: Arc<Rules>,
+    pub link: LinkId,
+    pub rules: Arc<Rules>,
     /// `None` for a saturated link at Shannon's rate, which has no packets to count.
-    queue: Option<Box<Queue>>,
-    is_saturated: bool,
+    pub queue: Option<Box<Queue>>,
+    pub is_saturated: bool,
     has_deadline: bool,
     rate_control: Option<Box<dyn RateControl>>,
-    retry: Arc<dyn RetryPolicy>,
+    pub retry: Arc<dyn RetryPolicy>,
+    /// What it declares, if the coordinator reserves time.
+    flow: Option<Box<Flow>>,
+    /// The payload that service periods have carried since it last said, and the nanoseconds that this took.
+    served: [f64; 2],
+    /// Whether its source starts only once the link is connected. A file's arrivals keep their own times.
+    awaits_link: bool,
+    /// While the source waits for that: the beacons that have listed the link.
+    listings: Option<u32>,
 }
 
 impl DataPath {
@@ -86,18 +128,54 @@ impl DataPath {
     ) -> DataPath {
         let queue = rules.counts_packets(traffic).then(|| Box::new(Queue::new(traffic.clone(), arrivals())));
         let (is_saturated, has_deadline) = (traffic.is_saturated(), traffic.deadline.is_some());
-        DataPath { link, rules, queue, is_saturated, has_deadline, rate_control, retry }
+        let flow = rules.reserves().then(|| traffic.flow()).flatten().map(Box::new);
+        let awaits_link = rules.traffic_awaits_link && !matches!(traffic.arrivals, Arrivals::Listed(_));
+        let (served, listings) = Default::default();
+        DataPath {
+            link,
+            rules,
+            queue,
+            is_saturated,
+            has_deadline,
+            rate_control,
+            retry,
+            flow,
+            served,
+            awaits_link,
+            listings,
+        }
     }
 
     pub fn power_on(&mut self, now: Time) {
         self.rate_control.iter_mut().for_each(|rate_control| rate_control.reset());
         self.queue.iter_mut().for_each(|queue| queue.resume(now));
+        (self.served, self.listings) = ([0.0; 2], self.awaits_link.then_some(0));
+    }
+
+    /// The link has a grant, so a source that was waiting for it starts.
+    pub fn connect(&mut self, now: Time) {
+        self.advance(now);
+        self.listings = None;
+    }
+
+    /// A beacon lists the link. If it is passed over for long, its source starts all the same and its queue shows that.
+    pub fn note_listing(&mut self, now: Time) {
+        self.advance(now);
+        self.listings = self.listings.map(|count| count + 1).filter(|&count| count <= self.rules.timeout_superframes);
+    }
+
+    fn advance(&mut self, now: Time) {
+        match &mut self.queue {
+            Some(queue) if self.listings.is_some() => queue.resume(now),
+            Some(queue) => queue.advance(now),
+            None => {}
+        }
     }
 
     /// Records what has become of the packets since last time. Going off loses those that are held.
     pub fn give_account(&mut self, radio: &Radio, going_off: bool) {
+        self.advance(radio.now());
         let Some(queue) = &mut self.queue else { return };
-        queue.advance(radio.now());
         if going_off {
             queue.power_off();
         }
@@ -105,12 +183,15 @@ impl DataPath {
     }
 
     pub fn backlog(&mut self, now: Time) -> Backlog {
-        let held = self.queue.as_mut().map_or(0, |queue| {
-            queue.advance(now);
-            queue.held_bytes()
-        });
+        self.advance(now);
+        let (held, next) = self.queue.as_ref().map_or((0, None), |queue| (queue.held_bytes(), queue.next_arrival()));
         let mut backlog = Backlog::new(self.link, held, self.is_saturated);
         backlog.delay_sensitive = self.has_deadline;
+        let [bytes, nanos] = std::mem::take(&mut self.served);
+        if let Some(mut flow) = self.flow.as_deref().copied().filter(|_| next.is_some() || held > 0) {
+            flow.next = flow.period.and(next);
+            (backlog.flow, backlog.service_mbps) = (Some(flow), (nanos > 0.0).then(|| bytes * 8e3 / nanos));
+        }
         backlog
     }
 
@@ -132,13 +213,15 @@ impl DataPath {
         slot.transmit(
             radio,
             self.link,
-            slot.end - start,
+            slot.span.end - start,
             Coding::Shannon { data_share, tells_sender: !self.is_saturated },
         );
         let Some(queue) = &mut self.queue else { return Ok(()) };
         loop {
             if let Heard::Carried(bps_hz) = radio.recv().await? {
-                queue.drain(start, slot.end, bps_hz * self.rules.slot_bits());
+                let bits = bps_hz * self.rules.slot_bits(slot.length());
+                queue.drain(start, slot.span.end, bits);
+                self.served = [self.served[0] + bits / 8.0, self.served[1] + (slot.span.end - start).0 as f64];
                 return Ok(());
             }
         }
@@ -151,7 +234,7 @@ impl DataPath {
         else {
             return Ok(Stop::Done);
         };
-        let (end, turnaround) = (slot.end, self.rules.turnaround());
+        let (end, turnaround) = (slot.span.end, self.rules.turnaround());
         let (longest, mut silences) = (end - radio.now() - turnaround, 0);
         if self.rules.in_band.is_some() {
             radio.listen(Some(slot.aligned.beam.clone()), radio.now()..end);
@@ -180,25 +263,21 @@ impl DataPath {
             if subframes.is_empty() {
                 return Ok(Stop::Done);
             }
-            let bytes = subframes.iter().map(|subframe| u64::from(subframe.bytes)).sum();
-            debug!(target: logging::RATE, t_ns = now.0, mcs = mcs.index, snr_db = db(snr), bytes, "chooses a scheme");
-            let airtime = phy.preamble + mcs.airtime(bytes);
-            slot.transmit(
-                radio,
-                self.link,
-                airtime,
-                Coding::Packets { mcs, preamble: phy.preamble, subframes: subframes.into() },
-            );
+            let (airtime, coding) = SlotUse::burst(radio, phy, mcs, snr, subframes);
+            slot.transmit(radio, self.link, airtime, coding);
             let answer = match await_block_ack(radio, now + airtime + turnaround).await? {
                 None => slot.request_block_ack(radio, self.link, &self.rules).await?,
                 answer => answer,
             };
-            queue.advance(radio.now());
-            let arrived = |subframe| answer.as_ref().is_some_and(|(missing, _)| !missing.contains(&subframe));
-            queue.settle(now + airtime, arrived, &*self.retry);
-            let (failed, sinr) = answer.map(|(missing, sinr)| (missing.len(), sinr)).unzip();
-            let outcome = if sinr.is_some() { "gets a block acknowledgement" } else { "gets no answer" };
-            debug!(target: logging::RATE, t_ns = radio.now().0, failed, sinr_db = sinr.map(db), "{outcome}");
+            let carried = SlotUse::settle(radio, queue, now + airtime, answer.as_ref(), &*self.retry);
+            if self.flow.is_some() {
+                // A short burst is charged its share of a full one's overhead, so that the rate is that of a busy link.
+                let full = mcs.airtime(phy.capacity(mcs, phy.longest_burst(mcs)));
+                let overhead = (radio.now() - now - (airtime - phy.preamble)).0 as f64 / full.0 as f64;
+                let cost = (airtime - phy.preamble).0 as f64 * (1.0 + overhead);
+                self.served = [self.served[0] + carried as f64, self.served[1] + cost];
+            }
+            let sinr = answer.map(|(_, sinr)| sinr);
             rate_control.learn(snr, sinr);
             silences = if sinr.is_some() { 0 } else { silences + 1 };
             if slot.can_realign && silences == SILENT_BURSTS {
@@ -209,9 +288,9 @@ impl DataPath {
 }
 
 /// The subframes that went missing, and the SINR of the burst.
-type Answer = (Vec<u8>, f64);
+pub(super) type Answer = (Vec<u8>, f64);
 
-async fn await_block_ack(radio: &mut Radio, until: Time) -> Result<Option<Answer>, Off> {
+pub(super) async fn await_block_ack(radio: &mut Radio, until: Time) -> Result<Option<Answer>, Off> {
     let mut answer = None;
     while let Some(heard) = radio.recv_until(until).await? {
         if let Heard::Frame(Frame::BlockAck { missing, sinr }) = heard {

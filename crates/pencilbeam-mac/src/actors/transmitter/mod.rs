@@ -1,5 +1,6 @@
 //! A link's transmitter: it registers, probes, and sends in the slots that it is granted.
 
+mod contention;
 mod data_path;
 
 use std::convert::Infallible;
@@ -7,17 +8,19 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Stream};
 use pencilbeam_radio::LinkId;
-use pencilbeam_schedule::Grant;
+use pencilbeam_schedule::{Grant, PeriodKind};
 
+pub(crate) use self::contention::Contender;
 use self::data_path::{DataPath, SlotUse, Stop};
 use super::Membership;
 use crate::access::{Attempt, ChannelAccess};
-use crate::beamforming::{Turn, TxBeamforming};
+use crate::allocation::Allotment;
+use crate::beamforming::{Aligned, Turn, TxBeamforming};
 use crate::radio::{Off, Radio};
 use crate::rate_control::RateControl;
 use crate::retry::RetryPolicy;
 use crate::signal::{Format, Heard, Signal};
-use crate::{Actor, Allocation, Beacon, Frame, MacError, Rules, Survey, Traffic, TrialCall};
+use crate::{Actor, Allocation, Beacon, Frame, MacError, Rules, SlotId, Survey, Traffic, TrialCall};
 
 /// The parts of one transmitter.
 pub(crate) struct TransmitterParts {
@@ -27,6 +30,8 @@ pub(crate) struct TransmitterParts {
     /// `None` at Shannon's rate, where the channel sets the rate.
     pub rate_control: Option<Box<dyn RateControl>>,
     pub retry: Arc<dyn RetryPolicy>,
+    /// Only where data may go by contention.
+    pub contender: Option<Box<Contender>>,
 }
 
 pub(crate) struct Transmitter {
@@ -35,6 +40,7 @@ pub(crate) struct Transmitter {
     membership: Membership,
     beamforming: Box<dyn TxBeamforming>,
     slot_access: Box<dyn ChannelAccess>,
+    contender: Option<Box<Contender>>,
     data: DataPath,
 }
 
@@ -46,9 +52,9 @@ impl Transmitter {
         parts: TransmitterParts,
         arrivals: impl FnOnce() -> Stream,
     ) -> Transmitter {
-        let TransmitterParts { membership, beamforming, slot_access, rate_control, retry } = parts;
+        let TransmitterParts { membership, beamforming, slot_access, rate_control, retry, contender } = parts;
         let data = DataPath::new(membership.link, Arc::clone(&rules), traffic, arrivals, rate_control, retry);
-        Transmitter { link: membership.link, rules, membership, beamforming, slot_access, data }
+        Transmitter { link: membership.link, rules, membership, beamforming, slot_access, contender, data }
     }
 
     pub async fn run(mut self, mut radio: Radio) -> Result<(), MacError> {
@@ -60,6 +66,7 @@ impl Transmitter {
             self.data.give_account(&radio, !radio.run_is_over());
             self.membership.power_off();
             self.beamforming.reset();
+            self.contender.iter_mut().for_each(|contender| contender.reset());
         }
         Ok(())
     }
@@ -81,6 +88,7 @@ impl Transmitter {
         if !self.membership.follow(radio, beacon, &mut *self.beamforming).await? {
             return Ok(());
         }
+        self.data.note_listing(radio.now());
         self.probe(radio, &beacon.survey, None).await?;
         if let Some(turn) = beacon.backlog_at(self.link) {
             radio.wait_until(turn).await?;
@@ -118,23 +126,35 @@ impl Transmitter {
         self.probe(radio, &call.survey, Some(&grant)).await
     }
 
-    /// In each slot, aligns and then sends data for the time that is left. It aligns again if the answers stop.
     async fn use_slots(&mut self, radio: &mut Radio, allocation: &Allocation) -> Result<(), Off> {
-        for (slot, start, grant) in allocation.turns(self.link, self.rules.slot) {
-            let end = start + self.rules.slot;
-            if !self.slot_access.acquire(radio, Attempt { period: start..end, needs: Nanos::ZERO, failures: 0 }).await?
-            {
-                continue;
-            }
-            let (turn, can_realign) =
-                (Turn { slot: Some(slot), grant, span: start..end }, self.beamforming.exchanges_frames());
-            while let Some(aligned) = self.beamforming.align(radio, &turn).await? {
-                let slot_use = SlotUse { slot, end, power: grant.power, aligned, can_realign };
-                if self.data.send(radio, &slot_use).await? == Stop::Done {
-                    break;
+        self.data.connect(radio.now());
+        let mut latest = None;
+        for Allotment { slot, span, kind, grant } in allocation.turns(self.link, self.rules.slot) {
+            let attempt = Attempt { period: span.clone(), needs: Nanos::ZERO, failures: 0 };
+            let has_begun = self.slot_access.acquire(radio, attempt).await?;
+            let turn = Turn { slot: Some(slot), grant, span };
+            match (kind, &mut self.contender, &latest) {
+                _ if !has_begun => {}
+                (PeriodKind::Contention, Some(contender), Some(aligned)) => {
+                    let slot_use = SlotUse::new(slot, &turn, Aligned::clone(aligned), false);
+                    Box::pin(self.data.contend(radio, &slot_use, contender)).await?;
                 }
+                (PeriodKind::Contention, ..) => {}
+                (PeriodKind::Alignment, ..) => latest = self.beamforming.align(radio, &turn).await?,
+                _ => latest = self.serve_period(radio, slot, &turn).await?,
             }
         }
         Ok(())
+    }
+
+    /// Aligns, and sends for the time that is left. It aligns again if the answers stop. Gives its last alignment.
+    async fn serve_period(&mut self, radio: &mut Radio, slot: SlotId, turn: &Turn) -> Result<Option<Aligned>, Off> {
+        while let Some(aligned) = self.beamforming.align(radio, turn).await? {
+            let slot_use = SlotUse::new(slot, turn, aligned, self.beamforming.exchanges_frames());
+            if self.data.send(radio, &slot_use).await? == Stop::Done {
+                return Ok(Some(slot_use.aligned));
+            }
+        }
+        Ok(None)
     }
 }

@@ -105,9 +105,15 @@ impl<M: Method> Beamforming for GenieAided<M> {
 
 impl<M: Method> TxBeamforming for GenieAided<M> {
     fn align<'a>(&'a mut self, radio: &'a mut Radio, turn: &'a Turn) -> Step<'a, Option<Aligned>> {
+        let (beams, length) = (self.rules.beams(self.link), turn.span.end - turn.span.start);
+        let longest = || self.rules.sweep_time(beams.most_pilots(turn.grant.tx_beam, turn.grant.rx_beam));
+        if turn.slot.is_some() && length < self.rules.slot && length < longest() {
+            return Box::pin(async { Ok(None) });
+        }
         let alignment = self.method.align(&turn.grant);
         // `1 − τ/T` in the paper's objective (5a).
-        let data_share = (1.0 - alignment.pilots * self.rules.beams(self.link).pilot_share).max(0.0);
+        let pilot_share = beams.pilot_share * (self.rules.slot.0 as f64 / length.0 as f64);
+        let data_share = (1.0 - alignment.pilots * pilot_share).max(0.0);
         let aligned = Aligned { beam: alignment.tx.clone(), snr: alignment.snr, data_share };
         // The paper's equation (4) has it radiate on its data beam for the whole of a slot.
         if turn.slot.is_some() && self.rules.interference == Interference::WholeSlot {

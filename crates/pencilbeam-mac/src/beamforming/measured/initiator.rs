@@ -187,7 +187,7 @@ impl TxBeamforming for Initiator {
                 snr_db = db(feedback.snr),
                 "aligns"
             );
-            let data_share = (turn.span.end - radio.now()).seconds() / self.own.rules.slot.seconds();
+            let data_share = (turn.span.end - radio.now()).seconds() / (turn.span.end - turn.span.start).seconds();
             Ok(Some(Aligned { beam, snr: Some(feedback.snr), data_share }))
         })
     }

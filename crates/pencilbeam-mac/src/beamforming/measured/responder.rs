@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use pencilbeam_air::SteeredBeam;
-use pencilbeam_kernel::Time;
+use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{BeamId, DeviceId, LinkId, Role};
 use pencilbeam_schedule::Grant;
 
@@ -38,12 +38,19 @@ pub(crate) struct Responder {
     is_in_doubt: bool,
     /// The last slot that it has been granted, until it has aligned in that.
     awaited: Option<SlotId>,
+    /// How long a sweep and the refinements after it take, where a period may be too short for them.
+    recovery: Option<Nanos>,
+    /// Whether its path has faded in such a period.
+    needs_sweep: bool,
 }
 
 impl Responder {
     pub fn new(rules: Arc<Rules>, link: LinkId, device: DeviceId) -> Responder {
         let ample_snr =
             rules.phy_of(link).and_then(|phy| Some(phy.needs(*phy.ladder.last()?))).unwrap_or(f64::INFINITY);
+        let beams = rules.beams(link);
+        let recovery = (rules.has_periods())
+            .then(|| rules.link_sweep_time(&beams.tx, &beams.rx) + rules.alignment_frames(beams.search)[1] * 2);
         let own = OwnBeams::new(rules, link, Role::Rx, device);
         Responder {
             own,
@@ -53,6 +60,8 @@ impl Responder {
             asked: None,
             is_in_doubt: false,
             awaited: None,
+            recovery,
+            needs_sweep: false,
         }
     }
 
@@ -103,7 +112,7 @@ impl Responder {
         let Some(reply_beam) = radio.expect(feedback_by, feedback).await? else { return Ok(None) };
         let Some((place, _)) = train(radio, &tried, |_| 1.0) else { return Ok(None) };
         let anchor = self.own.swept(place);
-        self.best_path = 0.0;
+        (self.best_path, self.needs_sweep) = (0.0, false);
         radio.wait_until(radio.now() + pause).await?;
         radio.transmit(self.own.signal(Frame::SweepAck { slot }, vec![reply_beam.clone()], power));
         Ok(Some(anchor))
@@ -131,7 +140,9 @@ impl Responder {
         let [_, best] = fields[field];
 
         let (is_final, slot) = (request.rx_beams > 0, turn.slot);
-        let asks_sweep = is_final && self.has_faded(&request, &grant, snr);
+        let has_faded = is_final && self.has_faded(&request, &grant, snr);
+        let asks_sweep = has_faded && self.recovery.is_none_or(|time| radio.now() + time < turn.span.end);
+        self.needs_sweep = if is_final { has_faded && !asks_sweep } else { self.needs_sweep };
         // The answer goes the way that the frame came, since the transmitter does not yet know of a better one.
         let reply_beam = self.own.steer(radio, self.own.best(&grant).unwrap_or(beams[best]));
         if is_final {
@@ -199,6 +210,7 @@ impl Beamforming for Responder {
     fn reset(&mut self) {
         self.own.forget();
         (self.turns, self.best_path, self.asked, self.is_in_doubt, self.awaited) = Default::default();
+        self.needs_sweep = false;
     }
 }
 
@@ -227,7 +239,7 @@ impl RxBeamforming for Responder {
     }
 
     fn is_unaligned(&self) -> bool {
-        self.awaited.is_some()
+        self.awaited.is_some() || self.needs_sweep
     }
 
     fn note_burst(&mut self, radio: &Radio, is_intact: bool) {

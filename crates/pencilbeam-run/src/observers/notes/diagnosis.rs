@@ -11,7 +11,7 @@ use super::{Cause, Note};
 use crate::{Summary, TrafficSummary};
 
 /// A cause counts once it costs a link this share of the superframes, or of its subframes.
-const OFTEN: f64 = 0.2;
+pub(super) const OFTEN: f64 = 0.2;
 /// A finite load falls short when this share of it is not delivered.
 const UNDELIVERED: f64 = 0.1;
 /// A link has few slots below this fraction of an equal share, and a low rate below this fraction of its planned rate.
@@ -41,7 +41,8 @@ pub(crate) fn notes(scenario: &Scenario, rules: &Rules, summary: &Summary, evide
     for link in 0..summary.links.len() {
         let seen = &evidence.links[link];
         let late = || diagnosis.associates_slowly(seen).then_some(Cause::SlowAssociation);
-        if let Some(cause) = diagnosis.control_cause(seen).or_else(|| diagnosis.data_cause(link)).or_else(late) {
+        let in_slots = || if rules.has_periods() { diagnosis.period_cause(link) } else { diagnosis.data_cause(link) };
+        if let Some(cause) = diagnosis.control_cause(seen).or_else(in_slots).or_else(late) {
             causes.entry(cause).or_default().push(link);
         }
     }
@@ -53,7 +54,7 @@ pub(crate) fn notes(scenario: &Scenario, rules: &Rules, summary: &Summary, evide
     causes.into_iter().map(note).collect()
 }
 
-fn mostly_expires(load: &TrafficSummary) -> bool {
+pub(super) fn mostly_expires(load: &TrafficSummary) -> bool {
     2 * load.dropped_by.deadline > load.dropped
 }
 
@@ -133,15 +134,14 @@ impl<'a> Diagnosis<'a> {
     /// Why a link that was a candidate delivered little data.
     fn data_cause(&self, link: usize) -> Option<Cause> {
         let (seen, result, load) = (&self.evidence.links[link], &self.summary.links[link], self.load(link));
-        if seen.candidacies == 0 || load.is_some_and(|load| !self.falls_short(load)) {
+        if seen.candidacies == 0 || load.is_some_and(|load| !self.falls_short(load, UNDELIVERED)) {
             return None;
         }
-        let is_slow = load.is_some() || result.slot_bps_hz < LOW_RATE * result.planned_bps_hz;
         let links = self.summary.links.len() as f64;
         let has_few_slots = (result.slots as f64) < FEW_SLOTS * seen.candidacies as f64 / links;
         if seen.usable_sweeps > 0 && seen.bursts == 0 && self.slot_needed_us(link) > self.scenario.mac().slot_us {
             Some(Cause::ShortSlot)
-        } else if is_slow && 2 * (seen.jammed + seen.collided) > seen.bursts && self.is_interference_limited(link) {
+        } else if self.is_jammed(link) {
             Some(Cause::Interference)
         } else if seen.error_rate() > OFTEN && self.rules.phy.as_ref().is_some_and(|phy| phy.margin < 1.0) {
             Some(Cause::NoMargin)
@@ -158,6 +158,13 @@ impl<'a> Diagnosis<'a> {
         } else {
             self.queue_cause(link)
         }
+    }
+
+    /// Whether other links in its slots took most of a link's rate.
+    pub fn is_jammed(&self, link: usize) -> bool {
+        let (seen, result) = (&self.evidence.links[link], &self.summary.links[link]);
+        let is_slow = self.load(link).is_some() || result.slot_bps_hz < LOW_RATE * result.planned_bps_hz;
+        is_slow && 2 * (seen.jammed + seen.collided) > seen.bursts && self.is_interference_limited(link)
     }
 
     /// How many times the scheduler chose its links.
@@ -178,12 +185,12 @@ impl<'a> Diagnosis<'a> {
         self.summary.links[link].planned_bps_hz * self.rules.bandwidth_hz / 1e6 * self.summary.airtime.slots
     }
 
-    /// Whether much of a load went undelivered. The last two superframes' arrivals may still be waiting for a slot, so
-    /// they do not count.
-    fn falls_short(&self, load: &TrafficSummary) -> bool {
+    /// Whether this share of a load went undelivered. The last two superframes' arrivals may still be waiting for a slot,
+    /// so they do not count.
+    pub fn falls_short(&self, load: &TrafficSummary, share: f64) -> bool {
         let (offered, lost) = (load.offered as f64, (load.dropped - load.dropped_by.power_off) as f64);
         let overdue = (load.queued as f64 - 2.0 * offered / self.summary.superframes as f64).max(0.0);
-        load.offered > 0 && (load.delivered == 0 || lost + overdue > UNDELIVERED * offered)
+        load.offered > 0 && (load.delivered == 0 || lost + overdue > share * offered)
     }
 
     /// A load whose packets expire leaves its slots partly unused, so its low rate is no sign of interference. Only its
@@ -192,12 +199,6 @@ impl<'a> Diagnosis<'a> {
         let (result, seen) = (&self.summary.links[link], &self.evidence.links[link]);
         let fills_its_slots = self.rules.phy.is_none() || !self.load(link).is_some_and(mostly_expires);
         seen.error_rate() > 0.5 || fills_its_slots && result.slot_bps_hz < LOW_RATE * result.planned_bps_hz
-    }
-
-    /// Whether some link's queue is so long that max-weight would serve little else.
-    pub fn has_long_queue(&self) -> bool {
-        let mut loads = (0..self.summary.links.len()).filter_map(|link| self.load(link));
-        loads.any(|load| load.queued as f64 > UNDELIVERED * load.offered as f64 && !mostly_expires(load))
     }
 
     /// Why a finite load that falls short does so. `None` for a saturated link.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use pencilbeam_kernel::Nanos;
 use pencilbeam_mac::{Actor, Beacon, Decision, Event, Frame, FrameKind, Loss, Reception, Rules, Skip, What};
 use pencilbeam_radio::Moment;
 use pencilbeam_schedule::Report;
@@ -49,9 +50,14 @@ pub(super) struct LinkEvidence {
     pub weakest_snr: Option<f64>,
     /// The slots for which it was a candidate.
     pub candidacies: u64,
+    /// Where slots have any length: the time in those slots, and in the service periods that it was granted.
+    pub offered: Nanos,
+    pub granted: Nanos,
     /// The sweeps that opened a slot and found a scheme's SNR.
     pub usable_sweeps: u64,
-    /// The bursts that it sent, and those that met strong interference.
+    /// Whether its latest burst went by contention, of which the summary has its own count.
+    contends: bool,
+    /// The bursts that it sent in service periods, and those that met strong interference.
     pub bursts: u64,
     pub jammed: u64,
     /// The subframes that it sent, and those that failed while its receiver listened.
@@ -68,6 +74,7 @@ pub(crate) struct Evidence {
     ceiling: f64,
     least_snrs: Vec<f64>,
     beacon: Option<Arc<Beacon>>,
+    decision: Option<Arc<Decision>>,
 }
 
 impl Evidence {
@@ -81,6 +88,7 @@ impl Evidence {
             ceiling: rules.report_step.map_or(f64::INFINITY, |step| Report::highest_level(step).linear()),
             least_snrs: (0..rules.radios.len() as u32).map_while(least_snr).collect(),
             beacon: None,
+            decision: None,
         }
     }
 
@@ -91,7 +99,15 @@ impl Evidence {
         };
         let superframe = self.beacon.as_ref().map_or(0, |beacon| beacon.superframe);
         let (link, moment) = (&mut self.links[place], Moment { time: event.time, superframe });
+        if let What::Sent { content: Frame::Data { slot, .. }, .. } = &event.what {
+            link.contends = self.decision.as_ref().is_some_and(|decision| decision.contends_in(*slot));
+        }
         match &event.what {
+            What::Lost { frame: FrameKind::Rts | FrameKind::DmgCts, .. } => {}
+            What::Sent { frame: FrameKind::Data, .. }
+            | What::Delivered { frame: FrameKind::Data, .. }
+            | What::Lost { frame: FrameKind::Data | FrameKind::BlockAck, .. }
+                if link.contends => {}
             What::Sent { content: Frame::Data { subframes, .. }, .. } => {
                 link.bursts += 1;
                 link.subframes += subframes.as_ref().map_or(0, |subframes| subframes.len() as u64);
@@ -144,7 +160,15 @@ impl Evidence {
         }
     }
 
-    fn follow_decision(&mut self, decision: &Decision) {
+    fn follow_decision(&mut self, decision: &Arc<Decision>) {
+        self.decision = Some(Arc::clone(decision));
+        let mut time = Nanos::ZERO;
+        for (plan, period) in decision.slots.iter().filter_map(|plan| Some((plan, plan.period?))) {
+            time += period.length;
+            for grant in plan.grants.iter().filter(|_| period.is_service()) {
+                self.links[grant.link.index()].granted += period.length;
+            }
+        }
         let slots = decision.slots.len() as u64;
         self.slots += slots;
         for id in self.beacon.iter().flat_map(|beacon| beacon.links.iter()) {
@@ -156,7 +180,7 @@ impl Evidence {
                     link.weakest_snr = Some(link.weakest_snr.map_or(link.snr, |snr| snr.min(link.snr)));
                 }
                 Ok(_) => {}
-                Err(_) => link.candidacies += slots,
+                Err(_) => (link.candidacies, link.offered) = (link.candidacies + slots, link.offered + time),
             }
         }
         self.links.iter_mut().for_each(|link| link.unlisted += u64::from(link.heard_a_beacon && !link.was_listed));

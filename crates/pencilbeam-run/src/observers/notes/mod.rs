@@ -1,5 +1,6 @@
 //! Why links got little or nothing, and what would help.
 
+mod by_demand;
 mod diagnosis;
 mod evidence;
 mod remedies;
@@ -60,4 +61,14 @@ pub enum Cause {
     ControlAirtime,
     /// It spent much of the run associating.
     SlowAssociation,
+    /// No time could be reserved for its flow.
+    NotAdmitted,
+    /// In contention, its bursts overlapped those of a sender that it does not sense.
+    HiddenSender,
+    /// In contention, its receiver was busy with another link.
+    DeafReceiver,
+    /// In contention, its bursts arrived too weak.
+    WeakData,
+    /// Contention gave it too little for its load.
+    Contended,
 }

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use pencilbeam_formats::Override;
-use pencilbeam_mac::{Actor, Config};
+use pencilbeam_mac::{Actor, Config, MAX_SLOTS};
 use pencilbeam_radio::{Db, DeviceId, LinkId};
-use pencilbeam_scenario::{MAX_POWER_MW, MAX_SLOTS, Scenario, SchedulerName};
+use pencilbeam_scenario::{MAX_POWER_MW, Scenario, SchedulerName};
 use pencilbeam_schedule::{Objective, Report};
 use serde_json::json;
 
@@ -15,7 +15,7 @@ use super::evidence::LinkEvidence;
 use crate::TrafficSummary;
 
 /// A message, and overrides.
-type Advice = (String, Vec<String>);
+pub(super) type Advice = (String, Vec<String>);
 
 /// How many devices are tried as a host for the coordinator.
 const MOST_HOSTS: usize = 4;
@@ -24,10 +24,7 @@ const MOST_HOSTS: usize = 4;
 const CONTROL_RESERVE: Db = Db(1.0);
 const DATA_RESERVE: Db = Db(10.0);
 
-/// The shortest slot that is proposed, in pilots.
-const LEAST_SLOT_PILOTS: f64 = 20.0;
-
-fn advice<const N: usize>(message: &str, remedy: [String; N]) -> Advice {
+pub(super) fn advice<const N: usize>(message: &str, remedy: [String; N]) -> Advice {
     (message.to_owned(), remedy.into())
 }
 
@@ -83,6 +80,11 @@ impl Diagnosis<'_> {
                     (3.0 * self.summary.links.len() as f64 / self.turns() * self.summary.superframes as f64).ceil();
                 advice("the run ended before every link had a turn", [format!("superframes={superframes}")])
             }
+            Cause::NotAdmitted => self.refusal_advice(links),
+            Cause::HiddenSender | Cause::DeafReceiver | Cause::WeakData | Cause::Contended => {
+                self.contention_advice(cause)
+            }
+            Cause::Deadline if self.rules.has_periods() => self.late_advice(links),
             Cause::Deadline => self.deadline(links),
             Cause::SmallQueue => {
                 let arrivals =
@@ -123,12 +125,6 @@ impl Diagnosis<'_> {
         if was_no_candidate && !remedy.is_empty() && self.would_be_outranked(links) {
             remedy.push(self.fair_objective());
         }
-        // Max-weight hears of a queue once a superframe, which may be too late for it.
-        if remedy.iter().any(|change| change == "objective=max-weight") && cause != Cause::Deadline {
-            let has_tight_deadline = |link: &usize| self.deadline_s(*link) < 2.0 * self.superframe_s();
-            let urgent: Vec<_> = links.iter().copied().filter(has_tight_deadline).collect();
-            remedy.extend(self.timing_for(&urgent).into_iter().flatten());
-        }
         // Validating builds a second scenario. Skip that for the usual remedy, a new objective, which is always valid.
         let is_valid = remedy.iter().all(|change| change.starts_with("objective=")) || self.changed(&remedy).is_some();
         (message, if is_valid { remedy } else { Vec::new() })
@@ -146,7 +142,7 @@ impl Diagnosis<'_> {
     }
 
     fn fair_objective(&self) -> String {
-        format!("objective={}", if self.scenario.has_finite_traffic() { "max-weight" } else { "proportional-fair" })
+        format!("objective={}", if self.scenario.has_finite_traffic() { "demand" } else { "proportional-fair" })
     }
 
     /// Each sender of too weak control frames, with the factor by which it falls short. Only the moments of the first
@@ -278,6 +274,9 @@ impl Diagnosis<'_> {
             _ if self.scheduler() == Some(SchedulerName::FlashLinq) => {
                 advice("flashlinq's threshold, mac.flashlinq_sinr_db, refused most slots", [ranking, objective])
             }
+            _ if self.rules.has_periods() && !self.follows_deadlines() => {
+                advice("the scheduler does not give each period to the link that needs it most", [ranking])
+            }
             _ if self.scheduler().is_some() && !self.follows_objective => {
                 advice("turns are dealt without regard to queues", [ranking, objective])
             }
@@ -285,6 +284,9 @@ impl Diagnosis<'_> {
             _ if self.scheduler().is_none() => advice("the scheduler granted few slots or none", []),
             Objective::ProportionalFair if self.scenario.has_finite_traffic() => {
                 advice("proportional fairness deals slots without regard to queues", [objective])
+            }
+            Objective::Demand if self.scenario.has_finite_traffic() => {
+                advice("the admitted flows leave next to nothing for saturated links", [])
             }
             Objective::MaxWeight => {
                 advice("max-weight serves the finite loads first", ["objective=proportional-fair".into()])
@@ -305,46 +307,13 @@ impl Diagnosis<'_> {
                 [],
             );
         }
-        let message = "packets expired while they waited for a slot, since no scheduler plans by deadlines";
-        let Some(mut remedy) = self.timing_for(links) else {
-            return advice(
-                &format!("{message}; no superframe is short enough, so raise the traffic's deadline_ms"),
-                [],
-            );
-        };
-        let ignores_queues = self.chooses_once_a_superframe() || self.scheduler() == Some(SchedulerName::RoundRobin);
-        remedy.extend(ignores_queues.then(|| format!("scheduler={}", SchedulerName::Protocol1)));
-        let (objective, name) = match self.has_long_queue() {
-            true => (Objective::ProportionalFair, "proportional-fair"),
-            false => (Objective::MaxWeight, "max-weight"),
-        };
-        if (ignores_queues || self.scenario.ranks_links())
-            && self.rules.objective != objective
-            && self.summary.links.len() > 1
-        {
-            remedy.push(format!("objective={name}"));
-        }
-        (message.into(), remedy)
+        let ranking = (!self.follows_deadlines()).then(|| format!("scheduler={}", SchedulerName::Protocol1));
+        let remedy = ranking.into_iter().chain(["objective=demand".to_owned()]).collect();
+        ("packets expired while they waited for a slot, since whole slots are not dealt by deadlines".into(), remedy)
     }
 
     /// Infinite for a link that has none.
-    fn deadline_s(&self, link: usize) -> f64 {
+    pub(super) fn deadline_s(&self, link: usize) -> f64 {
         self.scenario.traffic()[link].deadline.map_or(f64::INFINITY, |deadline| deadline.seconds())
-    }
-
-    /// Overrides that fit two superframes within these links' deadlines, with a slot for every link in each. They never
-    /// lengthen the superframe or the slot.
-    fn timing_for(&self, links: &[usize]) -> Option<Vec<String>> {
-        let deadline_s = links.iter().map(|&link| self.deadline_s(link)).reduce(f64::min)?;
-        let period_us = (deadline_s.min(self.superframe_s()) * 1e6 / 2.0).floor();
-        let free_us = period_us - 1.5e6 * self.superframe_s() * self.control_share();
-        let slots = (self.summary.links.len() as f64 + 1.0).max((free_us / self.scenario.mac().slot_us).ceil());
-        let slots = slots.min(MAX_SLOTS.into());
-        let slot_us = (free_us / slots).floor();
-        let timing = [("superframe_us", period_us), ("slot_us", slot_us), ("slots", slots)];
-        // The same number of shorter superframes would be a shorter run.
-        let duration = self.scenario.duration_s().is_none().then(|| format!("duration_s={}", self.summary.simulated_s));
-        let keys = timing.iter().map(|(key, value)| format!("mac.{key}={value}")).chain(duration);
-        (slot_us >= LEAST_SLOT_PILOTS * self.scenario.mac().pilot_us).then(|| keys.collect())
     }
 }

@@ -1,0 +1,160 @@
+//! Filling a superframe's time for data, one slot after another.
+
+use std::collections::BTreeSet;
+
+use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_schedule::{Candidate, ConflictGraph, Objective, Period, PeriodKind, Plan, ScheduleError, View};
+
+use super::{Coordinator, Stop};
+use crate::allocation::AllocationSize;
+use crate::{Access, Allocation, Decision, MAX_SLOTS};
+
+impl Coordinator {
+    /// When the slots can begin, after a grant of this size that is sent at `now`.
+    ///
+    /// Periods are placed by the arrivals that they serve, so they begin no earlier than was assumed in planning them.
+    pub(super) fn slots_at(&self, now: Time, grant_bytes: u64, copies: u32) -> Time {
+        let assumed = self.demand.as_ref().map(|_| self.rules.broadcast_time(self.last_grant_bytes, self.most_copies));
+        now + self.rules.broadcast_time(grant_bytes, copies).max(assumed.unwrap_or_default())
+    }
+
+    /// The time for data after such a grant.
+    pub(super) fn data_time(&self, now: Time, grant_bytes: u64) -> Nanos {
+        let (rules, slots_at) = (&self.rules, self.slots_at(now, grant_bytes, self.most_copies));
+        let fitting = rules.superframe.map(|period| self.current.1 + period - slots_at - rules.gap());
+        fitting.into_iter().fold(rules.slot * rules.slots.into(), Nanos::min)
+    }
+
+    /// Admits flows, and ranks the candidates for the first slot.
+    pub(super) fn begin_slots(
+        &mut self,
+        decision: &mut Decision,
+        candidates: &mut [Candidate],
+        graph: &ConflictGraph,
+        now: Time,
+    ) {
+        let (start, length) = (self.slots_at(now, 0, self.most_copies), self.data_time(now, 0));
+        if let Some(demand) = &mut self.demand {
+            decision.refused = demand.begin(candidates, graph, self.current.1, start..start + length);
+        }
+        self.rank(candidates, start);
+    }
+
+    fn rank(&mut self, candidates: &mut [Candidate], start: Time) {
+        self.priorities.rank(candidates);
+        self.demand.iter_mut().for_each(|demand| demand.rank(candidates, start));
+    }
+
+    /// Asks for one slot after another, while the next would fit even if it granted as many links as can be.
+    pub(super) fn fill_slots(
+        &mut self,
+        decision: &mut Decision,
+        candidates: &mut [Candidate],
+        graph: &ConflictGraph,
+        now: Time,
+    ) -> Result<(), Stop> {
+        let is_ranked = self.rules.access != Access::Contention
+            && (self.rules.objective != Objective::SumRate || self.demand.is_some());
+        let senders = self.demand.as_ref().map_or(0, |_| most_at_once(candidates));
+        let (first_start, links) = (self.slots_at(now, 0, self.most_copies), candidates.len());
+        let has_room = |coordinator: &Coordinator, size: &AllocationSize, spent: Nanos| {
+            let (more_bytes, shortest) = match &coordinator.demand {
+                Some(demand) => (size.most_for(senders), demand.shortest()),
+                None => (Allocation::run_bytes(links), coordinator.rules.slot),
+            };
+            coordinator.data_time(now, size.bytes() + more_bytes) - spent >= shortest
+        };
+        let (mut size, mut spent, mut deferred) = (AllocationSize::default(), Nanos::ZERO, None);
+        for slot in 0.. {
+            if !has_room(self, &size, spent) {
+                break;
+            }
+            let mut view = self.view(candidates, graph, slot, now);
+            (view.start, view.left) = (first_start + spent, self.data_time(now, size.bytes()) - spent);
+            let mut plan = self
+                .plan_slot(&view, decision.slots.last(), &mut deferred)
+                .map_err(|error| Stop::failed(&view, error))?;
+            size.push(&plan.grants, plan.period);
+            if let Some(period) = &mut plan.period
+                && (slot + 1 == MAX_SLOTS || !has_room(self, &size, spent + period.length))
+            {
+                period.length = self.data_time(now, size.bytes()) - spent;
+                size.set_latest(*period);
+            }
+            spent += plan.period_or(self.rules.slot).length;
+            if plan.period.is_none_or(Period::is_service) {
+                self.explaining.slot(&*self.scheduler, &view, &plan, decision);
+            }
+            self.demand.iter_mut().for_each(|demand| demand.charge(&view, &plan));
+            if is_ranked {
+                decision
+                    .priorities
+                    .push(candidates.iter().map(|candidate| (candidate.link, candidate.priority)).collect());
+                self.priorities.charge(&plan);
+                self.rank(candidates, first_start + spent);
+            }
+            decision.slots.push(plan);
+        }
+        Ok(())
+    }
+
+    /// The scheduler's plan with its period, or a period that must come first. `deferred` holds what was put off so.
+    fn plan_slot(
+        &mut self,
+        view: &View<'_>,
+        last: Option<&Plan>,
+        deferred: &mut Option<Plan>,
+    ) -> Result<Plan, ScheduleError> {
+        let set_aside = self.demand.as_ref().and_then(|demand| demand.set_aside(view));
+        let is_own = set_aside.is_some();
+        let plan = match set_aside.or_else(|| deferred.take()) {
+            Some(plan) => plan,
+            None => match (self.scheduler.schedule(view)?, last) {
+                (plan, Some(last)) if plan == *last && !plan.is_contention() => last.clone(),
+                (plan, _) => view.check(plan)?,
+            },
+        };
+        self.check_period(&plan).map_err(ScheduleError::BadPeriod)?;
+        let Some(demand) = &self.demand else { return Ok(plan) };
+        let period = plan.period.unwrap_or_else(|| {
+            // So many short periods must not use up the slots that a grant can list.
+            let mut period = demand.period_for(view, &plan);
+            period.length = period.length.max(Nanos(view.left.0 / u64::from(MAX_SLOTS - view.slot) / 2));
+            period
+        });
+        if !period.is_contention() {
+            return Ok(with_period(plan, period));
+        }
+        if let Some(alignment) = demand.alignment(view) {
+            if plan.is_contention() && !is_own {
+                *deferred = Some(plan);
+            }
+            return Ok(alignment);
+        }
+        Ok(with_period(demand.contenders().collect(), period))
+    }
+
+    fn check_period(&self, plan: &Plan) -> Result<(), &'static str> {
+        match (plan.period.map(|period| period.kind), self.rules.access) {
+            (Some(_), _) if self.demand.is_none() => {
+                Err("a plan may name its period only under the objective \"demand\", or with mac.access \"hybrid\"")
+            }
+            (Some(PeriodKind::Contention), Access::Scheduled) => Err("contention needs mac.access \"hybrid\""),
+            (None | Some(PeriodKind::Service), Access::Contention) => {
+                Err("with mac.access \"contention\" there are no service periods to grant; use \"hybrid\"")
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn with_period(mut plan: Plan, period: Period) -> Plan {
+    plan.period = Some(period);
+    plan
+}
+
+/// No more links than this can share a slot, since each needs two devices of its own.
+fn most_at_once(candidates: &[Candidate]) -> usize {
+    let devices = |end: fn(&Candidate) -> _| candidates.iter().map(end).collect::<BTreeSet<_>>().len();
+    devices(|candidate| candidate.ends.tx).min(devices(|candidate| candidate.ends.rx))
+}

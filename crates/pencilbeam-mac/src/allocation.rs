@@ -1,0 +1,146 @@
+//! The grant frame: a superframe's slots, and the size of their list.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::LinkId;
+use pencilbeam_schedule::{Grant, Period, PeriodKind};
+use serde::{Deserialize, Serialize};
+
+use crate::{SlotId, sizes};
+
+/// The content of a grant frame.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Allocation {
+    /// The superframe that it is for.
+    pub superframe: u64,
+    /// When the first slot begins. The others follow without a gap.
+    #[serde(rename = "slots_at_ns")]
+    pub slots_at: Time,
+    /// Each slot's grants, in link order.
+    pub slots: Vec<Arc<[Grant]>>,
+    /// Where airtime goes by demand: each slot's length and use. Empty where all are whole service periods.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub periods: Vec<Period>,
+}
+
+/// One slot that a link may use.
+pub(crate) struct Allotment {
+    pub slot: SlotId,
+    pub span: Range<Time>,
+    pub kind: PeriodKind,
+    pub grant: Grant,
+}
+
+impl Allocation {
+    pub(crate) const EMPTY_BYTES: u64 = sizes::HEADER + 4;
+
+    /// Equal slots in a row are sent once: four bytes for the run, then its grants.
+    pub(crate) fn run_bytes(grants: usize) -> u64 {
+        4 + sizes::GRANT_ENTRY * grants as u64
+    }
+
+    pub(crate) fn bytes(&self) -> u64 {
+        let mut size = AllocationSize::default();
+        for (slot, grants) in self.slots.iter().enumerate() {
+            size.push(grants, self.periods.get(slot).copied());
+        }
+        size.bytes()
+    }
+
+    /// When each slot is, given the length of a whole one.
+    pub fn spans(&self, slot_length: Nanos) -> impl Iterator<Item = Range<Time>> {
+        (0..self.slots.len()).scan(self.slots_at, move |next, slot| {
+            let end = *next + self.periods.get(slot).map_or(slot_length, |period| period.length);
+            Some(std::mem::replace(next, end)..end)
+        })
+    }
+
+    /// The slots that a link may use.
+    pub(crate) fn turns(&self, link: LinkId, slot_length: Nanos) -> impl Iterator<Item = Allotment> {
+        (0..).zip(&self.slots).zip(self.spans(slot_length)).filter_map(move |((slot, grants), span)| {
+            let grant = grants[grants.binary_search_by_key(&link, |grant| grant.link).ok()?];
+            let kind = self.periods.get(slot as usize).map_or(PeriodKind::Service, |period| period.kind);
+            Some(Allotment { slot: SlotId { superframe: self.superframe, slot }, span, kind, grant })
+        })
+    }
+
+    /// Every link with at least one slot, in link order.
+    pub(crate) fn links(&self) -> Vec<LinkId> {
+        let runs = self.slots.chunk_by(|a, b| a == b);
+        let mut links: Vec<_> = runs.flat_map(|run| run[0].iter().map(|grant| grant.link)).collect();
+        links.sort_unstable();
+        links.dedup();
+        links
+    }
+}
+
+/// A period's length and kind, or else how many periods repeat those that came how far before.
+const PERIOD_BYTES: u64 = 3;
+
+/// The longest cycle of periods that can be repeated.
+const LONGEST_CYCLE: usize = 255;
+
+/// The size of a grant frame, as its slots are added.
+///
+/// Periods of any length are many, so each grant is listed once and a period names its own by their places. A cycle of
+/// periods is listed once and then repeated, as an allocation's blocks are in 802.11ad's Extended Schedule.
+#[derive(Default)]
+pub(crate) struct AllocationSize {
+    slots: Vec<(Arc<[Grant]>, Option<Period>)>,
+    /// The different grants so far, in link order.
+    listed: Vec<Grant>,
+    /// The lengths of the cycles that the latest slots may be repeating.
+    cycles: Vec<usize>,
+    /// Of all but the latest period, which is never a repeat because it may run to the end of the time.
+    settled_bytes: u64,
+    latest_bytes: u64,
+}
+
+impl AllocationSize {
+    pub fn bytes(&self) -> u64 {
+        Allocation::EMPTY_BYTES + self.settled_bytes + self.latest_bytes
+    }
+
+    /// The most that one more period can add, if it has so many grants.
+    pub fn most_for(&self, grants: usize) -> u64 {
+        PERIOD_BYTES + (sizes::GRANT_ENTRY + 1) * grants as u64
+    }
+
+    pub fn push(&mut self, grants: &Arc<[Grant]>, period: Option<Period>) {
+        match period {
+            Some(period) => self.push_period(grants, period),
+            None if self.slots.last().is_some_and(|(last, _)| last == grants) => return,
+            None => self.settled_bytes += Allocation::run_bytes(grants.len()),
+        }
+        self.slots.push((Arc::clone(grants), period));
+    }
+
+    /// Changes the length of the latest period, which changes no size.
+    pub fn set_latest(&mut self, period: Period) {
+        self.slots.last_mut().into_iter().for_each(|(_, latest)| *latest = Some(period));
+    }
+
+    fn push_period(&mut self, grants: &[Grant], period: Period) {
+        if let [earlier @ .., latest] = &self.slots[..] {
+            let repeats = |&cycle: &usize| earlier.len() >= cycle && earlier[earlier.len() - cycle] == *latest;
+            self.cycles.retain(repeats);
+            if self.cycles.is_empty() {
+                self.cycles.extend((1..=earlier.len().min(LONGEST_CYCLE)).filter(repeats));
+                self.settled_bytes += if self.cycles.is_empty() { self.latest_bytes } else { PERIOD_BYTES };
+            }
+        }
+        // Contention is open to every link that has had a period, so it names none.
+        let named = if period.is_contention() { &[][..] } else { grants };
+        for grant in named {
+            let from = self.listed.partition_point(|other| other.link < grant.link);
+            if !self.listed[from..].iter().take_while(|other| other.link == grant.link).any(|other| other == grant) {
+                self.listed.insert(from, *grant);
+                self.settled_bytes += sizes::GRANT_ENTRY;
+            }
+        }
+        self.latest_bytes = PERIOD_BYTES + named.len().min(self.listed.len().div_ceil(8)) as u64;
+    }
+}
