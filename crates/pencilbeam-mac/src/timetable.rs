@@ -11,8 +11,8 @@ use crate::{Allocation, Beacon, Config, Detail, Overfull, Rules, Survey, Sweeper
 /// With an INR floor, a turn has room for at least this many entries.
 const LEAST_ROOM: u32 = 8;
 
-/// While flows have time reserved, a superframe's sweeps take no longer than this, unless they would then fall behind.
-const BRIEF_TRAINING: Nanos = Nanos(1_500_000);
+/// While flows have time reserved, a superframe's sweeps take at most this, and a quarter of the tightest deadline.
+const BRIEF_TRAINING: Nanos = Nanos(4_500_000);
 
 /// What the coordinator wants of a superframe.
 #[derive(Clone, Copy, Default)]
@@ -28,8 +28,10 @@ pub(crate) struct BeaconNeeds<'a> {
     pub masked: &'a [LinkId],
     /// The sweeps that are due, the most urgent first, each with its length.
     pub sweeps: &'a [(Sweeper, Nanos)],
-    /// Whether any flow has time reserved. Its packets wait through all the control phases.
-    pub has_reservations: bool,
+    /// If any flow has time reserved: the tightest of their deadlines, since packets wait through the control phases.
+    pub deadline: Option<Nanos>,
+    /// Whether no station has lately used the A-BFT. While flows wait for it to end, it then has a single slot.
+    pub is_abft_quiet: bool,
 }
 
 impl Beacon {
@@ -39,9 +41,11 @@ impl Beacon {
         let polled: Vec<_> =
             members.iter().copied().filter(|(link, _)| u64::from(link.0) % every == needs.superframe % every).collect();
         let mut room = rules.inr_floor.map(|_| room(needs.longest_report, members.len(), polled.len(), rules));
-        let (mut spent, longest) = (Nanos::ZERO, needs.sweeps.iter().map(|&(_, length)| length).max());
-        let per_superframe = (2 * members.len() as u64).div_ceil(rules.sweep_every.into());
-        let brief = needs.has_reservations.then(|| BRIEF_TRAINING.max(longest.unwrap_or_default() * per_superframe));
+        // However brief, the sweeps must keep up with `sweep_every`.
+        let longest = needs.sweeps.iter().map(|&(_, length)| length).max().unwrap_or_default();
+        let upkeep = longest * (2 * members.len() as u64).div_ceil(rules.sweep_every.into());
+        let brief = needs.deadline.map(|deadline| BRIEF_TRAINING.min(Nanos(deadline.0 / 4)).max(upkeep));
+        let mut spent = Nanos::ZERO;
         let fitting = needs.sweeps.iter().take_while(|&&(_, length)| {
             let is_first = spent == Nanos::ZERO;
             spent += length;
@@ -80,7 +84,9 @@ impl Beacon {
         };
         let backlog_turn = rules.backlog_bytes().map(|bytes| rules.airtime(bytes) + rules.gap());
         let links = members.iter().map(|&(link, _)| link).collect();
-        let training = |start| rules.has_sweeps().then(|| Box::new(TrainingPeriod::plan(start, sweeps, rules)));
+        let abft_slots = if needs.is_abft_quiet && needs.deadline.is_some() { 1 } else { u32::MAX };
+        let training =
+            |start| rules.has_sweeps().then(|| Box::new(TrainingPeriod::plan(start, abft_slots, sweeps, rules)));
         let mut beacon =
             Beacon { superframe, contention_at: start, links, survey, backlog_turn, training: training(start) };
         let heard_by = start + rules.broadcast_time(beacon.bytes(), rules.sectors());

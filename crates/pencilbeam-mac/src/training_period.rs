@@ -52,9 +52,12 @@ pub struct SweepTurn {
 }
 
 impl TrainingPeriod {
-    /// The A-BFT if there is one, and then a turn of the given length for each of these.
-    pub(crate) fn plan(starts_at: Time, sweeps: &[(Sweeper, Nanos)], rules: &Rules) -> TrainingPeriod {
-        let abft = rules.in_band.as_ref().map(|abft| (abft.slots, rules.responder_sweep_time(abft.frames as usize)));
+    /// The A-BFT if there is one, of at most so many slots, and then a turn of the given length for each of these.
+    pub(crate) fn plan(starts_at: Time, most_slots: u32, sweeps: &[(Sweeper, Nanos)], rules: &Rules) -> TrainingPeriod {
+        let abft = rules
+            .in_band
+            .as_ref()
+            .map(|abft| (abft.slots.min(most_slots), rules.responder_sweep_time(abft.frames as usize)));
         let (abft_slots, abft_slot) = abft.unwrap_or_default();
         let mut period = TrainingPeriod { starts_at, abft_slots, abft_slot, turns: Vec::new() };
         // Stations go first, so that an actor which has both kinds of turn meets them in one order.

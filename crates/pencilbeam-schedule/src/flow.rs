@@ -29,12 +29,6 @@ impl Flow {
     pub fn new(mbps: f64, burst_bytes: u64) -> Flow {
         Flow { mbps, peak_mbps: mbps, burst_bytes, period: None, next: None, deadline: None }
     }
-
-    /// The rate for which time is reserved. Without a deadline a peak can wait in the queue, so it counts only up to
-    /// twice the mean.
-    pub(crate) fn reserved_mbps(&self) -> f64 {
-        if self.deadline.is_some() { self.peak_mbps } else { self.peak_mbps.min(2.0 * self.mbps) }
-    }
 }
 
 /// What a link needs as a period begins, by the coordinator's forecast.
@@ -45,13 +39,14 @@ pub struct Demand {
     pub flow: Option<Flow>,
     /// Whether time is reserved for that flow.
     pub admitted: bool,
-    /// The payload that is due: what has arrived, less what the earlier periods should carry.
+    /// The payload that is due: what may have arrived, with its headroom, less what
+    /// the earlier periods should carry.
     pub bytes: u64,
     /// When the oldest of that should have gone.
     pub due_by: Option<Time>,
     /// The length of a period that would carry it all on the link's best beams, with their alignment.
     pub airtime: Nanos,
-    /// Whether it can use time beyond that: it is saturated, was not admitted, or has a long queue.
+    /// Whether it can use time beyond that: it is saturated, is not admitted, or has a long queue.
     pub wants_more: bool,
 }
 

@@ -45,9 +45,9 @@ impl RateControl for SinrFeedback {
 
     fn learn(&mut self, snr: f64, sinr: Option<f64>) {
         if let Some(silences) = &mut self.silences {
-            *silences = if sinr.is_some() { 0 } else { *silences + 1 };
+            *silences = if sinr.is_some() { 0 } else { (*silences + 1) % COLLISIONS_IN_A_ROW };
             // No scheme would have survived an overlap that left so little.
-            if sinr.map_or(*silences < COLLISIONS_IN_A_ROW, |sinr| sinr < self.slowest.threshold) {
+            if sinr.map_or(*silences > 0, |sinr| sinr < self.slowest.threshold) {
                 return;
             }
         }

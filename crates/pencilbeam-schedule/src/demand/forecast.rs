@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use pencilbeam_kernel::{Nanos, Time};
 
-use crate::{Backlog, Flow};
+use crate::Flow;
 
 /// Some payload that should be sent within a span of time.
 #[derive(Clone, Copy, Debug)]
@@ -57,7 +57,7 @@ impl Horizon {
 
 /// What arrives in this time: the mean, and two standard deviations more if arrivals are random.
 fn most_bytes(flow: &Flow, time: Nanos) -> f64 {
-    let (mean, burst) = (flow.reserved_mbps() * time.0 as f64 / 8e3, flow.burst_bytes as f64);
+    let (mean, burst) = (flow.mbps * time.0 as f64 / 8e3, flow.burst_bytes as f64);
     mean + burst + if flow.period.is_some() { 0.0 } else { 2.0 * (mean * burst).sqrt() }
 }
 
@@ -77,20 +77,20 @@ impl Forecast {
         Forecast { excess: bytes, ..Forecast::default() }
     }
 
-    /// For an admitted flow whose queue was reported at `reported`.
-    pub fn new(flow: &Flow, backlog: &Backlog, reported: Time, horizon: &Horizon) -> Forecast {
+    /// For an admitted flow that had so many bytes queued at that time. Each job is planned `headroom` times as large.
+    pub fn new(flow: &Flow, headroom: f64, (queued, reported): (u64, Time), horizon: &Horizon) -> Forecast {
         let (Range { start, end }, (step, bytes)) = (horizon.span.clone(), horizon.jobs_of(flow));
         let patience = flow.deadline.unwrap_or(horizon.superframe());
         let job = |release: Time, oldest: Time, bytes: f64| {
             // Nothing is sent in the pause, so a deadline in it or beyond it is nearer than it looks.
             let deadline = oldest + patience;
             let deadline = if deadline > end { end + (deadline - end - horizon.pause) } else { deadline };
-            Job { release: release.max(start), deadline, bytes }
+            Job { release: release.max(start), deadline, bytes: bytes * headroom }
         };
         let every_step = |first: Time| {
             std::iter::successors(Some(first), move |&time| Some(time + step)).take_while(move |&time| time < end)
         };
-        let (queued, before) = (backlog.bytes as f64, |time: Time, by: Nanos| Time(time.0.saturating_sub(by.0)));
+        let (queued, before) = (queued as f64, |time: Time, by: Nanos| Time(time.0.saturating_sub(by.0)));
         // A queue with no deadline may be of any length, and must not hold up the other flows.
         let reserved =
             if flow.deadline.is_some() { queued } else { queued.min(most_bytes(flow, horizon.pause + step)) };
@@ -114,6 +114,11 @@ impl Forecast {
     /// The jobs that have been released and not yet served, the most urgent first.
     pub fn due(&self, now: Time) -> impl Iterator<Item = &Job> {
         self.jobs.iter().take_while(move |job| job.release <= now)
+    }
+
+    /// The deadline of the first of them.
+    pub fn due_by(&self, now: Time) -> Option<Time> {
+        self.due(now).next().map(|job| job.deadline)
     }
 
     /// The first job that is still to be released.

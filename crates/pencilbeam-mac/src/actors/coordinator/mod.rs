@@ -169,7 +169,8 @@ impl Coordinator {
             longest_report: self.registry.longest_report(),
             masked: &self.registry.masked(rules),
             sweeps: &sweeps,
-            has_reservations: self.demand.as_ref().is_some_and(DemandPlanner::has_reservations),
+            is_abft_quiet: self.stations.as_ref().is_some_and(Stations::is_quiet),
+            deadline: self.demand.as_ref().and_then(DemandPlanner::tightest_deadline),
         };
         let beacon = Arc::new(Beacon::plan(needs, rules));
         let scheduled = beacon.training.as_ref().map_or(0, |period| period.turns.len());

@@ -17,6 +17,9 @@ use crate::{Actor, AssociationRequest, Capabilities, Frame, Rules, Sweeper, Trai
 /// threshold by this factor, which is 10 dB.
 const AMPLE_MARGIN: f64 = 10.0;
 
+/// After so many A-BFTs without a sweep, nobody seems to be associating.
+const QUIET_AFTER: u32 = 3;
+
 pub(super) struct Stations {
     rules: Arc<Rules>,
     device: DeviceId,
@@ -27,17 +30,19 @@ pub(super) struct Stations {
     due: BTreeMap<DeviceId, u64>,
     /// The requests of links of which only one end has asked, indexed by [`Role`].
     halves: BTreeMap<LinkId, [Option<Capabilities>; 2]>,
+    /// The A-BFTs in a row in which it has detected no sweep.
+    silent_abfts: u32,
 }
 
 impl Stations {
     pub fn new(rules: Arc<Rules>, device: DeviceId, table: SectorTable) -> Stations {
-        let (sectors, due, halves) = Default::default();
-        Stations { rules, device, table, sectors, due, halves }
+        let (sectors, due, halves, silent_abfts) = Default::default();
+        Stations { rules, device, table, sectors, due, halves, silent_abfts }
     }
 
     pub fn forget(&mut self) {
         self.table.forget();
-        (self.sectors, self.due, self.halves) = Default::default();
+        (self.sectors, self.due, self.halves, self.silent_abfts) = Default::default();
     }
 
     /// Takes in a link that is registered from the start. Its ends need not contend for their sweeps either.
@@ -71,6 +76,11 @@ impl Stations {
         }
     }
 
+    /// Whether no station seems to need the A-BFT.
+    pub fn is_quiet(&self) -> bool {
+        self.silent_abfts >= QUIET_AFTER
+    }
+
     /// The turns that are due: since when, whose, and how long.
     pub fn due(&self) -> impl Iterator<Item = (u64, Sweeper, Nanos)> {
         self.due.iter().filter_map(|(&device, &since)| {
@@ -80,6 +90,7 @@ impl Stations {
 
     /// Listens quasi-omni through the A-BFT and the stations' turns.
     pub async fn listen(&mut self, radio: &mut Radio, period: &TrainingPeriod, superframe: u64) -> Result<(), Off> {
+        self.silent_abfts = self.silent_abfts.saturating_add(1);
         for slot in 0..period.abft_slots {
             self.answer(radio, period.abft(slot), Some(superframe)).await?;
         }
@@ -101,6 +112,9 @@ impl Stations {
             if let (Heard::Frame(Frame::SectorSweep(sweep)), Some(vector)) = (heard, radio.rx_vector()) {
                 sweeps.extend(vector.best().map(|best| (vector.from, sweep, best)));
             }
+        }
+        if in_abft_of.is_some() && (has_collided || !sweeps.is_empty()) {
+            self.silent_abfts = 0;
         }
         let ([(from, sweep, best)], false) = (&sweeps[..], has_collided) else { return Ok(()) };
         self.table.note_station(*from, sweep.device, sweep.best.map(|named| named.sector));

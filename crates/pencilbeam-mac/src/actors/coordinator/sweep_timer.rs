@@ -43,6 +43,10 @@ impl SweepTimer {
     ///
     /// Fading makes an SNR fall again and again, so a fall counts only once the interval is long.
     pub fn note_report(&mut self, superframe: u64, snr: Option<f64>, is_unaligned: bool) {
+        // Its sweep has been put off, and comes as soon as it can anyway.
+        if self.due <= superframe {
+            return;
+        }
         let is_lost = snr.is_none() || is_unaligned && !self.sweeps_in_slots;
         let is_newly_lost = !std::mem::replace(&mut self.is_lost, is_lost) && is_lost;
         let has_faded = snr.is_some_and(|snr| snr < FADED * self.best_snr) && self.interval == self.longest;

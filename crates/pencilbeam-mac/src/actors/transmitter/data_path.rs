@@ -158,7 +158,11 @@ impl DataPath {
         self.listings = None;
     }
 
-    /// A beacon lists the link. If it is passed over for long, its source starts all the same and its queue shows that.
+    pub fn awaits_connection(&self) -> bool {
+        self.listings.is_some()
+    }
+
+    /// The link is listed and has a sector. If it is passed over for long, its source starts all the same.
     pub fn note_listing(&mut self, now: Time) {
         self.advance(now);
         self.listings = self.listings.map(|count| count + 1).filter(|&count| count <= self.rules.timeout_superframes);

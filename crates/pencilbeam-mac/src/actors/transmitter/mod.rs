@@ -88,7 +88,9 @@ impl Transmitter {
         if !self.membership.follow(radio, beacon, &mut *self.beamforming).await? {
             return Ok(());
         }
-        self.data.note_listing(radio.now());
+        if self.data.awaits_connection() && self.beamforming.sector(radio, radio.now()).is_some() {
+            self.data.note_listing(radio.now());
+        }
         self.probe(radio, &beacon.survey, None).await?;
         if let Some(turn) = beacon.backlog_at(self.link) {
             radio.wait_until(turn).await?;
