@@ -134,9 +134,14 @@ impl AllocationSize {
         }
         // Contention is open to every link that has had a period, so it names none.
         let named = if period.is_contention() { &[][..] } else { grants };
+        let on_air = |grant: &Grant| (grant.tx_beam, grant.rx_beam, grant.power);
         for grant in named {
             let from = self.listed.partition_point(|other| other.link < grant.link);
-            if !self.listed[from..].iter().take_while(|other| other.link == grant.link).any(|other| other == grant) {
+            if !self.listed[from..]
+                .iter()
+                .take_while(|other| other.link == grant.link)
+                .any(|other| on_air(other) == on_air(grant))
+            {
                 self.listed.insert(from, *grant);
                 self.settled_bytes += sizes::GRANT_ENTRY;
             }

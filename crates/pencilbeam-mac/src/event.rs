@@ -343,6 +343,12 @@ pub struct Decision {
     /// The declared flows for which no time could be reserved, in link order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub refused: Vec<(LinkId, Refusal)>,
+    /// Where time is reserved: for each slot, the link whose payload was due the soonest, if any was due.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub urgent: Vec<Option<LinkId>>,
+    /// There also: the priorities under which the scheduler held its trials. Elsewhere they are the first slot's.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub trial_priorities: Vec<(LinkId, f64)>,
 }
 
 impl Decision {

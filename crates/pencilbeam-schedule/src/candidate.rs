@@ -58,6 +58,11 @@ impl Candidate {
         self.priority * self.best.planned_bps_hz
     }
 
+    /// Whether it has a use for time in which nothing of its own is due. In whole slots, every link is taken to.
+    pub(crate) fn wants_more(&self) -> bool {
+        self.demand.is_none_or(|demand| demand.wants_more)
+    }
+
     /// A grant to this link on other beams or at another power.
     pub fn grant(&self, tx_beam: Degrees, rx_beam: Degrees, power: Milliwatts) -> Grant {
         let planned_bps_hz = self.beams.planned_bps_hz(self.snr, tx_beam, rx_beam, power);

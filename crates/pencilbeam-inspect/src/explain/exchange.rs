@@ -56,7 +56,12 @@ impl Flights {
         }
         self.starts.insert(event.id, event.time);
         self.sending_until.insert(context.device(from), event.time + *airtime);
-        if frame.is_beamforming() || matches!(frame, FrameKind::Request | FrameKind::Ack | FrameKind::BlockAck) {
+        if frame.is_beamforming()
+            || matches!(
+                frame,
+                FrameKind::Request | FrameKind::Ack | FrameKind::BlockAck | FrameKind::Rts | FrameKind::DmgCts
+            )
+        {
             self.frames.insert(event.id, content.clone());
         }
     }

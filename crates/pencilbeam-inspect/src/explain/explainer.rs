@@ -167,11 +167,30 @@ impl OpenSuperframe {
         used.exchanges.push(exchange);
     }
 
+    fn note_contended_loss(&mut self, event: &Event) -> Option<()> {
+        let link = event.from?.link()?;
+        let loss = match &event.what {
+            What::Sent { content: Frame::Rts(asked), .. } => return self.slots.insert(link, asked.slot.slot).map(drop),
+            What::Lost {
+                frame: FrameKind::Rts | FrameKind::DmgCts | FrameKind::Data | FrameKind::BlockAck,
+                reason,
+                ..
+            } => *reason,
+            What::Delivered { reception: Some(burst), .. } => burst.decoded.as_ref()?.cause?,
+            _ => return None,
+        };
+        let slot = *self.slots.get(&link)?;
+        self.superframe.decision.as_ref()?.slots.get(slot as usize).filter(|plan| plan.is_contention())?;
+        self.superframe.uses.entry((link, slot)).or_default().contended_losses.push(loss);
+        Some(())
+    }
+
     fn note(&mut self, event: &Event) {
         self.flights.send(event, &self.superframe.context);
         if let Some(exchange) = self.flights.land(event, &self.superframe.context) {
             self.exchanged(exchange);
         }
+        self.note_contended_loss(event);
         let (lost, superframe) = (self.flights.loss(event, &self.superframe.context), &mut self.superframe);
         let mut record_fault = |actor, fault| superframe.faults.entry(actor).or_default().extend(fault);
         match (&event.what, event.from, event.to) {

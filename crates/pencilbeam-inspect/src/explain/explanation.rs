@@ -3,6 +3,7 @@
 use pencilbeam_kernel::Time;
 use pencilbeam_mac::{FrameKind, Loss};
 use pencilbeam_radio::Db;
+use pencilbeam_schedule::Period;
 use serde::Serialize;
 
 use super::Lessons;
@@ -17,6 +18,9 @@ pub struct Explanation {
     pub superframe: u64,
     /// The slot, from 0.
     pub slot: u32,
+    /// Where airtime goes by demand: the slot's length and use.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub period: Option<Period>,
     /// The scheduler's name.
     pub scheduler: String,
     /// Whether the coordinator gave it the slot. It may still have carried nothing.
@@ -101,12 +105,16 @@ pub enum Reason {
     MaskedProbe,
     /// Its refinement or its probe was too weak on the beams that it had, and it has found no others.
     LostBeam,
-    /// It had its grant, but an end was sending or turned away when the other tried to align.
+    /// It had its grant, but an end was sending or turned away when the other tried to align or to contend.
     Deaf,
     /// It had its grant, but its refinement got no answer for another reason, such as a collision.
     Unanswered,
     /// Its data arrived, but every block acknowledgement was lost.
     Unacknowledged,
+    /// The period was only for aligning its beams.
+    Aligning,
+    /// It could contend, but never won the channel.
+    Deferred,
 }
 
 /// A frame of a sweep, a refinement or an association, and what became of it.

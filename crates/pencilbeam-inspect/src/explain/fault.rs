@@ -54,6 +54,7 @@ impl Fault {
     pub fn is_retried(self) -> bool {
         let Fault::Lost(lost) = self else { return false };
         lost.kind.is_beamforming()
+            || matches!(lost.kind, FrameKind::Rts | FrameKind::DmgCts)
             || lost.listening.is_some() && matches!(lost.kind, FrameKind::BlockAck | FrameKind::BlockAckRequest)
     }
 }
@@ -75,7 +76,7 @@ impl LostFrame {
             Loss::Deaf if was_sending => format!("{loss}: {listener} was sending"),
             Loss::Deaf => format!("{loss}: {listener} was turned away, on {beam}"),
             Loss::Weak => format!("{loss}: SNR {snr:.2}, with {listener} listening on {beam}"),
-            Loss::Collision => format!("{loss}: SINR {sinr:.2} at an SNR of {snr:.2}"),
+            Loss::Collision | Loss::HiddenSender => format!("{loss}: SINR {sinr:.2} at an SNR of {snr:.2}"),
             _ => loss.into(),
         }
     }

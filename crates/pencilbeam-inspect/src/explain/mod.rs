@@ -29,6 +29,7 @@ mod fault;
 mod find;
 mod learnt;
 mod path;
+mod period;
 mod rationale;
 mod reason;
 mod rebuild;

@@ -13,6 +13,9 @@ pub(super) type ReasonWithText = (Reason, String);
 
 impl Superframe {
     pub(super) fn reason(&self, link: LinkId, slot: u32, plan: &Plan) -> ReasonWithText {
+        if let Some(outcome) = self.unscheduled(link, slot, plan) {
+            return outcome;
+        }
         let served = self.uses.get(&(link, slot)).is_some_and(|used| used.received.iter().any(Burst::is_intact));
         match (plan.grant(link), self.candidate(link)) {
             (Some(_), _) if served && self.is_unacknowledged(link, slot) => {
@@ -27,7 +30,7 @@ impl Superframe {
                 (Reason::Served, format!("It was granted, and its data arrived.{why}{}", self.slot_remarks(link, slot)))
             }
             (Some(_), _) => self.unused_grant(link, slot),
-            (None, Some(_)) => self.not_chosen(link, slot, plan),
+            (None, Some(_)) => self.displaced(link, slot, plan).unwrap_or_else(|| self.not_chosen(link, slot, plan)),
             (None, None) if self.beacon.as_ref().is_some_and(|beacon| beacon.lists(link)) => self.skipped(link),
             (None, None) => self.unlisted(link),
         }

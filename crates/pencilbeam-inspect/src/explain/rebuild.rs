@@ -1,6 +1,7 @@
 //! Rebuilding the link budgets that a trace leaves out, by replaying its transmissions on a separate `Air`.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use pencilbeam_air::{Air, BeamLevel, Listener, SteeredBeam, Subcarriers, Transmission, Waveform, link_budget};
@@ -88,8 +89,9 @@ impl BudgetRebuilder {
                 self.probes.insert(link, Probe { time: event.time, round, channel, beam: *beam });
             }
             Frame::Pilots { slot, found, .. } => {
-                let grant = *self.decision.as_ref()?.slots.get(slot.slot as usize)?.grant(link)?;
-                return self.sweep(grant, found.as_deref(), event.time, *airtime);
+                let plan = self.decision.as_ref()?.slots.get(slot.slot as usize)?;
+                let (grant, length) = (*plan.grant(link)?, plan.period_or(self.context.rules.slot).length);
+                return self.sweep(grant, found.as_deref(), event.time..event.time + length, *airtime);
             }
             Frame::Data { power, .. } => {
                 let (power, tx, rx) = if self.context.rules.measures_beams {
@@ -111,10 +113,10 @@ impl BudgetRebuilder {
     /// Puts a control frame in the band on the air.
     fn emit(&mut self, from: Actor, kind: FrameKind, emission: &Emission, now: Time) -> Option<()> {
         // An answer goes back on the beam that its sender listens on, and a request for one on that of the data.
-        let is_answer = matches!(kind, FrameKind::BlockAck | FrameKind::RefinementFeedback);
+        let is_answer = matches!(kind, FrameKind::BlockAck | FrameKind::RefinementFeedback | FrameKind::DmgCts);
         let (aligned, role) =
             (from.link().and_then(|link| self.aligned.get(&link)), if is_answer { Role::Rx } else { Role::Tx });
-        let given = aligned.filter(|_| is_answer || kind == FrameKind::BlockAckRequest);
+        let given = aligned.filter(|_| is_answer || matches!(kind, FrameKind::BlockAckRequest | FrameKind::Rts));
         let given = given.map(|(_, beams)| beams[role as usize].clone());
         let steer = |&recorded: &Beam| {
             given.clone().filter(|given| given.beam() == recorded).or_else(|| self.own_beam(from, role, recorded))
@@ -129,7 +131,8 @@ impl BudgetRebuilder {
     }
 
     /// Finds the beams of a slot's sweep, and puts on the air what its transmitter did.
-    fn sweep(&mut self, grant: Grant, found: Option<&Sweep>, now: Time, airtime: Nanos) -> Option<()> {
+    fn sweep(&mut self, grant: Grant, found: Option<&Sweep>, slot: Range<Time>, airtime: Nanos) -> Option<()> {
+        let now = slot.start;
         let (rules, station) = (&self.context.rules, Actor::Transmitter(grant.link).station());
         let (radios, beams) = (rules.beams(grant.link), self.beams(grant.link, now));
         let lobe = |end: Role| {
@@ -144,7 +147,7 @@ impl BudgetRebuilder {
         let (lobes, wide) = ([lobe(Role::Tx)?, lobe(Role::Rx)?], beams.wide(Role::Tx));
         let [tx, rx] = lobes.map(|lobe| self.air.steer(lobe, BeamLevel::Refined));
         if rules.interference == Interference::WholeSlot {
-            let carrier = self.air.in_band(station, Waveform::Carrier, tx.clone(), grant.power, now..now + rules.slot);
+            let carrier = self.air.in_band(station, Waveform::Carrier, tx.clone(), grant.power, slot);
             self.air.transmit(carrier, now);
         }
         let wide = (self.air.steer(wide, BeamLevel::Sector), found.map_or(airtime, |found| found.wide));
@@ -155,7 +158,10 @@ impl BudgetRebuilder {
 
     fn received(&mut self, link: LinkId, sent: EventId, got: &mut Reception) -> Option<()> {
         let (burst, given) = self.bursts.remove(&sent)?;
-        let beam = given.or_else(|| self.own_beam(Actor::Receiver(link), Role::Rx, got.beam))?;
+        // In contention, a receiver may listen quasi-omni although the genie has given it a beam.
+        let beam = given
+            .filter(|_| !got.beam.is_quasi_omni())
+            .or_else(|| self.own_beam(Actor::Receiver(link), Role::Rx, got.beam))?;
         let budget = self.air.receive(&burst, Actor::Receiver(link).station(), &beam, true);
         let is_as_recorded = agree(budget.signal.0, got.signal.0)
             && agree(budget.noise.0 + budget.interference().0, budget.noise.0 + got.interference.0)

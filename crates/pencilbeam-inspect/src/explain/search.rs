@@ -35,7 +35,7 @@ impl Superframe {
             return self
                 .in_slot(link, slot)
                 .iter()
-                .filter(|frame| !frame.is(FrameKind::BlockAck))
+                .filter(|frame| frame.frame.kind().is_beamforming())
                 .map(record)
                 .collect();
         }

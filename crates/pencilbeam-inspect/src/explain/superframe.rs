@@ -5,10 +5,10 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use pencilbeam_kernel::Time;
-use pencilbeam_mac::{Actor, Beacon, Contribution, Decision, Reception, Rules};
+use pencilbeam_mac::{Actor, Beacon, Contribution, Decision, Loss, Reception, Rules};
 use pencilbeam_radio::{Beam, DeviceId, Ends, Environment, LinkId, Milliwatts};
 use pencilbeam_scenario::{Error, Scenario};
-use pencilbeam_schedule::{Candidate, Grant, IndependentSet, Plan, TrialRecord};
+use pencilbeam_schedule::{Candidate, Grant, IndependentSet, Period, Plan, TrialRecord};
 
 use super::Explanation;
 use super::exchange::Exchange;
@@ -78,6 +78,8 @@ pub(super) struct SlotUse {
     pub received: Vec<Burst>,
     /// Its control frames in the band.
     pub exchanges: Vec<Exchange>,
+    /// In contention: the cause of each loss of a frame, or of a part of one.
+    pub contended_losses: Vec<Loss>,
 }
 
 pub(super) struct Burst {
@@ -199,6 +201,7 @@ impl Superframe {
         let probe = self.probes.get(&link).map(|probe| self.probe_budget(link, probe));
         let data: Vec<_> = bursts.iter().map(|burst| self.data_budget(link, &plan, burst)).collect();
         let lacks_terms = probe.iter().chain(&data).any(|budget| budget.path.is_none());
+        let is_scheduled = plan.period.is_none_or(Period::is_service);
         let learnt = self.lessons(link, slot);
         Ok(Explanation {
             link: self.name(link),
@@ -207,7 +210,8 @@ impl Superframe {
             scheduler: self.context.scheduler.clone(),
             granted: grant.is_some(),
             reason,
-            summary,
+            summary: summary + &self.admission_remark(link),
+            period: plan.period,
             planned_bps_hz: grant.map_or(0.0, |grant| grant.planned_bps_hz),
             achieved_bps_hz: bursts.iter().fold(0.0, |sum, burst| sum + burst.got.achieved_bps_hz),
             priority: self.priority(link, slot),
@@ -219,9 +223,9 @@ impl Superframe {
             probe,
             data,
             beams: self.beam_choices(link, grant),
-            conflicts: self.binding_conflicts(link, &plan),
+            conflicts: if is_scheduled { self.binding_conflicts(link, &plan) } else { Vec::new() },
             // Alternatives are ranked by planned rate, which ignores the interference that a joint search weighs.
-            alternative: if grant.is_none() && !self.searches_jointly() {
+            alternative: if grant.is_none() && is_scheduled && !self.searches_jointly() {
                 self.alternative(link, slot, &plan)
             } else {
                 None

@@ -5,7 +5,7 @@ use std::fmt::{self, Formatter, Result};
 use pencilbeam_air::PathBudget;
 use pencilbeam_formats::escaped;
 use pencilbeam_mac::FrameKind;
-use pencilbeam_run::describe::counted;
+use pencilbeam_run::describe::{counted, period};
 use pencilbeam_schedule::figure;
 
 use super::{
@@ -22,7 +22,8 @@ impl fmt::Display for Explanation {
         let Explanation { superframe, slot, planned_bps_hz: planned, achieved_bps_hz: achieved, .. } = self;
         let (link, scheduler) = (escaped(&self.link), escaped(&self.scheduler));
         let verdict = if self.granted { "granted" } else { "not granted" };
-        write!(f, "{link} in superframe {superframe}, slot {slot}, under {scheduler}: {verdict}")?;
+        let length = self.period.map(|own| format!(" ({})", period(own))).unwrap_or_default();
+        write!(f, "{link} in superframe {superframe}, slot {slot}{length}, under {scheduler}: {verdict}")?;
         write!(f, "\n{}", escaped(&self.summary))?;
         if self.granted {
             write!(f, "\nPlanned {planned:.3} bit/s/Hz, achieved {achieved:.3}.")?;

@@ -39,11 +39,13 @@ impl Superframe {
         Some(Trial { number, time: trial.record.time, members: trial.record.members.iter().map(member).collect() })
     }
 
-    /// The trials as a scheduler is shown them. They were held under the priorities of the first slot.
+    /// The trials as a scheduler is shown them. Unless they had their own priorities, they had those of the first slot.
     pub(super) fn trial_records(&self) -> Vec<TrialRecord> {
+        let own = self.decision.as_ref().map_or(&[][..], |decision| &decision.trial_priorities);
+        let priority = |link| own.iter().find(|own| own.0 == link).map(|own| own.1).or(self.priority(link, 0));
         let complete = |trial: &RecordedTrial| {
             let mut record = trial.record.clone();
-            record.members.iter_mut().for_each(|member| member.priority = self.priority(member.link, 0).unwrap_or(1.0));
+            record.members.iter_mut().for_each(|member| member.priority = priority(member.link).unwrap_or(1.0));
             record.fault = self.fault_during(trial);
             record
         };

@@ -10,8 +10,9 @@ use crate::Rules;
 /// After a burst without an answer, the SINR is taken to be 6 dB lower than was thought.
 const SILENCE_PENALTY: f64 = 4.0;
 
-/// In contention a silence is usually a collision, so only so many in a row count against the rate.
-const COLLISIONS_IN_A_ROW: u32 = 4;
+/// In contention a silence is usually an overlap, which a slower and longer burst only makes more likely. So only one
+/// try in this many is slower, by one more penalty each time.
+const SLOW_TRY_EVERY: u32 = 4;
 
 pub(crate) struct SinrFeedback {
     rules: Arc<Rules>,
@@ -37,7 +38,9 @@ impl SinrFeedback {
 impl RateControl for SinrFeedback {
     fn choose(&self, snr: f64, fits: &dyn Fn(Mcs) -> bool) -> Mcs {
         let Some(phy) = self.rules.phy_of(self.link) else { return self.slowest };
-        let chosen = phy.select(snr / self.shortfall).unwrap_or(self.slowest);
+        let slow_tries = self.silences.filter(|silences| silences % SLOW_TRY_EVERY == 0).unwrap_or(0) / SLOW_TRY_EVERY;
+        let shortfall = self.shortfall * libm::pow(SILENCE_PENALTY, slow_tries.into());
+        let chosen = phy.select(snr / shortfall).unwrap_or(self.slowest);
         // Only an acknowledgement can raise the rate again, so it never falls to where no packet fits a slot.
         let usable = phy.ladder.iter().copied().find(|&mcs| mcs.mbps >= chosen.mbps && fits(mcs));
         usable.filter(|&mcs| snr >= phy.needs(mcs)).unwrap_or(chosen)
@@ -45,9 +48,9 @@ impl RateControl for SinrFeedback {
 
     fn learn(&mut self, snr: f64, sinr: Option<f64>) {
         if let Some(silences) = &mut self.silences {
-            *silences = if sinr.is_some() { 0 } else { (*silences + 1) % COLLISIONS_IN_A_ROW };
+            *silences = if sinr.is_some() { 0 } else { silences.saturating_add(1) };
             // No scheme would have survived an overlap that left so little.
-            if sinr.map_or(*silences > 0, |sinr| sinr < self.slowest.threshold) {
+            if sinr.is_none_or(|sinr| sinr < self.slowest.threshold) {
                 return;
             }
         }

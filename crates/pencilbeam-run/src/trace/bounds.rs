@@ -78,6 +78,7 @@ impl Bounds<'_> {
         self.links(decision.skipped.iter().map(|&(link, _)| link))?;
         self.links(decision.priorities.iter().flatten().map(|&(link, _)| link))?;
         self.links(decision.refused.iter().map(|&(link, _)| link))?;
+        self.links(decision.urgent.iter().flatten().copied().chain(decision.trial_priorities.iter().map(|own| own.0)))?;
         self.links(decision.estimates.iter().map(|&(link, _)| link))?;
         self.links(decision.rationales.iter().map(|&(_, link, _)| link))?;
         if let Some(learnt) = &decision.learnt {

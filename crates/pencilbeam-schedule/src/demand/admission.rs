@@ -4,7 +4,7 @@ use fixedbitset::FixedBitSet;
 use pencilbeam_radio::LinkId;
 
 use super::DemandPlanner;
-use super::forecast::Horizon;
+use super::forecast::{Horizon, spread};
 use crate::{Candidate, ConflictGraph, Flow, Refusal, RefusalReason};
 
 /// The parts into which the time for data is cut.
@@ -108,7 +108,11 @@ impl DemandPlanner {
             is_new: !self.admitted.contains(&own.link),
             needs: link.usual_airtime(own, bytes).seconds() / step.seconds(),
             payload: bytes / link.speed(own, &own.best) / step.0 as f64,
-            wants: if deadline.is_some() { peak.max(CUSHION[usize::from(may_share)]) } else { peak.min(2.0) },
+            wants: if deadline.is_some() {
+                peak.max(CUSHION[usize::from(may_share)])
+            } else {
+                peak.min(2.0) + spread(flow, bytes) / bytes
+            },
             misses_deadline: deadline.is_some_and(|deadline| link.usual_airtime(own, *burst_bytes as f64) > deadline),
         })
     }

@@ -55,10 +55,15 @@ impl Horizon {
     }
 }
 
-/// What arrives in this time: the mean, and two standard deviations more if arrivals are random.
+/// The bytes to plan for in this time. Without a deadline, what comes beyond the mean can wait for a later period.
 fn most_bytes(flow: &Flow, time: Nanos) -> f64 {
-    let (mean, burst) = (flow.mbps * time.0 as f64 / 8e3, flow.burst_bytes as f64);
-    mean + burst + if flow.period.is_some() { 0.0 } else { 2.0 * (mean * burst).sqrt() }
+    let mean = flow.mbps * time.0 as f64 / 8e3;
+    mean + flow.burst_bytes as f64 + if flow.deadline.is_some() { spread(flow, mean) } else { 0.0 }
+}
+
+/// Two standard deviations of the bytes that arrive in a time with this mean, if arrivals are random.
+pub(super) fn spread(flow: &Flow, mean: f64) -> f64 {
+    if flow.period.is_some() { 0.0 } else { 2.0 * (mean * flow.burst_bytes as f64).sqrt() }
 }
 
 #[derive(Clone, Debug, Default)]

@@ -124,22 +124,19 @@ impl DemandPlanner {
         self.overhead + self.rules.burst_overhead
     }
 
-    /// Tells each candidate its demand in a period that begins now, and ranks those that are due over all the others.
+    /// Tells each candidate its demand in a period that begins now, and ranks it for the time in which nothing is due.
     ///
-    /// The priorities that the candidates come with say how the rest is shared.
-    pub fn rank(&mut self, candidates: &mut [Candidate], now: Time) {
-        self.links.iter_mut().for_each(|link| link.forecast.expire(now));
-        let mut due = Vec::new();
-        for (place, (link, candidate)) in self.links.iter().zip(candidates.iter_mut()).enumerate() {
+    /// The priorities that the candidates come with say how that is shared among those that can use it.
+    pub fn rank_for_rest(&mut self, candidates: &mut [Candidate], now: Time) {
+        for (link, own) in self.links.iter_mut().zip(candidates.iter_mut()) {
+            link.forecast.expire(now);
             let bytes = link.forecast.due(now).fold(0.0, |sum, job| sum + job.bytes);
-            let due_by = link.forecast.due_by(now);
-            due.extend(due_by.map(|deadline| (deadline, place)));
-            candidate.demand = Some(Demand {
+            own.demand = Some(Demand {
                 flow: link.flow,
                 admitted: link.headroom.is_some(),
                 bytes: bytes.ceil() as u64,
-                due_by,
-                airtime: link.airtime(candidate, &candidate.best, bytes),
+                due_by: link.forecast.due_by(now),
+                airtime: link.airtime(own, &own.best, bytes),
                 wants_more: link.wants_more(),
             });
         }
@@ -154,7 +151,13 @@ impl DemandPlanner {
                 false => own.priority * IDLE_SHARE * least / all,
             };
         }
+    }
+
+    /// After that, ranks the candidates that are due over all the others, the most urgent first.
+    pub fn rank_by_deadline(&self, candidates: &mut [Candidate]) {
         let all: f64 = candidates.iter().map(Candidate::weight).sum();
+        let due = candidates.iter().enumerate().filter_map(|(place, own)| Some((own.demand?.due_by?, place)));
+        let mut due: Vec<_> = due.collect();
         due.sort_unstable();
         let ranks = due.len().min(MOST_RANKS);
         for (rank, &(_, place)) in due.iter().enumerate() {
@@ -177,15 +180,14 @@ impl DemandPlanner {
     }
 
     /// Before contention: a period in which the first link that has had none aligns its beams.
-    pub fn alignment(&self, view: &View<'_>) -> Option<Plan> {
+    pub fn alignment(&self, view: &View<'_>) -> Option<(Grant, Period)> {
         let (link, own) = self.links.iter().zip(view.candidates).find(|(link, _)| link.aligned_for.is_none())?;
-        let period = Period::alignment(link.alignment_time(own, &own.best));
-        Some(Plan { period: Some(period), ..std::iter::once(own.best).collect() })
+        Some((own.best, Period::alignment(link.alignment_time(own, &own.best))))
     }
 
-    /// The links that may contend, each on the beams of its latest period. Nothing is planned for them.
+    /// The links that may contend, each on the beams of its latest period.
     pub fn contenders(&self) -> impl Iterator<Item = Grant> {
-        self.links.iter().filter_map(|link| Some(Grant { planned_bps_hz: 0.0, ..link.aligned_for? }))
+        self.links.iter().filter_map(|link| link.aligned_for)
     }
 
     /// Takes what a plan should carry off the forecasts. Contention is not counted on.

@@ -53,8 +53,14 @@ impl Admission {
         }
     }
 
+    /// The admitted links. A flow that is due and not among them cannot wait for the next superframe, and goes alone.
     pub fn plan(&self, view: &View<'_>) -> Plan {
-        self.admitted.iter().map(|&place| view.candidates[place].best).collect()
+        let admitted = self.admitted.iter().map(|&place| &view.candidates[place]);
+        let admitted = admitted.filter(|own| own.demand.is_none() || own.priority > 0.0);
+        match view.most_urgent().filter(|urgent| admitted.clone().all(|own| own.link != urgent.link)) {
+            Some(urgent) => std::iter::once(urgent.best).collect(),
+            None => admitted.map(|own| own.best).collect(),
+        }
     }
 }
 

@@ -40,7 +40,11 @@ impl Scheduler for FlashLinq {
 
     fn trial(&mut self, view: &View<'_>) -> Result<Option<Trial>, ScheduleError> {
         let count = view.candidates.len() as u64;
-        self.admission.begin(view, || (0..count).map(|rank| ((view.superframe + rank) % count) as usize).collect());
+        self.admission.begin(view, || {
+            let mut places: Vec<_> = (0..count).map(|rank| ((view.superframe + rank) % count) as usize).collect();
+            places.sort_by_key(|&place| !view.candidates[place].wants_more());
+            places
+        });
         Ok(self.admission.next_trial(view, |results| all_reach(self.threshold, results)))
     }
 

@@ -2,9 +2,11 @@
 
 use pencilbeam_radio::LinkId;
 
-use crate::{Choice, Concurrency, Grounds, Plan, Rationale, ScheduleError, Scheduler, View};
+use crate::{Candidate, Choice, Concurrency, Grounds, Plan, Rationale, ScheduleError, Scheduler, View};
 
 /// Grants one link a slot, in link order. The rotation carries on from one superframe to the next.
+///
+/// Where airtime goes by demand, a flow that is due goes first, and the turns are among the links that can use more.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RoundRobin {
     last: Option<LinkId>,
@@ -20,8 +22,13 @@ impl Scheduler for RoundRobin {
     }
 
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
-        let later = view.candidates.iter().find(|candidate| Some(candidate.link) > self.last);
-        let next = later.or(view.candidates.first()).map(|candidate| candidate.best);
+        if let Some(urgent) = view.most_urgent() {
+            return Ok(std::iter::once(urgent.best).collect());
+        }
+        let is_spare = !view.candidates.iter().any(Candidate::wants_more);
+        let mut takers = view.candidates.iter().filter(|candidate| is_spare || candidate.wants_more());
+        let later = takers.clone().find(|candidate| Some(candidate.link) > self.last);
+        let next = later.or(takers.next()).map(|candidate| candidate.best);
         self.last = next.map(|grant| grant.link).or(self.last);
         Ok(next.into_iter().collect())
     }

@@ -239,12 +239,15 @@ impl Coordinator {
             estimates: self.registry.estimates(),
             rationales: Vec::new(),
             refused: Vec::new(),
+            urgent: Vec::new(),
+            trial_priorities: Vec::new(),
         };
         let ranked_at = radio.now();
         self.begin_slots(&mut decision, &mut candidates, &graph, ranked_at);
         self.explaining.begin(&self.view(&candidates, &graph, 0, ranked_at));
         self.run_trials(radio, trials, self.view(&candidates, &graph, 0, ranked_at)).await?;
         if self.demand.is_some() && radio.now() > ranked_at {
+            decision.trial_priorities = slots::priorities(&candidates);
             self.begin_slots(&mut decision, &mut candidates, &graph, radio.now());
         }
         self.fill_slots(&mut decision, &mut candidates, &graph, radio.now())?;

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::LinkId;
 use pencilbeam_schedule::{Candidate, ConflictGraph, Objective, Period, PeriodKind, Plan, ScheduleError, View};
 
 use super::{Coordinator, Stop};
@@ -25,7 +26,7 @@ impl Coordinator {
         fitting.into_iter().fold(rules.slot * rules.slots.into(), Nanos::min)
     }
 
-    /// Admits flows, and ranks the candidates for the first slot.
+    /// Admits flows, and ranks the candidates for the superframe as a whole.
     pub(super) fn begin_slots(
         &mut self,
         decision: &mut Decision,
@@ -42,7 +43,7 @@ impl Coordinator {
 
     fn rank(&mut self, candidates: &mut [Candidate], start: Time) {
         self.priorities.rank(candidates);
-        self.demand.iter_mut().for_each(|demand| demand.rank(candidates, start));
+        self.demand.iter_mut().for_each(|demand| demand.rank_for_rest(candidates, start));
     }
 
     /// Asks for one slot after another, while the next would fit even if it granted as many links as can be.
@@ -69,6 +70,7 @@ impl Coordinator {
             if !has_room(self, &size, spent) {
                 break;
             }
+            self.demand.iter().for_each(|demand| demand.rank_by_deadline(candidates));
             let mut view = self.view(candidates, graph, slot, now);
             (view.start, view.left) = (first_start + spent, self.data_time(now, size.bytes()) - spent);
             let mut plan = self
@@ -85,11 +87,10 @@ impl Coordinator {
             if plan.period.is_none_or(Period::is_service) {
                 self.explaining.slot(&*self.scheduler, &view, &plan, decision);
             }
+            decision.urgent.extend(self.rules.reserves().then(|| view.most_urgent().map(|own| own.link)));
             self.demand.iter_mut().for_each(|demand| demand.charge(&view, &plan));
             if is_ranked {
-                decision
-                    .priorities
-                    .push(candidates.iter().map(|candidate| (candidate.link, candidate.priority)).collect());
+                decision.priorities.push(priorities(candidates));
                 self.priorities.charge(&plan);
                 self.rank(candidates, first_start + spent);
             }
@@ -125,11 +126,11 @@ impl Coordinator {
         if !period.is_contention() {
             return Ok(with_period(plan, period));
         }
-        if let Some(alignment) = demand.alignment(view) {
+        if let Some((grant, alignment)) = demand.alignment(view) {
             if plan.is_contention() && !is_own {
                 *deferred = Some(plan);
             }
-            return Ok(alignment);
+            return Ok(with_period([grant].into_iter().collect(), alignment));
         }
         Ok(with_period(demand.contenders().collect(), period))
     }
@@ -148,7 +149,17 @@ impl Coordinator {
     }
 }
 
+pub(super) fn priorities(candidates: &[Candidate]) -> Vec<(LinkId, f64)> {
+    candidates.iter().map(|candidate| (candidate.link, candidate.priority)).collect()
+}
+
+/// No rate is planned outside service periods.
 fn with_period(mut plan: Plan, period: Period) -> Plan {
+    if !period.is_service() {
+        let mut grants = plan.grants.to_vec();
+        grants.iter_mut().for_each(|grant| grant.planned_bps_hz = 0.0);
+        plan.grants = grants.into();
+    }
     plan.period = Some(period);
     plan
 }

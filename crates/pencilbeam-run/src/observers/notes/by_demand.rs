@@ -1,7 +1,6 @@
 //! Causes and remedies where airtime goes by demand or by contention.
 
 use pencilbeam_mac::Access;
-use pencilbeam_scenario::SchedulerName;
 use pencilbeam_schedule::Objective;
 
 use super::Cause;
@@ -34,7 +33,8 @@ impl Diagnosis<'_> {
             _ if self.is_jammed(link) => Some(Cause::Interference),
             None => (has_little_time && self.summary.links[link].goodput_mbps < self.fair_mbps())
                 .then_some(Cause::Outranked),
-            Some(_) if !self.follows_deadlines() => Some(Cause::Outranked),
+            // A scheduler of the user's own may pass over a flow that is due.
+            Some(_) if self.scheduler().is_none() => Some(Cause::Outranked),
             Some(load) => Some(if result.not_admitted.is_some() { Cause::NotAdmitted } else { self.load_cause(load) }),
         }
     }
@@ -42,11 +42,6 @@ impl Diagnosis<'_> {
     /// A small part of the mean goodput.
     fn fair_mbps(&self) -> f64 {
         LITTLE_TIME * self.summary.throughput.goodput_mbps / self.summary.links.len() as f64
-    }
-
-    /// Whether the scheduler lets the most urgent flow have each period.
-    pub(super) fn follows_deadlines(&self) -> bool {
-        !self.chooses_once_a_superframe() && self.scheduler() != Some(SchedulerName::RoundRobin)
     }
 
     fn load_cause(&self, load: &TrafficSummary) -> Cause {
@@ -94,7 +89,15 @@ impl Diagnosis<'_> {
         refusals.sort_by_key(|refusal| refusal.reason as u8);
         refusals.dedup_by_key(|refusal| refusal.reason);
         let reasons = refusals.into_iter().map(refusal).collect::<Vec<_>>().join("; ");
-        advice(&format!("not admitted, so served only with what the others leave: {reasons}"), [])
+        let refused = links.iter().filter_map(|&link| Some(self.summary.links[link].not_admitted?.superframes)).max();
+        let (most, all) = (refused.unwrap_or(0), self.summary.superframes);
+        let up_to = if links.len() > 1 { "up to " } else { "" };
+        advice(
+            &format!(
+                "not admitted in {up_to}{most} of {all} superframes, and then served only with what the others leave: {reasons}"
+            ),
+            [],
+        )
     }
 
     /// For an admitted flow whose packets expired.

@@ -274,9 +274,6 @@ impl Diagnosis<'_> {
             _ if self.scheduler() == Some(SchedulerName::FlashLinq) => {
                 advice("flashlinq's threshold, mac.flashlinq_sinr_db, refused most slots", [ranking, objective])
             }
-            _ if self.rules.has_periods() && !self.follows_deadlines() => {
-                advice("the scheduler does not give each period to the link that needs it most", [ranking])
-            }
             _ if self.scheduler().is_some() && !self.follows_objective => {
                 advice("turns are dealt without regard to queues", [ranking, objective])
             }
@@ -307,9 +304,8 @@ impl Diagnosis<'_> {
                 [],
             );
         }
-        let ranking = (!self.follows_deadlines()).then(|| format!("scheduler={}", SchedulerName::Protocol1));
-        let remedy = ranking.into_iter().chain(["objective=demand".to_owned()]).collect();
-        ("packets expired while they waited for a slot, since whole slots are not dealt by deadlines".into(), remedy)
+        let message = "packets expired while they waited for a slot, since whole slots are not dealt by deadlines";
+        advice(message, ["objective=demand".to_owned()])
     }
 
     /// Infinite for a link that has none.
