@@ -32,7 +32,10 @@ static BUILTINS: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         "conference-room",
         "data-centre",
         "ceiling-ap",
-        "lost-beam"
+        "lost-beam",
+        "household",
+        "hidden-terminal",
+        "deaf-ap"
     );
     let builtin = |(name, text, golden): (&'static str, &'static str, &'static str)| {
         let file: Value = text.parse().unwrap_or_default();

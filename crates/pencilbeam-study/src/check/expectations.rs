@@ -92,9 +92,10 @@ impl Score {
     }
 }
 
+/// A rule for every slot is about what the scheduler grants, so it passes over alignment and contention.
 fn covers(slots: Slots, record: &SlotRecord) -> bool {
     slots.superframe.is_none_or(|superframe| superframe == record.superframe)
-        && slots.slot.is_none_or(|slot| slot == record.slot)
+        && slots.slot.map_or(record.period.is_none_or(|period| period.is_service()), |slot| slot == record.slot)
 }
 
 fn holds(rule: &SlotRule, granted: &BTreeSet<&String>) -> bool {

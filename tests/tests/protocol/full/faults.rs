@@ -25,6 +25,7 @@ fn drawn(case: u64) -> Value {
     (file["profile"], file["superframes"]) = (json!(FULL), json!(6));
     file["objective"] = json!(draw.pick(&["sum-rate", "proportional-fair", "max-weight"]));
     file["mac"] = json!({
+        "access": "scheduled", "traffic_start": "power-on",
         "superframe_us": draw.pick(&[None, Some(14_000)]), "slots": draw.pick(&[1, 3]), "slot_us": draw.pick(&[400, 2_500]),
         "sweep_sectors": draw.pick(&[8, 24, 48]), "abft_slots": draw.pick(&[4, 8]), "abft_frames": draw.pick(&[4, 16]),
         "start_registered": draw.below(2) == 0, "probe_every": draw.pick(&[1, 1, 2]), "probe_channels": draw.pick(&[2, 16]),
@@ -50,6 +51,37 @@ fn drawn(case: u64) -> Value {
     }
     if draw.below(3) == 0 {
         file["traffic"] = json!({ "kind": "poisson", "mbps": 200 });
+    }
+    if Scenario::from_value(file.clone()).is_err() {
+        file["mac"]["superframe_us"] = Value::Null;
+    }
+    file
+}
+
+/// The same rooms with airtime by demand or by contention, and a load of any kind on each link.
+fn drawn_with_periods(case: u64) -> Value {
+    let (mut file, mut draw) = (drawn(case), Draw::new("periods", case));
+    let access = draw.pick(&["scheduled", "hybrid", "hybrid", "contention"]);
+    let access = if file["phy"]["rates"] == "shannon" { "scheduled" } else { access };
+    if access == "scheduled" || draw.below(2) == 0 {
+        file["objective"] = json!("demand");
+    }
+    let settings = json!({
+        "access": access, "rts": draw.below(2) == 0, "cca_dbm": draw.pick(&[-68, -68, -100, -40]),
+        "cbap_share": draw.pick(&[0.0, 0.0, 0.3]), "traffic_start": draw.pick(&["power-on", "connected"]),
+        "backoff_slot_us": draw.pick(&[5, 5, 1, 60]), "window_min": draw.pick(&[15, 15, 0]), "retries": draw.pick(&[7, 0]),
+    });
+    file["mac"].as_object_mut().unwrap().extend(settings.as_object().unwrap().clone());
+    file.as_object_mut().unwrap().remove("traffic");
+    for link in file["links"].as_array_mut().unwrap() {
+        let mbps = draw.pick(&[0.5, 30.0, 900.0, 9000.0]);
+        link["traffic"] = match draw.below(6) {
+            0 => json!({ "kind": "constant", "mbps": mbps, "queue_packets": draw.pick(&[3, 5000]) }),
+            1 => json!({ "kind": "poisson", "mbps": mbps, "deadline_ms": draw.pick(&[0.02, 1.0, 30.0]) }),
+            2 => json!({ "kind": "video", "mbps": mbps, "fps": draw.pick(&[60, 400, 10_000]) }),
+            3 => json!({ "kind": "on-off", "mbps": mbps, "on_ms": 2, "off_ms": 5, "packet_bytes": 7000 }),
+            _ => json!({ "kind": "saturated" }),
+        };
     }
     if Scenario::from_value(file.clone()).is_err() {
         file["mac"]["superframe_us"] = Value::Null;
@@ -98,6 +130,27 @@ fn check_invariants(case: u64) {
 #[test]
 fn the_invariants_hold_under_faults() {
     each_case(80, check_invariants);
+}
+
+#[test]
+fn periods_keep_the_invariants_under_faults() {
+    each_case(80, |case| {
+        let mut file = drawn_with_periods(case);
+        file["mac"]["control_loss"] = json!([0.0, 0.1][case as usize % 2]);
+        disturb(&mut file, case);
+        let drop = json!({ "at_ms": 10, "drop": (["rts", "dmg-cts"][case as usize % 2]), "count": 3 });
+        file["events"].as_array_mut().unwrap().push(drop);
+        assert_eq!(Run::of(&file).summary.superframes, 6);
+    });
+}
+
+#[test]
+fn periods_replay_and_are_explained() {
+    each_case(20, |case| {
+        let mut file = drawn_with_periods(case);
+        disturb(&mut file, case);
+        examine(&file);
+    });
 }
 
 /// In this case every link has missed a probe and has a round of its own, and pairs of them share a receiver.
