@@ -2,6 +2,7 @@
 
 mod corrections;
 mod diff;
+mod own_periods;
 mod own_scheduler;
 mod reading;
 mod recording;
