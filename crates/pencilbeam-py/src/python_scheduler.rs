@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender};
 
-use pencilbeam::Scheduler;
 use pencilbeam::schedule::{self, Choice, Grant, Plan, Rationale, Report, ScheduleError, Trial};
+use pencilbeam::{Nanos, Scheduler};
 
 use crate::reply::Reply;
 use crate::view::{GrantRequest, View, grant};
@@ -13,13 +13,17 @@ use crate::view::{GrantRequest, View, grant};
 /// The scheduler's reasons for its choices, by link number.
 pub type Reasons = BTreeMap<u32, String>;
 
-/// The grants, if any, whether a trial of them should report each INR, and any reasons for a plan.
-pub type Answer = (Option<Vec<GrantRequest>>, bool, Reasons);
+/// A period's length in nanoseconds, and whether links contend in it.
+pub type PeriodRequest = (u64, bool);
+
+/// The grants, if any, whether a trial of them should report each INR, and any reasons and period for a plan.
+pub type Answer = (Option<Vec<GrantRequest>>, bool, Reasons, Option<PeriodRequest>);
 
 pub struct PythonScheduler {
     pub name: String,
     pub needs_inr: bool,
     pub links: usize,
+    pub has_periods: bool,
     pub questions: Sender<Reply>,
     pub answers: Receiver<Answer>,
     /// The reasons that came with the last plan.
@@ -27,6 +31,10 @@ pub struct PythonScheduler {
 }
 
 impl PythonScheduler {
+    fn copy(&self, view: &schedule::View<'_>) -> View {
+        View::new(view, self.links, self.has_periods)
+    }
+
     fn ask(&self, question: Reply) -> Result<Answer, ScheduleError> {
         let answer = self.questions.send(question).ok().and_then(|()| self.answers.recv().ok());
         answer.ok_or_else(|| ScheduleError::Other("the run was closed".into()))
@@ -47,15 +55,20 @@ impl Scheduler for PythonScheduler {
     }
 
     fn trial(&mut self, view: &schedule::View<'_>) -> Result<Option<Trial>, ScheduleError> {
-        let (requests, wants_inr, _) = self.ask(Reply::Trial(View::new(view, self.links)))?;
+        let (requests, wants_inr, ..) = self.ask(Reply::Trial(self.copy(view)))?;
         let trial = if wants_inr { Trial::inr } else { Trial::sinr };
         requests.map(|requests| grants(view, requests).map(trial)).transpose()
     }
 
     fn schedule(&mut self, view: &schedule::View<'_>) -> Result<Plan, ScheduleError> {
-        let (requests, _, reasons) = self.ask(Reply::Schedule(View::new(view, self.links)))?;
+        let (requests, _, reasons, period) = self.ask(Reply::Schedule(self.copy(view)))?;
         self.reasons = reasons;
-        grants(view, requests.unwrap_or_default())
+        let plan: Plan = grants(view, requests.unwrap_or_default())?;
+        Ok(match period {
+            None => plan,
+            Some((length, false)) => plan.lasting(Nanos(length)),
+            Some((length, true)) => Plan::contention(Nanos(length)),
+        })
     }
 
     fn explain(&self, choice: &Choice<'_>) -> Option<Rationale> {
@@ -65,7 +78,7 @@ impl Scheduler for PythonScheduler {
     // These two cannot fail. If the run was closed, the next question ends it.
 
     fn learn(&mut self, view: &schedule::View<'_>, reports: &[Arc<Report>]) {
-        let _ = self.ask(Reply::Learn(View::new(view, self.links), reports.to_vec()));
+        let _ = self.ask(Reply::Learn(self.copy(view), reports.to_vec()));
     }
 
     fn reset(&mut self) {

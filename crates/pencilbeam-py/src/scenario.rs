@@ -43,6 +43,14 @@ impl Scenario {
         self.inner.link_names().to_vec()
     }
 
+    fn has_periods(&self) -> bool {
+        self.inner.has_periods()
+    }
+
+    fn slot_ns(&self) -> u64 {
+        pencilbeam::Nanos::from_micros(self.inner.mac().slot_us).0
+    }
+
     fn warnings(&self) -> Vec<String> {
         self.inner.warnings().to_vec()
     }

@@ -12,7 +12,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use crate::errors::{RunError, raise, to_json, wait};
-use crate::python_scheduler::{Answer, PythonScheduler, Reasons};
+use crate::python_scheduler::{Answer, PeriodRequest, PythonScheduler, Reasons};
 use crate::records::Records;
 use crate::reply::Reply;
 use crate::scenario::Scenario;
@@ -61,6 +61,7 @@ impl Session {
             name,
             needs_inr,
             links,
+            has_periods: scenario.inner.has_periods(),
             questions: reply.clone(),
             answers,
             reasons: Reasons::new(),
@@ -97,16 +98,17 @@ impl Session {
         self.command(py, Command::Page(window.parse().map_err(raise)?))
     }
 
-    #[pyo3(signature = (grants, wants_inr, reasons = None))]
+    #[pyo3(signature = (grants, wants_inr, reasons = None, period = None))]
     fn answer(
         &mut self,
         py: Python<'_>,
         grants: Option<Vec<GrantRequest>>,
         wants_inr: bool,
         reasons: Option<Reasons>,
+        period: Option<PeriodRequest>,
     ) -> Tagged {
         // If the worker has gone, waiting for its reply says so.
-        let _ = self.senders()?.1.send((grants, wants_inr, reasons.unwrap_or_default()));
+        let _ = self.senders()?.1.send((grants, wants_inr, reasons.unwrap_or_default(), period));
         self.reply(py)
     }
 

@@ -5,13 +5,15 @@ use pencilbeam::radio::{Degrees, Milliwatts};
 use pencilbeam::schedule::{self, Candidate, DEFAULT_BUDGET, Grant, ScheduleError, heaviest_independent_set};
 use pyo3::prelude::*;
 
-use crate::errors::InputError;
+use crate::errors::{InputError, raise, to_json};
 
 /// A link, its two beamwidths and its power. What is left out is as in the link's best grant.
 pub type GrantRequest = (u32, Option<f64>, Option<f64>, Option<f64>);
 
 /// The values in a row of [`View::table`].
 const COLUMNS: usize = 12;
+/// The same for [`View::demand`].
+const DEMAND_COLUMNS: usize = 5;
 
 /// The coordinator checks the result, as it does any scheduler's.
 pub fn grant(candidates: &[Candidate], (link, tx, rx, power): GrantRequest) -> Result<Grant, ScheduleError> {
@@ -34,6 +36,12 @@ pub struct View {
     slot: u32,
     #[pyo3(get)]
     t_ns: u64,
+    #[pyo3(get)]
+    start_ns: u64,
+    #[pyo3(get)]
+    left_ns: u64,
+    #[pyo3(get)]
+    has_periods: bool,
     links: usize,
     candidates: Vec<Candidate>,
     /// Pairs of places among the candidates.
@@ -41,9 +49,20 @@ pub struct View {
 }
 
 impl View {
-    pub fn new(view: &schedule::View<'_>, links: usize) -> View {
+    pub fn new(view: &schedule::View<'_>, links: usize, has_periods: bool) -> View {
         let (candidates, edges) = (view.candidates.to_vec(), view.conflicts.edges().collect());
-        View { superframe: view.superframe, slot: view.slot, t_ns: view.time.0, links, candidates, edges }
+        let (t_ns, start_ns, left_ns) = (view.time.0, view.start.0, view.left.0);
+        View {
+            superframe: view.superframe,
+            slot: view.slot,
+            t_ns,
+            start_ns,
+            left_ns,
+            has_periods,
+            links,
+            candidates,
+            edges,
+        }
     }
 
     fn link(&self, place: usize) -> usize {
@@ -77,6 +96,30 @@ impl View {
             ];
         }
         bytes(rows.as_flattened())
+    }
+
+    /// Floats, in the order in which `_demand.py` reads them. A link that is no candidate has NaN throughout.
+    fn demand(&self) -> Vec<u8> {
+        let mut rows = vec![[f64::NAN; DEMAND_COLUMNS]; self.links];
+        for (link, demand) in self.candidates.iter().filter_map(|own| Some((own.link, own.demand?))) {
+            rows[link.index()] = [
+                demand.bytes as f64,
+                demand.due_by.map_or(f64::INFINITY, |time| time.0 as f64),
+                demand.airtime.0 as f64,
+                demand.admitted.into(),
+                demand.wants_more.into(),
+            ];
+        }
+        bytes(rows.as_flattened())
+    }
+
+    /// A JSON list with each link's declared flow, or null.
+    fn flows(&self) -> PyResult<String> {
+        let mut flows = vec![None; self.links];
+        for candidate in &self.candidates {
+            flows[candidate.link.index()] = candidate.demand.and_then(|demand| demand.flow);
+        }
+        to_json(&flows).map_err(raise)
     }
 
     /// Floats, by transmitter and then by receiver.

@@ -54,9 +54,9 @@ class Result:
 
     @property
     def grants(self) -> list[Row]:
-        """A row for each grant, with its superframe and slot."""
+        """A row for each grant, with its superframe and slot, and any period's `length_ns` and `kind`."""
         return [
-            {"superframe": slot["superframe"], "slot": slot["slot"], **grant}
+            {"superframe": slot["superframe"], "slot": slot["slot"], **slot.get("period", {}), **grant}
             for slot in self.decisions
             for grant in slot["grants"]
         ]

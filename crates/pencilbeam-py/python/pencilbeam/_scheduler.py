@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, TypeAlias
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, TypeAlias, cast
 
 import numpy as np
 
@@ -14,6 +16,9 @@ from ._errors import RunError
 
 if TYPE_CHECKING:
     from ._view import View
+
+#: A length must fit the clock. Any that passes the end of the superframe is cut there.
+MAX_LENGTH_NS = 2**63
 
 
 class Grant(NamedTuple):
@@ -30,11 +35,20 @@ Grants: TypeAlias = Iterable[Grant | SupportsIndex] | np.ndarray[Any, Any]
 
 @dataclass(frozen=True)
 class Plan:
-    """A slot's grants, with a sentence on why any link was granted or left out. `explain` and the viewer show these."""
+    """A slot's grants, with reasons for them or the length of their service period."""
 
     grants: Grants
-    #: By link number.
-    reasons: Mapping[Any, str]
+    #: A sentence on why any link was granted or left out, by link number. `explain` and the viewer show these.
+    reasons: Mapping[Any, str] = field(default_factory=dict)
+    #: Only where airtime goes by demand. Without it, the coordinator fits a period to the grants.
+    length_ns: float | None = None
+
+
+@dataclass(frozen=True)
+class Contention:
+    """A period in which every candidate may send by CSMA/CA. It needs `mac.access` "hybrid" or "contention"."""
+
+    length_ns: float
 
 
 @dataclass(frozen=True)
@@ -65,10 +79,10 @@ class Scheduler(ABC):
     name: str = ""
 
     @abstractmethod
-    def schedule(self, view: View) -> Grants | Plan:
+    def schedule(self, view: View) -> Grants | Plan | Contention:
         """One slot's grants: `Grant`s, link numbers for their best beams, or a boolean for each link.
 
-        A `Plan` holds any of these together with reasons.
+        A `Plan` holds any of these together with reasons or a length. `Contention` lets every link contend.
         """
 
     def trial(self, view: View) -> Trial | None:
@@ -106,6 +120,16 @@ def as_reasons(given: Mapping[Any, str], links: int) -> dict[int, str]:
         if not 0 <= operator.index(link) < links:
             raise RunError(f"there is no link {link} to give a reason for: the scenario has {links}, from 0")
     return {operator.index(link): text for link, text in given.items()}
+
+
+def as_length(given: Any) -> int:
+    """A period's length, rounded up to whole nanoseconds."""
+    if isinstance(given, bool | np.timedelta64) or not isinstance(given, Real):
+        raise TypeError(f"a period's length_ns is a number of nanoseconds, not {given!r}")
+    length = cast("float", given.item() if isinstance(given, np.generic) else given)
+    if not 0 < length <= MAX_LENGTH_NS:
+        raise RunError(f"a period's length_ns must be above 0 and at most 2**63, and is {length}")
+    return math.ceil(length)
 
 
 def as_grant(item: Any, links: int) -> Grant:

@@ -9,7 +9,7 @@ from . import _core
 from ._errors import RunError
 from ._input import Source, StrPath, open_scenario
 from ._result import Result, Row
-from ._scheduler import Plan, Report, Scheduler, Trial, as_grants, as_reasons
+from ._scheduler import Contention, Plan, Report, Scheduler, Trial, as_grants, as_length, as_reasons
 from ._tape import Answer, Tape
 from ._view import View
 
@@ -112,20 +112,23 @@ class Simulation:
 def _consult(scheduler: Scheduler, kind: str, content: Any, names: tuple[str, ...]) -> Answer:
     if kind == "schedule":
         plan = scheduler.schedule(View(content, names))
+        if isinstance(plan, Contention):
+            return [], False, None, (as_length(plan.length_ns), True)
         if isinstance(plan, Plan):
-            return as_grants(plan.grants, len(names)), False, as_reasons(plan.reasons, len(names))
-        return as_grants(plan, len(names)), False, None
+            period = None if plan.length_ns is None else (as_length(plan.length_ns), False)
+            return as_grants(plan.grants, len(names)), False, as_reasons(plan.reasons, len(names)), period
+        return as_grants(plan, len(names)), False, None, None
     if kind == "trial" and (trial := scheduler.trial(View(content, names))) is not None:
         if not isinstance(trial, Trial):
             raise TypeError(f"trial gives a Trial or None, not {trial!r}")
-        return as_grants(trial.grants, len(names)), bool(trial.inr), None
+        return as_grants(trial.grants, len(names)), bool(trial.inr), None, None
     if kind == "learn":
         view, text = content
         reports = [Report(each["link"], each["snr"], each.get("sinr"), dict(each["inr"])) for each in json.loads(text)]
         scheduler.learn(View(view, names), reports)
     if kind == "reset":
         scheduler.reset()
-    return None, False, None
+    return None, False, None, None
 
 
 def run(

@@ -4,8 +4,11 @@ from typing import TypeAlias
 
 from ._scheduler import Grant
 
-#: The grants, if any, whether a trial of them reports each INR, and any reasons for a plan.
-Answer: TypeAlias = tuple[list[Grant] | None, bool, dict[int, str] | None]
+#: A length in nanoseconds, and whether links contend.
+Period: TypeAlias = tuple[int, bool]
+
+#: The grants, if any, whether a trial of them reports each INR, and any reasons and period for a plan.
+Answer: TypeAlias = tuple[list[Grant] | None, bool, dict[int, str] | None, Period | None]
 
 #: Answers, their grants and their reasons together.
 MAX_ITEMS = 1_000_000

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
+from ._demand import Demand
 from ._errors import InputError
 from ._scheduler import Grant, as_grant
 
@@ -27,10 +28,14 @@ class View:
         self.names: tuple[str, ...] = names
         #: The superframe, from 0.
         self.superframe: int = core.superframe
-        #: The slot within it, from 0.
+        #: The slot within it, from 0. The periods that the coordinator inserts are skipped.
         self.slot: int = core.slot
         #: The virtual time of the decision.
         self.t_ns: int = core.t_ns
+        #: In `schedule`: when the slot is expected to begin.
+        self.start_ns: int = core.start_ns
+        #: In `schedule`: the time for data that is left in the superframe, with this slot's.
+        self.left_ns: int = core.left_ns
         #: The linear SNR on sector beams at full power.
         self.snr: Floats = table[:, 0]
         #: What each bit/s/Hz is worth in this slot, under the scenario's objective.
@@ -49,6 +54,11 @@ class View:
         self.devices: Floats = table[:, 10:12]
         #: The numbers of the links that may be granted, because their report arrived.
         self.candidates: NDArray[np.intp] = np.flatnonzero(~np.isnan(self.snr))
+
+    @cached_property
+    def demand(self) -> Demand | None:
+        """What the links need, where airtime goes by demand. `None` where slots are whole."""
+        return Demand(self._core, len(self.names)) if self._core.has_periods else None
 
     @cached_property
     def inr(self) -> Floats:

@@ -15,6 +15,7 @@ except ModuleNotFoundError as error:
     raise ModuleNotFoundError("pencilbeam.gym needs Gymnasium: pip install gymnasium", name=error.name) from error
 
 from . import _core
+from ._demand import Demand
 from ._errors import InputError
 from ._input import Source, open_scenario
 from ._result import Row, read_decisions
@@ -29,6 +30,7 @@ Observation: TypeAlias = dict[str, NDArray[Any]]
 MAX_LINKS = 1_000
 LEAST_DB, MOST_DB = -100.0, 200.0
 MOST_BPS_HZ = 100.0
+MOST_MBPS = 1e6
 
 
 class SuperframeEnv(gymnasium.Env[Observation, NDArray[Any]], EzPickle):
@@ -36,6 +38,9 @@ class SuperframeEnv(gymnasium.Env[Observation, NDArray[Any]], EzPickle):
 
     An action has a bit for each link, which grants it all the slots on its best beam. With `per_slot` it has a row
     of bits for each slot. The reward is the superframe's achieved `slot_bps_hz`.
+
+    Where airtime goes by demand, the coordinator fits periods to the granted links. A row then stands for `mac.slot_us`
+    of the time for data, and holds for the periods that begin in it.
     """
 
     def __init__(
@@ -57,6 +62,9 @@ class SuperframeEnv(gymnasium.Env[Observation, NDArray[Any]], EzPickle):
         links, settings = len(self.names), json.loads(self._scenario.resolved())
         if links > MAX_LINKS:
             raise InputError(f"the environment takes up to {MAX_LINKS} links, and this has {links}")
+        if settings["mac"].get("access") == "contention":
+            raise InputError('with mac.access "contention" nothing is granted, so an agent has no action; use "hybrid"')
+        self._has_periods, self._slot_ns = self._scenario.has_periods(), self._scenario.slot_ns()
         self._first_seed: int = settings["seed"]
         self.action_space = spaces.MultiBinary([settings["mac"]["slots"], links] if per_slot else links)
         parts: dict[str, spaces.Space[Any]] = {
@@ -68,6 +76,9 @@ class SuperframeEnv(gymnasium.Env[Observation, NDArray[Any]], EzPickle):
         }
         if needs_inr:
             parts["inr_db"] = spaces.Box(LEAST_DB, MOST_DB, (links, links))
+        if self._has_periods:
+            parts["flow_mbps"] = spaces.Box(0, MOST_MBPS, (links,))
+            parts |= {name: spaces.MultiBinary(links) for name in ("admitted", "wants_more")}
         self.observation_space = cast("spaces.Space[Observation]", spaces.Dict(parts))
 
     def reset(self, *, seed: int | None = None, options: Row | None = None) -> tuple[Observation, Row]:
@@ -108,10 +119,9 @@ class SuperframeEnv(gymnasium.Env[Observation, NDArray[Any]], EzPickle):
         except BaseException:
             self.close()
             raise
-        achieved = sum(grant["achieved_bps_hz"] for slot in decisions for grant in slot["grants"])
         info: Row = {"decisions": decisions}
         info |= {"superframe": self._view.superframe} if self._view else {"summary": summary}
-        return self._observe(), achieved / max(len(decisions), 1), False, summary is not None, info
+        return self._observe(), self._mean_rate(decisions), False, summary is not None, info
 
     def close(self) -> None:
         """Abandons the run, if one is under way."""
@@ -128,14 +138,15 @@ class SuperframeEnv(gymnasium.Env[Observation, NDArray[Any]], EzPickle):
                 return dict(json.loads(content))
             if kind != "schedule":
                 reply = session.answer(None, False)
-            elif bits is not None and content.slot > 0:
-                reply = session.answer(self._grants(bits, content.slot), False)
+            elif bits is not None and self._view and content.superframe == self._view.superframe:
+                row = (content.start_ns - self._view.start_ns) // self._slot_ns if self._has_periods else content.slot
+                reply = session.answer(self._grants(bits, row), False)
             else:
                 self._view = View(content, self.names)
                 return None
 
-    def _grants(self, bits: NDArray[Any], slot: int) -> list[Grant]:
-        wanted, grants = bits[slot] if self._per_slot else bits, []
+    def _grants(self, bits: NDArray[Any], row: int) -> list[Grant]:
+        wanted, grants = bits[min(row, len(bits) - 1)] if self._per_slot else bits, []
         busy: set[float] = set()
         if self._view:
             for link in self._view.candidates.tolist():
@@ -143,6 +154,13 @@ class SuperframeEnv(gymnasium.Env[Observation, NDArray[Any]], EzPickle):
                     busy.update(devices)
                     grants.append(Grant(link))
         return grants
+
+    def _mean_rate(self, slots: list[Row]) -> float:
+        """Each slot counts by its length, as in the summary."""
+        weights = [slot["period"]["length_ns"] / self._slot_ns if "period" in slot else 1 for slot in slots]
+        pairs = zip(weights, slots, strict=True)
+        achieved = sum(weight * grant["achieved_bps_hz"] for weight, slot in pairs for grant in slot["grants"])
+        return float(achieved / (sum(weights) or 1))
 
     def _observe(self) -> Observation:
         """Once the run is over, no link is a candidate."""
@@ -160,7 +178,19 @@ class SuperframeEnv(gymnasium.Env[Observation, NDArray[Any]], EzPickle):
         if self._needs_inr:
             # A missing measurement must not look like a quiet neighbour.
             observation["inr_db"] = _decibels(view.inr if view else np.full(pairs, np.nan), MOST_DB)
+        if self._has_periods:
+            observation |= _needs(view.demand if view else None, links)
         return observation
+
+
+def _needs(demand: Demand | None, links: int) -> Observation:
+    nobody = np.zeros(links)
+    mbps = np.array([flow.mbps if flow else 0 for flow in demand.flows]) if demand else nobody
+    return {
+        "flow_mbps": mbps.clip(0, MOST_MBPS).astype(np.float32),
+        "admitted": (demand.admitted if demand else nobody).astype(np.int8),
+        "wants_more": (demand.wants_more if demand else nobody).astype(np.int8),
+    }
 
 
 def _decibels(ratios: NDArray[Any], missing: float) -> NDArray[np.float32]:
