@@ -27,9 +27,10 @@ const tableOf = (page) => page.$$eval('#rates tbody tr', (rows) => rows.map((row
 const pixels = (page, id) => page.$eval(id, (canvas) => canvas.toDataURL());
 
 /** The table and the selected link's figures are those of one line of `--decisions`. */
-async function assertShows(page, { superframe, slot, grants }, link) {
-  assert.equal(await page.textContent('#place'), `Superframe ${superframe}, slot ${slot}`);
-  const rates = (grant) => [grant.planned_bps_hz.toFixed(3), grant.achieved_bps_hz.toFixed(3), grant.sinr_db?.toFixed(2) ?? '–'];
+async function assertShows(page, { superframe, slot, period, grants }, link) {
+  assert.equal(await page.textContent('#place'), `Superframe ${superframe}, slot ${slot}${period ? ` (${period.kind})` : ''}`);
+  const planned = (grant) => (period?.kind === 'contention' ? '–' : grant.planned_bps_hz.toFixed(3));
+  const rates = (grant) => [planned(grant), grant.achieved_bps_hz.toFixed(3), grant.sinr_db?.toFixed(2) ?? '–'];
   const shown = (await tableOf(page)).filter((row) => row[2]).map(([name, , ...figures]) => [name, ...figures.slice(0, 3)]);
   assert.deepEqual(shown, grants.map((grant) => [grant.link, ...rates(grant)]));
   const own = grants.find((grant) => grant.link === link);
@@ -56,7 +57,8 @@ const MOVING_PACKETS = {
 const SWEEPING = {
   profile: '802.11ad-full',
   superframes: 3,
-  mac: { start_registered: true, superframe_us: 20000, slot_us: 2000 },
+  objective: 'sum-rate',
+  mac: { access: 'scheduled', start_registered: true, superframe_us: 20000, slot_us: 2000 },
   coordinator: { position: [2, -2, 1] },
   walls: [{ from: [0, 2], to: [4, 2], reflection_loss_db: 3 }],
   links: [{ name: 'a', tx: [0, 0, 1], rx: [4, 0, 1] }],
@@ -194,6 +196,69 @@ test('a sweep steps through the sectors that the trace records', () => {
     assert.match(await text('#timeline-legend'), /sector sweep.*refinement.*deaf/);
   });
 });
+
+const HYBRID = {
+  profile: '802.11ad-full',
+  superframes: 3,
+  mac: { start_registered: true, superframe_us: 20000, slot_us: 2000, cbap_share: 0.2, rts: true },
+  coordinator: { device: 'ap' },
+  devices: [{ name: 'ap', position: [0, 0] }],
+  links: [
+    { name: 'stream', tx: 'ap', rx: [3, 0], traffic: { kind: 'constant', mbps: 40 } },
+    { name: 'bulk', tx: [0, 3], rx: 'ap' },
+  ],
+};
+const CONTENDING = { ...HYBRID, mac: { ...HYBRID.mac, access: 'contention', cbap_share: undefined } };
+
+for (const [name, scenario] of Object.entries({ hybrid: HYBRID, contention: CONTENDING })) {
+  test(`each period lies where the grant puts it, with the numbers of --decisions: ${name}`, () =>
+    inPage(['-'], scenario, async ({ page, press, text }) => {
+      const slots = jsonLines(pencilbeam(['run', '-', '--decisions', '-'], scenario)).filter((line) => line.superframe === 2);
+      let start = eventsOf(scenario).findLast((event) => event.kind === 'sent' && event.frame === 'grant').content.grant.slots_at_ns;
+      await press('j', 'End', ...Array(slots.length).fill('Shift+ArrowLeft'));
+      if (!(await text('#place')).includes('slot')) await press('Shift+ArrowRight');
+      for (const slot of slots) {
+        const { kind, length_ns } = slot.period;
+        await assertShows(page, slot, 'stream');
+        assert.ok(Math.abs(parseFloat(await text('#time')) * 1e6 - (start + 0.55 * length_ns)) < 2, `slot ${slot.slot}`);
+        assert.match(await text('#period'), new RegExp(`${kind}.* of ${(length_ns / 1e6).toFixed(6)} ms$`));
+        assert.equal((await text('#graph-note')).endsWith('may contend'), kind === 'contention');
+        const shown = await page.$$eval('#explanation > *', (parts) => parts.map((part) => part.textContent));
+        const said = pencilbeam(['explain', '-', '--link', 'stream', '--superframe', 2, '--slot', slot.slot], scenario);
+        assert.equal(shown.join('\n'), said.slice(said.indexOf('\n') + 1).trimEnd().replaceAll('\n\n', '\n'));
+        start += length_ns;
+        await press('Shift+ArrowRight');
+      }
+      assert.ok(slots.some(({ period }) => period.kind === 'contention') && new Set(slots.map(({ period }) => period.length_ns)).size > 1);
+    }));
+
+  test(`the totals weigh periods as the summary does: ${name}`, () =>
+    inPage(['-'], scenario, async ({ page, text }) => {
+      const summary = JSON.parse(pencilbeam(['run', '-', '--json'], scenario));
+      await page.click('#all-slots');
+      await painted(page);
+      const expected = summary.links.map((link) => [link.planned_bps_hz.toFixed(3), link.slot_bps_hz.toFixed(3), String(link.slots)]);
+      assert.deepEqual((await tableOf(page)).map((row) => row.slice(2, 5)), expected);
+      assert.equal(await text('#headline dd'), `${summary.throughput.slot_bps_hz.toFixed(2)}bit/s/Hz`);
+      assert.ok((await text('#about')).startsWith(`${summary.scheduler} ·`));
+      const periods = jsonLines(pencilbeam(['run', '-', '--decisions', '-'], scenario)).map((line) => line.period);
+      const contended = periods.reduce((sum, { kind, length_ns }) => sum + (kind === 'contention' ? length_ns : 0), 0);
+      for (const [part, share] of [['slots', summary.airtime.slots], ['contention periods', contended / 60e6]]) {
+        assert.ok((await text('#airtime-legend')).includes(`${part} ${(100 * share).toFixed(2)}%`), part);
+      }
+      assert.match(await text('#timeline-legend'), /contention, RTS.*alignment, DMG CTS/);
+    }));
+}
+
+test('stepping by superframe keeps the time, since periods have other numbers there', () =>
+  inPage(['-'], HYBRID, async ({ page, press, text }) => {
+    const slots = jsonLines(pencilbeam(['run', '-', '--decisions', '-'], HYBRID)).filter((line) => line.superframe === 1);
+    let end = eventsOf(HYBRID).filter((event) => event.kind === 'sent' && event.frame === 'grant')[1].content.grant.slots_at_ns;
+    await seekTime(page, 55e6);
+    await press('[');
+    const { slot, period } = slots.find((line) => (end += line.period.length_ns) > 35e6);
+    assert.equal(await text('#place'), `Superframe 1, slot ${slot} (${period.kind})`);
+  }));
 
 test('a deaf listener is shown on the beam that it had', () => {
   // The only way round the blockage comes off a wall behind the receiver.

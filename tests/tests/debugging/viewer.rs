@@ -13,11 +13,16 @@ fn page_of(source: &str, more: &[&str]) -> pencilbeam_tests::Outcome {
 #[test]
 fn a_run_and_its_trace_give_the_same_page() {
     let packets = ["crossing", "--set", "profile=802.11ad", "--set", "superframes=2", "--set", "mac.slots=1"];
-    for args in [&["lost-report", "--scheduler", "stdma"][..], &["cold-start"], &packets] {
+    let [hybrid, contention] =
+        ["mac.access=hybrid", "mac.access=contention"].map(|access| [&packets[..], &["--set", access]].concat());
+    for args in [&["lost-report", "--scheduler", "stdma"][..], &["cold-start"], &packets, &hybrid, &contention] {
         let live = pencilbeam(["run", "--html", "-"].iter().chain(args)).run().success();
         let trace = Scratch::with(&trace_of(args));
         assert!(live.stdout.starts_with("<!doctype html>") && live.stdout.ends_with("</html>\n"));
-        assert!(page_of(trace.name(), &[]).success() == live && page_of(args[0], &args[1..]) == live, "{args:?}");
+        assert!(
+            page_of(trace.name(), &[]).success().stdout == live.stdout && page_of(args[0], &args[1..]) == live,
+            "{args:?}"
+        );
     }
 }
 

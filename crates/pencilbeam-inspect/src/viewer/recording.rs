@@ -19,7 +19,7 @@ use crate::explain::Superframe;
 
 /// Events are stored in runs of this many.
 const RUN: usize = 64;
-/// Positions are taken at the ends of a superframe, and at up to this many slot boundaries.
+/// Positions are taken at the ends of a superframe, and at up to this many multiples of a whole slot.
 const SAMPLES: u64 = 16;
 
 /// `EventRow` in `format.js`.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pencilbeam_mac::{Actor, Decision, Event, Reception, What};
 use pencilbeam_radio::{Db, LinkId};
-use pencilbeam_schedule::Grant;
+use pencilbeam_schedule::{Grant, Period};
 use serde_json::{Value, json};
 
 use super::excerpt::{Excerpt, MAX_LINKS_SEARCHED};
@@ -63,11 +63,15 @@ impl Slots {
                 excerpts = links.map(excerpt_of).collect::<Option<_>>().unwrap_or_default();
             }
             let grants = self.decision.as_ref().map(|_| self.grants(slot).iter().map(|grant| self.row(slot, grant)));
-            slots.push(json!({
+            let mut entry = json!({
                 "grants": grants.map(|rows| pool.add(&rows.collect::<Vec<_>>())),
                 "excerpts": pool.add(&excerpts.iter().map(|excerpt| (excerpt.reason, excerpt.text)).collect::<Vec<_>>()),
                 "paths": pool.add(&excerpts.iter().flat_map(|excerpt| &excerpt.paths).collect::<Vec<_>>()),
-            }));
+            });
+            if let Some(period) = self.period(slot) {
+                entry["period"] = json!((period.length, period.kind));
+            }
+            slots.push(entry);
         }
         slots
     }
@@ -80,6 +84,10 @@ impl Slots {
 
     fn forecast(&self, slot: u32, link: LinkId) -> Option<f64> {
         self.decision.as_ref()?.learnt.as_ref()?.forecast(slot, link)
+    }
+
+    fn period(&self, slot: u32) -> Option<Period> {
+        self.decision.as_ref()?.slots.get(slot as usize)?.period
     }
 
     fn grants(&self, slot: u32) -> &[Grant] {
@@ -95,13 +103,14 @@ impl Slots {
         (grant.link, figures.map(|figure| rounded(figure, 1e9)), levels)
     }
 
-    /// Whether a slot repeats the plan, the priorities and the results of the one before. Always false if a user's
-    /// scheduler gave reasons, because those may differ.
+    /// Whether a slot repeats the plan, the priorities and the results of the one before. Always false for a period,
+    /// and if a user's scheduler gave reasons, because the demand and the reasons may differ.
     fn repeats(&self, slot: u32) -> bool {
         let (Some(decision), Some(before)) = (&self.decision, slot.checked_sub(1)) else { return false };
         let result = |slot, link| (self.outcomes.get(&(slot, link)), self.forecast(slot, link));
         let priorities = |slot| decision.priorities.get(slot as usize);
-        self.grants(slot) == self.grants(before)
+        self.period(slot).is_none()
+            && self.grants(slot) == self.grants(before)
             && priorities(slot) == priorities(before)
             && decision.rationales.is_empty()
             && self.grants(slot).iter().all(|grant| result(slot, grant.link) == result(before, grant.link))

@@ -50,8 +50,8 @@ export function onTheAir() {
     if (actor === null || begin > now || (kind === KIND.sent && place > cursor.event)) continue;
     const isLive = now < begin + span || place === cursor.event;
     if (!beam && emission === null && isLive && kind === KIND.sent) frames.push([row, (now - begin) / (span || 1)]);
-    // Within a slot a beam stays up between one burst and the next.
-    const isHeld = step.phase === 'slots' && begin >= stepStart;
+    // Within a slot a beam stays up between one burst and the next, unless links contend.
+    const isHeld = step.phase === 'slots' && step.kind !== 'contention' && begin >= stepStart;
     if (off.has(actor) || !(isLive || isHeld)) continue;
     const part = emission !== null && isLive ? partAt(item(emission), now - begin) : undefined;
     const current = part ? part.beams[part.place] : beam;

@@ -1,14 +1,16 @@
 // Airtime by phase, and rate, queue and delay over time: for the selected link, or else for all together.
-import { grantsOf, lastUpTo, links, superframes } from './data.js';
+import { grantsOf, lastUpTo, links, periodKinds, superframes } from './data.js';
 import { runEnd, runStart, steps } from './clock.js';
 import { cursor, seek } from './cursor.js';
 import { byId, changeDetector, make, milliseconds, onPoint, setText, swatch } from './dom.js';
-import { PHASES, Surface, roundUp, stroke, theme, tint, write } from './paint.js';
-import { trafficRows, airtime, hasTraffic } from './totals.js';
+import { PERIOD_COLOURS, PHASES, Surface, roundUp, stroke, theme, tint, write } from './paint.js';
+import { trafficRows, airtime, hasTraffic, periodAirtime, slotCount } from './totals.js';
 
 /** @typedef {[time: number, value: number | null, planned?: number]} Sample Each holds until the next. */
 
 const CHART_LEFT = 36;
+/** More periods than a chart has pixels would only blur, so it then shows each superframe's mean. */
+const isRateBySuperframe = periodKinds.size > 0 && slotCount > 500 && superframes.length >= 10;
 
 class Chart {
   /** @type {Sample[]} */
@@ -42,7 +44,7 @@ class Chart {
   #describe(time) {
     const sample = this.#samples[lastUpTo(this.#samples, time, ([from]) => from)];
     if (sample?.[1] == null) return '';
-    const planned = sample[2] === undefined ? '' : ` of ${+sample[2].toFixed(3)} planned`;
+    const planned = sample[2] === undefined || (periodKinds.size && !sample[2]) ? '' : ` of ${+sample[2].toFixed(3)} planned`;
     return `${+sample[1].toFixed(3)}${planned}\nfrom ${milliseconds(sample[0])}`;
   }
 
@@ -85,11 +87,22 @@ class Chart {
 
 /** @param {number} link @returns {Sample[]} */
 function gatherRates(link) {
-  return steps.filter(({ phase }) => phase === 'slots').map(({ superframe, slot, start }) => {
+  const slots = steps.filter(({ phase }) => phase === 'slots');
+  /** @type {[number, number, number][]} */
+  const rates = slots.map(({ superframe, slot, start }) => {
     const grants = grantsOf(superframes[superframe].slots[slot]).filter((grant) => link < 0 || grant[0] === link);
     const sum = (/** @type {number} */ column) => grants.reduce((total, [, figures]) => total + figures[column], 0);
     return [start, sum(4), sum(3)];
   });
+  if (!isRateBySuperframe) return rates;
+  const sums = superframes.map(() => ({ time: 0, achieved: 0, planned: 0 }));
+  slots.forEach(({ superframe, start, end }, place) => {
+    const [sum, [, achieved, planned]] = [sums[superframe], rates[place]];
+    sum.time += end - start;
+    sum.achieved += (end - start) * achieved;
+    sum.planned += (end - start) * planned;
+  });
+  return sums.map(({ time, achieved, planned }, place) => [superframes[place].start, achieved / (time || 1), planned / (time || 1)]);
 }
 
 /** A link's traffic rows, or all links', in order of time. @param {number} link */
@@ -118,14 +131,27 @@ function gatherDelays(link) {
   return sums.map(({ packets, delayMs }, place) => [superframes[place].start, packets ? delayMs / packets : null]);
 }
 
-for (const phase of PHASES.filter((name) => airtime[name])) {
-  const [part, percent] = [make('i', ''), airtime[phase] * 100];
-  Object.assign(part.style, { flex: String(percent), background: `var(--${phase})` });
+/** @param {string} name @param {number} share */
+const shareText = (name, share) => `${name} ${share * 100 < 0.005 ? '<0.01' : (share * 100).toFixed(2)}%`;
+
+/** @param {string} name @param {string} colour @param {number} share */
+function addAirtime(name, colour, share) {
+  const part = make('i', '');
+  Object.assign(part.style, { flex: String(share * 100), background: `var(--${colour})` });
   byId('airtime').append(part);
-  byId('airtime-legend').append(make('span', '', swatch(`var(--${phase})`), `${phase} ${percent < 0.005 ? '<0.01' : percent.toFixed(2)}%`));
+  byId('airtime-legend').append(make('span', '', swatch(`var(--${colour})`), shareText(name, share)));
 }
 
-const charts = [new Chart('Achieved and, paler, planned bit/s/Hz', gatherRates)];
+for (const phase of PHASES.filter((name) => airtime[name])) {
+  if (phase !== 'slots' || !periodKinds.size) {
+    addAirtime(phase, phase, airtime[phase]);
+    continue;
+  }
+  byId('airtime-legend').append(make('span', '', `${shareText(phase, airtime[phase])} in all`));
+  for (const [kind, colour] of Object.entries(PERIOD_COLOURS)) if (periodAirtime[kind]) addAirtime(`${kind} periods`, colour, periodAirtime[kind]);
+}
+
+const charts = [new Chart(isRateBySuperframe ? 'Mean achieved and planned bit/s/Hz' : 'Achieved and, paler, planned bit/s/Hz', gatherRates)];
 if (hasTraffic) charts.push(new Chart('Packets queued at each beacon', gatherQueues), new Chart('Mean delay in ms', gatherDelays));
 
 export const paintCharts = () => charts.forEach((chart) => chart.paint());

@@ -1,12 +1,13 @@
 // The run as steps (phases, slots and the idle time between them), and the axis that they lie on.
-/** @import {Superframe} from './format.js' */
-import { clamp, item, lastUpTo, run, superframes } from './data.js';
+/** @import {PeriodKind, Superframe} from './format.js' */
+import { clamp, item, lastUpTo, slotLength, superframes } from './data.js';
 
 /**
  * @typedef {object} Step
  * @property {number} superframe Its place among the page's superframes.
  * @property {string} phase
  * @property {number} slot The slot under way, or else the nearest.
+ * @property {PeriodKind} [kind] For a slot that is a period.
  * @property {number} start In the run's time.
  * @property {number} end
  * @property {number} offset Where it begins on the stretched axis.
@@ -19,6 +20,8 @@ import { clamp, item, lastUpTo, run, superframes } from './data.js';
  */
 const WIDTHS = { beacon: 0.8, training: 2, contention: 0.8, probe: 1, report: 1.8, trial: 3, grant: 0.8, slots: 4.8 };
 const SUPERFRAME_WIDTH = 10;
+/** Periods share this much of the slots' width equally, so that the short ones show, and the rest by length. */
+const EQUAL_SHARE = 0.4;
 
 /** @param {Superframe} superframe @param {number} place */
 function stepsOf({ phases, start, length, slots }, place) {
@@ -30,15 +33,17 @@ function stepsOf({ phases, start, length, slots }, place) {
   /** @param {string} phase @param {number} until */
   const extend = (phase, until) => {
     if (until <= reached) return;
-    list.push({ superframe: place, phase, slot, start: start + reached, end: start + until, offset: 0, width: 0 });
+    const kind = phase === 'slots' ? slots[slot]?.period?.[1] : undefined;
+    list.push({ superframe: place, phase, slot, kind, start: start + reached, end: start + until, offset: 0, width: 0 });
     reached = until;
   };
   announced.forEach(([phase, from, until], index) => {
     const end = Math.min(until, announced[index + 1]?.[1] ?? length);
     extend('idle', from);
-    for (let next = 1; phase === 'slots' && next < slots.length && from + next * run.slotNs < end; next++) {
-      extend(phase, from + next * run.slotNs);
-      slot = next;
+    let boundary = from + slotLength(slots[0]);
+    for (let next = 1; phase === 'slots' && next < slots.length && boundary < end; next++) {
+      extend(phase, boundary);
+      [slot, boundary] = [next, boundary + slotLength(slots[next])];
     }
     extend(phase, end);
   });
@@ -46,9 +51,11 @@ function stepsOf({ phases, start, length, slots }, place) {
   /** @type {Record<string, number>} */
   const counts = {};
   for (const { phase } of list) counts[phase] = (counts[phase] ?? 0) + 1;
+  const inPeriods = list.reduce((sum, step) => sum + (step.kind ? step.end - step.start : 0), 0);
   for (const step of list) {
     const idle = clamp((SUPERFRAME_WIDTH * (step.end - step.start)) / length, 0.02, 2);
     step.width = step.phase in WIDTHS ? Math.min(WIDTHS[step.phase] / counts[step.phase], 2) : idle;
+    if (step.kind) step.width = WIDTHS.slots * (EQUAL_SHARE / counts.slots + ((1 - EQUAL_SHARE) * (step.end - step.start)) / inPeriods);
   }
   return list;
 }
@@ -80,4 +87,4 @@ export const axis = {
 };
 
 /** @param {Step} step */
-export const stepName = ({ phase, slot }) => (phase === 'slots' ? `slot ${slot}` : phase);
+export const stepName = ({ phase, slot, kind }) => (phase === 'slots' ? `slot ${slot}${kind ? ` (${kind})` : ''}` : phase);

@@ -85,11 +85,13 @@ export function stepPhase(by) {
   if (steps[next]) seekStep(next);
 }
 
-/** Goes to the same phase or slot of another superframe, if that has one. @param {number} by */
+/** Goes to the same phase or slot of another superframe, if that has one. Periods are matched by time. @param {number} by */
 export function stepSuperframe(by) {
-  const { superframe, phase, slot } = steps[cursor.step];
+  const { superframe, phase, slot, kind } = steps[cursor.step];
   const theirs = steps.filter((step) => step.superframe === superframe + by);
-  const next = theirs.find((step) => step.phase === phase && step.slot === slot) ?? theirs[0];
+  const alike = theirs.filter((step) => step.phase === phase);
+  const time = cursor.time - cursor.superframe.start + (superframes[superframe + by]?.start ?? 0);
+  const next = (kind ? alike[lastUpTo(alike, time, (step) => step.start)] : alike.find((step) => step.slot === slot)) ?? theirs[0];
   if (next) seekStep(steps.indexOf(next));
 }
 

@@ -59,6 +59,15 @@ export function eventsOf({ events }) {
 /** @param {Slot | undefined} slot @returns {GrantRow[]} */
 export const grantsOf = (slot) => (slot?.grants == null ? [] : item(slot.grants));
 
+/** @param {Slot | undefined} slot */
+export const slotLength = (slot) => slot?.period?.[0] ?? run.slotNs;
+
+/** Whether a slot's links contend, so that nothing is planned for them. @param {Slot | undefined} slot */
+export const isContended = (slot) => slot?.period?.[1] === 'contention';
+
+/** The kinds of period that the page holds. None where slots are whole. */
+export const periodKinds = new Set(superframes.flatMap(({ slots }) => slots.flatMap(({ period }) => (period ? [period[1]] : []))));
+
 /** An actor's link, or -1 for the coordinator. @param {number} actor */
 export const linkOf = (actor) => (actor - 1) >> 1;
 

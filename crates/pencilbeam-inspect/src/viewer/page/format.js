@@ -14,7 +14,7 @@
  * @property {string} scheduler
  * @property {string} seed
  * @property {number} total The superframes of the whole run.
- * @property {number} slotNs
+ * @property {number} slotNs The length of a slot that has no period.
  * @property {string | null} shortfall
  * @property {string | null} caveat For a trace from before a correction that touches its scenario.
  * @property {{goodputMbps: number, fairness: number, outages: [count: number, totalMs: number][] | null} | null} summary
@@ -59,7 +59,9 @@
  * @property {Item | null} grants GrantRows, or null if there was no decision.
  * @property {Item} excerpts [reason, Item of paragraphs' Items] for each link. None if the superframe is cut off.
  * @property {Item} paths PathRows.
+ * @property {[length: number, kind: PeriodKind]} [period] Where airtime goes by demand.
  */
+/** @typedef {'service' | 'alignment' | 'contention'} PeriodKind */
 
 /**
  * `span` is a sent frame's airtime, and otherwise the time since the sending. `cause` counts events back.

@@ -1,6 +1,6 @@
 // The conflict graph on a ring, with the slot's granted links lit.
 /** @import {Pen} from './paint.js' */
-import { clamp, hasManyLinks, links, run } from './data.js';
+import { clamp, hasManyLinks, isContended, links, run } from './data.js';
 import { currentGrants, currentSlot, cursor, pointAt, toggleLink } from './cursor.js';
 import { byId, counted, dB, onPoint, setText } from './dom.js';
 import { Surface, between, disc, distance, distanceToLine, fitted, nearest, stroke, theme, tint, write } from './paint.js';
@@ -20,12 +20,13 @@ function bearing(link) {
 }
 
 export function paintGraph() {
-  const pen = graph.begin(cursor.superframe.graph, currentSlot()?.grants, cursor.link, String(cursor.pair));
+  const contend = isContended(currentSlot());
+  const pen = graph.begin(cursor.superframe.graph, currentSlot()?.grants, contend, cursor.link, String(cursor.pair));
   if (!pen) return;
   const [known, granted] = [coordinatorView(), currentGrants()];
   const edges = known.hasInr || known.edges.length ? counted(known.edges.length, 'edge') : 'no graph';
   const isIgnored = known.edges.some(([a, b]) => granted.has(a) && granted.has(b));
-  setText(byId('graph-note'), `${edges}${isIgnored ? ' (not binding)' : ''}, ${granted.size} of ${links.length} granted`);
+  setText(byId('graph-note'), `${edges}${isIgnored ? ' (not binding)' : ''}, ${granted.size} of ${links.length} ${contend ? 'may contend' : 'granted'}`);
   const centre = [graph.width / 2, graph.height / 2];
   const radius = Math.max(10, hasManyLinks ? Math.min(...centre) - 12 : Math.min(centre[0] - 72, centre[1] - 28));
   const size = clamp((Math.PI * radius) / links.length - 0.8, 1.5, 9);

@@ -4,7 +4,7 @@
 import { KIND, clamp, eventsOf, grantsOf, item, linkOf, links, superframes } from './data.js';
 import { axis, stepAt, stepName, steps } from './clock.js';
 import { cursor } from './cursor.js';
-import { arrowhead, cross, disc, fitted, frameColour, stroke, theme, tint, write } from './paint.js';
+import { PERIOD_COLOURS, arrowhead, cross, disc, fitted, frameColour, stroke, theme, tint, write } from './paint.js';
 
 export const RULER_HEIGHT = 50;
 /** A superframe narrower than this many pixels shows only its grants and losses. */
@@ -133,16 +133,16 @@ export class Lanes {
     if (step.phase === 'idle' && to - from < 30) return;
     const [superframe, seam] = [superframes[step.superframe], to - from > 5 ? 1 : 0];
     pen.globalAlpha = to - from > 5 ? 0.25 : 0.6;
-    pen.fillStyle = theme[step.phase];
+    pen.fillStyle = theme[step.kind ? PERIOD_COLOURS[step.kind] : step.phase];
     pen.fillRect(from, 31, to - from - seam, 16);
     pen.globalAlpha = 1;
-    const name = [stepName(step), step.phase === 'slots' ? String(step.slot) : `${step.phase.slice(0, 4)}.`, step.phase[0]];
+    const name = [stepName(step), step.phase === 'slots' ? String(step.slot) : `${step.phase.slice(0, 4)}.`, step.kind ? '' : step.phase[0]];
     const label = to - from > 12 && name.find((text) => pen.measureText(text).width < to - from - 3);
     if (label) write(pen, label, (from + to) / 2, 39.5, theme.ink, 'center');
-    if (step.phase !== 'slots' || this.hasDetail(superframe)) return;
+    if (step.phase !== 'slots' || step.kind === 'alignment' || this.hasDetail(superframe)) return;
     for (const [link] of grantsOf(superframe.slots[step.slot])) {
       if (!this.shows(2 * link + 1)) continue;
-      pen.fillStyle = tint(link);
+      pen.fillStyle = tint(link, step.kind === 'contention' ? 0.35 : 1);
       this.#bar(pen, 2 * link + 1, from, to - seam, 0.7);
     }
   }

@@ -1,5 +1,5 @@
 // Filling in the heading, and starting the views.
-import { grantsOf, hasManyLinks, item, links, run, superframes } from './data.js';
+import { grantsOf, hasManyLinks, item, links, periodKinds, run, superframes } from './data.js';
 import { steps } from './clock.js';
 import { painters, seekStep } from './cursor.js';
 import { byId, counted, setFigures, setText } from './dom.js';
@@ -7,7 +7,7 @@ import { paintRoom } from './room.js';
 import { paintGraph } from './graph.js';
 import { paintMatrix } from './matrix.js';
 import { fitSuperframe, paintTimeline } from './timeline.js';
-import { slotCount, totals } from './totals.js';
+import { slotWeight, totals } from './totals.js';
 import { paintResults } from './results.js';
 import { paintCharts } from './charts.js';
 import { paintLink } from './link.js';
@@ -19,7 +19,7 @@ function fillHeading() {
   const facts = [run.scheduler, counted(links.length, 'link'), counted(run.total, 'superframe'), `seed ${run.seed}`];
   setText(byId('about'), [...facts, run.description].filter(Boolean).join(' · '));
   const mean = (/** @type {'planned' | 'achieved'} */ rate) =>
-    (totals.reduce((sum, link) => sum + link[rate], 0) / (slotCount || 1)).toFixed(2);
+    (totals.reduce((sum, link) => sum + link[rate], 0) / (slotWeight || 1)).toFixed(2);
   const figures = [['Achieved', mean('achieved'), 'bit/s/Hz'], ['Planned', mean('planned'), 'bit/s/Hz']];
   if (run.summary) {
     const { goodputMbps, fairness } = run.summary;
@@ -38,12 +38,13 @@ function fillHeading() {
 
 fillHeading();
 document.body.classList.toggle('crowded', hasManyLinks);
+document.body.classList.toggle('periods', periodKinds.size > 0);
 document.body.style.setProperty('--links', String(links.length));
 byId('learnt-legend').hidden = superframes.every(({ learnt }) => learnt === null);
 byId('reflection-legend').hidden = superframes.every(({ reflections }) => reflections === null || !item(reflections).length);
 byId('listener-legend').hidden = byId('commentary').hidden = !run.hasSweeps;
 painters.push(advance, paintTransport, paintTimeline, paintRoom, paintGraph, paintMatrix, paintResults, paintCharts, paintLink);
-// The first slot with a grant has most to show.
-seekStep(Math.max(0, steps.findIndex((step) => step.phase === 'slots' && grantsOf(superframes[step.superframe].slots[step.slot]).length)));
+// The first slot with a grant for data has most to show.
+seekStep(Math.max(0, steps.findIndex((step) => step.phase === 'slots' && step.kind !== 'alignment' && grantsOf(superframes[step.superframe].slots[step.slot]).length)));
 fitSuperframe();
 byId('loading').remove();

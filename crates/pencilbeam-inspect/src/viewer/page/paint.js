@@ -6,12 +6,15 @@ import { changeDetector } from './dom.js';
 /** @typedef {CanvasRenderingContext2D} Pen */
 
 export const PHASES = ['beacon', 'training', 'contention', 'probe', 'report', 'trial', 'grant', 'slots', 'idle'];
+/** The style sheet's name for the colour of each kind of period. */
+export const PERIOD_COLOURS = { service: 'slots', alignment: 'alignment', contention: 'cbap' };
 /** The first links' hues. They keep clear of red, which marks losses and interference. */
 const HUES = [215, 28, 150, 275, 187, 320, 48, 95, 245, 170];
 /** @type {Record<string, string>} */
 const FRAME_PHASES = {
   request: 'contention', ack: 'contention', backlog: 'report', 'block-ack': 'report', 'block-ack-request': 'report', pilots: 'probe',
   'sector-sweep': 'training', 'sweep-feedback': 'training', 'sweep-ack': 'training', refinement: 'probe', 'refinement-feedback': 'probe',
+  rts: 'cbap', 'dmg-cts': 'alignment',
 };
 
 /** The style sheet's colours, by their names there. @type {Record<string, string>} */
@@ -19,7 +22,7 @@ export const theme = {};
 
 function readTheme() {
   const style = getComputedStyle(document.documentElement);
-  for (const name of ['card', 'sunk', 'line', 'faint', 'muted', 'ink', 'accent', 'bad', 'heat', 'link-light', ...PHASES]) {
+  for (const name of ['card', 'sunk', 'line', 'faint', 'muted', 'ink', 'accent', 'bad', 'heat', 'link-light', 'cbap', 'alignment', ...PHASES]) {
     theme[name] = style.getPropertyValue(`--${name}`).trim();
   }
   repaint();

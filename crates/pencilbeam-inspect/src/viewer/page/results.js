@@ -1,9 +1,9 @@
 // The table of rates: planned against achieved for each link, in the current slot or over all of them.
-import { clamp, item, links, run } from './data.js';
+import { clamp, isContended, item, links, periodKinds, run } from './data.js';
 import { currentGrants, currentSlot, cursor, repaint, toggleLink } from './cursor.js';
 import { byId, changeDetector, counted, dB, make, setText, swatch, tableRow } from './dom.js';
 import { styleTint } from './paint.js';
-import { hasForecasts, hasTraffic, highestRate, slotCount, totals } from './totals.js';
+import { hasForecasts, hasTraffic, highestRate, slotCount, slotWeight, totals } from './totals.js';
 
 const SLOT_COLUMNS = ['Planned', 'Achieved', 'SINR dB', ...(hasForecasts ? ['Forecast'] : [])];
 const outages = run.summary?.outages;
@@ -48,15 +48,16 @@ export function paintResults() {
   if (isOtherRow(cursor.link) && cursor.link >= 0) reveal(rateRows[cursor.link].row);
   const slot = currentSlot();
   const place = `superframe ${cursor.superframe.number}, slot ${cursor.slot}`;
-  setText(byId('results-note'), `bit/s/Hz, ${isOverAllSlots ? `mean of ${counted(slotCount, 'slot')}` : place}`);
-  if (!haveRatesChanged(isOverAllSlots || slot?.grants, isOverAllSlots || slot?.excerpts, cursor.link)) return;
+  const mean = `mean of ${counted(slotCount, 'slot')}${periodKinds.size ? ' by length' : ''}`;
+  setText(byId('results-note'), `bit/s/Hz, ${isOverAllSlots ? mean : place}`);
+  if (!haveRatesChanged(isOverAllSlots || slot?.grants, isOverAllSlots || slot?.excerpts, isContended(slot), cursor.link)) return;
   if (isOverAllSlots) {
-    const scale = Math.max(...totals.map(({ planned, achieved }) => Math.max(planned, achieved))) / (slotCount || 1);
+    const scale = Math.max(...totals.map(({ planned, achieved }) => Math.max(planned, achieved))) / (slotWeight || 1);
     totals.forEach(({ planned, achieved, slots, delivered, dropped, delayMs }, link) => {
       const packets = [delivered ? (delayMs / delivered).toFixed(2) : '', delivered + dropped ? String(dropped) : ''];
       const down = outages?.[link] ? [String(outages[link][0]), outages[link][1].toFixed(1)] : [];
       const others = [String(slots), ...(hasTraffic ? packets : []), ...down];
-      fillRow(link, [planned, achieved].map((sum) => sum / (slotCount || 1)), scale, slots ? '' : 'never granted', others);
+      fillRow(link, [planned, achieved].map((sum) => sum / (slotWeight || 1)), scale, slots ? '' : 'never granted', others);
     });
     return;
   }
@@ -65,6 +66,7 @@ export function paintResults() {
     const [, figures, levels] = grants.get(link) ?? [];
     const others = levels?.map((level) => (level === null ? '–' : dB(level))) ?? [];
     fillRow(link, figures?.slice(3) ?? [], highestRate, figures ? '' : (excerpts[link]?.[0].replaceAll('-', ' ') ?? ''), others);
+    if (figures && isContended(slot)) setText(rateRows[link].cells[0], '–');
   }
 }
 

@@ -25,6 +25,11 @@ const CAPTIONS = {
   slots: 'granted links align their beams, then send',
   idle: 'between phases',
 };
+/** @type {Record<string, string>} */
+const PERIOD_CAPTIONS = {
+  alignment: 'a link aligns its beams, so that it can contend',
+  contention: 'links contend for the air by CSMA/CA',
+};
 /** Interference that costs less than this many dB is drawn only for the selected link. */
 const SLIGHT_DB = hasManyLinks ? 1 : 0.1;
 const DOT = hasManyLinks ? 2.4 : 4;
@@ -40,7 +45,8 @@ let spots = [];
 const endsOf = (link) => [spots[links[link].tx], spots[links[link].rx]];
 
 export function paintRoom() {
-  setText(byId('room-note'), CAPTIONS[steps[cursor.step].phase] ?? '');
+  const { phase, kind } = steps[cursor.step];
+  setText(byId('room-note'), PERIOD_CAPTIONS[kind ?? ''] ?? CAPTIONS[phase] ?? '');
   const pen = room.begin(cursor.time, cursor.event, cursor.link, String(cursor.pair));
   if (!pen) return;
   const [floor, air] = [new Floor(room.width, room.height), onTheAir()];
@@ -107,7 +113,8 @@ function drawInterference(pen, beams) {
   const isInSlot = steps[cursor.step].phase === 'slots';
   for (const [source, victim, , cost, isFromReceiver] of isInSlot ? currentPaths() : []) {
     const isWanted = cursor.link < 0 ? cost >= SLIGHT_DB : victim === cursor.link;
-    if (isWanted && beams.has(2 * victim + 2)) path(source, victim, Math.min(cost / 6, 1), isFromReceiver);
+    const isSilent = steps[cursor.step].kind === 'contention' && !beams.has(2 * source + 1 + +isFromReceiver);
+    if (isWanted && !isSilent && beams.has(2 * victim + 2)) path(source, victim, Math.min(cost / 6, 1), isFromReceiver);
   }
   // Without data of its own to show, a link shows the paths that put it in conflict.
   const subject = beams.has(2 * cursor.link + 2) && isInSlot ? -1 : cursor.link;

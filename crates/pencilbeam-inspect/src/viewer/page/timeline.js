@@ -1,5 +1,5 @@
 // The timeline's window: zooming, panning, following the cursor and picking events.
-import { KIND, clamp, eventsOf, headingOf, linkOf, run, superframes } from './data.js';
+import { KIND, clamp, eventsOf, headingOf, linkOf, periodKinds, run, superframes } from './data.js';
 import { axis, runEnd, runStart, stepAt, stepName, steps } from './clock.js';
 import { cursor, repaint, seek, seekEvent, toggleLink } from './cursor.js';
 import { byId, changeDetector, make, milliseconds, onPoint, swatch } from './dom.js';
@@ -153,6 +153,7 @@ const FRAME_LEGEND = [
   ['report', 'report, block ack'],
   ['trial', 'trial'],
   ['grant', 'grant'],
+  ...(periodKinds.has('contention') ? [['cbap', 'period of contention, RTS'], ['alignment', 'period of alignment, DMG CTS']] : []),
   ['idle', 'off'],
 ];
 byId('timeline-legend').append(

@@ -1,21 +1,25 @@
 // Sums over everything that the page holds.
 /** @import {TrafficRow} from './format.js' */
-import { grantsOf, item, links, superframes } from './data.js';
+import { grantsOf, item, slotLength, links, run, superframes } from './data.js';
 import { runEnd, runStart, steps } from './clock.js';
 
-/** Each link's sums, of which the rates are over slots and the delay is over delivered packets. */
+/** Each link's sums, of which the rates are over slots by their weights and the delay is over delivered packets. */
 export const totals = links.map(() => ({ slots: 0, planned: 0, achieved: 0, delivered: 0, dropped: 0, delayMs: 0 }));
 /** The slots that were decided on. */
 export let slotCount = 0;
+/** Their time, counted in whole slots. */
+export let slotWeight = 0;
 export let highestRate = 0;
 export let hasForecasts = false;
 
 for (const slot of superframes.flatMap(({ slots }) => slots).filter(({ grants }) => grants !== null)) {
+  const weight = slotLength(slot) / run.slotNs;
   slotCount += 1;
+  slotWeight += weight;
   for (const [link, [, , , planned, achieved], [, forecast]] of grantsOf(slot)) {
     totals[link].slots += 1;
-    totals[link].planned += planned;
-    totals[link].achieved += achieved;
+    totals[link].planned += weight * planned;
+    totals[link].achieved += weight * achieved;
     highestRate = Math.max(highestRate, planned, achieved);
     hasForecasts ||= forecast !== null;
   }
@@ -37,4 +41,10 @@ export const hasTraffic = trafficRows.some((rows) => rows.length);
 
 /** Each phase's share of the time. @type {Record<string, number>} */
 export const airtime = {};
-for (const { phase, start, end } of steps) airtime[phase] = (airtime[phase] ?? 0) + (end - start) / (runEnd - runStart);
+/** The same for each kind of period. @type {Record<string, number>} */
+export const periodAirtime = {};
+for (const { phase, kind, start, end } of steps) {
+  const share = (end - start) / (runEnd - runStart);
+  airtime[phase] = (airtime[phase] ?? 0) + share;
+  if (kind) periodAirtime[kind] = (periodAirtime[kind] ?? 0) + share;
+}
