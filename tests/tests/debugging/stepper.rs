@@ -1,8 +1,12 @@
 //! The debugger under a script, against the log of a plain run.
 
-use pencilbeam_tests::{Outcome, assert_mentions, pencilbeam};
+use std::ops::Add;
+
+use pencilbeam::{Nanos, Time};
+use pencilbeam_tests::{Outcome, assert_mentions, json_lines, pencilbeam};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
+use serde_json::Value;
 
 use crate::{ODD_NAMES, Scratch, odd_scenario, trace_of};
 
@@ -105,6 +109,36 @@ fn show_tells_what_an_actor_was_told() {
         &step(&crash, "goto 21\nshow").success().stdout,
         &["off since 20.000000 ms", "registered     none"],
     );
+}
+
+#[test]
+fn show_tells_of_periods_flows_and_refusals() {
+    let scenario = Scratch::with(
+        r#"{"profile": "802.11ad", "objective": "demand", "superframes": 2,
+            "mac": {"access": "hybrid", "cbap_share": 0.2, "superframe_us": 20000, "slot_us": 2000},
+            "devices": [{"name": "ap", "position": [0, 0]}],
+            "links": [{"name": "stream", "tx": "ap", "rx": [3, 0], "traffic": {"kind": "constant", "mbps": 40}},
+                      {"name": "flood", "tx": "ap", "rx": [0, 3], "traffic": {"kind": "constant", "mbps": 9000}}]}"#,
+    );
+    let trace = json_lines(&trace_of(&[scenario.name()]));
+    let grant =
+        &trace.iter().rfind(|line| line["kind"] == "sent" && line["frame"] == "grant").unwrap()["content"]["grant"];
+    let periods = grant["periods"].as_array().unwrap();
+    let length = |period: &Value| Nanos(period["length_ns"].as_u64().unwrap());
+    let is_contention = |period: &&Value| period["kind"] == "contention";
+    let slot = periods.iter().position(|period| is_contention(&period)).unwrap();
+    let start = periods[..slot].iter().map(length).fold(Time(grant["slots_at_ns"].as_u64().unwrap()), Add::add);
+    let period = format!("slot {slot}: contention for {} from {start}", length(&periods[slot]));
+    let lengths: Vec<_> = periods.iter().filter(is_contention).map(length).collect();
+    let total = format!("{} contention periods for {}", lengths.len(), lengths.into_iter().fold(Nanos::ZERO, Add::add));
+
+    let show = |actor| step(&[scenario.name()], &format!("goto {}\nshow {actor}", (start.0 + 1) as f64 / 1e6));
+    let coordinator = show("coordinator").success().stdout;
+    assert_mentions(&coordinator, &[&format!("now in {period}"), &total, "B queued, flow of 40.00 Mb/s"]);
+    assert_mentions(&coordinator, &["not admitted   flood: needs", "is for data"]);
+    let stream = show("stream.tx").success().stdout;
+    assert_mentions(&stream, &[&format!("{period} on "), &total, "declared", "flow of 40.00 Mb/s", " more\n"]);
+    assert!(!stream.contains("slot 0:"), "{stream}");
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod breakpoint;
 mod command;
 mod cursor;
 mod debugger;
+mod periods;
 mod show;
 mod state;
 mod trace;

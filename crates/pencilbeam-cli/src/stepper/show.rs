@@ -9,6 +9,7 @@ use pencilbeam::{Actor, Description, Error, Event, Frame, LinkId, What, escaped}
 
 use super::beams::Learnt;
 use super::cursor::Cursor;
+use super::periods;
 
 type Rows = Vec<(&'static str, String)>;
 
@@ -16,15 +17,23 @@ pub fn actor(cursor: &mut Cursor, actor: Actor) -> Result<String, Error> {
     let state = cursor.state.of(actor).clone();
     let mut rows = vec![("power", state.off_since.map_or("on".into(), |time| format!("off since {time}")))];
     match actor.link() {
-        None => rows.extend(table(cursor)?.into_iter().chain(stations(cursor))),
+        None => {
+            rows.extend(table(cursor)?.into_iter().chain(stations(cursor)).chain(refusals(cursor)?));
+            if let Some(Frame::Grant(allocation)) = frame(cursor, state.grant)?
+                && !allocation.periods.is_empty()
+            {
+                rows.extend(labelled("grant", periods::of_all(&allocation, cursor.state.time)));
+            }
+        }
         Some(link) => {
             for (label, at) in [("beacon", state.beacon), ("grant", state.grant)] {
                 let held = match frame(cursor, at)? {
-                    Some(Frame::Beacon(beacon)) => membership(&beacon, link),
-                    Some(Frame::Grant(allocation)) => slots(&allocation, link),
-                    _ => "none".into(),
+                    Some(Frame::Beacon(beacon)) => vec![membership(&beacon, link)],
+                    Some(Frame::Grant(allocation)) if allocation.periods.is_empty() => vec![slots(&allocation, link)],
+                    Some(Frame::Grant(allocation)) => periods::of_link(&allocation, link, cursor.state.time),
+                    _ => vec!["none".into()],
                 };
-                rows.push((label, held));
+                rows.extend(labelled(label, held));
             }
             rows.extend(beams(cursor, actor));
         }
@@ -33,6 +42,7 @@ pub fn actor(cursor: &mut Cursor, actor: Actor) -> Result<String, Error> {
     rows.push(("frames", format!("{} sent, {} received, {} missed", counts[0], counts[1], counts[2])));
     let latest = [
         ("queue", state.account),
+        ("declared", state.flow),
         ("last step", state.step),
         ("last sent", state.sent.latest),
         ("last received", state.received.latest),
@@ -60,7 +70,10 @@ fn table(cursor: &mut Cursor) -> Result<Rows, Error> {
         };
         let backlog = match frame(cursor, entry.backlog)? {
             Some(Frame::Backlog(backlog)) if backlog.saturated => ", saturated".into(),
-            Some(Frame::Backlog(backlog)) => format!(", {} B queued", backlog.bytes),
+            Some(Frame::Backlog(backlog)) => {
+                let flow = backlog.flow.map(|flow| format!(", flow of {:.2} Mb/s", flow.mbps));
+                format!(", {} B queued{}", backlog.bytes, flow.unwrap_or_default())
+            }
             _ => String::new(),
         };
         rows.push((if rows.is_empty() { "registered" } else { "" }, format!("{}: {news}{backlog}", escaped(name))));
@@ -70,6 +83,24 @@ fn table(cursor: &mut Cursor) -> Result<Rows, Error> {
         rows.push(("registered", if announced { "none" } else { "not announced yet" }.into()));
     }
     Ok(rows)
+}
+
+/// The flows for which the coordinator's latest decision reserved no time.
+fn refusals(cursor: &mut Cursor) -> Result<Rows, Error> {
+    let Some(Event { what: What::Decision(decision), .. }) =
+        cursor.event_at(cursor.state.of(Actor::Coordinator).step)?
+    else {
+        return Ok(Rows::new());
+    };
+    let line = |&(link, refusal)| {
+        format!("{}: {}", escaped(&cursor.trace.scenario().link_name(link)), periods::refusal(refusal))
+    };
+    Ok(labelled("not admitted", decision.refused.iter().map(line)))
+}
+
+/// Rows of which only the first has the label.
+fn labelled(label: &'static str, lines: impl IntoIterator<Item = String>) -> Rows {
+    [label].into_iter().chain(std::iter::repeat("")).zip(lines).collect()
 }
 
 /// The sector in which the coordinator sends to each device.
@@ -132,7 +163,7 @@ fn membership(beacon: &Beacon, link: LinkId) -> String {
 fn slots(allocation: &Allocation, link: LinkId) -> String {
     let own = (0..).zip(&allocation.slots).filter_map(|(slot, grants): (u32, _)| {
         let grant = grants.iter().find(|grant| grant.link == link)?;
-        Some((slot.to_string(), format!("{}/{} at {:.1} dBm", grant.tx_beam, grant.rx_beam, grant.power.dbm())))
+        Some((slot.to_string(), periods::beams(grant)))
     });
     let own: Vec<_> = own.collect();
     let alike = own.chunk_by(|a, b| a.1 == b.1).map(|run| {

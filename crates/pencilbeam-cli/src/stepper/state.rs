@@ -38,6 +38,8 @@ pub struct ActorState {
     pub step: Option<Position>,
     /// For a transmitter: its latest `Traffic` event.
     pub account: Option<Position>,
+    /// For a transmitter: the `Sent` event in which it last declared a flow.
+    pub flow: Option<Position>,
     pub sent: Count,
     pub received: Count,
     /// Frames that were for it and did not arrive.
@@ -156,6 +158,7 @@ impl State {
                 beacon.links.iter().for_each(|&link| *self.entry(link) = Some(Entry::default()));
             }
             Frame::Grant(_) => self.of_mut(from).grant = Some(at),
+            Frame::Backlog(backlog) => self.of_mut(from).flow = backlog.flow.map(|_| at),
             _ => self.slot = frame.slot().map_or(self.slot, |slot| slot.slot),
         }
     }
@@ -222,6 +225,7 @@ impl State {
     fn switch_off(&mut self, actor: Actor) {
         let (time, state) = (self.time, self.of_mut(actor));
         (state.off_since, state.beacon, state.grant, state.step) = (Some(time), None, None, None);
+        state.flow = None;
         state.beams.iter_mut().for_each(|beams| beams.power_off());
         if actor == Actor::Coordinator {
             self.clear_table();
