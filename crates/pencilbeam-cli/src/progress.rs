@@ -27,7 +27,7 @@ impl Progress {
 
     /// A bar that follows a run of this scenario, as its observer.
     pub fn of_run(scenario: &Scenario) -> Progress {
-        Progress::new(scenario.scheduler().as_str(), scenario.superframes(), "superframes")
+        Progress::new(scenario.scheduler_label(), scenario.superframes(), "superframes")
     }
 
     /// A bar that follows a run as far as one superframe, as its observer.

@@ -24,6 +24,7 @@ mod logging;
 mod memo;
 mod network;
 mod parts;
+mod period_rules;
 mod phy;
 mod probing;
 mod radio;

@@ -53,12 +53,15 @@ pub struct Backlog {
     /// With that: the payload rate in Mb/s that it had while it sent in its latest service periods.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub service_mbps: Option<f64>,
+    /// With that: whether it failed to align in a tenth or more of those periods.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub unaligned: bool,
 }
 
 impl Backlog {
     /// A backlog whose packets have no deadline.
     pub fn new(link: LinkId, bytes: u64, saturated: bool) -> Backlog {
-        Backlog { link, bytes, saturated, delay_sensitive: false, flow: None, service_mbps: None }
+        Backlog { link, bytes, saturated, delay_sensitive: false, flow: None, service_mbps: None, unaligned: false }
     }
 }
 

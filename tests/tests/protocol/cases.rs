@@ -144,7 +144,7 @@ fn loads_that_are_all_delivered_are_served_fairly() {
     assert_within(0.02, summary.fairness, 0.41);
     assert_within(0.001, summary.demand_fairness.unwrap(), 1.0);
     let table = pencilbeam(["compare", &path("jain-all-served"), "--scheduler", "single-link"]).run().success().stdout;
-    assert!(table.contains("Demand fairness") && table.contains(" 1.00\n"), "{table}");
+    assert!(table.contains("Demand fairness") && table.contains(" 0             1.00 "), "{table}");
     // One load of two is delivered, and a saturated link has none.
     assert_within(0.001, run("uplink-starves", &[]).demand_fairness.unwrap(), 0.5);
     assert_eq!(run("array-half-rate", &[]).demand_fairness, None);

@@ -6,6 +6,8 @@ mod builtins;
 mod cases;
 mod checker;
 mod contention;
+mod dcf;
+mod demand;
 mod draw;
 mod fairness;
 mod full;

@@ -19,7 +19,7 @@ pub fn execute(args: &Args) -> Outcome {
         ScenarioOrStudy::Scenario(scenario) => {
             pencilbeam::check::validate_metrics(&scenario)?;
             scenario.warnings().iter().for_each(terminal::warning);
-            format!("{}, {}", summary::title(&scenario), scenario.scheduler())
+            format!("{}, {}", summary::title(&scenario), scenario.scheduler_label())
         }
         ScenarioOrStudy::Study(study) => {
             study.warnings().iter().for_each(terminal::warning);

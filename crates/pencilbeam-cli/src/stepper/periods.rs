@@ -1,9 +1,9 @@
-//! Periods and refusals in words, where airtime goes by demand.
+//! Periods in words, where airtime goes by demand.
 
 use std::ops::Range;
 
 use pencilbeam::mac::Allocation;
-use pencilbeam::schedule::{Grant, Period, PeriodKind, Refusal, RefusalReason};
+use pencilbeam::schedule::{Grant, Period, PeriodKind};
 use pencilbeam::{LinkId, Nanos, Time};
 
 const KINDS: [PeriodKind; 3] = [PeriodKind::Service, PeriodKind::Alignment, PeriodKind::Contention];
@@ -47,15 +47,6 @@ pub fn of_link(allocation: &Allocation, link: LinkId, now: Time) -> Vec<String> 
 
 pub fn beams(grant: &Grant) -> String {
     format!("{}/{} at {:.1} dBm", grant.tx_beam, grant.rx_beam, grant.power.dbm())
-}
-
-pub fn refusal(refusal: Refusal) -> String {
-    let [needs, free] = [refusal.needs, refusal.free].map(|share| (100.0 * share).round());
-    match refusal.reason {
-        RefusalReason::Deadline => "a burst cannot meet its deadline".into(),
-        RefusalReason::OverCapacity => format!("needs {needs}% of the air, and {free}% is for data"),
-        _ => format!("needs {needs}% of the air, and other flows leave {free}%"),
-    }
 }
 
 fn slots(allocation: &Allocation) -> impl Iterator<Item = Slot<'_>> {

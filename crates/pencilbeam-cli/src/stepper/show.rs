@@ -93,7 +93,7 @@ fn refusals(cursor: &mut Cursor) -> Result<Rows, Error> {
         return Ok(Rows::new());
     };
     let line = |&(link, refusal)| {
-        format!("{}: {}", escaped(&cursor.trace.scenario().link_name(link)), periods::refusal(refusal))
+        format!("{}: {}", escaped(&cursor.trace.scenario().link_name(link)), Description::refusal(refusal))
     };
     Ok(labelled("not admitted", decision.refused.iter().map(line)))
 }

@@ -27,7 +27,7 @@ pub struct Explainer<F> {
 impl<F: FnMut(Superframe) -> Result<(), Error>> Explainer<F> {
     /// An observer for a run of this scenario under the scheduler that it names.
     pub fn new(scenario: &Scenario, sink: F) -> Explainer<F> {
-        Explainer::with_scheduler(scenario, scenario.scheduler().as_str(), sink)
+        Explainer::with_scheduler(scenario, scenario.scheduler_label(), sink)
     }
 
     /// An observer for a run under the scheduler with this name, which may be your own.

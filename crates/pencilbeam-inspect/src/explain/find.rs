@@ -34,7 +34,7 @@ struct SuperframeQuery {
 
 impl SuperframeQuery {
     fn simulate(&self, mut simulation: Simulation, progress: &mut dyn Observer) -> Result<Option<Superframe>, Error> {
-        let mut collector = Collector::new(simulation.scenario(), simulation.scenario().scheduler().as_str());
+        let mut collector = Collector::new(simulation.scenario(), simulation.scenario().scheduler_label());
         while let Some(event) = self.step(&mut simulation)? {
             progress.observe(&event)?;
             if let Some(found) = collector.push(&event).filter(|ended| ended.number() == self.number) {

@@ -32,7 +32,7 @@ pub use window::Window;
 use crate::explain::{BudgetedSuperframes, Superframe};
 use pencilbeam_formats::escaped;
 use pencilbeam_kernel::Time;
-use pencilbeam_mac::{Access, Actor, Event, Phase, What};
+use pencilbeam_mac::{Actor, Event, Phase, What};
 use pencilbeam_run::trace::Source;
 use pencilbeam_run::{LinkSummary, Observer, Summary};
 use pencilbeam_scenario::{Error, Scenario};
@@ -89,8 +89,7 @@ enum Stop {
 impl Viewer {
     /// An observer for a run of this scenario under the scheduler that it names.
     pub fn new(scenario: &Scenario) -> Result<Viewer, Error> {
-        let contends = scenario.mac().access() == Access::Contention;
-        Viewer::with_scheduler(scenario, if contends { "contention" } else { scenario.scheduler().as_str() })
+        Viewer::with_scheduler(scenario, scenario.scheduler_label())
     }
 
     /// An observer for a run under the scheduler with this name, which may be your own.

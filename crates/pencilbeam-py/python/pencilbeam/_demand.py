@@ -37,7 +37,7 @@ class Demand:
     def __init__(self, core: _core.View, links: int) -> None:
         self._core = core
         table = np.frombuffer(core.demand()).reshape(links, -1)
-        #: The payload that has arrived, less what the earlier periods should carry.
+        #: The payload that may have arrived, with its headroom, less what the earlier periods should carry.
         self.bytes: NDArray[np.float64] = table[:, 0]
         #: When the oldest of that should have gone, or infinity if nothing is due.
         self.due_by_ns: NDArray[np.float64] = table[:, 1]

@@ -15,7 +15,7 @@ use pencilbeam_mac::{
 use pencilbeam_radio::{Beam, Db, LinkId};
 use pencilbeam_scenario::Scenario;
 use pencilbeam_schedule::figure;
-use pencilbeam_schedule::{Cutoff, Feedback, Grant, Report};
+use pencilbeam_schedule::{Cutoff, Feedback, Grant, Refusal, Report};
 use unicode_width::UnicodeWidthStr;
 
 pub use self::beams::own_beam;
@@ -70,6 +70,12 @@ impl Description {
     #[doc(hidden)]
     pub fn beam(beam: Beam) -> String {
         own_beam(beam)
+    }
+
+    /// Why a flow was not admitted, as a clause.
+    #[doc(hidden)]
+    pub fn refusal(why: Refusal) -> String {
+        refusal(why)
     }
 
     /// `sender → receiver`, or the one who acted.

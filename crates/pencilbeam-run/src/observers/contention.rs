@@ -73,7 +73,7 @@ impl Attempts {
     pub fn follow(&mut self, event: &Event) {
         if let What::Decision(decision) = &event.what {
             for (plan, period) in decision.slots.iter().filter_map(|plan| Some((plan, plan.period?))) {
-                let time = if period.is_contention() { period.length } else { continue };
+                let time = if period.is_contention() && !plan.grants.is_empty() { period.length } else { continue };
                 self.all.time += time;
                 plan.grants.iter().for_each(|grant| self.links[grant.link.index()].time += time);
             }

@@ -38,6 +38,12 @@ impl Scenario {
         self.network().links.iter().map(move |link| ends(link.tx, link.rx))
     }
 
+    /// The name that summaries and traces give to what shares out the air: the scheduler's, or `contention`.
+    #[doc(hidden)]
+    pub fn scheduler_label(&self) -> &'static str {
+        if self.mac().access() == Access::Contention { Contention::NAME } else { self.scheduler().as_str() }
+    }
+
     #[doc(hidden)]
     pub fn named_scheduler(&self) -> Box<dyn Scheduler> {
         let (slot, budget) =

@@ -14,7 +14,7 @@ const HEADROOM_UP_TO: f64 = 0.8;
 /// A flow with a deadline wants so many times its need: if it has each period to itself, and if others may interfere.
 const CUSHION: [f64; 2] = [1.1, 2.0];
 /// A flow that has met interference has its periods to itself for so many superframes.
-const SHELTER_SUPERFRAMES: u32 = 100;
+const SHELTER_SUPERFRAMES: u32 = 300;
 
 /// What one flow asks for.
 struct Claim {
@@ -38,26 +38,32 @@ impl DemandPlanner {
         horizon: &Horizon,
     ) -> Vec<(LinkId, Refusal)> {
         self.sheltered.retain(|_, left| std::mem::replace(left, left.saturating_sub(1)) > 0);
+        let mut refused = self.colour(candidates, graph, horizon);
         for (place, (link, own)) in self.links.iter_mut().zip(candidates).enumerate() {
             let may_share = !self.rules.is_tdma && graph.neighbours(place).count() + 1 < candidates.len();
-            if may_share && link.flow.is_some_and(|flow| flow.deadline.is_some()) && link.is_slowed(own) {
+            if may_share && link.is_disturbed(own) {
                 self.sheltered.insert(own.link, SHELTER_SUPERFRAMES);
             }
-            link.is_alone = may_share && self.sheltered.contains_key(&own.link);
+            link.is_alone = may_share && link.flow.is_some() && self.sheltered.contains_key(&own.link);
         }
-        let mut refused = self.colour(candidates, graph, horizon);
-        if refused.iter().any(|(_, refusal)| refusal.reason == RefusalReason::NoRoom) {
-            self.links.iter_mut().for_each(|link| link.is_alone = false);
-            refused = self.colour(candidates, graph, horizon);
+        if self.links.iter().any(|link| link.is_alone) {
+            let shared = std::mem::replace(&mut refused, self.colour(candidates, graph, horizon));
+            if refused.len() > shared.len() {
+                self.links.iter_mut().for_each(|link| link.is_alone = false);
+                refused = self.colour(candidates, graph, horizon);
+            }
         }
         let admitted = self.links.iter().zip(candidates).filter(|(link, _)| link.headroom.is_some());
-        self.admitted = admitted.map(|(_, own)| own.link).collect();
+        self.last_pause = Some(horizon.pause);
+        self.admitted = admitted.map(|(link, own)| (own.link, link.is_alone)).collect();
         refused
     }
 
     /// Flows that were admitted keep their time. Among the others the lightest come first, which admits the most.
     fn colour(&mut self, candidates: &[Candidate], graph: &ConflictGraph, horizon: &Horizon) -> Vec<(LinkId, Refusal)> {
-        let data_share = (horizon.span.end - horizon.span.start).seconds() / horizon.superframe().seconds();
+        // One long training period is no reason to turn a flow out.
+        let pause = self.last_pause.map_or(horizon.pause, |last| last.min(horizon.pause));
+        let data_share = 1.0 - pause.seconds() / horizon.superframe().seconds();
         let capacity = data_share * (1.0 - self.rules.cbap_share.unwrap_or(0.0));
         let everyone = Vec::from_iter(0..candidates.len());
         let alone: Vec<_> =
@@ -105,7 +111,7 @@ impl DemandPlanner {
         let peak = peak_mbps / mbps;
         Some(Claim {
             place,
-            is_new: !self.admitted.contains(&own.link),
+            is_new: !self.admitted.contains_key(&own.link),
             needs: link.usual_airtime(own, bytes).seconds() / step.seconds(),
             payload: bytes / link.speed(own, &own.best) / step.0 as f64,
             wants: if deadline.is_some() {

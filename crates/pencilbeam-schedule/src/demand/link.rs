@@ -8,6 +8,8 @@ use crate::{Backlog, Candidate, Flow, Grant};
 
 /// Time is reserved for this share of a link's rate, which leaves room for a few retries.
 const USABLE: f64 = 0.96;
+/// A flow without a deadline bears interference down to this share of its rate, since it can make up for that later.
+const BEARABLE: f64 = 0.5;
 /// A measured rate counts down to this share of the planned one. A link that was blocked may be clear by now.
 const LEAST_OF_PLAN: f64 = 0.125;
 
@@ -16,10 +18,12 @@ pub(super) struct LinkPlan {
     pub flow: Option<Flow>,
     /// If its flow is admitted: the time reserved for it, over what its mean rate needs.
     pub headroom: Option<f64>,
-    /// Whether it has its periods to itself.
+    /// Whether it has its periods to itself, and whether it had in the superframe before.
     pub is_alone: bool,
+    was_alone: bool,
     /// The payload rate that it has lately had, in Mb/s.
     measured_mbps: Option<f64>,
+    was_unaligned: bool,
     pub forecast: Forecast,
     /// The grant of its latest period.
     pub aligned_for: Option<Grant>,
@@ -27,11 +31,22 @@ pub(super) struct LinkPlan {
 
 impl LinkPlan {
     /// A link that has said nothing yet counts as saturated.
-    pub fn new(rules: PeriodRules, backlog: Option<&Backlog>) -> LinkPlan {
+    pub fn new(rules: PeriodRules, backlog: Option<&Backlog>, was_alone: bool) -> LinkPlan {
         let (flow, measured_mbps) = backlog.map_or((None, None), |backlog| (backlog.flow, backlog.service_mbps));
+        let was_unaligned = backlog.is_some_and(|backlog| backlog.unaligned);
         let is_saturated = backlog.is_none_or(|backlog| backlog.saturated);
         let forecast = Forecast::best_effort(if is_saturated { f64::INFINITY } else { 0.0 });
-        LinkPlan { rules, flow, headroom: None, is_alone: false, measured_mbps, forecast, aligned_for: None }
+        LinkPlan {
+            rules,
+            flow,
+            headroom: None,
+            is_alone: false,
+            was_alone,
+            measured_mbps,
+            was_unaligned,
+            forecast,
+            aligned_for: None,
+        }
     }
 
     /// Whether it has a use for time beyond its jobs.
@@ -39,9 +54,11 @@ impl LinkPlan {
         self.forecast.excess > 0.0
     }
 
-    /// Whether it has lately had clearly less than its planned rate.
-    pub fn is_slowed(&self, own: &Candidate) -> bool {
-        self.measured_mbps.is_some_and(|mbps| mbps < USABLE * self.planned_mbps(own, &own.best))
+    /// Whether its flow has lately lost periods, or more of its planned rate than it can bear.
+    pub fn is_disturbed(&self, own: &Candidate) -> bool {
+        let Some(flow) = self.flow else { return false };
+        let bearable = if flow.deadline.is_some() { USABLE } else { BEARABLE };
+        self.was_unaligned || self.measured_mbps.is_some_and(|mbps| mbps < bearable * self.planned_mbps(own, &own.best))
     }
 
     /// The rate while its data flows.
@@ -53,7 +70,9 @@ impl LinkPlan {
     /// The payload that it carries in a nanosecond, in bytes.
     pub fn speed(&self, own: &Candidate, grant: &Grant) -> f64 {
         let planned_mbps = self.planned_mbps(own, grant);
-        let mbps = self.measured_mbps.map_or(planned_mbps, |mbps| mbps.max(LEAST_OF_PLAN * planned_mbps));
+        // What it had among others says nothing of what it will have alone.
+        let measured_mbps = self.measured_mbps.filter(|_| self.was_alone || !self.is_alone);
+        let mbps = measured_mbps.map_or(planned_mbps, |mbps| mbps.max(LEAST_OF_PLAN * planned_mbps));
         (USABLE * mbps.min(planned_mbps) / 8e3).max(f64::MIN_POSITIVE)
     }
 

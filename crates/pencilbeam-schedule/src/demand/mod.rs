@@ -8,7 +8,7 @@ mod forecast;
 mod length;
 mod link;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use pencilbeam_kernel::{Nanos, Time};
@@ -49,11 +49,14 @@ pub struct DemandPlanner {
     rules: PeriodRules,
     /// Each link's latest word, and when that came.
     backlogs: BTreeMap<LinkId, (Backlog, Time)>,
-    admitted: BTreeSet<LinkId>,
+    /// The flows that were last admitted, each with whether it had its periods to itself.
+    admitted: BTreeMap<LinkId, bool>,
     /// The flows that have met interference, each with the superframes for which that is remembered.
     sheltered: BTreeMap<LinkId, u32>,
     /// Indexed by place among the candidates.
     links: Vec<LinkPlan>,
+    /// The control phases of the superframe before.
+    last_pause: Option<Nanos>,
     /// The mean overhead of a period.
     overhead: Nanos,
     /// The contention that has been set aside and not yet held.
@@ -63,8 +66,8 @@ pub struct DemandPlanner {
 impl DemandPlanner {
     /// A planner that has heard from nobody.
     pub fn new(rules: PeriodRules) -> DemandPlanner {
-        let (backlogs, admitted, sheltered, links, overhead, owed_cbap) = Default::default();
-        DemandPlanner { rules, backlogs, admitted, sheltered, links, overhead, owed_cbap }
+        let (backlogs, admitted, sheltered, links, last_pause, overhead, owed_cbap) = Default::default();
+        DemandPlanner { rules, backlogs, admitted, sheltered, links, last_pause, overhead, owed_cbap }
     }
 
     /// Forgets everything, as after a crash.
@@ -91,10 +94,10 @@ impl DemandPlanner {
         start: Time,
         span: Range<Time>,
     ) -> Vec<(LinkId, Refusal)> {
-        self.links = candidates
-            .iter()
-            .map(|own| LinkPlan::new(self.rules, self.backlogs.get(&own.link).map(|said| &said.0)))
-            .collect();
+        let said = |link: LinkId| self.backlogs.get(&link).map(|(backlog, _)| backlog);
+        let new_plan =
+            |own: &Candidate| LinkPlan::new(self.rules, said(own.link), self.admitted.get(&own.link) == Some(&true));
+        self.links = candidates.iter().map(new_plan).collect();
         let overheads = self.links.iter().zip(candidates).map(|(link, own)| link.usual_airtime(own, 0.0).0);
         self.overhead = Nanos(overheads.sum::<u64>() / candidates.len().max(1) as u64).max(self.rules.burst_overhead);
 
@@ -164,7 +167,9 @@ impl DemandPlanner {
             let weight = libm::scalbn(all, 1 + ranks.saturating_sub(rank) as i32);
             candidates[place].priority = weight / candidates[place].best.planned_bps_hz;
         }
-        let sole = due.first().map(|&(_, place)| place).filter(|&place| self.links[place].is_alone);
+        let catching_up = || self.links.iter().position(|link| link.is_alone && link.wants_more());
+        let sole =
+            due.first().map(|&(_, place)| place).or_else(catching_up).filter(|&place| self.links[place].is_alone);
         for (place, (link, own)) in self.links.iter().zip(candidates).enumerate() {
             if sole.map_or(link.is_alone, |sole| place != sole) {
                 own.priority = 0.0;

@@ -1,10 +1,10 @@
 //! Every scheduler, where nothing is free.
 
-use pencilbeam::{Event, FrameKind, Scenario, SchedulerName, Simulation};
+use pencilbeam::{Event, Frame, Scenario, SchedulerName, Simulation, What};
 use serde_json::json;
 
 use super::FULL;
-use crate::run::{Run, sends};
+use crate::run::Run;
 
 fn room(links: usize, superframes: u64) -> Scenario {
     let topology = json!({ "links": links, "area_m": [10, 10] });
@@ -30,7 +30,9 @@ fn adaptive_nets_at_least_what_protocol_2_does_and_stops_sounding_despite_the_no
     for seed in 1..=2 {
         let (room, mut last_trial_s) = (room(10, 22).with_seed(seed), 0.0);
         let mut note = |event: &Event| {
-            last_trial_s = if sends(FrameKind::Trial)(event) { event.time.seconds() } else { last_trial_s }
+            if matches!(&event.what, What::Sent { content: Frame::Trial(call), .. } if !call.is_training()) {
+                last_trial_s = event.time.seconds();
+            }
         };
         let adaptive =
             Simulation::new(&room.with_scheduler(SchedulerName::Adaptive)).unwrap().run_with(&mut [&mut note]).unwrap();

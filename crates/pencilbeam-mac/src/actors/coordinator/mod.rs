@@ -258,6 +258,7 @@ impl Coordinator {
     fn view<'a>(&self, candidates: &'a [Candidate], graph: &'a ConflictGraph, slot: u32, now: Time) -> View<'a> {
         let mut view = View::new(candidates, graph);
         (view.superframe, view.slot, view.time, view.objective) = (self.current.0, slot, now, self.rules.objective);
+        (view.start, view.left) = (self.slots_at(now, 0, self.most_copies), self.data_time(now, 0));
         view
     }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use pencilbeam_kernel::Time;
+use pencilbeam_radio::LinkId;
 use tracing::debug;
 
 use super::data_path::{DataPath, SlotUse, await_block_ack};
@@ -12,7 +13,7 @@ use crate::radio::{Off, Radio};
 use crate::rate_control::RateControl;
 use crate::retry::RetryPolicy;
 use crate::signal::Signal;
-use crate::{Actor, Frame, Reservation, logging};
+use crate::{Actor, Frame, Reservation, Rules, logging};
 
 /// What a transmitter keeps from one period of contention to the next.
 pub(crate) struct Contender {
@@ -97,7 +98,7 @@ impl DataPath {
     async fn request_to_send(
         radio: &mut Radio,
         slot: &SlotUse,
-        (link, rules): (pencilbeam_radio::LinkId, &crate::Rules),
+        (link, rules): (LinkId, &Rules),
         wanted: Range<Time>,
     ) -> Result<bool, Off> {
         let (now, beam) = (radio.now(), &slot.aligned.beam);

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Stream, Time};
 use pencilbeam_radio::{LinkId, Mcs, Milliwatts, Phy};
-use pencilbeam_schedule::{Backlog, Flow};
+use pencilbeam_schedule::Backlog;
 use tracing::debug;
 
+use super::declaration::Declaration;
 use crate::beamforming::{Aligned, Turn};
 use crate::logging::{self, db};
 use crate::radio::{Off, Radio};
@@ -108,9 +109,7 @@ pub(super) struct DataPath {
     rate_control: Option<Box<dyn RateControl>>,
     pub retry: Arc<dyn RetryPolicy>,
     /// What it declares, if the coordinator reserves time.
-    flow: Option<Box<Flow>>,
-    /// The payload that service periods have carried since it last said, and the nanoseconds that this took.
-    served: [f64; 2],
+    pub declaration: Option<Box<Declaration>>,
     /// Whether its source starts only once the link is connected. A file's arrivals keep their own times.
     awaits_link: bool,
     /// While the source waits for that: the beacons that have listed the link.
@@ -128,9 +127,8 @@ impl DataPath {
     ) -> DataPath {
         let queue = rules.counts_packets(traffic).then(|| Box::new(Queue::new(traffic.clone(), arrivals())));
         let (is_saturated, has_deadline) = (traffic.is_saturated(), traffic.deadline.is_some());
-        let flow = rules.reserves().then(|| traffic.flow()).flatten().map(Box::new);
+        let declaration = rules.reserves().then(|| traffic.flow()).flatten().map(Declaration::new).map(Box::new);
         let awaits_link = rules.traffic_awaits_link && !matches!(traffic.arrivals, Arrivals::Listed(_));
-        let (served, listings) = Default::default();
         DataPath {
             link,
             rules,
@@ -139,17 +137,17 @@ impl DataPath {
             has_deadline,
             rate_control,
             retry,
-            flow,
-            served,
+            declaration,
             awaits_link,
-            listings,
+            listings: None,
         }
     }
 
     pub fn power_on(&mut self, now: Time) {
         self.rate_control.iter_mut().for_each(|rate_control| rate_control.reset());
         self.queue.iter_mut().for_each(|queue| queue.resume(now));
-        (self.served, self.listings) = ([0.0; 2], self.awaits_link.then_some(0));
+        self.declaration.iter_mut().for_each(|own| own.reset());
+        self.listings = self.awaits_link.then_some(0);
     }
 
     /// The link has a grant, so a source that was waiting for it starts.
@@ -191,11 +189,7 @@ impl DataPath {
         let (held, next) = self.queue.as_ref().map_or((0, None), |queue| (queue.held_bytes(), queue.next_arrival()));
         let mut backlog = Backlog::new(self.link, held, self.is_saturated);
         backlog.delay_sensitive = self.has_deadline;
-        let [bytes, nanos] = std::mem::take(&mut self.served);
-        if let Some(mut flow) = self.flow.as_deref().copied().filter(|_| next.is_some() || held > 0) {
-            flow.next = flow.period.and(next);
-            (backlog.flow, backlog.service_mbps) = (Some(flow), (nanos > 0.0).then(|| bytes * 8e3 / nanos));
-        }
+        self.declaration.iter_mut().for_each(|own| own.add_to(&mut backlog, next));
         backlog
     }
 
@@ -225,7 +219,9 @@ impl DataPath {
             if let Heard::Carried(bps_hz) = radio.recv().await? {
                 let bits = bps_hz * self.rules.slot_bits(slot.length());
                 queue.drain(start, slot.span.end, bits);
-                self.served = [self.served[0] + bits / 8.0, self.served[1] + (slot.span.end - start).0 as f64];
+                self.declaration
+                    .iter_mut()
+                    .for_each(|own| own.note_carried(bits / 8.0, (slot.span.end - start).0 as f64));
                 return Ok(());
             }
         }
@@ -274,12 +270,11 @@ impl DataPath {
                 answer => answer,
             };
             let carried = SlotUse::settle(radio, queue, now + airtime, answer.as_ref(), &*self.retry);
-            if self.flow.is_some() {
+            if let Some(declaration) = &mut self.declaration {
                 // A short burst is charged its share of a full one's overhead, so that the rate is that of a busy link.
                 let full = mcs.airtime(phy.capacity(mcs, phy.longest_burst(mcs)));
                 let overhead = (radio.now() - now - (airtime - phy.preamble)).0 as f64 / full.0 as f64;
-                let cost = (airtime - phy.preamble).0 as f64 * (1.0 + overhead);
-                self.served = [self.served[0] + carried as f64, self.served[1] + cost];
+                declaration.note_carried(carried as f64, (airtime - phy.preamble).0 as f64 * (1.0 + overhead));
             }
             let sinr = answer.map(|(_, sinr)| sinr);
             rate_control.learn(snr, sinr);

@@ -2,6 +2,7 @@
 
 mod contention;
 mod data_path;
+mod declaration;
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -143,7 +144,10 @@ impl Transmitter {
                 }
                 (PeriodKind::Contention, ..) => {}
                 (PeriodKind::Alignment, ..) => latest = self.beamforming.align(radio, &turn).await?,
-                _ => latest = self.serve_period(radio, slot, &turn).await?,
+                _ => {
+                    latest = self.serve_period(radio, slot, &turn).await?;
+                    self.data.declaration.iter_mut().for_each(|own| own.note_period(latest.is_some()));
+                }
             }
         }
         Ok(())
