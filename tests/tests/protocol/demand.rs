@@ -136,6 +136,16 @@ fn random_loads_that_fit_are_delivered() {
     assert!(100 * short <= shares.len());
 }
 
+/// In the first, the sector nearest to one link's refined beam has a null on its path. The second has frames of 143 bytes.
+#[test]
+fn a_steep_path_and_tiny_frames_are_served() {
+    for case in [935, 942] {
+        let mut file = drawn_loads(case, 0.7);
+        file["superframes"] = json!(8);
+        assert_eq!(summary(&file).traffic.unwrap().dropped, 0, "{case}");
+    }
+}
+
 #[test]
 fn in_overload_the_summary_says_who_went_short_and_why() {
     let video = json!({ "kind": "video", "mbps": 400, "deadline_ms": 1 });

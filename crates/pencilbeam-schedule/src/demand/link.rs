@@ -8,6 +8,8 @@ use crate::{Backlog, Candidate, Flow, Grant};
 
 /// Time is reserved for this share of a link's rate, which leaves room for a few retries.
 const USABLE: f64 = 0.96;
+/// A period has room for one more packet, which pays for the headers of a burst that is far from full.
+const SPARE_BYTES: f64 = 1500.0;
 /// A flow without a deadline bears interference down to this share of its rate, since it can make up for that later.
 const BEARABLE: f64 = 0.5;
 /// A measured rate counts down to this share of the planned one. A link that was blocked may be clear by now.
@@ -94,6 +96,6 @@ impl LinkPlan {
     }
 
     fn sending_time(&self, own: &Candidate, grant: &Grant, bytes: f64) -> Nanos {
-        self.rules.burst_overhead + Nanos((bytes / self.speed(own, grant)).ceil().min(1e18) as u64)
+        self.rules.burst_overhead + Nanos(((bytes + SPARE_BYTES) / self.speed(own, grant)).ceil().min(1e18) as u64)
     }
 }

@@ -17,7 +17,7 @@ pub(super) struct OwnBeams {
     pub device: DeviceId,
     role: Role,
     peer: Actor,
-    /// The beam of a sector sweep that points along the path in use.
+    /// The beam that points along the path in use: the best of a sector sweep, or a narrower one found since.
     anchor: Option<BeamId>,
     /// The beam that refinement found, and the two widths for which it did.
     refined: Option<([Degrees; 2], BeamId)>,
@@ -73,7 +73,10 @@ impl OwnBeams {
         let (grid, sweep) = (self.grid(grant), self.sweep_grid(self.role));
         let around = self.aperture.tracked_beams(self.role, widths(grant)[self.role as usize]) / 2 + 1;
         let covers = |anchor| grid.nearest(anchor, around).into_iter().any(|place| grid.beam(place) == beam);
-        if grid.split() >= sweep.split() || !self.anchor.is_some_and(covers) {
+        // The sector nearest to a narrow beam may have a null on the path, whereas the beam itself has been measured.
+        if grid.split() >= sweep.split() {
+            self.anchor = Some(beam);
+        } else if !self.anchor.is_some_and(covers) {
             self.anchor = sweep.nearest(beam, 1).first().map(|&place| sweep.beam(place));
         }
     }
