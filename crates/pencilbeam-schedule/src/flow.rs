@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 pub struct Flow {
     /// The mean rate of payload, in Mb/s.
     pub mbps: f64,
-    /// The highest rate that it keeps up for any length of time.
+    /// Its highest rate over most of a deadline, or else over 100 ms.
     pub peak_mbps: f64,
     /// The bytes that arrive at once: a packet, or a video frame.
     pub burst_bytes: u64,
@@ -69,8 +69,8 @@ pub struct Refusal {
 pub enum RefusalReason {
     /// Its link could not carry it even alone.
     OverCapacity,
-    /// One burst takes longer to send than its deadline allows.
+    /// Its deadline is shorter than one burst takes to send, or than the wait between two periods.
     Deadline,
-    /// Other flows hold the time that it needs.
+    /// Other flows, or contention, hold the time that it needs.
     NoRoom,
 }

@@ -130,6 +130,23 @@ fn links_that_do_not_hear_each_other_send_at_once() {
 }
 
 #[test]
+fn an_access_points_downlinks_get_like_shares_whatever_their_order() {
+    let mut file = uplinks(ring(10, 3.0), 30, false);
+    for link in file["links"].as_array_mut().unwrap() {
+        *link = json!({ "tx": "ap", "rx": link["tx"] });
+    }
+    let summary = summary(&file);
+    assert!(summary.fairness > 0.97, "{}", summary.fairness);
+}
+
+#[test]
+fn a_request_may_arrive_while_another_awaits_its_acknowledgement() {
+    let mut file = uplinks(ring(8, 6.0), 8, false);
+    file["mac"] = json!({ "access": "contention", "sifs_us": 200, "contention_us": 5_000 });
+    assert!(Run::of(&file).summary.messages[&FrameKind::Ack].sent > 0);
+}
+
+#[test]
 fn the_counts_agree_with_the_frames() {
     for rts in [false, true] {
         let run = Run::of(&uplinks(ring(3, 3.0), 2, rts));
@@ -189,6 +206,7 @@ fn settings_that_cannot_act_are_refused_or_named() {
         (&["profile=802.11ad", "mac.access=contention", "mac.cbap_share=0.1"], "mac.cbap_share"),
         (&["profile=802.11ad", "mac.access=contention", "scheduler=stdma"], "scheduler"),
         (&["profile=802.11ad", "mac.access=contention", "objective=max-weight"], "objective"),
+        (&["profile=802.11ad-full", "objective=max-weight", r#"traffic={"kind":"poisson","mbps":1}"#], "objective"),
         (&["mac.traffic_start=connected"], "mac.traffic_start"),
     ] {
         let warnings = with(&office, changes).warnings().to_vec();

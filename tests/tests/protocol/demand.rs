@@ -1,7 +1,9 @@
 //! Airtime by demand: periods that fit the load, admission, and what is left for the rest.
 
-use pencilbeam::schedule::{PeriodKind, RefusalReason};
-use pencilbeam::{Cause, Frame, LinkSummary, Scenario, SchedulerName, Simulation, Summary, TrafficSummary, What};
+use pencilbeam::schedule::{PeriodKind, Plan, RefusalReason, ScheduleError, View};
+use pencilbeam::{
+    Cause, Frame, LinkSummary, Scenario, Scheduler, SchedulerName, Simulation, Summary, TrafficSummary, What,
+};
 use pencilbeam_tests::fixture;
 use serde_json::{Value, json};
 
@@ -160,6 +162,91 @@ fn in_overload_the_summary_says_who_went_short_and_why() {
     let [note] = &summary.notes[..] else { panic!("{:?}", summary.notes) };
     assert_eq!((note.cause, &note.links[..]), (Cause::NotAdmitted, &["l2", "l3", "l4"].map(String::from)[..]));
     assert!(summary.throughput.goodput_mbps > 0.75 * TOP_MBPS);
+}
+
+fn household(changes: &[&str]) -> Summary {
+    let scenario = with(&Scenario::builtin("household").unwrap(), &[&["superframes=20"], changes].concat());
+    Simulation::new(&scenario).unwrap().run().unwrap()
+}
+
+#[test]
+fn light_bursty_flows_are_served_without_taking_the_air() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("bursts.csv");
+    let rows: String = (1..20).map(|burst| format!("{},2000000\n", 100 * burst)).collect();
+    std::fs::write(&path, format!("time_ms,bytes\n{rows}")).unwrap();
+    for (traffic, least_mbps) in [
+        (json!({ "kind": "csv", "file": path }), 2_600.0),
+        // A burst that comes unannounced has its peak reserved: 16 Mb in half the deadline, or 1.6 Gb/s.
+        (json!({ "kind": "csv", "file": path, "deadline_ms": 20 }), 1_400.0),
+        (json!({ "kind": "on-off", "mbps": 3_000, "on_ms": 1, "off_ms": 299, "deadline_ms": 50 }), 2_400.0),
+        (json!({ "kind": "on-off", "mbps": 100_000, "on_ms": 0.01, "off_ms": 100 }), 2_900.0),
+    ] {
+        let summary = household(&[&format!("links.1.traffic={traffic}")]);
+        let [download, bursty, ..] = &summary.links[..] else { unreachable!() };
+        assert!(packets(bursty).dropped == 0 && summary.notes.is_empty(), "{traffic}: {bursty:?} {:?}", summary.notes);
+        assert!(download.goodput_mbps > least_mbps, "{traffic}: {}", download.goodput_mbps);
+    }
+}
+
+#[test]
+fn a_deadline_that_no_period_can_meet_is_refused_and_costs_no_air() {
+    for (change, link) in [("links.3.traffic.deadline_ms=0.2", 3), ("links.1.traffic.queue_packets=1", 1)] {
+        let links = household(&[change]).links;
+        assert_eq!(links[link].not_admitted.unwrap().refusal.reason, RefusalReason::Deadline);
+        assert!(links[0].goodput_mbps > 2_900.0, "{change}: {}", links[0].goodput_mbps);
+    }
+}
+
+#[test]
+fn notes_name_the_cause_and_their_remedies_remove_it() {
+    let uplink = r#"links.0={"tx":[4.5,0.6,0.8],"rx":"router"}"#;
+    let cases: [(Cause, &[&str]); 3] = [
+        (Cause::ControlLoss, &["mac.control_loss=0.05"]),
+        (Cause::SmallQueue, &["links.2.traffic.fps=1"]),
+        (Cause::DeafReceiver, &[uplink, r#"links.1.traffic={"kind":"saturated"}"#, "mac.cbap_share=0.6"]),
+    ];
+    for (cause, changes) in cases {
+        let notes = household(changes).notes;
+        let note = notes.iter().find(|note| note.cause == cause).unwrap_or_else(|| panic!("{cause:?}: {notes:?}"));
+        let remedy = note.remedy.iter().map(String::as_str);
+        assert_eq!(household(&changes.iter().copied().chain(remedy).collect::<Vec<_>>()).notes, [], "{cause:?}");
+    }
+    let crowded = household(&["mac.cbap_share=0.85"]).links[2].not_admitted.unwrap();
+    assert_eq!(crowded.refusal.reason, RefusalReason::NoRoom);
+}
+
+#[test]
+fn time_that_the_slots_leave_idle_cannot_be_reserved() {
+    let mut file = downlinks(&[constant(1_500.0), constant(1_400.0)], 5);
+    file["mac"]["slots"] = json!(10);
+    let links = summary(&file).links;
+    assert_within(0.05, links[0].not_admitted.unwrap().refusal.free, 50.0 / 102.4 - 1_400.0 / 0.92 / TOP_MBPS);
+    assert!(links[1].not_admitted.is_none());
+}
+
+/// It grants the first link whatever the priorities say, as one written for slots may.
+struct First;
+
+impl Scheduler for First {
+    fn name(&self) -> &str {
+        "first"
+    }
+
+    fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
+        Ok(view.candidates.iter().take(1).map(|candidate| candidate.best).collect())
+    }
+}
+
+#[test]
+fn a_scheduler_that_passes_over_a_flow_wastes_no_time_on_it() {
+    let run = |first: Value| {
+        let scenario = Scenario::from_value(downlinks(&[first, constant(100.0)], 5)).unwrap();
+        Simulation::with_scheduler(&scenario, Box::new(First)).unwrap().run().unwrap().links
+    };
+    assert!(run(saturated())[0].goodput_mbps > 4_000.0);
+    // Where the link that it grants has nothing to send, the other can contend.
+    assert!(delivered_share(&run(constant(10.0))[1]) > 0.98);
 }
 
 #[test]

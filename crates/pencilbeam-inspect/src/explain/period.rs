@@ -51,9 +51,9 @@ impl Superframe {
     }
 
     fn no_attempt(&self, link: LinkId, slot: u32) -> ReasonWithText {
-        let is_service =
+        let could_align =
             |earlier: &u32| self.plan(*earlier).is_ok_and(|plan| !plan.is_contention() && plan.grant(link).is_some());
-        let unaligned = (0..slot).rev().find(is_service).filter(|&earlier| !self.has_aligned(link, earlier));
+        let unaligned = (0..slot).rev().find(could_align).filter(|&earlier| !self.has_aligned(link, earlier));
         let (reason, why) = match (self.first_fault(&[Actor::Transmitter(link)], |fault| fault.is_off()), unaligned) {
             (Some(off), _) => off,
             (None, Some(earlier)) => (Reason::Unanswered, format!("it had not aligned its beams in slot {earlier}")),
@@ -76,14 +76,11 @@ impl Superframe {
         let shelters = urgent.is_some()
             && self.candidates().all(|own| Some(own.link) == urgent || self.priority(own.link, slot) == Some(0.0));
         let text = match &name {
-            Some(name) if is_barred && shelters => {
-                format!(
-                    "The period went to {name}, whose flow was the most urgent. One of the two has met interference, and has its periods to itself."
-                )
-            }
-            _ if is_barred => {
-                "Its flow has met interference, so it waits for a period that it can have to itself.".into()
-            }
+            Some(name) if is_barred && shelters => format!(
+                "The period went to {name}, whose flow was the most urgent. One of the two has lately lost rate or \
+                 periods, and so shares none."
+            ),
+            _ if is_barred => "A flow that has lately lost rate or periods shares none, and that kept it out.".into(),
             Some(name) if is_sole || self.concurrency() != Concurrency::Joint && conflicts() => {
                 format!("The period went to {name}, whose flow was the most urgent.")
             }

@@ -13,7 +13,8 @@ use crate::{Actor, FrameKind, Loss};
 /// One device in a period of contention. Its actors share this, as they share its radio.
 #[derive(Default)]
 pub(super) struct Medium {
-    /// The transmitters on it that have ever contended.
+    /// The transmitters on it that have ever contended, the latest to send last. They learn of a busy channel in this
+    /// order, and so the one that has waited longest wins a tie among them.
     transmitters: Vec<Actor>,
     /// When carrier sense and the NAV next find the channel idle.
     busy_until: Time,
@@ -60,6 +61,10 @@ impl PhyLayer {
     ) {
         let (now, idle_at) = (flight.start, sent.span.end + self.config.rules.gap());
         let until = idle_at.max(now + reserves);
+        let own = &mut self.media.entry(sent.device).or_default().transmitters;
+        if let Some(place) = own.iter().position(|&other| other == flight.from) {
+            own[place..].rotate_left(1);
+        }
         self.engage(flight.from, flight, until, queue);
         if let Some(exchange) = self.media.get_mut(&sent.device).and_then(|medium| medium.exchange.as_mut()) {
             exchange.turned_at = exchange.turned_at.or((flight.kind != FrameKind::BlockAck).then_some(now));

@@ -16,7 +16,7 @@ class Flow:
 
     #: The mean rate of payload.
     mbps: float
-    #: The highest rate that it keeps up for any length of time.
+    #: Its highest rate over most of a deadline, or else over 100 ms.
     peak_mbps: float
     #: The bytes that arrive at once: a packet, or a video frame.
     burst_bytes: int

@@ -17,8 +17,10 @@ pub fn refusal(refusal: Refusal) -> String {
     let [needs, free] = [refusal.needs, refusal.free].map(|share| (100.0 * share).round());
     match refusal.reason {
         RefusalReason::OverCapacity => format!("the flow needs {needs}% of the air, and there is {free}% for data"),
-        RefusalReason::Deadline => "one burst takes longer to send than its deadline allows".to_owned(),
-        _ => format!("the flow needs {needs}% of the air, and those that it conflicts with leave {free}%"),
+        RefusalReason::Deadline => {
+            "its deadline or its queue is too short for one burst and the wait for a period".to_owned()
+        }
+        _ => format!("the flow needs {needs}% of the air, and other flows and any time set aside leave {free}%"),
     }
 }
 

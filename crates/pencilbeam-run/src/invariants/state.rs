@@ -44,8 +44,8 @@ struct StoredReport {
 #[derive(Debug, Default)]
 struct Superframe {
     beacon: Option<SentFrame<Beacon>>,
-    /// The sender of a delivered request that has not been answered.
-    requester: Option<Actor>,
+    /// The senders of delivered requests that have not been answered.
+    requesters: BTreeSet<Actor>,
     /// The sector-level reports. Reports from trials are not kept.
     reports: BTreeMap<LinkId, StoredReport>,
     /// The latest trial.
@@ -91,6 +91,9 @@ impl ProtocolState {
         match (&event.what, event.from) {
             (What::Sent { content: Frame::BlockAck { .. }, .. }, Some(from)) => {
                 self.now.answered.extend(self.now.unanswered.remove_entry(&from));
+            }
+            (What::Sent { content: Frame::Ack { .. }, .. }, _) => {
+                self.now.requesters.retain(|&own| Some(own) != event.to)
             }
             (What::Delivered { frame: FrameKind::BlockAckRequest, .. }, _) => {
                 self.now.unanswered.extend(event.to.and_then(|to| self.now.answered.remove_entry(&to)));
@@ -164,8 +167,8 @@ impl ProtocolState {
         self.now.unanswered.get(&receiver).copied()
     }
 
-    pub fn requester(&self) -> Option<Actor> {
-        self.now.requester
+    pub fn has_requested(&self, actor: Actor) -> bool {
+        self.now.requesters.contains(&actor)
     }
 
     pub fn decision(&self) -> Option<&Decision> {
@@ -209,7 +212,6 @@ impl Superframe {
                 let beacon = SentFrame { holders: [Actor::Coordinator].into(), ..SentFrame::new(id, beacon) };
                 *self = Superframe { beacon: Some(beacon), reports, ..Superframe::default() };
             }
-            Frame::Ack { .. } => self.requester = None,
             Frame::Report(report) if self.trial.is_none() => {
                 let Some(beacon) = self.beacon.as_ref().map(|beacon| Arc::clone(&beacon.content)) else { return };
                 self.reports.insert(report.link, StoredReport { report: SentFrame::new(id, report), beacon });
@@ -232,7 +234,7 @@ impl Superframe {
             FrameKind::Beacon => self.beacon.iter_mut().for_each(|beacon| beacon.deliver(event)),
             FrameKind::Trial => self.trial.iter_mut().for_each(|trial| trial.deliver(event)),
             FrameKind::Grant => self.grant.iter_mut().for_each(|grant| grant.deliver(event)),
-            FrameKind::Request => self.requester = event.from,
+            FrameKind::Request => self.requesters.extend(event.from),
             FrameKind::Report => {
                 if let Some(stored) = event.from.and_then(Actor::link).and_then(|link| self.reports.get_mut(&link)) {
                     stored.report.deliver(event);
@@ -250,7 +252,7 @@ impl Superframe {
         self.grant.iter_mut().for_each(|grant| _ = grant.holders.remove(&actor));
         if actor == Actor::Coordinator {
             self.reports.clear();
-            self.requester = None;
+            self.requesters.clear();
         }
     }
 }

@@ -37,7 +37,7 @@ fn may_send(state: &ProtocolState, event: &Event, from: Actor, frame: &Frame, ai
         }
         _ if frame.slot().is_some() => return Ok(()),
         (Frame::Ack { link, .. }, _)
-            if state.requester().is_none_or(|asker| event.to != Some(asker) || asker.link() != Some(*link)) =>
+            if event.to.is_none_or(|asker| !state.has_requested(asker) || asker.link() != Some(*link)) =>
         {
             return Err(format!("without a request from {}", state.link_name(*link)));
         }

@@ -6,7 +6,7 @@ use pencilbeam_formats::input::quoted;
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_mac::{Access, FrameKind, Rules};
 use pencilbeam_radio::{Antenna, Db, Degrees, DeviceId, Environment, Milliwatts, Moment, oxygen_db_per_km};
-use pencilbeam_schedule::{Report, Search};
+use pencilbeam_schedule::{Objective, Report, Search};
 
 use super::overfull::micros;
 use super::setup::frame_kind;
@@ -27,6 +27,7 @@ impl Scenario {
         let environment = self.environment();
         let single = [
             self.contention_warning(rules),
+            self.objective_warning(rules),
             self.facing_warning(rules),
             self.tilt_warning(),
             self.drop_warning(rules),
@@ -44,6 +45,17 @@ impl Scenario {
             .chain(single.into_iter().flatten())
             .chain(self.codebook_warnings())
             .collect()
+    }
+
+    /// For an objective that has nothing to share out while every flow is admitted.
+    fn objective_warning(&self, rules: &Rules) -> Option<String> {
+        let is_chosen = self.shared.document.gives("objective") && rules.objective != Objective::Demand;
+        let is_all_finite = self.traffic().iter().all(|traffic| !traffic.is_saturated());
+        (rules.access == Access::Hybrid && is_chosen && is_all_finite).then(|| {
+            "objective ranks only the flows that are not admitted, since \"hybrid\" access serves the others by demand; \
+             with mac.access=scheduled it deals every slot"
+                .to_owned()
+        })
     }
 
     fn tilt_warning(&self) -> Option<String> {

@@ -1,10 +1,11 @@
 //! Admission control: whether a flow fits beside those with which it conflicts, and how much headroom it gets.
 
 use fixedbitset::FixedBitSet;
+use pencilbeam_kernel::Nanos;
 use pencilbeam_radio::LinkId;
 
-use super::DemandPlanner;
 use super::forecast::{Horizon, spread};
+use super::{DemandPlanner, WORTHWHILE};
 use crate::{Candidate, ConflictGraph, Flow, Refusal, RefusalReason};
 
 /// The parts into which the time for data is cut.
@@ -80,7 +81,7 @@ impl DemandPlanner {
         claims.retain(|&Claim { place, needs, misses_deadline, .. }| {
             let free = colouring.free(place, neighbours(place));
             let reason = match () {
-                () if needs > capacity => RefusalReason::OverCapacity,
+                () if needs > data_share => RefusalReason::OverCapacity,
                 () if misses_deadline => RefusalReason::Deadline,
                 () if needs > free => RefusalReason::NoRoom,
                 () => {
@@ -88,7 +89,7 @@ impl DemandPlanner {
                     return true;
                 }
             };
-            let free = if reason == RefusalReason::NoRoom { free } else { capacity };
+            let free = if reason == RefusalReason::NoRoom { free } else { data_share };
             refused.push((candidates[place].link, Refusal { reason, needs, free }));
             (self.links[place].headroom, self.links[place].is_alone) = (None, false);
             false
@@ -109,6 +110,9 @@ impl DemandPlanner {
         let (step, bytes) = horizon.jobs_of(flow);
         // Without a deadline a peak can wait in the queue, so it counts only up to twice the mean.
         let peak = peak_mbps / mbps;
+        // Payload that is not served as it comes waits for its next period, and for the one under way to end.
+        let wait =
+            if horizon.burst_period(flow).is_some() { Nanos::ZERO } else { step + self.overhead * (WORTHWHILE - 1) };
         Some(Claim {
             place,
             is_new: !self.admitted.contains_key(&own.link),
@@ -119,7 +123,8 @@ impl DemandPlanner {
             } else {
                 peak.min(2.0) + spread(flow, bytes) / bytes
             },
-            misses_deadline: deadline.is_some_and(|deadline| link.usual_airtime(own, *burst_bytes as f64) > deadline),
+            misses_deadline: deadline
+                .is_some_and(|deadline| wait + link.usual_airtime(own, *burst_bytes as f64) > deadline),
         })
     }
 }

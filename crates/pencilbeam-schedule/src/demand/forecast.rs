@@ -19,7 +19,7 @@ pub(super) struct Job {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Horizon {
     pub span: Range<Time>,
-    /// The control phases before it. Those after it are taken to be as long.
+    /// The rest of the superframe, which is mostly its control phases. Those of the next are taken to be as long.
     pub pause: Nanos,
     /// The usual time from one of a flow's periods to the next, and the least.
     pub interval: Nanos,
@@ -50,7 +50,7 @@ impl Horizon {
     }
 
     /// The period of a flow whose bursts are so far apart that each is served as it comes.
-    fn burst_period(&self, flow: &Flow) -> Option<Nanos> {
+    pub fn burst_period(&self, flow: &Flow) -> Option<Nanos> {
         flow.period.filter(|&period| period >= self.interval_for(flow))
     }
 }

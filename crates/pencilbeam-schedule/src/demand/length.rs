@@ -38,8 +38,15 @@ impl DemandPlanner {
             (Some(&(deadline, _)), _) => {
                 (lengths().fold(more.unwrap_or_default(), Nanos::max), more.is_none().then_some(deadline))
             }
-            // The scheduler has passed over a flow that is due, and is soon asked again.
-            (None, _) if rival.is_some() => (worthwhile, None),
+            // The scheduler has passed over a flow that is due. It is asked again, but the later the more often it has.
+            (None, _) if rival.is_some() => {
+                let released = waiting().filter_map(|link| link.forecast.due(now).next()).map(|job| job.release).min();
+                let length = released.map_or(worthwhile, |released| worthwhile.max(now - released));
+                if more.is_none() && self.rules.cbap_share.is_some() {
+                    return Period::contention(length.min(slot));
+                }
+                (length, None)
+            }
             (None, Some(more)) => (more, None),
             (None, None) if self.rules.cbap_share.is_some() => {
                 let quiet = self.until_release(self.links.iter(), view, None);

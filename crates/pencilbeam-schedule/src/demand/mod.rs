@@ -86,12 +86,12 @@ impl DemandPlanner {
         flows.map(|flow| flow.deadline.unwrap_or(Nanos(u64::MAX))).min()
     }
 
-    /// Begins a superframe that started at `start` and has this span for data. Gives the flows that it cannot admit.
+    /// Begins a superframe, which has this `span` for data. Gives the flows that it cannot admit.
     pub fn begin(
         &mut self,
         candidates: &[Candidate],
         graph: &ConflictGraph,
-        start: Time,
+        superframe: Range<Time>,
         span: Range<Time>,
     ) -> Vec<(LinkId, Refusal)> {
         let said = |link: LinkId| self.backlogs.get(&link).map(|(backlog, _)| backlog);
@@ -104,13 +104,13 @@ impl DemandPlanner {
         let (flows, length) = (self.links.iter().filter(|link| link.flow.is_some()).count(), span.end - span.start);
         let interval = self.rules.slot.max(self.overhead * (OVERHEAD_PARTS * flows as u64)).min(length);
         let least_interval = (self.overhead * 2).max(Nanos(length.0 / MOST_JOBS));
-        let horizon = Horizon { pause: span.start - start, span, interval, least_interval };
+        let horizon = Horizon { pause: superframe.end - superframe.start - length, span, interval, least_interval };
         let refused = self.admit(candidates, graph, &horizon);
         for (link, candidate) in self.links.iter_mut().zip(candidates) {
             let (Some(flow), Some((backlog, time))) = (&link.flow, self.backlogs.get_mut(&candidate.link)) else {
                 continue;
             };
-            carry_over(backlog, time, start);
+            carry_over(backlog, time, superframe.start);
             link.forecast = match link.headroom {
                 Some(headroom) => Forecast::new(flow, headroom, (backlog.bytes, *time), &horizon),
                 None => {

@@ -258,7 +258,6 @@ impl Coordinator {
     fn view<'a>(&self, candidates: &'a [Candidate], graph: &'a ConflictGraph, slot: u32, now: Time) -> View<'a> {
         let mut view = View::new(candidates, graph);
         (view.superframe, view.slot, view.time, view.objective) = (self.current.0, slot, now, self.rules.objective);
-        (view.start, view.left) = (self.slots_at(now, 0, self.most_copies), self.data_time(now, 0));
         view
     }
 
@@ -275,6 +274,7 @@ impl Coordinator {
     }
 
     async fn run_trials(&mut self, radio: &mut Radio, mut trials: Trials, mut view: View<'_>) -> Result<(), Stop> {
+        (view.start, view.left) = (self.slots_at(view.time, 0, self.most_copies), self.data_time(view.time, 0));
         while let Some(trial) = self.scheduler.trial(&view).map_err(|error| Stop::failed(&view, error))? {
             let call = trials
                 .call(trial, &view, (&self.rules, &self.registry), radio)

@@ -36,7 +36,8 @@ impl Coordinator {
     ) {
         let (start, length) = (self.slots_at(now, 0, self.most_copies), self.data_time(now, 0));
         if let Some(demand) = &mut self.demand {
-            decision.refused = demand.begin(candidates, graph, self.current.1, start..start + length);
+            let end = self.rules.superframe.map_or(start + length, |period| self.current.1 + period);
+            decision.refused = demand.begin(candidates, graph, self.current.1..end, start..start + length);
         }
         self.rank(candidates, start);
     }

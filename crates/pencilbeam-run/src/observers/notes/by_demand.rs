@@ -22,7 +22,7 @@ impl Diagnosis<'_> {
             return None;
         }
         if self.rules.access == Access::Contention {
-            return self.contention_cause(link).or(load.map(|load| self.load_cause(load)));
+            return self.contention_cause(link).or(load.and(Some(Cause::Contended)));
         }
         let superframes = self.summary.superframes as f64;
         let is_refused = result.not_admitted.is_some_and(|refused| refused.superframes as f64 >= OFTEN * superframes);
@@ -32,10 +32,19 @@ impl Diagnosis<'_> {
             _ if is_refused => Some(Cause::NotAdmitted),
             _ if self.is_jammed(link) => Some(Cause::Interference),
             None => (has_little_time && self.summary.links[link].goodput_mbps < self.fair_mbps())
-                .then_some(Cause::Outranked),
+                .then_some(Cause::Outranked)
+                .or_else(|| self.contention_cause(link).filter(|_| self.rules.csma.cbap_share > 0.0)),
+            // A lost beacon, probe, report or grant costs a flow its whole superframe.
+            Some(load)
+                if 2 * seen.control_loss.superframes * load.offered > load.dropped * self.summary.superframes
+                    && load.dropped > 0 =>
+            {
+                Some(Cause::ControlLoss)
+            }
             // A scheduler of the user's own may pass over a flow that is due.
             Some(_) if self.scheduler().is_none() => Some(Cause::Outranked),
-            Some(load) => Some(if result.not_admitted.is_some() { Cause::NotAdmitted } else { self.load_cause(load) }),
+            Some(_) if result.not_admitted.is_some() => Some(Cause::NotAdmitted),
+            Some(load) => self.load_cause(load),
         }
     }
 
@@ -44,14 +53,15 @@ impl Diagnosis<'_> {
         LITTLE_TIME * self.summary.throughput.goodput_mbps / self.summary.links.len() as f64
     }
 
-    fn load_cause(&self, load: &TrafficSummary) -> Cause {
-        match () {
-            () if self.rules.access == Access::Contention => Cause::Contended,
+    fn load_cause(&self, load: &TrafficSummary) -> Option<Cause> {
+        // A burst that came just before the end is no sign of overload, whereas long delays are.
+        let waits_long = load.delay_ms.is_none_or(|delay| delay.p50 > 2e3 * self.superframe_s());
+        Some(match () {
             () if mostly_expires(load) => Cause::Deadline,
             () if 2 * load.dropped_by.overflow > load.dropped => Cause::SmallQueue,
             () if 2 * load.dropped_by.retries > load.dropped => Cause::Interference,
-            () => Cause::Overload,
-        }
+            () => waits_long.then_some(Cause::Overload)?,
+        })
     }
 
     /// Collisions are the price of contention. Any other cause that takes many attempts is worth a note.
@@ -71,6 +81,9 @@ impl Diagnosis<'_> {
         let (rts, hybrid) = ("mac.rts=true".to_owned(), "mac.access=hybrid".to_owned());
         let mut remedy = vec![hybrid];
         remedy.extend((self.rules.objective != Objective::Demand).then(|| "objective=demand".to_owned()));
+        if self.rules.access == Access::Hybrid {
+            remedy = vec!["mac.cbap_share=0".to_owned()];
+        }
         let (message, rts_helps) = match cause {
             Cause::HiddenSender => ("many bursts overlapped those of senders that carrier sense does not hear", true),
             Cause::DeafReceiver => {
@@ -92,19 +105,19 @@ impl Diagnosis<'_> {
         let refused = links.iter().filter_map(|&link| Some(self.summary.links[link].not_admitted?.superframes)).max();
         let (most, all) = (refused.unwrap_or(0), self.summary.superframes);
         let up_to = if links.len() > 1 { "up to " } else { "" };
-        advice(
-            &format!(
-                "not admitted in {up_to}{most} of {all} superframes, and then served only with what the others leave: {reasons}"
-            ),
-            [],
-        )
+        let often = format!("not admitted in {up_to}{most} of {all} superframes");
+        advice(&format!("{often}, and then served only with what the others leave: {reasons}"), [])
     }
 
     /// For an admitted flow whose packets expired.
     pub(super) fn late_advice(&self, links: &[usize]) -> Advice {
         let pause_ms = 1e3 * self.superframe_s() * self.control_share();
         let deadline_ms = links.iter().map(|&link| 1e3 * self.deadline_s(link)).fold(f64::INFINITY, f64::min);
-        let message = if deadline_ms < 2.0 * pause_ms {
+        let is_within_pause =
+            |load: &TrafficSummary| load.dropped as f64 <= 3.0 * self.control_share() * load.offered as f64;
+        let message = if deadline_ms < 2.0 * pause_ms
+            && links.iter().filter_map(|&link| self.load(link)).all(is_within_pause)
+        {
             format!(
                 "packets expired during the control phases, which stop all data for {pause_ms:.1} ms in each superframe; \
                  raise the traffic's deadline_ms"

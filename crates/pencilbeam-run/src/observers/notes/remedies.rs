@@ -87,8 +87,12 @@ impl Diagnosis<'_> {
             Cause::Deadline if self.rules.has_periods() => self.late_advice(links),
             Cause::Deadline => self.deadline(links),
             Cause::SmallQueue => {
-                let arrivals =
-                    |&link: &usize| self.load(link).map_or(0, |load| load.offered / self.summary.superframes);
+                // A video frame arrives at once, and may be more than a superframe's mean.
+                let batches =
+                    |load: &TrafficSummary| Some(load.frames).filter(|&frames| frames > 0).unwrap_or(u64::MAX);
+                let arrivals = |&link: &usize| {
+                    self.load(link).map_or(0, |load| load.offered / self.summary.superframes.min(batches(load)))
+                };
                 let packets = 4 * (links.iter().map(arrivals).max().unwrap_or(0) + 1);
                 let remedy =
                     links.iter().map(|&link| format!("{}.queue_packets={packets}", self.scenario.traffic_key(link)));
