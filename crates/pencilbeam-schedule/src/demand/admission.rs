@@ -108,8 +108,8 @@ impl DemandPlanner {
         let link = &self.links[place];
         let flow @ Flow { mbps, peak_mbps, burst_bytes, deadline, .. } = link.flow.as_ref()?;
         let (step, bytes) = horizon.jobs_of(flow);
-        // Without a deadline a peak can wait in the queue, so it counts only up to twice the mean.
-        let peak = peak_mbps / mbps;
+        // A job already allows for more than the mean, and that allowance does not grow with the peak.
+        let peak = 1.0 + (peak_mbps - mbps) * step.0 as f64 / 8e3 / bytes;
         // Payload that is not served as it comes waits for its next period, and for the one under way to end.
         let wait =
             if horizon.burst_period(flow).is_some() { Nanos::ZERO } else { step + self.overhead * (WORTHWHILE - 1) };
@@ -121,7 +121,8 @@ impl DemandPlanner {
             wants: if deadline.is_some() {
                 peak.max(CUSHION[usize::from(may_share)])
             } else {
-                peak.min(2.0) + spread(flow, bytes) / bytes
+                // A peak can wait in the queue, so it counts only up to twice the mean.
+                (peak_mbps / mbps).min(2.0) + spread(flow, bytes) / bytes
             },
             misses_deadline: deadline
                 .is_some_and(|deadline| wait + link.usual_airtime(own, *burst_bytes as f64) > deadline),
