@@ -135,7 +135,7 @@ fn random_loads_that_fit_are_delivered() {
     shares.sort_by(|a, b| a.0.total_cmp(&b.0));
     let short = shares.partition_point(|(share, ..)| *share < 0.99);
     println!("{short} of {} flows under 99%: {:?}", shares.len(), &shares[..short.max(1)]);
-    assert!(100 * short <= shares.len());
+    assert!(1000 * short <= shares.len());
 }
 
 /// In the first, the sector nearest to one link's refined beam has a null on its path. The second has frames of 143 bytes.
@@ -145,6 +145,18 @@ fn a_steep_path_and_tiny_frames_are_served() {
         let mut file = drawn_loads(case, 0.7);
         file["superframes"] = json!(8);
         assert_eq!(summary(&file).traffic.unwrap().dropped, 0, "{case}");
+    }
+}
+
+/// Now and then the pause leaves too little of a frame's time for both flows.
+#[test]
+fn a_long_frame_that_is_late_costs_a_short_one_nothing_whatever_their_order() {
+    for rates in [[2_900, 150], [150, 2_900]] {
+        let summary = summary(&downlinks(&rates.map(|mbps| json!({ "kind": "video", "mbps": mbps, "fps": 90 })), 30));
+        for (link, mbps) in summary.links.iter().zip(rates) {
+            assert_eq!(packets(link).dropped > 0, mbps > 150, "{rates:?}: {link:?}");
+            assert!(delivered_share(link) > 0.99);
+        }
     }
 }
 
