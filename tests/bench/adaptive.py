@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 FIRST_SEED = 1001
 QUIET = {"radio": {"noise_dbm": -114, "side_lobe_gain": 0.01}}
 WIGIG: dict[str, Any] = {"profile": "802.11ad", "radio": {"max_power_mw": 10}}
-FULL: dict[str, Any] = {"profile": "802.11ad-full", "objective": "sum-rate", "mac": {"access": "scheduled"}}
 WALLS = [{"from": a, "to": b} for a, b in (([0, 0], [10, 0]), ([10, 0], [10, 10]), ([0, 10], [10, 10]))]
 
 # Name, links, superframes, topologies and changes to the scenario.
@@ -30,8 +29,8 @@ OTHER_WORLDS: list[tuple[str, int, int, int, dict[str, Any]]] = [
     ("arrays", 10, 100, 30, {"antenna": {"kind": "phased-array", "elements": 16}, "mac": {"beam_search": "two-stage"}}),
     ("802.11ad at 10 mW", 10, 30, 30, WIGIG),
     ("802.11ad at 10 mW, moving", 10, 30, 30, WIGIG | {"movement": {"speed_m_s": 1}}),
-    ("802.11ad-full", 10, 100, 30, FULL),
-    ("802.11ad-full, while links associate", 10, 10, 30, FULL),
+    ("802.11ad-full", 10, 100, 30, {"profile": "802.11ad-full"}),
+    ("802.11ad-full, while links associate", 10, 10, 30, {"profile": "802.11ad-full"}),
     ("5% control loss", 10, 100, 30, {"mac": {"control_loss": 0.05}}),
     ("25% control loss", 10, 100, 30, {"mac": {"control_loss": 0.25}}),
     ("one superframe", 10, 1, 100, {}),
