@@ -101,7 +101,7 @@ fn breakpoints_know_the_new_frames_and_the_cause_of_a_loss() {
     assert_mentions(&step(&scenario, "break sweep-ack\ncontinue"), &["a.rx → a.tx", "sweep-ack"]);
     // The slot under way is known from its refinement, since there are no pilots.
     let slot = format!(
-        "slot {}, under",
+        "slot {} (a service period of",
         last_sent(&events_of(&scenario), "a.tx", "refinement")["content"]["refinement"]["slot"]["slot"]
     );
     assert_mentions(&step(&scenario, "continue\nwhy a"), &[&slot]);

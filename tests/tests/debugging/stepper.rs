@@ -135,7 +135,7 @@ fn show_tells_of_periods_flows_and_refusals() {
     let show = |actor| step(&[scenario.name()], &format!("goto {}\nshow {actor}", (start.0 + 1) as f64 / 1e6));
     let coordinator = show("coordinator").success().stdout;
     assert_mentions(&coordinator, &[&format!("now in {period}"), &total, "B queued, flow of 40.00 Mb/s"]);
-    assert_mentions(&coordinator, &["not admitted   flood: needs", "is for data"]);
+    assert_mentions(&coordinator, &["not admitted   flood: the flow needs", "% for data"]);
     let stream = show("stream.tx").success().stdout;
     assert_mentions(&stream, &[&format!("{period} on "), &total, "declared", "flow of 40.00 Mb/s", " more\n"]);
     assert!(!stream.contains("slot 0:"), "{stream}");
