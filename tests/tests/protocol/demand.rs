@@ -348,11 +348,11 @@ fn time_that_is_set_aside_goes_to_contention() {
 #[test]
 fn a_cycle_of_periods_is_listed_once_in_the_grant() {
     let run = Run::of(&downlinks(&[constant(50.0), constant(20.0), constant(5.0), saturated()], 4));
-    let grants = run.events.iter().filter_map(|event| match &event.what {
+    let mut grants = run.events.iter().filter_map(|event| match &event.what {
         What::Sent { content: Frame::Grant(allocation), bytes, .. } => Some((allocation.slots.len() as u64, *bytes)),
         _ => None,
     });
-    let (periods, bytes) = grants.last().unwrap();
+    let (periods, bytes) = grants.next_back().unwrap();
     assert!(periods > 70 && bytes < 2 * periods, "{periods} in {bytes} B");
 }
 
