@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{Degrees, Ends, LinkId, Milliwatts};
 
 use crate::{BeamModel, Demand, Grant, Report};
@@ -61,6 +62,12 @@ impl Candidate {
     /// Whether it has a use for time in which nothing of its own is due. In whole slots, every link is taken to.
     pub(crate) fn wants_more(&self) -> bool {
         self.demand.is_none_or(|demand| demand.wants_more)
+    }
+
+    /// What ranks it if it has payload due, the least first. At the same deadline the shorter goes first, so that a long
+    /// frame that is late takes no others with it.
+    pub(crate) fn urgency(&self) -> Option<(Time, Nanos)> {
+        Some((self.demand?.due_by?, self.demand?.airtime))
     }
 
     /// A grant to this link on other beams or at another power.

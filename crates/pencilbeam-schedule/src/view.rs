@@ -41,10 +41,11 @@ impl<'a> View<'a> {
         self.candidates.binary_search_by_key(&link, |candidate| candidate.link).ok()
     }
 
-    /// Where airtime goes by demand: the candidate whose payload is due the soonest, if any is due.
+    /// Where airtime goes by demand: the candidate whose payload is due the soonest, if any is due. Of two with
+    /// the same deadline, it is the one that needs less airtime.
     pub fn most_urgent(&self) -> Option<&'a Candidate> {
-        let due = self.candidates.iter().filter_map(|candidate| Some((candidate.demand?.due_by?, candidate)));
-        due.min_by_key(|&(due_by, _)| due_by).map(|(_, candidate)| candidate)
+        let due = self.candidates.iter().filter_map(|candidate| Some((candidate.urgency()?, candidate)));
+        due.min_by_key(|&(urgency, _)| urgency).map(|(_, candidate)| candidate)
     }
 
     /// How links rank on their own: by SNR under the sum rate, and by weight under any other objective.

@@ -152,10 +152,13 @@ fn a_steep_path_and_tiny_frames_are_served() {
 #[test]
 fn a_long_frame_that_is_late_costs_a_short_one_nothing_whatever_their_order() {
     for rates in [[2_900, 150], [150, 2_900]] {
-        let summary = summary(&downlinks(&rates.map(|mbps| json!({ "kind": "video", "mbps": mbps, "fps": 90 })), 30));
-        for (link, mbps) in summary.links.iter().zip(rates) {
-            assert_eq!(packets(link).dropped > 0, mbps > 150, "{rates:?}: {link:?}");
-            assert!(delivered_share(link) > 0.99);
+        for scheduler in ["protocol-1", "round-robin"] {
+            let mut file = downlinks(&rates.map(|mbps| json!({ "kind": "video", "mbps": mbps, "fps": 90 })), 30);
+            file["scheduler"] = json!(scheduler);
+            for (link, mbps) in summary(&file).links.iter().zip(rates) {
+                assert_eq!(packets(link).dropped > 0, mbps > 150, "{scheduler}, {rates:?}: {link:?}");
+                assert!(delivered_share(link) > 0.99);
+            }
         }
     }
 }

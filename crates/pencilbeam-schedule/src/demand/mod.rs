@@ -159,10 +159,8 @@ impl DemandPlanner {
     /// After that, ranks the candidates that are due over all the others, the most urgent first.
     pub fn rank_by_deadline(&self, candidates: &mut [Candidate]) {
         let all: f64 = candidates.iter().map(Candidate::weight).sum();
-        // At the same deadline the shorter goes first, so that a long frame that is late takes no others with it.
-        let urgency = |own: &Candidate| Some((own.demand?.due_by?, own.demand?.airtime));
         let mut due: Vec<_> =
-            candidates.iter().zip(0..).filter_map(|(own, place)| Some((urgency(own)?, place))).collect();
+            candidates.iter().zip(0..).filter_map(|(own, place)| Some((own.urgency()?, place))).collect();
         due.sort_unstable();
         let ranks = due.len().min(MOST_RANKS);
         for (rank, &(_, place)) in due.iter().enumerate() {
