@@ -105,7 +105,7 @@ impl AllocationSize {
     }
 
     /// The most that one more period can add, if it has so many grants.
-    pub fn most_for(&self, grants: usize) -> u64 {
+    pub fn most_for(grants: usize) -> u64 {
         PERIOD_BYTES + (sizes::GRANT_ENTRY + 1) * grants as u64
     }
 

@@ -32,6 +32,20 @@ pub struct Event {
 }
 
 impl Event {
+    /// If an RTS, a DMG CTS, a burst or its answer is lost here, or a part of a burst that contended: the cause.
+    #[doc(hidden)]
+    pub fn exchange_loss(&self) -> Option<Loss> {
+        match &self.what {
+            What::Lost {
+                frame: FrameKind::Rts | FrameKind::DmgCts | FrameKind::Data | FrameKind::BlockAck,
+                reason,
+                ..
+            } => Some(*reason),
+            What::Delivered { reception: Some(burst), .. } => burst.decoded.as_ref()?.cause,
+            _ => None,
+        }
+    }
+
     /// An event with no cause, sender or recipient yet.
     pub fn new(id: EventId, time: Time, what: What) -> Event {
         Event { id, time, cause: None, from: None, to: None, what }

@@ -169,16 +169,10 @@ impl OpenSuperframe {
 
     fn note_contended_loss(&mut self, event: &Event) -> Option<()> {
         let link = event.from?.link()?;
-        let loss = match &event.what {
-            What::Sent { content: Frame::Rts(asked), .. } => return self.slots.insert(link, asked.slot.slot).map(drop),
-            What::Lost {
-                frame: FrameKind::Rts | FrameKind::DmgCts | FrameKind::Data | FrameKind::BlockAck,
-                reason,
-                ..
-            } => *reason,
-            What::Delivered { reception: Some(burst), .. } => burst.decoded.as_ref()?.cause?,
-            _ => return None,
-        };
+        if let What::Sent { content: Frame::Rts(asked), .. } = &event.what {
+            self.slots.insert(link, asked.slot.slot);
+        }
+        let loss = event.exchange_loss()?;
         let slot = *self.slots.get(&link)?;
         self.superframe.decision.as_ref()?.slots.get(slot as usize).filter(|plan| plan.is_contention())?;
         self.superframe.uses.entry((link, slot)).or_default().contended_losses.push(loss);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::Nanos;
-use pencilbeam_mac::{Actor, Decision, Event, Frame, FrameKind, Loss, What};
+use pencilbeam_mac::{Actor, Decision, Event, Frame, Loss, What};
 use serde::{Deserialize, Serialize};
 
 /// The contention of a link or of the network. An attempt is one access to the channel: any RTS, a burst and its answer.
@@ -80,30 +80,20 @@ impl Attempts {
             return self.decision = Some(Arc::clone(decision));
         }
         let Some(link) = event.from.and_then(Actor::link).map(|link| &mut self.links[link.index()]) else { return };
-        let loss = match &event.what {
-            What::Sent { content, .. } => {
-                let is_contended =
-                    content.slot().is_some_and(|slot| self.decision.as_ref().is_some_and(|own| own.contends_in(slot)));
-                match content {
-                    Frame::BlockAck { .. } | Frame::DmgCts(_) => {}
-                    Frame::Data { .. } if is_contended && self.has_rts => {}
-                    _ => {
-                        link.is_intact = is_contended;
-                        link.counts.attempts += u64::from(is_contended);
-                        self.all.counts.attempts += u64::from(is_contended);
-                    }
+        if let What::Sent { content, .. } = &event.what {
+            let is_contended =
+                content.slot().is_some_and(|slot| self.decision.as_ref().is_some_and(|own| own.contends_in(slot)));
+            match content {
+                Frame::BlockAck { .. } | Frame::DmgCts(_) => {}
+                Frame::Data { .. } if is_contended && self.has_rts => {}
+                _ => {
+                    link.is_intact = is_contended;
+                    link.counts.attempts += u64::from(is_contended);
+                    self.all.counts.attempts += u64::from(is_contended);
                 }
-                None
             }
-            What::Lost {
-                frame: FrameKind::Rts | FrameKind::DmgCts | FrameKind::Data | FrameKind::BlockAck,
-                reason,
-                ..
-            } => Some(*reason),
-            What::Delivered { reception: Some(burst), .. } => burst.decoded.as_ref().and_then(|decoded| decoded.cause),
-            _ => None,
-        };
-        if let Some(loss) = loss.filter(|_| std::mem::take(&mut link.is_intact)) {
+        }
+        if let Some(loss) = event.exchange_loss().filter(|_| std::mem::take(&mut link.is_intact)) {
             link.counts.fail(loss);
             self.all.counts.fail(loss);
         }

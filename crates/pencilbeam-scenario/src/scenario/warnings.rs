@@ -162,16 +162,15 @@ impl Scenario {
 
     fn slots_warning(&self, rules: &Rules) -> Option<String> {
         let (period, slots) = (rules.superframe?, rules.slots);
-        (self.shared.document.gives("mac.slots")
-            && rules.slot * (slots - u32::from(rules.has_periods())).into() > period)
-            .then(|| {
-                format!(
-                    "mac.slots ({slots}) is more than a superframe of {} µs holds, which is at most {}; \
+        let whole = slots - u32::from(rules.has_periods());
+        (self.shared.document.gives("mac.slots") && rules.slot * whole.into() > period).then(|| {
+            format!(
+                "mac.slots ({slots}) is more than a superframe of {} µs holds, which is at most {}; \
                  shorten mac.slot_us or lengthen mac.superframe_us",
-                    micros(period),
-                    period.0 / rules.slot.0,
-                )
-            })
+                micros(period),
+                period.0 / rules.slot.0,
+            )
+        })
     }
 
     /// For a guard or a backoff step that was set shorter than the cell allows.

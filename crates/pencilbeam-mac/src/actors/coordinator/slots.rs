@@ -61,7 +61,7 @@ impl Coordinator {
         let (first_start, links) = (self.slots_at(now, 0, self.most_copies), candidates.len());
         let has_room = |coordinator: &Coordinator, size: &AllocationSize, spent: Nanos| {
             let (more_bytes, shortest) = match &coordinator.demand {
-                Some(demand) => (size.most_for(senders), demand.shortest()),
+                Some(demand) => (AllocationSize::most_for(senders), demand.shortest()),
                 None => (Allocation::run_bytes(links), coordinator.rules.slot),
             };
             coordinator.data_time(now, size.bytes() + more_bytes) - spent >= shortest

@@ -31,7 +31,7 @@ impl Diagnosis<'_> {
         match load {
             _ if is_refused => Some(Cause::NotAdmitted),
             _ if self.is_jammed(link) => Some(Cause::Interference),
-            None => (has_little_time && self.summary.links[link].goodput_mbps < self.fair_mbps())
+            None => (has_little_time && result.goodput_mbps < self.fair_mbps())
                 .then_some(Cause::Outranked)
                 .or_else(|| self.contention_cause(link).filter(|_| self.rules.csma.cbap_share > 0.0)),
             // A lost beacon, probe, report or grant costs a flow its whole superframe.
@@ -78,12 +78,6 @@ impl Diagnosis<'_> {
     }
 
     pub(super) fn contention_advice(&self, cause: Cause) -> Advice {
-        let (rts, hybrid) = ("mac.rts=true".to_owned(), "mac.access=hybrid".to_owned());
-        let mut remedy = vec![hybrid];
-        remedy.extend((self.rules.objective != Objective::Demand).then(|| "objective=demand".to_owned()));
-        if self.rules.access == Access::Hybrid {
-            remedy = vec!["mac.cbap_share=0".to_owned()];
-        }
         let (message, rts_helps) = match cause {
             Cause::HiddenSender => ("many bursts overlapped those of senders that carrier sense does not hear", true),
             Cause::DeafReceiver => {
@@ -92,7 +86,12 @@ impl Diagnosis<'_> {
             Cause::WeakData => ("many bursts were too weak, as they are at a receiver that listens quasi-omni", true),
             _ => ("contention did not win the air often enough for the load", false),
         };
-        (message.to_owned(), if rts_helps && !self.rules.csma.rts { vec![rts] } else { remedy })
+        match (self.rules.access, self.rules.objective) {
+            _ if rts_helps && !self.rules.csma.rts => advice(message, ["mac.rts=true".into()]),
+            (Access::Hybrid, _) => advice(message, ["mac.cbap_share=0".into()]),
+            (_, Objective::Demand) => advice(message, ["mac.access=hybrid".into()]),
+            _ => advice(message, ["mac.access=hybrid".into(), "objective=demand".into()]),
+        }
     }
 
     /// Says why, with the figures of the first link that was refused for that reason.
