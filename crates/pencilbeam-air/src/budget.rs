@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::Time;
 use pencilbeam_radio::ofdm::{self, Equaliser};
-use pencilbeam_radio::{Beam, DeviceId, Ends, Lobe, Milliwatts, Snapshot, Terms};
+use pencilbeam_radio::{Beam, Channel, DeviceId, Ends, Lobe, Milliwatts, Snapshot, Terms};
 
 use crate::interference::{Segment, highest, segments};
 use crate::transmission::time_share;
@@ -55,24 +55,24 @@ pub struct LinkBudget {
 /// The budget of `wanted` at a listener. `on_air` is in order of station and then of time.
 ///
 /// `gain` must give [`Listener::gain`] for a transmission and its beam. It is an argument so that a caller may cache it.
-pub fn link_budget(
+pub fn link_budget<'a>(
     wanted: &Transmission,
-    on_air: &[Transmission],
+    on_air: impl IntoIterator<Item = &'a Transmission, IntoIter: Clone>,
     listener: Listener<'_>,
     mut gain: impl FnMut(&Transmission, &SteeredBeam) -> f64,
     itemised: bool,
 ) -> LinkBudget {
-    let (span, band) = (&wanted.span, wanted.subcarriers);
+    let (span, channel, band) = (&wanted.span, wanted.channel, wanted.subcarriers);
     let mut power = |from: &Transmission| match &from.beam {
-        Some(beam) => from.power.0 * gain(from, beam) * from.subcarriers.share_in(band),
+        Some(beam) => from.power.0 * gain(from, beam) * from.share_in(channel, band),
         None => 0.0,
     };
     let interferers = on_air
-        .iter()
-        .filter(|other| other.overlaps(span) && other.station != wanted.station && other.subcarriers.overlaps(band));
+        .into_iter()
+        .filter(|other| other.overlaps(span) && other.station != wanted.station && other.share_in(channel, band) > 0.0);
     let mut paths = Vec::new();
     if itemised {
-        paths = itemise(interferers.clone(), span, Some(band), listener);
+        paths = itemise(interferers.clone(), span, (channel, band), listener);
         let own = wanted.beam.as_ref().map(|beam| (wanted.station, PathBudget::of(wanted, beam, listener)));
         let place = paths.partition_point(|(station, _)| *station < wanted.station);
         paths.splice(place..place, own);
@@ -199,13 +199,13 @@ impl PathBudget {
     }
 }
 
-/// The mean power from each of these transmissions over `span`, in `band` if one is given.
+/// The mean power from each of these transmissions over `span`, in these subcarriers of the listener's channel.
 ///
 /// A station's like bursts count as one, and its sweep comes after them.
 pub(crate) fn itemise<'a>(
     transmissions: impl Iterator<Item = &'a Transmission>,
     span: &Range<Time>,
-    band: Option<Subcarriers>,
+    (channel, band): (Channel, Subcarriers),
     listener: Listener<'_>,
 ) -> Vec<(StationId, PathBudget)> {
     let mut transmissions: Vec<_> = transmissions.collect();
@@ -220,7 +220,7 @@ pub(crate) fn itemise<'a>(
             Waveform::Carrier | Waveform::Burst => path.times(PathBudget::ON_AIR, overlap),
             Waveform::Sweep => path.times(PathBudget::SWEEPING, overlap),
         };
-        let in_band = band.map_or(1.0, |band| first.subcarriers.share_in(band));
+        let in_band = first.share_in(channel, band);
         Some((first.station, if in_band < 1.0 { path.times(PathBudget::IN_BAND, in_band) } else { path }))
     };
     transmissions.chunk_by(|a, b| kind(a) == kind(b)).filter_map(path).collect()

@@ -13,6 +13,7 @@ mod decode;
 mod gain_cache;
 mod interference;
 mod noise;
+mod on_air;
 mod radio_state;
 mod transmission;
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{DeviceId, Milliwatts};
+use pencilbeam_radio::{Channel, DeviceId, Milliwatts};
 
 use crate::SteeredBeam;
 
@@ -32,11 +32,6 @@ impl Subcarriers {
     pub const ALL: Subcarriers = Subcarriers { group: 0, of: 1 };
     /// None of the band. A signal on the side channel neither disturbs those in the band nor suffers from them.
     pub const SIDE_CHANNEL: Subcarriers = Subcarriers { group: 0, of: 0 };
-
-    #[inline]
-    pub(crate) fn overlaps(self, other: Subcarriers) -> bool {
-        self.share_in(other) > 0.0
-    }
 
     /// The share of the power in these subcarriers that falls in `other`. Power is even across a group.
     #[inline]
@@ -81,7 +76,9 @@ pub struct Transmission {
     pub beam: Option<SteeredBeam>,
     /// The power sent.
     pub power: Milliwatts,
-    /// Where it lies in the band.
+    /// The channel of its station.
+    pub channel: Channel,
+    /// Where it lies in that.
     pub subcarriers: Subcarriers,
     /// When it is on the air.
     pub span: Range<Time>,
@@ -102,6 +99,17 @@ impl Transmission {
     #[inline]
     pub(crate) fn covers(&self, span: &Range<Time>) -> bool {
         self.span.start <= span.start && span.end <= self.span.end
+    }
+
+    /// The share of its power that falls in these subcarriers of a listener's channel.
+    ///
+    /// What comes from another channel is taken to spread evenly over the listener's.
+    #[inline]
+    pub(crate) fn share_in(&self, channel: Channel, band: Subcarriers) -> f64 {
+        if self.channel == channel || self.subcarriers == Subcarriers::SIDE_CHANNEL {
+            return self.subcarriers.share_in(band);
+        }
+        self.channel.share_in(channel) * Subcarriers::ALL.share_in(band)
     }
 
     pub(crate) fn reserved_until(&self) -> Time {

@@ -1,6 +1,7 @@
 //! The `pencilbeam` command.
 
 mod args;
+mod cells;
 mod commands;
 mod contention;
 mod interrupt;

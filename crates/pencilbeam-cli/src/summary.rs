@@ -8,7 +8,7 @@ use pencilbeam::{Airtime, LinkSummary, Note, Scenario, Summary, Throughput, WhyZ
 
 use crate::number::{mbps, percent};
 use crate::table::Table;
-use crate::{contention, outages, packets};
+use crate::{cells, contention, outages, packets};
 
 /// With more links than this, the table shows only the two ends of the ranking.
 const ALL_LINKS_UP_TO: usize = 24;
@@ -37,6 +37,9 @@ pub fn text(scenario: &Scenario, summary: &Summary) -> String {
     let headlines: Vec<_> =
         headlines.iter().map(|(label, text)| format!("{:<12}{text}", style(label).bold())).collect();
     let mut parts = vec![title, headlines.join("\n"), links(&summary.links)];
+    parts.extend(cells::table(&summary.cells, ALL_LINKS_UP_TO));
+    parts.extend(cells::handovers(&summary.handovers, ALL_LINKS_UP_TO));
+    parts.extend(cells::hops(&summary.links, ALL_LINKS_UP_TO));
     parts.extend(packets::table(&summary.links, ALL_LINKS_UP_TO));
     parts.extend(contention::table(&summary.links, ALL_LINKS_UP_TO));
     parts.extend(outages::table(&summary.links, ALL_LINKS_UP_TO));
@@ -49,7 +52,10 @@ pub fn text(scenario: &Scenario, summary: &Summary) -> String {
 /// The scenario's name and size.
 pub fn title(scenario: &Scenario) -> String {
     let name = if scenario.name().is_empty() { "scenario".into() } else { escaped(scenario.name()) };
-    let links = counted(scenario.link_names().len() as u64, "link");
+    let mut links = counted(scenario.connection_names().len() as u64, "link");
+    if scenario.cells().len() > 1 {
+        links += &format!(" in {} cells", scenario.cells().len());
+    }
     let length =
         scenario.duration_s().map_or_else(|| counted(scenario.superframes(), "superframe"), |s| format!("{s} s"));
     format!("{}: {links}, {length}, seed {}", style(name).bold(), scenario.seed())

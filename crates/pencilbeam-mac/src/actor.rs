@@ -2,13 +2,13 @@
 
 use pencilbeam_air::StationId;
 use pencilbeam_kernel::ActorId;
-use pencilbeam_radio::{LinkId, Role};
+use pencilbeam_radio::{CellId, LinkId, Role};
 use serde::{Deserialize, Serialize};
 
 /// One of the protocol's participants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Actor {
-    /// The coordinator.
+    /// The coordinator. Where there are several, it is that of the event's [cell](crate::Event::cell).
     Coordinator,
     /// A link's transmitter.
     Transmitter(LinkId),
@@ -51,13 +51,37 @@ impl Actor {
         if end % 2 == 0 { Actor::Transmitter(link) } else { Actor::Receiver(link) }
     }
 
-    /// Its station on the air.
+    /// Its station on the air. That of any coordinator but the first comes from its [`Address`].
     #[doc(hidden)]
     pub fn station(self) -> StationId {
         StationId(self.index() as u32)
     }
+}
+
+/// An actor in its cell, which tells one coordinator from another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[doc(hidden)]
+pub struct Address {
+    /// The actors come in the order of [`Actor::index`], and then the other coordinators.
+    pub station: StationId,
+    pub actor: Actor,
+    pub cell: CellId,
+}
+
+impl Address {
+    pub(crate) fn index(self) -> usize {
+        self.station.index()
+    }
 
     pub(crate) fn id(self) -> ActorId {
-        ActorId(self.index() as u32)
+        ActorId(self.station.0)
+    }
+
+    pub(crate) fn link(self) -> Option<LinkId> {
+        self.actor.link()
+    }
+
+    pub(crate) fn is_coordinator(self) -> bool {
+        self.actor == Actor::Coordinator
     }
 }

@@ -4,11 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::LinkId;
+use pencilbeam_radio::{CellId, LinkId};
 use pencilbeam_schedule::{Grant, Period, PeriodKind};
 use serde::{Deserialize, Serialize};
 
-use crate::{SlotId, sizes};
+use crate::{SlotId, Survey, sizes};
 
 /// The content of a grant frame.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,6 +24,19 @@ pub struct Allocation {
     /// Where airtime goes by demand: each slot's length and use. Empty where all are whole service periods.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub periods: Vec<Period>,
+    /// The neighbouring cells' probes to which receivers are to listen, in order of time.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub surveys: Vec<NeighbourSurvey>,
+}
+
+/// The probes of a neighbouring cell.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NeighbourSurvey {
+    /// The neighbour.
+    pub cell: CellId,
+    /// Its rounds. The reporters are those that listen, and they report at the next beacon of their own cell.
+    pub survey: Survey,
 }
 
 /// One slot that a link may use.
@@ -48,6 +61,7 @@ impl Allocation {
             size.push(grants, self.periods.get(slot).copied());
         }
         size.bytes()
+            + self.surveys.iter().map(|own| own.survey.bytes() + 2 * own.survey.reporters.len() as u64).sum::<u64>()
     }
 
     /// When each slot is, given the length of a whole one.
@@ -67,10 +81,11 @@ impl Allocation {
         })
     }
 
-    /// Every link with at least one slot, in link order.
+    /// Every link with at least one slot or with probes to listen to, in link order.
     pub(crate) fn links(&self) -> Vec<LinkId> {
         let runs = self.slots.chunk_by(|a, b| a == b);
         let mut links: Vec<_> = runs.flat_map(|run| run[0].iter().map(|grant| grant.link)).collect();
+        links.extend(self.surveys.iter().flat_map(|own| own.survey.reporters.iter()));
         links.sort_unstable();
         links.dedup();
         links

@@ -1,15 +1,15 @@
 //! Where a received power came from. The air works these out on request, for explanations.
 
 use pencilbeam_air::{PathBudget, StationId};
-use pencilbeam_radio::{Beam, Ends, LinkId, Lobe, Milliwatts, Role, Snapshot, Terms};
+use pencilbeam_radio::{Beam, CellId, Ends, LinkId, Lobe, Milliwatts, Role, Snapshot, Terms};
 
-use crate::actor::Actor;
+use crate::Config;
 
 /// What one transmitter put into one receiver, term by term.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Contribution {
-    /// The transmitter's link.
+    /// The transmitter's link. For another cell's coordinator, it is the link that listened.
     pub link: LinkId,
     /// The power sent.
     pub power: Milliwatts,
@@ -21,6 +21,8 @@ pub struct Contribution {
     pub end: Role,
     /// The beam that it sent on.
     pub beam: Beam,
+    /// Given if the sender was the coordinator of this cell.
+    pub coordinator: Option<CellId>,
 }
 
 impl Contribution {
@@ -35,24 +37,27 @@ impl Contribution {
     }
 
     fn of(link: LinkId, end: Role, PathBudget { power, terms, received, beam }: PathBudget) -> Contribution {
-        Contribution { link, power, terms, received, end, beam }
+        Contribution { link, power, terms, received, end, beam, coordinator: None }
     }
 
-    /// The air's paths, each under its station's link.
+    /// The air's paths into one link's receiver, each under its station's link.
     #[doc(hidden)]
-    pub fn from_paths(paths: Vec<(StationId, PathBudget)>) -> Vec<Contribution> {
-        let of_link = |(station, path): (StationId, _)| {
-            let sender = Actor::from_index(station.index());
-            Some(Contribution::of(sender.link()?, sender.role()?, path))
+    pub fn from_paths(config: &Config, listener: LinkId, paths: Vec<(StationId, PathBudget)>) -> Vec<Contribution> {
+        let of_station = |(station, path): (StationId, _)| {
+            let sender = config.at_station(station);
+            let own =
+                Contribution::of(sender.link().unwrap_or(listener), sender.actor.role().unwrap_or(Role::Tx), path);
+            Contribution { coordinator: sender.is_coordinator().then_some(sender.cell), ..own }
         };
-        paths.into_iter().filter_map(of_link).collect()
+        paths.into_iter().map(of_station).collect()
     }
 
     /// The same with one more factor.
     #[must_use]
     pub fn times(self, name: &'static str, factor: f64) -> Contribution {
-        let Contribution { link, power, terms, received, end, beam } = self;
-        Contribution::of(link, end, PathBudget { power, terms, received, beam }.times(name, factor))
+        let Contribution { link, power, terms, received, end, beam, coordinator } = self;
+        let path = PathBudget { power, terms, received, beam }.times(name, factor);
+        Contribution { coordinator, ..Contribution::of(link, end, path) }
     }
 }
 

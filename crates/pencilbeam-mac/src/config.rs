@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use pencilbeam_air::Air;
+use pencilbeam_air::{Air, StationId};
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{DeviceId, Ends, Environment, LinkId};
+use pencilbeam_radio::{CellId, DeviceId, Ends, Environment, LinkId};
 
-use crate::{Actor, FrameKind, Rules, Traffic};
+use crate::{Actor, Address, Backhaul, CellConfig, FrameKind, Roamer, Rules, Traffic};
 
 /// A network, its surroundings and what will go wrong.
 #[derive(Clone, Debug)]
@@ -18,11 +18,11 @@ pub struct Config {
     pub superframes: u64,
     /// It ends sooner, with the first superframe that reaches this time.
     pub until: Option<Time>,
-    /// What the stations know in advance.
+    /// What the stations know in advance. With several cells, it is what those of the first do.
     pub rules: Rules,
     /// What only the air knows.
     pub environment: Arc<Environment>,
-    /// The coordinator's device.
+    /// The coordinator's device, or the first coordinator's.
     pub coordinator: DeviceId,
     /// The links, indexed by [`LinkId`].
     pub links: Vec<LinkConfig>,
@@ -32,6 +32,12 @@ pub struct Config {
     pub control_loss: f64,
     /// Scripted changes. Those at one instant apply in this order.
     pub faults: Vec<Fault>,
+    /// Where there are several cells: each, indexed by [`CellId`]. Otherwise it is empty.
+    pub cells: Vec<CellConfig>,
+    /// What joins their coordinators.
+    pub backhaul: Backhaul,
+    /// The stations that choose among them.
+    pub roamers: Vec<Roamer>,
 }
 
 impl Config {
@@ -54,10 +60,13 @@ impl Config {
             start_registered: true,
             control_loss: 0.0,
             faults: Vec::new(),
+            cells: Vec::new(),
+            backhaul: Backhaul::default(),
+            roamers: Vec::new(),
         }
     }
 
-    /// The device that an actor is on.
+    /// The device that an actor is on. The coordinator is the first.
     pub fn device(&self, actor: Actor) -> DeviceId {
         match actor {
             Actor::Coordinator => self.coordinator,
@@ -66,13 +75,68 @@ impl Config {
         }
     }
 
-    /// The air for this network, with a station for each actor in the order of [`Actor::index`].
+    /// The device that an actor of any cell is on.
+    #[doc(hidden)]
+    pub fn device_of(&self, address: Address) -> DeviceId {
+        match self.cells.get(address.cell.index()) {
+            Some(cell) if address.is_coordinator() => cell.coordinator,
+            _ => self.device(address.actor),
+        }
+    }
+
+    /// What the stations of a cell know in advance.
+    #[inline]
+    pub fn rules_of(&self, cell: CellId) -> &Rules {
+        self.cells.get(cell.index()).map_or(&self.rules, |cell| &cell.rules)
+    }
+
+    /// An actor in its own cell. For a coordinator, that is `cell`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn address(&self, actor: Actor, cell: CellId) -> Address {
+        match actor.link() {
+            Some(link) => Address { station: actor.station(), actor, cell: self.rules.hop(link).cell },
+            None if cell == CellId(0) => Address { station: actor.station(), actor, cell },
+            None => Address { station: StationId(2 * self.links.len() as u32 + cell.0), actor, cell },
+        }
+    }
+
+    /// A link's transmitter and receiver.
+    pub(crate) fn ends(&self, link: LinkId) -> [Address; 2] {
+        Actor::ends(link).map(|end| self.address(end, CellId(0)))
+    }
+
+    /// The actor that a station on the air is.
+    #[doc(hidden)]
+    pub fn at_station(&self, station: StationId) -> Address {
+        match station.0.checked_sub(2 * self.links.len() as u32) {
+            Some(cell @ 1..) => self.address(Actor::Coordinator, CellId(cell)),
+            _ => self.address(Actor::from_index(station.index()), CellId(0)),
+        }
+    }
+
+    /// Every actor, in order of station.
+    pub(crate) fn addresses(&self) -> impl Iterator<Item = Address> {
+        let stations = 2 * self.links.len() + self.cell_ids().len();
+        (0..stations as u32).map(|station| self.at_station(StationId(station)))
+    }
+
+    /// The air for this network, with a station for each actor.
     #[doc(hidden)]
     pub fn air(&self) -> Air {
-        let devices = (0..=2 * self.links.len()).map(|index| self.device(Actor::from_index(index)));
-        let stations = devices.map(|device| (device, self.rules.noise_at(device)));
-        Air::new(Arc::clone(&self.environment), stations, self.rules.timing.guard)
+        let station = |own: Address| (self.device_of(own), self.rules_of(own.cell).noise_at(self.device_of(own)));
+        Air::new(Arc::clone(&self.environment), self.addresses().map(station), self.rules.timing.guard)
             .with_receivers(self.rules.equaliser(), self.rules.probe_leakage)
+            .with_cells(self.addresses().map(|own| (own.cell, self.rules_of(own.cell).channel)))
+    }
+
+    pub(crate) fn cell_ids(&self) -> impl ExactSizeIterator<Item = CellId> + use<> {
+        (0..self.cells.len().max(1) as u32).map(CellId)
+    }
+
+    /// The links of one cell.
+    pub(crate) fn links_in(&self, cell: CellId) -> impl Iterator<Item = LinkId> {
+        self.link_ids().filter(move |&link| self.rules.hop(link).cell == cell)
     }
 
     pub(crate) fn link_ids(&self) -> impl Iterator<Item = LinkId> + Clone + use<> {
@@ -88,6 +152,8 @@ pub struct LinkConfig {
     pub name: String,
     /// Its devices.
     pub ends: Ends,
+    /// If it is one of several hops: the name of its connection, which names the stream of its traffic.
+    pub connection: Option<String>,
     /// Whether it is there at time zero.
     pub present: bool,
     /// What it has to send.
@@ -97,7 +163,7 @@ pub struct LinkConfig {
 impl LinkConfig {
     /// A saturated link that is there from the start.
     pub fn new(name: String, ends: Ends) -> LinkConfig {
-        LinkConfig { name, ends, present: true, traffic: Traffic::default() }
+        LinkConfig { name, ends, connection: None, present: true, traffic: Traffic::default() }
     }
 }
 
@@ -126,6 +192,13 @@ pub enum FaultKind {
         /// The actor.
         actor: Actor,
         /// How long until it starts again. `None` is never.
+        downtime: Option<Nanos>,
+    },
+    /// The same for the coordinator of any cell. [`Crash`](Self::Crash) can name only the first.
+    CrashCoordinator {
+        /// Its cell.
+        cell: CellId,
+        /// How long until it starts again. `None` is never, which only one of several coordinators may do.
         downtime: Option<Nanos>,
     },
 }

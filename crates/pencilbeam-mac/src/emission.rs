@@ -1,11 +1,9 @@
 //! The record of a control frame in the band: how it left its sender, and how it reached a listener.
 
-use pencilbeam_air::{Air, SteeredBeam, Transmission, Waveform};
+use pencilbeam_air::{Air, StationId, SteeredBeam, Transmission, Waveform};
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{Beam, Milliwatts};
 use serde::{Deserialize, Serialize};
-
-use crate::Actor;
 
 /// The copies of a frame, each on a beam of its own, and any training fields that follow them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -33,16 +31,16 @@ pub struct Emission {
 impl Emission {
     /// Puts it on the air from `now`. `beams` are those of its copies and then of its fields, and so is the result.
     #[doc(hidden)]
-    pub fn transmit(&self, air: &mut Air, from: Actor, beams: Vec<SteeredBeam>, now: Time) -> Vec<Transmission> {
+    pub fn transmit(&self, air: &mut Air, from: StationId, beams: Vec<SteeredBeam>, now: Time) -> Vec<Transmission> {
         let copies = self.copies.len() as u64;
         let fields_at = now + ((self.copy + self.gap) * copies - self.gap);
-        air.hold(now..fields_at + self.field * self.fields.len() as u64, now);
+        air.hold(now..fields_at + self.field * self.fields.len() as u64);
         let part = |(place, beam): (u64, SteeredBeam)| {
             let (start, length, waveform) = match place.checked_sub(copies) {
                 None => (now + (self.copy + self.gap) * place, self.copy, Waveform::Burst),
                 Some(field) => (fields_at + self.field * field, self.field, Waveform::Sweep),
             };
-            let part = air.in_band(from.station(), waveform, beam, self.power, start..start + length);
+            let part = air.in_band(from, waveform, beam, self.power, start..start + length);
             air.transmit(part.clone(), now);
             part
         };

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{Beam, LinkId, Milliwatts};
+use pencilbeam_radio::{Beam, CellId, LinkId, Milliwatts};
 use pencilbeam_schedule::{BeamEstimate, Learnt, Plan, Rationale, Refusal};
 use serde::{Deserialize, Serialize};
 
-use crate::{Actor, Contribution, ControlReception, Emission, Frame, FrameKind, SlotId, TrafficAccount};
+use crate::{
+    Actor, Contribution, ControlReception, Emission, Frame, FrameKind, Handover, SlotId, TrafficAccount, Withheld,
+};
 
 /// An event's place in its run, from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -29,6 +31,9 @@ pub struct Event {
     pub to: Option<Actor>,
     /// What happened.
     pub what: What,
+    /// Where there are several cells: the one that it happened in. The end of the run has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cell: Option<CellId>,
 }
 
 impl Event {
@@ -48,7 +53,13 @@ impl Event {
 
     /// An event with no cause, sender or recipient yet.
     pub fn new(id: EventId, time: Time, what: What) -> Event {
-        Event { id, time, cause: None, from: None, to: None, what }
+        Event { id, time, cause: None, from: None, to: None, what, cell: None }
+    }
+
+    /// The cell that it happened in, which is the first where there is only one.
+    #[inline]
+    pub fn cell_id(&self) -> CellId {
+        self.cell.unwrap_or_default()
     }
 
     /// The number of the superframe that this event begins, if it begins one.
@@ -133,6 +144,9 @@ pub enum What {
         /// The terms of each reading, if [`Budgets`](crate::Budgets) asked for them. Never in a trace.
         #[serde(skip)]
         budget: Vec<Contribution>,
+        /// Given if the probes were those of this other cell.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        neighbour: Option<CellId>,
     },
     /// A contending transmitter draws a backoff.
     #[non_exhaustive]
@@ -158,9 +172,9 @@ pub enum What {
     },
     /// What has become of a transmitter's packets since its last account: at each beacon, at power off and at the end.
     Traffic(Box<TrafficAccount>),
-    /// An actor joins, or starts again after a crash.
+    /// An actor joins, starts again after a crash, or is in the cell that its station has moved to.
     PowerOn,
-    /// An actor leaves or crashes. One that starts absent does so at time zero.
+    /// An actor leaves or crashes, or its station leaves its cell. One that starts absent does so at time zero.
     PowerOff,
     /// The run is over.
     End,
@@ -173,6 +187,25 @@ pub enum What {
         field: usize,
         /// Its own beam in that one.
         beam: Beam,
+    },
+    /// At time zero, stations that may choose take the coordinator that they hear best.
+    #[non_exhaustive]
+    CellChosen {
+        /// Their links in its cell. Those in the others are switched off.
+        links: Vec<LinkId>,
+    },
+    /// They move to another.
+    Handover(Box<Handover>),
+    /// A coordinator sends its plan to a neighbour over the backhaul.
+    #[non_exhaustive]
+    Backhaul {
+        /// The neighbour.
+        neighbour: CellId,
+        /// The sender's superframe that the plan is for.
+        superframe: u64,
+        /// When it arrives. `None` if it is lost.
+        #[serde(rename = "arrives_ns")]
+        arrives: Option<Time>,
     },
 }
 
@@ -363,12 +396,25 @@ pub struct Decision {
     /// There also: the priorities under which the scheduler held its trials. Elsewhere they are the first slot's.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub trial_priorities: Vec<(LinkId, f64)>,
+    /// The candidates that the coordinator kept out of a slot, by slot and then by link.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub withheld: Vec<(u32, LinkId, Withheld)>,
+    /// In a cluster, if the grant took longer than was allowed for: the first slots as they were planned, before that
+    /// time was taken off them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub untrimmed: Vec<Plan>,
 }
 
 impl Decision {
     /// Whether this is one of its periods of contention.
     pub fn contends_in(&self, slot: SlotId) -> bool {
         slot.superframe == self.superframe && self.slots.get(slot.slot as usize).is_some_and(Plan::is_contention)
+    }
+
+    /// Why the coordinator kept a link out of a slot, if it did.
+    pub fn why_withheld(&self, slot: u32, link: LinkId) -> Option<Withheld> {
+        let place = self.withheld.binary_search_by_key(&(slot, link), |&(slot, link, _)| (slot, link));
+        place.ok().map(|place| self.withheld[place].2)
     }
 
     /// What a user's scheduler said of one link in one slot.
@@ -391,4 +437,6 @@ pub enum Skip {
     OutOfRange,
     /// It has not yet had a turn to report.
     NotPolled,
+    /// Its connection goes another way: directly, or through a relay.
+    OtherRoute,
 }

@@ -229,6 +229,7 @@ impl Frame {
                 let feedback = report.feedback.as_deref().copied().unwrap_or_default();
                 rules.report_bytes(entries, missed.is_some())
                     + sizes::feedback(feedback.sweep.is_some(), feedback.shortfall.is_some())
+                    + rules.value_bytes() * report.neighbours.len() as u64
             }
             Frame::Backlog(backlog) => sizes::BACKLOG + backlog.flow.map_or(0, |_| sizes::FLOW),
             Frame::Trial(call) => call.bytes(),

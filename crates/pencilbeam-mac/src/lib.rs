@@ -1,8 +1,8 @@
 //! The 60 GHz superframe MAC of Pencilbeam: frames, and the actors with their parts.
 //!
-//! A [`Network`] runs a coordinator, and a transmitter and a receiver for each link. They know the [`Rules`] and what
-//! frames tell them, and they reach each other only through the air. All that happens comes out as one stream of
-//! [`Event`]s.
+//! A [`Network`] runs a coordinator for each cell, and a transmitter and a receiver for each link. They know the
+//! [`Rules`] and what frames tell them, and they reach each other only through the air and the coordinators' backhaul.
+//! All that happens comes out as one stream of [`Event`]s.
 
 mod access;
 mod actor;
@@ -11,6 +11,8 @@ mod allocation;
 mod beam_frames;
 mod beamforming;
 mod budget;
+mod cell;
+mod cell_events;
 mod config;
 mod control_channel;
 mod data_access;
@@ -20,6 +22,7 @@ mod event;
 mod frame;
 mod frame_kind;
 mod genie;
+mod hop;
 mod logging;
 mod memo;
 mod network;
@@ -34,15 +37,20 @@ mod rules;
 mod signal;
 mod sizes;
 mod slot;
+mod spawning;
 mod survey;
 mod timetable;
 mod traffic;
 mod training_period;
 
 pub use actor::Actor;
-pub use allocation::Allocation;
+#[doc(hidden)]
+pub use actor::Address;
+pub use allocation::{Allocation, NeighbourSurvey};
 pub use beam_frames::{AssociationRequest, Capabilities, HeardSector, Refinement, RefinementFeedback, SectorSweep};
 pub use budget::{Budgets, Contribution};
+pub use cell::{Backhaul, CellConfig, Coordination, Roamer};
+pub use cell_events::{Handover, HandoverReason, Withheld};
 pub use config::{Config, Fault, FaultKind, LinkConfig};
 #[doc(hidden)]
 pub use data_access::MAX_SLOTS;
@@ -54,6 +62,7 @@ pub use frame::{Beacon, Frame, Reservation, Subframe, Sweep, TrialCall};
 pub use frame_kind::FrameKind;
 #[doc(hidden)]
 pub use genie::TrueBeams;
+pub use hop::{Hop, HopKind};
 pub use network::Network;
 pub use probing::Round;
 pub use rules::{InBand, Interference, Rules, Timing};

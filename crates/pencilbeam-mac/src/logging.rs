@@ -3,7 +3,7 @@
 use pencilbeam_radio::Db;
 use tracing::{Span, debug_span};
 
-use crate::Actor;
+use crate::{Actor, Address, Config};
 
 /// Backoffs, retries and registration.
 pub(crate) const ACCESS: &str = "pencilbeam::access";
@@ -18,12 +18,14 @@ pub(crate) const CONFLICT: &str = "pencilbeam::conflict";
 /// Trials and grants.
 pub(crate) const SCHEDULE: &str = "pencilbeam::schedule";
 
-/// `names` are the links'. They are users' text, so control characters are escaped.
-pub(crate) fn span(actor: Actor, names: &[String]) -> Span {
+/// Names are users' text, so control characters are escaped.
+pub(crate) fn span(Address { actor, cell, .. }: Address, config: &Config) -> Span {
     let name = || match actor {
-        Actor::Coordinator => "coordinator".to_owned(),
-        Actor::Transmitter(link) => format!("{}.tx", names[link.index()].escape_debug()),
-        Actor::Receiver(link) => format!("{}.rx", names[link.index()].escape_debug()),
+        Actor::Coordinator => {
+            config.cells.get(cell.index()).map_or("coordinator", |cell| &cell.name).escape_debug().to_string()
+        }
+        Actor::Transmitter(link) => format!("{}.tx", config.links[link.index()].name.escape_debug()),
+        Actor::Receiver(link) => format!("{}.rx", config.links[link.index()].name.escape_debug()),
     };
     debug_span!(target: "pencilbeam::actor", "actor", name = %name())
 }

@@ -24,7 +24,7 @@ use crate::{Access, Rules};
 /// Gives the random stream that has this purpose, for one link.
 type Random<'a> = &'a dyn Fn(&str) -> Stream;
 
-/// Makes the parts of one network's actors.
+/// Makes the parts of one cell's actors.
 pub(crate) struct Parts {
     rules: Arc<Rules>,
     side_channel: Arc<dyn ControlChannel>,
@@ -78,7 +78,7 @@ impl Parts {
             let station = self.stations.entry(device).or_insert_with(new).clone();
             Box::new(Association::new(Arc::clone(&rules), station, end, rules.beams(link).end(end).clone()))
         });
-        Membership { link, ends, registration, association }
+        Membership { link, ends, registration, association, listed: None }
     }
 
     pub fn transmitter(

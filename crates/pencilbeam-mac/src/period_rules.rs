@@ -3,12 +3,14 @@
 use pencilbeam_kernel::Nanos;
 use pencilbeam_schedule::{Objective, PeriodRules};
 
-use crate::{Access, Rules, sizes};
+use crate::{Access, Coordination, Rules, sizes};
 
 impl Rules {
     /// Whether slots are periods of any length, and not all of [`slot`](Self::slot).
     pub fn has_periods(&self) -> bool {
-        self.access != Access::Scheduled || self.objective == Objective::Demand
+        self.access != Access::Scheduled
+            || self.objective == Objective::Demand
+            || self.coordination != Coordination::Uncoordinated
     }
 
     /// Whether transmitters declare their flows, and have time reserved for them.
@@ -21,7 +23,7 @@ impl Rules {
         match self.access {
             Access::Contention => None,
             _ if self.reserves() => Some(sizes::BACKLOG + sizes::FLOW),
-            _ => (self.objective == Objective::MaxWeight).then_some(sizes::BACKLOG),
+            _ => (self.objective == Objective::MaxWeight || self.has_relays).then_some(sizes::BACKLOG),
         }
     }
 

@@ -2,6 +2,7 @@
 //!
 //! In one round a radio either sends on one beam or listens on one beam.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use pencilbeam_radio::{DeviceId, Ends, LinkId};
@@ -50,11 +51,26 @@ impl Round {
 pub(crate) type Member = (LinkId, Ends);
 
 /// The rounds in which these links probe for these listeners. Both must be in link order.
-pub(crate) fn plan(links: &[Member], listeners: &[Member], channels: u32, wants_inr: bool) -> Vec<Round> {
+///
+/// The `guests` are links of other cells, whose receivers listen too.
+pub(crate) fn plan(
+    links: &[Member],
+    listeners: &[Member],
+    guests: &[Member],
+    channels: u32,
+    wants_inr: bool,
+) -> Vec<Round> {
+    let mut listeners = Cow::Borrowed(listeners);
+    if !guests.is_empty() {
+        listeners.to_mut().extend(guests);
+        listeners.to_mut().sort_by_key(|&(link, _)| link);
+    }
     if listeners.is_empty() {
         return Vec::new();
     }
-    if sharing(links).is_empty() {
+    if sharing(links).is_empty()
+        && guests.iter().map(|(_, ends)| ends.rx).collect::<BTreeSet<_>>().len() == guests.len()
+    {
         return links.chunks(channels as usize).map(Round::open_to_all).collect();
     }
     if !wants_inr {
@@ -67,7 +83,7 @@ pub(crate) fn plan(links: &[Member], listeners: &[Member], channels: u32, wants_
         links.iter().partition(|(_, ends)| receivers.contains(&ends.tx));
     let mut groups = pack(together.into_iter(), channels, |a, b| a.tx == b.tx);
     groups.extend(alone.into_iter().map(|member| vec![member]));
-    groups.iter().flat_map(|group| repeats(listeners, group)).collect()
+    groups.iter().flat_map(|group| repeats(&listeners, group)).collect()
 }
 
 /// These rounds, with each of the `masked` links moved to a round of its own that has the same listeners.
@@ -152,7 +168,7 @@ mod tests {
             let links: Vec<Member> = (0..1 + case % 11).map(&mut member).collect();
             let (channels, wants_inr) = (1 + case % 5, case % 2 == 0);
             let mut measured = BTreeSet::new();
-            for round in plan(&links, &links, channels, wants_inr) {
+            for round in plan(&links, &links, &[], channels, wants_inr) {
                 assert!(round.probes.len() <= channels as usize);
                 let mut busy = BTreeSet::new();
                 assert!(round.probes.iter().all(|link| busy.insert(links[link.index()].1.tx)));

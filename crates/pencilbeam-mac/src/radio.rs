@@ -7,7 +7,7 @@ use std::task::{Context, Poll, ready};
 
 use pencilbeam_air::SteeredBeam;
 use pencilbeam_kernel::Time;
-use pencilbeam_radio::{BeamId, Degrees, Milliwatts};
+use pencilbeam_radio::{BeamId, CellId, Degrees, Milliwatts};
 
 use crate::signal::{Heard, Recipients, RxVector, Signal};
 use crate::{Frame, Phase, Reading, What};
@@ -44,8 +44,8 @@ pub(crate) trait Transceiver: Send + Sync {
     /// The linear SNR in each training field of that frame, as heard on one of these beams for each.
     fn measure_training(&self, beams: &[SteeredBeam]) -> Vec<f64>;
 
-    /// The power in the channels of a round of so many probes that has just ended, as heard on this beam.
-    fn measure(&self, round: u32, probes: u32, span: Range<Time>, beam: &SteeredBeam) -> Arc<[Reading]>;
+    /// The power in the channels of a round of probes that has just ended, as heard on this beam.
+    fn measure(&self, round: ProbeRound, span: Range<Time>, beam: &SteeredBeam) -> Arc<[Reading]>;
 
     /// Starts or stops carrier sense.
     fn sense_carrier(&self, on: bool);
@@ -68,8 +68,31 @@ pub(crate) trait Transceiver: Send + Sync {
     /// Records a phase when it begins. Once announced it takes place, whatever becomes of the coordinator.
     fn announce(&self, superframe: u64, phase: Phase, span: Range<Time>);
 
-    /// Tells the transmitters that the run is over.
-    fn announce_end(&self);
+    /// Why it has just been switched off.
+    fn off_reason(&self) -> OffReason;
+
+    /// Says that this coordinator has run its last superframe. After the last to do so, the transmitters are told that
+    /// the run is over, and it gives `true`.
+    fn announce_end(&self) -> bool;
+}
+
+/// A round of probes that a receiver listens to.
+#[derive(Clone, Copy)]
+pub(crate) struct ProbeRound {
+    pub round: u32,
+    /// How many links probe in it.
+    pub probes: u32,
+    /// Their cell, unless it is the receiver's own.
+    pub neighbour: Option<CellId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OffReason {
+    /// Its link has left.
+    Absence,
+    Crash,
+    /// Its station has moved to another cell.
+    Handover,
 }
 
 /// How control frames go on the air. The methods are in `control_channel/`.
@@ -166,6 +189,10 @@ impl Radio {
         }
     }
 
+    pub fn is_on(&self) -> bool {
+        self.on
+    }
+
     pub fn run_is_over(&self) -> bool {
         self.run_over
     }
@@ -180,9 +207,11 @@ impl Radio {
         self.control.copies(to)
     }
 
-    /// Lets the transmitters close their accounts, and records the end.
+    /// If no other coordinator goes on: lets the transmitters close their accounts, and records the end.
     pub async fn end_run(&mut self) {
-        self.announce_end();
+        if !self.announce_end() {
+            return;
+        }
         while !matches!(self.recv_until(self.now()).await, Ok(None)) {}
         self.record(What::End);
     }

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use pencilbeam_kernel::Nanos;
 use pencilbeam_radio::ofdm::Equaliser;
 use pencilbeam_radio::{
-    Db, Degrees, DeviceId, Environment, LinkId, Milliwatts, Phy, Role, SPEED_OF_LIGHT, sectors_round,
+    Channel, Db, Degrees, DeviceId, Environment, LinkId, Milliwatts, Phy, Role, SPEED_OF_LIGHT, sectors_round,
 };
 use pencilbeam_schedule::{Aperture, BeamModel, Objective, Precision, Search};
 
-use crate::{Access, Csma, sizes};
+use crate::{Access, Coordination, Csma, Hop, sizes};
 
 /// Gaps, backoff and the control PHY. The default is 802.11ad's.
 #[derive(Clone, Debug, PartialEq)]
@@ -154,6 +154,14 @@ pub struct Rules {
     pub csma: Csma,
     /// Whether a source starts only once its link is connected, and not as its transmitter is switched on.
     pub traffic_awaits_link: bool,
+    /// The cell's channel. [`bandwidth_hz`](Self::bandwidth_hz) and the noise are those of the whole of it.
+    pub channel: Channel,
+    /// How far the cell works with its neighbours. One that has none is uncoordinated.
+    pub coordination: Coordination,
+    /// Each link's [part in its connection](Self::hop). Empty where each is the whole of one, in the only cell.
+    pub hops: Arc<[Hop]>,
+    /// Whether any link of the cell may go through a relay.
+    pub has_relays: bool,
 }
 
 impl Rules {
@@ -194,6 +202,10 @@ impl Rules {
             access: Access::Scheduled,
             csma: Csma::default(),
             traffic_awaits_link: false,
+            channel: Channel::default(),
+            coordination: Coordination::Uncoordinated,
+            hops: Arc::default(),
+            has_relays: false,
         }
     }
 
@@ -345,11 +357,16 @@ impl Rules {
         length.seconds() * self.bandwidth_hz
     }
 
+    /// One value in a report.
+    pub(crate) fn value_bytes(&self) -> u64 {
+        if self.report_step.is_some() { 1 } else { 2 }
+    }
+
     /// A report: its link, its SNR and further values.
     ///
     /// A full list of INRs follows the beacon's order. One that is cut off names each link, the floor and a count.
     pub(crate) fn report_bytes(&self, entries: usize, cut_off: bool) -> u64 {
-        let (value, entries) = (if self.report_step.is_some() { 1 } else { 2 }, entries as u64);
+        let (value, entries) = (self.value_bytes(), entries as u64);
         sizes::HEADER + 2 + value + if cut_off { (2 + value) * (entries + 1) } else { value * entries }
     }
 

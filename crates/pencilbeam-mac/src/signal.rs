@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pencilbeam_air::SteeredBeam;
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{LinkId, Mcs, Milliwatts};
+use pencilbeam_radio::{CellId, LinkId, Mcs, Milliwatts};
 use pencilbeam_schedule::Grant;
 
 use crate::{Actor, Decoded, Frame, HeardSector, Rules, SlotId, Subframe};
@@ -40,7 +40,7 @@ pub(crate) enum Recipients {
     One(Actor),
     /// Both ends of these links. It is sent in each of the sender's sectors, or in the band in those where they stand.
     Links(Vec<LinkId>),
-    /// Both ends of every link, if they are on. It is sent in every sector.
+    /// Both ends of every link of the cell, if they are on. It is sent in every sector.
     All,
 }
 
@@ -159,9 +159,20 @@ pub(crate) enum Heard {
     Sweep(Box<SweepMeasurement>),
     /// At Shannon's rate: what the slot has carried, in bit/s/Hz.
     Carried(f64),
+    /// From a scanning receiver: a coordinator's beacon has ended.
+    Scan(Scan),
     PowerOn,
     PowerOff,
     RunOver,
+}
+
+/// One beacon, as a scanning receiver found it.
+#[derive(Clone, Copy)]
+pub(crate) struct Scan {
+    pub cell: CellId,
+    pub start: Time,
+    /// The linear SNR of its best sector in one unbonded channel. `None` if that is too weak to decode.
+    pub snr: Option<f64>,
 }
 
 /// What a receiver measured in a pilot sweep.

@@ -56,17 +56,17 @@ impl Survey {
     /// A survey in which `sources` probe and `reporters` listen. It begins at time zero until it is moved.
     ///
     /// Both are in link order, and the reporters are among the sources. Each turn has `spare` bytes for feedback.
-    /// The `masked` sources probe alone.
+    /// The `masked` sources probe alone. The `guests` listen from other cells, and report there.
     pub(crate) fn plan(
         sources: &[Member],
-        reporters: &[Member],
+        [reporters, guests]: [&[Member]; 2],
         masked: &[LinkId],
         detail: Detail,
         room: Option<u32>,
         spare: u64,
         rules: &Rules,
     ) -> Survey {
-        let rounds = probing::plan(sources, reporters, rules.probe_channels, detail != Detail::Snr);
+        let rounds = probing::plan(sources, reporters, guests, rules.probe_channels, detail != Detail::Snr);
         let rounds = probing::set_apart(rounds, masked);
         let mut survey = Survey {
             probes_at: Time::ZERO,
@@ -107,6 +107,18 @@ impl Survey {
             survey.sharing.clear();
         }
         survey
+    }
+
+    /// The same rounds, as these links of another cell need to know them.
+    pub(crate) fn for_guests(&self, guests: Arc<[LinkId]>) -> Survey {
+        let among = |links: &Vec<LinkId>| links.iter().copied().filter(|link| guests.contains(link)).collect();
+        let round = |all: &Round| Round {
+            probes: all.probes.clone(),
+            deaf: among(&all.deaf),
+            listeners: all.listeners.as_ref().map(among),
+        };
+        let (rounds, (turn, room, sharing, turn_ends)) = (self.rounds.iter().map(round).collect(), Default::default());
+        Survey { rounds, reporters: guests, turn, room, sharing, turn_ends, ..*self }
     }
 
     /// Whether the survey says that two links use one device, so that neither reports the other's INR.

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{Ends, LinkId, Role};
+use pencilbeam_radio::{CellId, Ends, LinkId, Role};
 use pencilbeam_schedule::{Aperture, BeamModel};
 
-use crate::{Allocation, Beacon, Config, Detail, Overfull, Rules, Survey, Sweeper, TrainingPeriod, sizes};
+use crate::{
+    Allocation, Beacon, Config, Coordination, Detail, Overfull, Rules, Survey, Sweeper, TrainingPeriod, sizes,
+};
 
 /// With an INR floor, a turn has room for at least this many entries.
 const LEAST_ROOM: u32 = 8;
@@ -32,6 +34,12 @@ pub(crate) struct BeaconNeeds<'a> {
     pub deadline: Option<Nanos>,
     /// Whether no station has lately used the A-BFT. While flows wait for it to end, it then has a single slot.
     pub is_abft_quiet: bool,
+    /// The links of other cells whose receivers listen to its probes, in link order.
+    pub guests: &'a [(LinkId, Ends)],
+    /// The transmitters of other cells that its own receivers have listened to, and may report.
+    pub overheard: usize,
+    /// In a cluster: the time until a neighbour's beacon. Sweeps beyond the first leave a quarter of that.
+    pub until_neighbour: Option<Nanos>,
 }
 
 impl Beacon {
@@ -55,7 +63,10 @@ impl Beacon {
         needs.sweeps = &needs.sweeps[..fitting.count()];
         loop {
             let beacon = Beacon::lay_out(needs, &polled, room, rules);
-            if rules.superframe.is_none_or(|period| beacon.first_slot_end(rules) <= needs.start + period) {
+            let is_brief = needs.until_neighbour.is_none_or(|time| (beacon.end() - needs.start) * 4 <= time * 3);
+            if (is_brief || needs.sweeps.len() <= 1)
+                && rules.superframe.is_none_or(|period| beacon.first_slot_end(rules) <= needs.start + period)
+            {
                 return beacon;
             }
             // Sweeps, longer reports and lone probes must not squeeze out the last slot.
@@ -69,7 +80,7 @@ impl Beacon {
     }
 
     /// The earliest that a slot can end, after the longest grant of one.
-    fn first_slot_end(&self, rules: &Rules) -> Time {
+    pub(crate) fn first_slot_end(&self, rules: &Rules) -> Time {
         let bytes = Allocation::EMPTY_BYTES + Allocation::run_bytes(self.links.len());
         self.end() + rules.broadcast_time(bytes, rules.most_copies(self.links.len())) + rules.slot + rules.gap()
     }
@@ -77,10 +88,11 @@ impl Beacon {
     fn lay_out(needs: BeaconNeeds<'_>, polled: &[(LinkId, Ends)], room: Option<u32>, rules: &Rules) -> Beacon {
         let BeaconNeeds { superframe, start, members, masked, sweeps, .. } = needs;
         let feedback = sizes::feedback(polled.iter().any(|&(link, _)| rules.trains(link)), rules.phy.is_some());
-        let survey = if needs.needs_inr {
-            Survey::plan(members, polled, masked, Detail::Inr, room, feedback, rules)
+        let survey = if needs.needs_inr || rules.coordination == Coordination::Coordinated {
+            let spare = feedback + rules.value_bytes() * needs.overheard as u64;
+            Survey::plan(members, [polled, needs.guests], masked, Detail::Inr, room, spare, rules)
         } else {
-            Survey::plan(polled, polled, masked, Detail::Snr, None, feedback, rules)
+            Survey::plan(polled, [polled, &[]], masked, Detail::Snr, None, feedback, rules)
         };
         let backlog_turn = rules.backlog_bytes().map(|bytes| rules.airtime(bytes) + rules.gap());
         let links = members.iter().map(|&(link, _)| link).collect();
@@ -110,12 +122,27 @@ fn room(wanted: u32, sources: usize, reporters: usize, rules: &Rules) -> u32 {
 impl Config {
     /// Checks that a fixed superframe holds at least one slot when every link is registered.
     pub fn check_room(&self, needs_inr: bool) -> Result<(), Overfull> {
-        let (rules, Some(superframe)) = (&self.rules, self.rules.superframe) else { return Ok(()) };
-        let members: Vec<_> = self.link_ids().zip(&self.links).map(|(id, link)| (id, link.ends)).collect();
-        // The first superframe polls the most links.
+        self.cell_ids().try_for_each(|cell| self.check_room_in(cell, needs_inr))
+    }
+
+    /// A cell's beacon when every link that may be in it is registered. The first superframe polls the most links.
+    fn fullest_beacon(&self, cell: CellId, needs_inr: bool) -> Beacon {
+        let members: Vec<_> = self.links_in(cell).map(|link| (link, self.links[link.index()].ends)).collect();
         let sweeps = Vec::from_iter(self.longest_sweep().map(|length| (Sweeper::Link(LinkId(0)), length)));
         let needs = BeaconNeeds { members: &members, needs_inr, sweeps: &sweeps, ..BeaconNeeds::default() };
-        let beacon = Beacon::plan(needs, rules);
+        Beacon::plan(needs, self.rules_of(cell))
+    }
+
+    /// The time that its neighbours set aside for a cell's beacon: enough for every link, and a sweep by each of them.
+    pub(crate) fn beacon_period(&self, cell: CellId, needs_inr: bool) -> Nanos {
+        let (beacon, rules) = (self.fullest_beacon(cell, needs_inr), self.rules_of(cell));
+        let turns = if rules.has_sweeps() { sizes::SWEEP_TURN * beacon.links.len() as u64 } else { 0 };
+        rules.broadcast_time(beacon.bytes() + turns, rules.sectors())
+    }
+
+    fn check_room_in(&self, cell: CellId, needs_inr: bool) -> Result<(), Overfull> {
+        let (rules, Some(superframe)) = (self.rules_of(cell), self.rules.superframe) else { return Ok(()) };
+        let beacon = self.fullest_beacon(cell, needs_inr);
         let needed = beacon.first_slot_end(rules) - Time::ZERO;
         let grant = beacon.first_slot_end(rules) - beacon.end() - rules.slot;
         if needed <= superframe {

@@ -1,4 +1,4 @@
-//! Links and the devices at their ends.
+//! Links, the devices at their ends, and cells.
 
 use serde::{Deserialize, Serialize};
 
@@ -11,6 +11,17 @@ pub struct LinkId(pub u32);
 /// A device's place in the scenario's list of devices. A device is one radio.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct DeviceId(pub u32);
+
+/// A coordinator's place in the scenario's list of coordinators. Its cell is that coordinator with its links.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct CellId(pub u32);
+
+impl CellId {
+    /// As an index.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 impl LinkId {
     /// As an index.

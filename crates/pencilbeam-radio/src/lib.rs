@@ -8,6 +8,7 @@
 
 mod antenna;
 mod array;
+mod channel_plan;
 mod codebook;
 mod diffraction;
 mod environment;
@@ -30,18 +31,19 @@ mod units;
 
 pub use antenna::{Antenna, Beam, Lobe, Sectored};
 pub use array::PhasedArray;
+pub use channel_plan::Channel;
 pub use codebook::{Codebook, Role};
 pub use environment::{Device, Environment, Moment};
 pub use fading::{Fading, Scatter};
 pub use geometry::{Heading, Position, sectors_round};
 pub use grid::{BeamGrid, BeamId};
-pub use ids::{DeviceId, Ends, LinkId};
+pub use ids::{CellId, DeviceId, Ends, LinkId};
 pub use indoor_office::{IndoorOffice, OfficeLayout};
 pub use motion::{Track, Waypoints};
 pub use obstacles::{Blockage, Person, Surface, Wall};
 pub use ofdm::REFERENCE_BANDWIDTH_HZ;
 pub use pattern::{Cut, Pattern};
-pub use phy::{AD_LINK_LEVEL_DB, Mcs, Phy, REFERENCE_NOISE_DBM};
+pub use phy::{AD_LINK_LEVEL_DB, AY_LINK_LEVEL_DB, Mcs, Phy, REFERENCE_NOISE_DBM};
 pub use planar::PlanarArray;
 pub use propagation::{PathLoss, SPEED_OF_LIGHT, oxygen_db_per_km};
 pub use snapshot::{Era, Multipath, Ray, Snapshot};

@@ -39,6 +39,30 @@ pub const AD_LINK_LEVEL_DB: [f64; 25] = [
     0.4, 2.01, 3.38, 4.77, 6.27, 9.35, 11.13, 12.7, 13.8, 16.48, 18.39, 19.66,
 ];
 
+/// 802.11ay's single-carrier rates in Mb/s from MCS 1, for one channel, one stream and the normal guard interval.
+#[rustfmt::skip]
+const AY_SC_MBPS: [f64; 21] = [
+    385.0, 770.0, 962.5, 1155.0, 1251.25, 1347.5, 1540.0, 1925.0, 2310.0, 2502.5, 2695.0,
+    3080.0, 3850.0, 4620.0, 5005.0, 5390.0, 4620.0, 5775.0, 6930.0, 7507.5, 8085.0,
+];
+
+/// For each of those schemes, the SINR in dB at which an ideal receiver loses 1% of 4,096-byte frames.
+///
+/// They are read from the same module's curves, to the next 0.25 dB.
+#[rustfmt::skip]
+pub const AY_LINK_LEVEL_DB: [f64; 21] = [
+    -1.75, 0.75, 2.0, 3.25, 4.25, 5.5, 3.5, 5.0, 6.25, 7.5, 8.5,
+    9.5, 11.25, 13.0, 14.0, 15.25, 14.25, 16.25, 18.25, 19.5, 21.0,
+];
+
+/// 802.11ay's schemes that have the modulation and code of one of 802.11ad's, each with that one's number.
+#[rustfmt::skip]
+const AY_AS_AD: [(u8, u8); 12] =
+    [(1, 1), (2, 2), (3, 3), (4, 4), (5, 5), (7, 6), (8, 7), (9, 8), (10, 9), (12, 10), (13, 11), (14, 12)];
+
+/// The implementation loss that 802.11ad's sensitivities allow for.
+const IMPLEMENTATION_LOSS_DB: f64 = 5.0;
+
 /// One modulation and coding scheme.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -121,6 +145,21 @@ impl Phy {
     /// 802.11ad's OFDM PHY.
     pub fn ad_ofdm() -> Phy {
         Phy { equaliser: Equaliser::Ofdm, ..Phy::new(AD_OFDM, Nanos(1891 + 242)) }
+    }
+
+    /// 802.11ay's single-carrier PHY in one channel, without MIMO.
+    ///
+    /// A scheme that 802.11ad also has keeps its sensitivity. Any other needs its link-level SINR and 5 dB more.
+    pub fn ay_single_carrier() -> Phy {
+        let row = |(index, (mbps, ideal_db)): (u8, (f64, f64))| {
+            let as_ad = AY_AS_AD.iter().find(|&&(ay, _)| ay == index).map(|&(_, ad)| AD_SC[usize::from(ad - 1)].2);
+            (index, mbps, as_ad.unwrap_or(REFERENCE_NOISE_DBM + ideal_db + IMPLEMENTATION_LOSS_DB))
+        };
+        let table: Vec<Row> = (1..).zip(AY_SC_MBPS.into_iter().zip(AY_LINK_LEVEL_DB)).map(row).collect();
+        // The legacy preamble and header, and two blocks for EDMG-Header-A. A burst is as long as one block acknowledgement covers.
+        let max_burst_bytes =
+            Self::MAX_SUBFRAMES as u64 * u64::from(Self::MAX_SUBFRAME_BYTES + Self::SUBFRAME_HEADER_BYTES);
+        Phy { max_burst_bytes, ..Phy::new(&table, Nanos(1891 + 582 + 582)) }
     }
 
     /// 802.15.3c's single-carrier PHY.

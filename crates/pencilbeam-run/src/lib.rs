@@ -16,8 +16,9 @@ pub use compare::Tolerance;
 pub use describe::Description;
 pub use invariants::Invariants;
 pub use observers::{
-    Airtime, Cause, ContentionSummary, Decisions, DelaySummary, Failures, GrantRecord, LinkSummary, Log, MessageCounts,
-    NotAdmitted, Note, Observer, OutageSummary, SlotRecord, Summary, Throughput, TrafficSummary, WhyZero,
+    Airtime, BurstCounts, Cause, CellSummary, ContentionSummary, Decisions, DelaySummary, Failures, GrantRecord,
+    HandoverSummary, HopSummary, LinkSummary, Log, MessageCounts, NotAdmitted, Note, Observer, OutageSummary,
+    SlotRecord, Summary, Throughput, TrafficSummary, WhyZero,
 };
 pub use output::OutputFile;
 pub use simulation::Simulation;

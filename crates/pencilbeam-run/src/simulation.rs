@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 
 use pencilbeam_formats::input::quoted;
 use pencilbeam_mac::{Budgets, Event, MacError, Network, Rules};
+use pencilbeam_radio::CellId;
 use pencilbeam_scenario::{Error, Scenario};
-use pencilbeam_schedule::{ScheduleError, Scheduler};
+use pencilbeam_schedule::{ScheduleError, Scheduler, SharedScheduler};
 use serde::{Deserialize, Serialize};
 
 use crate::observers::SummaryBuilder;
@@ -30,18 +31,34 @@ pub struct Simulation {
 impl Simulation {
     /// The scenario at time zero, under the scheduler that it names.
     pub fn new(scenario: &Scenario) -> Result<Simulation, Error> {
-        let mut simulation = Simulation::with_scheduler(scenario, scenario.named_scheduler())?;
+        let mut simulation = Simulation::with_schedulers(scenario, |cell| scenario.scheduler_of(cell))?;
         simulation.scheduler.built_in = true;
         Ok(simulation)
     }
 
-    /// The scenario at time zero, under a scheduler of your own.
+    /// The scenario at time zero, under a scheduler of your own. Where there are several cells, it serves them all, and
+    /// each [view](pencilbeam_schedule::View::cell) says which is asking.
     pub fn with_scheduler(scenario: &Scenario, scheduler: Box<dyn Scheduler>) -> Result<Simulation, Error> {
-        scenario.check_room(scheduler.needs_inr())?;
-        let label = SchedulerLabel::of(&*scheduler);
+        Simulation::start(scenario, SharedScheduler::among(scheduler, scenario.cells().len()))
+    }
+
+    /// The same with a scheduler for each cell, which suits one that keeps state. They must all be of one kind.
+    pub fn with_schedulers(
+        scenario: &Scenario,
+        scheduler: impl FnMut(CellId) -> Box<dyn Scheduler>,
+    ) -> Result<Simulation, Error> {
+        Simulation::start(scenario, scenario.cells().map(scheduler).collect())
+    }
+
+    fn start(scenario: &Scenario, schedulers: Vec<Box<dyn Scheduler>>) -> Result<Simulation, Error> {
+        let label = SchedulerLabel::of(&*schedulers[0]);
+        if schedulers.iter().any(|other| other.name() != label.name || other.needs_inr() != label.needs_inr) {
+            return Err(Error::Usage("the cells' schedulers must have one name, and all need INRs or none".to_owned()));
+        }
+        scenario.check_room(label.needs_inr)?;
         let config = scenario.config();
-        let summary_builder = SummaryBuilder::new(scenario, &config.rules, scheduler.name());
-        let network = Network::new(config, scheduler).map_err(|error| with_link_names(error, scenario))?;
+        let summary_builder = SummaryBuilder::new(scenario, &config, &label.name);
+        let network = Network::with_schedulers(config, schedulers).map_err(|error| with_link_names(error, scenario))?;
         Ok(Simulation {
             scenario: scenario.clone(),
             scheduler: label,
@@ -57,7 +74,7 @@ impl Simulation {
         &self.scenario
     }
 
-    /// The protocol's settings, as the stations have them.
+    /// The protocol's settings, as the stations have them. With several cells, they are the first's.
     pub fn rules(&self) -> &Rules {
         self.network.rules()
     }
@@ -96,7 +113,7 @@ impl Simulation {
     ///
     /// Packets are counted up to the last beacon that their transmitter heard, and in full once the run is over.
     pub fn summary(&self) -> Summary {
-        self.summary_builder.summary(&self.scenario, self.rules())
+        self.summary_builder.summary(self.rules())
     }
 
     /// Saves the work of the summary's notes and fingerprint, for runs whose figures alone are read.

@@ -45,6 +45,8 @@ pub use precision::Precision;
 pub use report::{Cutoff, Report};
 #[doc(hidden)]
 pub use schedulers::Contention;
+#[doc(hidden)]
+pub use schedulers::SharedScheduler;
 pub use schedulers::{Adaptive, FlashLinq, Oracle, Protocol1, Protocol2, RoundRobin, Scheduler, SingleLink, Stdma};
 pub use search::{Found, Search};
 #[doc(hidden)]

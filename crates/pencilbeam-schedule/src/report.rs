@@ -29,6 +29,10 @@ pub struct Report {
     /// Where a link finds its own beams: whether it failed to align in its latest slot.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_unaligned: bool,
+    /// Where cells are coordinated: the INR from each transmitter of another cell that it has measured since the last
+    /// beacon, in link order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub neighbours: Vec<(LinkId, f64)>,
 }
 
 /// What a report says of the INRs that it leaves out.
@@ -55,7 +59,7 @@ impl Report {
             inr.sort_by_key(|&(link, _)| link);
             inr.dedup_by_key(|&mut (link, _)| link);
         }
-        Report { link, snr, inr, sinr: None, cutoff: None, feedback: None, is_unaligned: false }
+        Report { link, snr, inr, sinr: None, cutoff: None, feedback: None, is_unaligned: false, neighbours: Vec::new() }
     }
 
     /// This report with its INRs replaced by one SINR. The SINR is `None` unless all `others` links were measured.
@@ -85,7 +89,7 @@ impl Report {
         let level = |ratio: f64| (Db::from_linear(ratio).0 - LOWEST_LEVEL.0) / step.0;
         let value = |level: f64| Db(LOWEST_LEVEL.0 + level.clamp(0.0, STEPS) * step.0).linear();
         let down = |ratio: f64| if level(ratio) < 0.0 { 0.0 } else { value(level(ratio).floor()) };
-        self.inr.iter_mut().for_each(|(_, inr)| *inr = value(level(*inr).ceil()));
+        self.inr.iter_mut().chain(&mut self.neighbours).for_each(|(_, inr)| *inr = value(level(*inr).ceil()));
         Report { snr: self.snr.map(down), sinr: self.sinr.map(down), ..self }
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::LinkId;
+use pencilbeam_radio::{CellId, LinkId};
 
 use crate::{Candidate, ConflictGraph, Objective, Plan, ScheduleError};
 
@@ -11,6 +11,8 @@ use crate::{Candidate, ConflictGraph, Objective, Plan, ScheduleError};
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct View<'a> {
+    /// The coordinator's cell.
+    pub cell: CellId,
     /// The superframe, from 0.
     pub superframe: u64,
     /// The slot within it, from 0.
@@ -32,8 +34,8 @@ pub struct View<'a> {
 impl<'a> View<'a> {
     /// The view for the first slot of the first superframe. Set the fields for any other.
     pub fn new(candidates: &'a [Candidate], conflicts: &'a ConflictGraph) -> View<'a> {
-        let (time, start, left) = Default::default();
-        View { superframe: 0, slot: 0, time, start, left, objective: Objective::SumRate, candidates, conflicts }
+        let (cell, time, start, left) = Default::default();
+        View { cell, superframe: 0, slot: 0, time, start, left, objective: Objective::SumRate, candidates, conflicts }
     }
 
     /// A link's place in [`candidates`](Self::candidates), if it is one.

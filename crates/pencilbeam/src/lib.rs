@@ -15,11 +15,11 @@ pub use pencilbeam_formats::{InputError, Override, antennas, escaped};
 pub use pencilbeam_inspect::{diagrams, explain, viewer};
 pub use pencilbeam_kernel::{Nanos, Time};
 pub use pencilbeam_mac::{self as mac, Actor, Event, EventId, Frame, FrameKind, Phase, What};
-pub use pencilbeam_radio::{self as radio, LinkId};
+pub use pencilbeam_radio::{self as radio, CellId, LinkId};
 pub use pencilbeam_run::{
-    Airtime, Cause, ContentionSummary, Decisions, DelaySummary, Description, Failures, GrantRecord, Invariants,
-    LinkSummary, Log, MessageCounts, NotAdmitted, Note, Observer, OutageSummary, OutputFile, Simulation, SlotRecord,
-    Summary, Throughput, Tolerance, TrafficSummary, WhyZero, trace,
+    Airtime, BurstCounts, Cause, CellSummary, ContentionSummary, Decisions, DelaySummary, Description, Failures,
+    GrantRecord, HandoverSummary, HopSummary, Invariants, LinkSummary, Log, MessageCounts, NotAdmitted, Note, Observer,
+    OutageSummary, OutputFile, Simulation, SlotRecord, Summary, Throughput, Tolerance, TrafficSummary, WhyZero, trace,
 };
 pub use pencilbeam_scenario::{
     Builtin, Corrected, Correction, Error, Invariant, Scenario, SchedulerName, Violation, import,

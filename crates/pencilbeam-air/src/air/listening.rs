@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::Time;
 use pencilbeam_radio::ofdm::{self, DATA_SUBCARRIERS};
-use pencilbeam_radio::{Era, Milliwatts, Moment};
+use pencilbeam_radio::{Era, Milliwatts};
 
 use super::Air;
 use crate::budget::itemise;
@@ -54,12 +54,12 @@ impl Air {
         beam: &SteeredBeam,
         itemised: bool,
     ) -> LinkBudget {
-        let channel = self.environment.at(Moment { time: wanted.span.start, ..self.block });
+        let channel = self.environment.at(self.moment(station, wanted.span.start));
         let (state, mut gains) = (&self.stations[station.index()], self.gains.row(station, beam, channel.era()));
         let listener = Listener { channel, device: state.device, beam, noise: state.noise };
         let gain =
             |from: &Transmission, tx: &SteeredBeam| gains.get(from.station, tx, || listener.gain(from.device, tx));
-        let budget = link_budget(wanted, &self.transmissions, listener, gain, itemised);
+        let budget = link_budget(wanted, self.on_air.during(&wanted.span, wanted.channel), listener, gain, itemised);
         match &wanted.beam {
             Some(tx) if channel.is_coherent() => budget.over(self.shape(wanted, tx, station, beam), self.equaliser),
             _ => budget,
@@ -68,7 +68,7 @@ impl Air {
 
     /// Each subcarrier's share of a transmission's power at a station, over the mean share.
     fn shape(&mut self, wanted: &Transmission, tx: &SteeredBeam, station: StationId, rx: &SteeredBeam) -> Arc<[f64]> {
-        let channel = self.channel(wanted.span.start);
+        let channel = self.channel(station, wanted.span.start);
         let key = (channel.era(), [tx.id, rx.id]);
         if let Some(cached) = self.responses.get(&station).filter(|cached| key.0.is_some() && cached.key == key) {
             return Arc::clone(&cached.shape);
@@ -92,13 +92,13 @@ impl Air {
         span: &Range<Time>,
         groups: u32,
     ) -> &[(u32, Milliwatts)] {
-        let channel = self.environment.at(Moment { time: span.start, ..self.block });
+        let channel = self.environment.at(self.moment(station, span.start));
         let (state, mut gains) = (&self.stations[station.index()], self.gains.row(station, beam, channel.era()));
         let listener = Listener { channel, device: state.device, beam, noise: state.noise };
         let (levels, mut others, mut next_group) = (&mut self.levels, Vec::new(), 0);
         let is_coherent = channel.is_coherent();
         levels.clear();
-        for from in self.transmissions.iter().filter(|from| from.overlaps(span)) {
+        for from in self.on_air.during(span, state.channel) {
             let Some(tx) = &from.beam else { continue };
             let gain = if is_coherent {
                 listener.gain_in(from.subcarriers, from.device, tx)
@@ -107,7 +107,10 @@ impl Air {
             };
             let power = from.power.0 * gain;
             let Subcarriers { group, of } = from.subcarriers;
-            if of == groups && group >= next_group && from.covers(span) {
+            if from.channel != state.channel {
+                let share = from.share_in(state.channel, Subcarriers::ALL);
+                others.push((Subcarriers::ALL, power * share * time_share(&from.span, span)));
+            } else if of == groups && group >= next_group && from.covers(span) {
                 levels.push((group, Milliwatts(power)));
                 next_group = group + 1;
             } else {
@@ -142,7 +145,8 @@ impl Air {
     /// The terms of each power that [`measure`](Self::measure) finds, in order of station.
     pub fn itemise(&self, station: StationId, beam: &SteeredBeam, span: &Range<Time>) -> Vec<(StationId, PathBudget)> {
         let state = &self.stations[station.index()];
-        let listener = Listener { channel: self.channel(span.start), device: state.device, beam, noise: state.noise };
-        itemise(self.transmissions.iter().filter(|from| from.overlaps(span)), span, None, listener)
+        let listener =
+            Listener { channel: self.channel(station, span.start), device: state.device, beam, noise: state.noise };
+        itemise(self.on_air.during(span, state.channel), span, (state.channel, Subcarriers::ALL), listener)
     }
 }

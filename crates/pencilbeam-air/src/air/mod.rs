@@ -11,22 +11,37 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::ofdm::Equaliser;
-use pencilbeam_radio::{Degrees, DeviceId, Environment, Lobe, Milliwatts, Moment, SPEED_OF_LIGHT, Snapshot};
+use pencilbeam_radio::{
+    CellId, Channel, Degrees, DeviceId, Environment, Lobe, Milliwatts, Moment, SPEED_OF_LIGHT, Snapshot,
+};
 
 use self::listening::CachedResponse;
 use self::own_beams::OwnBeams;
 pub use self::short_frames::Arrival;
 use self::short_frames::PairGains;
 use crate::gain_cache::GainCache;
+use crate::on_air::OnAir;
 use crate::radio_state::RadioState;
 use crate::{BeamLevel, StationId, SteeredBeam, Subcarriers, Transmission, Waveform};
 
+#[derive(Clone, Copy)]
 struct Station {
     device: DeviceId,
     noise: Milliwatts,
+    cell: CellId,
+    channel: Channel,
     /// `None` while it is off.
     on_since: Option<Time>,
     switches: u64,
+}
+
+/// What the stations of one cell have in common.
+#[derive(Default)]
+struct Cell {
+    /// The block of fading in force, and when it began.
+    block: Moment,
+    side_channel_busy_until: Time,
+    pair_gains: PairGains,
 }
 
 /// Everything that is being sent, and everyone who listens.
@@ -34,25 +49,18 @@ struct Station {
 /// It has no clock. Callers give the time, which must not run back.
 pub struct Air {
     environment: Arc<Environment>,
-    /// The block of fading in force, and when it began.
-    block: Moment,
+    /// Indexed by [`CellId`].
+    cells: Vec<Cell>,
     stations: Vec<Station>,
     /// Indexed by [`DeviceId`].
     radio_states: Vec<RadioState>,
-    /// In order of station and then of time, so that sums do not depend on who woke first.
-    transmissions: Vec<Transmission>,
+    on_air: OnAir,
     /// How long after a transmission's end a listener may still ask about it.
     longest_delay: Nanos,
-    pruned_at: Time,
-    /// One span that covers the frames which a listener will ask about as a whole, although the list has them in parts
-    /// or cut short. Whatever overlaps it must not be pruned yet.
-    held: Range<Time>,
     sensing: BTreeSet<StationId>,
-    side_channel_busy_until: Time,
     beams_steered: u64,
     own_beams: BTreeMap<DeviceId, OwnBeams>,
     gains: GainCache,
-    pair_gains: PairGains,
     responses: BTreeMap<StationId, CachedResponse>,
     equaliser: Equaliser,
     /// The share of the power in a group of subcarriers that a measurement also finds in each group beside it.
@@ -70,23 +78,25 @@ impl Air {
         stations: impl Iterator<Item = (DeviceId, Milliwatts)>,
         longest_delay: Nanos,
     ) -> Air {
-        let station = |(device, noise)| Station { device, noise, on_since: Some(Time::ZERO), switches: 0 };
+        let station = |(device, noise)| {
+            let (cell, channel) = Default::default();
+            Station { device, noise, cell, channel, on_since: Some(Time::ZERO), switches: 0 }
+        };
         let stations: Vec<_> = stations.map(station).collect();
         let devices = stations.iter().map(|station| station.device.index() + 1).max().unwrap_or(0);
         Air {
             environment,
-            block: Moment::default(),
+            cells: vec![Cell::default()],
             radio_states: (0..devices).map(|_| RadioState::default()).collect(),
-            transmissions: Vec::with_capacity(32),
+            on_air: OnAir::new(longest_delay),
             longest_delay,
-            pruned_at: Time::ZERO,
-            held: Time::ZERO..Time::ZERO,
+
             sensing: BTreeSet::new(),
-            side_channel_busy_until: Time::ZERO,
+
             beams_steered: 0,
             own_beams: BTreeMap::new(),
             gains: GainCache::new(stations.len()),
-            pair_gains: PairGains::default(),
+
             responses: BTreeMap::new(),
             equaliser: Equaliser::default(),
             leakage: 0.0,
@@ -101,20 +111,40 @@ impl Air {
         Air { equaliser, leakage, ..self }
     }
 
-    /// Begins a block of fading. The channel's random part is drawn once for each number.
-    pub fn begin_block(&mut self, number: u64, now: Time) {
-        self.block = Moment { time: now, superframe: number };
+    /// The same, with each station in a cell and on a channel. Otherwise they are all in the first, on one channel.
+    #[must_use]
+    pub fn with_cells(mut self, places: impl Iterator<Item = (CellId, Channel)>) -> Air {
+        for (station, (cell, channel)) in self.stations.iter_mut().zip(places) {
+            (station.cell, station.channel) = (cell, channel);
+            self.cells.resize_with(self.cells.len().max(cell.index() + 1), Cell::default);
+        }
+        self
     }
 
-    /// When the block of fading in force began.
-    pub fn block_start(&self) -> Time {
-        self.block.time
+    #[inline]
+    fn cell(&self, station: StationId) -> &Cell {
+        &self.cells[self.stations[station.index()].cell.index()]
+    }
+
+    /// Begins a block of fading for the listeners of one cell. The channel's random part is drawn once for each number.
+    pub fn begin_block(&mut self, cell: CellId, number: u64, now: Time) {
+        self.cells[cell.index()].block = Moment { time: now, superframe: number };
+    }
+
+    /// When the block of fading that is in force for a station began.
+    pub fn block_start(&self, station: StationId) -> Time {
+        self.cell(station).block.time
+    }
+
+    #[inline]
+    fn moment(&self, station: StationId, time: Time) -> Moment {
+        Moment { time, ..self.cell(station).block }
     }
 
     /// The true channel at a time in that block.
     #[inline]
-    pub fn channel(&self, time: Time) -> Snapshot<'_> {
-        self.environment.at(Moment { time, ..self.block })
+    pub fn channel(&self, station: StationId, time: Time) -> Snapshot<'_> {
+        self.environment.at(self.moment(station, time))
     }
 
     /// The device that a station is on.
@@ -125,13 +155,13 @@ impl Air {
 
     /// The time that a signal takes along the straight line between two stations.
     pub fn delay(&self, from: StationId, to: StationId, time: Time) -> Nanos {
-        let position = |station| self.channel(time).position(self.device(station));
+        let position = |station| self.channel(station, time).position(self.device(station));
         Nanos::covering(position(from).distance(position(to)) / SPEED_OF_LIGHT)
     }
 
     /// The direction of that line, anticlockwise from the x axis.
     pub fn azimuth(&self, from: StationId, to: StationId, time: Time) -> Degrees {
-        let position = |station| self.channel(time).position(self.device(station));
+        let position = |station| self.channel(station, time).position(self.device(station));
         position(from).heading(position(to)).azimuth()
     }
 
@@ -147,10 +177,7 @@ impl Air {
         (state.on_since, state.switches) = (on.then_some(now), state.switches + 1);
         if !on {
             self.radio_states[state.device.index()].release(station, now);
-            for own in self.transmissions.iter_mut().filter(|own| own.station == station && own.span.end > now) {
-                widen(&mut self.held, &own.span, self.longest_delay, now);
-                own.span.end = now;
-            }
+            self.on_air.cut_short(station, now);
         }
     }
 
@@ -179,8 +206,18 @@ impl Air {
         power: Milliwatts,
         span: Range<Time>,
     ) -> Transmission {
-        let (device, subcarriers) = (self.device(station), Subcarriers::ALL);
-        Transmission { station, device, beam: Some(beam), power, subcarriers, span, waveform, reserves: Nanos::ZERO }
+        let (Station { device, channel, .. }, subcarriers) = (self.stations[station.index()], Subcarriers::ALL);
+        Transmission {
+            station,
+            device,
+            beam: Some(beam),
+            power,
+            channel,
+            subcarriers,
+            span,
+            waveform,
+            reserves: Nanos::ZERO,
+        }
     }
 
     /// Puts a transmission on the air. Its span may lie ahead, but each station must give its own in order of time.
@@ -191,14 +228,13 @@ impl Air {
         if transmission.span.is_empty() || radio.carries(&transmission) {
             return;
         }
-        self.prune(now);
+
         if transmission.subcarriers == Subcarriers::SIDE_CHANNEL {
             self.reserve(&transmission);
         } else {
             self.radio_states[transmission.device.index()].send(&transmission);
         }
-        let place = self.transmissions.partition_point(|other| other.station <= transmission.station);
-        self.transmissions.insert(place, transmission);
+        self.on_air.add(transmission, now);
     }
 
     /// Puts a pilot sweep on the air from now on: for some time on the mean of many beams, and then on one.
@@ -216,29 +252,12 @@ impl Air {
     }
 
     /// Keeps everything that overlaps this span until it has arrived, for a frame that is sent in several parts.
-    pub fn hold(&mut self, span: Range<Time>, now: Time) {
-        widen(&mut self.held, &span, self.longest_delay, now);
+    pub fn hold(&mut self, span: Range<Time>) {
+        self.on_air.hold(span);
     }
 
     /// Takes the transmission that a station began at this time off the air, as if it had never been made.
     pub fn withdraw(&mut self, station: StationId, start: Time) {
-        self.transmissions.retain(|other| other.station != station || other.span.start != start);
+        self.on_air.withdraw(station, start);
     }
-
-    /// Drops the transmissions that overlap nothing which may still be arriving, so that memory stays bounded.
-    fn prune(&mut self, now: Time) {
-        if std::mem::replace(&mut self.pruned_at, now) == now {
-            return;
-        }
-        let spans = self.transmissions.iter().map(|other| &other.span).chain([&self.held]);
-        let arriving = spans.filter(|span| span.end + self.longest_delay >= now);
-        let earliest = arriving.map(|span| span.start).fold(now, Time::min);
-        self.transmissions.retain(|other| other.span.end.max(other.reserved_until()) > earliest);
-    }
-}
-
-/// Widens `held` to cover `span`, or starts it anew if all that it covered has arrived.
-fn widen(held: &mut Range<Time>, span: &Range<Time>, longest_delay: Nanos, now: Time) {
-    let earlier = if held.end + longest_delay >= now { held.clone() } else { span.clone() };
-    *held = earlier.start.min(span.start)..earlier.end.max(span.end);
 }

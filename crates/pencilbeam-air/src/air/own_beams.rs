@@ -19,7 +19,7 @@ impl Air {
     /// One of the beams of a station's device, whose sectors have this width.
     pub fn own_beam(&mut self, station: StationId, sector: Degrees, id: BeamId, now: Time) -> SteeredBeam {
         let device = self.device(station);
-        let (facing, own) = (self.channel(now).facing(device), self.own_beams.entry(device).or_default());
+        let (facing, own) = (self.channel(station, now).facing(device), self.own_beams.entry(device).or_default());
         if own.facing != facing {
             *own = OwnBeams { facing, beams: BTreeMap::new() };
         }
@@ -28,7 +28,7 @@ impl Air {
         }
         let level =
             if matches!(id, BeamId::Directional { split: 2.., .. }) { BeamLevel::Refined } else { BeamLevel::Sector };
-        let beam = self.steer(self.channel(now).lobe(device, sector, id), level);
+        let beam = self.steer(self.channel(station, now).lobe(device, sector, id), level);
         self.own_beams.entry(device).or_default().beams.insert(id, beam.clone());
         beam
     }

@@ -6,9 +6,9 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{DeviceId, Era, Milliwatts, Moment, Multipath};
+use pencilbeam_radio::{DeviceId, Era, Milliwatts, Multipath};
 
-use super::Air;
+use super::{Air, Station};
 use crate::interference::{highest, segments};
 use crate::{StationId, SteeredBeam, Transmission, Waveform};
 
@@ -55,8 +55,9 @@ impl Air {
     /// The channel is read once, as the first of them begins.
     pub fn receive_each(&mut self, station: StationId, heard: &[(&Transmission, &SteeredBeam)]) -> Vec<Arrival> {
         let Some((first, _)) = heard.first() else { return Vec::new() };
-        let channel = self.environment.at(Moment { time: first.span.start, ..self.block });
-        let (state, cache, era) = (&self.stations[station.index()], &mut self.pair_gains, channel.era());
+        let channel = self.environment.at(self.moment(station, first.span.start));
+        let (state, era) = (&self.stations[station.index()], channel.era());
+        let cache = &mut self.cells[state.cell.index()].pair_gains;
         if cache.era != era || cache.gains.len() > MOST_GAINS {
             (cache.era, cache.gains) = (era, HashMap::new());
         }
@@ -70,12 +71,12 @@ impl Air {
                 });
                 paths[place].1.coupling(tx, rx)
             };
-            from.power.0 * if era.is_some() { *cache.gains.entry([tx.id, rx.id]).or_insert_with(gain) } else { gain() }
+            let gain = if era.is_some() { *cache.gains.entry([tx.id, rx.id]).or_insert_with(gain) } else { gain() };
+            from.power.0 * gain * if from.channel == state.channel { 1.0 } else { from.channel.share_in(state.channel) }
         };
         let whole = first.span.start..heard.last().map_or(first.span.end, |(last, _)| last.span.end);
         let is_other = |other: &&Transmission| other.device != first.device && other.device != state.device;
-        let others: Vec<_> =
-            self.transmissions.iter().filter(is_other).filter(|other| other.overlaps(&whole)).collect();
+        let others: Vec<_> = self.on_air.during(&whole, state.channel).filter(is_other).collect();
         let arrival = |&(wanted, beam): &(&Transmission, &SteeredBeam)| {
             let (signal, mut is_masked, mut strongest) = (power(wanted, beam), false, None);
             let interferers = others.iter().copied().filter(|other| other.overlaps(&wanted.span));
@@ -96,7 +97,7 @@ impl Air {
 
     /// Whether a station's device sends in the band at any time in this span, and so hears nothing.
     pub fn is_sending(&self, station: StationId, span: &Range<Time>) -> bool {
-        let device = self.device(station);
-        self.transmissions.iter().any(|own| own.device == device && own.beam.is_some() && own.overlaps(span))
+        let Station { device, channel, .. } = self.stations[station.index()];
+        self.on_air.during(span, channel).any(|own| own.device == device && own.beam.is_some())
     }
 }

@@ -1,4 +1,5 @@
-//! The side channel: an idealised channel outside the band, on which every station senses every other.
+//! The side channel: an idealised channel outside the band, on which every station of a cell senses every other.
+//! Each cell has its own.
 //!
 //! Its transmissions carry no power. Two of them disturb each other only if both reserve it, as in Bianchi's model.
 
@@ -7,14 +8,15 @@ use std::ops::Range;
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::Milliwatts;
 
-use super::Air;
+use super::{Air, Station};
 use crate::{StationId, Subcarriers, Transmission, Waveform};
 
 impl Air {
     /// A transmission by this station on the side channel, to give to [`transmit`](Self::transmit).
     pub fn on_side_channel(&self, station: StationId, span: Range<Time>, reserves: Nanos) -> Transmission {
-        let (device, subcarriers, waveform) = (self.device(station), Subcarriers::SIDE_CHANNEL, Waveform::Burst);
-        Transmission { station, device, beam: None, power: Milliwatts(0.0), subcarriers, span, waveform, reserves }
+        let Station { device, channel, .. } = self.stations[station.index()];
+        let (power, subcarriers, waveform) = (Milliwatts(0.0), Subcarriers::SIDE_CHANNEL, Waveform::Burst);
+        Transmission { station, device, beam: None, power, channel, subcarriers, span, waveform, reserves }
     }
 
     pub(super) fn reserve(&mut self, transmission: &Transmission) {
@@ -22,8 +24,9 @@ impl Air {
             return;
         }
         self.radio_states[transmission.device.index()].reserved_until = transmission.reserved_until();
-        if transmission.span.start >= self.side_channel_busy_until {
-            self.side_channel_busy_until = transmission.reserved_until();
+        let cell = &mut self.cells[self.stations[transmission.station.index()].cell.index()];
+        if transmission.span.start >= cell.side_channel_busy_until {
+            cell.side_channel_busy_until = transmission.reserved_until();
         }
     }
 
@@ -46,9 +49,9 @@ impl Air {
         self.sensing.iter().copied()
     }
 
-    /// When the side channel is next free. A reservation that begins during another collides, and does not extend it.
-    pub fn busy_until(&self) -> Time {
-        self.side_channel_busy_until
+    /// When a station's side channel is next free. A reservation that begins during another collides, and does not extend it.
+    pub fn busy_until(&self, station: StationId) -> Time {
+        self.cell(station).side_channel_busy_until
     }
 
     /// Notes that this station's device takes part in an exchange until then.
@@ -65,7 +68,10 @@ impl Air {
 
     /// Whether another device's reservation overlaps this one of a station's.
     pub fn collides(&self, station: StationId, reservation: Range<Time>) -> bool {
-        let mut others = self.transmissions.iter().filter(|other| other.device != self.device(station));
+        let own = self.stations[station.index()];
+        let is_rival =
+            |other: &&Transmission| other.device != own.device && self.stations[other.station.index()].cell == own.cell;
+        let mut others = self.on_air.all().filter(is_rival);
         others.any(|other| other.span.start.max(reservation.start) < other.reserved_until().min(reservation.end))
     }
 }

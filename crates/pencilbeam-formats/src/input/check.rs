@@ -22,6 +22,11 @@ pub(super) fn check(value: &mut Value, schema: &Value, path: &KeyPath) -> Result
         *typed = (*name.ok_or_else(unknown)?).to_owned();
         return Ok(());
     }
+    // Where a key takes two kinds of list, the first item tells which is meant.
+    let is_meant = |shape: &Shape| value.get(0).is_none_or(|first| Shape(&shape.0["items"]).takes_type_of(first));
+    let lists = || shapes.iter().filter(|shape| shape.has_type("array"));
+    let list = lists().find(|shape| is_meant(shape)).or(lists().next()).filter(|_| value.is_array());
+    let shapes = list.map_or(&shapes[..], std::slice::from_ref);
     let fitting =
         shapes.iter().find(|shape| shape.takes_type_of(value) && shape.bounds(value) && make_whole(value, **shape));
     match (fitting, value) {

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use pencilbeam_air::{Air, BeamLevel, Listener, SteeredBeam, Subcarriers, Transmission, Waveform, link_budget};
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_mac::{
-    Actor, Budgets, Contribution, Decision, Emission, Event, EventId, Frame, FrameKind, Interference, Phase, Reception,
-    Sweep, TrueBeams, What,
+    Actor, Budgets, Config, Contribution, Decision, Emission, Event, EventId, Frame, FrameKind, Interference, Phase,
+    Reception, Sweep, TrueBeams, What,
 };
 use pencilbeam_radio::{Beam, LinkId, Role};
 use pencilbeam_schedule::{Grant, Search};
@@ -22,6 +22,7 @@ const TOLERANCE: f64 = 1e-9;
 /// Gives the events of one superframe their budgets.
 pub(super) struct BudgetRebuilder {
     context: Arc<RunContext>,
+    config: Config,
     air: Air,
     budgets: Budgets,
     in_trials: bool,
@@ -45,9 +46,9 @@ struct Probe {
 
 impl BudgetRebuilder {
     pub fn new(context: Arc<RunContext>, budgets: Budgets) -> BudgetRebuilder {
-        let (air, (in_trials, decision, probes, aligned, recorded, bursts)) =
-            (context.scenario.config().air(), Default::default());
-        BudgetRebuilder { context, air, budgets, in_trials, decision, probes, aligned, recorded, bursts }
+        let config = context.scenario.config();
+        let (air, (in_trials, decision, probes, aligned, recorded, bursts)) = (config.air(), Default::default());
+        BudgetRebuilder { context, config, air, budgets, in_trials, decision, probes, aligned, recorded, bursts }
     }
 
     /// Gives `None` if the event's own figures are not what the channel gives.
@@ -55,7 +56,7 @@ impl BudgetRebuilder {
         self.recorded.pass(&self.air, event.time);
         match (&mut event.what, event.to.and_then(Actor::link).filter(|&link| self.budgets.include(link))) {
             (&mut What::Phase { superframe, phase: Phase::Beacon, .. }, _) => {
-                self.air.begin_block(superframe, event.time)
+                self.air.begin_block(event.cell.unwrap_or_default(), superframe, event.time)
             }
             (What::Phase { phase: Phase::Trial, .. }, _) => self.in_trials = true,
             (What::Decision(decision), _) => self.decision = Some(Arc::clone(decision)),
@@ -122,7 +123,7 @@ impl BudgetRebuilder {
             given.clone().filter(|given| given.beam() == recorded).or_else(|| self.own_beam(from, role, recorded))
         };
         let beams = emission.copies.iter().chain(&emission.fields).map(steer).collect::<Option<_>>()?;
-        emission.transmit(&mut self.air, from, beams, now);
+        emission.transmit(&mut self.air, from.station(), beams, now);
         Some(())
     }
 
@@ -166,7 +167,7 @@ impl BudgetRebuilder {
         let is_as_recorded = agree(budget.signal.0, got.signal.0)
             && agree(budget.noise.0 + budget.interference().0, budget.noise.0 + got.interference.0)
             && agree(budget.sinr(), got.sinr);
-        got.budget = Contribution::from_paths(budget.paths);
+        got.budget = Contribution::from_paths(&self.config, link, budget.paths);
         is_as_recorded.then_some(())
     }
 
@@ -184,14 +185,18 @@ impl BudgetRebuilder {
         let (power, span) = (rules.beams(link).max_power, probe.time..probe.time + rules.probe_time());
         let mut sent = self.air.in_band(Actor::Transmitter(link).station(), Waveform::Carrier, tx, power, span);
         sent.subcarriers = Subcarriers { group: probe.channel, of: rules.probe_channels };
-        let listener =
-            Listener { channel: self.air.channel(probe.time), device, beam: &rx, noise: rules.noise_at(device) };
+        let listener = Listener {
+            channel: self.air.channel(Actor::Receiver(link).station(), probe.time),
+            device,
+            beam: &rx,
+            noise: rules.noise_at(device),
+        };
         let budget = link_budget(&sent, &[], listener, |from, beam| listener.gain(from.device, beam), true);
-        Contribution::from_paths(budget.paths).pop()
+        Contribution::from_paths(&self.config, link, budget.paths).pop()
     }
 
     fn beams(&self, link: LinkId, time: Time) -> TrueBeams<'_> {
-        TrueBeams::new(&self.air, self.context.rules.beams(link), self.context.ends[link.index()], time)
+        TrueBeams::new(&self.air, self.context.rules.beams(link), link, time)
     }
 }
 

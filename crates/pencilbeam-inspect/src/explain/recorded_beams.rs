@@ -23,7 +23,7 @@ pub(super) struct RecordedBeams {
 impl RecordedBeams {
     /// Notes that beams may have been steered at this time.
     pub fn pass(&mut self, air: &Air, now: Time) {
-        let step = |time| air.channel(time).trace_step();
+        let step = |time| air.channel(Actor::Coordinator.station(), time).trace_step();
         if self.steps.last().is_none_or(|&last| step(last) != step(now)) {
             self.steps.push(now);
         }
@@ -45,8 +45,10 @@ impl RecordedBeams {
         let (device, other) = (air.device(actor.station()), if role == Role::Tx { Role::Rx } else { Role::Tx });
         for id in [role, other].into_iter().filter_map(|role| number(aperture, role, recorded)) {
             for &time in self.steps.iter().rev().take(MOST_STEPS) {
-                let key = (device, id, air.channel(time).facing(device).0.to_bits());
-                let steer = || air.steer(air.channel(time).lobe(device, aperture.sector, id), BeamLevel::Refined);
+                let key = (device, id, air.channel(actor.station(), time).facing(device).0.to_bits());
+                let steer = || {
+                    air.steer(air.channel(actor.station(), time).lobe(device, aperture.sector, id), BeamLevel::Refined)
+                };
                 let beam = self.known.entry(key).or_insert_with(steer);
                 if beam.beam() == recorded {
                     return Some(beam.clone());

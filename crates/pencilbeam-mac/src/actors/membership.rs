@@ -4,6 +4,7 @@ use pencilbeam_radio::{Ends, LinkId};
 
 use super::association::Association;
 use super::registration::Registration;
+use super::roaming::Listed;
 use crate::beamforming::Beamforming;
 use crate::radio::{Off, Radio};
 use crate::{Beacon, Frame, Sweeper, TrainingPeriod};
@@ -15,6 +16,8 @@ pub(crate) struct Membership {
     pub registration: Option<Box<Registration>>,
     /// Only in the band.
     pub association: Option<Box<Association>>,
+    /// Only at a station that chooses its cell.
+    pub listed: Option<Listed>,
 }
 
 impl Membership {
@@ -35,6 +38,7 @@ impl Membership {
         beams: &mut dyn Beamforming,
     ) -> Result<bool, Off> {
         let is_listed = beacon.lists(self.link);
+        self.listed.iter().filter(|_| is_listed).for_each(Listed::note);
         if let Some(period) = &beacon.training {
             Box::pin(self.train(radio, beacon, period, beams)).await?;
         }

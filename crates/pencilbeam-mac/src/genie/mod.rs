@@ -50,17 +50,18 @@ impl Truth<'_> {
     }
 
     pub fn channel(&self, time: Time) -> Snapshot<'_> {
-        self.phy.air.channel(time)
+        self.phy.air.channel(Actor::Receiver(self.link).station(), time)
     }
 
     /// `None` while anything may still move.
     pub fn epochs(&self, time: Time) -> Option<ChannelEpochs> {
-        Some([self.channel(time).era()?, self.channel(self.phy.air.block_start()).era()?])
+        let block_start = self.phy.air.block_start(Actor::Receiver(self.link).station());
+        Some([self.channel(time).era()?, self.channel(block_start).era()?])
     }
 
     /// Where radios like these would point at this time.
     pub fn beams<'a>(&'a self, radios: &'a BeamModel, time: Time) -> TrueBeams<'a> {
-        TrueBeams::new(&self.phy.air, radios, self.ends(), time)
+        TrueBeams::new(&self.phy.air, radios, self.link, time)
     }
 
     pub fn steer(&mut self, lobe: Lobe, level: BeamLevel) -> SteeredBeam {

@@ -2,8 +2,10 @@
 
 use pencilbeam_air::Air;
 use pencilbeam_kernel::Time;
-use pencilbeam_radio::{Degrees, DeviceId, Ends, Lobe, Role, Snapshot};
+use pencilbeam_radio::{Degrees, DeviceId, Ends, LinkId, Lobe, Role, Snapshot};
 use pencilbeam_schedule::{BeamModel, Search};
+
+use crate::Actor;
 
 /// One link's beams at one time. The actors get theirs from here, and `explain` finds them again in the same way.
 pub struct TrueBeams<'a> {
@@ -15,9 +17,11 @@ pub struct TrueBeams<'a> {
 
 impl<'a> TrueBeams<'a> {
     /// Perfect alignment follows the channel at every instant. A codebook's sector is chosen once, at each beacon.
-    pub fn new(air: &'a Air, radios: &'a BeamModel, ends: Ends, time: Time) -> TrueBeams<'a> {
-        let chosen_at = if radios.search == Search::Exact { time } else { air.block_start() };
-        TrueBeams { radios, ends, channel: air.channel(chosen_at) }
+    pub fn new(air: &'a Air, radios: &'a BeamModel, link: LinkId, time: Time) -> TrueBeams<'a> {
+        let [tx, rx] = Actor::ends(link).map(Actor::station);
+        let ends = Ends { tx: air.device(tx), rx: air.device(rx) };
+        let chosen_at = if radios.search == Search::Exact { time } else { air.block_start(rx) };
+        TrueBeams { radios, ends, channel: air.channel(rx, chosen_at) }
     }
 
     /// The sector that holds this end's strongest path. The paper takes sector-level alignment as done.

@@ -8,14 +8,14 @@ use pencilbeam_radio::{DeviceId, LinkId};
 
 use super::{Flight, PhyLayer, Timer};
 use crate::data_access::header_threshold;
-use crate::{Actor, FrameKind, Loss};
+use crate::{Actor, Address, FrameKind, Loss};
 
 /// One device in a period of contention. Its actors share this, as they share its radio.
 #[derive(Default)]
 pub(super) struct Medium {
     /// The transmitters on it that have ever contended, the latest to send last. They learn of a busy channel in this
     /// order, and so the one that has waited longest wins a tie among them.
-    transmitters: Vec<Actor>,
+    transmitters: Vec<Address>,
     /// When carrier sense and the NAV next find the channel idle.
     busy_until: Time,
     exchange: Option<Exchange>,
@@ -33,20 +33,20 @@ struct Exchange {
 }
 
 impl PhyLayer {
-    pub(super) fn contend_until(&mut self, actor: Actor, until: Time) {
+    pub(super) fn contend_until(&mut self, actor: Address, until: Time) {
         self.stations[actor.index()].contends_until = until;
-        let transmitters = &mut self.media.entry(self.config.device(actor)).or_default().transmitters;
-        if matches!(actor, Actor::Transmitter(_)) && !transmitters.contains(&actor) {
+        let transmitters = &mut self.media.entry(self.config.device_of(actor)).or_default().transmitters;
+        if matches!(actor.actor, Actor::Transmitter(_)) && !transmitters.contains(&actor) {
             transmitters.push(actor);
         }
     }
 
-    pub(super) fn is_contending(&self, actor: Actor, time: Time) -> bool {
+    pub(super) fn is_contending(&self, actor: Address, time: Time) -> bool {
         time < self.stations[actor.index()].contends_until
     }
 
-    pub(super) fn busy_until(&self, actor: Actor) -> Time {
-        self.media.get(&self.config.device(actor)).map_or(Time::ZERO, |medium| medium.busy_until)
+    pub(super) fn busy_until(&self, actor: Address) -> Time {
+        self.media.get(&self.config.device_of(actor)).map_or(Time::ZERO, |medium| medium.busy_until)
     }
 
     /// A frame begins, and `reserves` the channel from its start. Each device that contends senses it on its own beam.
@@ -71,11 +71,13 @@ impl PhyLayer {
         }
         let others = self.media.iter().filter(|(device, medium)| **device != sent.device && medium.busy_until < until);
         let listener = |medium: &Medium| medium.transmitters.iter().copied().find(|&own| self.is_contending(own, now));
-        for listener in others.filter_map(|(_, medium)| listener(medium)).collect::<Vec<_>>() {
-            let beam = self.air.device_beam(listener.station(), now);
-            let arrival = self.air.receive_each(listener.station(), &[(sent, &beam)])[0];
+        let is_tuned = |own: &Address| self.rules(*own).channel.overlaps(sent.channel);
+        for listener in others.filter_map(|(_, medium)| listener(medium)).filter(is_tuned).collect::<Vec<_>>() {
+            let beam = self.air.device_beam(listener.station, now);
+            let arrival = self.air.receive_each(listener.station, &[(sent, &beam)])[0];
             let reads = decodable.is_some_and(|least| arrival.sinr() >= least)
-                && !self.air.is_sending(listener.station(), &(now..now + Nanos(1)));
+                && self.rules(listener).channel == sent.channel
+                && !self.air.is_sending(listener.station, &(now..now + Nanos(1)));
             // One that cannot read the Duration field waits for the frame's answer, as for 802.11's EIFS.
             let senses = arrival.signal >= self.config.rules.csma.cca;
             match (reads, senses) {
@@ -87,23 +89,23 @@ impl PhyLayer {
     }
 
     /// Those who are counting down notice one guard time later, which is too late if they chose the same step.
-    fn set_busy(&mut self, actor: Actor, until: Time, queue: &mut EventQueue<PhyLayer>) {
+    fn set_busy(&mut self, actor: Address, until: Time, queue: &mut EventQueue<PhyLayer>) {
         let (medium, noticed) =
-            (self.media.entry(self.config.device(actor)).or_default(), queue.now() + self.config.rules.timing.guard);
+            (self.media.entry(self.config.device_of(actor)).or_default(), queue.now() + self.config.rules.timing.guard);
         if until > medium.busy_until {
             medium.busy_until = until;
-            for &own in medium.transmitters.iter().filter(|own| self.air.is_sensing(own.station())) {
+            for &own in medium.transmitters.iter().filter(|own| self.air.is_sensing(own.station)) {
                 queue.schedule(noticed, Timer::Busy(own, until));
             }
         }
     }
 
     /// Occupies an actor's device with the exchange that this frame is part of.
-    fn engage(&mut self, actor: Actor, flight: Flight, until: Time, queue: &mut EventQueue<PhyLayer>) {
-        self.air.reserve_device(actor.station(), until);
+    fn engage(&mut self, actor: Address, flight: Flight, until: Time, queue: &mut EventQueue<PhyLayer>) {
+        self.air.reserve_device(actor.station, until);
         self.set_busy(actor, until, queue);
         let (link, start) = (actor.link(), flight.start);
-        match &mut self.media.entry(self.config.device(actor)).or_default().exchange {
+        match &mut self.media.entry(self.config.device_of(actor)).or_default().exchange {
             Some(exchange) if exchange.link == link && start <= exchange.until => {
                 exchange.until = exchange.until.max(until);
             }
@@ -116,7 +118,7 @@ impl PhyLayer {
         if !self.is_contending(flight.to, flight.start) {
             return Some(Loss::NotListening);
         }
-        let exchange = self.media.get(&self.config.device(flight.to))?.exchange.as_ref()?;
+        let exchange = self.media.get(&self.config.device_of(flight.to))?.exchange.as_ref()?;
         (exchange.link != flight.to.link() && flight.start < exchange.until).then(|| match exchange.turned_at {
             Some(turned_at) if turned_at + self.config.rules.backoff_slot() <= flight.start => Loss::Deaf,
             _ => self.overlap_cause(flight, Some(exchange.start)),
@@ -133,7 +135,7 @@ impl PhyLayer {
     }
 
     fn arrival_of(&mut self, flight: Flight, sent: &Transmission, beam: &SteeredBeam) -> Arrival {
-        self.air.receive_each(flight.to.station(), &[(sent, beam)])[0]
+        self.air.receive_each(flight.to.station, &[(sent, beam)])[0]
     }
 
     /// The cause of a loss to the other signals on the air.
@@ -148,7 +150,7 @@ impl PhyLayer {
             Some(Loss::SenderOff | Loss::RecipientOff) => loss,
             _ => self.unavailability(flight).or_else(|| match loss? {
                 Loss::Collision => {
-                    let beam = self.air.device_beam(flight.to.station(), flight.start);
+                    let beam = self.air.device_beam(flight.to.station, flight.start);
                     Some(self.interference_cause(flight, sent, &beam))
                 }
                 other => Some(other),
@@ -170,8 +172,8 @@ impl PhyLayer {
         queue: &mut EventQueue<PhyLayer>,
     ) -> Result<SteeredBeam, Loss> {
         self.power_loss(flight).or_else(|| self.unavailability(flight)).map_or(Ok(()), Err)?;
-        let beam = self.air.listening_beam(flight.to.station(), flight.start).ok_or(Loss::NotListening)?.clone();
-        let threshold = self.config.rules.phy.as_ref().and_then(header_threshold).unwrap_or(0.0);
+        let beam = self.air.listening_beam(flight.to.station, flight.start).ok_or(Loss::NotListening)?.clone();
+        let threshold = self.rules(flight.to).phy.as_ref().and_then(header_threshold).unwrap_or(0.0);
         match self.arrival_of(flight, preamble, &beam) {
             arrival if arrival.snr() < threshold => Err(Loss::Weak),
             arrival if arrival.is_masked || arrival.sinr() < threshold => {

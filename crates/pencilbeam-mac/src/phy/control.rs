@@ -1,11 +1,11 @@
 //! Control frames on the side channel: their copies, carrier sense, collisions and range.
 
 use pencilbeam_kernel::{EventQueue, Nanos, Time};
-use pencilbeam_radio::{Ends, Moment};
+use pencilbeam_radio::{CellId, Ends, Moment};
 
 use super::{Flight, PhyLayer, Timer};
 use crate::signal::{Recipients, SideChannelUse};
-use crate::{Actor, Config, Frame, Loss};
+use crate::{Actor, Address, Config, Frame, Loss};
 
 impl PhyLayer {
     /// The recipient in `flight` is only a placeholder, which is replaced by each of those in `to`.
@@ -18,17 +18,18 @@ impl PhyLayer {
         usage: SideChannelUse,
         queue: &mut EventQueue<PhyLayer>,
     ) {
-        let (now, was_busy_until) = (flight.start, self.air.busy_until());
-        self.air.transmit(self.air.on_side_channel(flight.from.station(), now..now + airtime, usage.reserves), now);
-        if self.air.busy_until() > was_busy_until {
+        let (now, was_busy_until) = (flight.start, self.air.busy_until(flight.from.station));
+        self.air.transmit(self.air.on_side_channel(flight.from.station, now..now + airtime, usage.reserves), now);
+        if self.air.busy_until(flight.from.station) > was_busy_until {
             // The others notice one guard time later, which is too late for those that chose the same backoff step.
-            for station in self.air.sensing() {
-                let busy = Timer::Busy(Actor::from_index(station.index()), self.air.busy_until());
+            let sensing = self.air.sensing().map(|station| self.config.at_station(station));
+            for other in sensing.filter(|other| other.cell == flight.from.cell) {
+                let busy = Timer::Busy(other, self.air.busy_until(flight.from.station));
                 queue.schedule(now + self.config.rules.timing.guard, busy);
             }
         }
         if let Recipients::One(to) = to {
-            let flight = Flight { to, ..flight };
+            let flight = Flight { to: self.config.address(to, flight.from.cell), ..flight };
             return queue.schedule(self.arrival(flight, airtime), Timer::ControlArrives(flight, frame, usage));
         }
         // The airtime is that of a copy in each sector, with a gap between one copy and the next.
@@ -37,9 +38,10 @@ impl PhyLayer {
         let copy_and_gap = Nanos((airtime + gap).0 / u64::from(sectors));
         for to in self.listeners(flight, to) {
             // Each recipient hears the copy that is sent in the sector where it stands.
-            let sector = || (self.air.azimuth(flight.from.station(), to.station(), now).0 / width.0) as u32;
-            let copy =
-                self.stations[to.index()].copy.get(self.air.channel(now).is_still().then_some(flight.from), sector);
+            let sector = || (self.air.azimuth(flight.from.station, to.station, now).0 / width.0) as u32;
+            let copy = self.stations[to.index()]
+                .copy
+                .get(self.air.channel(to.station, now).is_still().then_some(flight.from), sector);
             let (flight, until_copy_ends) =
                 (Flight { to, ..flight }, copy_and_gap * u64::from(copy.min(sectors - 1) + 1) - gap);
             queue.schedule(self.arrival(flight, until_copy_ends), Timer::ControlArrives(flight, frame.clone(), usage));
@@ -49,10 +51,10 @@ impl PhyLayer {
     /// Says whether the recipient gets the frame.
     pub(super) fn control_arrives(&mut self, flight: Flight, usage: SideChannelUse, now: Time) -> bool {
         let reservation = flight.start..flight.start + usage.reserves;
-        let collided = !reservation.is_empty() && self.air.collides(flight.from.station(), reservation);
+        let collided = !reservation.is_empty() && self.air.collides(flight.from.station, reservation);
         let mut loss = self.power_loss(flight).or(collided.then_some(Loss::Collision));
         if loss.is_none() {
-            let from_coordinator = flight.from == Actor::Coordinator;
+            let from_coordinator = flight.from.is_coordinator();
             let end = if from_coordinator { flight.to } else { flight.from };
             let is_weak = !usage.is_lossless && self.is_out_of_range(end, from_coordinator, flight.start);
             loss = is_weak.then_some(Loss::Weak).or_else(|| self.injected_control_loss(flight));
@@ -65,21 +67,22 @@ impl PhyLayer {
         loss.is_none()
     }
 
-    fn is_out_of_range(&mut self, end: Actor, from_coordinator: bool, time: Time) -> bool {
-        let Some(threshold) = self.config.rules.control_threshold else { return false };
-        let channel = self.air.channel(time);
+    fn is_out_of_range(&mut self, end: Address, from_coordinator: bool, time: Time) -> bool {
+        let Some(threshold) = self.rules(end).control_threshold else { return false };
+        let channel = self.air.channel(end.station, time);
         let known = &mut self.stations[end.index()].out_of_range[usize::from(from_coordinator)];
-        known.get(channel.era(), || self.config.control_snr(end, from_coordinator, channel.moment()) < threshold)
+        known.get(channel.era(), || self.config.control_snr(end.actor, from_coordinator, channel.moment()) < threshold)
     }
 }
 
 impl Config {
-    /// The linear SNR of a frame on the side channel between the coordinator and one end of a link.
+    /// The linear SNR of a frame on the side channel between one end of a link and its coordinator.
     ///
     /// Both are taken to aim a sector beam along the strongest path. It is infinite where they are on one device.
     #[doc(hidden)]
     pub fn control_snr(&self, end: Actor, from_coordinator: bool, moment: Moment) -> f64 {
-        let (rules, hub, device) = (&self.rules, self.coordinator, self.device(end));
+        let coordinator = self.address(Actor::Coordinator, self.address(end, CellId(0)).cell);
+        let (rules, hub, device) = (self.rules_of(coordinator.cell), self.device_of(coordinator), self.device(end));
         let Some(link) = end.link().filter(|_| hub != device) else { return f64::INFINITY };
         let (channel, beams) = (self.environment.at(moment), rules.beams(link));
         let sector = if matches!(end, Actor::Transmitter(_)) { beams.tx.sector } else { beams.rx.sector };

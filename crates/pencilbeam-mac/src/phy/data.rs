@@ -34,7 +34,7 @@ impl PhyLayer {
         queue: &mut EventQueue<PhyLayer>,
     ) {
         let (now, end) = (flight.start, flight.start + airtime);
-        let transmission = self.air.in_band(flight.from.station(), Waveform::Burst, beam, power, now..end);
+        let transmission = self.air.in_band(flight.from.station, Waveform::Burst, beam, power, now..end);
         self.air.transmit(transmission.clone(), now);
         if let (Coding::Packets { preamble, .. }, true) = (&coding, self.is_contending(flight.from, now)) {
             let reserves = airtime + self.config.rules.turnaround();
@@ -57,17 +57,17 @@ impl PhyLayer {
         let carried = intact.map_or(0.0, |got| got.achieved_bps_hz);
         queue.schedule(self.arrival(flight, queue.now() - flight.start), Timer::BurstArrives(flight, reception));
         let tells_sender = matches!(burst.coding, Coding::Shannon { tells_sender: true, .. });
-        (tells_sender && self.air.is_on_since(flight.from.station(), flight.start)).then_some(Heard::Carried(carried))
+        (tells_sender && self.air.is_on_since(flight.from.station, flight.start)).then_some(Heard::Carried(carried))
     }
 
     /// The error says why the recipient got nothing of it.
     fn receive(&mut self, flight: Flight, burst: &Burst) -> Result<Reception, Loss> {
         let acquisition = self.stations[flight.from.index()].acquisition.take();
         let (is_contended, (slot, slot_length)) = (acquisition.is_some(), burst.slot);
-        let listening = || self.air.listening_beam(flight.to.station(), flight.start).cloned();
+        let listening = || self.air.listening_beam(flight.to.station, flight.start).cloned();
         let beam = acquisition.unwrap_or_else(|| listening().ok_or(Loss::NotListening))?;
-        let itemised = flight.to.link().is_some_and(|link| self.budgets.include(link));
-        let budget = self.air.receive(&burst.transmission, flight.to.station(), &beam, itemised);
+        let itemised = flight.to.link().filter(|&link| self.budgets.include(link));
+        let budget = self.air.receive(&burst.transmission, flight.to.station, &beam, itemised.is_some());
         let (achieved_bps_hz, decoded) = match &burst.coding {
             // One link's term in the paper's objective (5a).
             Coding::Shannon { data_share, .. } => (data_share * budget.mean_of_sinr(shannon_bps_hz), None),
@@ -96,7 +96,7 @@ impl PhyLayer {
                 let repeated = station.repeated_bytes.min(payload_bytes);
                 (station.last_payload_bytes, station.repeated_bytes) =
                     (payload_bytes, station.repeated_bytes - repeated);
-                ((payload_bytes - repeated) as f64 * 8.0 / self.config.rules.slot_bits(slot_length), Some(decoded))
+                ((payload_bytes - repeated) as f64 * 8.0 / self.rules(flight.to).slot_bits(slot_length), Some(decoded))
             }
         };
         let interference = budget.interference();
@@ -108,7 +108,7 @@ impl PhyLayer {
             sinr: budget.sinr_at(interference.0),
             achieved_bps_hz,
             decoded,
-            budget: if itemised { Contribution::from_paths(budget.paths) } else { Vec::new() },
+            budget: itemised.map_or_else(Vec::new, |link| Contribution::from_paths(&self.config, link, budget.paths)),
         })
     }
 

@@ -2,17 +2,20 @@
 
 use std::ops::RangeInclusive;
 
-use pencilbeam_kernel::{EventQueue, Stream, Time};
-use pencilbeam_radio::LinkId;
+use pencilbeam_kernel::{EventQueue, Nanos, Stream, Time};
+use pencilbeam_radio::{CellId, LinkId};
 
 use super::{Flight, PhyLayer, Timer};
+use crate::radio::OffReason;
 use crate::signal::Heard;
-use crate::{Actor, FaultKind, FrameKind, Loss, What};
+use crate::{Actor, Address, FaultKind, FrameKind, Loss, What};
 
 /// The faults of one actor.
 #[derive(Default)]
 pub(super) struct Faults {
     absent: bool,
+    /// Whether its station is in another cell.
+    pub on_standby: bool,
     /// Crashes not yet over. They may overlap.
     crashes: u32,
     /// When the script has it leave or crash.
@@ -24,7 +27,7 @@ pub(super) struct Faults {
 }
 
 impl PhyLayer {
-    fn faults(&mut self, actor: Actor) -> &mut Faults {
+    pub(super) fn faults(&mut self, actor: Address) -> &mut Faults {
         &mut self.stations[actor.index()].faults
     }
 
@@ -33,22 +36,31 @@ impl PhyLayer {
         self.stations[actor.index()].faults.outages.iter().any(|time| span.contains(time))
     }
 
-    /// Switches off the links that start absent, and schedules the scripted faults.
+    pub(super) fn off_reason(&self, actor: Address) -> OffReason {
+        match self.stations[actor.index()].faults {
+            Faults { absent: false, crashes: 1.., .. } => OffReason::Crash,
+            Faults { absent: false, on_standby: true, .. } => OffReason::Handover,
+            _ => OffReason::Absence,
+        }
+    }
+
+    /// Switches off the links that start absent or in a cell that is not chosen, and schedules the scripted faults.
     pub fn start(&mut self, queue: &mut EventQueue<PhyLayer>) {
+        self.choose_first_cells();
         for link in self.config.link_ids() {
             if !self.config.links[link.index()].present {
-                for actor in Actor::ends(link) {
+                for actor in self.config.ends(link) {
                     self.faults(actor).absent = true;
                     self.switch(actor, queue.now());
                 }
             }
         }
-        for (at, fault) in std::mem::take(&mut self.config.faults) {
+        for (at, fault) in self.config.faults.clone() {
             match fault {
                 FaultKind::Leave(link) => {
-                    Actor::ends(link).into_iter().for_each(|end| self.faults(end).outages.push(at))
+                    self.config.ends(link).into_iter().for_each(|end| self.faults(end).outages.push(at))
                 }
-                FaultKind::Crash { actor, .. } => self.faults(actor).outages.push(at),
+                FaultKind::Crash { actor, .. } => self.faults(self.config.address(actor, CellId(0))).outages.push(at),
                 _ => {}
             }
             queue.schedule(at, Timer::Fault(Box::new(fault)));
@@ -63,23 +75,28 @@ impl PhyLayer {
             FaultKind::Drop { frame, link: None, count } => {
                 self.config.link_ids().for_each(|link| self.add_drops(link, frame, count));
             }
-            FaultKind::Crash { actor, downtime } => {
-                self.faults(actor).crashes += 1;
-                queue.schedule(queue.now(), Timer::Power(actor));
-                if let Some(downtime) = downtime {
-                    queue.schedule(queue.now() + downtime, Timer::Restart(actor));
-                }
+            FaultKind::Crash { actor, downtime } => self.crash(self.config.address(actor, CellId(0)), downtime, queue),
+            FaultKind::CrashCoordinator { cell, downtime } => {
+                self.crash(self.config.address(Actor::Coordinator, cell), downtime, queue)
             }
         }
     }
 
-    pub(super) fn restart(&mut self, actor: Actor, queue: &mut EventQueue<PhyLayer>) {
+    fn crash(&mut self, actor: Address, downtime: Option<Nanos>, queue: &mut EventQueue<PhyLayer>) {
+        self.faults(actor).crashes += 1;
+        queue.schedule(queue.now(), Timer::Power(actor));
+        if let Some(downtime) = downtime {
+            queue.schedule(queue.now() + downtime, Timer::Restart(actor));
+        }
+    }
+
+    pub(super) fn restart(&mut self, actor: Address, queue: &mut EventQueue<PhyLayer>) {
         self.faults(actor).crashes -= 1;
         queue.schedule(queue.now(), Timer::Power(actor));
     }
 
     fn set_absent(&mut self, link: LinkId, absent: bool, queue: &mut EventQueue<PhyLayer>) {
-        for actor in Actor::ends(link) {
+        for actor in self.config.ends(link) {
             self.faults(actor).absent = absent;
             queue.schedule(queue.now(), Timer::Power(actor));
         }
@@ -87,20 +104,23 @@ impl PhyLayer {
 
     /// Each end counts its own, so a dropped broadcast is lost to both.
     fn add_drops(&mut self, link: LinkId, frame: FrameKind, count: u64) {
-        for actor in Actor::ends(link) {
+        for actor in self.config.ends(link) {
             let left = entry(&mut self.faults(actor).drops, frame, || 0);
             *left = left.saturating_add(count);
         }
     }
 
     /// Brings an actor's power into line with the faults so far.
-    pub(super) fn switch(&mut self, actor: Actor, now: Time) -> Option<Heard> {
+    pub(super) fn switch(&mut self, actor: Address, now: Time) -> Option<Heard> {
         let faults = self.faults(actor);
-        let on = !faults.absent && faults.crashes == 0;
-        if on == self.air.is_on(actor.station()) {
+        let on = !faults.absent && !faults.on_standby && faults.crashes == 0;
+        if on == self.air.is_on(actor.station) {
             return None;
         }
-        self.air.switch(actor.station(), on, now);
+        self.air.switch(actor.station, on, now);
+        if actor.is_coordinator() {
+            self.cells[actor.cell.index()].port.switch(now);
+        }
         self.stations[actor.index()].contends_until = Time::ZERO;
         let (what, heard) = if on { (What::PowerOn, Heard::PowerOn) } else { (What::PowerOff, Heard::PowerOff) };
         self.stations[actor.index()].cause = Some(self.log.record(now, None, Some(actor), None, what));
@@ -108,9 +128,9 @@ impl PhyLayer {
     }
 
     /// The stream that one end of a link has for losing frames of this kind.
-    pub(super) fn loss_stream(&mut self, end: Actor, kind: FrameKind) -> &mut Stream {
-        let side = if matches!(end, Actor::Transmitter(_)) { "tx" } else { "rx" };
-        let owner = end.link().map_or("", |link| &self.names[link.index()]);
+    pub(super) fn loss_stream(&mut self, end: Address, kind: FrameKind) -> &mut Stream {
+        let side = if matches!(end.actor, Actor::Transmitter(_)) { "tx" } else { "rx" };
+        let owner = end.link().map_or("", |link| &self.config.links[link.index()].name);
         let stream = || Stream::new(self.config.seed, &format!("{} loss at {side}", kind.name()), owner);
         entry(&mut self.stations[end.index()].faults.loss, kind, stream)
     }
@@ -121,12 +141,12 @@ impl PhyLayer {
         let Flight { from, to, kind, .. } = flight;
         let is_exposed =
             !matches!(kind, FrameKind::BlockAck | FrameKind::BlockAckRequest | FrameKind::Rts | FrameKind::DmgCts)
-                && self.config.device(from) != self.config.device(to);
-        self.injected_loss(if from == Actor::Coordinator { to } else { from }, kind, is_exposed)
+                && self.config.device_of(from) != self.config.device_of(to);
+        self.injected_loss(if from.is_coordinator() { to } else { from }, kind, is_exposed)
     }
 
     /// Whether a script takes a frame that this end of a link sends or receives, or chance does if it goes `on_air`.
-    pub(super) fn injected_loss(&mut self, end: Actor, kind: FrameKind, on_air: bool) -> Option<Loss> {
+    pub(super) fn injected_loss(&mut self, end: Address, kind: FrameKind, on_air: bool) -> Option<Loss> {
         let chance = self.config.control_loss;
         let is_drawn = on_air && chance > 0.0 && self.loss_stream(end, kind).chance(chance);
         if let Some((_, left)) = self.faults(end).drops.iter_mut().find(|(frame, left)| *frame == kind && *left > 0) {

@@ -8,7 +8,7 @@ use pencilbeam_radio::{BeamId, Degrees};
 
 use super::{Flight, PhyLayer, Timer};
 use crate::signal::{Heard, InBandUse, Recipients, RxVector, first_highest};
-use crate::{Actor, ControlReception, Emission, EventId, Frame, HeardSector, Loss};
+use crate::{Address, ControlReception, Emission, EventId, Frame, HeardSector, Loss};
 
 /// A control frame on the air.
 pub(crate) struct ControlFrame {
@@ -57,7 +57,7 @@ impl PhyLayer {
     ) {
         let (InBandUse { mut copies, fields, threshold, reserves, .. }, now) = (usage, flight.start);
         copies.extend(fields);
-        let mut copies = emission.transmit(&mut self.air, flight.from, copies, now);
+        let mut copies = emission.transmit(&mut self.air, flight.from.station, copies, now);
         let airtime = copies.last().map_or(Nanos::ZERO, |last| last.span.end - now);
         let fields = copies.split_off(emission.copies.len());
         let is_contended = self.is_contending(flight.from, now);
@@ -76,18 +76,17 @@ impl PhyLayer {
     /// Sets the NAV of each sensing station that could read the frame's Duration field. The others are hidden from it.
     fn reserve(&mut self, flight: Flight, sent: &ControlFrame, queue: &mut EventQueue<PhyLayer>) {
         let (now, until, first) = (flight.start, flight.start + sent.reserves, &sent.copies[0]);
-        self.air.reserve_device(flight.from.station(), until);
-        for station in self.air.sensing().collect::<Vec<_>>() {
+        self.air.reserve_device(flight.from.station, until);
+        let sensing = self.air.sensing().map(|station| self.config.at_station(station));
+        for other in sensing.filter(|&other| self.rules(other).channel == first.channel).collect::<Vec<_>>() {
+            let station = other.station;
             let hears = self.air.device(station) == first.device || {
                 let beam = self.air.device_beam(station, now);
                 let arrival = self.air.receive_each(station, &[(first, &beam)])[0];
                 !self.air.is_sending(station, &(now..now + Nanos(1))) && sent.clears(arrival.snr())
             };
             if hears {
-                queue.schedule(
-                    now + self.config.rules.timing.guard,
-                    Timer::Busy(Actor::from_index(station.index()), until),
-                );
+                queue.schedule(now + self.config.rules.timing.guard, Timer::Busy(other, until));
             }
         }
     }
@@ -115,17 +114,17 @@ impl PhyLayer {
         if sent.is_contended {
             self.accept(flight, sent.reserves, queue);
         } else {
-            self.air.reserve_device(flight.to.station(), flight.start + sent.reserves);
+            self.air.reserve_device(flight.to.station, flight.start + sent.reserves);
         }
         let (station, frame) = (&mut self.stations[flight.to.index()], sent.frame.clone());
         station.cause = Some(event);
-        station.received = Some((RxVector { from: flight.from, sectors: decoding.sectors }, sent));
+        station.received = Some((RxVector { from: flight.from.actor, sectors: decoding.sectors }, sent));
         Some(Heard::Frame(frame))
     }
 
     fn decoding(&mut self, flight: Flight, sent: &ControlFrame, now: Time) -> Decoding {
-        let device = self.config.device(flight.to);
-        if device == self.config.device(flight.from) {
+        let device = self.config.device_of(flight.to);
+        if device == self.config.device_of(flight.from) {
             return Decoding { loss: None, reception: None, sectors: Arc::default() };
         }
         let demodulator = self.demodulators.entry(device).or_default();
@@ -142,7 +141,7 @@ impl PhyLayer {
     }
 
     fn decode(&mut self, flight: Flight, sent: &ControlFrame, is_locked: bool, now: Time) -> Decoding {
-        let station = flight.to.station();
+        let station = flight.to.station;
         let beams: Vec<_> = sent.copies.iter().map(|copy| self.air.device_beam(station, copy.span.start)).collect();
         let arrivals = self.air.receive_each(station, &sent.copies.iter().zip(&beams).collect::<Vec<_>>());
         // The last copy is still arriving now, a little after it has left.
@@ -180,23 +179,27 @@ impl PhyLayer {
     }
 
     fn would_hear_quasi_omni(&mut self, flight: Flight, sent: &ControlFrame) -> bool {
-        let beam = self.air.own_beam(flight.to.station(), Degrees(360.0), BeamId::QuasiOmni, flight.start);
+        let beam = self.air.own_beam(flight.to.station, Degrees(360.0), BeamId::QuasiOmni, flight.start);
         let heard: Vec<_> = sent.copies.iter().map(|copy| (copy, &beam)).collect();
-        self.air.receive_each(flight.to.station(), &heard).iter().any(|arrival| sent.clears(arrival.snr()))
+        self.air.receive_each(flight.to.station, &heard).iter().any(|arrival| sent.clears(arrival.snr()))
     }
 
     /// What a receiver measured in the training fields of the frame that it has just heard.
-    pub(super) fn measure_training(&mut self, receiver: Actor, beams: &[SteeredBeam]) -> Vec<f64> {
+    pub(super) fn measure_training(&mut self, receiver: Address, beams: &[SteeredBeam]) -> Vec<f64> {
         let Some((_, sent)) = self.stations[receiver.index()].received.clone() else { return Vec::new() };
-        let arrivals = self.air.receive_each(receiver.station(), &sent.fields.iter().zip(beams).collect::<Vec<_>>());
+        let arrivals = self.air.receive_each(receiver.station, &sent.fields.iter().zip(beams).collect::<Vec<_>>());
         let field = self.config.rules.pilot;
         arrivals.into_iter().map(|arrival| self.measure_snr(receiver, arrival, field)).collect()
     }
 
-    fn measure_snr(&mut self, listener: Actor, arrival: Arrival, length: Nanos) -> f64 {
+    fn measure_snr(&mut self, listener: Address, arrival: Arrival, length: Nanos) -> f64 {
         let Arrival { signal, interference, noise, .. } = arrival;
-        self.estimate(listener, signal.0, noise.0 + interference.0, length.seconds() * self.config.rules.bandwidth_hz)
-            / noise.0
+        self.estimate(
+            listener,
+            signal.0,
+            noise.0 + interference.0,
+            length.seconds() * self.rules(listener).bandwidth_hz,
+        ) / noise.0
     }
 }
 

@@ -2,7 +2,7 @@
 
 use pencilbeam_kernel::Time;
 
-use crate::{Actor, Event, EventId, What};
+use crate::{Address, Event, EventId, What};
 
 #[derive(Default)]
 pub(crate) struct Log {
@@ -10,6 +10,8 @@ pub(crate) struct Log {
     next: u64,
     /// The run pauses once this many events are waiting.
     pub pause_at: usize,
+    /// Whether there are several cells, so that each event names its own.
+    pub names_cells: bool,
 }
 
 impl Log {
@@ -17,13 +19,15 @@ impl Log {
         &mut self,
         time: Time,
         cause: Option<EventId>,
-        from: Option<Actor>,
-        to: Option<Actor>,
+        from: Option<Address>,
+        to: Option<Address>,
         what: What,
     ) -> EventId {
         let id = EventId(self.next);
         self.next += 1;
-        self.events.push(Event { id, time, cause, from, to, what });
+        let cell = from.or(to).filter(|_| self.names_cells && !matches!(what, What::End)).map(|own| own.cell);
+        let [from, to] = [from, to].map(|own| own.map(|own| own.actor));
+        self.events.push(Event { id, time, cause, from, to, what, cell });
         id
     }
 

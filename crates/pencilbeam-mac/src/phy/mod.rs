@@ -3,6 +3,7 @@
 //! It puts each [`Signal`] on the air, asks the air what became of it, hands the result to the recipients, and records
 //! both as events. It goes by a signal's [`Format`], and looks at a frame only for its kind and its size.
 
+mod backhaul;
 mod contention;
 mod control;
 mod data;
@@ -10,6 +11,7 @@ mod faults;
 mod in_band;
 mod log;
 mod probes;
+mod scanner;
 mod transceiver;
 
 use std::collections::BTreeMap;
@@ -17,19 +19,23 @@ use std::sync::Arc;
 
 use pencilbeam_air::{Air, SteeredBeam, Transmission, estimate_power};
 use pencilbeam_kernel::{ActorId, EventQueue, Nanos, Stream, Time, World};
-use pencilbeam_radio::{Beam, DeviceId, Era};
+use pencilbeam_radio::{Beam, CellId, DeviceId, Era, LinkId};
 
+use self::backhaul::Port;
+pub(crate) use self::backhaul::{BackhaulPort, CellPlan};
 use self::contention::Media;
 use self::data::Burst;
 use self::faults::Faults;
 use self::in_band::{ControlFrame, Demodulator};
 use self::log::Log;
+use self::scanner::ScanState;
+pub(crate) use self::scanner::Scanner;
 pub(crate) use self::transceiver::AirTransceiver;
 use crate::memo::Memo;
 use crate::signal::{Format, Heard, Recipients, RxVector, SideChannelUse, Signal, SweepMeasurement};
 use crate::{
-    Actor, Budgets, Config, ControlReception, Emission, EventId, FaultKind, Frame, FrameKind, Loss, MacError,
-    Reception, What,
+    Address, Budgets, Config, ControlReception, Emission, EventId, FaultKind, Frame, FrameKind, Loss, MacError,
+    Reception, Rules, What,
 };
 
 /// A frame on its way to one recipient.
@@ -37,20 +43,22 @@ use crate::{
 pub(crate) struct Flight {
     sent: EventId,
     start: Time,
-    from: Actor,
-    to: Actor,
+    from: Address,
+    to: Address,
     kind: FrameKind,
 }
 
 pub(crate) enum Timer {
     /// A phase begins, with its cause.
-    Phase(What, Option<EventId>),
+    Phase(Address, What, Option<EventId>),
+    /// The beacon that a cell began at this time has ended, for the roamer with this number.
+    Scan(usize, CellId, Time),
     Fault(Box<FaultKind>),
-    Restart(Actor),
+    Restart(Address),
     /// Tells an actor of a change in its power, if there has been one.
-    Power(Actor),
+    Power(Address),
     /// Carrier sense finds the channel busy until this time.
-    Busy(Actor, Time),
+    Busy(Address, Time),
     ControlArrives(Flight, Frame, SideChannelUse),
     InBandArrives(Flight, Arc<ControlFrame>),
     ProbeArrives {
@@ -64,7 +72,7 @@ pub(crate) enum Timer {
     /// A burst has left its transmitter, so everything that overlapped it is known.
     BurstEnds(Flight, Box<Burst>),
     BurstArrives(Flight, Result<Box<Reception>, Loss>),
-    RunOver(Actor),
+    RunOver(Address),
 }
 
 /// What the PHY layer keeps for each actor.
@@ -78,8 +86,8 @@ struct Station {
     out_of_range: [Memo<Era, bool>; 2],
     /// Once nothing moves: the delay to its link's other end and to the coordinator, and the copy of a broadcast that
     /// it hears.
-    delays: [Memo<Actor, Nanos>; 2],
-    copy: Memo<Actor, u32>,
+    delays: [Memo<Address, Nanos>; 2],
+    copy: Memo<Address, u32>,
     faults: Faults,
     /// The latest frame that it received in the band.
     received: Option<(RxVector, Arc<ControlFrame>)>,
@@ -96,15 +104,28 @@ struct Station {
     acquisition: Option<Result<SteeredBeam, Loss>>,
 }
 
+/// What it keeps for each cell.
+#[derive(Default)]
+struct Cell {
+    links: Vec<LinkId>,
+    /// The roamers that may join it.
+    roamers: Vec<usize>,
+    port: Port,
+}
+
 pub(crate) struct PhyLayer {
     pub air: Air,
     pub log: Log,
     pub budgets: Budgets,
-    config: Config,
-    /// The links' names, which key their random streams.
-    names: Arc<[String]>,
-    /// Indexed by [`Actor::index`].
+    config: Arc<Config>,
+    /// Indexed by [`Address::station`].
     stations: Vec<Station>,
+    /// Indexed by [`CellId`].
+    cells: Vec<Cell>,
+    /// One for each of the configuration's roamers.
+    scans: Vec<ScanState>,
+    /// The coordinators that have superframes left to run.
+    coordinators_left: usize,
     demodulators: BTreeMap<DeviceId, Demodulator>,
     media: Media,
 }
@@ -138,8 +159,9 @@ impl World for PhyLayer {
                 self.stations[flight.from.index()].acquisition = Some(acquisition);
                 return None;
             }
-            Timer::Phase(what, cause) => {
-                self.log.record(now, cause, Some(Actor::Coordinator), None, what);
+            Timer::Scan(roamer, cell, start) => return self.scan(roamer, cell, start),
+            Timer::Phase(coordinator, what, cause) => {
+                self.log.record(now, cause, Some(coordinator), None, what);
                 return None;
             }
             Timer::Fault(fault) => {
@@ -160,25 +182,41 @@ impl World for PhyLayer {
 }
 
 impl PhyLayer {
-    pub fn new(config: Config, names: Arc<[String]>) -> PhyLayer {
-        let stations = (0..=2 * config.links.len()).map(|_| Station::default()).collect();
-        let demodulators = BTreeMap::new();
+    pub fn new(config: Arc<Config>) -> PhyLayer {
+        let stations = config.addresses().map(|_| Station::default()).collect();
+        let mut cells: Vec<_> = config.cell_ids().map(|_| Cell::default()).collect();
+        config.link_ids().for_each(|link| cells[config.rules.hop(link).cell.index()].links.push(link));
+        let scans: Vec<_> = config.roamers.iter().map(|roamer| ScanState::new(roamer, &config)).collect();
+        for (roamer, scan) in scans.iter().enumerate() {
+            scan.cells().for_each(|cell| cells[cell.index()].roamers.push(roamer));
+        }
+        let mut log = Log::default();
+        log.names_cells = cells.len() > 1;
         PhyLayer {
             air: config.air(),
-            log: Log::default(),
+            log,
             budgets: Budgets::None,
             config,
-            names,
             stations,
-            demodulators,
+            coordinators_left: cells.len(),
+            cells,
+            scans,
+            demodulators: BTreeMap::new(),
             media: Media::new(),
         }
     }
 
-    fn transmit(&mut self, from: Actor, signal: Signal, queue: &mut EventQueue<PhyLayer>) {
+    /// The rules of an actor's cell. What does not depend on the channel is also in the configuration's own.
+    #[inline]
+    fn rules(&self, of: Address) -> &Rules {
+        self.config.rules_of(of.cell)
+    }
+
+    fn transmit(&mut self, from: Address, signal: Signal, queue: &mut EventQueue<PhyLayer>) {
         let Signal { frame, to, airtime, format } = signal;
         let (now, kind) = (queue.now(), frame.kind());
-        let addressee = if let Recipients::One(actor) = to { Some(actor) } else { None };
+        let addressee =
+            if let Recipients::One(actor) = to { Some(self.config.address(actor, from.cell)) } else { None };
         let flight = |sent, to| Flight { sent, start: now, from, to, kind };
         match (format, addressee) {
             (Format::SideChannel(usage), _) => {
@@ -198,7 +236,7 @@ impl PhyLayer {
             }
             (Format::Pilots { wide, narrow, power, measured }, Some(to)) => {
                 let sent = self.record_sending(from, addressee, frame, airtime, (Some(wide.0.beam()), None), now);
-                self.air.sweep(from.station(), wide, narrow, power, now..now + airtime);
+                self.air.sweep(from.station, wide, narrow, power, now..now + airtime);
                 let flight = flight(sent, to);
                 queue.schedule(self.arrival(flight, airtime), Timer::PilotsArrive(flight, measured));
             }
@@ -212,8 +250,8 @@ impl PhyLayer {
 
     fn record_sending(
         &mut self,
-        from: Actor,
-        to: Option<Actor>,
+        from: Address,
+        to: Option<Address>,
         content: Frame,
         airtime: Nanos,
         (beam, emission): (Option<Beam>, Option<Box<Emission>>),
@@ -246,12 +284,13 @@ impl PhyLayer {
     }
 
     /// Those whom a control frame is for. A broadcast opens a phase, and so is the cause of whatever its sender does next.
-    fn listeners(&mut self, flight: Flight, to: Recipients) -> Vec<Actor> {
+    fn listeners(&mut self, flight: Flight, to: Recipients) -> Vec<Address> {
         let listeners = match to {
-            Recipients::One(to) => return vec![to],
-            Recipients::Links(links) => links.into_iter().flat_map(Actor::ends).collect(),
+            Recipients::One(to) => return vec![self.config.address(to, flight.from.cell)],
+            Recipients::Links(links) => links.into_iter().flat_map(|link| self.config.ends(link)).collect(),
             Recipients::All => {
-                self.config.link_ids().flat_map(Actor::ends).filter(|to| self.air.is_on(to.station())).collect()
+                let ends = self.cells[flight.from.cell.index()].links.iter().flat_map(|&link| self.config.ends(link));
+                ends.filter(|to| self.air.is_on(to.station)).collect()
             }
         };
         self.stations[flight.from.index()].cause = Some(flight.sent);
@@ -259,11 +298,12 @@ impl PhyLayer {
     }
 
     /// What a listener takes a power to be, after so many samples.
-    fn estimate(&mut self, listener: Actor, signal: f64, noise_and_interference: f64, samples: f64) -> f64 {
+    fn estimate(&mut self, listener: Address, signal: f64, noise_and_interference: f64, samples: f64) -> f64 {
         if !self.config.rules.measurement_noise {
             return signal;
         }
-        let (side, owner) = (listener.role(), listener.link().map_or("", |link| &self.names[link.index()]));
+        let (side, owner) =
+            (listener.actor.role(), listener.link().map_or("", |link| &self.config.links[link.index()].name));
         let stream = || Box::new(Stream::new(self.config.seed, &format!("measurement noise at {side:?}"), owner));
         estimate_power(
             signal,
@@ -276,19 +316,19 @@ impl PhyLayer {
     /// When a frame of this length has arrived whole.
     fn arrival(&mut self, flight: Flight, airtime: Nanos) -> Time {
         let Flight { start, from, to, .. } = flight;
-        let (keeper, peer) = (from.max(to), from.min(to));
-        let known = &mut self.stations[keeper.index()].delays[usize::from(peer == Actor::Coordinator)];
-        let key = self.air.channel(start).is_still().then_some(peer);
-        start + airtime + known.get(key, || self.air.delay(from.station(), to.station(), start))
+        let (keeper, peer) = if from.actor > to.actor { (from, to) } else { (to, from) };
+        let known = &mut self.stations[keeper.index()].delays[usize::from(peer.is_coordinator())];
+        let key = self.air.channel(from.station, start).is_still().then_some(peer);
+        start + airtime + known.get(key, || self.air.delay(from.station, to.station, start))
     }
 
     /// A frame needs both of its ends on from its start until now.
     fn power_loss(&self, flight: Flight) -> Option<Loss> {
-        let failed = |actor: Actor| !self.air.is_on_since(actor.station(), flight.start);
+        let failed = |actor: Address| !self.air.is_on_since(actor.station, flight.start);
         failed(flight.from).then_some(Loss::SenderOff).or(failed(flight.to).then_some(Loss::RecipientOff))
     }
 
     fn deafness(&self, flight: Flight) -> Option<Loss> {
-        (!self.air.listens(flight.to.station(), flight.start)).then_some(Loss::NotListening)
+        (!self.air.listens(flight.to.station, flight.start)).then_some(Loss::NotListening)
     }
 }

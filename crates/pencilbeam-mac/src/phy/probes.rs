@@ -8,7 +8,8 @@ use pencilbeam_kernel::{EventQueue, Nanos, Time};
 use pencilbeam_radio::Milliwatts;
 
 use super::{Flight, PhyLayer, Timer};
-use crate::{Actor, Contribution, Loss, Reading, What};
+use crate::radio::ProbeRound;
+use crate::{Actor, Address, Contribution, Loss, Reading, What};
 
 impl PhyLayer {
     /// A probe has no content to get wrong, so an injected loss takes it from every listener or from none.
@@ -23,7 +24,7 @@ impl PhyLayer {
     ) {
         let (now, injected) = (flight.start, self.injected_loss(flight.from, flight.kind, true));
         if injected.is_none() {
-            let mut probe = self.air.in_band(flight.from.station(), Waveform::Carrier, beam, power, now..now + airtime);
+            let mut probe = self.air.in_band(flight.from.station, Waveform::Carrier, beam, power, now..now + airtime);
             probe.subcarriers = Subcarriers { group: channel, of: self.config.rules.probe_channels };
             self.air.transmit(probe, now);
         }
@@ -36,7 +37,7 @@ impl PhyLayer {
         let power_loss = self.power_loss(flight);
         let sender_off = power_loss.filter(|loss| *loss == Loss::SenderOff);
         if sender_off.is_some() {
-            self.air.withdraw(flight.from.station(), flight.start);
+            self.air.withdraw(flight.from.station, flight.start);
         }
         if is_awaited {
             self.record_outcome(flight, power_loss.or(injected).or_else(|| self.deafness(flight)), None, None, now);
@@ -48,35 +49,35 @@ impl PhyLayer {
     /// What a receiver measured in the round that has just ended.
     pub(super) fn measure(
         &mut self,
-        receiver: Actor,
-        [round, probes]: [u32; 2],
+        receiver: Address,
+        ProbeRound { round, probes, neighbour }: ProbeRound,
         span: Range<Time>,
         beam: &SteeredBeam,
         now: Time,
     ) -> Arc<[Reading]> {
-        let levels = self.air.measure(receiver.station(), beam, &span, self.config.rules.probe_channels);
+        let levels = self.air.measure(receiver.station, beam, &span, self.config.rules.probe_channels);
         let readings: Arc<[Reading]> = levels.iter().map(|&(channel, power)| Reading { channel, power }).collect();
         let estimates = self.estimate_probes(receiver, &readings, probes);
         let mut budget = Vec::new();
-        if receiver.link().is_some_and(|link| self.budgets.include(link)) {
-            budget = Contribution::from_paths(self.air.itemise(receiver.station(), beam, &span));
+        if let Some(link) = receiver.link().filter(|&link| self.budgets.include(link)) {
+            budget = Contribution::from_paths(&self.config, link, self.air.itemise(receiver.station, beam, &span));
         }
         // Of the round's many probes, the link's own is named as the cause.
         let own = receiver.link().and_then(|link| self.stations[Actor::Transmitter(link).index()].last_probe);
         let station = &mut self.stations[receiver.index()];
         let cause = own.filter(|&(start, _)| start == span.start).map(|(_, sent)| sent).or(station.cause);
         let found = Arc::clone(estimates.as_ref().unwrap_or(&readings));
-        let what = What::Measured { round, beam: beam.beam(), readings, estimates, budget };
+        let what = What::Measured { round, beam: beam.beam(), readings, estimates, budget, neighbour };
         station.cause = Some(self.log.record(now, cause, None, Some(receiver), what));
         found
     }
 
     /// What noise and leakage make of the first so many channels. `None` where there is neither.
-    fn estimate_probes(&mut self, receiver: Actor, readings: &[Reading], probes: u32) -> Option<Arc<[Reading]>> {
-        let rules = Some(&self.config.rules).filter(|rules| rules.estimates_probes())?;
+    fn estimate_probes(&mut self, receiver: Address, readings: &[Reading], probes: u32) -> Option<Arc<[Reading]>> {
+        let rules = Some(self.rules(receiver)).filter(|rules| rules.estimates_probes())?;
         // A channel has its share of the noise, and the same share of the samples.
         let channels = f64::from(rules.probe_channels);
-        let noise = rules.noise_at(self.config.device(receiver)).0 / channels;
+        let noise = rules.noise_at(self.config.device_of(receiver)).0 / channels;
         let samples = rules.probe_time().seconds() * rules.bandwidth_hz / channels;
         let levels = self.air.leak(readings.iter().map(|reading| (reading.channel, reading.power)), probes);
         let estimate =

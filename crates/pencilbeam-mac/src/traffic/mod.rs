@@ -1,8 +1,10 @@
 //! What a transmitter has to send, and the queue in which it waits.
 
 mod account;
+mod buffer;
 mod declaration;
 mod queue;
+mod shared;
 mod source;
 
 use std::sync::Arc;
@@ -12,7 +14,8 @@ use pencilbeam_kernel::{Nanos, Time};
 use crate::Rules;
 
 pub use account::{Delays, Drops, TrafficAccount};
-pub(crate) use queue::Queue;
+pub(crate) use queue::{Queue, SourceState};
+pub(crate) use shared::SharedQueue;
 
 /// When data arrives.
 #[derive(Clone, Debug, Default, PartialEq)]

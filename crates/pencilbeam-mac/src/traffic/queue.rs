@@ -1,28 +1,32 @@
-//! A transmitter's finite first-in, first-out queue.
+//! A connection's finite first-in, first-out queue: at its source, and at each of its relays.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 
 use pencilbeam_kernel::{Nanos, Stream, Time};
 use pencilbeam_radio::Phy;
 
+use super::buffer::{Batch, Buffer, Packet};
 use super::source::Source;
 use super::{Arrivals, Drops, Traffic, TrafficAccount};
-use crate::Subframe;
 use crate::retry::RetryPolicy;
+use crate::{HopKind, Subframe};
 
-#[derive(Clone, Copy)]
-struct Packet {
-    arrival: Time,
-    bytes: u32,
-    failures: u32,
-}
+/// A relay holds this many packets of a saturated connection, which is more than any slot brings it.
+const SATURATED_RELAY_PACKETS: usize = 500_000;
 
-/// Like packets in one subframe. Only a saturated link has more than one in a batch.
-#[derive(Clone, Copy)]
-struct Batch {
-    packet: Packet,
-    count: u32,
-    subframe: u8,
+/// A relay with nothing to send looks again after this time, since it cannot know when more will come.
+const RELAY_POLL: Nanos = Nanos(100_000);
+
+/// What a connection's source is doing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SourceState {
+    /// Nothing arrives.
+    Stopped,
+    /// Nothing arrives until the link is connected.
+    Waiting,
+    Running,
+    /// It is behind an access point that has crashed, so what arrives is lost.
+    Orphaned,
 }
 
 /// An upper bound on these packets' size with all their headers.
@@ -36,36 +40,60 @@ fn most_burst_bytes(packets: u64, payload: u64) -> u64 {
 pub(crate) struct Queue {
     traffic: Traffic,
     source: Source,
-    /// Oldest first.
-    waiting: VecDeque<Packet>,
-    /// The packets being sent. They still take up room.
-    in_flight: Vec<Batch>,
-    in_flight_packets: usize,
-    /// At Shannon's rate, how much of the one packet in flight has gone.
-    bits_sent: f64,
-    held_bytes: u64,
+    pub state: SourceState,
+    /// The hop that is using it, and the packets at that hop's transmitter.
+    hop: HopKind,
+    buffer: Buffer,
+    /// The packets at the source and then at each relay. The place of those in `buffer` is empty.
+    others: Vec<Buffer>,
+    /// The time to which it has last been advanced.
+    now: Time,
+    /// After a handover: when the source's packets have crossed the backhaul.
+    ready_at: Time,
     /// The arrival times of video frames already counted as spoilt, while any of their packets are held.
     spoilt: BTreeSet<Time>,
     account: TrafficAccount,
 }
 
 impl Queue {
-    pub fn new(traffic: Traffic, random: Stream) -> Queue {
+    pub fn new(traffic: Traffic, random: Stream, relays: u32) -> Queue {
+        let (buffer, now, ready_at, spoilt, account) = Default::default();
+        let (source, others) = (Source::new(&traffic, random), (0..=relays).map(|_| Buffer::default()).collect());
         Queue {
-            source: Source::new(&traffic, random),
             traffic,
-            waiting: VecDeque::new(),
-            in_flight: Vec::new(),
-            in_flight_packets: 0,
-            bits_sent: 0.0,
-            held_bytes: 0,
-            spoilt: BTreeSet::new(),
-            account: TrafficAccount::default(),
+            source,
+            state: SourceState::Stopped,
+            hop: HopKind::Direct,
+            buffer,
+            others,
+            now,
+            ready_at,
+            spoilt,
+            account,
         }
     }
 
+    #[inline]
+    pub(super) fn turn_to(&mut self, hop: HopKind) {
+        let place = |hop| if let HopKind::FromRelay(relay) = hop { 1 + relay as usize } else { 0 };
+        if hop != self.hop {
+            std::mem::swap(&mut self.buffer, &mut self.others[place(self.hop)]);
+            std::mem::swap(&mut self.buffer, &mut self.others[place(hop)]);
+            self.hop = hop;
+        }
+    }
+
+    fn is_at_relay(&self) -> bool {
+        matches!(self.hop, HopKind::FromRelay(_))
+    }
+
+    /// Whether packets are made as fast as they are taken.
+    fn is_bottomless(&self) -> bool {
+        self.traffic.is_saturated() && !self.is_at_relay()
+    }
+
     pub fn held_bytes(&self) -> u64 {
-        self.held_bytes
+        self.buffer.bytes
     }
 
     /// When the next packet or video frame arrives, if any does.
@@ -75,22 +103,8 @@ impl Queue {
 
     /// The size of a burst that holds only the next packet.
     pub fn least_burst_bytes(&self) -> u64 {
-        let payload = self.waiting.front().map_or(self.traffic.packet_bytes, |packet| packet.bytes);
+        let payload = self.buffer.waiting.front().map_or(self.traffic.packet_bytes, |packet| packet.bytes);
         u64::from(payload + Phy::PACKET_HEADER_BYTES + Phy::SUBFRAME_HEADER_BYTES)
-    }
-
-    fn held(&self) -> usize {
-        self.waiting.len() + self.in_flight_packets
-    }
-
-    fn push_in_flight(&mut self, batch: Batch) {
-        self.in_flight_packets += batch.count as usize;
-        self.in_flight.push(batch);
-    }
-
-    /// The batch that was sent last.
-    fn pop_in_flight(&mut self) -> Option<Batch> {
-        self.in_flight.pop().inspect(|batch| self.in_flight_packets -= batch.count as usize)
     }
 
     fn is_video(&self) -> bool {
@@ -102,10 +116,13 @@ impl Queue {
     /// It looks ahead at the arrivals, which gives the same time as waking at each one would.
     /// `None` if no packet will ever come.
     pub fn due(&mut self, wait: Nanos, latest: impl Fn(u64) -> Time) -> Option<Time> {
-        let Some(&oldest) = self.waiting.front() else { return self.source.next_time() };
+        if self.is_at_relay() {
+            return Some(if self.buffer.waiting.is_empty() { self.now + RELAY_POLL } else { self.now });
+        }
+        let Some(&oldest) = self.buffer.waiting.front() else { return self.source.next_time() };
         // Waiting must not itself make a packet late.
         let wait = self.traffic.deadline.map_or(wait, |deadline| wait.min(Nanos(deadline.0 / 2)));
-        let (mut packets, mut payload) = (self.held() as u64, self.held_bytes);
+        let (mut packets, mut payload) = (self.buffer.held() as u64, self.buffer.bytes);
         let (mut seen, mut reached) = (0, oldest.arrival);
         loop {
             if packets >= self.traffic.queue_packets as u64 {
@@ -121,32 +138,40 @@ impl Queue {
         }
     }
 
-    /// Passes over what would have arrived while the transmitter was off, or its source had yet to start.
-    pub fn resume(&mut self, now: Time) {
-        while self.source.next_time().is_some_and(|time| time < now) {
-            self.source.take(now);
-        }
-    }
-
-    /// Takes in every arrival up to `now`, and drops what has expired.
+    /// Takes in every arrival up to `now`, and drops what has expired. Nothing arrives while the source is not running.
     pub fn advance(&mut self, now: Time) {
-        while let Some((time, bytes)) = self.source.take(now) {
-            self.expire(time);
-            self.admit(time, bytes);
+        self.now = now;
+        match self.state {
+            _ if self.is_at_relay() => {}
+            SourceState::Stopped | SourceState::Waiting => {
+                while self.source.next_time().is_some_and(|time| time < now) {
+                    self.source.take(now);
+                }
+            }
+            SourceState::Running | SourceState::Orphaned => {
+                while let Some((time, bytes)) = self.source.take(now) {
+                    self.expire(time);
+                    self.admit(time, bytes);
+                    if self.state == SourceState::Orphaned {
+                        self.power_off();
+                    }
+                }
+            }
         }
         self.expire(now);
     }
 
     fn admit(&mut self, arrival: Time, bytes: u64) {
         let size = u64::from(self.traffic.packet_bytes);
-        let (packets, room) = (bytes.div_ceil(size), self.traffic.queue_packets.saturating_sub(self.held()) as u64);
+        let (packets, room) =
+            (bytes.div_ceil(size), self.traffic.queue_packets.saturating_sub(self.buffer.held()) as u64);
         self.account.offered += packets;
         self.account.offered_bytes += bytes;
         self.account.frames += u64::from(self.is_video());
         for place in 0..packets.min(room) {
             let bytes = size.min(bytes - place * size);
-            self.held_bytes += bytes;
-            self.waiting.push_back(Packet { arrival, bytes: bytes as u32, failures: 0 });
+            self.buffer.bytes += bytes;
+            self.buffer.waiting.push_back(Packet { arrival, bytes: bytes as u32, failures: 0 });
         }
         if packets > room {
             self.account.dropped.overflow += packets - room;
@@ -157,7 +182,7 @@ impl Queue {
     /// [`admit`](Self::admit) for one packet of a saturated link, which happens for every subframe.
     fn make_packet(&mut self, now: Time) {
         if self.admit_saturated(1) == 1 {
-            self.waiting.push_back(Packet { arrival: now, bytes: self.traffic.packet_bytes, failures: 0 });
+            self.buffer.waiting.push_back(Packet { arrival: now, bytes: self.traffic.packet_bytes, failures: 0 });
         } else {
             self.admit(now, self.traffic.packet_bytes.into());
         }
@@ -168,14 +193,14 @@ impl Queue {
     }
 
     fn expire(&mut self, now: Time) {
-        while let Some(packet) = self.waiting.front().copied().filter(|&packet| self.is_late(packet, now)) {
-            self.waiting.pop_front();
+        while let Some(packet) = self.buffer.waiting.front().copied().filter(|&packet| self.is_late(packet, now)) {
+            self.buffer.waiting.pop_front();
             self.discard(packet, |drops| &mut drops.deadline);
         }
     }
 
     fn discard(&mut self, packet: Packet, cause: fn(&mut Drops) -> &mut u64) {
-        self.held_bytes -= u64::from(packet.bytes);
+        self.buffer.bytes -= u64::from(packet.bytes);
         *cause(&mut self.account.dropped) += 1;
         self.spoil(packet.arrival);
     }
@@ -190,8 +215,11 @@ impl Queue {
         if self.is_late(packet, time) {
             return (0..count).for_each(|_| self.discard(packet, |drops| &mut drops.deadline));
         }
+        if let HopKind::ToRelay(relay) = self.hop {
+            return (0..count).for_each(|_| self.forward(packet, relay));
+        }
         let bytes = u64::from(count) * u64::from(packet.bytes);
-        self.held_bytes -= bytes;
+        self.buffer.bytes -= bytes;
         self.account.delivered += u64::from(count);
         self.account.delivered_bytes += bytes;
         if !self.traffic.is_saturated() {
@@ -199,17 +227,31 @@ impl Queue {
         }
     }
 
+    fn forward(&mut self, packet: Packet, relay: u32) {
+        let most = if self.traffic.is_saturated() { SATURATED_RELAY_PACKETS } else { self.traffic.queue_packets };
+        let next = &mut self.others[1 + relay as usize];
+        if next.held() >= most {
+            return self.discard(packet, |drops| &mut drops.overflow);
+        }
+        next.waiting.push_back(Packet { failures: 0, ..packet });
+        (next.bytes, self.buffer.bytes) =
+            (next.bytes + u64::from(packet.bytes), self.buffer.bytes - u64::from(packet.bytes));
+    }
+
     /// Fills a burst of at most `room` bytes with the oldest packets. It is empty if none fits.
     ///
     /// This is 802.11's two-level aggregation: packets go into A-MSDUs, and those are the subframes of one A-MPDU.
     pub fn load(&mut self, now: Time, mut room: u64) -> Vec<Subframe> {
         let mut subframes: Vec<Subframe> = Vec::with_capacity(Phy::MAX_SUBFRAMES);
+        if now < self.ready_at {
+            return subframes;
+        }
         loop {
-            let makes_packets = self.traffic.is_saturated() && self.waiting.is_empty();
+            let makes_packets = self.is_bottomless() && self.buffer.waiting.is_empty();
             if makes_packets {
                 self.make_packet(now);
             }
-            let Some(&packet) = self.waiting.front() else { break };
+            let Some(&packet) = self.buffer.waiting.front() else { break };
             let size = packet.bytes + Phy::PACKET_HEADER_BYTES;
             let most = Phy::MAX_SUBFRAME_BYTES + Phy::SUBFRAME_HEADER_BYTES;
             let opens = subframes.last().is_none_or(|last| last.bytes + size > most);
@@ -230,19 +272,19 @@ impl Queue {
             };
             (subframe.bytes, room) = (subframe.bytes + more * each, room - u64::from(more * each));
             subframe.payload_bytes += (1 + more) * packet.bytes;
-            self.waiting.pop_front();
-            self.push_in_flight(Batch { packet, count: 1 + more, subframe: place as u8 });
+            self.buffer.waiting.pop_front();
+            self.buffer.push_in_flight(Batch { packet, count: 1 + more, subframe: place as u8 });
         }
         subframes
     }
 
     /// Counts in as many of these packets of a saturated link as the queue has room for, and says how many.
     fn admit_saturated(&mut self, wanted: u32) -> u32 {
-        let count = (wanted as usize).min(self.traffic.queue_packets.saturating_sub(self.held())) as u64;
+        let count = (wanted as usize).min(self.traffic.queue_packets.saturating_sub(self.buffer.held())) as u64;
         let bytes = count * u64::from(self.traffic.packet_bytes);
         self.account.offered += count;
         self.account.offered_bytes += bytes;
-        self.held_bytes += bytes;
+        self.buffer.bytes += bytes;
         count as u32
     }
 
@@ -251,7 +293,7 @@ impl Queue {
     /// Gives the payload that arrived, in time or not.
     pub fn settle(&mut self, time: Time, arrived: impl Fn(u8) -> bool, retry: &dyn RetryPolicy) -> u64 {
         let mut carried = 0;
-        while let Some(batch @ Batch { packet, count, subframe }) = self.pop_in_flight() {
+        while let Some(batch @ Batch { packet, count, subframe }) = self.buffer.pop_in_flight() {
             if arrived(subframe) {
                 carried += u64::from(count) * u64::from(packet.bytes);
                 self.deliver(batch, time);
@@ -259,7 +301,7 @@ impl Queue {
                 (0..count).for_each(|_| self.discard(packet, |drops| &mut drops.retries));
             } else {
                 let failures = packet.failures + u32::from(retry.counts());
-                (0..count).for_each(|_| self.waiting.push_front(Packet { failures, ..packet }));
+                (0..count).for_each(|_| self.buffer.waiting.push_front(Packet { failures, ..packet }));
             }
         }
         carried
@@ -268,48 +310,54 @@ impl Queue {
     /// Serves the queue from `start` to `end` at an even rate, `bits` in all. A packet may span slots.
     pub fn drain(&mut self, start: Time, end: Time, bits: f64) {
         let span_ns = (end - start).0 as f64;
-        let (bits_per_ns, mut elapsed_ns) = (bits / span_ns, 0.0);
+        let (bits_per_ns, mut elapsed_ns) = (bits / span_ns, (self.ready_at - start).0 as f64);
         let clock = |elapsed_ns: f64| start + Nanos(elapsed_ns as u64);
         while bits_per_ns > 0.0 && elapsed_ns < span_ns {
             self.advance(clock(elapsed_ns));
-            let Some(batch @ Batch { packet, .. }) = self.in_flight.first().copied() else {
-                match (self.waiting.pop_front(), self.source.next_time()) {
-                    (Some(packet), _) => self.push_in_flight(Batch { packet, count: 1, subframe: 0 }),
+            let Some(batch @ Batch { packet, .. }) = self.buffer.in_flight.first().copied() else {
+                if self.is_bottomless() && self.buffer.waiting.is_empty() {
+                    self.make_packet(clock(elapsed_ns));
+                }
+                match (self.buffer.waiting.pop_front(), self.source.next_time().filter(|_| !self.is_at_relay())) {
+                    (Some(packet), _) => self.buffer.push_in_flight(Batch { packet, count: 1, subframe: 0 }),
                     (None, Some(next)) => elapsed_ns = (next - start).0 as f64,
                     (None, None) => break,
                 }
                 continue;
             };
-            let done_ns = elapsed_ns + (f64::from(packet.bytes) * 8.0 - self.bits_sent) / bits_per_ns;
+            let done_ns = elapsed_ns + (f64::from(packet.bytes) * 8.0 - self.buffer.bits_sent) / bits_per_ns;
             if done_ns > span_ns {
-                self.bits_sent += (span_ns - elapsed_ns) * bits_per_ns;
+                self.buffer.bits_sent += (span_ns - elapsed_ns) * bits_per_ns;
                 break;
             }
             self.advance(clock(done_ns));
-            self.pop_in_flight();
+            self.buffer.pop_in_flight();
             self.deliver(batch, clock(done_ns));
-            (elapsed_ns, self.bits_sent) = (done_ns, 0.0);
+            (elapsed_ns, self.buffer.bits_sent) = (done_ns, 0.0);
         }
     }
 
-    /// Loses everything held.
+    /// Loses everything that this hop's transmitter holds.
     pub fn power_off(&mut self) {
-        while let Some(Batch { packet, count, .. }) = self.pop_in_flight() {
-            (0..count).for_each(|_| self.discard(packet, |drops| &mut drops.power_off));
-        }
-        while let Some(packet) = self.waiting.pop_front() {
+        self.buffer.recall();
+        while let Some(packet) = self.buffer.waiting.pop_front() {
             self.discard(packet, |drops| &mut drops.power_off);
         }
-        self.bits_sent = 0.0;
     }
 
-    /// The account since it was last taken.
+    /// Keeps what this hop's transmitter holds for a hop in another cell, which has it by then.
+    pub fn hand_over(&mut self, ready_at: Time) {
+        self.buffer.recall();
+        self.ready_at = self.ready_at.max(ready_at);
+    }
+
+    /// The whole connection's account since it was last taken.
     pub fn take_account(&mut self) -> TrafficAccount {
-        let oldest = self.in_flight.first().map(|batch| &batch.packet).or(self.waiting.front());
-        let newest = self.waiting.back().or(self.in_flight.last().map(|batch| &batch.packet));
-        let held = oldest.zip(newest).map(|(oldest, newest)| oldest.arrival..=newest.arrival);
-        self.spoilt.retain(|frame| held.as_ref().is_some_and(|held| held.contains(frame)));
-        let (queued, queued_bytes) = (self.held() as u64, self.held_bytes);
+        let buffers = || self.others.iter().chain([&self.buffer]);
+        let oldest = buffers().filter_map(Buffer::oldest).min();
+        let (queued, queued_bytes) =
+            (buffers().map(|own| own.held() as u64).sum(), buffers().map(|own| own.bytes).sum());
+        self.spoilt.retain(|&frame| oldest.is_some_and(|oldest| frame >= oldest));
         TrafficAccount { queued, queued_bytes, ..std::mem::take(&mut self.account) }
     }
 }

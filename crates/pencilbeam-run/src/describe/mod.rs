@@ -1,6 +1,7 @@
 //! Events in words, one line each.
 
 mod beams;
+mod cells;
 mod demand;
 mod words;
 
@@ -10,7 +11,7 @@ use pencilbeam_formats::escaped;
 use pencilbeam_kernel::Time;
 use pencilbeam_mac::{
     Allocation, Beacon, ControlReception, Decision, Event, Frame, Reading, Reception, Skip, Sweep, SweepTurn, Sweeper,
-    TrafficAccount, TrainingPeriod, TrialCall, What,
+    TrafficAccount, TrainingPeriod, TrialCall, What, Withheld,
 };
 use pencilbeam_radio::{Beam, Db, LinkId};
 use pencilbeam_scenario::Scenario;
@@ -54,7 +55,7 @@ pub struct Description {
 impl Description {
     /// Describes an event of a run of this scenario.
     pub fn new(event: &Event, scenario: &Scenario) -> Description {
-        let name = |actor| escaped(&scenario.actor_name(actor));
+        let name = |actor| escaped(&scenario.actor_name_in(actor, event.cell));
         let broadcast = matches!(event.what, What::Sent { .. }).then(|| "all".to_owned());
         let (label, details) = Describer(scenario).what(&event.what);
         Description {
@@ -76,6 +77,12 @@ impl Description {
     #[doc(hidden)]
     pub fn refusal(why: Refusal) -> String {
         refusal(why)
+    }
+
+    /// Why the coordinator kept a link out of a slot, as a clause.
+    #[doc(hidden)]
+    pub fn withheld(why: Withheld, scenario: &Scenario) -> String {
+        Describer(scenario).withheld(why)
     }
 
     /// `sender → receiver`, or the one who acted.
@@ -121,16 +128,22 @@ impl Describer<'_> {
                 (format!("{} lost", frame.name()), format!("{}{}", reason.name(), how.unwrap_or_default()))
             }
             What::Traffic(account) => ("traffic".into(), traffic(account)),
-            What::Measured { round, beam, readings, estimates, .. } => {
+            What::Measured { round, beam, readings, estimates, neighbour, .. } => {
+                let whose = neighbour.map(|cell| format!(" of {}", self.cell(cell))).unwrap_or_default();
                 let taken = estimates.as_deref().map(|found| format!(", estimated as {}", strongest(found)));
                 let (beam, taken) = (self.beam(*beam), taken.unwrap_or_default());
-                ("measured".into(), format!("round {round}, {beam}, channels {}{taken}", strongest(readings)))
+                ("measured".into(), format!("round {round}{whose}, {beam}, channels {}{taken}", strongest(readings)))
             }
             What::Trained { snrs, field, beam, .. } => ("trained".into(), beams::trained(snrs, *field, *beam)),
             What::Backoff { steps, window, .. } => ("backoff".into(), format!("{steps} of at most {window} steps")),
             What::Decision(decision) => ("decision".into(), self.decision(decision)),
             What::Registered { link, .. } => ("registered".into(), self.link(*link)),
             What::Deregistered { link, .. } => ("deregistered".into(), self.link(*link)),
+            What::CellChosen { links, .. } => ("cell chosen".into(), self.switched_on(links)),
+            What::Handover(handover) => ("handover".into(), self.handover(handover)),
+            &What::Backhaul { neighbour, superframe, arrives, .. } => {
+                ("backhaul".into(), self.backhaul(neighbour, superframe, arrives))
+            }
             What::PowerOn => ("power on".into(), String::new()),
             What::PowerOff => ("power off".into(), String::new()),
             What::End => ("end".into(), String::new()),
@@ -362,6 +375,7 @@ fn skip(why: Skip) -> &'static str {
         Skip::NoProbe => "no probe",
         Skip::OutOfRange => "out of range",
         Skip::NotPolled => "not polled yet",
+        Skip::OtherRoute => "another route",
         _ => "not a candidate",
     }
 }

@@ -7,7 +7,7 @@ use pencilbeam_mac::{Actor, Event, Frame, FrameKind, Phase, What};
 use pencilbeam_scenario::Invariant;
 
 use super::failure::{FailedCheck, Require};
-use crate::{MessageCounts, Summary};
+use crate::{Airtime, MessageCounts, Summary};
 
 /// Allows for rounding in the sum of the airtime shares.
 const TOLERANCE: f64 = 1e-12;
@@ -28,21 +28,25 @@ pub(super) struct AirtimeTotals {
     phases: BTreeMap<Phase, Nanos>,
     /// The gaps between phases.
     idle: Nanos,
-    messages: BTreeMap<FrameKind, MessageCounts>,
+    /// Whether superframes go by while the coordinator is off, as they do for one of several.
+    may_skip: bool,
 }
 
+/// The frames of all cells.
+#[derive(Debug, Default)]
+pub(super) struct Messages(BTreeMap<FrameKind, MessageCounts>);
+
 impl AirtimeTotals {
+    pub fn new(may_skip: bool) -> AirtimeTotals {
+        AirtimeTotals { may_skip, ..AirtimeTotals::default() }
+    }
+
     pub fn check(&mut self, event: &Event) -> Result<(), FailedCheck> {
         match event.what {
             What::Phase { superframe, phase, until, .. } => {
                 return self.begin(event.time, Span { superframe, phase, until });
             }
-            What::Sent { frame, airtime, ref content, .. } => {
-                self.messages.entry(frame).or_default().sent += 1;
-                return self.contains(content, event.time + airtime);
-            }
-            What::Delivered { frame, .. } => self.messages.entry(frame).or_default().delivered += 1,
-            What::Lost { frame, .. } => self.messages.entry(frame).or_default().lost += 1,
+            What::Sent { airtime, ref content, .. } => return self.contains(content, event.time + airtime),
             What::PowerOff => self.crashed |= event.from == Some(Actor::Coordinator),
             _ => {}
         }
@@ -55,13 +59,17 @@ impl AirtimeTotals {
 
     fn begin(&mut self, start: Time, span: Span) -> Result<(), FailedCheck> {
         let (due, free_from, name) = (self.due(), self.busy_until(), span.phase.name());
+        let has_skipped = self.may_skip && self.crashed && span.phase == Phase::Beacon;
+        let is_due = |&(superframe, phase): &(u64, Phase)| {
+            phase == span.phase && (superframe == span.superframe || has_skipped && superframe < span.superframe)
+        };
         self.latest = Some(span);
         self.crashed &= span.phase != Phase::Beacon;
         self.idle += start - free_from;
         let account = if span.phase == Phase::Trial { Phase::Probe } else { span.phase };
         *self.phases.entry(account).or_default() += span.until - start;
 
-        Invariant::Airtime.require(due.contains(&(span.superframe, span.phase)), || {
+        Invariant::Airtime.require(due.iter().any(is_due), || {
             let (superframe, phase) = due[0];
             let number = span.superframe;
             format!("superframe {number}'s {name} phase begins where {superframe}'s {} phase is due", phase.name())
@@ -119,34 +127,58 @@ impl AirtimeTotals {
             },
         )
     }
+}
 
-    /// Compares the summary with a run that ended at `end`.
-    pub fn reconcile(&self, summary: &Summary, end: Time) -> Result<(), FailedCheck> {
-        let agree = |what: &str, stated: f64, seen: f64| {
-            Invariant::Airtime.require((stated - seen).abs() <= TOLERANCE * seen.max(1.0), || {
-                format!("{what} is {stated} in the summary, and {seen} by the events")
-            })
-        };
-        let (airtime, share) = (&summary.airtime, |time: Nanos| time.0 as f64 / end.0 as f64);
-        let phases = [
-            (Phase::Beacon, airtime.beacon),
-            (Phase::Training, airtime.training.unwrap_or(0.0)),
-            (Phase::Contention, airtime.contention),
-            (Phase::Probe, airtime.probe),
-            (Phase::Report, airtime.report),
-            (Phase::Grant, airtime.grant),
-            (Phase::Slots, airtime.slots),
-        ];
-        agree("simulated_s", summary.simulated_s, end.seconds())?;
-        agree("the sum of the shares", phases.iter().map(|(_, share)| share).sum::<f64>() + airtime.idle, 1.0)?;
-        agree("airtime.idle", airtime.idle, share(self.idle + (end - self.busy_until())))?;
-        for (phase, stated) in phases {
-            let seen = self.phases.get(&phase).copied().unwrap_or_default();
-            agree(&format!("airtime.{}", phase.name()), stated, share(seen))?;
+/// Compares the summary with a run of these cells that ended at `end`.
+pub(super) fn reconcile(cells: &[&AirtimeTotals], summary: &Summary, end: Time) -> Result<(), FailedCheck> {
+    agree("simulated_s", summary.simulated_s, end.seconds())?;
+    reconcile_shares(cells, &summary.airtime, end)?;
+    cells.chunks(1).zip(&summary.cells).try_for_each(|(cell, stated)| reconcile_shares(cell, &stated.airtime, end))
+}
+
+fn agree(what: &str, stated: f64, seen: f64) -> Result<(), FailedCheck> {
+    Invariant::Airtime.require((stated - seen).abs() <= TOLERANCE * seen.max(1.0), || {
+        format!("{what} is {stated} in the summary, and {seen} by the events")
+    })
+}
+
+fn reconcile_shares(cells: &[&AirtimeTotals], airtime: &Airtime, end: Time) -> Result<(), FailedCheck> {
+    let share = |time: &dyn Fn(&AirtimeTotals) -> Nanos| {
+        cells.iter().map(|cell| time(cell).0 as f64).sum::<f64>() / end.0 as f64 / cells.len() as f64
+    };
+    let phases = [
+        (Phase::Beacon, airtime.beacon),
+        (Phase::Training, airtime.training.unwrap_or(0.0)),
+        (Phase::Contention, airtime.contention),
+        (Phase::Probe, airtime.probe),
+        (Phase::Report, airtime.report),
+        (Phase::Grant, airtime.grant),
+        (Phase::Slots, airtime.slots),
+    ];
+    agree("the sum of the shares", phases.iter().map(|(_, share)| share).sum::<f64>() + airtime.idle, 1.0)?;
+    agree("airtime.idle", airtime.idle, share(&|cell| cell.idle + (end - cell.busy_until())))?;
+    phases.into_iter().try_for_each(|(phase, stated)| {
+        agree(
+            &format!("airtime.{}", phase.name()),
+            stated,
+            share(&|cell| cell.phases.get(&phase).copied().unwrap_or_default()),
+        )
+    })
+}
+
+impl Messages {
+    pub fn count(&mut self, event: &Event) {
+        match event.what {
+            What::Sent { frame, .. } => self.0.entry(frame).or_default().sent += 1,
+            What::Delivered { frame, .. } => self.0.entry(frame).or_default().delivered += 1,
+            What::Lost { frame, .. } => self.0.entry(frame).or_default().lost += 1,
+            _ => {}
         }
+    }
+
+    pub fn reconcile(&self, summary: &Summary) -> Result<(), FailedCheck> {
         FrameKind::ALL.iter().try_for_each(|frame| {
-            let [stated, seen] =
-                [&summary.messages, &self.messages].map(|all| all.get(frame).copied().unwrap_or_default());
+            let [stated, seen] = [&summary.messages, &self.0].map(|all| all.get(frame).copied().unwrap_or_default());
             Invariant::Airtime.require(stated == seen, || {
                 format!("messages.{} is {stated:?} in the summary, and {seen:?} by the events", frame.name())
             })

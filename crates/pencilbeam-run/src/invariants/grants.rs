@@ -56,7 +56,9 @@ pub(super) fn check(state: &ProtocolState, event: &Event) -> Result<(), FailedCh
         (What::Sent { content: Frame::Probe { .. }, beam, .. }, Some(from), _) => {
             on_trial_beam(state, from, *beam, |grant| grant.tx_beam)
         }
-        (What::Measured { beam, .. }, _, Some(to)) => on_trial_beam(state, to, Some(*beam), |grant| grant.rx_beam),
+        (What::Measured { beam, neighbour: None, .. }, _, Some(to)) => {
+            on_trial_beam(state, to, Some(*beam), |grant| grant.rx_beam)
+        }
         _ => Ok(()),
     }
 }

@@ -18,19 +18,24 @@ struct PacketBalance {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct PacketBalances(BTreeMap<LinkId, PacketBalance>);
+pub(super) struct PacketBalances(
+    /// By connection, since a packet keeps its identity from hop to hop and from cell to cell.
+    BTreeMap<usize, PacketBalance>,
+);
 
 impl PacketBalances {
     pub fn check(&mut self, state: &ProtocolState, event: &Event) -> Result<(), FailedCheck> {
-        match (&event.what, event.from.and_then(Actor::link)) {
-            (What::Delivered { reception: Some(reception), .. }, Some(link)) => {
+        match (&event.what, event.from.and_then(Actor::link).and_then(|link| Some((link, state.hop(link)?)))) {
+            (What::Delivered { reception: Some(reception), .. }, Some((_, hop))) if hop.is_last() => {
                 if let Some(decoded) = &reception.decoded {
-                    let balance = self.0.entry(link).or_default();
+                    let balance = self.0.entry(hop.connection).or_default();
                     balance.unclaimed_bytes = balance.unclaimed_bytes.saturating_add(decoded.payload_bytes);
                 }
                 Ok(())
             }
-            (What::Traffic(account), Some(link)) => self.0.entry(link).or_default().check_account(state, link, account),
+            (What::Traffic(account), Some((link, hop))) => {
+                self.0.entry(hop.connection).or_default().check_account(state, link, account)
+            }
             _ => Ok(()),
         }
     }

@@ -42,9 +42,18 @@ impl Radios {
                 let start = self.bursts.get(&actor).copied().unwrap_or(event.time);
                 self.occupy_device(state, Task { actor, verb: "listens", start, end: event.time })
             }
-            (&What::Measured { round, .. }, _, Some(actor)) => {
-                let survey = state.trial(actor).map(|call| &call.survey);
-                let Some(survey) = survey.or(state.beacon(actor).map(|beacon| &beacon.survey)) else { return Ok(()) };
+            // Going off cuts a task short, and the device may then take up another in another cell.
+            (What::PowerOff, Some(actor), _) => {
+                state
+                    .device(actor)
+                    .and_then(|device| self.tasks.get_mut(&device))
+                    .filter(|task| task.actor == actor)
+                    .into_iter()
+                    .for_each(|task| task.end = task.end.min(event.time));
+                Ok(())
+            }
+            (&What::Measured { round, neighbour, .. }, _, Some(actor)) => {
+                let Some(survey) = state.survey(actor, neighbour) else { return Ok(()) };
                 let start = survey.probes_at + survey.round * round.into();
                 self.occupy_device(state, Task { actor, verb: "listens", start, end: start + state.probe_length })
             }

@@ -1,4 +1,4 @@
-//! Who is on, and who has heard what in the superframe under way.
+//! Who is on, and who has heard what in one cell's superframe under way.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -6,8 +6,10 @@ use std::sync::Arc;
 
 use pencilbeam_formats::input::quoted;
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_mac::{Actor, Allocation, Beacon, Decision, Event, EventId, Frame, FrameKind, SlotId, TrialCall, What};
-use pencilbeam_radio::{DeviceId, Ends, LinkId};
+use pencilbeam_mac::{
+    Actor, Allocation, Beacon, Decision, Event, EventId, Frame, FrameKind, Hop, Rules, SlotId, Survey, TrialCall, What,
+};
+use pencilbeam_radio::{CellId, DeviceId, Ends, LinkId};
 use pencilbeam_scenario::Scenario;
 use pencilbeam_schedule::{Period, Report};
 
@@ -63,7 +65,8 @@ struct Superframe {
 #[derive(Debug)]
 pub(super) struct ProtocolState {
     scenario: Scenario,
-    ends: Vec<Ends>,
+    cell: CellId,
+    coordinator: DeviceId,
     slot_length: Nanos,
     pub probe_length: Nanos,
     pub sends_packets: bool,
@@ -73,11 +76,11 @@ pub(super) struct ProtocolState {
 }
 
 impl ProtocolState {
-    pub fn new(scenario: &Scenario) -> ProtocolState {
-        let rules = scenario.rules();
+    pub fn new(scenario: &Scenario, rules: &Rules, cell: CellId) -> ProtocolState {
         ProtocolState {
             scenario: scenario.clone(),
-            ends: scenario.link_ends().collect(),
+            cell,
+            coordinator: scenario.coordinator_of(cell),
             slot_length: rules.slot,
             probe_length: rules.probe_time(),
             sends_packets: rules.phy.is_some(),
@@ -137,6 +140,14 @@ impl ProtocolState {
         self.now.grant.as_ref()?.held_by(actor)
     }
 
+    /// The probes that a receiver has been told to listen to: those of a neighbouring cell, or else its own cell's latest.
+    pub fn survey(&self, actor: Actor, neighbour: Option<CellId>) -> Option<&Survey> {
+        match neighbour {
+            Some(cell) => self.grant(actor)?.surveys.iter().find(|own| own.cell == cell).map(|own| &own.survey),
+            None => self.trial(actor).map(|call| &call.survey).or(self.beacon(actor).map(|beacon| &beacon.survey)),
+        }
+    }
+
     /// When a slot of this superframe's grant is.
     pub fn slot_span(&self, allocation: &Allocation, slot: SlotId) -> Range<Time> {
         let end = |slot: Option<u32>| slot.and_then(|slot| self.now.slot_ends.get(slot as usize)).copied();
@@ -177,17 +188,27 @@ impl ProtocolState {
 
     /// Whether every actor on a device is off.
     pub fn is_dark(&self, device: DeviceId) -> bool {
-        let actors = (0..=2 * self.ends.len()).map(Actor::from_index);
+        let links = self.scenario.network().links.iter().zip(0..).filter(|(link, _)| link.hop.cell == self.cell);
+        let actors = links.flat_map(|(_, link)| Actor::ends(LinkId(link))).chain([Actor::Coordinator]);
         actors.filter(|&actor| self.device(actor) == Some(device)).all(|actor| !self.is_on(actor))
     }
 
     pub fn ends(&self, link: LinkId) -> Option<Ends> {
-        self.ends.get(link.index()).copied()
+        let link = self.scenario.network().links.get(link.index())?;
+        Some(Ends { tx: DeviceId(link.tx as u32), rx: DeviceId(link.rx as u32) })
+    }
+
+    pub fn hop(&self, link: LinkId) -> Option<Hop> {
+        Some(self.scenario.network().links.get(link.index())?.hop)
+    }
+
+    pub fn cell_name(&self, cell: CellId) -> String {
+        quoted(&self.scenario.actor_name_in(Actor::Coordinator, Some(cell)))
     }
 
     pub fn device(&self, actor: Actor) -> Option<DeviceId> {
         match actor {
-            Actor::Coordinator => Some(self.scenario.coordinator_device()),
+            Actor::Coordinator => Some(self.coordinator),
             Actor::Transmitter(link) => Some(self.ends(link)?.tx),
             Actor::Receiver(link) => Some(self.ends(link)?.rx),
         }
@@ -198,7 +219,7 @@ impl ProtocolState {
     }
 
     pub fn actor_name(&self, actor: Actor) -> String {
-        quoted(&self.scenario.actor_name(actor))
+        quoted(&self.scenario.actor_name_in(actor, Some(self.cell)))
     }
 }
 

@@ -17,6 +17,13 @@ pub(super) fn check(state: &ProtocolState, event: &Event) -> Result<(), FailedCh
         (What::Sent { frame, .. }, None, _) => {
             Err(Invariant::Turn.broken(format!("nobody sent this {}", frame.name())))
         }
+        (&What::Measured { neighbour: Some(cell), .. }, _, Some(to)) if state.survey(to, Some(cell)).is_none() => {
+            Err(Invariant::Turn.broken(format!(
+                "{} measures probes of {} that no grant has told it of",
+                state.actor_name(to),
+                state.cell_name(cell)
+            )))
+        }
         (What::Delivered { .. } | What::Measured { .. }, _, Some(to)) => {
             Invariant::Turn.require(state.is_on(to), || format!("{} hears while off", state.actor_name(to)))
         }

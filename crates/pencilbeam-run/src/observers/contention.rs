@@ -1,10 +1,11 @@
 //! What came of the attempts to send data by contention.
 
-use std::sync::Arc;
-
 use pencilbeam_kernel::Nanos;
-use pencilbeam_mac::{Actor, Decision, Event, Frame, Loss, What};
+use pencilbeam_mac::{Actor, Event, Frame, Loss, What};
+use pencilbeam_radio::LinkId;
 use serde::{Deserialize, Serialize};
+
+use super::latest::Latest;
 
 /// The contention of a link or of the network. An attempt is one access to the channel: any RTS, a burst and its answer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -62,27 +63,25 @@ pub(super) struct Attempts {
     links: Vec<Tally>,
     all: Tally,
     has_rts: bool,
-    decision: Option<Arc<Decision>>,
 }
 
 impl Attempts {
     pub fn new(links: usize, has_rts: bool) -> Attempts {
-        Attempts { links: vec![Tally::default(); links], all: Tally::default(), has_rts, decision: None }
+        Attempts { links: vec![Tally::default(); links], all: Tally::default(), has_rts }
     }
 
-    pub fn follow(&mut self, event: &Event) {
+    pub fn follow(&mut self, event: &Event, latest: &Latest) {
         if let What::Decision(decision) = &event.what {
             for (plan, period) in decision.slots.iter().filter_map(|plan| Some((plan, plan.period?))) {
                 let time = if period.is_contention() && !plan.grants.is_empty() { period.length } else { continue };
                 self.all.time += time;
                 plan.grants.iter().for_each(|grant| self.links[grant.link.index()].time += time);
             }
-            return self.decision = Some(Arc::clone(decision));
+            return;
         }
         let Some(link) = event.from.and_then(Actor::link).map(|link| &mut self.links[link.index()]) else { return };
         if let What::Sent { content, .. } = &event.what {
-            let is_contended =
-                content.slot().is_some_and(|slot| self.decision.as_ref().is_some_and(|own| own.contends_in(slot)));
+            let is_contended = content.slot().is_some_and(|slot| latest.contends_in(slot));
             match content {
                 Frame::BlockAck { .. } | Frame::DmgCts(_) => {}
                 Frame::Data { .. } if is_contended && self.has_rts => {}
@@ -99,9 +98,28 @@ impl Attempts {
         }
     }
 
-    /// For one link, or with `None` for all, in a run of this length.
-    pub fn summary(&self, link: Option<usize>, elapsed: Nanos) -> ContentionSummary {
-        let tally = link.map_or(&self.all, |link| &self.links[link]);
-        ContentionSummary { airtime: tally.time.0 as f64 / elapsed.0.max(1) as f64, ..tally.counts }
+    /// For the hops of one connection, in a run of this length.
+    pub fn of_links(&self, hops: impl Iterator<Item = LinkId>, elapsed: Nanos) -> ContentionSummary {
+        let mut sum = ContentionSummary::default();
+        for Tally { counts, time, .. } in hops.map(|link| &self.links[link.index()]) {
+            let (by, own) = (&mut sum.failed_by, counts.failed_by);
+            by.collision += own.collision;
+            by.hidden_sender += own.hidden_sender;
+            by.deaf_receiver += own.deaf_receiver;
+            by.weak_signal += own.weak_signal;
+            by.other += own.other;
+            (sum.attempts, sum.failed) = (sum.attempts + counts.attempts, sum.failed + counts.failed);
+            // Two hops contend in the same periods.
+            sum.airtime = sum.airtime.max(time.0 as f64 / elapsed.0.max(1) as f64);
+        }
+        sum
+    }
+
+    /// For all the links of so many cells.
+    pub fn of_all(&self, cells: usize, elapsed: Nanos) -> ContentionSummary {
+        ContentionSummary {
+            airtime: self.all.time.0 as f64 / elapsed.0.max(1) as f64 / cells as f64,
+            ..self.all.counts
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pencilbeam_mac::{Actor, Decision, Event, Phase, What};
-use pencilbeam_radio::Db;
+use pencilbeam_radio::{CellId, Db};
 use pencilbeam_scenario::{Error, Scenario};
 use pencilbeam_schedule::Period;
 use serde::{Deserialize, Serialize};
@@ -14,6 +14,9 @@ use crate::Observer;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SlotRecord {
+    /// Where there are several cells: the name of the one whose slot it is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cell: Option<String>,
     /// The superframe, from 0.
     pub superframe: u64,
     /// The slot within it, from 0.
@@ -61,17 +64,17 @@ pub struct GrantRecord {
 pub struct Decisions<F> {
     scenario: Scenario,
     sink: F,
-    /// The superframe under way.
-    open: Option<(Arc<Decision>, Vec<SlotRecord>)>,
+    /// Each cell's superframe under way.
+    open: Vec<Option<(Arc<Decision>, Vec<SlotRecord>)>>,
 }
 
 impl<F: FnMut(SlotRecord) -> Result<(), Error>> Decisions<F> {
     /// An observer for a run of this scenario.
     pub fn new(scenario: &Scenario, sink: F) -> Decisions<F> {
-        Decisions { scenario: scenario.clone(), sink, open: None }
+        Decisions { scenario: scenario.clone(), sink, open: vec![None; scenario.cells().len()] }
     }
 
-    fn records(&self, decision: &Decision) -> Vec<SlotRecord> {
+    fn records(&self, decision: &Decision, cell: Option<CellId>) -> Vec<SlotRecord> {
         let name = |link| self.scenario.link_name(link).into_owned();
         let conflicts: Option<Arc<[_]>> =
             decision.conflicts.as_ref().map(|pairs| pairs.iter().map(|&(a, b)| [name(a), name(b)]).collect());
@@ -88,6 +91,7 @@ impl<F: FnMut(SlotRecord) -> Result<(), Error>> Decisions<F> {
         (0..)
             .zip(&decision.slots)
             .map(|(slot, plan)| SlotRecord {
+                cell: cell.map(|cell| self.scenario.cell_names()[cell.index()].clone()),
                 superframe: decision.superframe,
                 slot,
                 period: plan.period,
@@ -105,7 +109,8 @@ impl<F: FnMut(SlotRecord) -> Result<(), Error>> Decisions<F> {
         else {
             return None;
         };
-        let (link, (decision, records)) = (event.to.and_then(Actor::link)?, self.open.as_mut()?);
+        let (link, (decision, records)) =
+            (event.to.and_then(Actor::link)?, self.open[event.cell_id().index()].as_mut()?);
         let slot = reception.slot.slot as usize;
         let place = decision.slots.get(slot)?.grants.binary_search_by_key(&link, |grant| grant.link).ok()?;
         let record = &mut records[slot].grants[place];
@@ -120,10 +125,17 @@ impl<F: FnMut(SlotRecord) -> Result<(), Error>> Decisions<F> {
 
 impl<F: FnMut(SlotRecord) -> Result<(), Error>> Observer for Decisions<F> {
     fn observe(&mut self, event: &Event) -> Result<(), Error> {
+        let cell = event.cell_id().index();
         match &event.what {
-            What::Decision(decision) => self.open = Some((Arc::clone(decision), self.records(decision))),
+            What::Decision(decision) => {
+                self.open[cell] = Some((Arc::clone(decision), self.records(decision, event.cell)))
+            }
             What::Phase { phase: Phase::Beacon, .. } | What::End => {
-                self.open.take().into_iter().flat_map(|(_, records)| records).try_for_each(&mut self.sink)?;
+                let over = if event.what == What::End { &mut self.open[..] } else { &mut self.open[cell..=cell] };
+                over.iter_mut()
+                    .filter_map(Option::take)
+                    .flat_map(|(_, records)| records)
+                    .try_for_each(&mut self.sink)?;
             }
             _ => _ = self.add_reception(event),
         }

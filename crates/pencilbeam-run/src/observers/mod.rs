@@ -1,8 +1,11 @@
 //! Things that watch the stream of events.
 
+mod cell_totals;
 mod contention;
 mod decisions;
 mod fingerprint;
+mod handovers;
+mod latest;
 mod log;
 mod notes;
 mod outages;
@@ -13,11 +16,14 @@ mod why_zero;
 
 pub use contention::{ContentionSummary, Failures};
 pub use decisions::{Decisions, GrantRecord, SlotRecord};
+pub use handovers::HandoverSummary;
 pub use log::Log;
 pub use notes::{Cause, Note};
 pub use outages::OutageSummary;
 pub use packets::{DelaySummary, TrafficSummary};
-pub use summary::{Airtime, LinkSummary, MessageCounts, NotAdmitted, Summary, Throughput};
+pub use summary::{
+    Airtime, BurstCounts, CellSummary, HopSummary, LinkSummary, MessageCounts, NotAdmitted, Summary, Throughput,
+};
 pub(crate) use summary_builder::SummaryBuilder;
 pub use why_zero::WhyZero;
 

@@ -1,12 +1,12 @@
 //! The times for which a link that had been working could not carry data.
 
-use std::sync::Arc;
-
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_mac::{Actor, Decision, Event, Frame, FrameKind, Loss, Rules, Traffic, What};
-use pencilbeam_radio::LinkId;
+use pencilbeam_mac::{Actor, Decision, Event, Frame, FrameKind, HopKind, Loss, Rules, What};
+use pencilbeam_radio::{CellId, LinkId};
 use pencilbeam_scenario::Scenario;
 use serde::{Deserialize, Serialize};
+
+use super::latest::Latest;
 
 /// A shorter break is a burst that was sent again, and no outage.
 const SHORTEST: Nanos = Nanos(1_000_000);
@@ -33,6 +33,8 @@ pub struct OutageSummary {
 
 #[derive(Clone, Default)]
 struct LinkOutages {
+    /// The cell that it is in. What becomes of its hops in the others does not count.
+    cell: CellId,
     first_up: Option<Time>,
     down_since: Option<Time>,
     /// Its ends that are off. Their absence is the scenario's doing, and is not counted.
@@ -57,43 +59,64 @@ struct LinkOutages {
 }
 
 pub(super) struct Outages {
+    scenario: Scenario,
+    /// Indexed by connection.
     links: Vec<LinkOutages>,
     has_acknowledgements: bool,
-    /// The links that the latest beacon listed.
-    listed: Vec<LinkId>,
-    decision: Option<Arc<Decision>>,
 }
 
 impl Outages {
     pub fn new(scenario: &Scenario, rules: &Rules) -> Outages {
-        let link = |(link, traffic): (u32, &Traffic)| LinkOutages {
-            is_saturated: traffic.is_saturated(),
-            least_snr: rules.phy_of(LinkId(link)).map_or(0.0, |phy| phy.least_sinr()),
+        let link = |first: LinkId| LinkOutages {
+            cell: scenario.hop(first).cell,
+            is_saturated: scenario.traffic()[first.index()].is_saturated(),
+            least_snr: rules.phy_of(first).map_or(0.0, |phy| phy.least_sinr()),
             ..LinkOutages::default()
         };
-        let links = (0..).zip(scenario.traffic()).map(link).collect();
-        Outages { links, has_acknowledgements: rules.phy.is_some(), listed: Vec::new(), decision: None }
+        let links =
+            (0..scenario.connection_names().len()).filter_map(|own| scenario.hops_of(own).next()).map(link).collect();
+        Outages { scenario: scenario.clone(), links, has_acknowledgements: rules.phy.is_some() }
     }
 
-    pub fn follow(&mut self, event: &Event) {
+    fn in_cell(&mut self, cell: CellId) -> impl Iterator<Item = &mut LinkOutages> {
+        self.links.iter_mut().filter(move |link| link.cell == cell)
+    }
+
+    fn enter(&mut self, links: &[LinkId], event: &Event) {
+        for &link in links {
+            let link = &mut self.links[self.scenario.hop(link).connection];
+            (link.cell, link.ends_off, link.is_orphaned) = (event.cell_id(), 0, false);
+            link.fail(event.time);
+        }
+    }
+
+    pub fn follow(&mut self, event: &Event, latest: &Latest) {
         let Some(link) = event.from.and_then(Actor::link).or(event.to.and_then(Actor::link)) else {
             match &event.what {
-                What::Sent { content: Frame::Beacon(beacon), .. } => {
-                    self.listed = beacon.links.to_vec();
-                    self.links.iter_mut().for_each(|link| link.is_orphaned = false);
+                What::Sent { content: Frame::Beacon(_), .. } => {
+                    self.in_cell(event.cell_id()).for_each(|link| link.is_orphaned = false)
                 }
                 What::PowerOff => {
-                    for link in &mut self.links {
+                    for link in self.in_cell(event.cell_id()) {
                         link.fail(event.time);
                         link.is_orphaned = true;
                     }
                 }
-                What::Decision(decision) => self.follow_decision(decision, event.time),
+                What::Decision(decision) => self.follow_decision(decision, latest, event),
                 _ => {}
             }
             return;
         };
-        let (link, now) = (&mut self.links[link.index()], event.time);
+        let hop = self.scenario.hop(link);
+        match &event.what {
+            What::CellChosen { links, .. } => return self.enter(links, event),
+            What::Handover(handover) => return self.enter(&handover.links, event),
+            // Through a relay, it works when the second hop does. The direct hop has the same two ends as the whole.
+            What::PowerOff | What::PowerOn if hop.kind != HopKind::Direct => return,
+            _ if !hop.is_last() || hop.cell != self.links[hop.connection].cell => return,
+            _ => {}
+        }
+        let (link, now) = (&mut self.links[hop.connection], event.time);
         match &event.what {
             What::PowerOff => {
                 link.recover(now, false);
@@ -127,7 +150,7 @@ impl Outages {
             What::Delivered { frame: FrameKind::BlockAck, .. } => link.recover(now, true),
             What::Delivered { frame: FrameKind::Data, .. } if !self.has_acknowledgements => link.recover(now, true),
             What::Sent { content: Frame::Data { slot, .. }, .. } => {
-                link.contends = self.decision.as_ref().is_some_and(|decision| decision.contends_in(*slot));
+                link.contends = latest.contends_in(*slot);
             }
             // To lose a burst to another sender is part of contending.
             What::Lost { frame: FrameKind::Data | FrameKind::BlockAck, reason, .. }
@@ -142,14 +165,19 @@ impl Outages {
     }
 
     /// A link that is no candidate is down. One that the scheduler passes over is only waiting.
-    fn follow_decision(&mut self, decision: &Arc<Decision>, now: Time) {
-        self.decision = Some(Arc::clone(decision));
-        for (id, link) in (0..).map(LinkId).zip(&mut self.links) {
-            let is_skipped = decision.skipped.binary_search_by_key(&id, |&(link, _)| link).is_ok();
-            if is_skipped || self.listed.binary_search(&id).is_err() {
-                link.fail(now);
-            } else if link.first_up.is_some() && decision.slots.iter().all(|plan| plan.grant(id).is_none()) {
-                link.recover(now, true);
+    fn follow_decision(&mut self, decision: &Decision, latest: &Latest, event: &Event) {
+        let is_candidate = |link: &LinkId| {
+            latest.beacon.as_ref().is_some_and(|beacon| beacon.lists(*link))
+                && decision.skipped.binary_search_by_key(link, |&(link, _)| link).is_err()
+        };
+        for (place, link) in self.links.iter_mut().enumerate().filter(|(_, link)| link.cell == event.cell_id()) {
+            let mut hops = self.scenario.hops_of(place);
+            if !hops.clone().filter(is_candidate).any(|own| self.scenario.hop(own).is_last()) {
+                link.fail(event.time);
+            } else if link.first_up.is_some()
+                && hops.all(|own| decision.slots.iter().all(|plan| plan.grant(own).is_none()))
+            {
+                link.recover(event.time, true);
             }
         }
     }

@@ -6,6 +6,7 @@ use pencilbeam_mac::FrameKind;
 use pencilbeam_schedule::Refusal;
 use serde::{Deserialize, Serialize};
 
+use super::HandoverSummary;
 use crate::{ContentionSummary, Note, OutageSummary, TrafficSummary, WhyZero};
 
 /// The results of a run.
@@ -18,7 +19,7 @@ pub struct Summary {
     pub scheduler: String,
     /// The seed.
     pub seed: u64,
-    /// The superframes begun, including any that a crash cut short.
+    /// The superframes begun, including any that a crash cut short. With several cells, the most in any.
     pub superframes: u64,
     /// The virtual time that passed, in seconds.
     pub simulated_s: f64,
@@ -31,7 +32,7 @@ pub struct Summary {
     /// Jain's index of delivered over offered, among the links with a finite load. `None` if none offered anything.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub demand_fairness: Option<f64>,
-    /// Where the time went.
+    /// Where the time went. With several cells, it is their mean.
     pub airtime: Airtime,
     /// Frames of each kind. Those of beamforming are listed only where actors find their own beams.
     pub messages: BTreeMap<FrameKind, MessageCounts>,
@@ -45,6 +46,12 @@ pub struct Summary {
     /// The attempts of all the links, where data may go by contention.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub contention: Option<ContentionSummary>,
+    /// Each cell, where there are several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cells: Vec<CellSummary>,
+    /// Each move of a link to another cell, in order of time.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub handovers: Vec<HandoverSummary>,
     /// Once the run is over: why links got little or nothing, and what would help.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<Note>,
@@ -55,6 +62,7 @@ pub struct Summary {
 #[non_exhaustive]
 pub struct Throughput {
     /// The mean over slots of the summed achieved rates, each slot weighed by its length. This is the paper's figure.
+    /// With several cells, it is the sum of theirs. What a relay carries counts once.
     pub slot_bps_hz: f64,
     /// The same bits over all simulated time, so with the control traffic paid for.
     pub net_bps_hz: f64,
@@ -128,6 +136,59 @@ pub struct LinkSummary {
     /// Given if its flow was ever refused.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub not_admitted: Option<NotAdmitted>,
+    /// Where there are several cells: the one that it is in at the end.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cell: Option<String>,
+    /// If it has a choice of cells or has relays: each of its hops that was ever granted.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub hops: Vec<HopSummary>,
+}
+
+/// What one hop of a link did.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct HopSummary {
+    /// Its name, as in events and decisions.
+    pub name: String,
+    /// The slots that it was granted.
+    pub slots: u64,
+    /// What reached its own receiver, in Mb/s over the whole run.
+    pub carried_mbps: f64,
+}
+
+/// One cell's results.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CellSummary {
+    /// Its coordinator's name.
+    pub name: String,
+    /// Its channel's number.
+    pub channel: u8,
+    /// How many links are in it at the end.
+    pub links: usize,
+    /// The superframes that it began.
+    pub superframes: u64,
+    /// The payload delivered in it, in Mb/s over the whole run. The cells' figures sum to the network's.
+    pub goodput_mbps: f64,
+    /// Where its time went.
+    pub airtime: Airtime,
+    /// Its bursts of data.
+    pub bursts: BurstCounts,
+    /// Where cells are coordinated: the plans that it sent over the backhaul, counted once for each neighbour.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub plans: Option<MessageCounts>,
+}
+
+/// What became of some bursts of data.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BurstCounts {
+    /// Put on the air.
+    pub sent: u64,
+    /// Those of which nothing arrived.
+    pub lost: u64,
+    /// Those that arrived with some subframes missing.
+    pub damaged: u64,
 }
 
 /// The superframes in which no time could be reserved for a link's flow.

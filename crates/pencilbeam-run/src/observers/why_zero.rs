@@ -1,10 +1,11 @@
 //! Why a link delivered nothing, judged by how far it ever got.
 
 use std::fmt;
-use std::sync::Arc;
 
-use pencilbeam_mac::{Actor, Beacon, Decision, Event, Frame, FrameKind, Loss, Skip, TrafficAccount, What};
+use pencilbeam_mac::{Actor, Decision, Event, Frame, FrameKind, Loss, Skip, TrafficAccount, What};
 use serde::{Deserialize, Serialize};
+
+use super::latest::Latest;
 
 /// The step that a link never got past. The steps are in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -58,7 +59,7 @@ impl fmt::Display for WhyZero {
 /// The furthest step of each link.
 pub(super) struct Progress {
     links: Vec<WhyZero>,
-    beacon: Option<Arc<Beacon>>,
+
     /// The step from which a link that offered nothing had nothing to offer.
     source_runs_from: WhyZero,
 }
@@ -66,13 +67,12 @@ pub(super) struct Progress {
 impl Progress {
     pub fn new(links: usize, traffic_awaits_link: bool) -> Progress {
         let source_runs_from = if traffic_awaits_link { WhyZero::NothingSent } else { WhyZero::NotChosen };
-        Progress { links: vec![WhyZero::NotRegistered; links], beacon: None, source_runs_from }
+        Progress { links: vec![WhyZero::NotRegistered; links], source_runs_from }
     }
 
-    pub fn follow(&mut self, event: &Event) {
+    pub fn follow(&mut self, event: &Event, latest: &Latest) {
         let step = match &event.what {
-            What::Sent { content: Frame::Beacon(beacon), .. } => return self.beacon = Some(Arc::clone(beacon)),
-            What::Decision(decision) => return self.follow_decision(decision),
+            What::Decision(decision) => return self.follow_decision(decision, latest),
             What::Lost { frame: FrameKind::Data | FrameKind::Rts | FrameKind::DmgCts, .. } => WhyZero::DataLost,
             What::Lost { frame: FrameKind::BlockAck, control: Some(_), .. } => WhyZero::Unacknowledged,
             What::Lost { reason: Loss::Weak, .. } if is_between_ends(event) => WhyZero::OutOfRange,
@@ -94,14 +94,14 @@ impl Progress {
         link_of(event).is_some_and(|link| self.links[link] >= WhyZero::GrantsLost)
     }
 
-    fn follow_decision(&mut self, decision: &Decision) {
-        let Some(beacon) = self.beacon.take() else { return };
+    fn follow_decision(&mut self, decision: &Decision, latest: &Latest) {
+        let Some(beacon) = &latest.beacon else { return };
         for link in beacon.links.iter() {
             let skipped = decision.skipped.binary_search_by_key(link, |&(link, _)| link);
             let step = match skipped.map(|place| decision.skipped[place].1) {
                 Ok(Skip::OutOfRange) => WhyZero::OutOfRange,
+                Ok(Skip::OtherRoute) | Err(_) => WhyZero::NotChosen,
                 Ok(_) => WhyZero::NoReport,
-                Err(_) => WhyZero::NotChosen,
             };
             self.reach(link.index(), step);
         }

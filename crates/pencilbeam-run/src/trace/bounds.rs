@@ -1,7 +1,7 @@
 //! Checking the numbers in an event that others use as indices.
 
-use pencilbeam_mac::{Decision, Event, Frame, SlotId, Survey, Sweeper, What};
-use pencilbeam_radio::{DeviceId, LinkId};
+use pencilbeam_mac::{Actor, Decision, Event, Frame, SlotId, Survey, Sweeper, What, Withheld};
+use pencilbeam_radio::{CellId, DeviceId, LinkId};
 use pencilbeam_scenario::Scenario;
 use pencilbeam_schedule::Grant;
 
@@ -13,12 +13,17 @@ pub(super) fn check(event: &Event, scenario: &Scenario) -> Checked {
         return Err(format!("event {} cannot be caused by event {}, which is not earlier", event.id.0, cause.0));
     }
     let bounds = Bounds(scenario);
+    bounds.home(event)?;
     match &event.what {
         What::Sent { content, .. } => bounds.frame(content),
         What::Delivered { reception: Some(reception), .. } | What::Lost { reception: Some(reception), .. } => {
             bounds.slot(reception.slot)
         }
-        What::Measured { readings, estimates, .. } => {
+        What::CellChosen { links, .. } => bounds.links(links.iter().copied()),
+        What::Handover(handover) => bounds.cell(handover.previous).and(bounds.links(handover.links.iter().copied())),
+        What::Backhaul { neighbour, .. } => bounds.cell(*neighbour),
+        What::Measured { readings, estimates, neighbour, .. } => {
+            neighbour.map_or(Ok(()), |cell| bounds.cell(cell))?;
             let all = readings.iter().chain(estimates.iter().flat_map(|estimates| estimates.iter()));
             all.into_iter().try_for_each(|reading| bounds.channel(reading.channel))
         }
@@ -31,6 +36,18 @@ pub(super) fn check(event: &Event, scenario: &Scenario) -> Checked {
 struct Bounds<'a>(&'a Scenario);
 
 impl Bounds<'_> {
+    /// Where there are several cells, every event but the last is in one, which is that of its actors.
+    fn home(&self, event: &Event) -> Checked {
+        let mut links = [event.from, event.to].into_iter().flatten().filter_map(Actor::link);
+        match event.cell {
+            None if self.0.cells().len() > 1 && event.what != What::End => Err("this event names no cell".to_owned()),
+            Some(cell) if links.any(|link| self.0.hop(link).cell != cell) => {
+                Err("this event names a cell that its link is not in".to_owned())
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn frame(&self, frame: &Frame) -> Checked {
         match frame {
             Frame::Beacon(beacon) => {
@@ -55,10 +72,13 @@ impl Bounds<'_> {
             Frame::Probe { channel, .. } => self.channel(*channel),
             Frame::Report(report) => {
                 self.links(report.cutoff.iter().flat_map(|cutoff| &cutoff.missed).copied())?;
-                self.links(report.inr.iter().map(|&(link, _)| link).chain([report.link]))
+                self.links(report.inr.iter().chain(&report.neighbours).map(|&(link, _)| link).chain([report.link]))
             }
             Frame::Backlog(backlog) => self.links([backlog.link]),
-            Frame::Grant(allocation) => self.slots(allocation.slots.iter().map(|grants| &**grants)),
+            Frame::Grant(allocation) => {
+                allocation.surveys.iter().try_for_each(|own| self.cell(own.cell).and(self.survey(&own.survey)))?;
+                self.slots(allocation.slots.iter().map(|grants| &**grants))
+            }
             Frame::SectorSweep(sweep) => {
                 self.device(sweep.device).and(sweep.slot.map_or(Ok(()), |slot| self.slot(slot)))
             }
@@ -81,6 +101,17 @@ impl Bounds<'_> {
         self.links(decision.urgent.iter().flatten().copied().chain(decision.trial_priorities.iter().map(|own| own.0)))?;
         self.links(decision.estimates.iter().map(|&(link, _)| link))?;
         self.links(decision.rationales.iter().map(|&(_, link, _)| link))?;
+        self.links(decision.untrimmed.iter().flat_map(|plan| plan.grants.iter()).map(|grant| grant.link))?;
+        for &(_, link, why) in &decision.withheld {
+            self.links([link]).and(match why {
+                Withheld::Conflict(cell, other) | Withheld::Unmeasured(cell, other) => {
+                    self.cell(cell).and(self.links([other]))
+                }
+                Withheld::NoPlan(cell) | Withheld::Quiet(cell) => self.cell(cell),
+                Withheld::OtherHop(other) => self.links([other]),
+                _ => Ok(()),
+            })?;
+        }
         if let Some(learnt) = &decision.learnt {
             self.links(learnt.pairs.iter().flat_map(|pair| [pair.source, pair.victim]))?;
             self.links(learnt.forecasts.iter().flatten().map(|&(link, _)| link))?;
@@ -99,6 +130,10 @@ impl Bounds<'_> {
 
     fn slot(&self, slot: SlotId) -> Checked {
         below("slot", slot.slot as usize, self.0.most_slots() as usize)
+    }
+
+    fn cell(&self, cell: CellId) -> Checked {
+        below("cell", cell.index(), self.0.cells().len())
     }
 
     fn device(&self, device: DeviceId) -> Checked {

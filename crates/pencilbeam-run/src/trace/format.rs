@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use pencilbeam_formats::input::quoted;
 use pencilbeam_kernel::Time;
 use pencilbeam_mac::{Actor, Event, EventId, What};
+use pencilbeam_radio::CellId;
 use pencilbeam_scenario::Scenario;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -51,6 +52,8 @@ pub(super) struct EventLine<'a> {
     id: EventId,
     t_ns: Time,
     #[serde(skip_serializing_if = "Option::is_none")]
+    cell: Option<Cow<'a, str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     from: Option<Cow<'a, str>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     to: Option<Cow<'a, str>>,
@@ -71,27 +74,36 @@ pub(super) enum LastLine<S> {
 pub(super) struct ActorNames {
     names: Vec<String>,
     actors: BTreeMap<String, Actor>,
+    cells: Vec<String>,
 }
 
 impl ActorNames {
     pub fn of(scenario: &Scenario) -> ActorNames {
         let actors = (0..=2 * scenario.link_names().len()).map(Actor::from_index);
         let names: Vec<_> = actors.clone().map(|actor| scenario.actor_name(actor)).collect();
-        ActorNames { actors: names.iter().cloned().zip(actors).collect(), names }
+        ActorNames { actors: names.iter().cloned().zip(actors).collect(), names, cells: scenario.cell_names().to_vec() }
     }
 
     pub fn line<'a>(&'a self, event: &'a Event) -> EventLine<'a> {
         let name = |actor: Option<Actor>| self.names.get(actor?.index()).map(Cow::from);
         let (from, to, what) = (name(event.from), name(event.to), Cow::Borrowed(&event.what));
-        EventLine { id: event.id, t_ns: event.time, from, to, cause: event.cause, what }
+        let cell = event.cell.and_then(|cell| self.cells.get(cell.index())).map(Cow::from);
+        EventLine { id: event.id, t_ns: event.time, cell, from, to, cause: event.cause, what }
     }
 
     pub fn event(&self, line: EventLine<'_>) -> Result<Event, String> {
         let actor = |name: Cow<'_, str>| {
             self.actors.get(&*name).copied().ok_or_else(|| format!("the scenario has no actor named {}", quoted(&name)))
         };
+        let cell = |name: Cow<'_, str>| {
+            let place = self.cells.iter().position(|own| *own == name).filter(|_| self.cells.len() > 1);
+            place
+                .map(|place| CellId(place as u32))
+                .ok_or_else(|| format!("the scenario has no cell named {}", quoted(&name)))
+        };
         let mut event = Event::new(line.id, line.t_ns, line.what.into_owned());
         event.cause = line.cause;
+        event.cell = line.cell.map(cell).transpose()?;
         event.from = line.from.map(actor).transpose()?;
         event.to = line.to.map(actor).transpose()?;
         Ok(event)

@@ -3,15 +3,17 @@
 use std::sync::Arc;
 
 use pencilbeam_mac::{Decision, Detail, Frame, What};
+use pencilbeam_radio::CellId;
 use pencilbeam_schedule::{Choice, Learnt, Plan, Rationale, ScheduleError, Scheduler, Trial, View};
 
 use super::Reader;
 use crate::simulation::SchedulerLabel;
 
-/// Gives a trace's trials and decisions in their order.
+/// Gives one cell's trials and decisions in the trace's order.
 pub(super) struct Playback {
     trace: Reader,
     label: SchedulerLabel,
+    cell: CellId,
     decision: Option<Arc<Decision>>,
 }
 
@@ -20,9 +22,9 @@ pub(super) struct Playback {
 pub(super) struct NotRecorded(u64);
 
 impl Playback {
-    pub fn new(mut trace: Reader, label: SchedulerLabel) -> Playback {
+    pub fn new(mut trace: Reader, label: SchedulerLabel, cell: CellId) -> Playback {
         trace.rewind();
-        Playback { trace, label, decision: None }
+        Playback { trace, label, cell, decision: None }
     }
 }
 
@@ -38,7 +40,9 @@ impl Scheduler for Playback {
     /// Each call reads on to the next trial, or to the decision that ends a superframe's trials.
     fn trial(&mut self, view: &View<'_>) -> Result<Option<Trial>, ScheduleError> {
         for event in &mut self.trace {
-            match event.map_err(|error| ScheduleError::Other(error.into()))?.what {
+            let event = event.map_err(|error| ScheduleError::Other(error.into()))?;
+            match event.what {
+                _ if event.cell_id() != self.cell => {}
                 What::Sent { content: Frame::Trial(call), .. } if !call.is_training() => {
                     let trial = if call.survey.detail == Detail::Inr { Trial::inr } else { Trial::sinr };
                     return Ok(Some(trial(call.grants.to_vec())));
@@ -54,7 +58,10 @@ impl Scheduler for Playback {
     }
 
     fn schedule(&mut self, view: &View<'_>) -> Result<Plan, ScheduleError> {
-        let plan = self.decision.as_ref().and_then(|decision| decision.slots.get(view.slot as usize));
+        let plan = self
+            .decision
+            .as_ref()
+            .and_then(|decision| decision.untrimmed.get(view.slot as usize).or(decision.slots.get(view.slot as usize)));
         plan.cloned().ok_or_else(|| not_recorded(view))
     }
 

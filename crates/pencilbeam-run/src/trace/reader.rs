@@ -186,8 +186,9 @@ impl Reader {
         if self.scheduler_is_built_in() {
             return Simulation::new(self.scenario());
         }
-        let playback = Playback::new(self.clone(), self.header.scheduler.clone());
-        Simulation::with_scheduler(self.scenario(), Box::new(playback))
+        Simulation::with_schedulers(self.scenario(), |cell| {
+            Box::new(Playback::new(self.clone(), self.header.scheduler.clone(), cell))
+        })
     }
 
     fn read(&mut self) -> Result<Option<Event>, InputError> {

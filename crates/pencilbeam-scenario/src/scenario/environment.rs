@@ -6,7 +6,7 @@ use pencilbeam_formats::input::{KeyPath, Problem, quoted};
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::ofdm::Band;
 use pencilbeam_radio::{
-    Antenna, Blockage, Db, Degrees, Device, DeviceId, Environment, PathLoss, Track, oxygen_db_per_km,
+    Antenna, Blockage, CellId, Db, Degrees, Device, DeviceId, Environment, PathLoss, Track, oxygen_db_per_km,
 };
 
 use crate::Scenario;
@@ -14,9 +14,10 @@ use crate::sections::antenna::AntennaEntry;
 use crate::sections::channel::{BlockageName, PathsName};
 use crate::sections::events::{Action, ScriptedEvent};
 use crate::sections::file::ScenarioFile;
+use crate::sections::limits::MAX_NAME_CHARS;
 use crate::sections::movement::MovementEntry;
 use crate::sections::name_index::Names;
-use crate::sections::network::Network;
+use crate::sections::network::{Link, Network};
 use crate::sections::obstacles::{SurfaceEntry, WallEntry};
 use crate::sections::topology::Topology;
 
@@ -74,13 +75,23 @@ impl ScenarioFile {
     }
 
     /// Refuses a device that starts or moves under the floor or over the ceiling, since nothing passes through those.
-    pub(super) fn check_room_heights(&self, network: &Network, events: &[ScriptedEvent]) -> Result<(), Problem> {
+    pub(super) fn check_room_heights(
+        &self,
+        network: &Network,
+        names: &Names,
+        events: &[ScriptedEvent],
+    ) -> Result<(), Problem> {
         let moves = events.iter().filter_map(|event| match event.action {
             Action::Move { device, to, .. } => Some((&*network.devices[device].name, to.0[2])),
             _ => None,
         });
         let starts = network.devices.iter().map(|device| (&*device.name, device.position.0[2]));
-        let heights = starts.chain(moves).chain(self.coordinator.position.map(|at| ("coordinator", at.0[2])));
+        let placed = network
+            .cells
+            .iter()
+            .zip(names.cells.names())
+            .filter_map(|(cell, name)| Some((&**name, cell.position?.0[2])));
+        let heights = starts.chain(moves).chain(placed);
         for (name, z) in heights {
             for (key, surface, side) in [("floor", &self.floor, "under"), ("ceiling", &self.ceiling, "over")] {
                 let is_outside = |height: f64| if key == "floor" { z < height } else { z > height };
@@ -97,8 +108,8 @@ impl ScenarioFile {
 }
 
 impl Scenario {
-    /// The ground truth. Its devices are those of [`device_names`](Self::device_names), then the coordinator
-    /// unless it sits on one of them.
+    /// The ground truth. Its devices are those of [`device_names`](Self::device_names), then each coordinator
+    /// that does not sit on one of them.
     pub fn environment(&self) -> Environment {
         let (file, network) = (&self.shared.file, self.network());
         let device = |(index, (entry, track)): (usize, (&crate::sections::network::Device, Track))| {
@@ -111,10 +122,20 @@ impl Scenario {
             device
         };
         let mut devices: Vec<_> = network.devices.iter().zip(self.tracks()).enumerate().map(device).collect();
-        if network.host.is_none() {
-            // No device's name is empty, so that one is free for the coordinator.
-            devices.push(Device::new("", network.coordinator.0.into(), self.antenna(self.coordinator_device())));
+        for (place, cell) in network.cells.iter().enumerate().filter(|(_, cell)| cell.host.is_none()) {
+            // No device's name is empty or this long, so these are free for the coordinators.
+            let name = if place == 0 {
+                String::new()
+            } else {
+                format!("{:>1$}", self.cell_names()[place], MAX_NAME_CHARS + 4)
+            };
+            devices.push(Device::new(
+                &name,
+                cell.position_among(&network.devices).0.into(),
+                self.antenna(DeviceId(devices.len() as u32)),
+            ));
         }
+        let blockages: Vec<_> = self.events().iter().filter_map(|event| self.blockage(event, &devices)).collect();
         let people = file.people.iter().enumerate().map(|(place, entry)| {
             let mut person = entry.build(place, file.area_m(), self.seed());
             person.floor_m = file.floor.as_ref().map_or(0.0, |floor| floor.height_m);
@@ -126,9 +147,11 @@ impl Scenario {
             .with_scatter(self.channel().scatter(self.seed()))
             .with_obstacles(file.walls.iter().map(WallEntry::build).collect(), people.collect())
             .with_surfaces(file.floor.iter().chain(&file.ceiling).map(SurfaceEntry::build).collect())
-            .with_blockages(self.events().iter().filter_map(|event| self.blockage(event)));
+            .with_blockages(blockages);
         if self.channel().paths == Some(PathsName::Coherent) {
-            environment = environment.with_coherent_paths(Band::new(carrier_hz, self.radio().bandwidth_mhz * 1e6));
+            let widest = network.cells.iter().map(|cell| cell.channel.bonding()).max().unwrap_or(1);
+            environment = environment
+                .with_coherent_paths(Band::new(carrier_hz, self.radio().bandwidth_mhz * 1e6 * f64::from(widest)));
         }
         if self.channel().blockage == Some(BlockageName::KnifeEdge) {
             environment = environment.with_knife_edges(carrier_hz);
@@ -142,9 +165,9 @@ impl Scenario {
         }
     }
 
-    /// The coordinator's device in the [`environment`](Self::environment).
+    /// The coordinator's device, or the first coordinator's, in the [`environment`](Self::environment).
     pub fn coordinator_device(&self) -> DeviceId {
-        DeviceId(self.network().host.unwrap_or(self.network().devices.len()) as u32)
+        self.coordinator_of(CellId(0))
     }
 
     pub(super) fn antenna(&self, device: DeviceId) -> Antenna {
@@ -182,9 +205,13 @@ impl Scenario {
         tracks.collect()
     }
 
-    fn blockage(&self, event: &ScriptedEvent) -> Option<Blockage> {
-        let Action::Block { link, loss_db, for_ms } = event.action else { return None };
-        let link = &self.network().links[link];
+    /// Of a link with a choice of access points, it is the path to the one that is nearest as the blockage begins.
+    fn blockage(&self, event: &ScriptedEvent, devices: &[Device]) -> Option<Blockage> {
+        let Action::Block { link, hop, loss_db, for_ms } = event.action else { return None };
+        let length =
+            |hop: &Link| devices[hop.tx].track.at(event.time()).distance(devices[hop.rx].track.at(event.time()));
+        let nearest = || self.network().direct_hops(link).min_by(|a, b| length(a).total_cmp(&length(b)));
+        let link = hop.map(|hop| &self.network().links[hop]).or_else(nearest)?;
         let until = for_ms.map_or(Time(u64::MAX), |ms| event.time() + Nanos::from_millis(ms));
         Some(Blockage::new([link.tx, link.rx].map(|end| DeviceId(end as u32)), event.time(), until, Db(loss_db)))
     }

@@ -1,23 +1,33 @@
 //! Checking that what a user asks about exists.
 
-use pencilbeam_radio::{DeviceId, LinkId};
+use pencilbeam_radio::{CellId, DeviceId, LinkId};
 
 use crate::sections::name_index::not_found;
 use crate::{Error, Scenario};
 
 impl Scenario {
-    /// The link with this name. The error suggests the nearest.
+    /// The link with this name, or the first hop of the connection that has it. The error suggests the nearest.
     pub fn find_link(&self, name: &str) -> Result<LinkId, Error> {
         let unknown = || Error::Usage(not_found("link", name, self.link_names().iter().map(String::as_str)));
-        self.shared.names.links.get(name).map(|index| LinkId(index as u32)).ok_or_else(unknown)
+        let first_hop = || Some(self.network().hops_of(self.shared.names.connections.get(name)?).start);
+        self.shared.names.links.get(name).or_else(first_hop).map(|index| LinkId(index as u32)).ok_or_else(unknown)
     }
 
-    /// The device with this name. `coordinator` is the coordinator's, unless another has that name.
+    /// The cell whose coordinator has this name.
+    pub fn find_cell(&self, name: &str) -> Result<CellId, Error> {
+        let unknown = || Error::Usage(not_found("cell", name, self.cell_names().iter().map(String::as_str)));
+        self.shared.names.cells.get(name).map(|index| CellId(index as u32)).ok_or_else(unknown)
+    }
+
+    /// The device with this name, or else that of the coordinator which has it. `coordinator` is the first's.
     pub fn find_device(&self, name: &str) -> Result<DeviceId, Error> {
         match self.shared.names.devices.get(name) {
             Some(index) => Ok(DeviceId(index as u32)),
             None if name == "coordinator" => Ok(self.coordinator_device()),
-            None => Err(Error::Usage(not_found("device", name, self.device_names().iter().map(String::as_str)))),
+            None => self
+                .find_cell(name)
+                .map(|cell| self.coordinator_of(cell))
+                .map_err(|_| Error::Usage(not_found("device", name, self.device_names().iter().map(String::as_str)))),
         }
     }
 

@@ -1,6 +1,7 @@
 //! A scenario that has been checked, and the configuration that it resolves into.
 
 mod builtins;
+mod cells;
 mod codebooks;
 mod environment;
 mod lookup;
@@ -20,12 +21,13 @@ pub use builtins::Builtin;
 pub use open::{open_text, parse};
 
 use crate::sections::arrivals::ArrivalFiles;
+use crate::sections::cells::{CoordinatorEntry, mean_position};
 use crate::sections::channel::ChannelSettings;
 use crate::sections::events::ScriptedEvent;
 use crate::sections::file::{ScenarioFile, VERSION};
 use crate::sections::mac::MacSettings;
 use crate::sections::name_index::Names;
-use crate::sections::network::{CoordinatorEntry, Network};
+use crate::sections::network::Network;
 use crate::sections::phy::RatesName;
 use crate::sections::radio::RadioSettings;
 use crate::sections::traced::Traced;
@@ -94,12 +96,11 @@ impl Scenario {
         scenario.seed = seed;
         if let Some(topology) = &self.shared.file.topology {
             let network = Arc::make_mut(&mut scenario.network);
-            for link in &network.links {
-                let [tx, rx] = topology.draw(seed, &link.name);
-                network.devices[link.tx].position = tx;
-                network.devices[link.rx].position = rx;
+            for (name, ends) in self.connection_names().iter().zip(network.devices.chunks_mut(2)) {
+                ends.iter_mut()
+                    .zip(topology.draw(seed, name))
+                    .for_each(|(device, position)| device.position = position);
             }
-            network.coordinator = self.shared.file.coordinator.position_among(&network.devices);
         }
         scenario
     }
@@ -155,7 +156,8 @@ impl Scenario {
         self.events().iter().filter(|event| event.at_ms > 1e3 * seconds).count()
     }
 
-    /// The links' names, in the scenario's order.
+    /// The links' names, in the scenario's order. A link with a choice of cells or with relays is listed hop by hop, as
+    /// `desk@east` or `desk/to-shelf`. The names in the file are then the [connections'](Self::connection_names).
     pub fn link_names(&self) -> &[String] {
         self.shared.names.links.names()
     }
@@ -174,11 +176,10 @@ impl Scenario {
         let network = self.network();
         let expect = file.expect.iter().zip(self.expectations());
         let expect = expect.filter(|(_, expectation)| !matches!(expectation, Expectation::Inapplicable(_)));
-        let mut links = network.link_entries(file.devices.len());
-        for (link, given) in links.iter_mut().zip(file.links.iter().flatten()) {
-            link.traffic.clone_from(&given.traffic);
-            (link.phy, link.mcs) = (given.phy, given.mcs);
-        }
+        let drawn = file.topology.as_ref().map(|topology| topology.link_entries(self.seed));
+        let mut links = drawn.or_else(|| file.links.clone()).unwrap_or_default();
+        links.iter_mut().zip(self.connection_names()).for_each(|(link, name)| link.name = Some(name.clone()));
+        let unhosted = network.cells.first().filter(|only| file.coordinators.is_none() && only.host.is_none());
         let mut resolved = json!(ScenarioFile {
             seed: self.seed,
             scheduler: self.scheduler,
@@ -186,7 +187,7 @@ impl Scenario {
             channel: self.channel().clone(),
             mac: self.mac().clone(),
             coordinator: CoordinatorEntry {
-                position: network.host.is_none().then_some(network.coordinator),
+                position: unhosted.map(|only| only.position_among(&network.devices)),
                 ..file.coordinator.clone()
             },
             links: Some(links),
@@ -233,6 +234,7 @@ impl Scenario {
     /// The key under which a link's load is given.
     #[doc(hidden)]
     pub fn traffic_key(&self, link: usize) -> String {
+        let link = self.network().links[link].hop.connection;
         let has_own = self.shared.file.links.as_ref().is_some_and(|links| links[link].traffic.is_some());
         if has_own { format!("links[{link}].traffic") } else { "traffic".to_owned() }
     }
@@ -240,8 +242,10 @@ impl Scenario {
     /// Whether the coordinator stands where the scenario says, and not at the devices' mean.
     #[doc(hidden)]
     pub fn places_coordinator(&self) -> bool {
-        let (network, unplaced) = (self.network(), CoordinatorEntry::default());
-        network.host.is_some() || network.coordinator != unplaced.position_among(&network.devices)
+        let Network { cells, devices, .. } = self.network();
+        self.shared.file.coordinators.is_some()
+            || cells[0].host.is_some()
+            || cells[0].position_among(devices) != mean_position(devices)
     }
 
     /// Whether slots are periods of any length.
@@ -308,12 +312,13 @@ impl Scenario {
         let (network, names, events) = resolve(&file).map_err(|problem| document.error(problem))?;
         let keeps_control = document.gives("phy.control_sensitivity_dbm");
         file.load_phy(keeps_control, &mut external).map_err(|problem| document.error(problem))?;
-        let expectations = expect::resolve(&file, &names.links, &document)?;
+        let expectations = expect::resolve(&file, &names, &document)?;
         let traced =
             Traced::load(&mut file, &network, &events, &mut external).map_err(|problem| document.error(problem))?;
         let mut files = ArrivalFiles::new(&mut external);
-        let traffic =
-            traffic::resolve(&mut file, network.links.len(), &mut files).map_err(|problem| document.error(problem))?;
+        let traffic = traffic::resolve(&mut file, names.connections.names().len(), &mut files)
+            .map_err(|problem| document.error(problem))?;
+        let traffic = network.links.iter().map(|link| traffic[link.hop.connection].clone()).collect();
         let mut warnings = document.warnings().to_vec();
         let ExternalFiles { sources, warnings: about_files, .. } = external;
         warnings.extend(about_files);
@@ -362,7 +367,7 @@ fn resolve(file: &ScenarioFile) -> Result<(Network, Names, Vec<ScriptedEvent>), 
         .map(|(index, entry)| entry.resolve(&network, &names, &KeyPath::of("events").index(index)))
         .collect::<Result<_, _>>()?;
     file.check_environment(&names, &events)?;
-    file.check_room_heights(&network, &events)?;
+    file.check_room_heights(&network, &names, &events)?;
     Ok((network, names, events))
 }
 
@@ -370,10 +375,10 @@ fn build_network(file: &ScenarioFile) -> Result<(Network, Names), Problem> {
     let beside_topology =
         |key: &str, message: &str| Err(Problem::new(KeyPath::of(key), message).with_related(KeyPath::of("topology")));
     match (&file.links, &file.topology) {
-        (Some(links), None) => Network::build(&file.coordinator, &file.devices, links, file.radio.steers_in_space()),
+        (Some(links), None) => Network::build(file, links),
         (None, Some(topology)) if file.devices.is_empty() => {
             topology.check()?;
-            Network::build(&file.coordinator, &[], &topology.link_entries(file.seed), false)
+            Network::build(file, &topology.link_entries(file.seed))
         }
         (None, Some(_)) => {
             beside_topology("devices", r#""topology" places its own devices; remove "devices", or use "links""#)

@@ -1,11 +1,12 @@
 //! From a scenario's settings to the MAC's configuration.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pencilbeam_kernel::Nanos;
 use pencilbeam_mac::{Access, Actor, Config, Fault, FaultKind, FrameKind, LinkConfig, Rules};
-use pencilbeam_radio::{Db, Degrees, DeviceId, Ends, LinkId, Milliwatts};
+use pencilbeam_radio::{CellId, Db, Degrees, DeviceId, Ends, LinkId, Milliwatts};
 use pencilbeam_schedule::{
     Adaptive, Alignment, Aperture, BeamModel, Contention, DEFAULT_BUDGET, FlashLinq, Objective, Oracle, Protocol1,
     Protocol2, RoundRobin, Scheduler, SingleLink, Stdma,
@@ -23,7 +24,7 @@ impl Scenario {
         self.link_names().get(link.index()).map_or_else(|| format!("#{}", link.0).into(), Cow::from)
     }
 
-    /// `coordinator`, or a link's name followed by `.tx` or `.rx`.
+    /// `coordinator` in any cell, or a link's name followed by `.tx` or `.rx`.
     pub fn actor_name(&self, actor: Actor) -> String {
         match actor {
             Actor::Coordinator => "coordinator".to_owned(),
@@ -46,6 +47,12 @@ impl Scenario {
 
     #[doc(hidden)]
     pub fn named_scheduler(&self) -> Box<dyn Scheduler> {
+        self.scheduler_of(CellId(0))
+    }
+
+    /// A new instance of the scheduler that it names, for one cell.
+    #[doc(hidden)]
+    pub fn scheduler_of(&self, cell: CellId) -> Box<dyn Scheduler> {
         let (slot, budget) =
             (Nanos::from_micros(self.mac().slot_us), self.mac().search_budget.unwrap_or(DEFAULT_BUDGET));
         match self.scheduler() {
@@ -56,8 +63,8 @@ impl Scenario {
             SchedulerName::Protocol2 => Box::new(Protocol2::default()),
             SchedulerName::Adaptive => Box::new(Adaptive::new(slot).with_budget(budget)),
             SchedulerName::Oracle => Box::new(
-                Oracle::new(Arc::new(self.environment()), Milliwatts::from_dbm(self.radio().noise_dbm), slot)
-                    .with_noises(self.noises())
+                Oracle::new(Arc::new(self.environment()), self.noise(cell), slot)
+                    .with_noises(self.noises(cell))
                     .with_budget(budget)
                     .with_flashlinq_threshold(Db(self.mac().flashlinq_sinr_db)),
             ),
@@ -77,9 +84,11 @@ impl Scenario {
         config.start_registered = self.mac().start_registered;
         config.control_loss = self.mac().control_loss;
         config.faults = self.faults();
-        for (link, traffic) in config.links.iter_mut().zip(&self.shared.traffic) {
-            link.traffic = traffic.clone();
+        for ((link, traffic), own) in config.links.iter_mut().zip(&self.shared.traffic).zip(&self.network().links) {
+            let connection = &self.connection_names()[own.hop.connection];
+            (link.traffic, link.connection) = (traffic.clone(), (link.name != *connection).then(|| connection.clone()));
         }
+        self.add_cells(&mut config);
         // A link starts absent if its first event is a join. Go backwards, so that the first event is applied last.
         for (_, fault) in config.faults.iter().rev() {
             if let FaultKind::Join(link) | FaultKind::Leave(link) = fault {
@@ -91,6 +100,12 @@ impl Scenario {
 
     #[doc(hidden)]
     pub fn rules(&self) -> Rules {
+        self.rules_of(CellId(0))
+    }
+
+    /// What the stations of one cell know in advance. For all cells at once, the [`config`](Self::config) is quicker.
+    #[doc(hidden)]
+    pub fn rules_of(&self, cell: CellId) -> Rules {
         let (radio, mac) = (self.radio(), self.mac());
         let (slot, pilot) = (Nanos::from_micros(mac.slot_us), Nanos::from_micros(mac.pilot_us));
         let end = |device| self.aperture(device);
@@ -104,27 +119,29 @@ impl Scenario {
                 _ => beams,
             }
         };
-        // Links without an antenna, a tilt or a power of their own share one model.
-        let mut common = None;
+        // Links share one model unless they differ in a device that has an antenna, a tilt or a power of its own.
+        let mut models = BTreeMap::new();
         let model = |ends: Ends| {
-            let (tx, rx) = (device(ends.tx), device(ends.rx));
-            let own =
-                [tx, rx].iter().any(|end| end.antenna.is_some() || end.tilt_deg.is_some()) || tx.max_power_mw.is_some();
-            if own { Arc::new(beams(ends)) } else { Arc::clone(common.get_or_insert_with(|| Arc::new(beams(ends)))) }
+            let is_own = |end: DeviceId| device(end).antenna.is_some() || device(end).tilt_deg.is_some();
+            let key = [
+                (is_own(ends.tx) || device(ends.tx).max_power_mw.is_some()).then_some(ends.tx),
+                is_own(ends.rx).then_some(ends.rx),
+            ];
+            Arc::clone(models.entry(key).or_insert_with(|| Arc::new(beams(ends))))
         };
         let radios = self.link_ends().map(model).collect();
-        let mut rules =
-            Rules::new(Degrees(radio.sector_deg), radios, Milliwatts::from_dbm(radio.noise_dbm), slot, pilot);
-        rules.bandwidth_hz = radio.bandwidth_mhz * 1e6;
-        rules.noises = self.noises();
+        let mut rules = Rules::new(Degrees(radio.sector_deg), radios, self.noise(cell), slot, pilot);
+        rules.bandwidth_hz = self.bandwidth_mhz(cell) * 1e6;
+        rules.noises = self.noises(cell);
+        self.place_rules(&mut rules, cell);
         rules.powers = self.each_device(Milliwatts(radio.max_power_mw), |device| device.max_power_mw.map(Milliwatts));
         rules.multipath = self.shared.file.reflectors().next().is_some()
             || self.shared.traced.is_some() && self.environment().most_paths() > 1;
-        self.apply_protocol(&mut rules);
+        self.apply_protocol(&mut rules, cell);
         rules
     }
 
-    fn aperture(&self, device: DeviceId) -> Aperture {
+    pub(super) fn aperture(&self, device: DeviceId) -> Aperture {
         let alignment = match self.mac().alignment {
             AlignmentName::WholePilots => Alignment::WholePilots,
             AlignmentName::Continuous => Alignment::Continuous,
@@ -137,49 +154,68 @@ impl Scenario {
         )
     }
 
-    fn noises(&self) -> Vec<Milliwatts> {
-        let own = |device: &Device| device.noise_figure_db.map(|db| self.radio().noise_with(db));
-        self.each_device(Milliwatts::from_dbm(self.radio().noise_dbm), own)
+    fn noise(&self, cell: CellId) -> Milliwatts {
+        Milliwatts(Milliwatts::from_dbm(self.radio().noise_dbm).0 * f64::from(self.channel_of(cell).bonding()))
     }
 
-    /// A value for each device and for a coordinator on none of them. Empty if no device has one of its own.
+    fn noises(&self, cell: CellId) -> Vec<Milliwatts> {
+        let bonding = f64::from(self.channel_of(cell).bonding());
+        let own =
+            |device: &Device| device.noise_figure_db.map(|db| Milliwatts(self.radio().noise_with(db).0 * bonding));
+        self.each_device(self.noise(cell), own)
+    }
+
+    /// A value for each device and for each coordinator on none of them. Empty if no device has one of its own.
     fn each_device(&self, usual: Milliwatts, own: impl Fn(&Device) -> Option<Milliwatts>) -> Vec<Milliwatts> {
         let devices = &self.network().devices;
         if devices.iter().all(|device| own(device).is_none()) {
             return Vec::new();
         }
-        devices.iter().map(|device| own(device).unwrap_or(usual)).chain([usual]).collect()
+        devices
+            .iter()
+            .map(|device| own(device).unwrap_or(usual))
+            .chain(self.network().cells.iter().map(|_| usual))
+            .collect()
     }
 
     /// Adds the objective and the `mac` and `phy` sections to rules that already have their radios.
-    fn apply_protocol(&self, rules: &mut Rules) {
+    fn apply_protocol(&self, rules: &mut Rules, cell: CellId) {
         rules.objective = match self.shared.file.objective {
             ObjectiveName::SumRate => Objective::SumRate,
             ObjectiveName::ProportionalFair => Objective::ProportionalFair,
             ObjectiveName::MaxWeight => Objective::MaxWeight,
             ObjectiveName::Demand => Objective::Demand,
         };
-        self.mac().apply(rules, || self.aperture(self.coordinator_device()));
+        self.mac().apply(rules, || self.aperture(self.coordinator_of(cell)));
         self.shared.file.apply_phy(rules);
         rules.use_search(self.mac().beam_search.search());
     }
 
     /// In order of time, and at one instant in the file's order.
     fn faults(&self) -> Vec<Fault> {
-        let id = |link: usize| LinkId(link as u32);
         let mut faults = Vec::new();
         for event in self.events() {
             let mut add = |fault| faults.push((event.time(), fault));
             match event.action {
-                Action::Join { link } => add(FaultKind::Join(id(link))),
-                Action::Leave { link } => add(FaultKind::Leave(id(link))),
+                Action::Join { link } => self.hops_of(link).map(FaultKind::Join).for_each(add),
+                Action::Leave { link } => self.hops_of(link).map(FaultKind::Leave).for_each(add),
                 Action::Drop { frame, link, count } => {
-                    add(FaultKind::Drop { frame: frame_kind(frame), link: link.map(id), count: count.into() });
+                    let links = link.map_or(vec![None], |link| self.hops_of(link).map(Some).collect());
+                    links
+                        .into_iter()
+                        .for_each(|link| add(FaultKind::Drop { frame: frame_kind(frame), link, count: count.into() }));
                 }
                 Action::Move { .. } | Action::Block { .. } => {}
                 Action::Crash { target, for_ms } => {
                     let downtime = for_ms.map(Nanos::from_millis);
                     self.actors_of(target).into_iter().for_each(|actor| add(FaultKind::Crash { actor, downtime }));
+                    let cell = match target {
+                        CrashTarget::Coordinator(cell) => Some(cell),
+                        CrashTarget::Device(device) => self.network().hosted_by(device),
+                        CrashTarget::Link(_) => None,
+                    };
+                    cell.into_iter()
+                        .for_each(|cell| add(FaultKind::CrashCoordinator { cell: CellId(cell as u32), downtime }));
                 }
             }
         }
@@ -187,15 +223,15 @@ impl Scenario {
         faults
     }
 
+    /// The ends of links that a crash stops.
     fn actors_of(&self, target: CrashTarget) -> Vec<Actor> {
         match target {
-            CrashTarget::Coordinator => vec![Actor::Coordinator],
-            CrashTarget::Link(link) => Actor::ends(LinkId(link as u32)).to_vec(),
+            CrashTarget::Coordinator(_) => Vec::new(),
+            CrashTarget::Link(link) => self.hops_of(link).flat_map(Actor::ends).collect(),
             CrashTarget::Device(device) => (0..)
                 .zip(self.link_ends())
                 .flat_map(|(link, ends)| Actor::ends(LinkId(link)).into_iter().zip([ends.tx, ends.rx]))
                 .filter_map(|(actor, on)| (on.index() == device).then_some(actor))
-                .chain((self.network().host == Some(device)).then_some(Actor::Coordinator))
                 .collect(),
         }
     }

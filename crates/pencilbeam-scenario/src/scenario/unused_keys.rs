@@ -1,9 +1,10 @@
 //! Warnings for keys that nothing in a scenario uses.
 
-use pencilbeam_mac::{Access, Rules};
+use pencilbeam_mac::{Access, Coordination, Rules};
 use pencilbeam_radio::{Antenna, oxygen_db_per_km};
 use pencilbeam_schedule::Objective;
 
+use crate::sections::cells::CellSettings;
 use crate::sections::channel::{BlockageName, PathsName};
 use crate::sections::mac::MacSettings;
 use crate::sections::profile;
@@ -36,9 +37,42 @@ impl Scenario {
         let links = || file.links.iter().flatten();
         let devices = || self.network().devices.iter();
         let own_radios = |has: fn(&crate::sections::network::Device) -> bool| {
-            because(self.network().host.is_some() && devices().all(has), "every device has its own")
+            because(
+                self.network().cells.iter().all(|cell| cell.host.is_some()) && devices().all(has),
+                "every device has its own",
+            )
         };
+        let (cells, usual_cells) = (&file.cells, CellSettings::default());
+        let no_neighbours =
+            || because(self.neighbours().iter().all(|own| own.is_empty()), "no two cells share a channel");
+        let no_plans = || {
+            because(rules.coordination != Coordination::Coordinated, "only \"coordinated\" cells exchange plans")
+                .or_else(no_neighbours)
+        };
+        let no_choice = || because(self.network().roamers.is_empty(), "no station has a choice of cells");
         let keys = [
+            ("cells.coordination", cells.coordination() != Coordination::Uncoordinated, no_neighbours()),
+            (
+                "cells.neighbours",
+                cells.neighbours != usual_cells.neighbours,
+                because(rules.coordination == Coordination::Uncoordinated, "the cells form no cluster"),
+            ),
+            (
+                "cells.backhaul_delay_ms",
+                cells.backhaul_delay_ms != usual_cells.backhaul_delay_ms,
+                no_choice().and(no_plans()),
+            ),
+            ("cells.backhaul_jitter_ms", cells.backhaul_jitter_ms > 0.0, no_plans()),
+            ("cells.backhaul_loss", cells.backhaul_loss > 0.0, no_plans()),
+            ("cells.hysteresis_db", cells.hysteresis_db != usual_cells.hysteresis_db, no_choice()),
+            (
+                "radio.bonding",
+                file.radio.bonding() > 1,
+                because(
+                    self.cells().all(|cell| self.channel_of(cell).bonding() != file.radio.bonding()),
+                    "every coordinator names a bonded channel of its own",
+                ),
+            ),
             (
                 "objective",
                 rules.objective != Objective::SumRate && self.is_changed("objective"),
@@ -109,7 +143,7 @@ impl Scenario {
                 because(
                     self.link_ends()
                         .flat_map(|ends| [ends.tx, ends.rx])
-                        .chain([self.coordinator_device()])
+                        .chain(self.cells().map(|cell| self.coordinator_of(cell)))
                         .all(|end| matches!(self.antenna(end), Antenna::Planar(_))),
                     "a planar array has the side lobes of its elements and its array factor",
                 ),

@@ -5,13 +5,12 @@ use pencilbeam_kernel::{Nanos, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::cells::COORDINATOR;
 use super::limits::{MAX_LOSS_DB, MAX_RUN_MS};
 use super::name_index::{Names, not_found};
 use super::network::Network;
 use super::obstacles::default_loss_db;
 use super::position::Position;
-
-const COORDINATOR: &str = "coordinator";
 
 /// An event: "at_ms" and one of "join", "leave", "move", "block", "drop" and "crash".
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -28,7 +27,7 @@ pub(crate) struct EventEntry {
     leave: Option<String>,
     /// The device that moves.
     #[serde(rename = "move", skip_serializing_if = "Option::is_none")]
-    mover: Option<String>,
+    pub(crate) mover: Option<String>,
     /// With "move": where to, as [x, y, z] in metres, or [x, y] at the height that the device starts at.
     #[schemars(with = "Option<Position>")]
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -37,7 +36,7 @@ pub(crate) struct EventEntry {
     #[schemars(range(min = 0, max = MAX_RUN_MS))]
     #[serde(skip_serializing_if = "Option::is_none")]
     over_ms: Option<f64>,
-    /// The link whose direct path is blocked.
+    /// The link, or the hop of one, whose direct path is blocked.
     #[serde(skip_serializing_if = "Option::is_none")]
     block: Option<String>,
     /// With "block": the loss, in dB. By default, 30.
@@ -54,7 +53,7 @@ pub(crate) struct EventEntry {
     #[schemars(range(min = 1, max = 1_000_000_000))]
     #[serde(skip_serializing_if = "Option::is_none")]
     count: Option<u32>,
-    /// What stops working: "coordinator", a device or a link.
+    /// What stops working: "coordinator", one of "coordinators", a device or a link.
     #[serde(skip_serializing_if = "Option::is_none")]
     crash: Option<String>,
     /// With "block" or "crash": the milliseconds that it lasts. By default, for good.
@@ -84,7 +83,7 @@ pub(crate) enum FrameName {
     DmgCts,
 }
 
-/// An event, with its links and devices as indices into the network.
+/// An event, with its links and devices as indices into the network. A link is a whole connection.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ScriptedEvent {
     pub(crate) at_ms: f64,
@@ -107,6 +106,8 @@ pub(crate) enum Action {
     /// Without a duration, for good.
     Block {
         link: usize,
+        /// Its place among all hops, if one is named.
+        hop: Option<usize>,
         loss_db: f64,
         for_ms: Option<f64>,
     },
@@ -116,7 +117,7 @@ pub(crate) enum Action {
         link: Option<usize>,
         count: u32,
     },
-    /// Without a duration, for good. The coordinator always has one.
+    /// Without a duration, for good. The only coordinator always has one.
     Crash {
         target: CrashTarget,
         for_ms: Option<f64>,
@@ -125,7 +126,7 @@ pub(crate) enum Action {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum CrashTarget {
-    Coordinator,
+    Coordinator(usize),
     Device(usize),
     Link(usize),
 }
@@ -136,14 +137,16 @@ impl EventEntry {
     }
 
     pub(crate) fn resolve(&self, network: &Network, names: &Names, path: &KeyPath) -> Result<ScriptedEvent, Problem> {
-        let link = |name: &str, key: &str| names.links.find(name, path.key(key));
+        let link = |name: &str, key: &str| names.connections.find(name, path.key(key));
         let (kind, action) = match (&self.join, &self.leave, &self.mover, &self.block, self.drop, &self.crash) {
             (Some(name), None, None, None, None, None) => ("join", Action::Join { link: link(name, "join")? }),
             (None, Some(name), None, None, None, None) => ("leave", Action::Leave { link: link(name, "leave")? }),
             (None, None, Some(name), None, None, None) => ("move", self.resolve_move(name, network, names, path)?),
             (None, None, None, Some(name), None, None) => {
                 let loss_db = self.loss_db.unwrap_or_else(default_loss_db);
-                ("block", Action::Block { link: link(name, "block")?, loss_db, for_ms: self.for_ms })
+                let hop = names.links.get(name).filter(|_| names.connections.get(name).is_none());
+                let link = hop.map_or_else(|| link(name, "block"), |hop| Ok(network.links[hop].hop.connection))?;
+                ("block", Action::Block { link, hop, loss_db, for_ms: self.for_ms })
             }
             (None, None, None, None, Some(frame), None) => {
                 let link = self.link.as_ref().map(|name| link(name, "link"));
@@ -180,8 +183,8 @@ impl EventEntry {
     }
 
     fn resolve_move(&self, name: &str, network: &Network, names: &Names, path: &KeyPath) -> Result<Action, Problem> {
-        if let (None, Some(link)) = (names.devices.get(name), names.links.get(name)) {
-            let link = &network.links[link];
+        if let (None, Some(link)) = (names.devices.get(name), names.connections.get(name)) {
+            let link = &network.links[network.hops_of(link).start];
             let [name, tx, rx] = [name, &network.devices[link.tx].name, &network.devices[link.rx].name].map(quoted);
             return Err(Problem::new(
                 path.key("move"),
@@ -198,18 +201,29 @@ impl EventEntry {
 
     fn resolve_crash(&self, name: &str, network: &Network, names: &Names, path: &KeyPath) -> Result<Action, Problem> {
         let refuse = |key: &str, message: String| Err(Problem::new(path.key(key), message));
+        let (device, is_alone) = (names.devices.get(name), network.cells.len() == 1);
+        // A coordinator that is named after its device goes down with that.
+        let cell = names.cells.get(name).filter(|&cell| device.is_none() || network.cells[cell].host != device);
         let named = [
-            (name == COORDINATOR).then_some(CrashTarget::Coordinator),
-            names.devices.get(name).map(CrashTarget::Device),
-            names.links.get(name).map(CrashTarget::Link),
+            cell.or((is_alone && name == COORDINATOR).then_some(0)).map(CrashTarget::Coordinator),
+            device.map(CrashTarget::Device),
+            names.connections.get(name).map(CrashTarget::Link),
         ];
         let mut targets = named.into_iter().flatten();
         let target = match (targets.next(), targets.next()) {
             (Some(target), None) => target,
-            (None, _) if name.eq_ignore_ascii_case(COORDINATOR) => CrashTarget::Coordinator,
+            (None, _) if name.eq_ignore_ascii_case(COORDINATOR) && is_alone => CrashTarget::Coordinator(0),
+            (None, _) if name.eq_ignore_ascii_case(COORDINATOR) => {
+                return refuse(
+                    "crash",
+                    format!("there are several coordinators; name one, such as {}", quoted(&names.cells.names()[0])),
+                );
+            }
             (None, _) => {
-                let others = names.links.names().iter().chain(names.devices.names());
-                let known = [COORDINATOR].into_iter().chain(others.map(String::as_str));
+                let known = [&names.cells, &names.connections, &names.devices]
+                    .into_iter()
+                    .flat_map(|all| all.names())
+                    .map(String::as_str);
                 return refuse("crash", not_found("link or device", name, known));
             }
             _ => {
@@ -220,8 +234,8 @@ impl EventEntry {
             }
         };
         let stops_coordinator =
-            target == CrashTarget::Coordinator || network.host.map(CrashTarget::Device) == Some(target);
-        if stops_coordinator && self.for_ms.is_none() {
+            target == CrashTarget::Coordinator(0) || network.cells[0].host.map(CrashTarget::Device) == Some(target);
+        if is_alone && stops_coordinator && self.for_ms.is_none() {
             let message = "this key is missing; the coordinator must restart, or no superframe \
                            follows and the run cannot end";
             return refuse("for_ms", message.to_owned());
@@ -238,7 +252,7 @@ impl ScriptedEvent {
 
     /// The event as a file would list it.
     pub(crate) fn entry(&self, names: &Names) -> EventEntry {
-        let link_name = |index: usize| names.links.names().get(index).cloned();
+        let link_name = |index: usize| names.connections.names().get(index).cloned();
         let mut entry = EventEntry { at_ms: self.at_ms, ..EventEntry::default() };
         match self.action {
             Action::Join { link } => entry.join = link_name(link),
@@ -247,8 +261,9 @@ impl ScriptedEvent {
                 entry.mover = names.devices.names().get(device).cloned();
                 (entry.to, entry.over_ms) = (Some(to.0.into()), Some(over_ms));
             }
-            Action::Block { link, loss_db, for_ms } => {
-                (entry.block, entry.loss_db, entry.for_ms) = (link_name(link), Some(loss_db), for_ms);
+            Action::Block { link, hop, loss_db, for_ms } => {
+                let name = hop.map_or_else(|| link_name(link), |hop| names.links.names().get(hop).cloned());
+                (entry.block, entry.loss_db, entry.for_ms) = (name, Some(loss_db), for_ms);
             }
             Action::Drop { frame, link, count } => {
                 entry.drop = Some(frame);
@@ -258,7 +273,8 @@ impl ScriptedEvent {
             Action::Crash { target, for_ms } => {
                 entry.for_ms = for_ms;
                 entry.crash = match target {
-                    CrashTarget::Coordinator => Some(COORDINATOR.to_owned()),
+                    CrashTarget::Coordinator(_) if names.cells.names().len() == 1 => Some(COORDINATOR.to_owned()),
+                    CrashTarget::Coordinator(cell) => names.cells.names().get(cell).cloned(),
                     CrashTarget::Device(index) => names.devices.names().get(index).cloned(),
                     CrashTarget::Link(index) => link_name(index),
                 };

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::file::ScenarioFile;
 use super::limits::MAX_LINKS;
-use super::name_index::{NameIndex, not_found};
+use super::name_index::{Names, not_found};
 
 /// Larger than any metric can be.
 const MAX_BOUND: f64 = 1e20;
@@ -76,15 +76,11 @@ pub enum SlotRule {
 }
 
 /// One expectation for each entry of the file.
-pub(crate) fn resolve(
-    file: &ScenarioFile,
-    links: &NameIndex,
-    document: &Document,
-) -> Result<Vec<Expectation>, InputError> {
+pub(crate) fn resolve(file: &ScenarioFile, names: &Names, document: &Document) -> Result<Vec<Expectation>, InputError> {
     let resolve = |(index, entry): (usize, &ExpectEntry)| {
         let path = KeyPath::of("expect").index(index);
         let expectation = entry.read(&path).map_err(|problem| document.error(problem))?;
-        match entry.find_subjects(file, links, &path) {
+        match entry.find_subjects(file, names, &path) {
             Ok(()) => Ok(expectation),
             Err(problem) if document.overrides_only_related(&problem) => {
                 Ok(Expectation::Inapplicable(document.error(problem)))
@@ -126,7 +122,7 @@ impl ExpectEntry {
     }
 
     /// Checks that the scenario has the superframe, slot and links that the entry is about.
-    fn find_subjects(&self, file: &ScenarioFile, links: &NameIndex, path: &KeyPath) -> Result<(), Problem> {
+    fn find_subjects(&self, file: &ScenarioFile, names: &Names, path: &KeyPath) -> Result<(), Problem> {
         let ranges = [
             ("superframe", self.superframe, "superframes", file.superframes),
             ("slot", self.slot.map(u64::from), "mac.slots", file.most_slots().into()),
@@ -140,13 +136,15 @@ impl ExpectEntry {
         }
         let blame_links =
             |problem: Problem| problem.with_related(KeyPath::of("links")).with_related(KeyPath::of("topology"));
-        self.find_links(links, path).map_err(blame_links)
+        self.find_links(names, path).map_err(blame_links)
     }
 
-    fn find_links(&self, links: &NameIndex, path: &KeyPath) -> Result<(), Problem> {
-        for (key, names) in [("granted", &self.granted), ("never_together", &self.never_together)] {
-            for (index, name) in names.iter().flatten().enumerate() {
-                links.find(name, path.key(key).index(index))?;
+    fn find_links(&self, names: &Names, path: &KeyPath) -> Result<(), Problem> {
+        // Slots are granted to hops, and the summary's figures are those of whole links.
+        let links = &names.connections;
+        for (key, listed) in [("granted", &self.granted), ("never_together", &self.never_together)] {
+            for (index, name) in listed.iter().flatten().enumerate() {
+                names.links.find(name, path.key(key).index(index))?;
             }
         }
         let Some(rest) = self.metric.as_ref().and_then(|metric| metric.strip_prefix("links.")) else { return Ok(()) };

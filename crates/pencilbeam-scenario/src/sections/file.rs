@@ -2,20 +2,23 @@
 //! schema and error messages show.
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_mac::{Access, MAX_SLOTS};
+use pencilbeam_mac::{Access, Coordination, MAX_SLOTS};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::antenna::AntennaEntry;
+use super::cells::{CellEntry, CellSettings, CoordinatorEntry};
 use super::channel::ChannelSettings;
 use super::events::EventEntry;
 use super::expect::ExpectEntry;
-use super::limits::{MAX_DEVICES, MAX_EVENTS, MAX_EXPECTATIONS, MAX_LINKS, MAX_PEOPLE, MAX_RUN_MS, MAX_WALLS};
+use super::limits::{
+    MAX_CELLS, MAX_DEVICES, MAX_EVENTS, MAX_EXPECTATIONS, MAX_LINKS, MAX_PEOPLE, MAX_RUN_MS, MAX_WALLS,
+};
 use super::mac::MacSettings;
 use super::movement::MovementEntry;
-use super::network::{CoordinatorEntry, Device, LinkEntry};
+use super::network::{Device, LinkEntry};
 use super::obstacles::{PersonEntry, SurfaceEntry, WallEntry};
-use super::phy::PhySettings;
+use super::phy::{PhySettings, RatesName};
 use super::profile::Profile;
 use super::radio::RadioSettings;
 use super::scheduler::SchedulerName;
@@ -63,6 +66,12 @@ pub(crate) struct ScenarioFile {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) traffic: Option<TrafficEntry>,
     pub(crate) coordinator: CoordinatorEntry,
+    /// In place of "coordinator": several, each with a cell of its own.
+    #[schemars(length(min = 1, max = MAX_CELLS))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) coordinators: Option<Vec<CellEntry>>,
+    #[serde(skip_serializing_if = "CellSettings::is_default")]
+    pub(crate) cells: CellSettings,
     /// Named devices that links can use and share.
     #[schemars(length(max = MAX_DEVICES))]
     pub(crate) devices: Vec<Device>,
@@ -117,7 +126,13 @@ pub(crate) enum Objective {
 
 impl ScenarioFile {
     pub(crate) fn has_periods(&self) -> bool {
-        self.objective == Objective::Demand || self.mac.access() != Access::Scheduled
+        self.objective == Objective::Demand
+            || self.mac.access() != Access::Scheduled
+            || self.coordination() != Coordination::Uncoordinated
+    }
+
+    pub(crate) fn can_bond(&self) -> bool {
+        matches!(self.profile, Profile::Edmg) || self.phy.rates == RatesName::EdmgSingleCarrier
     }
 
     /// The most slots that a superframe can have. Periods that fit the demand may be far more than whole slots.
@@ -168,6 +183,8 @@ impl Default for ScenarioFile {
             mac: MacSettings::default(),
             traffic: None,
             coordinator: CoordinatorEntry::default(),
+            coordinators: None,
+            cells: CellSettings::default(),
             devices: Vec::new(),
             links: None,
             topology: None,

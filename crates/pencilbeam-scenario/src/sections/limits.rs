@@ -4,6 +4,8 @@
 #[doc(hidden)]
 pub const MAX_LINKS: usize = 10_000;
 pub(crate) const MAX_DEVICES: usize = 20_000;
+pub(crate) const MAX_CELLS: usize = 1000;
+pub(crate) const MAX_RELAYS: usize = 16;
 pub(crate) const MAX_EVENTS: usize = 20_000;
 pub(crate) const MAX_EXPECTATIONS: usize = 20_000;
 pub(crate) const MAX_WALLS: usize = 256;

@@ -3,10 +3,12 @@
 mod access;
 pub(crate) mod antenna;
 pub(crate) mod arrivals;
+pub(crate) mod cells;
 pub(crate) mod channel;
 pub(crate) mod events;
 pub(crate) mod expect;
 pub(crate) mod file;
+mod hops;
 pub(crate) mod limits;
 pub(crate) mod mac;
 pub(crate) mod movement;

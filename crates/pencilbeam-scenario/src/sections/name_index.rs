@@ -61,5 +61,8 @@ pub(crate) fn not_found<'a>(kind: &str, name: &str, known: impl Iterator<Item = 
 #[derive(Debug)]
 pub(crate) struct Names {
     pub(crate) devices: NameIndex,
+    /// The links as the scenario lists them, and then as they are simulated, which is hop by hop.
+    pub(crate) connections: NameIndex,
     pub(crate) links: NameIndex,
+    pub(crate) cells: NameIndex,
 }

@@ -1,31 +1,25 @@
-//! The `coordinator`, `devices` and `links` sections, and the network that they make.
+//! The `devices` and `links` sections, and the network that they make.
 
 use pencilbeam_formats::input::{KeyPath, Problem, quoted};
 use pencilbeam_formats::qd::{MAX_ARRAYS, MAX_NODES};
+use pencilbeam_mac::{Hop, HopKind};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::antenna::AntennaEntry;
+use super::cells::Cell;
+use super::file::ScenarioFile;
+use super::hops::Expansion;
 use super::limits::{
-    MAX_COORDINATE_M, MAX_NAME_CHARS, MAX_NOISE_FIGURE_DB, MAX_POWER_MW, MIN_POWER_MW, MIN_SEPARATION_M,
+    MAX_CELLS, MAX_NAME_CHARS, MAX_NOISE_FIGURE_DB, MAX_POWER_MW, MAX_RELAYS, MIN_POWER_MW, MIN_SEPARATION_M,
 };
 use super::movement::MovementEntry;
 use super::name_index::{NameIndex, Names};
 use super::position::Position;
 use super::traffic::TrafficEntry;
-
-/// The device that sends beacons and grants.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct CoordinatorEntry {
-    /// [x, y] or [x, y, z], in metres. By default, the mean of the devices' positions.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) position: Option<Position>,
-    /// In place of "position": the device whose radio it shares, such as an access point.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) device: Option<String>,
-}
 
 /// A radio at a place.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -77,10 +71,17 @@ pub(crate) struct LinkEntry {
     /// What results and events call it. By default link-1, link-2 and so on.
     #[schemars(length(min = 1, max = MAX_NAME_CHARS))]
     pub(crate) name: Option<String>,
-    /// The transmitter: [x, y] or [x, y, z] in metres, or a device's name.
+    /// The transmitter: [x, y] or [x, y, z] in metres, a device's name, or a list of access points' names.
     pub(crate) tx: End,
-    /// The receiver: [x, y] or [x, y, z] in metres, or a device's name.
+    /// The receiver: [x, y] or [x, y, z] in metres, a device's name, or a list of access points' names.
     pub(crate) rx: End,
+    /// The name of its coordinator. By default, the one on its own devices, or else the one that it hears best.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) coordinator: Option<String>,
+    /// The devices that may forward its packets.
+    #[schemars(length(max = MAX_RELAYS))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) relays: Option<Vec<String>>,
     /// What it has to send. By default, the scenario's "traffic".
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) traffic: Option<TrafficEntry>,
@@ -104,7 +105,7 @@ pub(crate) struct LinkPhy {
 
 impl LinkEntry {
     pub(crate) fn new(name: Option<String>, tx: End, rx: End) -> LinkEntry {
-        LinkEntry { name, tx, rx, traffic: None, phy: None, mcs: None }
+        LinkEntry { name, tx, rx, coordinator: None, relays: None, traffic: None, phy: None, mcs: None }
     }
 
     /// The scheme that it is held to.
@@ -118,7 +119,12 @@ impl LinkEntry {
 pub(crate) enum End {
     At(Position),
     Device(String),
+    Any(AccessPoints),
 }
+
+/// Whichever of these access points the other end is associated with.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct AccessPoints(#[schemars(length(min = 1, max = MAX_CELLS))] pub(crate) Vec<String>);
 
 /// A link between two of a [`Network`]'s devices, given by index.
 #[derive(Clone, Debug, PartialEq)]
@@ -126,38 +132,18 @@ pub struct Link {
     pub(crate) name: Arc<str>,
     pub tx: usize,
     pub rx: usize,
+    pub hop: Hop,
 }
 
 /// Where everything is. Declared devices come first, then those that links placed, in link order.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Network {
-    /// Where the coordinator stands, unless it has a host.
-    pub(crate) coordinator: Position,
-    /// The device on which the coordinator sits.
-    pub(crate) host: Option<usize>,
+    pub(crate) cells: Vec<Cell>,
     pub devices: Vec<Device>,
+    /// Every hop. Those of one connection come together.
     pub links: Vec<Link>,
-}
-
-impl CoordinatorEntry {
-    fn host(&self, names: &Names) -> Result<Option<usize>, Problem> {
-        let path = KeyPath::of("coordinator.device");
-        match (&self.device, self.position) {
-            (Some(_), Some(_)) => Err(Problem::new(path, r#"give "device" or "position", not both"#)
-                .with_related(KeyPath::of("coordinator.position"))),
-            (device, _) => device.as_ref().map(|name| names.devices.find(name, path)).transpose(),
-        }
-    }
-
-    /// Where the coordinator stands among `devices`, of which there are at least two.
-    pub(crate) fn position_among(&self, devices: &[Device]) -> Position {
-        let mean = |axis: usize| {
-            let sum: f64 = devices.iter().map(|device| device.position.0[axis]).sum();
-            // Rounding must not carry the mean outside what a scenario may state.
-            (sum / devices.len() as f64).clamp(-MAX_COORDINATE_M, MAX_COORDINATE_M)
-        };
-        self.position.unwrap_or_else(|| Position([0, 1, 2].map(mean)))
-    }
+    /// The hops of each group of stations that has a choice of cells.
+    pub(crate) roamers: Vec<Vec<usize>>,
 }
 
 pub(crate) fn default_link_name(index: usize) -> String {
@@ -165,44 +151,56 @@ pub(crate) fn default_link_name(index: usize) -> String {
 }
 
 impl Network {
-    pub(crate) fn build(
-        coordinator: &CoordinatorEntry,
-        declared: &[Device],
-        entries: &[LinkEntry],
-        steers_in_space: bool,
-    ) -> Result<(Self, Names), Problem> {
+    /// `entries` are the file's links, or those that its topology draws.
+    pub(crate) fn build(file: &ScenarioFile, entries: &[LinkEntry]) -> Result<(Self, Names), Problem> {
         // Every device is named first, so that a link can use one that a later link places.
-        let (devices, names) = name_everything(declared, entries)?;
-        let mut links = Vec::with_capacity(entries.len());
-        for (index, (entry, name)) in entries.iter().zip(names.links.names()).enumerate() {
-            let path = KeyPath::of("links").index(index);
-            let device = |end: &End, key: &str| match end {
-                End::At(_) => names.devices.find(&format!("{name}.{key}"), path.key(key)),
-                End::Device(device) => names.devices.find(device, path.key(key)),
-            };
-            let link = Link { name: name.as_str().into(), tx: device(&entry.tx, "tx")?, rx: device(&entry.rx, "rx")? };
-            check_direction(&link, &devices, declared.len(), steers_in_space, &path)?;
-            links.push(link);
+        let (devices, mut names) = name_everything(&file.devices, entries)?;
+        let cells;
+        (cells, names.cells) = file.resolve_cells(&names.devices)?;
+        let scripted: BTreeSet<_> = file.events.iter().filter_map(|event| event.mover.as_deref()).collect();
+        let may_move = |device: usize| {
+            let Device { name, movement, qd_node, .. } = &devices[device];
+            let is_shared = file
+                .movement
+                .as_ref()
+                .is_some_and(|all| all.devices.as_ref().is_none_or(|named| named.iter().any(|own| **own == **name)));
+            is_shared
+                || file.topology.is_some()
+                || movement.is_some()
+                || qd_node.is_some()
+                || scripted.contains(&**name)
+        };
+        let (links, roamers) =
+            Expansion { devices: &devices, cells: &cells, names: &names, may_move: &may_move }.hops(entries)?;
+        let steers_in_space = file.radio.steers_in_space() && file.topology.is_none();
+        for link in &links {
+            let path = KeyPath::of("links").index(link.hop.connection);
+            if names.connections.get(&link.name).is_some_and(|other| other != link.hop.connection) {
+                return Err(Problem::new(
+                    path,
+                    format!("one of its hops is named {}, as another link is; rename one", quoted(&link.name)),
+                ));
+            }
+            names.links.add(&link.name, path.key("name"))?;
+            check_direction(link, &devices, file.devices.len(), steers_in_space, &path)?;
         }
-        let network =
-            Self { coordinator: coordinator.position_among(&devices), host: coordinator.host(&names)?, devices, links };
-        Ok((network, names))
+        Ok((Self { cells, devices, links, roamers }, names))
     }
 
-    /// The links as a file would list them, given that the first `declared` devices are listed too.
-    pub(crate) fn link_entries(&self, declared: usize) -> Vec<LinkEntry> {
-        let end = |link: &Link, index: usize, key: &str| {
-            let device = &self.devices[index];
-            if index >= declared && *device.name == format!("{}.{key}", link.name) {
-                End::At(device.position)
-            } else {
-                End::Device(device.name.to_string())
-            }
-        };
-        let entry = |link: &Link| {
-            LinkEntry::new(Some(link.name.to_string()), end(link, link.tx, "tx"), end(link, link.rx, "rx"))
-        };
-        self.links.iter().map(entry).collect()
+    /// The places of a connection's hops among the links.
+    pub fn hops_of(&self, connection: usize) -> Range<usize> {
+        let start = |connection| self.links.partition_point(|link| link.hop.connection < connection);
+        start(connection)..start(connection + 1)
+    }
+
+    /// Those of them that go straight from its source to its far end, one for each cell.
+    pub(crate) fn direct_hops(&self, connection: usize) -> impl Iterator<Item = &Link> {
+        self.links[self.hops_of(connection)].iter().filter(|link| link.hop.kind == HopKind::Direct)
+    }
+
+    /// The cell whose coordinator sits on this device.
+    pub(crate) fn hosted_by(&self, device: usize) -> Option<usize> {
+        self.cells.iter().position(|cell| cell.host == Some(device))
     }
 
     /// For each device, how many links send from it and how many receive on it.
@@ -226,9 +224,9 @@ impl Network {
         self.sharing().contains(&true)
     }
 
-    /// Each device with its [roles](Self::roles), or with `None` if neither a link nor the coordinator uses it.
+    /// Each device with its [roles](Self::roles), or with `None` if neither a link nor a coordinator uses it.
     pub(crate) fn uses(&self) -> impl Iterator<Item = (&Device, Option<[usize; 2]>)> {
-        let in_use = |(place, roles)| (roles != [0; 2] || self.host == Some(place)).then_some(roles);
+        let in_use = |(place, roles)| (roles != [0; 2] || self.hosted_by(place).is_some()).then_some(roles);
         self.devices.iter().zip(self.roles().into_iter().enumerate().map(in_use))
     }
 
@@ -244,7 +242,8 @@ impl Network {
 }
 
 fn name_everything(declared: &[Device], entries: &[LinkEntry]) -> Result<(Vec<Device>, Names), Problem> {
-    let mut names = Names { devices: NameIndex::new("device"), links: NameIndex::new("link") };
+    let [devices, connections, links, cells] = ["device", "link", "link", "coordinator"].map(NameIndex::new);
+    let mut names = Names { devices, connections, links, cells };
     let mut devices = declared.to_vec();
     for (index, device) in declared.iter().enumerate() {
         let path = KeyPath::of("devices").index(index).key("name");
@@ -253,7 +252,7 @@ fn name_everything(declared: &[Device], entries: &[LinkEntry]) -> Result<(Vec<De
     for (index, entry) in entries.iter().enumerate() {
         let path = KeyPath::of("links").index(index);
         let link = (entry.name.clone()).unwrap_or_else(|| default_link_name(index));
-        names.links.add(&link, path.key("name"))?;
+        names.connections.add(&link, path.key("name"))?;
         for (end, key) in [(&entry.tx, "tx"), (&entry.rx, "rx")] {
             if let &End::At(position) = end {
                 let name = format!("{link}.{key}");

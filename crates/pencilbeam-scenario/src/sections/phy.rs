@@ -5,12 +5,12 @@ use std::sync::Arc;
 use pencilbeam_formats::input::{ExternalFiles, KeyPath, Problem};
 use pencilbeam_kernel::Nanos;
 use pencilbeam_mac::Rules;
-use pencilbeam_radio::{Db, LinkId, Mcs, Phy, REFERENCE_NOISE_DBM, shannon_sinr};
+use pencilbeam_radio::{Db, LinkId, Mcs, Phy, REFERENCE_BANDWIDTH_HZ, REFERENCE_NOISE_DBM, shannon_sinr};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::file::ScenarioFile;
-use super::network::LinkEntry;
+
 use super::thresholds::{self, Schemes};
 
 /// How data and control frames are sent.
@@ -76,7 +76,7 @@ enum Thresholds {
 enum ThresholdsName {
     /// The standard's minimum receiver, which allows for implementation loss.
     Sensitivity,
-    /// An ideal 802.11ad receiver.
+    /// An ideal 802.11ad or 802.11ay receiver.
     LinkLevel,
 }
 
@@ -102,6 +102,9 @@ pub(crate) enum RatesName {
     /// 802.15.3c's single-carrier schemes, MCS 1 to 13.
     #[serde(rename = "802.15.3c-sc")]
     WpanSingleCarrier,
+    /// 802.11ay's single-carrier schemes, MCS 1 to 21.
+    #[serde(rename = "802.11ay-sc")]
+    EdmgSingleCarrier,
 }
 
 impl Default for PhySettings {
@@ -150,14 +153,19 @@ impl PhySettings {
         external: &mut ExternalFiles<'_>,
     ) -> Result<(), Problem> {
         let key = KeyPath::of("phy.thresholds");
+        let is_edmg = self.rates == RatesName::EdmgSingleCarrier;
+        let is_file = matches!(self.thresholds, Some(Thresholds::File(_)));
         let schemes = match &mut self.thresholds {
             None | Some(Thresholds::Named(ThresholdsName::Sensitivity)) => return Ok(()),
-            Some(Thresholds::Named(ThresholdsName::LinkLevel)) => Arc::new(Schemes::link_level()),
+            Some(Thresholds::Named(ThresholdsName::LinkLevel)) => Arc::new(Schemes::link_level(is_edmg)),
             Some(Thresholds::File(file)) => external.load(&key.key("path"), &mut file.path, "", thresholds::load)?,
         };
-        if !schemes.has_rates() && self.rates == RatesName::WpanSingleCarrier {
-            let message = "these thresholds are for 802.11ad's schemes, and the rates are 802.15.3c's\n\
-                           give a table with the columns mcs, mbps and sinr_db";
+        if !schemes.has_rates() && (self.rates == RatesName::WpanSingleCarrier || is_edmg && is_file) {
+            let message = format!(
+                "these thresholds are for 802.11ad's schemes, and the rates are {}'s\n\
+                 give a table with the columns mcs, mbps and sinr_db",
+                if is_edmg { "802.11ay" } else { "802.15.3c" }
+            );
             return Err(Problem::new(key, message)
                 .with_related(KeyPath::of("phy.rates"))
                 .with_related(KeyPath::of("profile")));
@@ -196,6 +204,7 @@ impl PhySettings {
             RatesName::WigigSingleCarrier => Phy::ad_single_carrier(),
             RatesName::WigigOfdm => Phy::ad_ofdm(),
             RatesName::WpanSingleCarrier => Phy::wpan_single_carrier(),
+            RatesName::EdmgSingleCarrier => Phy::ay_single_carrier(),
         };
         let mut phy = standard.scaled_to(bandwidth_hz);
         if let Some(schemes) = &self.schemes {
@@ -239,15 +248,21 @@ impl ScenarioFile {
         Ok(())
     }
 
+    /// The rules must have their channel and their hops.
     pub(crate) fn apply_phy(&self, rules: &mut Rules) {
-        let settings = &self.phy;
+        let (settings, channel_hz, bonding) =
+            (&self.phy, self.radio.bandwidth_mhz * 1e6, f64::from(rules.channel.bonding()));
         rules.timing.control_mbps = settings.control_mbps;
         rules.timing.control_preamble = Nanos::from_micros(settings.control_preamble_us);
-        rules.control_threshold = settings.control_thresholds(rules.bandwidth_hz).map(|[set, limit]| set.max(limit));
+        // A control frame is sent again in each bonded channel, so it needs the same power among more noise.
+        rules.control_threshold = settings.control_thresholds(channel_hz).map(|[set, limit]| set.max(limit) / bonding);
         rules.aggregation_wait = settings.aggregation_wait_us.map_or(rules.aggregation_wait, Nanos::from_micros);
-        let Some(phy) = settings.packet_phy(rules.bandwidth_hz) else { return };
-        let own = |(place, link): (u32, &LinkEntry)| Some((LinkId(place), phy.fixed_at(link.fixed_mcs()?)?));
-        rules.link_phys = (0..).zip(self.links.iter().flatten()).filter_map(own).collect();
+        let Some(phy) = settings.packet_phy(channel_hz).map(|phy| phy.scaled_to(bonding * REFERENCE_BANDWIDTH_HZ))
+        else {
+            return;
+        };
+        let own = |link| Some((link, phy.fixed_at(self.links.as_ref()?[rules.hop(link).connection].fixed_mcs()?)?));
+        rules.link_phys = (0..rules.radios.len() as u32).map(LinkId).filter_map(own).collect();
         rules.phy = settings.mcs.and_then(|index| phy.fixed_at(index)).or(Some(phy));
     }
 }

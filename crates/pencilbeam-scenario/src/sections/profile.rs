@@ -19,6 +19,9 @@ pub(crate) enum Profile {
     /// IEEE 802.11ad frame by frame: actors find their own beams, and nothing is free.
     #[serde(rename = "802.11ad-full")]
     WigigFull,
+    /// The same with the single-carrier rates and the bonded channels of IEEE 802.11ay. It has no MIMO.
+    #[serde(rename = "802.11ay")]
+    Edmg,
 }
 
 /// Where the profile that `document` names differs from `ideal`, whose values are each section's `Default`.
@@ -33,11 +36,14 @@ pub(crate) fn defaults(document: &Value) -> Value {
                 "beam_search": "two-stage", "interference": "timed",
             },
         }),
-        Ok(Profile::WigigFull) => json!({
+        Ok(profile @ (Profile::WigigFull | Profile::Edmg)) => json!({
             "objective": "demand",
             "radio": { "noise_dbm": -70.7, "max_power_mw": 10, "steering": "3d" },
             "channel": { "oxygen": true, "paths": "coherent", "blockage": "knife-edge" },
-            "phy": { "rates": "802.11ad-sc", "control_sensitivity_dbm": -78 },
+            "phy": {
+                "rates": if matches!(profile, Profile::Edmg) { "802.11ay-sc" } else { "802.11ad-sc" },
+                "control_sensitivity_dbm": -78,
+            },
             "mac": {
                 "superframe_us": 102_400, "slot_us": 5_000, "pilot_us": 0.71, "probe_us": 14.909,
                 "control": "in-band", "beamforming": "measured", "beam_search": "local", "interference": "timed",
@@ -85,8 +91,11 @@ pub(crate) fn defaults(document: &Value) -> Value {
     }
     // The slots fill the superframe, whatever lengths the user has given the two. Periods need not be whole.
     let chosen = |pointer: &str| document.pointer(pointer).or(defaults.pointer(pointer)).and_then(Value::as_str);
-    let has_periods =
-        chosen("/objective") == Some("demand") || chosen("/mac/access").is_some_and(|access| access != "scheduled");
+    let is_cluster = document["coordinators"].get(1).is_some()
+        && chosen("/cells/coordination").is_some_and(|how| how != "uncoordinated");
+    let has_periods = is_cluster
+        || chosen("/objective") == Some("demand")
+        || chosen("/mac/access").is_some_and(|access| access != "scheduled");
     let length = |key: &str| document["mac"].get(key).unwrap_or(&defaults["mac"][key]).as_f64();
     if !defaults["mac"]["slot_us"].is_null()
         && let (Some(superframe), Some(slot)) = (length("superframe_us"), length("slot_us"))

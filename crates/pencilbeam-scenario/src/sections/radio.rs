@@ -14,13 +14,13 @@ pub struct RadioSettings {
     /// The carrier frequency, in GHz.
     #[schemars(range(min = 0.1, max = 3000))]
     pub(crate) carrier_ghz: f64,
-    /// The channel's bandwidth, in MHz.
+    /// The bandwidth of one channel, in MHz.
     #[schemars(range(min = 1, max = 100_000))]
     pub bandwidth_mhz: f64,
     /// The greatest transmit power, in milliwatts, not in dBm.
     #[schemars(range(min = MIN_POWER_MW, max = MAX_POWER_MW))]
     pub max_power_mw: f64,
-    /// The noise power over the whole band, in dBm.
+    /// The noise power over one channel, in dBm.
     #[schemars(range(min = -200, max = 0))]
     pub(crate) noise_dbm: f64,
     /// In place of "noise_dbm": the noise is the thermal noise in the bandwidth, plus this many dB.
@@ -39,6 +39,10 @@ pub struct RadioSettings {
     /// Whether beams have an elevation. By default, "azimuth".
     #[serde(skip_serializing_if = "Option::is_none")]
     steering: Option<Steering>,
+    /// Under 802.11ay: how many adjacent channels a cell bonds. Its bandwidth and its noise are so many times those of one.
+    #[schemars(range(min = 1, max = 4))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bonding: Option<u8>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -63,6 +67,7 @@ impl Default for RadioSettings {
             side_lobe_gain: 0.05,
             min_beam_deg: 1.0,
             steering: None,
+            bonding: None,
         }
     }
 }
@@ -71,6 +76,10 @@ impl RadioSettings {
     /// The noise in the band at a receiver with this noise figure.
     pub(crate) fn noise_with(&self, figure_db: f64) -> Milliwatts {
         Milliwatts::noise(self.bandwidth_mhz * 1e6, Db(figure_db))
+    }
+
+    pub(crate) fn bonding(&self) -> u8 {
+        self.bonding.unwrap_or(1)
     }
 
     pub(crate) fn steers_in_space(&self) -> bool {

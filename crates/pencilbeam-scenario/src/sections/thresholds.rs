@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use pencilbeam_formats::input::{FileReader, Heading, InputError, Table, Text, quoted};
-use pencilbeam_radio::{AD_LINK_LEVEL_DB, Db, Mcs, REFERENCE_NOISE_DBM};
+use pencilbeam_radio::{AD_LINK_LEVEL_DB, AY_LINK_LEVEL_DB, Db, Mcs, REFERENCE_NOISE_DBM};
 
 const MAX_FILE_MIB: u64 = 16;
 const MAX_THRESHOLD_DB: f64 = 100.0;
@@ -22,8 +22,11 @@ struct Scheme {
 }
 
 impl Schemes {
-    pub(crate) fn link_level() -> Schemes {
-        Schemes((0..).zip(AD_LINK_LEVEL_DB.map(|db| Scheme { mbps: None, threshold: Db(db) })).collect())
+    /// For 802.11ay's schemes, or else for 802.11ad's. Both have the same control PHY.
+    pub(crate) fn link_level(is_edmg: bool) -> Schemes {
+        let data = if is_edmg { &AY_LINK_LEVEL_DB[..] } else { &AD_LINK_LEVEL_DB[1..] };
+        let levels = AD_LINK_LEVEL_DB[..1].iter().chain(data);
+        Schemes((0..).zip(levels.map(|&db| Scheme { mbps: None, threshold: Db(db) })).collect())
     }
 
     pub(crate) fn has_rates(&self) -> bool {

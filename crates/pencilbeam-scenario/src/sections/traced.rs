@@ -87,8 +87,8 @@ impl Traced {
         let step_at = |time: Time| (time.0 / self.step.0.max(1)).min(trace.steps() as u64 - 1) as usize;
         let (mut shadowed, mut warnings) = (BTreeMap::new(), BTreeMap::new());
         for (index, event) in events.iter().enumerate() {
-            let Action::Block { link, for_ms, .. } = event.action else { continue };
-            let ends = &network.links[link];
+            let Action::Block { link, hop, for_ms, .. } = event.action else { continue };
+            let ends = &network.links[hop.unwrap_or(network.hops_of(link).start)];
             let [Some(tx), Some(rx)] = [ends.tx, ends.rx].map(|end| network.devices[end].port()) else { continue };
             let shadowed: &Vec<_> = shadowed.entry([tx, rx]).or_insert_with(|| {
                 (0..trace.steps()).filter(|&step| !trace.rays([tx, rx], step).any(|ray| ray.is_direct)).collect()
@@ -154,7 +154,8 @@ fn refuse_what_has_no_effect(file: &ScenarioFile, network: &Network, events: &[S
     if let Some(key) = file.reflectors().chain((!file.people.is_empty()).then_some("people")).next() {
         return refuse(KeyPath::of(key), r#"a ray trace has its own obstacles; remove these, or use a "block" event"#);
     }
-    let all_are_traced = network.host.is_some() && traced().count() == network.devices.len();
+    let all_are_traced =
+        network.cells.iter().all(|cell| cell.host.is_some()) && traced().count() == network.devices.len();
     if all_are_traced && file.channel.path_loss_exponent != 2.0 {
         return refuse(KeyPath::of("channel.path_loss_exponent"), "this has no effect, because every path is traced");
     }

@@ -127,6 +127,11 @@ impl DemandPlanner {
         self.overhead + self.rules.burst_overhead
     }
 
+    /// The shortest period that is worth what it costs to open.
+    pub fn worthwhile(&self) -> Nanos {
+        self.overhead * WORTHWHILE
+    }
+
     /// Tells each candidate its demand in a period that begins now, and ranks it for the time in which nothing is due.
     ///
     /// The priorities that the candidates come with say how that is shared among those that can use it.
@@ -184,9 +189,13 @@ impl DemandPlanner {
         (is_quiet && self.owed_cbap >= enough).then(|| Plan::contention(self.owed_cbap))
     }
 
-    /// Before contention: a period in which the first link that has had none aligns its beams.
-    pub fn alignment(&self, view: &View<'_>) -> Option<(Grant, Period)> {
-        let (link, own) = self.links.iter().zip(view.candidates).find(|(link, _)| link.aligned_for.is_none())?;
+    /// Before contention: a period in which the first link that has had none, and `is_free` to, aligns its beams.
+    pub fn alignment(&self, view: &View<'_>, is_free: impl Fn(LinkId) -> bool) -> Option<(Grant, Period)> {
+        let (link, own) = self
+            .links
+            .iter()
+            .zip(view.candidates)
+            .find(|(link, own)| link.aligned_for.is_none() && is_free(own.link))?;
         Some((own.best, Period::alignment(link.alignment_time(own, &own.best))))
     }
 

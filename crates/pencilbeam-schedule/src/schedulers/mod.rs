@@ -9,6 +9,7 @@ mod oracle;
 mod protocol_1;
 mod protocol_2;
 mod round_robin;
+mod shared;
 mod single_link;
 mod stdma;
 
@@ -21,6 +22,7 @@ pub use oracle::Oracle;
 pub use protocol_1::Protocol1;
 pub use protocol_2::Protocol2;
 pub use round_robin::RoundRobin;
+pub use shared::SharedScheduler;
 pub use single_link::SingleLink;
 pub use stdma::Stdma;
 

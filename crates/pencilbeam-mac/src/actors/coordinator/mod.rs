@@ -1,31 +1,41 @@
 //! The coordinator: it runs the superframe, and schedules from the reports that reach it.
 
+mod clock;
+mod cluster;
 mod explaining;
 mod registry;
+mod restrictions;
+mod routes;
 mod slots;
 mod stations;
 mod sweep_timer;
 mod training;
 mod trials;
+mod withholding;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{DeviceId, Ends, LinkId};
+use pencilbeam_radio::{CellId, DeviceId, Ends, LinkId};
 use pencilbeam_schedule::{
     BeamModel, Candidate, Concurrency, ConflictGraph, DemandPlanner, Priorities, ScheduleError, Scheduler, View,
 };
 
+pub(crate) use self::clock::Clock;
+pub(crate) use self::cluster::Cluster;
 use self::explaining::Explaining;
 use self::registry::Registry;
+use self::routes::Routes;
 use self::stations::Stations;
 use self::training::Allowance;
 use self::trials::Trials;
 use crate::control_channel::SectorTable;
+use crate::phy::CellPlan;
 use crate::radio::{Off, Radio};
 use crate::signal::{Heard, Recipients};
 use crate::timetable::BeaconNeeds;
-use crate::{Actor, Allocation, Beacon, Decision, Detail, Frame, MacError, Phase, Rules, What};
+use crate::{Actor, Allocation, Beacon, Decision, Frame, MacError, Phase, Rules, Sweeper, What};
 
 /// Why a superframe was cut short.
 enum Stop {
@@ -49,14 +59,20 @@ pub(crate) struct Coordinator {
     rules: Arc<Rules>,
     scheduler: Box<dyn Scheduler>,
     explaining: Explaining,
-    superframes: u64,
-    until: Option<Time>,
+    cell: CellId,
+    clock: Clock,
     registry: Registry,
     /// Only where control frames go in the band.
     stations: Option<Stations>,
     priorities: Priorities,
     /// Only where slots are periods of any length.
     demand: Option<DemandPlanner>,
+    /// Only where it makes way for other cells.
+    cluster: Option<Cluster>,
+    /// Only where a connection has relays.
+    routes: Option<Routes>,
+    /// Where it tells its neighbours of its next beacon: that beacon, and the sweeps that it puts off.
+    promised: Option<(Arc<Beacon>, Vec<Sweeper>)>,
     allowance: Allowance,
     last_grant_bytes: u64,
     /// The copies of a grant to every registered link.
@@ -72,8 +88,8 @@ impl Coordinator {
         rules: Arc<Rules>,
         scheduler: Box<dyn Scheduler>,
         names: Arc<[String]>,
-        superframes: u64,
-        until: Option<Time>,
+        cell: CellId,
+        clock: Clock,
     ) -> Coordinator {
         let priorities = Priorities::new(rules.objective, rules.slot.seconds(), rules.bandwidth_hz);
         let is_tdma = scheduler.built_in() == Some(Concurrency::OneLink);
@@ -83,10 +99,13 @@ impl Coordinator {
             last_grant_bytes: Allocation::EMPTY_BYTES,
             most_copies: rules.sectors(),
             explaining: Explaining::new(names, &*scheduler),
+            routes: rules.has_relays.then(|| Routes::new(Arc::clone(&rules))),
             rules,
             scheduler,
-            superframes,
-            until,
+            cell,
+            clock,
+            cluster: None,
+            promised: None,
             registry: Registry::default(),
             stations: None,
             priorities,
@@ -98,6 +117,10 @@ impl Coordinator {
     /// The same on this device, with stations that must associate. Its radio reads their sectors from `table`.
     pub fn associating(self, device: DeviceId, table: SectorTable) -> Coordinator {
         Coordinator { stations: Some(Stations::new(Arc::clone(&self.rules), device, table)), ..self }
+    }
+
+    pub fn clustered(self, cluster: Option<Cluster>) -> Coordinator {
+        Coordinator { cluster, ..self }
     }
 
     /// Before the run: spares a link its request.
@@ -112,31 +135,51 @@ impl Coordinator {
     }
 
     pub async fn run(mut self, mut radio: Radio) -> Result<(), MacError> {
-        for superframe in 0..self.superframes {
-            radio.powered().await;
+        let mut next = 0;
+        while let Some(superframe) = self.await_superframe(&mut radio, next).await {
             match self.superframe(&mut radio, superframe).await {
                 Ok(()) => {}
                 Err(Stop::Failed(error)) => return Err(error),
                 Err(Stop::Crashed) => {
-                    self.registry = Registry::default();
-                    self.stations.iter_mut().for_each(Stations::forget);
-                    self.priorities.reset();
-                    self.demand.iter_mut().for_each(DemandPlanner::reset);
-                    self.scheduler.reset();
+                    self.forget();
                     radio.wait_even_if_off(self.announced_until).await;
                 }
             }
-            if self.until.is_some_and(|until| radio.now() >= until) {
-                break;
-            }
+            next = superframe + 1;
         }
         radio.end_run().await;
         Ok(())
     }
 
+    /// What a crash does to it.
+    fn forget(&mut self) {
+        (self.registry, self.promised) = Default::default();
+        self.stations.iter_mut().for_each(Stations::forget);
+        self.priorities.reset();
+        self.demand.iter_mut().for_each(DemandPlanner::reset);
+        self.cluster.iter_mut().for_each(Cluster::forget);
+        self.routes.iter_mut().for_each(|routes| *routes = Routes::new(Arc::clone(&self.rules)));
+        self.scheduler.reset();
+    }
+
+    /// Where superframes have a fixed period. The end of the run cuts short the last of a cell with an offset.
+    fn superframe_end(&self) -> Option<Time> {
+        let period = self.rules.superframe?;
+        Some(self.clock.end(period).into_iter().fold(self.current.1 + period, Time::min))
+    }
+
     async fn superframe(&mut self, radio: &mut Radio, superframe: u64) -> Result<(), Stop> {
         self.current = (superframe, radio.now());
-        let beacon = self.send_beacon(radio, superframe);
+        let (beacon, put_off) = self.promised.take().unwrap_or_else(|| self.plan_beacon(self.current, &[], 0));
+        if self
+            .rules
+            .superframe
+            .and_then(|period| self.clock.end(period))
+            .is_some_and(|end| beacon.first_slot_end(&self.rules) > end)
+        {
+            return Ok(());
+        }
+        self.send_beacon(radio, &beacon, &put_off);
         if let (Some(stations), Some(period)) = (&mut self.stations, &beacon.training) {
             Box::pin(stations.listen(radio, period, superframe)).await?;
         }
@@ -147,15 +190,22 @@ impl Coordinator {
             self.most_copies = radio.copies(&Recipients::Links(beacon.links.to_vec()));
         }
         let decision = self.decide(radio, &beacon).await?;
-        self.send_grant(radio, decision);
+        let allocation = self.send_grant(radio, decision);
         for link in self.registry.expire(self.rules.timeout_superframes) {
             self.explaining.log_membership(radio.now(), link, "drops a silent link");
             radio.record(What::Deregistered { link });
         }
+        self.share_plan(&allocation);
         Ok(radio.wait_until(self.announced_until).await?)
     }
 
-    fn send_beacon(&mut self, radio: &Radio, superframe: u64) -> Arc<Beacon> {
+    /// A beacon, and the sweeps that are due and find no room in it.
+    fn plan_beacon(
+        &self,
+        (superframe, start): (u64, Time),
+        guests: &[(LinkId, Ends)],
+        overheard: usize,
+    ) -> (Arc<Beacon>, Vec<Sweeper>) {
         let (rules, members) = (&self.rules, self.registry.members());
         let stations = self.stations.iter().flat_map(Stations::due);
         let mut due: Vec<_> = stations.chain(self.registry.due_sweeps(superframe, rules)).collect();
@@ -163,7 +213,10 @@ impl Coordinator {
         let sweeps: Vec<_> = due.into_iter().map(|(_, sweeper, length)| (sweeper, length)).collect();
         let needs = BeaconNeeds {
             superframe,
-            start: radio.now(),
+            start,
+            guests,
+            overheard,
+            until_neighbour: self.cluster.as_ref().and_then(Cluster::until_neighbour),
             members: &members,
             needs_inr: self.scheduler.needs_inr(),
             longest_report: self.registry.longest_report(),
@@ -174,10 +227,14 @@ impl Coordinator {
         };
         let beacon = Arc::new(Beacon::plan(needs, rules));
         let scheduled = beacon.training.as_ref().map_or(0, |period| period.turns.len());
-        self.registry.poll(&beacon, &sweeps[scheduled..].iter().map(|&(sweeper, _)| sweeper).collect::<Vec<_>>());
-        let survey = &beacon.survey;
+        (beacon, sweeps[scheduled..].iter().map(|&(sweeper, _)| sweeper).collect())
+    }
+
+    fn send_beacon(&mut self, radio: &Radio, beacon: &Arc<Beacon>, put_off: &[Sweeper]) {
+        self.registry.poll(beacon, put_off);
+        let (superframe, survey) = (beacon.superframe, &beacon.survey);
         radio.announce(superframe, Phase::Beacon, radio.now()..beacon.heard_by());
-        radio.send(Recipients::All, Frame::Beacon(Arc::clone(&beacon)));
+        radio.send(Recipients::All, Frame::Beacon(Arc::clone(beacon)));
         if let Some(period) = &beacon.training {
             radio.announce(superframe, Phase::Training, period.starts_at..beacon.contention_at);
         }
@@ -185,7 +242,6 @@ impl Coordinator {
         radio.announce(superframe, Phase::Probe, survey.probes_at..survey.reports_at());
         radio.announce(superframe, Phase::Report, survey.reports_at()..beacon.end());
         self.announced_until = beacon.end();
-        beacon
     }
 
     async fn accept_requests(&mut self, radio: &mut Radio, end: Time) -> Result<(), Off> {
@@ -210,9 +266,13 @@ impl Coordinator {
     async fn collect_reports(&mut self, radio: &mut Radio, end: Time) -> Result<(), Off> {
         while let Some(heard) = radio.recv_until(end).await? {
             match heard {
-                Heard::Frame(Frame::Report(report)) => self.registry.file(report, self.current.0),
+                Heard::Frame(Frame::Report(report)) => {
+                    self.cluster.iter_mut().for_each(|cluster| cluster.note_report(report.link, &report.neighbours));
+                    self.registry.file(report, self.current.0);
+                }
                 Heard::Frame(Frame::Backlog(backlog)) => {
                     self.priorities.hear(backlog);
+                    self.routes.iter_mut().for_each(|routes| routes.hear(backlog));
                     self.demand.iter_mut().for_each(|demand| demand.hear(backlog, radio.now()));
                 }
                 _ => {}
@@ -222,10 +282,11 @@ impl Coordinator {
     }
 
     async fn decide(&mut self, radio: &mut Radio, beacon: &Beacon) -> Result<Decision, Stop> {
-        let has_inr = beacon.survey.detail == Detail::Inr;
+        let has_inr = self.scheduler.needs_inr();
         let mut trials = Trials::default();
         Box::pin(self.train_beams(radio, beacon, &mut trials)).await?;
-        let (mut candidates, skipped) = self.registry.assess(beacon);
+        let (mut candidates, mut skipped) = self.registry.assess(beacon);
+        self.routes.iter_mut().for_each(|routes| routes.choose(&mut candidates, &mut skipped));
         let graph =
             if has_inr { ConflictGraph::from_reports(&candidates) } else { ConflictGraph::from_devices(&candidates) };
         let conflicts = has_inr.then(|| graph.pairs().collect());
@@ -241,6 +302,8 @@ impl Coordinator {
             refused: Vec::new(),
             urgent: Vec::new(),
             trial_priorities: Vec::new(),
+            withheld: Vec::new(),
+            untrimmed: Vec::new(),
         };
         let ranked_at = radio.now();
         self.begin_slots(&mut decision, &mut candidates, &graph, ranked_at);
@@ -250,6 +313,7 @@ impl Coordinator {
             decision.trial_priorities = slots::priorities(&candidates);
             self.begin_slots(&mut decision, &mut candidates, &graph, radio.now());
         }
+        self.cluster.iter_mut().for_each(|cluster| cluster.catch_up(beacon.superframe));
         self.fill_slots(&mut decision, &mut candidates, &graph, radio.now())?;
         decision.learnt = self.scheduler.learnt();
         Ok(decision)
@@ -258,6 +322,7 @@ impl Coordinator {
     fn view<'a>(&self, candidates: &'a [Candidate], graph: &'a ConflictGraph, slot: u32, now: Time) -> View<'a> {
         let mut view = View::new(candidates, graph);
         (view.superframe, view.slot, view.time, view.objective) = (self.current.0, slot, now, self.rules.objective);
+        view.cell = self.cell;
         view
     }
 
@@ -294,20 +359,61 @@ impl Coordinator {
         Ok(())
     }
 
-    fn send_grant(&mut self, radio: &Radio, decision: Decision) {
-        let superframe = decision.superframe;
-        let slots: Vec<_> = decision.slots.iter().map(|plan| Arc::clone(&plan.grants)).collect();
-        let periods = decision.slots.iter().filter_map(|plan| plan.period).collect();
-        let mut allocation = Allocation { superframe, slots_at: radio.now(), slots, periods };
-        let (to, bytes) = (Recipients::Links(allocation.links()), allocation.bytes());
-        let slots_at = self.slots_at(radio.now(), bytes, radio.copies(&to));
-        (allocation.slots_at, self.last_grant_bytes) = (slots_at, bytes);
+    fn send_grant(&mut self, radio: &Radio, mut decision: Decision) -> Arc<Allocation> {
+        let (superframe, now) = (decision.superframe, radio.now());
+        let mut planned_at = self.slots_at(now, 0, self.most_copies);
+        let (allocation, to) = loop {
+            let slots: Vec<_> = decision.slots.iter().map(|plan| Arc::clone(&plan.grants)).collect();
+            let periods = decision.slots.iter().filter_map(|plan| plan.period).collect();
+            let surveys = self
+                .cluster
+                .as_ref()
+                .zip(self.superframe_end())
+                .map(|(cluster, end)| cluster.surveys(superframe, &self.registry.members(), planned_at..end));
+            let allocation =
+                Allocation { superframe, slots_at: planned_at, slots, periods, surveys: surveys.unwrap_or_default() };
+            let to = Recipients::Links(allocation.links());
+            let slots_at = self.slots_at(now, allocation.bytes(), radio.copies(&to));
+            match self.cluster {
+                None => break (Allocation { slots_at, ..allocation }, to),
+                Some(_) if slots_at <= planned_at => break (allocation, to),
+                // Its periods are fitted round those of other cells, and must not slip.
+                Some(_) => slots::trim_start(&mut decision, slots_at - std::mem::replace(&mut planned_at, slots_at)),
+            }
+        };
+        let (slots_at, allocation) = (allocation.slots_at, Arc::new(allocation));
+        self.last_grant_bytes = allocation.bytes();
         let slots_end = allocation.spans(self.rules.slot).last().map_or(slots_at, |last| last.end);
         radio.announce(superframe, Phase::Grant, radio.now()..slots_at);
         radio.record(What::Decision(Arc::new(decision)));
-        radio.send(to, Frame::Grant(Arc::new(allocation)));
+        radio.send(to, Frame::Grant(Arc::clone(&allocation)));
         radio.announce(superframe, Phase::Slots, slots_at..slots_end);
-        self.announced_until =
-            (slots_end + self.rules.gap()).max(self.current.1 + self.rules.superframe.unwrap_or_default());
+        self.announced_until = (slots_end + self.rules.gap()).max(self.superframe_end().unwrap_or_default());
+        allocation
+    }
+
+    /// Nothing more reaches it in this superframe, so it can plan its next beacon now and tell its neighbours of that too.
+    fn share_plan(&mut self, allocation: &Allocation) {
+        let cluster = self.cluster.as_ref().filter(|cluster| cluster.exchanges_plans());
+        let Some((cluster, period)) = cluster.zip(self.rules.superframe) else { return };
+        let rounds = allocation.surveys.iter().flat_map(|own| own.survey.rounds.iter());
+        let (overheard, guests) =
+            (rounds.flat_map(|round| &round.probes).collect::<BTreeSet<_>>().len(), cluster.guests());
+        let (next, put_off) = self.plan_beacon((self.current.0 + 1, self.current.1 + period), &guests, overheard);
+        let periods = allocation.spans(self.rules.slot).zip(&allocation.slots).zip(&allocation.periods);
+        cluster.share(CellPlan {
+            cell: self.cell,
+            superframe: self.current.0,
+            members: self.registry.members(),
+            snrs: self.registry.snrs(),
+            inrs: Vec::new(),
+            periods: periods
+                .filter(|(_, period)| !period.is_contention())
+                .map(|((span, grants), _)| (span, Arc::clone(grants)))
+                .collect(),
+            next: Arc::clone(&next),
+            guests: guests.into_iter().map(|(link, _)| link).collect(),
+        });
+        self.promised = Some((next, put_off));
     }
 }

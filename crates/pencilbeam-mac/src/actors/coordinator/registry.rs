@@ -120,6 +120,11 @@ impl Registry {
         self.entries.iter().map(|(&link, entry)| (link, entry.ends)).collect()
     }
 
+    /// The SNR of each link whose latest report has one.
+    pub fn snrs(&self) -> Vec<(LinkId, f64)> {
+        self.entries.iter().filter_map(|(&link, entry)| Some((link, entry.report.as_ref().ok()?.snr?))).collect()
+    }
+
     /// The most entries that any receiver has wanted room for.
     pub fn longest_report(&self) -> u32 {
         let wanted = |entry: &Entry| Some(entry.report.as_ref().ok()?.cutoff.as_ref()?.wanted);

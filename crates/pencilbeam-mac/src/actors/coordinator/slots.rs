@@ -4,8 +4,12 @@ use std::collections::BTreeSet;
 
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::LinkId;
-use pencilbeam_schedule::{Candidate, ConflictGraph, Objective, Period, PeriodKind, Plan, ScheduleError, View};
+use pencilbeam_schedule::{
+    Candidate, ConflictGraph, DemandPlanner, Objective, Period, PeriodKind, Plan, ScheduleError, View,
+};
 
+use super::restrictions::Restrictions;
+use super::withholding::Withholding;
 use super::{Coordinator, Stop};
 use crate::allocation::AllocationSize;
 use crate::{Access, Allocation, Decision, MAX_SLOTS};
@@ -22,7 +26,7 @@ impl Coordinator {
     /// The time for data after such a grant.
     pub(super) fn data_time(&self, now: Time, grant_bytes: u64) -> Nanos {
         let (rules, slots_at) = (&self.rules, self.slots_at(now, grant_bytes, self.most_copies));
-        let fitting = rules.superframe.map(|period| self.current.1 + period - slots_at - rules.gap());
+        let fitting = self.superframe_end().map(|end| end - slots_at - rules.gap());
         fitting.into_iter().fold(rules.slot * rules.slots.into(), Nanos::min)
     }
 
@@ -35,8 +39,8 @@ impl Coordinator {
         now: Time,
     ) {
         let (start, length) = (self.slots_at(now, 0, self.most_copies), self.data_time(now, 0));
+        let end = self.superframe_end().unwrap_or(start + length);
         if let Some(demand) = &mut self.demand {
-            let end = self.rules.superframe.map_or(start + length, |period| self.current.1 + period);
             decision.refused = demand.begin(candidates, graph, self.current.1..end, start..start + length);
         }
         self.rank(candidates, start);
@@ -56,7 +60,10 @@ impl Coordinator {
         now: Time,
     ) -> Result<(), Stop> {
         let is_ranked = self.rules.access != Access::Contention
-            && (self.rules.objective != Objective::SumRate || self.demand.is_some());
+            && (self.rules.objective != Objective::SumRate || self.demand.is_some() || self.routes.is_some());
+        let restrict = |cluster: &super::Cluster| cluster.restrictions(self.current, candidates);
+        let restrictions = self.cluster.as_ref().map_or_else(Restrictions::default, restrict);
+        let least = self.demand.as_ref().map_or(self.rules.slot, DemandPlanner::worthwhile);
         let senders = self.demand.as_ref().map_or(0, |_| most_at_once(candidates));
         let (first_start, links) = (self.slots_at(now, 0, self.most_copies), candidates.len());
         let has_room = |coordinator: &Coordinator, size: &AllocationSize, spent: Nanos| {
@@ -72,16 +79,30 @@ impl Coordinator {
                 break;
             }
             self.demand.iter().for_each(|demand| demand.rank_by_deadline(candidates));
+            let routes = self.routes.as_ref().filter(|_| self.rules.access != Access::Contention);
+            let waiting = routes.map(|routes| routes.waiting(candidates)).unwrap_or_default();
+            let withholding = Withholding::new(candidates, &restrictions, &waiting, (first_start + spent, least));
             let mut view = self.view(candidates, graph, slot, now);
             (view.start, view.left) = (first_start + spent, self.data_time(now, size.bytes()) - spent);
             let mut plan = self
-                .plan_slot(&view, decision.slots.last(), &mut deferred)
+                .plan_slot(&view, decision.slots.last(), &mut deferred, &withholding)
                 .map_err(|error| Stop::failed(&view, error))?;
+            let longest = withholding.longest(&plan).unwrap_or(Nanos(u64::MAX));
+            // It plans again as soon as a link is let in, unless that would leave too little of this period.
+            let release = withholding
+                .until_release()
+                .filter(|_| plan.period.is_some_and(|own| own.kind != PeriodKind::Alignment));
+            let release = release.map(|time| if plan.grants.is_empty() { time } else { time.max(least) });
+            plan.period
+                .iter_mut()
+                .for_each(|period| period.length = release.into_iter().fold(period.length.min(longest), Nanos::min));
+            let withheld = withholding.links.iter().filter(|(link, _)| plan.grant(**link).is_none());
+            decision.withheld.extend(withheld.map(|(&link, &why)| (slot, link, why)));
             size.push(&plan.grants, plan.period);
-            if let Some(period) = &mut plan.period
-                && (slot + 1 == MAX_SLOTS || !has_room(self, &size, spent + period.length))
-            {
-                period.length = self.data_time(now, size.bytes()) - spent;
+            let is_last =
+                slot + 1 == MAX_SLOTS || !has_room(self, &size, spent + plan.period_or(self.rules.slot).length);
+            if let Some(period) = plan.period.as_mut().filter(|_| is_last) {
+                period.length = longest.min(self.data_time(now, size.bytes()) - spent);
                 size.set_latest(*period);
             }
             spent += plan.period_or(self.rules.slot).length;
@@ -95,7 +116,11 @@ impl Coordinator {
                 self.priorities.charge(&plan);
                 self.rank(candidates, first_start + spent);
             }
+            self.routes.iter_mut().for_each(|routes| routes.charge(&plan));
             decision.slots.push(plan);
+            if is_last && self.demand.is_some() {
+                break;
+            }
         }
         Ok(())
     }
@@ -106,6 +131,7 @@ impl Coordinator {
         view: &View<'_>,
         last: Option<&Plan>,
         deferred: &mut Option<Plan>,
+        withholding: &Withholding,
     ) -> Result<Plan, ScheduleError> {
         let set_aside = self.demand.as_ref().and_then(|demand| demand.set_aside(view));
         let is_own = set_aside.is_some();
@@ -117,6 +143,7 @@ impl Coordinator {
             },
         };
         self.check_period(&plan).map_err(ScheduleError::BadPeriod)?;
+        let plan = withholding.strip(plan, view);
         let Some(demand) = &self.demand else { return Ok(plan) };
         let period = plan.period.unwrap_or_else(|| {
             // So many short periods must not use up the slots that a grant can list.
@@ -127,13 +154,13 @@ impl Coordinator {
         if !period.is_contention() {
             return Ok(with_period(plan, period));
         }
-        if let Some((grant, alignment)) = demand.alignment(view) {
+        if let Some((grant, alignment)) = demand.alignment(view, |link| withholding.is_free(link)) {
             if plan.is_contention() && !is_own {
                 *deferred = Some(plan);
             }
             return Ok(with_period([grant].into_iter().collect(), alignment));
         }
-        Ok(with_period(demand.contenders().collect(), period))
+        Ok(with_period(demand.contenders().filter(|grant| withholding.is_free(grant.link)).collect(), period))
     }
 
     fn check_period(&self, plan: &Plan) -> Result<(), &'static str> {
@@ -146,6 +173,20 @@ impl Coordinator {
                 Err("with mac.access \"contention\" there are no service periods to grant; use \"hybrid\"")
             }
             _ => Ok(()),
+        }
+    }
+}
+
+/// Takes this much time off the start of some periods, so that the rest keep their times although the first begins later.
+pub(super) fn trim_start(decision: &mut Decision, mut time: Nanos) {
+    for (slot, plan) in decision.slots.iter_mut().enumerate() {
+        if time > Nanos::ZERO && slot == decision.untrimmed.len() {
+            decision.untrimmed.push(plan.clone());
+        }
+        let Some(period) = plan.period.as_mut().filter(|_| time > Nanos::ZERO) else { break };
+        (period.length, time) = (period.length - time, time - period.length);
+        if period.length == Nanos::ZERO {
+            plan.grants = Default::default();
         }
     }
 }

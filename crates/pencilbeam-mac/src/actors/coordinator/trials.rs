@@ -68,7 +68,7 @@ impl Trials {
             sweep_ends: if rules.measures_beams { unaligned().map(|_| Time::ZERO).collect() } else { Vec::new() },
             survey: Survey::plan(
                 &links,
-                &links,
+                [&links, &[]],
                 &registry.masked(rules),
                 detail,
                 None,

@@ -2,23 +2,25 @@
 
 mod contention;
 mod feedback;
+mod neighbours;
 
 use std::borrow::Cow;
 use std::convert::Infallible;
 use std::sync::Arc;
 
 use pencilbeam_kernel::Time;
-use pencilbeam_radio::{LinkId, Milliwatts};
+use pencilbeam_radio::{CellId, LinkId, Milliwatts};
 use pencilbeam_schedule::{BeamModel, Feedback, Grant, PeriodKind, Report};
 use tracing::debug;
 
 use self::contention::Cbaps;
 use self::feedback::FeedbackLog;
+use self::neighbours::Neighbours;
 use super::Membership;
 use crate::allocation::Allotment;
 use crate::beamforming::{RxBeamforming, Turn};
 use crate::logging::{self, db, rounded};
-use crate::radio::{Off, Radio};
+use crate::radio::{Off, ProbeRound, Radio};
 use crate::signal::{Heard, Signal, SweepMeasurement};
 use crate::{Actor, Allocation, Beacon, Detail, Frame, MacError, Reading, Round, Rules, Survey, TrialCall};
 
@@ -37,6 +39,7 @@ pub(crate) struct Receiver {
     /// In the band: when its latest burst ended, and its answer to that.
     answered: Option<(Time, Frame)>,
     cbaps: Cbaps,
+    neighbours: Neighbours,
     /// Whether no other link ends at its device.
     is_sole_receiver: bool,
 }
@@ -50,8 +53,20 @@ impl Receiver {
     ) -> Receiver {
         let (link, noise) = (membership.link, rules.noise_at(membership.ends.rx));
         let trained = rules.trains(link).then(|| Arc::clone(rules.beams(link)));
-        let (log, answered, cbaps) = Default::default();
-        Receiver { link, noise, membership, beamforming, trained, rules, log, answered, cbaps, is_sole_receiver }
+        let (log, answered, cbaps, neighbours) = Default::default();
+        Receiver {
+            link,
+            noise,
+            membership,
+            beamforming,
+            trained,
+            rules,
+            log,
+            answered,
+            cbaps,
+            neighbours,
+            is_sole_receiver,
+        }
     }
 
     pub async fn run(mut self, mut radio: Radio) -> Result<(), MacError> {
@@ -59,7 +74,7 @@ impl Receiver {
             radio.powered().await;
             self.membership.power_on();
             let Err(Off) = self.serve(&mut radio).await;
-            (self.log, self.answered, self.cbaps) = Default::default();
+            (self.log, self.answered, self.cbaps, self.neighbours) = Default::default();
             self.membership.power_off();
             self.beamforming.reset();
         }
@@ -68,12 +83,18 @@ impl Receiver {
     /// The long steps are boxed, which keeps every task small and so quick to make.
     async fn serve(&mut self, radio: &mut Radio) -> Result<Infallible, Off> {
         loop {
-            let heard = match self.cbaps.next_start() {
+            let (cbap, survey) = (self.cbaps.next_start(), self.neighbours.next_start());
+            let next = cbap.into_iter().chain(survey).min();
+            let heard = match next {
                 Some(start) => radio.recv_until(start).await?,
                 None => Some(radio.recv().await?),
             };
             let Some(heard) = heard else {
-                self.enter_contention(radio);
+                if next == cbap {
+                    self.enter_contention(radio);
+                } else {
+                    Box::pin(self.overhear(radio)).await?;
+                }
                 continue;
             };
             match heard {
@@ -109,6 +130,7 @@ impl Receiver {
         let turn = |Allotment { slot, span, grant, .. }| Turn { slot: Some(slot), grant, span };
         self.beamforming.expect(radio, &mut turns().filter(|own| !is_contention(own)).map(turn));
         self.cbaps.ahead = turns().take_while(|_| !allocation.periods.is_empty()).filter(is_contention).collect();
+        self.neighbours.expect(self.link, allocation);
     }
 
     /// What a burst meets in contention says nothing of the beams, or of the links that share its service periods.
@@ -135,7 +157,8 @@ impl Receiver {
         if beacon.survey.turn_at(self.link).is_none() {
             return Ok(());
         }
-        let mut report = self.measure(radio, &beacon.survey, None).await?;
+        let mut report = self.measure(radio, &beacon.survey, None, None).await?;
+        report.neighbours = self.neighbours.take(beacon.superframe);
         report.feedback = self.log.take(self.trained.as_deref());
         report.is_unaligned = self.beamforming.is_unaligned();
         self.log.probed(beacon.superframe, report.snr);
@@ -158,7 +181,7 @@ impl Receiver {
         }
         let trained = self.trained.as_ref().filter(|_| call.is_training());
         let sweep = measured.zip(trained).and_then(|(measured, beams)| self.log.describe(&measured, beams));
-        let mut report = self.measure(radio, &call.survey, grant.as_ref()).await?;
+        let mut report = self.measure(radio, &call.survey, grant.as_ref(), None).await?;
         report.feedback = sweep.map(|sweep| Box::new(Feedback::new(Some(sweep), None)));
         self.report(radio, report, &call.survey).await
     }
@@ -180,8 +203,14 @@ impl Receiver {
         Ok(())
     }
 
-    /// Listens to each of its rounds: on its sector, or on the beam of a trial.
-    async fn measure(&mut self, radio: &mut Radio, survey: &Survey, trial: Option<&Grant>) -> Result<Report, Off> {
+    /// Listens to each of its rounds: on its sector, or on the beam of a trial. The survey may be a `neighbour`'s.
+    async fn measure(
+        &mut self,
+        radio: &mut Radio,
+        survey: &Survey,
+        trial: Option<&Grant>,
+        neighbour: Option<CellId>,
+    ) -> Result<Report, Off> {
         let (mut snr, wants_inr) = (None, survey.detail != Detail::Snr);
         let mut inr = Vec::with_capacity(if wants_inr { survey.reporters.len() } else { 0 });
         let [first, last] = [0, survey.rounds.len().saturating_sub(1)].map(|round| survey.round_at(round));
@@ -214,7 +243,8 @@ impl Receiver {
                 width_deg = rounded(beam.beam().width.0),
                 "listens"
             );
-            let readings = radio.measure(number as u32, round.probes.len() as u32, span, &beam);
+            let probes = round.probes.len() as u32;
+            let readings = radio.measure(ProbeRound { round: number as u32, probes, neighbour }, span, &beam);
             for reading in readings.iter() {
                 // Scaled to the full band: the same power over all of the noise, not one channel's part.
                 let ratio = reading.power.0 / self.noise.0;

@@ -5,15 +5,17 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Kernel, Nanos, Stream, Time};
-use pencilbeam_radio::{Antenna, Degrees, Device, DeviceId, Ends, Environment, LinkId, Milliwatts, PathLoss, Sectored};
+use pencilbeam_radio::{
+    Antenna, CellId, Degrees, Device, DeviceId, Ends, Environment, LinkId, Milliwatts, PathLoss, Sectored,
+};
 
 use crate::access::CsmaCa;
 use crate::actors::Registration;
 use crate::control_channel::SideChannel;
-use crate::network::Spawner;
 use crate::phy::PhyLayer;
 use crate::retry::RetryLimit;
 use crate::signal::Heard;
+use crate::spawning::Spawner;
 use crate::{Actor, Config, Frame, FrameKind, LinkConfig, Loss, Rules, What};
 
 /// The fixed point of `p = 1 − (1 − τ)^(n−1)`, for a first window of 16 that doubles six times.
@@ -40,12 +42,12 @@ fn measured(stations: u32) -> f64 {
     let config = Config::new(rules, environment, DeviceId(stations), links);
     let rules = Arc::new(config.rules.clone());
 
-    let names: Arc<[String]> = config.links.iter().map(|link| link.name.clone()).collect();
-    let mut kernel = Kernel::new(PhyLayer::new(config, Arc::clone(&names))).unwrap();
-    let mut spawner = Spawner { kernel: &mut kernel, names: &names };
+    let config = Arc::new(config);
+    let mut kernel = Kernel::new(PhyLayer::new(Arc::clone(&config))).unwrap();
+    let mut spawner = Spawner { kernel: &mut kernel, config: &config };
     let control = || Arc::new(SideChannel(Arc::clone(&rules)));
     let sifs = rules.timing.sifs;
-    spawner.spawn(Actor::Coordinator, control(), move |mut radio| async move {
+    spawner.spawn(config.address(Actor::Coordinator, CellId(0)), control(), move |mut radio| async move {
         while let Ok(Some(Heard::Frame(Frame::Request { link, .. }))) = radio.recv_until(end).await {
             radio.wait_even_if_off(radio.now() + sifs).await;
             radio.send(Actor::Transmitter(link), Frame::Ack { link });
@@ -53,16 +55,16 @@ fn measured(stations: u32) -> f64 {
         Ok(())
     });
     for link in (0..stations).map(LinkId) {
-        let access = CsmaCa::new(Arc::clone(&rules), Stream::new(1, "backoff", &names[link.index()]));
+        let access = CsmaCa::new(Arc::clone(&rules), Stream::new(1, "backoff", &config.links[link.index()].name));
         let mut registration =
             Registration::new(Box::new(access), Arc::new(RetryLimit(u32::MAX)), rules.exchange_time());
         let request = Frame::Request { link, ends: ends(link.0), association: None };
-        spawner.spawn(Actor::Transmitter(link), control(), move |mut radio| async move {
+        spawner.spawn(config.ends(link)[0], control(), move |mut radio| async move {
             while registration.request(&mut radio, &request, Time::ZERO..end + Nanos(1_000_000_000)).await.is_ok() {}
             Ok(())
         });
         // The receiver takes no part, but actors are numbered in the order in which they start.
-        spawner.spawn(Actor::Receiver(link), control(), |_| async { Ok(()) });
+        spawner.spawn(config.ends(link)[1], control(), |_| async { Ok(()) });
     }
     kernel.with_world(|phy, _| phy.log.pause_at = usize::MAX);
     kernel.advance().unwrap();

@@ -1,19 +1,24 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::Time;
-use pencilbeam_radio::LinkId;
+use pencilbeam_radio::{CellId, LinkId};
 use pencilbeam_schedule::{Protocol1, Report};
 
 use super::script::Script;
 use super::{A, B, beacon, ends, rules, us};
-use crate::actors::Coordinator;
+use crate::actors::{Clock, Coordinator};
 use crate::signal::{Heard, Recipients};
 use crate::{Actor, Frame, FrameKind, Skip, What};
 
 fn run(registered: &[LinkId], superframes: u64, script: Script) -> Script {
     let (rules, names) = (Arc::new(rules()), ["a", "b"].map(String::from).into());
-    let mut coordinator =
-        Coordinator::new(Arc::clone(&rules), Box::new(Protocol1::default()), names, superframes, None);
+    let mut coordinator = Coordinator::new(
+        Arc::clone(&rules),
+        Box::new(Protocol1::default()),
+        names,
+        CellId(0),
+        Clock { superframes, until: None, offset: None },
+    );
     for &link in registered {
         coordinator.preregister(link, ends(link));
     }

@@ -70,5 +70,11 @@ fn grant(link: LinkId) -> Grant {
 /// A grant frame with one link in each slot, the first at 1 ms.
 fn allocation(slots: &[LinkId]) -> Frame {
     let slots = slots.iter().map(|&link| Plan::from_iter([grant(link)]).grants).collect();
-    Frame::Grant(Arc::new(Allocation { superframe: 0, slots_at: us(1_000), slots, periods: Vec::new() }))
+    Frame::Grant(Arc::new(Allocation {
+        superframe: 0,
+        slots_at: us(1_000),
+        slots,
+        periods: Vec::new(),
+        surveys: Vec::new(),
+    }))
 }

@@ -13,7 +13,7 @@ use pencilbeam_schedule::Grant;
 
 use crate::beamforming::genie_aided::{Alignment, Method};
 use crate::control_channel::SideChannel;
-use crate::radio::{Radio, Transceiver};
+use crate::radio::{OffReason, ProbeRound, Radio, Transceiver};
 use crate::signal::{Heard, RxVector, Signal};
 use crate::{Frame, FrameKind, MacError, Phase, Reading, Rules, What};
 
@@ -158,9 +158,15 @@ impl Transceiver for ScriptedRadio {
         Time::ZERO
     }
 
-    fn announce_end(&self) {}
+    fn off_reason(&self) -> OffReason {
+        OffReason::Crash
+    }
 
-    fn measure(&self, _: u32, _: u32, _: Range<Time>, _: &SteeredBeam) -> Arc<[Reading]> {
+    fn announce_end(&self) -> bool {
+        true
+    }
+
+    fn measure(&self, _: ProbeRound, _: Range<Time>, _: &SteeredBeam) -> Arc<[Reading]> {
         self.0.lock().unwrap().readings.as_slice().into()
     }
 

@@ -5,9 +5,10 @@ use pencilbeam_radio::{Db, Degrees, LinkId, Milliwatts, Role};
 
 use super::script::{FixedBeams, Script};
 use super::{A, B, FULL_POWER, allocation, beacon, ends, packet_rules, parts, rules, us};
-use crate::actors::Transmitter;
+use crate::actors::{Load, Transmitter};
 use crate::beamforming::genie_aided::GenieAided;
 use crate::signal::{Coding, Format, Heard, Signal};
+use crate::traffic::{Queue, SharedQueue};
 use crate::{Arrivals, Frame, FrameKind, LinkConfig, Rules, TrafficAccount, What};
 
 fn run_with(rules: Rules, link: LinkId, arrivals: Arrivals, snr_db: Option<f64>, script: Script) -> Script {
@@ -17,7 +18,11 @@ fn run_with(rules: Rules, link: LinkId, arrivals: Arrivals, snr_db: Option<f64>,
     let beams = GenieAided::new(link, Arc::clone(&rules), FixedBeams { snr: snr_db.map(|db| Db(db).linear()) });
     let membership = parts(&rules).membership(link, ends(link), Role::Tx, &|_| random());
     let parts = parts(&rules).transmitter(membership, Box::new(beams), &|_| random());
-    script.run(&rules, |radio| Transmitter::new(&config.traffic, Arc::clone(&rules), parts, random).run(radio))
+    let traffic = &config.traffic;
+    let queue = rules.counts_packets(traffic).then(|| SharedQueue::new(Queue::new(traffic.clone(), random(), 0)));
+    script.run(&rules, |radio| {
+        Transmitter::new(Load { traffic, queue, backhaul_delay: None }, Arc::clone(&rules), parts).run(radio)
+    })
 }
 
 fn run(rules: Rules, link: LinkId, script: Script) -> Script {

@@ -46,17 +46,17 @@ impl DataPath {
     /// Contends for as long as one more exchange fits the period.
     pub async fn contend(&mut self, radio: &mut Radio, slot: &SlotUse, own: &mut Contender) -> Result<(), Off> {
         let (rules, link) = (&*self.rules, self.link);
-        let (Some(phy), Some(queue), Some(snr)) = (rules.phy_of(link), &mut self.queue, slot.aligned.snr) else {
+        let (Some(phy), Some(queue), Some(snr)) = (rules.phy_of(link), &self.queue, slot.aligned.snr) else {
             return Ok(());
         };
         let (end, turnaround, handshake) = (slot.span.end, rules.turnaround(), rules.handshake_time());
         radio.contend_until(end);
         while phy.select(snr).is_some() {
-            queue.advance(radio.now());
-            let (mcs, least) = (own.rate_control.choose(snr, &|_| true), queue.least_burst_bytes());
-            if !self.is_saturated {
+            queue.lock().advance(radio.now());
+            let (mcs, least) = (own.rate_control.choose(snr, &|_| true), queue.lock().least_burst_bytes());
+            if !self.is_never_empty() {
                 let (now, largest) = (radio.now(), phy.capacity(mcs, phy.longest_burst(mcs)));
-                let due = queue.due(rules.aggregation_wait, |bytes| if bytes >= largest { now } else { end });
+                let due = queue.lock().due(rules.aggregation_wait, |bytes| if bytes >= largest { now } else { end });
                 let Some(due) = due.filter(|&due| due < end) else { break };
                 if due > now {
                     radio.wait_until(due).await?;
@@ -71,8 +71,8 @@ impl DataPath {
             let mut is_answered = false;
             if !radio.is_in_use() {
                 let start = radio.now() + handshake;
-                queue.advance(radio.now());
-                let subframes = queue.load(radio.now(), phy.capacity(mcs, end - start - turnaround));
+                queue.lock().advance(radio.now());
+                let subframes = queue.lock().load(radio.now(), phy.capacity(mcs, end - start - turnaround));
                 if subframes.is_empty() {
                     continue;
                 }

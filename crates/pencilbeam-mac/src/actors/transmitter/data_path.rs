@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use pencilbeam_kernel::{Nanos, Stream, Time};
+use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{LinkId, Mcs, Milliwatts, Phy};
 use pencilbeam_schedule::Backlog;
 use tracing::debug;
@@ -11,12 +11,12 @@ use tracing::debug;
 use super::declaration::Declaration;
 use crate::beamforming::{Aligned, Turn};
 use crate::logging::{self, db};
-use crate::radio::{Off, Radio};
+use crate::radio::{Off, OffReason, Radio};
 use crate::rate_control::RateControl;
 use crate::retry::RetryPolicy;
 use crate::signal::{Coding, Format, Heard, Signal};
-use crate::traffic::Queue;
-use crate::{Actor, Arrivals, Frame, Rules, SlotId, Subframe, Traffic, What};
+use crate::traffic::{SharedQueue, SourceState};
+use crate::{Actor, Arrivals, Frame, HopKind, Rules, SlotId, Subframe, Traffic, What};
 
 /// So many bursts in a row without an acknowledgement mean that the beam may be lost.
 const SILENT_BURSTS: u32 = 2;
@@ -62,11 +62,12 @@ impl SlotUse {
     /// Tells the queue what became of the burst that ended at `sent`. Gives the payload that arrived.
     pub fn settle(
         radio: &Radio,
-        queue: &mut Queue,
+        queue: &SharedQueue,
         sent: Time,
         answer: Option<&Answer>,
         retry: &dyn RetryPolicy,
     ) -> u64 {
+        let mut queue = queue.lock();
         queue.advance(radio.now());
         let (failed, sinr) = answer.map(|(missing, sinr)| (missing.len(), *sinr)).unzip();
         let outcome = if sinr.is_some() { "gets a block acknowledgement" } else { "gets no answer" };
@@ -103,8 +104,12 @@ pub(super) struct DataPath {
     pub link: LinkId,
     pub rules: Arc<Rules>,
     /// `None` for a saturated link at Shannon's rate, which has no packets to count.
-    pub queue: Option<Box<Queue>>,
-    pub is_saturated: bool,
+    pub queue: Option<SharedQueue>,
+    hop: HopKind,
+    /// Whether its connection is saturated. A relay may run out of packets all the same.
+    is_saturated: bool,
+    /// At an access point that its station may leave: how long the queue takes to follow.
+    backhaul_delay: Option<Nanos>,
     has_deadline: bool,
     rate_control: Option<Box<dyn RateControl>>,
     pub retry: Arc<dyn RetryPolicy>,
@@ -113,80 +118,132 @@ pub(super) struct DataPath {
     /// Whether its source starts only once the link is connected. A file's arrivals keep their own times.
     awaits_link: bool,
     /// While the source waits for that: the beacons that have listed the link.
-    listings: Option<u32>,
+    listings: u32,
+}
+
+/// What a transmitter has to send.
+pub(crate) struct Load<'a> {
+    pub traffic: &'a Traffic,
+    pub queue: Option<SharedQueue>,
+    /// At an access point that its station may leave: how long the queue takes to follow.
+    pub backhaul_delay: Option<Nanos>,
 }
 
 impl DataPath {
     pub fn new(
         link: LinkId,
         rules: Arc<Rules>,
-        traffic: &Traffic,
-        arrivals: impl FnOnce() -> Stream,
+        Load { traffic, queue, backhaul_delay }: Load<'_>,
         rate_control: Option<Box<dyn RateControl>>,
         retry: Arc<dyn RetryPolicy>,
     ) -> DataPath {
-        let queue = rules.counts_packets(traffic).then(|| Box::new(Queue::new(traffic.clone(), arrivals())));
-        let (is_saturated, has_deadline) = (traffic.is_saturated(), traffic.deadline.is_some());
-        let declaration = rules.reserves().then(|| traffic.flow()).flatten().map(Declaration::new).map(Box::new);
+        let (hop, is_saturated, has_deadline) =
+            (rules.hop(link).kind, traffic.is_saturated(), traffic.deadline.is_some());
+        let mut flow = rules.reserves().then(|| traffic.flow()).flatten();
+        // Half of the time is left for the second hop.
+        if let (Some(flow), HopKind::ToRelay(_)) = (&mut flow, hop) {
+            flow.deadline = flow.deadline.map(|deadline| Nanos(deadline.0.div_ceil(2)));
+        }
+        let declaration = flow.map(Declaration::new).map(Box::new);
         let awaits_link = rules.traffic_awaits_link && !matches!(traffic.arrivals, Arrivals::Listed(_));
+        let queue = queue.map(|queue| queue.for_hop(hop));
         DataPath {
             link,
             rules,
             queue,
+            hop,
             is_saturated,
+            backhaul_delay,
             has_deadline,
             rate_control,
             retry,
             declaration,
             awaits_link,
-            listings: None,
+            listings: 0,
+        }
+    }
+
+    fn is_relay(&self) -> bool {
+        matches!(self.hop, HopKind::FromRelay(_))
+    }
+
+    /// Whether it has a packet whenever it can send one.
+    pub fn is_never_empty(&self) -> bool {
+        self.is_saturated && !self.is_relay()
+    }
+
+    /// Brings the queue up to now, and then changes the state of the source. A relay has no say in that.
+    fn change_source(&self, now: Time, change: impl FnOnce(SourceState) -> SourceState) {
+        let Some(mut queue) = self.queue.as_ref().map(SharedQueue::lock) else { return };
+        queue.advance(now);
+        if !self.is_relay() {
+            queue.state = change(queue.state);
         }
     }
 
     pub fn power_on(&mut self, now: Time) {
         self.rate_control.iter_mut().for_each(|rate_control| rate_control.reset());
-        self.queue.iter_mut().for_each(|queue| queue.resume(now));
         self.declaration.iter_mut().for_each(|own| own.reset());
-        self.listings = self.awaits_link.then_some(0);
+        self.listings = 0;
+        self.change_source(now, |state| match state {
+            SourceState::Stopped | SourceState::Waiting if self.awaits_link => SourceState::Waiting,
+            _ => SourceState::Running,
+        });
     }
 
     /// The link has a grant, so a source that was waiting for it starts.
     pub fn connect(&mut self, now: Time) {
-        self.advance(now);
-        self.listings = None;
+        self.change_source(now, |_| SourceState::Running);
     }
 
     pub fn awaits_connection(&self) -> bool {
-        self.listings.is_some()
+        self.queue.as_ref().is_some_and(|queue| queue.lock().state == SourceState::Waiting)
     }
 
     /// The link is listed and has a sector. If it is passed over for long, its source starts all the same.
     pub fn note_listing(&mut self, now: Time) {
-        self.advance(now);
-        self.listings = self.listings.map(|count| count + 1).filter(|&count| count <= self.rules.timeout_superframes);
+        self.listings += 1;
+        if self.listings > self.rules.timeout_superframes {
+            self.connect(now);
+        }
     }
 
-    fn advance(&mut self, now: Time) {
-        match &mut self.queue {
-            Some(queue) if self.listings.is_some() => queue.resume(now),
-            Some(queue) => queue.advance(now),
+    /// At a beacon: records what has become of the connection's packets since last time. The direct hop does so for all.
+    pub fn give_account(&mut self, radio: &Radio) {
+        self.change_source(radio.now(), |state| state);
+        if self.hop == HopKind::Direct {
+            self.record_account(radio);
+        }
+    }
+
+    /// The same as it goes off or the run ends. Going off loses the packets that it holds, except in a handover.
+    pub fn close_account(&mut self, radio: &Radio) {
+        let (now, reason) = (radio.now(), (!radio.run_is_over()).then(|| radio.off_reason()));
+        self.change_source(now, |state| match (reason, state) {
+            (None | Some(OffReason::Handover), _) => state,
+            (Some(OffReason::Crash), SourceState::Running | SourceState::Orphaned) if self.backhaul_delay.is_some() => {
+                SourceState::Orphaned
+            }
+            _ => SourceState::Stopped,
+        });
+        match reason.zip(self.queue.as_ref()) {
+            Some((OffReason::Handover, queue)) => queue.lock().hand_over(now + self.backhaul_delay.unwrap_or_default()),
+            Some((_, queue)) => queue.lock().power_off(),
             None => {}
         }
+        self.record_account(radio);
     }
 
-    /// Records what has become of the packets since last time. Going off loses those that are held.
-    pub fn give_account(&mut self, radio: &Radio, going_off: bool) {
-        self.advance(radio.now());
-        let Some(queue) = &mut self.queue else { return };
-        if going_off {
-            queue.power_off();
+    fn record_account(&self, radio: &Radio) {
+        if let Some(account) = self.queue.as_ref().map(|queue| queue.lock().take_account()) {
+            radio.record_aside(What::Traffic(Box::new(account)));
         }
-        radio.record_aside(What::Traffic(Box::new(queue.take_account())));
     }
 
     pub fn backlog(&mut self, now: Time) -> Backlog {
-        self.advance(now);
-        let (held, next) = self.queue.as_ref().map_or((0, None), |queue| (queue.held_bytes(), queue.next_arrival()));
+        self.change_source(now, |state| state);
+        let queue = self.queue.as_ref().map(SharedQueue::lock);
+        let (held, next) = queue.map_or((0, None), |queue| (queue.held_bytes(), queue.next_arrival()));
         let mut backlog = Backlog::new(self.link, held, self.is_saturated);
         backlog.delay_sensitive = self.has_deadline;
         self.declaration.iter_mut().for_each(|own| own.add_to(&mut backlog, next));
@@ -212,13 +269,13 @@ impl DataPath {
             radio,
             self.link,
             slot.span.end - start,
-            Coding::Shannon { data_share, tells_sender: !self.is_saturated },
+            Coding::Shannon { data_share, tells_sender: self.queue.is_some() },
         );
-        let Some(queue) = &mut self.queue else { return Ok(()) };
+        let Some(queue) = &self.queue else { return Ok(()) };
         loop {
             if let Heard::Carried(bps_hz) = radio.recv().await? {
                 let bits = bps_hz * self.rules.slot_bits(slot.length());
-                queue.drain(start, slot.span.end, bits);
+                queue.lock().drain(start, slot.span.end, bits);
                 self.declaration
                     .iter_mut()
                     .for_each(|own| own.note_carried(bits / 8.0, (slot.span.end - start).0 as f64));
@@ -229,8 +286,9 @@ impl DataPath {
 
     /// Bursts and their block acknowledgements, for as long as one more exchange fits.
     async fn send_bursts(&mut self, radio: &mut Radio, slot: &SlotUse, snr: f64) -> Result<Stop, Off> {
+        let is_never_empty = self.is_never_empty();
         let (Some(phy), Some(queue), Some(rate_control)) =
-            (self.rules.phy_of(self.link), &mut self.queue, &mut self.rate_control)
+            (self.rules.phy_of(self.link), &self.queue, &mut self.rate_control)
         else {
             return Ok(Stop::Done);
         };
@@ -241,17 +299,17 @@ impl DataPath {
         }
         loop {
             let now = radio.now();
-            queue.advance(now);
-            let packet = queue.least_burst_bytes();
+            queue.lock().advance(now);
+            let packet = queue.lock().least_burst_bytes();
             let mcs = rate_control.choose(snr, &|mcs| phy.capacity(mcs, longest) >= packet);
-            if !self.is_saturated {
+            if !is_never_empty {
                 // A burst waits a little for more packets, unless it is full or could then no longer end in the slot.
                 let largest = phy.capacity(mcs, phy.longest_burst(mcs));
                 let latest = |bytes: u64| {
                     let spare = end - now - turnaround - phy.preamble - mcs.airtime(bytes + 1);
                     if bytes >= largest { now } else { now + spare }
                 };
-                let Some(due) = queue.due(self.rules.aggregation_wait, latest).filter(|&due| due < end) else {
+                let Some(due) = queue.lock().due(self.rules.aggregation_wait, latest).filter(|&due| due < end) else {
                     return Ok(Stop::Done);
                 };
                 if due > now {
@@ -259,7 +317,7 @@ impl DataPath {
                     continue;
                 }
             }
-            let subframes = queue.load(now, phy.capacity(mcs, end - now - turnaround));
+            let subframes = queue.lock().load(now, phy.capacity(mcs, end - now - turnaround));
             if subframes.is_empty() {
                 return Ok(Stop::Done);
             }

@@ -7,11 +7,12 @@ mod declaration;
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use pencilbeam_kernel::{Nanos, Stream};
+use pencilbeam_kernel::Nanos;
 use pencilbeam_radio::LinkId;
 use pencilbeam_schedule::{Grant, PeriodKind};
 
 pub(crate) use self::contention::Contender;
+pub(crate) use self::data_path::Load;
 use self::data_path::{DataPath, SlotUse, Stop};
 use super::Membership;
 use crate::access::{Attempt, ChannelAccess};
@@ -21,7 +22,7 @@ use crate::radio::{Off, Radio};
 use crate::rate_control::RateControl;
 use crate::retry::RetryPolicy;
 use crate::signal::{Format, Heard, Signal};
-use crate::{Actor, Allocation, Beacon, Frame, MacError, Rules, SlotId, Survey, Traffic, TrialCall};
+use crate::{Actor, Allocation, Beacon, Frame, MacError, Rules, SlotId, Survey, TrialCall};
 
 /// The parts of one transmitter.
 pub(crate) struct TransmitterParts {
@@ -46,15 +47,9 @@ pub(crate) struct Transmitter {
 }
 
 impl Transmitter {
-    /// `arrivals` makes the random stream of its traffic, if that needs one.
-    pub fn new(
-        traffic: &Traffic,
-        rules: Arc<Rules>,
-        parts: TransmitterParts,
-        arrivals: impl FnOnce() -> Stream,
-    ) -> Transmitter {
+    pub fn new(load: Load<'_>, rules: Arc<Rules>, parts: TransmitterParts) -> Transmitter {
         let TransmitterParts { membership, beamforming, slot_access, rate_control, retry, contender } = parts;
-        let data = DataPath::new(membership.link, Arc::clone(&rules), traffic, arrivals, rate_control, retry);
+        let data = DataPath::new(membership.link, Arc::clone(&rules), load, rate_control, retry);
         Transmitter { link: membership.link, rules, membership, beamforming, slot_access, contender, data }
     }
 
@@ -64,7 +59,7 @@ impl Transmitter {
             self.data.power_on(radio.now());
             self.membership.power_on();
             let Err(Off) = self.serve(&mut radio).await;
-            self.data.give_account(&radio, !radio.run_is_over());
+            self.data.close_account(&radio);
             self.membership.power_off();
             self.beamforming.reset();
             self.contender.iter_mut().for_each(|contender| contender.reset());
@@ -85,7 +80,7 @@ impl Transmitter {
     }
 
     async fn follow(&mut self, radio: &mut Radio, beacon: &Beacon) -> Result<(), Off> {
-        self.data.give_account(radio, false);
+        self.data.give_account(radio);
         if !self.membership.follow(radio, beacon, &mut *self.beamforming).await? {
             return Ok(());
         }
@@ -130,7 +125,10 @@ impl Transmitter {
     }
 
     async fn use_slots(&mut self, radio: &mut Radio, allocation: &Allocation) -> Result<(), Off> {
-        self.data.connect(radio.now());
+        // A grant may also come for the sake of its receiver, which is to listen to a neighbour.
+        if allocation.turns(self.link, self.rules.slot).next().is_some() {
+            self.data.connect(radio.now());
+        }
         let mut latest = None;
         for Allotment { slot, span, kind, grant } in allocation.turns(self.link, self.rules.slot) {
             let attempt = Attempt { period: span.clone(), needs: Nanos::ZERO, failures: 0 };

@@ -1,8 +1,11 @@
 //! Finding the main cause of each link's poor result, from the evidence and the summary.
 
+use std::borrow::Cow;
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use pencilbeam_mac::Rules;
+use pencilbeam_radio::LinkId;
 use pencilbeam_scenario::{Scenario, SchedulerName};
 use pencilbeam_schedule::Objective;
 
@@ -36,13 +39,22 @@ pub(super) struct Diagnosis<'a> {
 
 /// A note for each cause that is some link's main one, and for each that concerns the whole network.
 pub(crate) fn notes(scenario: &Scenario, rules: &Rules, summary: &Summary, evidence: &Evidence) -> Vec<Note> {
+    // The evidence is by hop, so each hop stands for its whole connection.
+    let mut by_hop = Cow::Borrowed(summary);
+    if evidence.links.len() > summary.links.len() {
+        let whole = |link| summary.links[scenario.hop(LinkId(link)).connection].clone();
+        by_hop.to_mut().links = (0..evidence.links.len() as u32).map(whole).collect();
+    }
+    let (summary, connections) = (&*by_hop, 0..summary.links.len());
     let diagnosis = Diagnosis::new(scenario, rules, summary, evidence);
     let mut causes: BTreeMap<Cause, Vec<usize>> = diagnosis.network_causes().map(|cause| (cause, Vec::new())).collect();
-    for link in 0..summary.links.len() {
+    for link in connections.filter_map(|connection| diagnosis.main_hop(connection)) {
         let seen = &evidence.links[link];
         let late = || diagnosis.associates_slowly(seen).then_some(Cause::SlowAssociation);
         let in_slots = || if rules.has_periods() { diagnosis.period_cause(link) } else { diagnosis.data_cause(link) };
-        if let Some(cause) = diagnosis.control_cause(seen).or_else(in_slots).or_else(late) {
+        if let Some(cause) =
+            diagnosis.control_cause(seen).or_else(|| diagnosis.blame_neighbours(link, in_slots())).or_else(late)
+        {
             causes.entry(cause).or_default().push(link);
         }
     }
@@ -80,6 +92,15 @@ impl<'a> Diagnosis<'a> {
     /// The built-in scheduler that ran, or `None` for a user's own.
     pub fn scheduler(&self) -> Option<SchedulerName> {
         Some(self.scenario.scheduler()).filter(|name| name.as_str() == self.summary.scheduler)
+    }
+
+    /// The hop of a connection that got the furthest.
+    fn main_hop(&self, connection: usize) -> Option<usize> {
+        let progress = |link: &usize| {
+            let seen = &self.evidence.links[*link];
+            (seen.candidacies, seen.was_listed, seen.heard_a_beacon, seen.weak_control.superframes, Reverse(*link))
+        };
+        self.scenario.hops_of(connection).map(LinkId::index).max_by_key(progress)
     }
 
     pub fn superframe_s(&self) -> f64 {

@@ -1,12 +1,12 @@
 //! Counts from the events that help to explain each link's poor result.
 
-use std::sync::Arc;
-
 use pencilbeam_kernel::Nanos;
-use pencilbeam_mac::{Actor, Beacon, Decision, Event, Frame, FrameKind, Loss, Reception, Rules, Skip, What};
-use pencilbeam_radio::Moment;
+use pencilbeam_mac::{Actor, Decision, Event, Frame, FrameKind, Loss, Reception, Rules, Skip, What, Withheld};
+use pencilbeam_radio::{CellId, LinkId, Moment};
+use pencilbeam_scenario::Scenario;
 use pencilbeam_schedule::Report;
 
+use crate::observers::latest::Latest;
 use crate::observers::why_zero::is_between_ends;
 
 /// Interference of this many times the noise costs 6 dB.
@@ -53,6 +53,8 @@ pub(super) struct LinkEvidence {
     /// Where slots have any length: the time in those slots, and in the service periods that it was granted.
     pub offered: Nanos,
     pub granted: Nanos,
+    /// The time in which it was withheld for want of another cell's plan.
+    pub without_plan: Nanos,
     /// The sweeps that opened a slot and found a scheme's SNR.
     pub usable_sweeps: u64,
     /// Whether its latest burst went by contention, of which the summary has its own count.
@@ -67,19 +69,22 @@ pub(super) struct LinkEvidence {
 
 pub(crate) struct Evidence {
     pub(super) links: Vec<LinkEvidence>,
+    /// The most slots in any cell.
     pub(super) slots: u64,
     pub(super) coordinator_crashed: bool,
     pub(super) clipped_reports: u64,
     /// The linear value at which reports clip, and each link's least SNR for data.
     ceiling: f64,
     least_snrs: Vec<f64>,
-    beacon: Option<Arc<Beacon>>,
-    decision: Option<Arc<Decision>>,
+    /// Each cell's links, and its count of slots.
+    cells: Vec<(Vec<LinkId>, u64)>,
 }
 
 impl Evidence {
-    pub fn new(rules: &Rules) -> Evidence {
-        let least_snr = |link| Some(rules.phy_of(pencilbeam_radio::LinkId(link))?.least_sinr());
+    pub fn new(scenario: &Scenario, rules: &Rules) -> Evidence {
+        let mut cells = vec![(Vec::new(), 0); scenario.cells().len()];
+        (0..rules.radios.len() as u32).map(LinkId).for_each(|link| cells[rules.hop(link).cell.index()].0.push(link));
+        let least_snr = |link| Some(rules.phy_of(LinkId(link))?.least_sinr());
         Evidence {
             links: vec![LinkEvidence::default(); rules.radios.len()],
             slots: 0,
@@ -87,20 +92,19 @@ impl Evidence {
             clipped_reports: 0,
             ceiling: rules.report_step.map_or(f64::INFINITY, |step| Report::highest_level(step).linear()),
             least_snrs: (0..rules.radios.len() as u32).map_while(least_snr).collect(),
-            beacon: None,
-            decision: None,
+            cells,
         }
     }
 
-    pub fn follow(&mut self, event: &Event) {
+    pub(in crate::observers) fn follow(&mut self, event: &Event, latest: &Latest) {
         let Some(place) = event.from.and_then(Actor::link).or(event.to.and_then(Actor::link)).map(|link| link.index())
         else {
-            return self.follow_coordinator(event);
+            return self.follow_coordinator(event, latest);
         };
-        let superframe = self.beacon.as_ref().map_or(0, |beacon| beacon.superframe);
+        let superframe = latest.beacon.as_ref().map_or(0, |beacon| beacon.superframe);
         let (link, moment) = (&mut self.links[place], Moment { time: event.time, superframe });
         if let What::Sent { content: Frame::Data { slot, .. }, .. } = &event.what {
-            link.contends = self.decision.as_ref().is_some_and(|decision| decision.contends_in(*slot));
+            link.contends = latest.contends_in(*slot);
         }
         match &event.what {
             What::Lost { frame: FrameKind::Rts | FrameKind::DmgCts, .. } => {}
@@ -120,7 +124,7 @@ impl Evidence {
                     let mut values = report.snr.into_iter().chain(report.inr.iter().map(|&(_, inr)| inr));
                     self.clipped_reports += u64::from(values.any(|value| value >= self.ceiling));
                 }
-                if self.beacon.as_ref().is_some_and(|beacon| event.time < beacon.end()) {
+                if latest.beacon.as_ref().is_some_and(|beacon| event.time < beacon.end()) {
                     link.snr = report.snr.unwrap_or(link.snr);
                 }
             }
@@ -151,17 +155,19 @@ impl Evidence {
         }
     }
 
-    fn follow_coordinator(&mut self, event: &Event) {
+    fn follow_coordinator(&mut self, event: &Event, latest: &Latest) {
         match &event.what {
-            What::Sent { content: Frame::Beacon(beacon), .. } => self.beacon = Some(Arc::clone(beacon)),
-            What::Decision(decision) => self.follow_decision(decision),
+            What::Decision(decision) => self.follow_decision(decision, latest, event.cell_id()),
             What::PowerOff => self.coordinator_crashed = true,
             _ => {}
         }
     }
 
-    fn follow_decision(&mut self, decision: &Arc<Decision>) {
-        self.decision = Some(Arc::clone(decision));
+    fn follow_decision(&mut self, decision: &Decision, latest: &Latest, cell: CellId) {
+        for &(slot, link, _) in decision.withheld.iter().filter(|(.., why)| matches!(why, Withheld::NoPlan(_))) {
+            let period = decision.slots.get(slot as usize).and_then(|plan| plan.period);
+            self.links[link.index()].without_plan += period.map_or(Nanos::ZERO, |own| own.length);
+        }
         let mut time = Nanos::ZERO;
         for (plan, period) in decision.slots.iter().filter_map(|plan| Some((plan, plan.period?))) {
             time += period.length;
@@ -170,8 +176,10 @@ impl Evidence {
             }
         }
         let slots = decision.slots.len() as u64;
-        self.slots += slots;
-        for id in self.beacon.iter().flat_map(|beacon| beacon.links.iter()) {
+        let (members, total) = &mut self.cells[cell.index()];
+        *total += slots;
+        self.slots = self.slots.max(*total);
+        for id in latest.beacon.iter().flat_map(|beacon| beacon.links.iter()) {
             let link = &mut self.links[id.index()];
             link.was_listed = true;
             match decision.skipped.binary_search_by_key(id, |&(link, _)| link).map(|place| decision.skipped[place].1) {
@@ -183,7 +191,10 @@ impl Evidence {
                 Err(_) => (link.candidacies, link.offered) = (link.candidacies + slots, link.offered + time),
             }
         }
-        self.links.iter_mut().for_each(|link| link.unlisted += u64::from(link.heard_a_beacon && !link.was_listed));
+        for id in members {
+            let link = &mut self.links[id.index()];
+            link.unlisted += u64::from(link.heard_a_beacon && !link.was_listed);
+        }
     }
 }
 

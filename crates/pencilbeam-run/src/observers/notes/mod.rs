@@ -1,6 +1,7 @@
 //! Why links got little or nothing, and what would help.
 
 mod by_demand;
+mod cells;
 mod diagnosis;
 mod evidence;
 mod remedies;
@@ -71,4 +72,8 @@ pub enum Cause {
     WeakData,
     /// Contention gave it too little for its load.
     Contended,
+    /// Another cell on its channel drowned it.
+    OtherCell,
+    /// It was mostly kept silent because the plans of other cells came late or not at all.
+    Backhaul,
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use pencilbeam_formats::Override;
 use pencilbeam_mac::{Actor, Config, MAX_SLOTS};
-use pencilbeam_radio::{Db, DeviceId, LinkId};
+use pencilbeam_radio::{CellId, Db, DeviceId, LinkId};
 use pencilbeam_scenario::{MAX_POWER_MW, Scenario, SchedulerName};
 use pencilbeam_schedule::{Objective, Report};
 use serde_json::json;
@@ -48,6 +48,8 @@ impl Diagnosis<'_> {
             }
             Cause::WeakControl => self.weak_control(links),
             Cause::OutOfRange => self.out_of_range(links),
+            Cause::OtherCell => self.other_cell_advice(),
+            Cause::Backhaul => self.backhaul_advice(),
             Cause::NoContention => {
                 let contention_us = (100.0 * self.summary.links.len() as f64).max(2.0 * mac.contention_us).max(500.0);
                 let superframes = (self.summary.superframes < 4).then(|| "superframes=4".to_owned());
@@ -158,7 +160,10 @@ impl Diagnosis<'_> {
                 for (end, from_coordinator) in
                     Actor::ends(LinkId(link as u32)).into_iter().flat_map(|end| [(end, true), (end, false)])
                 {
-                    let sender = config.device(if from_coordinator { Actor::Coordinator } else { end });
+                    let sender = config.device_of(config.address(
+                        if from_coordinator { Actor::Coordinator } else { end },
+                        config.address(end, CellId(0)).cell,
+                    ));
                     let snr = config.control_snr(end, from_coordinator, moment);
                     deficits.push((sender, config.rules.control_threshold.unwrap_or(0.0) / snr));
                 }
@@ -228,7 +233,8 @@ impl Diagnosis<'_> {
             message += ", and the coordinator stands at its default place, the mean of the devices' starting positions";
         }
         let snr = |link: &LinkEvidence| link.weakest_control.or(Some(link.unheard_sweeps.1));
-        (message, self.power_for_sweeps(links, &[self.scenario.coordinator_device()], snr))
+        let coordinators: Vec<_> = self.scenario.cells().map(|cell| self.scenario.coordinator_of(cell)).collect();
+        (message, self.power_for_sweeps(links, &coordinators, snr))
     }
 
     fn weak_sweeps(&self, links: &[usize]) -> Advice {
