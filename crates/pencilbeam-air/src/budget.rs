@@ -22,8 +22,9 @@ pub struct Listener<'a> {
     pub beam: &'a Lobe,
     /// Its noise in the full band.
     pub noise: Milliwatts,
+    /// A signal under this power counts by its mean over a reception, and not moment by moment.
+    pub faint: Milliwatts,
 }
-
 impl Listener<'_> {
     /// `g_t · g_c · g_r` in the paper's equation (4), summed over the paths from a device that sends on this beam.
     #[inline]
@@ -78,12 +79,14 @@ pub fn link_budget<'a>(
         paths.splice(place..place, own);
     }
     let signal = Milliwatts(power(wanted));
+    let mut levels = Vec::with_capacity(interferers.size_hint().1.unwrap_or(0));
+    levels.extend(interferers.map(|other| (other, power(other))));
     LinkBudget {
         signal,
         noise: listener.noise,
         paths,
         span: span.clone(),
-        segments: segments(span, interferers, power),
+        segments: segments(span, &levels, listener.faint.0),
         shape: None,
     }
 }
@@ -210,14 +213,16 @@ pub(crate) fn itemise<'a>(
 ) -> Vec<(StationId, PathBudget)> {
     let mut transmissions: Vec<_> = transmissions.collect();
     transmissions.sort_by_key(|from| (from.station, from.waveform == Waveform::Sweep));
-    let kind =
-        |of: &Transmission| (of.station, of.beam.as_ref().map(|beam| beam.id), of.power, of.subcarriers, of.waveform);
+    let kind = |of: &Transmission| {
+        let waveform = if of.waveform == Waveform::Control { Waveform::Burst } else { of.waveform };
+        (of.station, of.beam.as_ref().map(|beam| beam.id), of.power, of.subcarriers, waveform)
+    };
     let path = |alike: &[&Transmission]| {
         let (first, overlap) = (alike[0], alike.iter().map(|from| time_share(&from.span, span)).sum());
         let path = PathBudget::of(first, first.beam.as_ref()?, listener);
         let path = match first.waveform {
             Waveform::Carrier if first.covers(span) => path,
-            Waveform::Carrier | Waveform::Burst => path.times(PathBudget::ON_AIR, overlap),
+            Waveform::Carrier | Waveform::Burst | Waveform::Control => path.times(PathBudget::ON_AIR, overlap),
             Waveform::Sweep => path.times(PathBudget::SWEEPING, overlap),
         };
         let in_band = first.share_in(channel, band);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::Channel;
+use pencilbeam_radio::{CellId, Channel};
 
 use crate::{StationId, Transmission};
 
@@ -14,15 +14,18 @@ const FEW: usize = 16;
 struct Sender {
     station: StationId,
     channel: Channel,
-    /// Covers them all, so that most stations are passed over at a glance.
-    hull: Range<Time>,
+    cell: CellId,
+    /// When its latest data ends.
+    data_until: Time,
+    /// The same for anything that it sends, so that most stations are passed over at a glance.
+    until: Time,
     sent: Vec<Transmission>,
 }
 
 impl Sender {
-    fn during(&self, span: &Range<Time>) -> &[Transmission] {
+    fn during(&self, span: &Range<Time>) -> impl Iterator<Item = &Transmission> {
         let unfinished = &self.sent[self.sent.partition_point(|own| own.span.end <= span.start)..];
-        &unfinished[..unfinished.iter().take_while(|own| own.span.start < span.end).count()]
+        unfinished.iter().take_while(|own| own.span.start < span.end).filter(|own| own.overlaps(span))
     }
 }
 
@@ -51,16 +54,34 @@ impl OnAir {
         self.senders.iter().flat_map(|sender| &sender.sent)
     }
 
-    /// Those that are on the air at some time in this span, in any part of this channel.
+    /// Those that a listener in this channel reckons with in this span. `is_near` says of each cell whether everything
+    /// that it sends counts. Of the others only data does, and only if the listener itself `takes_data`.
     #[inline]
-    pub fn during(&self, span: &Range<Time>, channel: Channel) -> impl Iterator<Item = &Transmission> + Clone {
-        let is_near = move |sender: &&Sender| {
-            sender.hull.end > span.start && sender.hull.start < span.end && sender.channel.overlaps(channel)
-        };
-        self.senders.iter().filter(is_near).flat_map(|sender| sender.during(span)).filter(|own| own.overlaps(span))
+    pub fn during(
+        &self,
+        span: &Range<Time>,
+        channel: Channel,
+        is_near: &[bool],
+        takes_data: bool,
+    ) -> Vec<&Transmission> {
+        let mut found = Vec::new();
+        for sender in self.senders.iter().filter(|sender| sender.until > span.start && sender.channel.overlaps(channel))
+        {
+            if is_near[sender.cell.index()] {
+                found.extend(sender.during(span));
+            } else if takes_data && sender.data_until > span.start {
+                found.extend(sender.during(span).filter(|own| own.is_data()));
+            }
+        }
+        found
     }
 
-    pub fn add(&mut self, transmission: Transmission, now: Time) {
+    /// What one station has on the air at some time in this span.
+    pub fn sent_by(&self, station: StationId, span: &Range<Time>) -> impl Iterator<Item = &Transmission> {
+        self.place(station).into_iter().flat_map(|place| self.senders[place].during(span))
+    }
+
+    pub fn add(&mut self, transmission: Transmission, cell: CellId, now: Time) {
         if self.room == 0 {
             self.prune(now);
         }
@@ -68,11 +89,15 @@ impl OnAir {
         let Transmission { station, channel, ref span, .. } = transmission;
         let place = self.place(station).unwrap_or_else(|place| {
             let sent = self.spare.pop().unwrap_or_default();
-            self.senders.insert(place, Sender { station, channel, hull: span.clone(), sent });
+            self.senders
+                .insert(place, Sender { station, channel, cell, data_until: Time::ZERO, until: Time::ZERO, sent });
             place
         });
         let sender = &mut self.senders[place];
-        sender.hull = sender.hull.start.min(span.start)..sender.hull.end.max(span.end);
+        sender.until = sender.until.max(span.end);
+        if transmission.is_data() {
+            sender.data_until = sender.until;
+        }
         sender.sent.push(transmission);
     }
 
@@ -110,7 +135,6 @@ impl OnAir {
         let earliest = arriving.map(|span| span.start).fold(now, Time::min);
         for sender in &mut self.senders {
             sender.sent.retain(|own| own.span.end.max(own.reserved_until()) > earliest);
-            sender.hull.start = sender.sent.first().map_or(now, |first| first.span.start);
         }
         self.spare.extend(self.senders.extract_if(.., |sender| sender.sent.is_empty()).map(|sender| sender.sent));
         self.room = FEW.max(self.all().count() / 2);

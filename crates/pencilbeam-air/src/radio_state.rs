@@ -24,11 +24,16 @@ pub(crate) struct RadioState {
     windows: Vec<Window>,
     /// The end of the latest reservation that it made or was sent.
     pub reserved_until: Time,
+    /// Its stations that have sent in the band.
+    pub senders: Vec<StationId>,
 }
 
 impl RadioState {
     pub fn send(&mut self, transmission: &Transmission) {
         let (station, span) = (transmission.station, &transmission.span);
+        if let Err(place) = self.senders.binary_search(&station) {
+            self.senders.insert(place, station);
+        }
         match &mut self.sending {
             Some((sender, latest)) if *sender == station && span.start <= latest.end => {
                 latest.end = latest.end.max(span.end);

@@ -58,8 +58,10 @@ pub enum Waveform {
     /// A steady signal that is meant to outlast whatever it overlaps. Whatever else its station sends meanwhile rides
     /// on it, and adds no power.
     Carrier,
-    /// A frame on one beam.
+    /// Data on one beam, or the pilots that stay on the beam found.
     Burst,
+    /// One copy of a control frame.
+    Control,
     /// Pilots, which have no preamble to lock on to. If they go on one beam after another, the transmission's beam is
     /// their mean.
     Sweep,
@@ -110,6 +112,12 @@ impl Transmission {
             return self.subcarriers.share_in(band);
         }
         self.channel.share_in(channel) * Subcarriers::ALL.share_in(band)
+    }
+
+    /// Whether it is data, or the carrier that data rides on.
+    #[inline]
+    pub(crate) fn is_data(&self) -> bool {
+        matches!(self.waveform, Waveform::Carrier | Waveform::Burst) && self.subcarriers == Subcarriers::ALL
     }
 
     pub(crate) fn reserved_until(&self) -> Time {

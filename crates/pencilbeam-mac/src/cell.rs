@@ -21,12 +21,14 @@ pub struct CellConfig {
     pub offset: Nanos,
     /// In a cluster: the cells for which it makes way, in order. Each has another offset, and names this one too.
     pub neighbours: Vec<CellId>,
+    /// The cells whose every signal counts in it. Of any other only data does, and only where data is received.
+    pub near: Vec<CellId>,
 }
 
 impl CellConfig {
     /// A cell that starts at time zero, and makes way for no other.
-    pub fn new(name: String, coordinator: DeviceId, rules: Arc<Rules>) -> CellConfig {
-        CellConfig { name, coordinator, rules, offset: Nanos::ZERO, neighbours: Vec::new() }
+    pub fn new(name: String, coordinator: DeviceId, rules: Arc<Rules>, near: Vec<CellId>) -> CellConfig {
+        CellConfig { name, coordinator, rules, offset: Nanos::ZERO, neighbours: Vec::new(), near }
     }
 }
 

@@ -125,9 +125,13 @@ impl Config {
     #[doc(hidden)]
     pub fn air(&self) -> Air {
         let station = |own: Address| (self.device_of(own), self.rules_of(own.cell).noise_at(self.device_of(own)));
-        Air::new(Arc::clone(&self.environment), self.addresses().map(station), self.rules.timing.guard)
-            .with_receivers(self.rules.equaliser(), self.rules.probe_leakage)
-            .with_cells(self.addresses().map(|own| (own.cell, self.rules_of(own.cell).channel)))
+        let air = Air::new(Arc::clone(&self.environment), self.addresses().map(station), self.rules.timing.guard)
+            .with_receivers(self.rules.equaliser(), self.rules.probe_leakage);
+        if self.cells.is_empty() {
+            return air;
+        }
+        let places = self.addresses().map(|own| (own.cell, self.rules_of(own.cell).channel));
+        air.with_cells(places, self.cells.iter().map(|cell| &cell.near[..]))
     }
 
     pub(crate) fn cell_ids(&self) -> impl ExactSizeIterator<Item = CellId> + use<> {

@@ -37,7 +37,7 @@ impl Emission {
         air.hold(now..fields_at + self.field * self.fields.len() as u64);
         let part = |(place, beam): (u64, SteeredBeam)| {
             let (start, length, waveform) = match place.checked_sub(copies) {
-                None => (now + (self.copy + self.gap) * place, self.copy, Waveform::Burst),
+                None => (now + (self.copy + self.gap) * place, self.copy, Waveform::Control),
                 Some(field) => (fields_at + self.field * field, self.field, Waveform::Sweep),
             };
             let part = air.in_band(from, waveform, beam, self.power, start..start + length);

@@ -50,8 +50,8 @@ pub(crate) struct Builder<'a> {
     /// The longest beacon of each cell, if any cell makes way for another.
     beacon_periods: Vec<Nanos>,
     on_standby: BTreeSet<LinkId>,
-    /// How many links of each cell end at each device.
-    receivers: BTreeMap<(CellId, DeviceId), u32>,
+    /// The connections of each cell that end at each device. One uses a single way at a time.
+    receivers: BTreeMap<(CellId, DeviceId), BTreeSet<usize>>,
     queues: BTreeMap<usize, SharedQueue>,
     /// For each link of a station that chooses its cell: that station's flag.
     listed: BTreeMap<LinkId, Listed>,
@@ -69,9 +69,10 @@ impl<'a> Builder<'a> {
         };
         let has_cluster = config.cells.iter().any(|cell| cell.rules.coordination != Coordination::Uncoordinated);
         let beacon_period = |cell| config.beacon_period(cell, needs_inr);
-        let mut receivers = BTreeMap::new();
+        let mut receivers = BTreeMap::<_, BTreeSet<_>>::new();
         for (id, link) in config.link_ids().zip(&config.links) {
-            *receivers.entry((config.rules.hop(id).cell, link.ends.rx)).or_default() += 1;
+            let hop = config.rules.hop(id);
+            receivers.entry((hop.cell, link.ends.rx)).or_default().insert(hop.connection);
         }
         let flags = config.roamers.iter().map(|roamer| (&roamer.links, Listed::default()));
         Builder {
@@ -126,7 +127,7 @@ impl<'a> Builder<'a> {
         let backhaul_delay = listed.filter(|_| ends.tx == hub).map(|_| config.backhaul.delay);
         let load = Load { traffic, queue, backhaul_delay };
         let transmitter = Transmitter::new(load, Arc::clone(rules), parts.transmitter(tx, tx_beams, &random));
-        let receiver = Receiver::new(Arc::clone(rules), rx, rx_beams, self.receivers[&(hop.cell, ends.rx)] == 1);
+        let receiver = Receiver::new(Arc::clone(rules), rx, rx_beams, self.receivers[&(hop.cell, ends.rx)].len() == 1);
         let [tx_address, rx_address] = config.ends(id);
         self.spawner.spawn(tx_address, tx_control, |radio| transmitter.run(radio));
         self.spawner.spawn(rx_address, rx_control, |radio| receiver.run(radio));

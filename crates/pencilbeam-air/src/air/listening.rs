@@ -11,7 +11,7 @@ use super::Air;
 use crate::budget::itemise;
 use crate::radio_state::Window;
 use crate::transmission::time_share;
-use crate::{LinkBudget, Listener, PathBudget, StationId, SteeredBeam, Subcarriers, Transmission, link_budget};
+use crate::{LinkBudget, PathBudget, StationId, SteeredBeam, Subcarriers, Transmission, link_budget};
 
 /// The shape of the band at one listener, with the era and the two beams for which it holds.
 pub(super) struct CachedResponse {
@@ -56,10 +56,11 @@ impl Air {
     ) -> LinkBudget {
         let channel = self.environment.at(self.moment(station, wanted.span.start));
         let (state, mut gains) = (&self.stations[station.index()], self.gains.row(station, beam, channel.era()));
-        let listener = Listener { channel, device: state.device, beam, noise: state.noise };
+        let listener = state.listener(channel, beam, self.faint);
         let gain =
             |from: &Transmission, tx: &SteeredBeam| gains.get(from.station, tx, || listener.gain(from.device, tx));
-        let budget = link_budget(wanted, self.on_air.during(&wanted.span, wanted.channel), listener, gain, itemised);
+        let on_air = self.on_air.during(&wanted.span, state.channel, &self.cells[state.cell.index()].is_near, true);
+        let budget = link_budget(wanted, on_air.iter().copied(), listener, gain, itemised);
         match &wanted.beam {
             Some(tx) if channel.is_coherent() => budget.over(self.shape(wanted, tx, station, beam), self.equaliser),
             _ => budget,
@@ -94,11 +95,11 @@ impl Air {
     ) -> &[(u32, Milliwatts)] {
         let channel = self.environment.at(self.moment(station, span.start));
         let (state, mut gains) = (&self.stations[station.index()], self.gains.row(station, beam, channel.era()));
-        let listener = Listener { channel, device: state.device, beam, noise: state.noise };
+        let listener = state.listener(channel, beam, self.faint);
         let (levels, mut others, mut next_group) = (&mut self.levels, Vec::new(), 0);
         let is_coherent = channel.is_coherent();
         levels.clear();
-        for from in self.on_air.during(span, state.channel) {
+        for from in self.on_air.during(span, state.channel, &self.cells[state.cell.index()].is_near, false) {
             let Some(tx) = &from.beam else { continue };
             let gain = if is_coherent {
                 listener.gain_in(from.subcarriers, from.device, tx)
@@ -145,8 +146,8 @@ impl Air {
     /// The terms of each power that [`measure`](Self::measure) finds, in order of station.
     pub fn itemise(&self, station: StationId, beam: &SteeredBeam, span: &Range<Time>) -> Vec<(StationId, PathBudget)> {
         let state = &self.stations[station.index()];
-        let listener =
-            Listener { channel: self.channel(station, span.start), device: state.device, beam, noise: state.noise };
-        itemise(self.on_air.during(span, state.channel), span, (state.channel, Subcarriers::ALL), listener)
+        let listener = state.listener(self.channel(station, span.start), beam, self.faint);
+        let on_air = self.on_air.during(span, state.channel, &self.cell(station).is_near, false);
+        itemise(on_air.into_iter(), span, (state.channel, Subcarriers::ALL), listener)
     }
 }

@@ -2,6 +2,7 @@
 
 mod listening;
 mod own_beams;
+
 mod short_frames;
 mod side_channel;
 
@@ -17,12 +18,16 @@ use pencilbeam_radio::{
 
 use self::listening::CachedResponse;
 use self::own_beams::OwnBeams;
+
 pub use self::short_frames::Arrival;
 use self::short_frames::PairGains;
 use crate::gain_cache::GainCache;
 use crate::on_air::OnAir;
 use crate::radio_state::RadioState;
-use crate::{BeamLevel, StationId, SteeredBeam, Subcarriers, Transmission, Waveform};
+use crate::{BeamLevel, Listener, StationId, SteeredBeam, Subcarriers, Transmission, Waveform};
+
+/// Among several cells, a signal under this share of the noise is faint. Each could cost at most 0.04 dB.
+const FAINT: f64 = 0.01;
 
 #[derive(Clone, Copy)]
 struct Station {
@@ -30,9 +35,17 @@ struct Station {
     noise: Milliwatts,
     cell: CellId,
     channel: Channel,
+
     /// `None` while it is off.
     on_since: Option<Time>,
     switches: u64,
+}
+
+impl Station {
+    #[inline]
+    fn listener<'a>(&self, channel: Snapshot<'a>, beam: &'a Lobe, faint: f64) -> Listener<'a> {
+        Listener { channel, device: self.device, beam, noise: self.noise, faint: Milliwatts(faint * self.noise.0) }
+    }
 }
 
 /// What the stations of one cell have in common.
@@ -42,6 +55,8 @@ struct Cell {
     block: Moment,
     side_channel_busy_until: Time,
     pair_gains: PairGains,
+    /// For each cell: whether it is this one or near it, so that everything which it sends counts here.
+    is_near: Vec<bool>,
 }
 
 /// Everything that is being sent, and everyone who listens.
@@ -55,6 +70,8 @@ pub struct Air {
     /// Indexed by [`DeviceId`].
     radio_states: Vec<RadioState>,
     on_air: OnAir,
+    /// The share of a listener's noise under which a signal is [faint](crate::Listener::faint).
+    faint: f64,
     /// How long after a transmission's end a listener may still ask about it.
     longest_delay: Nanos,
     sensing: BTreeSet<StationId>,
@@ -86,9 +103,10 @@ impl Air {
         let devices = stations.iter().map(|station| station.device.index() + 1).max().unwrap_or(0);
         Air {
             environment,
-            cells: vec![Cell::default()],
+            cells: vec![Cell { is_near: vec![true], ..Cell::default() }],
             radio_states: (0..devices).map(|_| RadioState::default()).collect(),
             on_air: OnAir::new(longest_delay),
+            faint: 0.0,
             longest_delay,
 
             sensing: BTreeSet::new(),
@@ -111,14 +129,32 @@ impl Air {
         Air { equaliser, leakage, ..self }
     }
 
-    /// The same, with each station in a cell and on a channel. Otherwise they are all in the first, on one channel.
+    /// The same, with each station in a cell and on a channel. Otherwise they are all in one cell.
+    ///
+    /// `near` lists for each cell the others whose every signal counts in it. Between any other two, only data disturbs,
+    /// and only data is disturbed. That keeps the work of a large floor in proportion to its cells.
     #[must_use]
-    pub fn with_cells(mut self, places: impl Iterator<Item = (CellId, Channel)>) -> Air {
-        for (station, (cell, channel)) in self.stations.iter_mut().zip(places) {
-            (station.cell, station.channel) = (cell, channel);
-            self.cells.resize_with(self.cells.len().max(cell.index() + 1), Cell::default);
+    pub fn with_cells<'a>(
+        mut self,
+        places: impl Iterator<Item = (CellId, Channel)>,
+        near: impl ExactSizeIterator<Item = &'a [CellId]>,
+    ) -> Air {
+        for (station, place) in self.stations.iter_mut().zip(places) {
+            (station.cell, station.channel) = place;
         }
-        self
+        let count = near.len();
+        let cell = |(own, others): (usize, &[CellId])| {
+            let mut is_near = vec![false; count];
+            others.iter().map(|other| other.index()).chain([own]).for_each(|other| is_near[other] = true);
+            Cell { is_near, ..Cell::default() }
+        };
+        Air { cells: near.enumerate().map(cell).collect(), faint: FAINT, ..self }
+    }
+
+    /// Whether a station hears everything that another sends, as far as their channels and cells go.
+    pub fn is_in_reach(&self, listener: StationId, sender: StationId) -> bool {
+        let (own, other) = (&self.stations[listener.index()], &self.stations[sender.index()]);
+        own.channel.overlaps(other.channel) && self.cell(listener).is_near[other.cell.index()]
     }
 
     #[inline]
@@ -234,7 +270,8 @@ impl Air {
         } else {
             self.radio_states[transmission.device.index()].send(&transmission);
         }
-        self.on_air.add(transmission, now);
+        let cell = self.stations[transmission.station.index()].cell;
+        self.on_air.add(transmission, cell, now);
     }
 
     /// Puts a pilot sweep on the air from now on: for some time on the mean of many beams, and then on one.

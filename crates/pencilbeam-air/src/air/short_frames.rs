@@ -2,13 +2,13 @@
 //!
 //! Each is judged by its mean power over the band, since it is spread or known and needs no equaliser.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
+use foldhash::HashMap;
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{DeviceId, Era, Milliwatts, Multipath};
 
-use super::{Air, Station};
+use super::{Air, Cell};
 use crate::interference::{highest, segments};
 use crate::{StationId, SteeredBeam, Transmission, Waveform};
 
@@ -55,11 +55,13 @@ impl Air {
     /// The channel is read once, as the first of them begins.
     pub fn receive_each(&mut self, station: StationId, heard: &[(&Transmission, &SteeredBeam)]) -> Vec<Arrival> {
         let Some((first, _)) = heard.first() else { return Vec::new() };
+        let whole = first.span.start..heard.last().map_or(first.span.end, |(last, _)| last.span.end);
+
         let channel = self.environment.at(self.moment(station, first.span.start));
         let (state, era) = (&self.stations[station.index()], channel.era());
-        let cache = &mut self.cells[state.cell.index()].pair_gains;
+        let Cell { pair_gains: cache, is_near, .. } = &mut self.cells[state.cell.index()];
         if cache.era != era || cache.gains.len() > MOST_GAINS {
-            (cache.era, cache.gains) = (era, HashMap::new());
+            (cache.era, cache.gains) = (era, HashMap::default());
         }
         let mut paths: Vec<(DeviceId, Multipath)> = Vec::new();
         let mut power = |from: &Transmission, rx: &SteeredBeam| {
@@ -74,20 +76,26 @@ impl Air {
             let gain = if era.is_some() { *cache.gains.entry([tx.id, rx.id]).or_insert_with(gain) } else { gain() };
             from.power.0 * gain * if from.channel == state.channel { 1.0 } else { from.channel.share_in(state.channel) }
         };
-        let whole = first.span.start..heard.last().map_or(first.span.end, |(last, _)| last.span.end);
-        let is_other = |other: &&Transmission| other.device != first.device && other.device != state.device;
-        let others: Vec<_> = self.on_air.during(&whole, state.channel).filter(is_other).collect();
+        let mut others = self.on_air.during(&whole, state.channel, is_near, false);
+        others.retain(|other| other.device != first.device && other.device != state.device);
+        let faint = self.faint * state.noise.0;
+        // A sweep's copies mostly meet the same transmissions on the same beam.
+        let (mut known, mut interferers) = (vec![(0, 0.0); others.len()], Vec::new());
         let arrival = |&(wanted, beam): &(&Transmission, &SteeredBeam)| {
             let (signal, mut is_masked, mut strongest) = (power(wanted, beam), false, None);
-            let interferers = others.iter().copied().filter(|other| other.overlaps(&wanted.span));
-            let levels = segments(&wanted.span, interferers, |other| {
-                let received = power(other, beam);
-                let apart = Nanos(other.span.start.0.abs_diff(wanted.span.start.0));
-                is_masked |= other.waveform == Waveform::Burst && apart <= self.longest_delay && received > signal;
+            interferers.clear();
+            for (&other, known) in others.iter().zip(&mut known).filter(|(other, _)| other.overlaps(&wanted.span)) {
+                if known.0 != beam.id {
+                    *known = (beam.id, power(other, beam));
+                }
+                let (received, apart) = (known.1, Nanos(other.span.start.0.abs_diff(wanted.span.start.0)));
+                let has_preamble = matches!(other.waveform, Waveform::Burst | Waveform::Control);
+                is_masked |= has_preamble && apart <= self.longest_delay && received > signal;
                 strongest.take_if(|&mut (level, _)| received > level);
                 strongest.get_or_insert((received, other.span.start));
-                received
-            });
+                interferers.push((other, received));
+            }
+            let levels = segments(&wanted.span, &interferers, faint);
             let interference = Milliwatts(highest(&levels, &wanted.span));
             let interferer_start = strongest.map(|(_, start)| start);
             Arrival { signal: Milliwatts(signal), interference, noise: state.noise, is_masked, interferer_start }
@@ -97,7 +105,7 @@ impl Air {
 
     /// Whether a station's device sends in the band at any time in this span, and so hears nothing.
     pub fn is_sending(&self, station: StationId, span: &Range<Time>) -> bool {
-        let Station { device, channel, .. } = self.stations[station.index()];
-        self.on_air.during(span, channel).any(|own| own.device == device && own.beam.is_some())
+        let senders = &self.radio_states[self.device(station).index()].senders;
+        senders.iter().any(|&own| self.on_air.sent_by(own, span).any(|sent| sent.beam.is_some()))
     }
 }

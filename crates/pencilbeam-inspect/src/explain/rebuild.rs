@@ -190,6 +190,7 @@ impl BudgetRebuilder {
             device,
             beam: &rx,
             noise: rules.noise_at(device),
+            faint: Default::default(),
         };
         let budget = link_budget(&sent, &[], listener, |from, beam| listener.gain(from.device, beam), true);
         Contribution::from_paths(&self.config, link, budget.paths).pop()

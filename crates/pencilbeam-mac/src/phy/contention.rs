@@ -71,7 +71,7 @@ impl PhyLayer {
         }
         let others = self.media.iter().filter(|(device, medium)| **device != sent.device && medium.busy_until < until);
         let listener = |medium: &Medium| medium.transmitters.iter().copied().find(|&own| self.is_contending(own, now));
-        let is_tuned = |own: &Address| self.rules(*own).channel.overlaps(sent.channel);
+        let is_tuned = |own: &Address| self.air.is_in_reach(own.station, sent.station);
         for listener in others.filter_map(|(_, medium)| listener(medium)).filter(is_tuned).collect::<Vec<_>>() {
             let beam = self.air.device_beam(listener.station, now);
             let arrival = self.air.receive_each(listener.station, &[(sent, &beam)])[0];

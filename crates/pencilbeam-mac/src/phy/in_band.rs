@@ -78,7 +78,12 @@ impl PhyLayer {
         let (now, until, first) = (flight.start, flight.start + sent.reserves, &sent.copies[0]);
         self.air.reserve_device(flight.from.station, until);
         let sensing = self.air.sensing().map(|station| self.config.at_station(station));
-        for other in sensing.filter(|&other| self.rules(other).channel == first.channel).collect::<Vec<_>>() {
+        for other in sensing
+            .filter(|&other| {
+                self.rules(other).channel == first.channel && self.air.is_in_reach(other.station, first.station)
+            })
+            .collect::<Vec<_>>()
+        {
             let station = other.station;
             let hears = self.air.device(station) == first.device || {
                 let beam = self.air.device_beam(station, now);

@@ -10,6 +10,7 @@ use super::{Airtime, BurstCounts, MessageCounts};
 #[derive(Clone, Default)]
 pub(super) struct CellTotals {
     pub latest: Latest,
+    pub offset: Nanos,
     pub superframes: u64,
     /// The time in slots, counted in whole ones.
     pub slots: f64,
@@ -22,6 +23,10 @@ pub(super) struct CellTotals {
 }
 
 impl CellTotals {
+    pub fn new(offset: Nanos) -> CellTotals {
+        CellTotals { offset, ..CellTotals::default() }
+    }
+
     #[inline]
     pub fn follow(&mut self, event: &Event, slot_length: Nanos) {
         self.latest.follow(event);

@@ -164,6 +164,8 @@ pub struct CellSummary {
     pub name: String,
     /// Its channel's number.
     pub channel: u8,
+    /// When its first beacon was due, in milliseconds.
+    pub offset_ms: f64,
     /// How many links are in it at the end.
     pub links: usize,
     /// The superframes that it began.

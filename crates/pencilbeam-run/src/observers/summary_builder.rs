@@ -84,7 +84,10 @@ impl SummaryBuilder {
             slot_length: rules.slot,
             unproved_slots: 0,
             messages: Default::default(),
-            cells: vec![CellTotals::default(); scenario.cells().len()],
+            cells: scenario
+                .cells()
+                .map(|cell| CellTotals::new(config.cells.get(cell.index()).map_or(Nanos::ZERO, |own| own.offset)))
+                .collect(),
             links: vec![LinkTotals::default(); links],
             connections,
             progress: explains.then(|| Progress::new(links, rules.traffic_awaits_link)),
@@ -215,6 +218,7 @@ impl SummaryBuilder {
         let summary = |(cell, totals): (CellId, &CellTotals)| CellSummary {
             name: self.scenario.cell_names()[cell.index()].clone(),
             channel: self.scenario.channel_of(cell).number(),
+            offset_ms: totals.offset.0 as f64 / 1e6,
             links: 0,
             superframes: totals.superframes,
             goodput_mbps: 0.0,

@@ -81,20 +81,22 @@ impl Scenario {
         }
         // Working out the links' beams is slow, and they differ only with the width of the channel.
         let mut by_width = BTreeMap::from([(config.rules.channel.bonding(), config.rules.clone())]);
-        for (cell, name) in self.cells().zip(self.cell_names()) {
+        let settings = &self.shared.file.cells;
+        let is_cluster = config.rules.coordination != Coordination::Uncoordinated;
+        let near = self.nearest_cells(settings.near_cells.max(if is_cluster { settings.neighbours } else { 0 }));
+        for ((cell, name), near) in self.cells().zip(self.cell_names()).zip(near) {
             let (width, device) = (self.channel_of(cell).bonding(), self.coordinator_of(cell));
             let mut rules = by_width.entry(width).or_insert_with(|| self.rules_of(cell)).clone();
             self.place_rules(&mut rules, cell);
             rules.timing.guard = config.rules.timing.guard;
             rules.in_band.iter_mut().for_each(|in_band| in_band.coordinator = self.aperture(device));
-            config.cells.push(CellConfig::new(name.clone(), device, Arc::new(rules)));
+            config.cells.push(CellConfig::new(name.clone(), device, Arc::new(rules), ids(near)));
         }
         match (config.rules.superframe, config.rules.coordination) {
             (None, _) => {}
             (Some(period), Coordination::Uncoordinated) => self.scatter_beacons(&mut config.cells, period),
             (Some(period), _) => self.form_clusters(&mut config.cells, period),
         }
-        let settings = &self.shared.file.cells;
         let roamer = |links: &Vec<usize>| {
             let mut roamer = Roamer::new(links.iter().map(|&link| LinkId(link as u32)).collect());
             roamer.hysteresis = Db(settings.hysteresis_db);
@@ -113,9 +115,8 @@ impl Scenario {
         }
     }
 
-    /// Each cell's neighbours: the nearest on its channel, and those for which it is among the nearest.
-    #[doc(hidden)]
-    pub fn neighbours(&self) -> Vec<BTreeSet<usize>> {
+    /// For each cell: so many of the nearest on its channel, and those for which it is among so many.
+    pub(super) fn nearest_cells(&self, count: usize) -> Vec<BTreeSet<usize>> {
         let (cells, devices) = (&self.network().cells, &self.network().devices);
         let places: Vec<Position> = cells.iter().map(|cell| cell.position_among(devices).0.into()).collect();
         let mut neighbours = vec![BTreeSet::new(); cells.len()];
@@ -123,7 +124,7 @@ impl Scenario {
             let mut others: Vec<_> =
                 (0..cells.len()).filter(|&other| other != own && cells[other].channel.overlaps(cell.channel)).collect();
             others.sort_by(|&a, &b| places[own].distance(places[a]).total_cmp(&places[own].distance(places[b])));
-            for other in others.into_iter().take(self.shared.file.cells.neighbours) {
+            for other in others.into_iter().take(count) {
                 neighbours[own].insert(other);
                 neighbours[other].insert(own);
             }
@@ -133,7 +134,7 @@ impl Scenario {
 
     /// As in 802.11ad, the period is cut into equal parts, and each coordinator takes the first that no neighbour has.
     fn form_clusters(&self, configs: &mut [CellConfig], period: Nanos) {
-        let (neighbours, mut parts) = (self.neighbours(), Vec::<u64>::new());
+        let (neighbours, mut parts) = (self.nearest_cells(self.shared.file.cells.neighbours), Vec::<u64>::new());
         let mut clusters = UnionFind::new(configs.len());
         for (own, others) in neighbours.iter().enumerate() {
             let taken: BTreeSet<_> = others.range(..own).map(|&other| parts[other]).collect();
@@ -144,7 +145,11 @@ impl Scenario {
         for (own, (config, others)) in configs.iter_mut().zip(neighbours).enumerate() {
             let members = parts.iter().zip(&clusters).filter(|(_, cluster)| **cluster == clusters[own]);
             config.offset = Nanos(period.0 * parts[own] / (1 + members.map(|(&part, _)| part).max().unwrap_or(0)));
-            config.neighbours = others.into_iter().map(|other| CellId(other as u32)).collect();
+            config.neighbours = ids(others);
         }
     }
+}
+
+fn ids(cells: BTreeSet<usize>) -> Vec<CellId> {
+    cells.into_iter().map(|cell| CellId(cell as u32)).collect()
 }

@@ -44,7 +44,7 @@ impl Scenario {
         };
         let (cells, usual_cells) = (&file.cells, CellSettings::default());
         let no_neighbours =
-            || because(self.neighbours().iter().all(|own| own.is_empty()), "no two cells share a channel");
+            || because(self.nearest_cells(1).iter().all(|own| own.is_empty()), "no two cells share a channel");
         let no_plans = || {
             because(rules.coordination != Coordination::Coordinated, "only \"coordinated\" cells exchange plans")
                 .or_else(no_neighbours)
@@ -64,6 +64,7 @@ impl Scenario {
             ),
             ("cells.backhaul_jitter_ms", cells.backhaul_jitter_ms > 0.0, no_plans()),
             ("cells.backhaul_loss", cells.backhaul_loss > 0.0, no_plans()),
+            ("cells.near_cells", cells.near_cells != usual_cells.near_cells, no_neighbours()),
             ("cells.hysteresis_db", cells.hysteresis_db != usual_cells.hysteresis_db, no_choice()),
             (
                 "radio.bonding",

@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::file::ScenarioFile;
-use super::limits::{MAX_COORDINATE_M, MAX_NAME_CHARS};
+use super::limits::{MAX_CELLS, MAX_COORDINATE_M, MAX_NAME_CHARS};
 use super::mac::MAX_SUPERFRAME_US;
 use super::name_index::NameIndex;
 use super::network::Device;
@@ -63,6 +63,10 @@ pub(crate) struct CellSettings {
     /// A cell of a cluster makes way for this many of the nearest on its channel, and for those that make way for it.
     #[schemars(range(min = 1, max = 30))]
     pub(crate) neighbours: usize,
+    /// Every signal counts between a cell and this many of the nearest on its channel. Beyond them, only data disturbs
+    /// data.
+    #[schemars(range(min = 1, max = MAX_CELLS))]
+    pub(crate) near_cells: usize,
     /// The time that a plan, or a station's queue, takes from one coordinator to another, in milliseconds.
     #[schemars(range(min = 0, max = 10_000))]
     pub(crate) backhaul_delay_ms: f64,
@@ -93,6 +97,7 @@ impl Default for CellSettings {
         Self {
             coordination: CoordinationName::Uncoordinated,
             neighbours: 4,
+            near_cells: 6,
             backhaul_delay_ms: 1.0,
             backhaul_jitter_ms: 0.0,
             backhaul_loss: 0.0,

@@ -146,9 +146,6 @@ impl Cluster {
     /// A neighbour's beacon, and then its probes and reports.
     fn quiet_spans(&self, start: Time, beacon: &Beacon) -> impl Iterator<Item = Range<Time>> {
         let probes_at = Time(beacon.survey.probes_at.0 - self.rules.timing.guard.0.min(beacon.survey.probes_at.0));
-        if std::env::var_os("QALL").is_some() {
-            return [start..beacon.end() + Nanos(500_000), start..beacon.end()].into_iter();
-        }
         [start..beacon.heard_by(), probes_at..beacon.end()].into_iter()
     }
 

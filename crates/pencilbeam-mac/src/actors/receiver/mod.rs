@@ -40,7 +40,7 @@ pub(crate) struct Receiver {
     answered: Option<(Time, Frame)>,
     cbaps: Cbaps,
     neighbours: Neighbours,
-    /// Whether no other link ends at its device.
+    /// Whether no other connection ends at its device.
     is_sole_receiver: bool,
 }
 

@@ -20,6 +20,24 @@ impl Diagnosis<'_> {
         if is_exposed && within == Some(Cause::Interference) { Some(Cause::OtherCell) } else { within }
     }
 
+    /// The share of the run that went by before the last cell's first beacon.
+    pub fn late_share(&self) -> f64 {
+        self.summary.cells.iter().map(|cell| cell.offset_ms / 1e3).fold(0.0, f64::max) / self.summary.simulated_s
+    }
+
+    pub fn late_start_advice(&self) -> (String, Vec<String>) {
+        let percent = 100.0 * self.late_share();
+        let message = format!(
+            "beacons on one channel are offset, so a cell is idle for up to {percent:.0}% of this run before its first, \
+             and its rates are lower by as much; a longer run brings that down to 1%"
+        );
+        let remedy = match self.scenario.duration_s() {
+            Some(_) => format!("duration_s={}", (percent * self.summary.simulated_s).ceil()),
+            None => format!("superframes={}", (percent * self.scenario.superframes() as f64).ceil()),
+        };
+        (message, vec![remedy])
+    }
+
     pub fn other_cell_advice(&self) -> (String, Vec<String>) {
         let message = "interference drowned it, and other cells on its channel send without regard to it; \
                        give their coordinators other channels, or coordinate them";

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use pencilbeam_mac::Rules;
+use pencilbeam_mac::{HopKind, Rules};
 use pencilbeam_radio::LinkId;
 use pencilbeam_scenario::{Scenario, SchedulerName};
 use pencilbeam_schedule::Objective;
@@ -23,6 +23,9 @@ const LOW_RATE: f64 = 0.25;
 /// The shares of idle airtime and of control airtime that get a note.
 const MUCH_IDLE: f64 = 0.25;
 const MUCH_CONTROL: f64 = 0.4;
+
+/// The share of the run before a cell's first beacon that gets a note.
+const MUCH_LATE: f64 = 0.03;
 
 /// What is known of a finished run, from which its notes are worked out.
 pub(super) struct Diagnosis<'a> {
@@ -94,11 +97,19 @@ impl<'a> Diagnosis<'a> {
         Some(self.scenario.scheduler()).filter(|name| name.as_str() == self.summary.scheduler)
     }
 
-    /// The hop of a connection that got the furthest.
+    /// The hop of a connection that got the furthest. Once a relay has stepped in, the direct hop is not to blame.
     fn main_hop(&self, connection: usize) -> Option<usize> {
         let progress = |link: &usize| {
             let seen = &self.evidence.links[*link];
-            (seen.candidacies, seen.was_listed, seen.heard_a_beacon, seen.weak_control.superframes, Reverse(*link))
+            let is_relay = self.scenario.hop(LinkId(*link as u32)).kind != HopKind::Direct;
+            (
+                is_relay && seen.candidacies > 0,
+                seen.candidacies,
+                seen.was_listed,
+                seen.heard_a_beacon,
+                seen.weak_control.superframes,
+                Reverse(*link),
+            )
         };
         self.scenario.hops_of(connection).map(LinkId::index).max_by_key(progress)
     }
@@ -122,6 +133,7 @@ impl<'a> Diagnosis<'a> {
             (Cause::ReportsClipped, self.evidence.clipped_reports > 0),
             (Cause::IdleAirtime, is_whole && self.rules.superframe.is_some() && self.summary.airtime.idle >= MUCH_IDLE),
             (Cause::ControlAirtime, is_whole && self.control_share() >= MUCH_CONTROL),
+            (Cause::LateStart, self.late_share() >= MUCH_LATE),
         ];
         causes.into_iter().filter(|&(_, holds)| holds).map(|(cause, _)| cause)
     }

@@ -76,4 +76,6 @@ pub enum Cause {
     OtherCell,
     /// It was mostly kept silent because the plans of other cells came late or not at all.
     Backhaul,
+    /// A cell's first beacon came late in a short run.
+    LateStart,
 }

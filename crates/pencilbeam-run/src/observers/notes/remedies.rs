@@ -48,6 +48,7 @@ impl Diagnosis<'_> {
             }
             Cause::WeakControl => self.weak_control(links),
             Cause::OutOfRange => self.out_of_range(links),
+            Cause::LateStart => self.late_start_advice(),
             Cause::OtherCell => self.other_cell_advice(),
             Cause::Backhaul => self.backhaul_advice(),
             Cause::NoContention => {
