@@ -48,8 +48,8 @@ impl SlotRecord {
     /// What changed from this record to `after`, a phrase each, and nothing if they agree.
     ///
     /// Links are matched by name, so their order does not matter. The phrases give the granted set first, then
-    /// the period and the conflicts, then each link's numbers. Names are escaped for a terminal. The slots' own numbers and
-    /// `upper_bound` are not compared.
+    /// the period and the conflicts, then each link's numbers. Names are escaped for a terminal. What tells one slot
+    /// from another, which is its cell and its numbers, is not compared, and nor is `upper_bound`.
     pub fn differences(&self, after: &SlotRecord, tolerance: Tolerance) -> Vec<String> {
         let (old, new) = (by_name(self), by_name(after));
         let mut found = Vec::new();

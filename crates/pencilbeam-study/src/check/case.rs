@@ -1,5 +1,6 @@
 //! Checking or blessing one scenario.
 
+use std::cell::RefCell;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -191,20 +192,21 @@ struct Faults {
 
 /// Runs under the expectations and the invariants, and shows each slot to `watch`.
 fn simulate(scenario: &Scenario, mut watch: impl FnMut(&SlotRecord) -> Result<(), Error>) -> Result<Faults, Error> {
-    let mut checker = ExpectationChecker::new(scenario);
+    let checker = RefCell::new(ExpectationChecker::new(scenario));
     let mut decisions = Decisions::new(scenario, |record| {
-        checker.check_slot(&record);
+        checker.borrow_mut().check_slot(&record);
         watch(&record)
     });
     // The run goes on after a violation, so that the report can also say which slots changed.
     let (mut invariants, mut violation) = (Invariants::new(scenario), None);
     let mut guard = |event: &Event| {
+        checker.borrow_mut().check_event(event);
         if violation.is_none() {
             violation = invariants.check(event).err();
         }
     };
     let summary = Simulation::new(scenario)?.run_with(&mut [&mut guard, &mut decisions])?;
-    let mut faults = Faults { kinds: Vec::new(), details: checker.failures(&summary)? };
+    let mut faults = Faults { kinds: Vec::new(), details: checker.into_inner().failures(&summary)? };
     if !faults.details.is_empty() {
         let expectations = counted(scenario.expectations().len() as u64, "expectation");
         faults.kinds.push(format!("{} of {expectations} failed", faults.details.len()));

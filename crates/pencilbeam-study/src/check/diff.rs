@@ -1,9 +1,11 @@
 //! How a run departs from its golden file, found slot by slot as the run goes.
 
+use std::collections::{BTreeMap, VecDeque};
+
 use pencilbeam_run::describe::counted;
 use pencilbeam_run::{SlotRecord, Tolerance};
 
-use super::golden::Golden;
+use super::golden::{Golden, Stretch};
 use super::{SlotId, span};
 
 /// How many ranges of changed slots a report describes, and how many changes in each. The rest are only counted.
@@ -12,17 +14,32 @@ const SHOWN_PHRASES: usize = 10;
 
 pub(super) struct GoldenDiff<'a> {
     golden: &'a Golden,
-    /// The golden entry being compared: its index, its decision, and the next slot expected from it.
-    due: Option<(usize, SlotRecord, SlotId)>,
+    cells: BTreeMap<Option<String>, Cell<'a>>,
+    report: Report,
+}
+
+/// How far the comparison of one cell has come.
+#[derive(Default)]
+struct Cell<'a> {
+    name: Option<String>,
+    /// The golden entries after the one that is due.
+    ahead: VecDeque<&'a Stretch>,
+    /// The golden entry being compared: its decision, the next slot expected from it, and its last.
+    due: Option<(SlotRecord, SlotId, SlotId)>,
+    /// The place among those shown of the change that the slot before belongs to.
+    adjoining: Option<usize>,
+}
+
+#[derive(Default)]
+struct Report {
     shown: Vec<Change>,
-    /// Whether the slot before was the last one of `shown`.
-    adjoining: bool,
     slots: u64,
     unshown_slots: u64,
 }
 
-/// Consecutive slots that changed in the same way.
+/// Consecutive slots of one cell that changed in the same way.
 struct Change {
+    cell: Option<String>,
     from: SlotId,
     to: SlotId,
     phrases: Vec<String>,
@@ -35,78 +52,88 @@ pub(super) struct Changes {
 
 impl<'a> GoldenDiff<'a> {
     pub(super) fn new(golden: &'a Golden) -> Self {
-        let mut diff =
-            GoldenDiff { golden, due: None, shown: Vec::new(), adjoining: false, slots: 0, unshown_slots: 0 };
-        diff.enter(0);
-        diff
+        let mut cells = BTreeMap::new();
+        for stretch in &golden.decisions {
+            cells.entry(stretch.cell.clone()).or_insert_with_key(Cell::named).ahead.push_back(stretch);
+        }
+        cells.values_mut().for_each(Cell::enter_next);
+        GoldenDiff { golden, cells, report: Report::default() }
     }
 
     pub(super) fn compare(&mut self, record: &SlotRecord) {
         let slot = (record.superframe, record.slot);
-        self.miss_slots_before(slot);
-        let phrases = match &self.due {
-            Some((_, expected, due)) if *due == slot => {
+        let cell = self.cells.entry(record.cell.clone()).or_insert_with_key(Cell::named);
+        cell.miss_slots_before(slot, self.golden, &mut self.report);
+        let phrases = match &cell.due {
+            Some((expected, due, _)) if *due == slot => {
                 let phrases = expected.differences(record, Tolerance::DEFAULT);
-                self.pass(slot);
+                cell.pass(slot, self.golden);
                 phrases
             }
             _ => vec!["not in the golden file".to_owned()],
         };
-        self.note(Change { from: slot, to: slot, phrases }, 1);
+        self.report.note(cell, (slot, slot), phrases, 1);
     }
 
     pub(super) fn finish(mut self) -> Changes {
-        self.miss_slots_before((u64::MAX, 0));
+        self.cells.values_mut().for_each(|cell| cell.miss_slots_before((u64::MAX, 0), self.golden, &mut self.report));
+        let Report { shown, slots, unshown_slots } = self.report;
         let mut lines = Vec::new();
-        for Change { from, to, phrases } in &self.shown {
-            lines.push(format!("{}:", span(*from, *to)));
+        for Change { cell, from, to, phrases } in &shown {
+            lines.push(format!("{}:", span(cell.as_deref(), *from, *to)));
             lines.extend(phrases.iter().take(SHOWN_PHRASES).map(|phrase| format!("  {phrase}")));
             if phrases.len() > SHOWN_PHRASES {
                 lines.push(format!("  and {}", counted((phrases.len() - SHOWN_PHRASES) as u64, "more change")));
             }
         }
-        if self.unshown_slots > 0 {
-            lines.push(format!("and {}", counted(self.unshown_slots, "later slot")));
+        if unshown_slots > 0 {
+            lines.push(format!("and {}", counted(unshown_slots, "later slot")));
         }
-        Changes { slots: self.slots, lines }
+        Changes { slots, lines }
+    }
+}
+
+impl Cell<'_> {
+    fn named(name: &Option<String>) -> Self {
+        Cell { name: name.clone(), ..Cell::default() }
     }
 
-    fn miss_slots_before(&mut self, slot: SlotId) {
-        while let Some(&(place, _, from)) = self.due.as_ref().filter(|(_, _, due)| *due < slot) {
-            let to = self.golden.decisions[place].last().min(self.golden.before(slot));
+    fn miss_slots_before(&mut self, slot: SlotId, golden: &Golden, report: &mut Report) {
+        while let Some(&(_, from, last)) = self.due.as_ref().filter(|(_, due, _)| *due < slot) {
+            let to = last.min(golden.before(slot));
             let phrases = vec!["in the golden file, but did not take place".to_owned()];
-            self.note(Change { from, to, phrases }, self.golden.count(from, to));
-            self.pass(to);
+            report.note(self, (from, to), phrases, golden.count(from, to));
+            self.pass(to, golden);
         }
     }
 
     /// Moves on to the golden slot after this one.
-    fn pass(&mut self, slot: SlotId) {
-        let Some((place, _, due)) = &mut self.due else { return };
-        if slot < self.golden.decisions[*place].last() {
-            *due = self.golden.after(slot);
-        } else {
-            let next = *place + 1;
-            self.enter(next);
+    fn pass(&mut self, slot: SlotId, golden: &Golden) {
+        match &mut self.due {
+            Some((_, due, last)) if slot < *last => *due = golden.after(slot),
+            _ => self.enter_next(),
         }
     }
 
-    fn enter(&mut self, place: usize) {
-        self.due = self.golden.decisions.get(place).map(|stretch| (place, stretch.record(), stretch.first()));
+    fn enter_next(&mut self) {
+        self.due = self.ahead.pop_front().map(|stretch| (stretch.record(), stretch.first(), stretch.last()));
     }
+}
 
-    fn note(&mut self, change: Change, slots: u64) {
-        let adjoining = std::mem::take(&mut self.adjoining);
-        if change.phrases.is_empty() {
+impl Report {
+    fn note(&mut self, cell: &mut Cell, (from, to): (SlotId, SlotId), phrases: Vec<String>, slots: u64) {
+        let adjoining = cell.adjoining.take();
+        if phrases.is_empty() {
             return;
         }
         self.slots += slots;
-        self.adjoining = true;
-        let has_room = self.shown.len() < SHOWN_STRETCHES;
-        match self.shown.last_mut() {
-            Some(last) if adjoining && last.phrases == change.phrases => last.to = change.to,
-            _ if has_room => self.shown.push(change),
-            _ => (self.adjoining, self.unshown_slots) = (false, self.unshown_slots + slots),
+        if let Some(place) = adjoining.filter(|&place| self.shown[place].phrases == phrases) {
+            (self.shown[place].to, cell.adjoining) = (to, adjoining);
+        } else if self.shown.len() < SHOWN_STRETCHES {
+            cell.adjoining = Some(self.shown.len());
+            self.shown.push(Change { cell: cell.name.clone(), from, to, phrases });
+        } else {
+            self.unshown_slots += slots;
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The golden file: a run's decisions, rounded and with repeated slots merged, so that a reviewer can read them.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
@@ -34,7 +35,7 @@ pub(crate) struct Golden {
     /// The most slots in a superframe.
     #[schemars(range(min = 1, max = 1_000_000))]
     slots: u32,
-    /// Stretches of slots with the same decision, in order.
+    /// Stretches of slots with the same decision, in order within each cell.
     #[schemars(length(min = 1))]
     pub(super) decisions: Vec<Stretch>,
 }
@@ -43,6 +44,8 @@ pub(crate) struct Golden {
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Stretch {
+    /// Where there are several cells: the one whose slots they are.
+    pub(super) cell: Option<String>,
     /// The first, as [superframe, slot].
     #[schemars(inner(range(max = 1_000_000_000)))]
     from: [u32; 2],
@@ -117,10 +120,11 @@ impl Golden {
     }
 
     fn validate(&self) -> Result<(), Problem> {
-        let mut free = (0, 0);
+        let mut next_slots = BTreeMap::new();
         for (index, stretch) in self.decisions.iter().enumerate() {
             let refuse = |key, message| Err(Problem::new(KeyPath::of("decisions").index(index).key(key), message));
-            for (key, slot, earliest) in [("from", stretch.first(), free), ("to", stretch.last(), stretch.first())] {
+            let free = next_slots.entry(&stretch.cell).or_insert((0, 0));
+            for (key, slot, earliest) in [("from", stretch.first(), *free), ("to", stretch.last(), stretch.first())] {
                 if slot.1 >= self.slots {
                     return refuse(key, format!("there is no slot {}; expected 0 to {}", slot.1, self.slots - 1));
                 }
@@ -128,11 +132,11 @@ impl Golden {
                     return refuse(key, format!("out of order; expected [{}, {}] or later", earliest.0, earliest.1));
                 }
             }
-            let mut links = std::collections::BTreeSet::new();
+            let mut links = BTreeSet::new();
             if let Some(grant) = stretch.grants.iter().find(|grant| !links.insert(&grant.link)) {
                 return refuse("grants", format!("{} is listed twice", quoted(&grant.link)));
             }
-            free = self.after(stretch.last());
+            *free = self.after(stretch.last());
         }
         Ok(())
     }
@@ -169,8 +173,9 @@ impl Golden {
 
 impl Stretch {
     /// One slot, with nothing decided yet.
-    pub(super) fn at(slot: SlotId) -> Stretch {
-        Stretch { from: pair(slot), to: pair(slot), period: None, optimal: None, conflicts: None, grants: Vec::new() }
+    pub(super) fn at(cell: Option<String>, slot: SlotId) -> Stretch {
+        let (from, to) = (pair(slot), pair(slot));
+        Stretch { cell, from, to, period: None, optimal: None, conflicts: None, grants: Vec::new() }
     }
 
     pub(super) fn period(&self) -> Option<Period> {
@@ -214,13 +219,15 @@ impl Stretch {
         let mut record = SlotRecord::default();
         (record.superframe, record.slot) = self.first();
         (record.conflicts, record.optimal) = (self.conflicts.as_deref().map(Into::into), self.optimal);
-        record.period = self.period();
+        (record.cell, record.period) = (self.cell.clone(), self.period());
         record.grants = self.grants.iter().map(grant).collect();
         record
     }
 
     fn text(&self) -> io::Result<String> {
-        let mut members = vec![format!("\"from\": {:?}, \"to\": {:?}", self.from, self.to)];
+        let cell = self.cell.as_ref().map(serde_json::to_string).transpose()?;
+        let cell = cell.map(|name| format!("\"cell\": {name}, ")).unwrap_or_default();
+        let mut members = vec![format!("{cell}\"from\": {:?}, \"to\": {:?}", self.from, self.to)];
         members.extend(
             self.period.as_ref().map(serde_json::to_string).transpose()?.map(|own| format!("\"period\": {own}")),
         );

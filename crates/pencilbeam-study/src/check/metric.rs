@@ -1,14 +1,47 @@
 //! Finding a number in a summary's JSON by its dotted path.
 
 use pencilbeam_formats::input::{did_you_mean, quoted};
-use serde_json::Value;
+use pencilbeam_run::Summary;
+use pencilbeam_scenario::Scenario;
+use serde_json::{Value, json};
 
 /// The keys that a message lists.
 const LISTED: usize = 24;
 
-/// The number, `None` if the run gave it no value, or else what is wrong with the path.
-pub(super) fn read(summary: &Value, path: &str) -> Result<Option<f64>, String> {
-    let (mut value, mut rest) = (summary, path);
+/// A summary, in which a path is sound or not whatever happened in the run.
+pub(super) struct Metrics {
+    summary: Value,
+    has_cells: bool,
+}
+
+impl Metrics {
+    /// A summary leaves out the hops that were never granted, so they are added with their zeros.
+    pub(super) fn new(summary: &Summary, scenario: &Scenario) -> serde_json::Result<Metrics> {
+        let mut value = serde_json::to_value(summary)?;
+        for (place, link) in summary.links.iter().enumerate().filter(|&(place, _)| scenario.hops_of(place).len() > 1) {
+            let names = scenario.hops_of(place).map(|hop| scenario.link_name(hop));
+            let unused = names.filter(|name| link.hops.iter().all(|hop| hop.name != *name));
+            let zeros = unused.map(|name| json!({ "name": name, "slots": 0, "carried_mbps": 0.0 }));
+            value["links"][place]["hops"] = link.hops.iter().map(|hop| json!(hop)).chain(zeros).collect();
+        }
+        Ok(Metrics { summary: value, has_cells: scenario.cells().len() > 1 })
+    }
+
+    /// The number, `None` if the run gave it no value, or else what is wrong with the path.
+    pub(super) fn read(&self, path: &str) -> Result<Option<f64>, String> {
+        let handover = path.strip_prefix("handovers.").and_then(|rest| rest.split_once('.'));
+        let is_absent =
+            |place: &str| place.parse().is_ok_and(|place: usize| self.summary["handovers"][place].is_null());
+        match handover.filter(|(place, _)| self.has_cells && is_absent(place)) {
+            // A handover that did not take place has no values.
+            Some((_, key)) => find(&json!({ "at_ms": 0, "gap_ms": 0 }), key, path).map(|_| None),
+            None => find(&self.summary, path, path),
+        }
+    }
+}
+
+/// Follows the `rest` of a path from a value.
+fn find(mut value: &Value, mut rest: &str, path: &str) -> Result<Option<f64>, String> {
     while !rest.is_empty() && !value.is_null() {
         let children = children(value);
         let Some(step) = step(&children, value, rest) else {

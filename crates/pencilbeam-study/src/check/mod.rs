@@ -14,6 +14,7 @@ mod find;
 mod golden;
 mod junit;
 mod metric;
+mod overlaps;
 mod recorder;
 
 use std::path::Path;
@@ -127,11 +128,12 @@ pub enum Status {
 /// A slot's superframe, and its number within that.
 type SlotId = (u64, u32);
 
-/// One slot, or the slots from one to another, in words.
-fn span(from: SlotId, to: SlotId) -> String {
-    match (from, to) {
+/// One slot, or the slots from one to another, in words. Only one of several cells has a name.
+fn span(cell: Option<&str>, from: SlotId, to: SlotId) -> String {
+    let slots = match (from, to) {
         _ if from == to => format!("superframe {}, slot {}", from.0, from.1),
         _ if from.0 == to.0 => format!("superframe {}, slots {} to {}", from.0, from.1, to.1),
         _ => format!("superframe {}, slot {} to superframe {}, slot {}", from.0, from.1, to.0, to.1),
-    }
+    };
+    cell.map(|cell| format!("cell {}, ", pencilbeam_formats::escaped(cell))).unwrap_or_default() + &slots
 }

@@ -1,5 +1,7 @@
 //! Making a golden file from a run.
 
+use std::collections::BTreeMap;
+
 use pencilbeam_run::{GrantRecord, SlotRecord};
 use pencilbeam_scenario::Error;
 
@@ -10,19 +12,22 @@ const MAX_ENTRIES: usize = 40_000;
 
 pub(super) struct Recorder {
     golden: Golden,
+    /// Each cell's stretches. They are kept apart, so that a shift in one cell's timing moves no line of another's.
+    cells: BTreeMap<Option<String>, Vec<Stretch>>,
     entries: usize,
 }
 
 impl Recorder {
     pub(super) fn new(slots: u32) -> Recorder {
-        Recorder { golden: Golden::new(slots), entries: 0 }
+        Recorder { golden: Golden::new(slots), cells: BTreeMap::new(), entries: 0 }
     }
 
     pub(super) fn record(&mut self, record: &SlotRecord) -> Result<(), Error> {
         let slot = (record.superframe, record.slot);
         let grants: Vec<Grant> = record.grants.iter().map(rounded_grant).collect();
-        let follows = self.golden.decisions.last().is_some_and(|last| self.golden.after(last.last()) == slot);
-        if let Some(last) = self.golden.decisions.last_mut().filter(|_| follows)
+        let stretches = self.cells.entry(record.cell.clone()).or_default();
+        let follows = stretches.last().is_some_and(|last| self.golden.after(last.last()) == slot);
+        if let Some(last) = stretches.last_mut().filter(|_| follows)
             && (last.optimal, last.period(), &last.grants) == (record.optimal, record.period, &grants)
             && last.conflicts.as_deref() == record.conflicts.as_deref()
         {
@@ -37,17 +42,18 @@ impl Recorder {
                 record.superframe
             )));
         }
-        let mut stretch = Stretch::at(slot);
+        let mut stretch = Stretch::at(record.cell.clone(), slot);
         stretch.optimal = record.optimal;
         stretch.set_period(record.period);
         stretch.conflicts = record.conflicts.as_deref().map(<[_]>::to_vec);
         stretch.grants = grants;
-        self.golden.decisions.push(stretch);
+        stretches.push(stretch);
         Ok(())
     }
 
     /// `None` if no slot took place.
-    pub(super) fn finish(self) -> Option<Golden> {
+    pub(super) fn finish(mut self) -> Option<Golden> {
+        self.golden.decisions = self.cells.into_values().flatten().collect();
         Some(self.golden).filter(|golden| !golden.decisions.is_empty())
     }
 }
