@@ -46,7 +46,8 @@ impl Progress {
 impl Observer for Progress {
     fn observe(&mut self, event: &Event) -> Result<(), Error> {
         if let What::Phase { superframe, phase: Phase::Beacon | Phase::Slots, .. } = event.what {
-            self.reach(superframe);
+            // Cells are at different superframes, and the bar must not go back and forth between them.
+            self.reach(superframe.max(self.bar.position()));
         }
         Ok(())
     }

@@ -39,7 +39,8 @@ pub fn execute(args: &Args) -> Outcome {
         cut.iter().map(|name| format!("{name} is cut off, so slots after its last whole superframe are left out.")),
     );
     if let Some(first) = &diff.first {
-        let heading = format!("They part at superframe {}, slot {}:", first.superframe, first.slot);
+        let cell = first.cell.as_ref().map(|name| format!("in cell {} ", escaped(name))).unwrap_or_default();
+        let heading = format!("They part {cell}at superframe {}, slot {}:", first.superframe, first.slot);
         parts.extend(section(&heading, &first.changes));
     }
     parts.extend(section("The scenarios differ:", &diff.scenario));
