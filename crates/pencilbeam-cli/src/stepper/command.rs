@@ -1,8 +1,9 @@
 //! Reading one line of the debugger's language.
 
-use pencilbeam::{Actor, Error, LinkId, Scenario, Time, escaped};
+use pencilbeam::{CellId, Error, Scenario, Time, escaped};
 
 use super::breakpoint::Breakpoint;
+use super::names::{self, Link, Subject, link};
 use crate::time;
 
 pub const HELP: &str = "\
@@ -13,10 +14,13 @@ Commands:
   s, superframe [N]  Go to the start of the next superframe, or of superframe N
   c, continue        Go to the next breakpoint, or the end. Ctrl-C interrupts
   g, goto TIME       Go to the first event at or after TIME, as in 61.5ms or 20us
-  break [KIND] [loss [CAUSE]] [link NAME]
-                     Stop where all the given parts match. Alone, list the breakpoints
+  cell [NAME]        Follow this cell's phases and superframes. Alone, list the cells
+  break [KIND] [loss [CAUSE]] [cell NAME] [link NAME]
+                     Stop where all the given parts match. Alone, list the breakpoints.
+                     KIND is a frame's or, with several cells, handover or backhaul
   delete [N]         Remove breakpoint N, or all of them
-  show [ACTOR]       The state of coordinator, LINK.tx, LINK.rx, or both ends of LINK
+  show [ACTOR]       The state of coordinator, LINK.tx, LINK.rx, or both ends of LINK.
+                     With several cells, also of a cell or a device
   why LINK [slot N]  Explain a link in this superframe
   graph [slot N]     This superframe's conflicts
   dot [slot N]       The same for Graphviz
@@ -33,13 +37,14 @@ pub enum Command {
     Superframe(Option<u64>),
     Continue,
     Goto(Time),
+    Cell(Option<CellId>),
     Break(Option<Breakpoint>),
     Delete(Option<u64>),
-    Show(Vec<Actor>),
-    Why(LinkId, Option<u32>),
+    Show(Subject),
+    Why(Link, Option<u32>),
     Graph(Option<u32>),
     Dot(Option<u32>),
-    Sequence(Option<LinkId>),
+    Sequence(Option<Link>),
     Help,
     Quit,
 }
@@ -57,9 +62,12 @@ impl Command {
             "s" | "superframe" => Command::Superframe(given.map(number).transpose()?),
             "c" | "continue" => bare(Command::Continue)?,
             "g" | "goto" => Command::Goto(time::parse(rest).or_else(refuse)?),
+            "cell" => Command::Cell(given.map(|name| names::cell(name, scenario)).transpose()?),
             "break" => Command::Break(given.map(|rest| Breakpoint::parse(rest, scenario)).transpose()?),
             "delete" => Command::Delete(given.map(number).transpose()?),
-            "show" => Command::Show(actors(given.unwrap_or("coordinator"), scenario)?),
+            "show" => {
+                Command::Show(given.map_or(Ok(Subject::Coordinator(None)), |name| names::subject(name, scenario))?)
+            }
             "why" => why(rest, scenario)?,
             "graph" => Command::Graph(given.map(slot).transpose()?),
             "dot" => Command::Dot(given.map(slot).transpose()?),
@@ -76,33 +84,11 @@ pub fn first_word(text: &str) -> (&str, &str) {
     text.split_once(char::is_whitespace).map_or((text, ""), |(word, rest)| (word, rest.trim_start()))
 }
 
-pub fn link(typed: &str, scenario: &Scenario) -> Result<LinkId, Error> {
-    if typed.is_empty() {
-        return refuse("a link's name is missing".into());
-    }
-    scenario.find_link(&unquoted(typed))
-}
-
-fn unquoted(typed: &str) -> String {
-    serde_json::from_str(typed).unwrap_or_else(|_| typed.to_owned())
-}
-
 fn why(rest: &str, scenario: &Scenario) -> Result<Command, Error> {
     match (link(rest, scenario), rest.rsplit_once(" slot ")) {
         (Err(_), Some((name, slot))) => Ok(Command::Why(link(name.trim(), scenario)?, Some(number(slot.trim())?))),
         (whole, _) => Ok(Command::Why(whole?, None)),
     }
-}
-
-fn actors(typed: &str, scenario: &Scenario) -> Result<Vec<Actor>, Error> {
-    let name = unquoted(typed);
-    let end = |suffix| link(name.strip_suffix(suffix)?, scenario).ok();
-    Ok(match (end(".tx"), end(".rx")) {
-        _ if name == "coordinator" => vec![Actor::Coordinator],
-        (Some(link), _) => vec![Actor::Transmitter(link)],
-        (_, Some(link)) => vec![Actor::Receiver(link)],
-        _ => Actor::ends(scenario.find_link(&name)?).into(),
-    })
 }
 
 fn slot(typed: &str) -> Result<u32, Error> {

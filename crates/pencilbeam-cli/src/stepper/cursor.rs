@@ -68,9 +68,10 @@ impl Cursor {
     }
 
     /// Moves to a state shortly before a goal, or to the start. `is_before` says whether a state is before the goal.
-    /// Beyond the last checkpoint, it bisects the trace and skips the events in between.
+    /// Beyond the last checkpoint, it bisects the trace and skips the events in between. With several cells it does not,
+    /// because one cell's beacon says nothing of where the others are.
     pub fn seek_before(&mut self, is_before: impl Fn(&State) -> bool) {
-        if !self.rewind(&is_before) {
+        if !self.rewind(&is_before) || self.trace.scenario().cells().len() > 1 {
             return;
         }
         let found = self

@@ -12,16 +12,19 @@ use pencilbeam::diagrams::{Graph, Sequence, Stretch};
 use pencilbeam::explain::Superframe;
 use pencilbeam::mac::Budgets;
 use pencilbeam::trace::Source;
-use pencilbeam::{Description, Error, Event, LinkId, Observer, OutputFile, Time, What};
+use pencilbeam::{CellId, Description, Error, Event, LinkId, Observer, OutputFile, Time, What, escaped};
 
 use super::breakpoint::Breakpoint;
 use super::command::{Command, HELP};
 use super::cursor::Cursor;
-use super::show;
+use super::names::Link;
+use super::{cells, show};
 
 pub struct Debugger {
     source: Source,
     cursor: Cursor,
+    /// The cell whose phases and superframes the commands mean.
+    followed: CellId,
     breakpoints: BTreeMap<u64, Breakpoint>,
     interrupt: Interrupt,
 }
@@ -51,27 +54,44 @@ enum Shown {
 impl Debugger {
     pub fn new(source: Source, interrupted: Arc<AtomicBool>) -> Result<Debugger, Error> {
         let cursor = Cursor::new(&source)?;
-        Ok(Debugger { source, cursor, breakpoints: BTreeMap::new(), interrupt: Interrupt(interrupted) })
+        Ok(Debugger {
+            source,
+            cursor,
+            followed: CellId(0),
+            breakpoints: BTreeMap::new(),
+            interrupt: Interrupt(interrupted),
+        })
     }
 
     pub fn prompt(&self) -> String {
-        let state = &self.cursor.state;
-        state.phase.map_or("(start) ".into(), |phase| format!("({} {}) ", state.superframe, phase.name()))
+        let (state, names) = (self.cursor.state.cell(self.followed), self.source.scenario().cell_names());
+        let place = state.phase.map_or("start".into(), |phase| format!("{} {}", state.superframe, phase.name()));
+        if names.len() > 1 {
+            format!("({} {place}) ", escaped(&names[self.followed.index()]))
+        } else {
+            format!("({place}) ")
+        }
     }
 
     /// Carries out one line, and says whether to go on.
     pub fn execute(&mut self, line: &str) -> Result<ControlFlow<()>, Error> {
         self.interrupt.take();
-        let (passed, this_slot) = (self.cursor.state.events, self.cursor.state.slot);
+        let (passed, cell) = (self.cursor.state.events, self.followed);
         match Command::parse(line, self.source.scenario())? {
             Command::Nothing | Command::Next(0) => {}
             Command::Next(count) => self.run(Shown::All, |_, events| events - passed >= count)?,
             Command::Back(count) => self.go_to_event(passed.saturating_sub(count))?,
-            Command::Phase => self.run(Shown::All, |event, _| matches!(event.what, What::Phase { .. }))?,
-            Command::Superframe(None) => self.run(Shown::Last, |event, _| event.superframe_started().is_some())?,
+            Command::Phase => {
+                self.run(Shown::All, |event, _| event.cell_id() == cell && matches!(event.what, What::Phase { .. }))?
+            }
+            Command::Superframe(None) => self.run(Shown::Last, |event, _| started_in(cell, event).is_some())?,
             Command::Superframe(Some(number)) => self.go_to_superframe(number)?,
             Command::Continue => self.resume()?,
             Command::Goto(time) => self.go_to_time(time)?,
+            Command::Cell(named) => {
+                self.followed = named.unwrap_or(cell);
+                print(cells::table(&self.cursor.state, self.source.scenario(), self.followed))?;
+            }
             Command::Break(None) => self.list_breakpoints()?,
             Command::Break(Some(point)) => self.add_breakpoint(point)?,
             Command::Delete(None) => self.breakpoints.clear(),
@@ -79,13 +99,13 @@ impl Debugger {
                 let missing = || Error::Usage(format!("there is no breakpoint {number}"));
                 self.breakpoints.remove(&number).ok_or_else(missing)?;
             }
-            Command::Show(actors) => {
+            Command::Show(subject) => {
                 self.cursor.catch_up(&mut self.interrupt)?;
-                actors.into_iter().try_for_each(|actor| print(show::actor(&mut self.cursor, actor)?))?;
+                show::subject(&mut self.cursor, subject, cell)?.into_iter().try_for_each(print)?;
             }
-            Command::Why(link, slot) => self.why(link, slot.unwrap_or(this_slot))?,
-            Command::Graph(slot) => print(self.graph(slot.unwrap_or(this_slot))?)?,
-            Command::Dot(slot) => print(self.graph(slot.unwrap_or(this_slot))?.dot())?,
+            Command::Why(link, slot) => self.why(&link, slot)?,
+            Command::Graph(slot) => print(self.graph(slot)?)?,
+            Command::Dot(slot) => print(self.graph(slot)?.dot())?,
             Command::Sequence(link) => self.sequence(link)?,
             Command::Help => print(HELP)?,
             Command::Quit => return Ok(ControlFlow::Break(())),
@@ -123,7 +143,7 @@ impl Debugger {
     fn print_event(&self, event: &Event) -> Result<(), Error> {
         let line = style(Description::new(event, self.source.scenario()));
         print(match event.what {
-            What::Lost { .. } => line.red(),
+            What::Lost { .. } | What::Backhaul { arrives: None, .. } => line.red(),
             What::Phase { .. } => line.bold(),
             _ => line,
         })
@@ -141,8 +161,9 @@ impl Debugger {
 
     fn go_to_superframe(&mut self, number: u64) -> Result<(), Error> {
         self.source.scenario().check_superframe(number)?;
-        self.cursor.seek_before(|state| state.superframe < number);
-        self.run(Shown::Last, |event, _| event.superframe_started() >= Some(number))
+        let cell = self.followed;
+        self.cursor.seek_before(|state| state.cell(cell).superframe < number);
+        self.run(Shown::Last, |event, _| started_in(cell, event) >= Some(number))
     }
 
     fn resume(&mut self) -> Result<(), Error> {
@@ -151,8 +172,9 @@ impl Debugger {
             self.cursor.seek_before(|_| true);
         }
         let (breakpoints, mut hit) = (std::mem::take(&mut self.breakpoints), None);
+        let scenario = self.source.scenario().clone();
         let moved = self.run(Shown::Last, |event, _| {
-            hit = breakpoints.iter().find(|(_, point)| point.matches(event)).map(|(&number, _)| number);
+            hit = breakpoints.iter().find(|(_, point)| point.matches(event, &scenario)).map(|(&number, _)| number);
             hit.is_some()
         });
         self.breakpoints = breakpoints;
@@ -179,41 +201,70 @@ impl Debugger {
         print(format!("Breakpoint {number}: {}", text.unwrap_or_default()))
     }
 
-    fn why(&mut self, link: LinkId, slot: u32) -> Result<(), Error> {
-        print(self.superframe(Budgets::Of(link))?.explain(link, slot)?)
+    /// Explains each hop in use, in the superframe that its own cell has reached.
+    fn why(&mut self, link: &Link, slot: Option<u32>) -> Result<(), Error> {
+        for hop in self.hops_in_use(link)? {
+            let cell = self.source.scenario().hop(hop).cell;
+            let slot = slot.unwrap_or(self.cursor.state.cell(cell).slot);
+            print(self.superframe(cell, Budgets::Of(hop))?.explain(hop, slot)?)?;
+        }
+        Ok(())
     }
 
-    fn graph(&mut self, slot: u32) -> Result<Graph, Error> {
-        Graph::new(&self.superframe(Budgets::None)?, slot)
+    fn hops_in_use(&mut self, link: &Link) -> Result<Vec<LinkId>, Error> {
+        if link.hops.len() > 1 {
+            self.cursor.catch_up(&mut self.interrupt)?;
+        }
+        Ok(show::hops_in_use(&self.cursor, link))
     }
 
-    fn superframe(&mut self, budgets: Budgets) -> Result<Superframe, Error> {
+    fn graph(&mut self, slot: Option<u32>) -> Result<Graph, Error> {
+        let slot = slot.unwrap_or(self.cursor.state.cell(self.followed).slot);
+        Graph::new(&self.superframe(self.followed, Budgets::None)?, slot)
+    }
+
+    fn superframe(&mut self, cell: CellId, budgets: Budgets) -> Result<Superframe, Error> {
         if matches!(self.source, Source::Scenario(_)) {
             // A scenario is recorded only as far as it is read, so read to the end of this superframe first.
-            self.play_superframe(&mut |_: &Event| {})?;
+            self.play_superframe(cell, &mut |_: &Event| {})?;
         }
-        Superframe::find(&self.cursor.trace.as_source(), self.cursor.state.superframe, budgets, &mut self.interrupt)
+        let number = self.cursor.state.cell(cell).superframe;
+        Superframe::find(&self.cursor.trace.as_source(), number, budgets, &mut self.interrupt)
     }
 
-    fn sequence(&mut self, link: Option<LinkId>) -> Result<(), Error> {
-        let stretch = Stretch::Superframe(self.cursor.state.superframe);
-        let mut sequence = Sequence::new(self.source.scenario(), stretch, link.as_slice());
-        self.play_superframe(&mut sequence)?;
+    fn sequence(&mut self, link: Option<Link>) -> Result<(), Error> {
+        let in_use = link.as_ref().map(|link| self.hops_in_use(link)).transpose()?.unwrap_or_default();
+        let scenario = self.source.scenario();
+        let cell = in_use.first().map_or(self.followed, |&hop| scenario.hop(hop).cell);
+        let hops: Vec<_> =
+            link.into_iter().flat_map(|link| link.hops).filter(|&hop| scenario.hop(hop).cell == cell).collect();
+        let mut sequence = Sequence::new(scenario, Stretch::Superframe(self.cursor.state.cell(cell).superframe), &hops);
+        self.play_superframe(cell, &mut sequence)?;
         print(sequence)
     }
 
-    /// Shows an observer all of this superframe, and the event that ends it, without moving.
-    fn play_superframe(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
-        let (mut at, number) = (self.cursor.state.superframe_at, self.cursor.state.superframe);
+    /// Shows an observer a cell's events in all of its present superframe, and the event that ends it, without moving.
+    fn play_superframe(&mut self, cell: CellId, observer: &mut dyn Observer) -> Result<(), Error> {
+        let state = self.cursor.state.cell(cell);
+        let (mut at, number) = (state.superframe_at, state.superframe);
         while let Some((event, next)) = self.cursor.trace.read(at)? {
-            observer.observe(&event)?;
-            if event.superframe_started() > Some(number) {
+            // A coordinator that never comes back leaves its superframe open for the rest of the run.
+            self.interrupt.observe(&event)?;
+            if event.cell.is_none_or(|own| own == cell) {
+                observer.observe(&event)?;
+            }
+            if started_in(cell, &event) > Some(number) {
                 break;
             }
             at = next;
         }
         Ok(())
     }
+}
+
+/// The number of the superframe that an event begins, if it begins one of this cell.
+fn started_in(cell: CellId, event: &Event) -> Option<u64> {
+    event.superframe_started().filter(|_| event.cell_id() == cell)
 }
 
 /// Prints a line. A closed pipe ends the session quietly, because a script may be endless.

@@ -2,9 +2,13 @@
 
 mod beams;
 mod breakpoint;
+mod cells;
 mod command;
+mod connection;
 mod cursor;
 mod debugger;
+mod names;
+mod neighbours;
 mod periods;
 mod show;
 mod state;

@@ -45,6 +45,16 @@ pub fn of_link(allocation: &Allocation, link: LinkId, now: Time) -> Vec<String> 
     lines
 }
 
+/// Some slots' numbers, given in order, as in `slots 0 to 3, 7`.
+pub fn numbers(slots: &[u32]) -> String {
+    let mut runs = slots.chunk_by(|a, b| a.checked_add(1) == Some(*b));
+    let words =
+        |run: &[u32]| if let [first, .., last] = run { format!("{first} to {last}") } else { run[0].to_string() };
+    let listed: Vec<_> = runs.by_ref().take(LISTED).map(words).collect();
+    let more = Some(runs.flatten().count()).filter(|&more| more > 0).map(|more| format!(" and {more} more"));
+    format!("slot{} {}{}", if slots.len() == 1 { "" } else { "s" }, listed.join(", "), more.unwrap_or_default())
+}
+
 pub fn beams(grant: &Grant) -> String {
     format!("{}/{} at {:.1} dBm", grant.tx_beam, grant.rx_beam, grant.power.dbm())
 }

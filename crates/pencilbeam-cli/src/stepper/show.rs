@@ -1,24 +1,84 @@
-//! An actor's state in words.
+//! The state of an actor or a connection in words.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use pencilbeam::mac::{Allocation, Beacon};
+use pencilbeam::mac::{Allocation, Beacon, Decision, Skip};
 use pencilbeam::radio::{Beam, Db};
 use pencilbeam::trace::Position;
-use pencilbeam::{Actor, Description, Error, Event, Frame, LinkId, What, escaped};
+use pencilbeam::{Actor, CellId, Description, Error, Event, Frame, LinkId, What, escaped};
 
 use super::beams::Learnt;
 use super::cursor::Cursor;
+use super::names::{Link, Subject};
 use super::periods;
+use super::state::Entry;
 
-type Rows = Vec<(&'static str, String)>;
+type Row = (&'static str, String);
+type Rows = Vec<Row>;
 
-pub fn actor(cursor: &mut Cursor, actor: Actor) -> Result<String, Error> {
-    let state = cursor.state.of(actor).clone();
+/// A block of text for each part of a subject.
+pub fn subject(cursor: &mut Cursor, subject: Subject, followed: CellId) -> Result<Vec<String>, Error> {
+    let scenario = cursor.trace.scenario().clone();
+    let end = |cursor: &mut Cursor, hop, place: usize| actor(cursor, Actor::ends(hop)[place], scenario.hop(hop).cell);
+    match subject {
+        Subject::Coordinator(cell) => Ok(vec![actor(cursor, Actor::Coordinator, cell.unwrap_or(followed))?]),
+        Subject::End(link, place) => {
+            // A connection is sent on its first hop, and received on its last.
+            let hops = hops_in_use(cursor, &link);
+            [hops.first(), hops.last()][place].iter().map(|&&hop| end(cursor, hop, place)).collect()
+        }
+        Subject::Link(link) => {
+            let mut blocks = Vec::from_iter((link.hops.len() > 1).then(|| connection(cursor, link.connection)));
+            for hop in hops_in_use(cursor, &link) {
+                blocks.extend([end(cursor, hop, 0), end(cursor, hop, 1)]);
+            }
+            blocks.into_iter().collect()
+        }
+        Subject::Station(own) if own.is_empty() => Ok(vec!["No link uses this device.".into()]),
+        Subject::Station(own) => own.into_iter().map(|place| connection(cursor, place)).collect(),
+    }
+}
+
+/// The hop itself, or those that a connection takes at present.
+pub fn hops_in_use(cursor: &Cursor, link: &Link) -> Vec<LinkId> {
+    match link.hops[..] {
+        [hop] => vec![hop],
+        _ => cursor.state.connections[link.connection].hops(link.hops.iter().copied(), cursor.trace.scenario()),
+    }
+}
+
+fn connection(cursor: &mut Cursor, place: usize) -> Result<String, Error> {
+    let (scenario, own) = (cursor.trace.scenario().clone(), cursor.state.connections[place]);
+    let mut rows = Rows::from_iter(cell(cursor, own.cell));
+    rows.extend(event(cursor, "joined", own.joined)?);
+    if scenario.hops_of(place).any(|hop| scenario.hop(hop).relays > 0) {
+        rows.push(("route", own.route_in_words(&scenario)));
+    }
+    let decision = decision(cursor, own.cell)?;
+    let hop = |link: LinkId| {
+        let cell = scenario.hop(link).cell;
+        let skip = decision.iter().flat_map(|decision| &decision.skipped).find(|skipped| skipped.0 == link);
+        let standing = match cursor.state.of(Actor::Receiver(link), cell).entry {
+            _ if cell != own.cell => "off, in another cell",
+            None => "not registered",
+            Some(_) if skip.is_some_and(|skipped| skipped.1 == Skip::OtherRoute) => "registered, on another route",
+            Some(_) if skip.is_some() => "registered, no candidate in the latest decision",
+            Some(_) => "registered",
+        };
+        format!("{}: {standing}", escaped(&scenario.link_name(link)))
+    };
+    rows.extend(labelled("hops", scenario.hops_of(place).map(hop)));
+    Ok(block(cursor, &scenario.connection_names()[place], &rows))
+}
+
+fn actor(cursor: &mut Cursor, actor: Actor, cell: CellId) -> Result<String, Error> {
+    let state = cursor.state.of(actor, cell).clone();
     let mut rows = vec![("power", state.off_since.map_or("on".into(), |time| format!("off since {time}")))];
     match actor.link() {
         None => {
-            rows.extend(table(cursor)?.into_iter().chain(stations(cursor)).chain(refusals(cursor)?));
+            rows.extend(table(cursor, cell)?.into_iter().chain(stations(cursor, cell)).chain(refusals(cursor, cell)?));
+            rows.extend(neighbours(cursor, cell)?.into_iter().chain(withheld(cursor, cell, None)?));
             if let Some(Frame::Grant(allocation)) = frame(cursor, state.grant)?
                 && !allocation.periods.is_empty()
             {
@@ -26,6 +86,7 @@ pub fn actor(cursor: &mut Cursor, actor: Actor) -> Result<String, Error> {
             }
         }
         Some(link) => {
+            rows.extend(self::cell(cursor, cell));
             for (label, at) in [("beacon", state.beacon), ("grant", state.grant)] {
                 let held = match frame(cursor, at)? {
                     Some(Frame::Beacon(beacon)) => vec![membership(&beacon, link)],
@@ -35,7 +96,10 @@ pub fn actor(cursor: &mut Cursor, actor: Actor) -> Result<String, Error> {
                 };
                 rows.extend(labelled(label, held));
             }
-            rows.extend(beams(cursor, actor));
+            if actor == Actor::Transmitter(link) {
+                rows.extend(withheld(cursor, cell, Some(link))?);
+            }
+            rows.extend(beams(cursor, actor, cell));
         }
     }
     let counts = [state.sent, state.received, state.missed].map(|count| count.total);
@@ -49,19 +113,34 @@ pub fn actor(cursor: &mut Cursor, actor: Actor) -> Result<String, Error> {
         ("last missed", state.missed.latest),
     ];
     for (label, at) in latest {
-        let Some(event) = cursor.event_at(at)? else { continue };
-        let Description { time, label: what, details, .. } = Description::new(&event, cursor.trace.scenario());
-        rows.push((label, format!("{time}  {what}  {details}")));
+        rows.extend(event(cursor, label, at)?);
     }
-    let title = format!("{} at {}", escaped(&cursor.trace.scenario().actor_name(actor)), cursor.state.time);
-    Ok(rows.iter().fold(title, |text, (label, value)| text + format!("\n  {label:<14} {value}").trim_end()))
+    let scenario = cursor.trace.scenario();
+    Ok(block(cursor, &scenario.actor_name_in(actor, Some(cell).filter(|_| scenario.cells().len() > 1)), &rows))
+}
+
+fn block(cursor: &Cursor, name: &str, rows: &Rows) -> String {
+    let title = format!("{} at {}", escaped(name), cursor.state.time);
+    rows.iter().fold(title, |text, (label, value)| text + format!("\n  {label:<14} {value}").trim_end())
+}
+
+fn event(cursor: &mut Cursor, label: &'static str, at: Option<Position>) -> Result<Option<Row>, Error> {
+    Ok(cursor.event_at(at)?.map(|event| {
+        let Description { time, label: what, details, .. } = Description::new(&event, cursor.trace.scenario());
+        (label, format!("{time}  {what}  {details}"))
+    }))
+}
+
+/// `None` where there is only one.
+fn cell(cursor: &Cursor, cell: CellId) -> Option<Row> {
+    let names = cursor.trace.scenario().cell_names();
+    (names.len() > 1).then(|| ("cell", escaped(&names[cell.index()])))
 }
 
 /// The coordinator's links, each with what it has reported in this superframe.
-fn table(cursor: &mut Cursor) -> Result<Rows, Error> {
+fn table(cursor: &mut Cursor, cell: CellId) -> Result<Rows, Error> {
     let (scenario, mut rows) = (cursor.trace.scenario().clone(), Rows::new());
-    for (link, name) in (0..).map(LinkId).zip(scenario.link_names()) {
-        let Some(entry) = cursor.state.of(Actor::Receiver(link)).entry else { continue };
+    for (link, entry) in entries(cursor, cell) {
         let news = match frame(cursor, entry.report)? {
             Some(Frame::Report(report)) => {
                 report.snr.map_or("reported no SNR".into(), |snr| format!("reported SNR {}", Db::from_linear(snr)))
@@ -76,26 +155,69 @@ fn table(cursor: &mut Cursor) -> Result<Rows, Error> {
             }
             _ => String::new(),
         };
-        rows.push((if rows.is_empty() { "registered" } else { "" }, format!("{}: {news}{backlog}", escaped(name))));
+        rows.push((
+            if rows.is_empty() { "registered" } else { "" },
+            format!("{}: {news}{backlog}", escaped(&scenario.link_name(link))),
+        ));
     }
     if rows.is_empty() {
-        let announced = cursor.state.of(Actor::Coordinator).sent.total > 0;
+        let announced = cursor.state.cell(cell).coordinator.sent.total > 0;
         rows.push(("registered", if announced { "none" } else { "not announced yet" }.into()));
     }
     Ok(rows)
 }
 
+fn entries(cursor: &Cursor, cell: CellId) -> Vec<(LinkId, Entry)> {
+    let scenario = cursor.trace.scenario();
+    let own = (0..scenario.link_names().len() as u32).map(LinkId).filter(|&link| scenario.hop(link).cell == cell);
+    own.filter_map(|link| Some((link, cursor.state.of(Actor::Receiver(link), cell).entry?))).collect()
+}
+
+/// A coordinator's latest.
+fn decision(cursor: &mut Cursor, cell: CellId) -> Result<Option<Arc<Decision>>, Error> {
+    Ok(match cursor.event_at(cursor.state.cell(cell).coordinator.step)? {
+        Some(Event { what: What::Decision(decision), .. }) => Some(decision),
+        _ => None,
+    })
+}
+
 /// The flows for which the coordinator's latest decision reserved no time.
-fn refusals(cursor: &mut Cursor) -> Result<Rows, Error> {
-    let Some(Event { what: What::Decision(decision), .. }) =
-        cursor.event_at(cursor.state.of(Actor::Coordinator).step)?
-    else {
-        return Ok(Rows::new());
-    };
+fn refusals(cursor: &mut Cursor, cell: CellId) -> Result<Rows, Error> {
+    let Some(decision) = decision(cursor, cell)? else { return Ok(Rows::new()) };
     let line = |&(link, refusal)| {
         format!("{}: {}", escaped(&cursor.trace.scenario().link_name(link)), Description::refusal(refusal))
     };
     Ok(labelled("not admitted", decision.refused.iter().map(line)))
+}
+
+/// The slots that the latest decision kept one link or any out of, with a line for each link and reason.
+fn withheld(cursor: &mut Cursor, cell: CellId, only: Option<LinkId>) -> Result<Rows, Error> {
+    let Some(decision) = decision(cursor, cell)? else { return Ok(Rows::new()) };
+    let (scenario, mut groups) = (cursor.trace.scenario(), BTreeMap::<_, Vec<u32>>::new());
+    for &(slot, link, why) in decision.withheld.iter().filter(|own| only.is_none_or(|link| link == own.1)) {
+        groups.entry((link, Description::withheld(why, scenario))).or_default().push(slot);
+    }
+    let line = |((link, why), slots): ((LinkId, String), Vec<u32>)| {
+        let name = if only.is_some() { String::new() } else { format!("{}: ", escaped(&scenario.link_name(link))) };
+        format!("{name}{} of superframe {}: {why}", periods::numbers(&slots), decision.superframe)
+    };
+    Ok(labelled("withheld", groups.into_iter().map(line)))
+}
+
+/// What a coordinator's links have reported of other cells in this superframe, and its plans to and from those.
+fn neighbours(cursor: &mut Cursor, cell: CellId) -> Result<Rows, Error> {
+    let (scenario, mut overheard) = (cursor.trace.scenario().clone(), Vec::new());
+    let name = |link| escaped(&scenario.link_name(link));
+    for (link, entry) in entries(cursor, cell) {
+        let Some(Frame::Report(report)) = frame(cursor, entry.report)? else { continue };
+        let inr = |&(source, inr): &(LinkId, f64)| format!("{} from {}", Db::from_linear(inr), name(source));
+        let inrs: Vec<_> = report.neighbours.iter().map(inr).collect();
+        overheard.extend((!inrs.is_empty()).then(|| format!("{}: INR {}", name(link), inrs.join(", "))));
+    }
+    let own = cursor.state.cell(cell);
+    let held = own.neighbours.held(&scenario, cursor.state.time, own.coordinator.off_since.is_none());
+    let sent = own.neighbours.sent(&scenario);
+    Ok([labelled("overheard", overheard), labelled("plan from", held), labelled("plans to", sent)].concat())
 }
 
 /// Rows of which only the first has the label.
@@ -104,11 +226,12 @@ fn labelled(label: &'static str, lines: impl IntoIterator<Item = String>) -> Row
 }
 
 /// The sector in which the coordinator sends to each device.
-fn stations(cursor: &Cursor) -> Rows {
+fn stations(cursor: &Cursor, cell: CellId) -> Rows {
     let (scenario, mut sectors) = (cursor.trace.scenario(), BTreeMap::new());
-    for (link, ends) in (0..).map(LinkId).zip(scenario.link_ends()) {
+    for (link, ends) in (0..).map(LinkId).zip(scenario.link_ends()).filter(|&(link, _)| scenario.hop(link).cell == cell)
+    {
         for (actor, device) in Actor::ends(link).into_iter().zip([ends.tx, ends.rx]) {
-            let named = cursor.state.of(actor).beams.as_ref().and_then(|beams| beams.from_coordinator);
+            let named = cursor.state.of(actor, cell).beams.as_ref().and_then(|beams| beams.from_coordinator);
             sectors.extend(scenario.device_names().get(device.index()).zip(named));
         }
     }
@@ -119,9 +242,9 @@ fn stations(cursor: &Cursor) -> Rows {
 }
 
 /// What one end of a link knows of its beams, as far as it must find them itself.
-fn beams(cursor: &Cursor, actor: Actor) -> Rows {
+fn beams(cursor: &Cursor, actor: Actor, cell: CellId) -> Rows {
     let (scenario, mut rows) = (cursor.trace.scenario(), Rows::new());
-    let (rules, known) = (scenario.rules(), cursor.state.of(actor).beams.clone().unwrap_or_default());
+    let (rules, known) = (scenario.rules_of(cell), cursor.state.of(actor, cell).beams.clone().unwrap_or_default());
     let source = if matches!(actor, Actor::Transmitter(_)) { "fed back" } else { "measured" };
     let found = |found: Learnt<(Beam, f64)>| {
         found.map_or("none".into(), |(time, (beam, snr))| {
