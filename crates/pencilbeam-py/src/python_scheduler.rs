@@ -1,11 +1,11 @@
 //! A scheduler that passes every call to the Python thread, and waits for its answer.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender};
+use std::sync::{Arc, Mutex};
 
 use pencilbeam::schedule::{self, Choice, Grant, Plan, Rationale, Report, ScheduleError, Trial};
-use pencilbeam::{Nanos, Scheduler};
+use pencilbeam::{CellId, Nanos, Scheduler};
 
 use crate::reply::Reply;
 use crate::view::{GrantRequest, View, grant};
@@ -19,13 +19,16 @@ pub type PeriodRequest = (u64, bool);
 /// The grants, if any, whether a trial of them should report each INR, and any reasons and period for a plan.
 pub type Answer = (Option<Vec<GrantRequest>>, bool, Reasons, Option<PeriodRequest>);
 
+/// Each cell has a copy. Only one actor runs at a time, so they can share the channels.
+#[derive(Clone)]
 pub struct PythonScheduler {
+    pub cell: CellId,
     pub name: String,
     pub needs_inr: bool,
     pub links: usize,
     pub has_periods: bool,
     pub questions: Sender<Reply>,
-    pub answers: Receiver<Answer>,
+    pub answers: Arc<Mutex<Receiver<Answer>>>,
     /// The reasons that came with the last plan.
     pub reasons: Reasons,
 }
@@ -36,7 +39,7 @@ impl PythonScheduler {
     }
 
     fn ask(&self, question: Reply) -> Result<Answer, ScheduleError> {
-        let answer = self.questions.send(question).ok().and_then(|()| self.answers.recv().ok());
+        let answer = self.questions.send(question).ok().and_then(|()| self.answers.lock().ok()?.recv().ok());
         answer.ok_or_else(|| ScheduleError::Other("the run was closed".into()))
     }
 }
@@ -82,6 +85,6 @@ impl Scheduler for PythonScheduler {
     }
 
     fn reset(&mut self) {
-        let _ = self.ask(Reply::Reset);
+        let _ = self.ask(Reply::Reset(self.cell));
     }
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use pencilbeam::Error;
 use pencilbeam::schedule::Report;
 use pencilbeam::viewer::Page;
+use pencilbeam::{CellId, Error};
 
 use crate::view::View;
 
@@ -21,5 +21,5 @@ pub enum Reply {
     Trial(View),
     Learn(View, Vec<Arc<Report>>),
     Schedule(View),
-    Reset,
+    Reset(CellId),
 }

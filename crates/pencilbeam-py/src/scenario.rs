@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use pencilbeam::{Error, Override};
+use pencilbeam::{Error, LinkId, Override};
 use pyo3::prelude::*;
 use serde_json::Value;
 
@@ -41,6 +41,16 @@ impl Scenario {
 
     fn link_names(&self) -> Vec<String> {
         self.inner.link_names().to_vec()
+    }
+
+    fn cell_names(&self) -> Vec<String> {
+        self.inner.cell_names().to_vec()
+    }
+
+    /// The names of the hops that end at a relay.
+    fn hops_to_relays(&self) -> Vec<String> {
+        let links = (0..).map(LinkId).zip(self.inner.link_names());
+        links.filter(|&(link, _)| !self.inner.hop(link).is_last()).map(|(_, name)| name.clone()).collect()
     }
 
     fn has_periods(&self) -> bool {

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 use std::{process, thread};
 
-use pencilbeam::OutputFile;
+use pencilbeam::{CellId, OutputFile};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
@@ -58,12 +58,13 @@ impl Session {
             (mpsc::channel(), mpsc::channel(), mpsc::channel());
         let links = scenario.inner.link_names().len();
         let python_scheduler = scheduler.map(|(name, needs_inr)| PythonScheduler {
+            cell: CellId(0),
             name,
             needs_inr,
             links,
             has_periods: scenario.inner.has_periods(),
             questions: reply.clone(),
-            answers,
+            answers: Arc::new(Mutex::new(answers)),
             reasons: Reasons::new(),
         });
         let mut session = Session {
@@ -151,7 +152,7 @@ impl Session {
             Reply::Trial(view) => ("trial", view.into_py_any(py)?),
             Reply::Learn(view, reports) => ("learn", (view, to_json(&reports).map_err(raise)?).into_py_any(py)?),
             Reply::Schedule(view) => ("schedule", view.into_py_any(py)?),
-            Reply::Reset => ("reset", py.None()),
+            Reply::Reset(cell) => ("reset", cell.0.into_py_any(py)?),
         })
     }
 }

@@ -31,6 +31,8 @@ pub fn grant(candidates: &[Candidate], (link, tx, rx, power): GrantRequest) -> R
 #[pyclass(frozen, module = "pencilbeam._core")]
 pub struct View {
     #[pyo3(get)]
+    cell: u32,
+    #[pyo3(get)]
     superframe: u64,
     #[pyo3(get)]
     slot: u32,
@@ -53,6 +55,7 @@ impl View {
         let (candidates, edges) = (view.candidates.to_vec(), view.conflicts.edges().collect());
         let (t_ns, start_ns, left_ns) = (view.time.0, view.start.0, view.left.0);
         View {
+            cell: view.cell.0,
             superframe: view.superframe,
             slot: view.slot,
             t_ns,

@@ -1,14 +1,15 @@
 //! The thread that holds a simulation, and does what its session asks.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, Sender};
 
 use pencilbeam::viewer::{MAX_SUPERFRAMES, Page, Viewer, Window};
-use pencilbeam::{Decisions, Description, Error, Event, Observer, OutputFile, Phase, Scenario, Simulation};
-use pencilbeam::{Summary, What, trace};
+use pencilbeam::{Decisions, Description, Error, Event, Observer, OutputFile, Scenario, Simulation};
+use pencilbeam::{Summary, trace};
 
 use crate::errors::to_json;
 use crate::python_scheduler::PythonScheduler;
@@ -40,7 +41,9 @@ impl Worker {
     fn record(&self, scheduler: Option<PythonScheduler>, mut file: Option<OutputFile>) -> Result<Reply, Error> {
         let has_python_scheduler = scheduler.is_some();
         let simulation = match scheduler {
-            Some(scheduler) => Simulation::with_scheduler(&self.scenario, Box::new(scheduler))?,
+            Some(scheduler) => Simulation::with_schedulers(&self.scenario, |cell| {
+                Box::new(PythonScheduler { cell, ..scheduler.clone() })
+            })?,
             None => Simulation::new(&self.scenario)?,
         };
         let mut decisions = Decisions::new(&self.scenario, |record| {
@@ -97,8 +100,9 @@ impl Worker {
         let Summary { scheduler, .. } = simulation.summary();
         let mut viewer = Viewer::with_scheduler(&self.scenario, &scheduler)?.within(window)?;
         let last = window.last().min(window.first().saturating_add(MAX_SUPERFRAMES as u64));
+        let mut unfinished: BTreeSet<_> = self.scenario.cells().collect();
         while let Some(event) = step(&mut simulation, &mut [&mut StopWhenClosed(&self.closed), &mut viewer])? {
-            if matches!(event.what, What::Phase { superframe, phase: Phase::Beacon, .. } if superframe > last) {
+            if event.superframe_started() > Some(last) && unfinished.remove(&event.cell_id()) && unfinished.is_empty() {
                 return viewer.page();
             }
         }

@@ -54,9 +54,9 @@ class Result:
 
     @property
     def grants(self) -> list[Row]:
-        """A row for each grant, with its superframe and slot, and any period's `length_ns` and `kind`."""
+        """A row for each grant, with any cell, its superframe and slot, and any period's `length_ns` and `kind`."""
         return [
-            {"superframe": slot["superframe"], "slot": slot["slot"], **slot.get("period", {}), **grant}
+            {key: slot[key] for key in ("cell", "superframe", "slot") if key in slot} | slot.get("period", {}) | grant
             for slot in self.decisions
             for grant in slot["grants"]
         ]
@@ -64,7 +64,22 @@ class Result:
     @property
     def links(self) -> list[Row]:
         """A row for each link. Nested keys are joined with dots, as in `traffic.delay_ms.mean`."""
-        return [_flat(link) for link in self.summary["links"]]
+        return [_flat({key: value for key, value in link.items() if key != "hops"}) for link in self.summary["links"]]
+
+    @property
+    def hops(self) -> list[Row]:
+        """A row for each hop that was ever granted, of the links that have a choice of cells or have relays."""
+        return [{"link": link["name"], **hop} for link in self.summary["links"] for hop in link.get("hops", [])]
+
+    @property
+    def cells(self) -> list[Row]:
+        """A row for each cell, where there are several. Nested keys are joined with dots, as in `bursts.lost`."""
+        return [_flat(cell) for cell in self.summary.get("cells", [])]
+
+    @property
+    def handovers(self) -> list[Row]:
+        """A row for each move of a link to another cell, in order of time."""
+        return [_flat(handover) for handover in self.summary.get("handovers", [])]
 
     @property
     def messages(self) -> list[Row]:

@@ -94,7 +94,7 @@ class Scheduler(ABC):
         return None
 
     def reset(self) -> None:
-        """Forgets what it has learnt, because the coordinator has crashed."""
+        """Forgets what it has learnt, because the coordinator has crashed. If cells share it, that is any of theirs."""
         return None
 
 

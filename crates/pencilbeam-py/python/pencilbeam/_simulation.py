@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from . import _core
+from ._cells import Schedulers, for_each_cell, label
 from ._errors import RunError
 from ._input import Source, StrPath, open_scenario
 from ._result import Result, Row
@@ -33,18 +34,18 @@ class Simulation:
         self,
         scenario: Source,
         *,
-        scheduler: Scheduler | str | None = None,
+        scheduler: Schedulers | str | None = None,
         seed: int | None = None,
         overrides: Mapping[str, Any] | None = None,
         trace: StrPath | None = None,
     ) -> None:
-        if not isinstance(scheduler, Scheduler | str | None):
+        if not isinstance(scheduler, Scheduler | Mapping | str | None):
             raise TypeError(f"a scheduler is a built-in's name or an instance of a Scheduler, not {scheduler!r}")
-        named, own = (None, scheduler) if isinstance(scheduler, Scheduler) else (scheduler, None)
+        named, own = (scheduler, None) if isinstance(scheduler, str) else (None, scheduler)
         self._scenario = open_scenario(scenario, overrides, scheduler=named, seed=seed)
-        self._names = tuple(self._scenario.link_names())
-        self._own = None if own is None else (own, Tape(own.name or type(own).__name__, bool(own.needs_inr)))
-        self._tape = self._own[1] if self._own else None
+        self._names, self._cells = tuple(self._scenario.link_names()), tuple(self._scenario.cell_names())
+        self._own = [] if own is None else for_each_cell(own, self._cells)
+        self._tape = Tape(*label(self._own[0])) if self._own else None
         self._session = _core.Session(self._scenario, self._tape.label if self._tape else None, trace)
         self._result: Result | None = None
         self._busy = threading.Lock()
@@ -94,10 +95,9 @@ class Simulation:
             if self._result:
                 return None
             kind, content = command()
-            while self._own and kind in ("trial", "learn", "schedule", "reset"):
-                scheduler, tape = self._own
-                answer = _consult(scheduler, kind, content, self._names)
-                tape.add(answer)
+            while self._tape and kind in ("trial", "learn", "schedule", "reset"):
+                answer = _consult(self._own, kind, content, self._names, self._cells)
+                self._tape.add(answer)
                 kind, content = self._session.answer(*answer)
             if kind == "done":
                 self._result = Result(content, self._session.take_decisions(), self._scenario.resolved(), self._tape)
@@ -109,23 +109,24 @@ class Simulation:
             self._busy.release()
 
 
-def _consult(scheduler: Scheduler, kind: str, content: Any, names: tuple[str, ...]) -> Answer:
+def _consult(own: list[Scheduler], kind: str, content: Any, names: tuple[str, ...], cells: tuple[str, ...]) -> Answer:
+    scheduler = own[content if kind == "reset" else content[0].cell if kind == "learn" else content.cell]
     if kind == "schedule":
-        plan = scheduler.schedule(View(content, names))
+        plan = scheduler.schedule(View(content, names, cells))
         if isinstance(plan, Contention):
             return [], False, None, (as_length(plan.length_ns), True)
         if isinstance(plan, Plan):
             period = None if plan.length_ns is None else (as_length(plan.length_ns), False)
             return as_grants(plan.grants, len(names)), False, as_reasons(plan.reasons, len(names)), period
         return as_grants(plan, len(names)), False, None, None
-    if kind == "trial" and (trial := scheduler.trial(View(content, names))) is not None:
+    if kind == "trial" and (trial := scheduler.trial(View(content, names, cells))) is not None:
         if not isinstance(trial, Trial):
             raise TypeError(f"trial gives a Trial or None, not {trial!r}")
         return as_grants(trial.grants, len(names)), bool(trial.inr), None, None
     if kind == "learn":
         view, text = content
         reports = [Report(each["link"], each["snr"], each.get("sinr"), dict(each["inr"])) for each in json.loads(text)]
-        scheduler.learn(View(view, names), reports)
+        scheduler.learn(View(view, names, cells), reports)
     if kind == "reset":
         scheduler.reset()
     return None, False, None, None
@@ -134,14 +135,15 @@ def _consult(scheduler: Scheduler, kind: str, content: Any, names: tuple[str, ..
 def run(
     scenario: Source,
     *,
-    scheduler: Scheduler | str | None = None,
+    scheduler: Schedulers | str | None = None,
     seed: int | None = None,
     overrides: Mapping[str, Any] | None = None,
     trace: StrPath | None = None,
 ) -> Result:
     """Simulates a scenario: a dict, a file's path or a built-in's name.
 
-    `scheduler` is a built-in's name or your own `Scheduler`. `overrides` changes keys as `--set` does, as in
-    `{"radio.noise_dbm": -90}`. `trace` is a file in which to record every event.
+    `scheduler` is a built-in's name or your own `Scheduler`, which all cells share, or a dict with one for each cell's
+    name. `overrides` changes keys as `--set` does, as in `{"radio.noise_dbm": -90}`. `trace` is a file in which to
+    record every event.
     """
     return Simulation(scenario, scheduler=scheduler, seed=seed, overrides=overrides, trace=trace).run()

@@ -21,10 +21,12 @@ class View:
     Two columns are the transmitter's and the receiver's. A view stays valid after its slot.
     """
 
-    def __init__(self, core: _core.View, names: tuple[str, ...]) -> None:
+    def __init__(self, core: _core.View, names: tuple[str, ...], cells: tuple[str, ...] = ("coordinator",)) -> None:
         self._core = core
         table = np.frombuffer(core.table()).reshape(len(names), -1)
-        #: The links' names.
+        #: The name of the cell whose coordinator asks. Only its links can be candidates.
+        self.cell: str = cells[core.cell]
+        #: The links' names. A link with a choice of cells or with relays has a row and a name for each hop.
         self.names: tuple[str, ...] = names
         #: The superframe, from 0.
         self.superframe: int = core.superframe

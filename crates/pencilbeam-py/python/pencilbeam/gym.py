@@ -60,6 +60,12 @@ class SuperframeEnv(gymnasium.Env[Observation, NDArray[Any]], EzPickle):
         #: The links' names, in the order of every array.
         self.names: tuple[str, ...] = tuple(self._scenario.link_names())
         links, settings = len(self.names), json.loads(self._scenario.resolved())
+        self._cells, self._to_relays = tuple(self._scenario.cell_names()), set(self._scenario.hops_to_relays())
+        if len(self._cells) > 1:
+            raise InputError(
+                f"the agent is one coordinator, and this scenario has {len(self._cells)} cells; "
+                "give pencilbeam.run a Scheduler for each cell instead"
+            )
         if links > MAX_LINKS:
             raise InputError(f"the environment takes up to {MAX_LINKS} links, and this has {links}")
         if settings["mac"].get("access") == "contention":
@@ -142,7 +148,7 @@ class SuperframeEnv(gymnasium.Env[Observation, NDArray[Any]], EzPickle):
                 row = (content.start_ns - self._view.start_ns) // self._slot_ns if self._has_periods else content.slot
                 reply = session.answer(self._grants(bits, row), False)
             else:
-                self._view = View(content, self.names)
+                self._view = View(content, self.names, self._cells)
                 return None
 
     def _grants(self, bits: NDArray[Any], row: int) -> list[Grant]:
@@ -156,10 +162,11 @@ class SuperframeEnv(gymnasium.Env[Observation, NDArray[Any]], EzPickle):
         return grants
 
     def _mean_rate(self, slots: list[Row]) -> float:
-        """Each slot counts by its length, as in the summary."""
+        """Each slot counts by its length, and what a relay carries counts once, as in the summary."""
         weights = [slot["period"]["length_ns"] / self._slot_ns if "period" in slot else 1 for slot in slots]
         pairs = zip(weights, slots, strict=True)
-        achieved = sum(weight * grant["achieved_bps_hz"] for weight, slot in pairs for grant in slot["grants"])
+        grants = ((weight, grant) for weight, slot in pairs for grant in slot["grants"])
+        achieved = sum(weight * own["achieved_bps_hz"] for weight, own in grants if own["link"] not in self._to_relays)
         return float(achieved / (sum(weights) or 1))
 
     def _observe(self) -> Observation:
