@@ -1,6 +1,7 @@
 //! The `pencilbeam` binary, as a user or a script sees it.
 
 mod bad_input;
+mod cells;
 mod commands;
 #[cfg(unix)]
 mod files;

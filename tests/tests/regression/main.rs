@@ -1,6 +1,7 @@
 //! `pencilbeam check`, and the built-ins under it.
 
 mod builtins;
+mod cells;
 mod corrections;
 mod expect;
 mod golden;
