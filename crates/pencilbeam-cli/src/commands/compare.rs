@@ -82,6 +82,9 @@ fn text(scenario: &Scenario, runs: &[Summary]) -> String {
     let mut table = Table::new(&header[..columns]);
     let mut notes =
         vec![format!("Planned, achieved and net rates are in bit/s/Hz. Gain is {measure} over {BASELINE}.")];
+    if scenario.cells().len() > 1 {
+        notes.push(format!("Each cell has a scheduler of its own, so {BASELINE} grants one link in each at a time."));
+    }
     for run in runs {
         let (rates, traffic) = (&run.throughput, run.traffic.as_ref());
         let delay = |of: fn(DelaySummary) -> f64| {
@@ -110,7 +113,9 @@ fn text(scenario: &Scenario, runs: &[Summary]) -> String {
         notes.push(format!("Delays are those of the finite loads' delivered packets.{spoilt}"));
     }
     let too_small = SchedulerName::ALL.iter().filter(|name| scenario.link_ends().count() > name.most_links());
-    notes
-        .extend(too_small.map(|name| format!("{name} is left out: it schedules at most {} links.", name.most_links())));
+    let hops = if scenario.link_names().len() > scenario.connection_names().len() { ", counting each hop" } else { "" };
+    notes.extend(
+        too_small.map(|name| format!("{name} is left out: it schedules at most {} links{hops}.", name.most_links())),
+    );
     format!("{}\n\n{table}\n\n{}", summary::title(scenario), notes.join("\n"))
 }

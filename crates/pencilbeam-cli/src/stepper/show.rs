@@ -201,6 +201,8 @@ fn withheld(cursor: &mut Cursor, cell: CellId, only: Option<LinkId>) -> Result<R
         let name = if only.is_some() { String::new() } else { format!("{}: ", escaped(&scenario.link_name(link))) };
         format!("{name}{} of superframe {}: {why}", periods::numbers(&slots), decision.superframe)
     };
+    let mut groups = Vec::from_iter(groups);
+    groups.sort_by_key(|((link, _), slots)| (*link, slots[0]));
     Ok(labelled("withheld", groups.into_iter().map(line)))
 }
 
