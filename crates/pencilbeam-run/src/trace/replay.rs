@@ -48,6 +48,7 @@ pub struct Difference {
 /// What one side has at a difference.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "a released variant cannot be boxed, and a replay keeps only two")]
 pub enum Side {
     /// An event.
     Event(Event),
