@@ -27,6 +27,9 @@ pub struct Candidate {
     pub report: Arc<Report>,
     /// Where airtime goes by demand: what it needs in this slot.
     pub demand: Option<Demand>,
+    /// The other hop of its connection, while that has the turn. This one then has no priority, and a grant to it passes
+    /// to that hop.
+    pub waits_for: Option<LinkId>,
 }
 
 impl Candidate {
@@ -51,7 +54,7 @@ impl Candidate {
             let planned_bps_hz = beams.planned_bps_hz(snr, tx_beam, rx_beam, power);
             (snr, Grant { link, tx_beam, rx_beam, power, planned_bps_hz })
         });
-        Some(Candidate { link, ends, beams, snr, best, priority: 1.0, report, demand: None })
+        Some(Candidate { link, ends, beams, snr, best, priority: 1.0, report, demand: None, waits_for: None })
     }
 
     /// What its best grant adds to the objective.

@@ -11,8 +11,12 @@ use crate::phy::Scanner;
 use crate::signal::Scan;
 use crate::{Handover, HandoverReason, MacError, Rules};
 
-/// Each beacon moves a level this share of the way to its own SNR in dB, so that a fade or a passer-by does not count.
-const FILTER: f64 = 0.125;
+/// A level is the mean SNR in dB of the first so many beacons. Each later one then has the same weight as the last of
+/// those, so that a fade or a passer-by does not count.
+const FILTER: u32 = 8;
+
+/// A coordinator is not called stronger on fewer beacons than this.
+const LEAST_HEARD: u32 = 4;
 
 /// A coordinator is lost once another has sent so many beacons without one of its own between them. Superframes without
 /// a fixed period need one more, since they differ in length.
@@ -40,6 +44,8 @@ impl Listed {
 struct Level {
     /// The filtered SNR.
     db: Option<f64>,
+    /// The beacons in that mean, up to [`FILTER`].
+    heard: u32,
     /// When its latest beacons began, the last first.
     heard_at: [Time; LOST_AFTER + 1],
     /// The beacons for which it is still shunned.
@@ -78,10 +84,12 @@ impl Roaming {
                 if self.listed.take() { self.timeout.saturating_add(2) } else { self.beacons_left.saturating_sub(1) };
         }
         let (db, level) = (Db::from_linear(snr?).0, self.levels.entry(cell).or_default());
-        let snr_db = *level.db.insert(level.db.map_or(db, |before| before + FILTER * (db - before)));
+        level.heard = if level.db.is_some() { FILTER.min(level.heard + 1) } else { 1 };
+        let snr_db = *level.db.insert(level.db.map_or(db, |before| before + (db - before) / f64::from(level.heard)));
         level.heard_at.rotate_right(1);
         (level.heard_at[0], level.shunned) = (start, level.shunned.saturating_sub(1));
         let (since, is_shunned) = (level.heard_at[self.lost_after - 1], level.shunned > 0);
+        let is_settled = level.heard >= LEAST_HEARD;
         let mut rivals = self.levels.iter().filter(|&(&other, level)| other != own && level.heard_at[0] >= since);
         if cell == own || rivals.any(|(_, other)| (other.shunned == 0, other.db) > (!is_shunned, Some(snr_db))) {
             return None;
@@ -92,7 +100,7 @@ impl Roaming {
         } else if self.beacons_left == 0 {
             old.shunned = PATIENCE;
             HandoverReason::LinkFailed
-        } else if !is_shunned && old.db.is_some_and(|old| snr_db > old + self.hysteresis.0) {
+        } else if is_settled && !is_shunned && old.db.is_some_and(|old| snr_db > old + self.hysteresis.0) {
             HandoverReason::Stronger
         } else {
             return None;

@@ -24,10 +24,10 @@ impl Scenario {
         match self.shared.names.devices.get(name) {
             Some(index) => Ok(DeviceId(index as u32)),
             None if name == "coordinator" => Ok(self.coordinator_device()),
-            None => self
-                .find_cell(name)
-                .map(|cell| self.coordinator_of(cell))
-                .map_err(|_| Error::Usage(not_found("device", name, self.device_names().iter().map(String::as_str)))),
+            None => self.find_cell(name).map(|cell| self.coordinator_of(cell)).map_err(|_| {
+                let names = self.device_names().iter().chain(self.cell_names()).map(String::as_str);
+                Error::Usage(not_found("device", name, names))
+            }),
         }
     }
 

@@ -56,7 +56,8 @@ impl Admission {
     /// The admitted links. A flow that is due and not among them cannot wait for the next superframe, and goes alone.
     pub fn plan(&self, view: &View<'_>) -> Plan {
         let admitted = self.admitted.iter().map(|&place| &view.candidates[place]);
-        let admitted = admitted.filter(|own| own.demand.is_none() || own.priority > 0.0);
+        let has_priority = |link| view.place(link).is_some_and(|place| view.candidates[place].priority > 0.0);
+        let admitted = admitted.filter(|own| own.demand.is_none() || has_priority(own.waits_for.unwrap_or(own.link)));
         match view.most_urgent().filter(|urgent| admitted.clone().all(|own| own.link != urgent.link)) {
             Some(urgent) => std::iter::once(urgent.best).collect(),
             None => admitted.map(|own| own.best).collect(),

@@ -31,7 +31,8 @@ impl Withholding {
         for (place, own) in candidates.iter_mut().enumerate() {
             let (why, change) = restrictions.at(place, start, least);
             withholding.changes.extend(change.map(|time| (own.link, time)));
-            if let Some(why) = why.or(waiting.get(&own.link).map(|&turn| Withheld::OtherHop(turn))) {
+            own.waits_for = waiting.get(&own.link).copied().filter(|_| why.is_none());
+            if let Some(why) = why.or(own.waits_for.map(Withheld::OtherHop)) {
                 withholding.links.insert(own.link, why);
                 own.priority = 0.0;
             }
