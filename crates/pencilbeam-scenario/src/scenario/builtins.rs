@@ -35,7 +35,9 @@ static BUILTINS: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         "lost-beam",
         "household",
         "hidden-terminal",
-        "deaf-ap"
+        "deaf-ap",
+        "office-floor",
+        "corner-relay"
     );
     let builtin = |(name, text, golden): (&'static str, &'static str, &'static str)| {
         let file: Value = text.parse().unwrap_or_default();
