@@ -4,4 +4,5 @@
 
 pub mod diagrams;
 pub mod explain;
+mod names;
 pub mod viewer;

@@ -2,8 +2,7 @@
 
 use std::process::ExitCode;
 
-use pencilbeam::explain::Superframe;
-use pencilbeam::mac::Budgets;
+use pencilbeam::explain::Explanation;
 use pencilbeam::trace::Source;
 
 use super::Outcome;
@@ -13,7 +12,7 @@ use crate::terminal;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The link to explain
+    /// The link to explain. Of one with several hops, it is the hop in use unless you name another
     #[arg(long, value_name = "NAME")]
     link: String,
     #[command(flatten)]
@@ -27,9 +26,8 @@ pub struct Args {
 
 pub fn execute(args: &Args) -> Outcome {
     let source = args.input.open()?;
-    let (link, number) = (source.scenario().find_link(&args.link)?, args.at.superframe);
-    let superframe = Superframe::find(&source, number, Budgets::Of(link), &mut Progress::up_to(number))?;
-    let explanation = superframe.explain(link, args.at.slot)?;
+    let SlotArgs { superframe, slot } = args.at;
+    let explanation = Explanation::find(&source, &args.link, superframe, slot, &mut Progress::up_to(superframe))?;
     if args.json {
         let mut json = serde_json::json!(explanation);
         if let Source::Trace(trace) = &source

@@ -13,6 +13,9 @@ use crate::terminal;
 
 #[derive(clap::Args)]
 pub struct Args {
+    /// Draw the graph of this cell [default: the first]
+    #[arg(long, value_name = "NAME")]
+    cell: Option<String>,
     #[command(flatten)]
     at: SlotArgs,
     #[command(flatten)]
@@ -21,7 +24,8 @@ pub struct Args {
 
 pub fn execute(args: &Args) -> Outcome {
     let (source, number) = (args.input.open()?, args.at.superframe);
-    let superframe = Superframe::find(&source, number, Budgets::None, &mut Progress::up_to(number))?;
+    let cell = args.cell.as_ref().map(|name| source.scenario().find_cell(name)).transpose()?.unwrap_or_default();
+    let superframe = Superframe::find_in(&source, cell, number, Budgets::None, &mut Progress::up_to(number))?;
     terminal::print(Graph::new(&superframe, args.at.slot)?.dot())?;
     Ok(ExitCode::SUCCESS)
 }

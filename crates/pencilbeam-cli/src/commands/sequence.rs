@@ -23,6 +23,9 @@ pub struct Args {
     /// Draw only this link and the coordinator (repeatable)
     #[arg(long, value_name = "NAME")]
     link: Vec<String>,
+    /// Draw only this cell [default: all]
+    #[arg(long, value_name = "NAME")]
+    cell: Option<String>,
     #[command(flatten)]
     input: SourceArgs,
 }
@@ -34,8 +37,11 @@ pub fn execute(args: &Args) -> Outcome {
         (from, to) => Stretch::Between(from.unwrap_or(Time::ZERO), to.unwrap_or(Time(u64::MAX))),
     };
     let source = args.input.open()?;
-    let links = args.link.iter().map(|name| source.scenario().find_link(name)).collect::<Result<Vec<_>, _>>()?;
-    let sequence = Sequence::of(&source, stretch, &links)?;
+    let mut sequence = Sequence::named(source.scenario(), stretch, &args.link)?;
+    if let Some(name) = &args.cell {
+        sequence = sequence.in_cell(source.scenario().find_cell(name)?)?;
+    }
+    let sequence = sequence.drawn_from(&source)?;
     terminal::print(&sequence)?;
     if let Some(time) = sequence.cut_at() {
         terminal::warning(format!("Mermaid draws 50,000 characters at most, so this stops at {time}; try --link"));

@@ -20,15 +20,19 @@ pub struct Args {
     /// Show only these superframes, both included, as in 20..29
     #[arg(long, value_name = "A..B", allow_hyphen_values = true)]
     superframes: Option<Window>,
+    /// Follow the superframes of this cell [default: the first]
+    #[arg(long, value_name = "NAME")]
+    cell: Option<String>,
     #[command(flatten)]
     input: SourceArgs,
 }
 
 pub fn execute(args: &Args) -> Outcome {
     let (source, window) = (args.input.open()?, args.superframes.unwrap_or_default());
+    let cell = args.cell.as_ref().map(|name| source.scenario().find_cell(name)).transpose()?.unwrap_or_default();
     let mut file = OutputFile::create_sparing(&args.out, &args.input.source).inspect(interrupt::guard)?;
     let needed = source.scenario().superframes().min(window.last().saturating_add(1));
-    let page = Viewer::page_of(&source, window, &mut Progress::new("viewer", needed, "superframes"))?;
+    let page = Viewer::page_of_cell(&source, cell, window, &mut Progress::new("viewer", needed, "superframes"))?;
     write(&page, &mut file)?;
     file.commit()?;
     Ok(ExitCode::SUCCESS)

@@ -4,6 +4,7 @@ use std::fmt;
 
 use pencilbeam_formats::escaped;
 use pencilbeam_formats::input::quoted;
+use pencilbeam_mac::Withheld;
 use pencilbeam_radio::LinkId;
 use pencilbeam_scenario::Error;
 
@@ -22,6 +23,8 @@ struct Vertex {
     /// The planned rate, or `None` for a registered link that was no candidate.
     rate: Option<f64>,
     granted: bool,
+    /// What kept it out, if another cell or another hop did.
+    remark: Option<String>,
 }
 
 struct Edge {
@@ -33,7 +36,9 @@ impl Graph {
     /// The graph that the coordinator had, or an error that says why it had none.
     pub fn new(superframe: &Superframe, slot: u32) -> Result<Graph, Error> {
         let (plan, number, scheduler) = (superframe.plan(slot)?, superframe.number(), &superframe.context.scheduler);
-        let refuse = |why: &str| Error::Usage(format!("superframe {number} has no conflict graph: {why}"));
+        let cell = superframe.context.cell_name().map(|cell| format!(" of {cell}")).unwrap_or_default();
+        let number = format!("{number}{cell}");
+        let refuse = |why: &str| Error::Usage(format!("superframe {} has no conflict graph: {why}", escaped(&number)));
         let decision = superframe.decision.as_ref().ok_or_else(|| refuse("the coordinator crashed before deciding"))?;
         let no_inrs = || refuse(&format!("{} collects no INRs; protocol-1 does", quoted(scheduler)));
         let pairs = superframe.graph().ok_or_else(no_inrs)?;
@@ -41,7 +46,9 @@ impl Graph {
         let vertex = |link: LinkId| {
             let grant = plan.grant(link).or(superframe.candidate(link).map(|candidate| &candidate.best));
             let rate = grant.map(|grant| grant.planned_bps_hz);
-            Vertex { link, name: superframe.name(link), rate, granted: plan.grant(link).is_some() }
+            let withheld = superframe.withheld(link, slot).map(|why| withheld(why, superframe));
+            let remark = withheld.or_else(|| superframe.goes_another_way(link).then(|| "goes another way".into()));
+            Vertex { link, name: superframe.name(link), rate, granted: plan.grant(link).is_some(), remark }
         };
         let edge = |&(a, b): &(LinkId, LinkId)| {
             let pair = superframe.candidate(a).zip(superframe.candidate(b));
@@ -67,7 +74,7 @@ impl Graph {
                 (false, Some(_)) => "",
                 (false, None) => ", style=dashed",
             };
-            format!("  n{} [label=\"{}\\n{}\"{style}];\n", vertex.link.0, text(&vertex.name), vertex.worth())
+            format!("  n{} [label=\"{}\\n{}\"{style}];\n", vertex.link.0, text(&vertex.name), text(&vertex.worth()))
         });
         let edge = |Edge { ends: [(a, _), (b, _)], cause }: &Edge| {
             format!("  n{} -- n{} [label=\"{}\"];\n", a.0, b.0, text(cause))
@@ -78,7 +85,8 @@ impl Graph {
 
 impl Vertex {
     fn worth(&self) -> String {
-        self.rate.map_or("no candidate".into(), |rate| format!("{rate:.2} bit/s/Hz"))
+        let remark = self.remark.as_ref().map(|remark| format!(", {remark}")).unwrap_or_default();
+        self.rate.map_or("no candidate".into(), |rate| format!("{rate:.2} bit/s/Hz")) + &remark
     }
 }
 
@@ -87,13 +95,30 @@ impl fmt::Display for Graph {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}. Starred links are granted.", escaped(&self.title))?;
         for vertex in &self.vertices {
-            write!(f, "\n  {} {}: {}", if vertex.granted { '*' } else { ' ' }, escaped(&vertex.name), vertex.worth())?;
+            write!(
+                f,
+                "\n  {} {}: {}",
+                if vertex.granted { '*' } else { ' ' },
+                escaped(&vertex.name),
+                escaped(&vertex.worth())
+            )?;
         }
         write!(f, "\nConflicts: {}", self.edges.len())?;
         for Edge { ends: [(_, a), (_, b)], cause } in &self.edges {
             write!(f, "\n    {}", escaped(&format!("{a} -- {b}: {cause}")))?;
         }
         Ok(())
+    }
+}
+
+/// Short enough for a vertex. `explain` has the whole reason.
+fn withheld(why: Withheld, superframe: &Superframe) -> String {
+    match why {
+        Withheld::Conflict(_, link) | Withheld::Unmeasured(_, link) | Withheld::OtherHop(link) => {
+            format!("withheld for {}", superframe.name(link))
+        }
+        Withheld::NoPlan(cell) | Withheld::Quiet(cell) => format!("withheld for {}", superframe.context.name_of(cell)),
+        _ => "withheld".into(),
     }
 }
 

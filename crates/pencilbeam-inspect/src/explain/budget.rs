@@ -42,21 +42,26 @@ impl Superframe {
 
     pub(super) fn data_budget(&self, link: LinkId, plan: &Plan, burst: &Burst) -> Budget {
         let (got, rules, noise) = (&burst.got, &self.context.rules, self.context.noise(link));
+        let other_cell =
+            |source: &Contribution| Some(self.context.sender(source).1).filter(|&cell| cell != self.cell());
         let path_of = |source: &Contribution| {
             let width = match source {
-                _ if rules.has_sweeps() => source.beam.width,
+                _ if rules.has_sweeps() || other_cell(source).is_some() => source.beam.width,
                 _ if is_sweeping(source) => plan.grant(source.link).map(|_| rules.beams(source.link).tx.sector)?,
                 _ => plan.grant(source.link)?.tx_beam,
             };
             Some(self.path(source, width, link, got.beam))
         };
-        let is_own = |source: &&Contribution| (source.link, source.end) == (link, Role::Tx);
+        let is_own = |source: &&Contribution| self.context.is_signal(source, link);
         let mut others = by_sender(got.budget.iter().filter(|source| !is_own(source)));
         others.sort_by(|a, b| b.0.received.0.total_cmp(&a.0.received.0));
         let interferer = |(source, beams): &(Contribution, usize)| {
             let without = noise + (got.interference.0 - source.received.0).max(0.0);
+            let name_of = |cell| self.context.name_of(cell).to_owned();
             Some(Interferer {
-                link: self.name(source.link),
+                link: source.coordinator.map_or_else(|| self.name(source.link), name_of),
+                cell: other_cell(source).map(name_of),
+                coordinator: source.coordinator.is_some(),
                 from_receiver: source.end == Role::Rx,
                 beams: Some(*beams).filter(|&beams| beams > 1),
                 path: path_of(source)?,
@@ -111,7 +116,7 @@ fn by_sender<'a>(sources: impl Iterator<Item = &'a Contribution>) -> Vec<(Contri
     for source in sources {
         let Beam { azimuth, elevation, width, entry, .. } = source.beam;
         let beam = (entry, [azimuth.0, elevation.0, width.0, source.power.0].map(f64::to_bits));
-        let beams = senders.entry((source.link, source.end, is_sweeping(source))).or_default();
+        let beams = senders.entry((source.coordinator, source.link, source.end, is_sweeping(source))).or_default();
         beams.entry(beam).and_modify(|alike| lengthen(alike, source)).or_insert_with(|| source.clone());
     }
     senders.into_values().filter_map(|beams| merged(beams.into_values().collect())).collect()

@@ -96,7 +96,9 @@ impl Superframe {
     pub(super) fn alternative(&self, link: LinkId, slot: u32, plan: &Plan) -> Option<Alternative> {
         let (own, candidates) = (self.candidate(link)?, self.candidates().collect::<Vec<_>>());
         let (is_weighted, for_this_slot) = (self.priority(link, slot).is_some(), OnceLock::new());
-        let cache = self.best_sets.get(&link).map(|kept| if is_weighted { &for_this_slot } else { kept })?;
+        let withholds = self.decision.as_ref().is_some_and(|decision| !decision.withheld.is_empty());
+        let cache =
+            self.best_sets.get(&link).map(|kept| if is_weighted || withholds { &for_this_slot } else { kept })?;
         let best = cache.get_or_init(|| self.best_set_beside(own, slot, &candidates));
         let mut members: Vec<_> = best.members.iter().map(|&place| candidates[place]).chain([own]).collect();
         members.sort_by_key(|member| member.link);

@@ -6,8 +6,8 @@ use pencilbeam_kernel::Time;
 use pencilbeam_mac::{Actor, Event, EventId, Frame, FrameKind, What};
 use pencilbeam_radio::DeviceId;
 
+use super::RunContext;
 use super::fault::{Listening, LostFrame};
-use super::superframe::RunContext;
 
 /// A frame to one recipient.
 pub(super) struct Exchange {

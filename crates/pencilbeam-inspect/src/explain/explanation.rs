@@ -14,6 +14,9 @@ use super::Lessons;
 pub struct Explanation {
     /// The link's name.
     pub link: String,
+    /// Where there are several cells: the link's, whose superframe and slot these are.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cell: Option<String>,
     /// The superframe, from 0.
     pub superframe: u64,
     /// The slot, from 0.
@@ -44,7 +47,8 @@ pub struct Explanation {
     /// Its sweeps and refinements in the slot if it was granted, or else its sweeps and requests before the probes.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub training: Vec<TrainingFrame>,
-    /// Its sector-level probe, if its receiver measured that. Probes have channels of their own, so none interfere.
+    /// Its sector-level probe, if its receiver measured that. Probes have channels of their own, so none of its cell
+    /// interferes.
     pub probe: Option<Budget>,
     /// Each burst of data that its receiver listened to in the slot.
     pub data: Vec<Budget>,
@@ -115,6 +119,12 @@ pub enum Reason {
     Aligning,
     /// It could contend, but never won the channel.
     Deferred,
+    /// The coordinator kept it out, whatever the scheduler wanted: for another cell, or for another hop of its connection.
+    Withheld,
+    /// Its connection went another way: directly, or through a relay.
+    OtherRoute,
+    /// Its station was in another cell.
+    OtherCell,
 }
 
 /// A frame of a sweep, a refinement or an association, and what became of it.
@@ -330,12 +340,18 @@ pub struct EndOfPath {
     pub quasi_omni: bool,
 }
 
-/// Another link that sent in the same slot.
+/// Another link that sent at the same time, or another cell's coordinator.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Interferer {
     /// Its name.
     pub link: String,
+    /// Its cell, if that is not the explained link's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cell: Option<String>,
+    /// Whether it is that cell's coordinator, whose name is then in `link`.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub coordinator: bool,
     /// Whether it was the link's receiver that sent: acknowledgements, feedback or a sweep.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub from_receiver: bool,

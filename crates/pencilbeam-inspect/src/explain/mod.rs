@@ -1,6 +1,7 @@
 //! Why a link was or was not granted, and where its SINR came from.
 //!
 //! An [`Explainer`] gathers events into one [`Superframe`] at a time, which then explains any link in any slot.
+//! Where there are several cells, each has superframes of its own, which explain its own links.
 //!
 //! ```
 //! use pencilbeam::explain::{Explainer, Reason};
@@ -22,11 +23,15 @@ mod association;
 mod budget;
 mod budgeted;
 mod choice;
+mod collector;
+mod context;
 mod exchange;
 mod explainer;
 mod explanation;
 mod fault;
 mod find;
+mod hops;
+mod lead_in;
 mod learnt;
 mod path;
 mod period;
@@ -34,12 +39,15 @@ mod rationale;
 mod reason;
 mod rebuild;
 mod recorded_beams;
+mod replayed_air;
 mod search;
 mod superframe;
 mod text;
 mod trials;
+mod whereabouts;
 
 pub(crate) use budgeted::BudgetedSuperframes;
+pub(crate) use context::RunContext;
 pub use explainer::Explainer;
 pub use explanation::{
     Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Measurement, Packets, Path,
@@ -47,3 +55,4 @@ pub use explanation::{
 };
 pub use learnt::{Lesson, Lessons};
 pub use superframe::Superframe;
+pub(crate) use whereabouts::Whereabouts;

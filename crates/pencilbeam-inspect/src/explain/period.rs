@@ -57,7 +57,7 @@ impl Superframe {
         let (reason, why) = match (self.first_fault(&[Actor::Transmitter(link)], |fault| fault.is_off()), unaligned) {
             (Some(off), _) => off,
             (None, Some(earlier)) => (Reason::Unanswered, format!("it had not aligned its beams in slot {earlier}")),
-            (None, None) if self.context.saturated[link.index()] => {
+            (None, None) if self.context.is_saturated(link) => {
                 (Reason::Deferred, "it never won the channel in time, or its SNR allows no scheme".into())
             }
             (None, None) => {

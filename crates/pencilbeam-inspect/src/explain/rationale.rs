@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use pencilbeam_radio::LinkId;
+use pencilbeam_radio::{CellId, LinkId};
 use pencilbeam_scenario::{Scenario, SchedulerName};
 use pencilbeam_schedule::{Candidate, Choice, Concurrency, Plan, Rationale, Scheduler};
 
@@ -18,9 +18,9 @@ pub(crate) struct BuiltIn {
 
 impl BuiltIn {
     /// `None` unless a built-in has this name.
-    pub fn named(name: &str, scenario: &Scenario) -> Option<BuiltIn> {
+    pub fn named(name: &str, scenario: &Scenario, cell: CellId) -> Option<BuiltIn> {
         let name = SchedulerName::ALL.iter().find(|known| known.as_str() == name)?;
-        let scheduler = scenario.with_scheduler(*name).named_scheduler();
+        let scheduler = scenario.with_scheduler(*name).scheduler_of(cell);
         Some(BuiltIn { concurrency: scheduler.built_in()?, scheduler: Mutex::new(scheduler) })
     }
 }
@@ -49,7 +49,7 @@ impl Superframe {
     /// The candidates, with their priorities in this slot.
     fn rank(&self, slot: u32) -> Vec<Candidate> {
         let mut candidates: Vec<_> = self.candidates().cloned().collect();
-        candidates.iter_mut().for_each(|own| own.priority = self.priority(own.link, slot).unwrap_or(1.0));
+        candidates.iter_mut().for_each(|own| own.priority = self.worth(own.link, slot));
         candidates
     }
 }

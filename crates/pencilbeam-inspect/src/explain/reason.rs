@@ -6,17 +6,17 @@ use pencilbeam_run::describe::counted;
 use pencilbeam_schedule::{Concurrency, Grounds, Plan};
 
 use super::fault::Fault;
-use super::superframe::Burst;
 use super::{Conflict, Reason, Superframe};
 
 pub(super) type ReasonWithText = (Reason, String);
 
 impl Superframe {
     pub(super) fn reason(&self, link: LinkId, slot: u32, plan: &Plan) -> ReasonWithText {
-        if let Some(outcome) = self.unscheduled(link, slot, plan) {
+        let kept_out = self.in_other_cell(link, slot, plan).or_else(|| self.kept_out(link, slot, plan));
+        if let Some(outcome) = kept_out.or_else(|| self.unscheduled(link, slot, plan)) {
             return outcome;
         }
-        let served = self.uses.get(&(link, slot)).is_some_and(|used| used.received.iter().any(Burst::is_intact));
+        let served = self.is_served(link, slot);
         match (plan.grant(link), self.candidate(link)) {
             (Some(_), _) if served && self.is_unacknowledged(link, slot) => {
                 let remarks = self.slot_remarks(link, slot);
@@ -87,7 +87,7 @@ impl Superframe {
         if used.sent > 0 || self.first_fault(&[Actor::Transmitter(link)], Fault::is_off).is_some() {
             return None;
         }
-        Some(if self.context.saturated.get(link.index()) == Some(&true) {
+        Some(if self.context.is_saturated(link) {
             (Reason::TooWeak, format!("{found}, and no packet fitted the rest of the slot"))
         } else {
             (Reason::NothingToSend, "no packet was ready in time to fit the slot".into())
@@ -135,6 +135,7 @@ impl Superframe {
             Some((_, Skip::NotPolled)) => {
                 return (Reason::NotPolled, "It has not yet had a turn to report; see mac.probe_every.".into());
             }
+            Some((_, Skip::OtherRoute)) => return self.other_route(link),
             Some((_, Skip::NoProbe)) => (Actor::Transmitter(link), Reason::LostProbe, "Its report held no SNR"),
             _ => (Actor::Receiver(link), Reason::LostReport, "The coordinator had no report from it"),
         };

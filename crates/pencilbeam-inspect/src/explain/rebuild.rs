@@ -1,38 +1,30 @@
-//! Rebuilding the link budgets that a trace leaves out, by replaying its transmissions on a separate `Air`.
+//! Rebuilding the link budgets that a trace leaves out, by asking a [`ReplayedAir`].
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use pencilbeam_air::{Air, BeamLevel, Listener, SteeredBeam, Subcarriers, Transmission, Waveform, link_budget};
-use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_mac::{
-    Actor, Budgets, Config, Contribution, Decision, Emission, Event, EventId, Frame, FrameKind, Interference, Phase,
-    Reception, Sweep, TrueBeams, What,
-};
-use pencilbeam_radio::{Beam, LinkId, Role};
-use pencilbeam_schedule::{Grant, Search};
+use pencilbeam_air::{Listener, PathBudget, StationId, SteeredBeam, Transmission, link_budget};
+use pencilbeam_kernel::Time;
+use pencilbeam_mac::{Actor, Contribution, Event, EventId, Frame, Phase, Reception, What};
+use pencilbeam_radio::{Beam, LinkId, Milliwatts, Role};
 
-use super::recorded_beams::RecordedBeams;
-use super::superframe::RunContext;
+use super::RunContext;
+use super::lead_in::LeadIn;
+use super::replayed_air::{ReplayedAir, agree, withdraws_probe};
 
-/// A trace may come from a release that added the same powers in another order.
-const TOLERANCE: f64 = 1e-9;
+type Paths = Vec<(StationId, PathBudget)>;
 
-/// Gives the events of one superframe their budgets.
+/// Gives the events of one superframe of one cell their budgets.
 pub(super) struct BudgetRebuilder {
     context: Arc<RunContext>,
-    config: Config,
-    air: Air,
-    budgets: Budgets,
+    replayed: ReplayedAir,
+    /// The links that get budgets.
+    wanted: Range<LinkId>,
     in_trials: bool,
-    decision: Option<Arc<Decision>>,
-    /// Each link's latest probe.
+    /// Each wanted link's latest probe.
     probes: BTreeMap<LinkId, Probe>,
-    /// Where the genie gives the beams: each link's grant and both its beams, in its latest slot.
-    aligned: BTreeMap<LinkId, (Grant, [SteeredBeam; 2])>,
-    recorded: RecordedBeams,
-    /// The bursts on their way, each with its receiver's beam if the genie gave that.
+    /// Their bursts on the way, each with its receiver's beam if the genie gave that.
     bursts: BTreeMap<EventId, (Transmission, Option<SteeredBeam>)>,
 }
 
@@ -45,31 +37,36 @@ struct Probe {
 }
 
 impl BudgetRebuilder {
-    pub fn new(context: Arc<RunContext>, budgets: Budgets) -> BudgetRebuilder {
-        let config = context.scenario.config();
-        let (air, (in_trials, decision, probes, aligned, recorded, bursts)) = (config.air(), Default::default());
-        BudgetRebuilder { context, config, air, budgets, in_trials, decision, probes, aligned, recorded, bursts }
+    pub fn new(context: Arc<RunContext>, wanted: Range<LinkId>, lead_in: &LeadIn) -> BudgetRebuilder {
+        let replayed = ReplayedAir::new(Arc::clone(&context.config), context.cell);
+        let (in_trials, probes, bursts) = Default::default();
+        let mut rebuilder = BudgetRebuilder { context, replayed, wanted, in_trials, probes, bursts };
+        lead_in.events().into_iter().for_each(|event| rebuilder.overhear(event));
+        rebuilder
     }
 
-    /// Gives `None` if the event's own figures are not what the channel gives.
+    /// Takes an event of another cell. One that cannot be replayed matters only if a power then fails to agree.
+    pub fn overhear(&mut self, event: &Event) {
+        _ = self.replayed.replay(event);
+    }
+
+    /// Takes an event of its own cell. Gives `None` if the event's own figures are not what the channel gives.
     pub fn fill(&mut self, event: &mut Event) -> Option<()> {
-        self.recorded.pass(&self.air, event.time);
-        match (&mut event.what, event.to.and_then(Actor::link).filter(|&link| self.budgets.include(link))) {
-            (&mut What::Phase { superframe, phase: Phase::Beacon, .. }, _) => {
-                self.air.begin_block(event.cell.unwrap_or_default(), superframe, event.time)
-            }
+        let burst = self.replayed.replay(event).ok()?;
+        withdraws_probe(event).and_then(|link| self.probes.remove(&link));
+        match (&mut event.what, event.to.and_then(Actor::link).filter(|link| self.wanted.contains(link))) {
             (What::Phase { phase: Phase::Trial, .. }, _) => self.in_trials = true,
-            (What::Decision(decision), _) => self.decision = Some(Arc::clone(decision)),
-            (What::PowerOff, _) => self.air.switch(event.from?.station(), false, event.time),
-            (What::PowerOn, _) => self.air.switch(event.from?.station(), true, event.time),
-            (What::Sent { frame, emission: Some(emission), .. }, _) => {
-                return self.emit(event.from?, *frame, emission, event.time);
+            (&mut What::Sent { content: Frame::Probe { round, channel, .. }, beam, airtime, .. }, Some(link)) => {
+                self.replayed.air.hold(event.time..event.time + airtime);
+                self.probes.insert(link, Probe { time: event.time, round, channel, beam });
             }
-            (What::Sent { .. }, _) => return self.sent(event),
-            (What::Measured { round, beam, readings, budget, .. }, Some(link)) if !self.in_trials => {
+            (What::Sent { .. }, Some(link)) => {
+                self.bursts.extend(burst.map(|burst| (event.id, (burst, self.replayed.given_rx_beam(link)))));
+            }
+            (What::Measured { round, beam, readings, budget, neighbour: None, .. }, Some(link)) if !self.in_trials => {
                 let Some(&own) = self.probes.get(&link).filter(|probe| probe.round == *round) else { return Some(()) };
                 if let Some(reading) = readings.iter().find(|reading| reading.channel == own.channel) {
-                    *budget = vec![self.probe(link, own, *beam).filter(|own| agree(own.received.0, reading.power.0))?];
+                    *budget = self.measured(link, own, *beam, reading.power)?;
                 }
             }
             (What::Delivered { reception: Some(got), .. } | What::Lost { reception: Some(got), .. }, Some(link)) => {
@@ -80,126 +77,56 @@ impl BudgetRebuilder {
         Some(())
     }
 
-    fn sent(&mut self, event: &Event) -> Option<()> {
-        let (What::Sent { content, airtime, beam, .. }, Some(Actor::Transmitter(link))) = (&event.what, event.from)
-        else {
-            return Some(());
-        };
-        match content {
-            &Frame::Probe { round, channel, .. } => {
-                self.probes.insert(link, Probe { time: event.time, round, channel, beam: *beam });
-            }
-            Frame::Pilots { slot, found, .. } => {
-                let plan = self.decision.as_ref()?.slots.get(slot.slot as usize)?;
-                let (grant, length) = (*plan.grant(link)?, plan.period_or(self.context.rules.slot).length);
-                return self.sweep(grant, found.as_deref(), event.time..event.time + length, *airtime);
-            }
-            Frame::Data { power, .. } => {
-                let (power, tx, rx) = if self.context.rules.measures_beams {
-                    (*power, self.own_beam(Actor::Transmitter(link), Role::Tx, (*beam)?)?, None)
-                } else {
-                    let (grant, [tx, rx]) = self.aligned.get(&link)?.clone();
-                    (grant.power, tx, Some(rx))
-                };
-                let span = event.time..event.time + *airtime;
-                let burst = self.air.in_band(Actor::Transmitter(link).station(), Waveform::Burst, tx, power, span);
-                self.air.transmit(burst.clone(), event.time);
-                self.bursts.insert(event.id, (burst, rx));
-            }
-            _ => {}
-        }
-        Some(())
-    }
-
-    /// Puts a control frame in the band on the air.
-    fn emit(&mut self, from: Actor, kind: FrameKind, emission: &Emission, now: Time) -> Option<()> {
-        // An answer goes back on the beam that its sender listens on, and a request for one on that of the data.
-        let is_answer = matches!(kind, FrameKind::BlockAck | FrameKind::RefinementFeedback | FrameKind::DmgCts);
-        let (aligned, role) =
-            (from.link().and_then(|link| self.aligned.get(&link)), if is_answer { Role::Rx } else { Role::Tx });
-        let given = aligned.filter(|_| is_answer || matches!(kind, FrameKind::BlockAckRequest | FrameKind::Rts));
-        let given = given.map(|(_, beams)| beams[role as usize].clone());
-        let steer = |&recorded: &Beam| {
-            given.clone().filter(|given| given.beam() == recorded).or_else(|| self.own_beam(from, role, recorded))
-        };
-        let beams = emission.copies.iter().chain(&emission.fields).map(steer).collect::<Option<_>>()?;
-        emission.transmit(&mut self.air, from.station(), beams, now);
-        Some(())
-    }
-
-    fn own_beam(&mut self, actor: Actor, role: Role, recorded: Beam) -> Option<SteeredBeam> {
-        self.recorded.find(&mut self.air, &self.context.rules, actor, role, recorded)
-    }
-
-    /// Finds the beams of a slot's sweep, and puts on the air what its transmitter did.
-    fn sweep(&mut self, grant: Grant, found: Option<&Sweep>, slot: Range<Time>, airtime: Nanos) -> Option<()> {
-        let now = slot.start;
-        let (rules, station) = (&self.context.rules, Actor::Transmitter(grant.link).station());
-        let (radios, beams) = (rules.beams(grant.link), self.beams(grant.link, now));
-        let lobe = |end: Role| {
-            let width =
-                Some([grant.tx_beam, grant.rx_beam][end as usize]).filter(|&width| radios.end(end).allows(width))?;
-            if radios.search == Search::Exact {
-                return Some(beams.aimed(end, width));
-            }
-            let recorded = found.map(|found| [found.tx, found.rx][end as usize])?;
-            beams.codebook(end, width).into_iter().find(|lobe| lobe.beam() == recorded)
-        };
-        let (lobes, wide) = ([lobe(Role::Tx)?, lobe(Role::Rx)?], beams.wide(Role::Tx));
-        let [tx, rx] = lobes.map(|lobe| self.air.steer(lobe, BeamLevel::Refined));
-        if rules.interference == Interference::WholeSlot {
-            let carrier = self.air.in_band(station, Waveform::Carrier, tx.clone(), grant.power, slot);
-            self.air.transmit(carrier, now);
-        }
-        let wide = (self.air.steer(wide, BeamLevel::Sector), found.map_or(airtime, |found| found.wide));
-        self.air.sweep(station, wide, tx.clone(), grant.power, now..now + airtime);
-        self.aligned.insert(grant.link, (grant, [tx, rx]));
-        Some(())
-    }
-
     fn received(&mut self, link: LinkId, sent: EventId, got: &mut Reception) -> Option<()> {
         let (burst, given) = self.bursts.remove(&sent)?;
         // In contention, a receiver may listen quasi-omni although the genie has given it a beam.
         let beam = given
             .filter(|_| !got.beam.is_quasi_omni())
-            .or_else(|| self.own_beam(Actor::Receiver(link), Role::Rx, got.beam))?;
-        let budget = self.air.receive(&burst, Actor::Receiver(link).station(), &beam, true);
-        let is_as_recorded = agree(budget.signal.0, got.signal.0)
-            && agree(budget.noise.0 + budget.interference().0, budget.noise.0 + got.interference.0)
-            && agree(budget.sinr(), got.sinr);
-        got.budget = Contribution::from_paths(&self.config, link, budget.paths);
-        is_as_recorded.then_some(())
+            .or_else(|| self.replayed.beam_of_end(link, Role::Rx, got.beam))?;
+        let paths = self.as_recorded(&burst.span, |replayed| {
+            let budget = replayed.air.receive(&burst, Actor::Receiver(link).station(), &beam, true);
+            let is_as_recorded = agree(budget.signal.0, got.signal.0)
+                && agree(budget.noise.0 + budget.interference().0, budget.noise.0 + got.interference.0)
+                && agree(budget.sinr(), got.sinr);
+            is_as_recorded.then_some(budget.paths)
+        });
+        got.budget = Contribution::from_paths(&self.context.config, link, paths?);
+        Some(())
     }
 
-    /// What a link's probe put into its own receiver, which listened on `heard_on`.
-    fn probe(&mut self, link: LinkId, probe: Probe, heard_on: Beam) -> Option<Contribution> {
-        let mut sector = |end: Role, recorded: Option<Beam>| {
-            if self.context.rules.measures_beams {
-                return self.own_beam(Actor::ends(link)[end as usize], end, recorded?);
-            }
-            let lobe = self.beams(link, probe.time).sector(end);
-            Some(self.air.steer(lobe, BeamLevel::Sector))
-        };
-        let (tx, rx) = (sector(Role::Tx, probe.beam)?, sector(Role::Rx, Some(heard_on))?);
-        let (rules, device) = (&self.context.rules, self.context.ends[link.index()].rx);
-        let (power, span) = (rules.beams(link).max_power, probe.time..probe.time + rules.probe_time());
-        let mut sent = self.air.in_band(Actor::Transmitter(link).station(), Waveform::Carrier, tx, power, span);
-        sent.subcarriers = Subcarriers { group: probe.channel, of: rules.probe_channels };
-        let listener = Listener {
-            channel: self.air.channel(Actor::Receiver(link).station(), probe.time),
-            device,
-            beam: &rx,
-            noise: rules.noise_at(device),
-        };
-        let budget = link_budget(&sent, &[], listener, |from, beam| listener.gain(from.device, beam), true);
-        Contribution::from_paths(&self.config, link, budget.paths).pop()
+    /// What a link's probe put into its own receiver, which listened on `heard_on` and found this power in its channel.
+    fn measured(&mut self, link: LinkId, probe: Probe, heard_on: Beam, power: Milliwatts) -> Option<Vec<Contribution>> {
+        let sent = self.replayed.probe(link, probe.channel, probe.beam, probe.time)?;
+        let (rx, station) =
+            (self.replayed.sector(link, Role::Rx, Some(heard_on), probe.time)?, Actor::Receiver(link).station());
+        let (device, groups) = (self.context.ends(link).rx, self.context.rules.probe_channels);
+        let (channel, noise) = (self.replayed.air.channel(station, probe.time), self.context.rules.noise_at(device));
+        let listener = Listener { channel, device, beam: &rx, noise };
+        let own = link_budget(&sent, &[], listener, |from, beam| listener.gain(from.device, beam), true).paths;
+        // It is on the air only for this, so that no receiver has the rest of the round to measure.
+        self.replayed.air.transmit(sent.clone(), probe.time);
+        let paths = self.as_recorded(&sent.span, |replayed| {
+            let mut levels = replayed.air.measure(station, &rx, &sent.span, groups).iter();
+            levels.any(|&(group, level)| group == probe.channel && agree(level.0, power.0)).then(|| own.clone())
+        });
+        self.replayed.air.withdraw(sent.station, probe.time);
+        Some(Contribution::from_paths(&self.context.config, link, paths?))
     }
 
-    fn beams(&self, link: LinkId, time: Time) -> TrueBeams<'_> {
-        TrueBeams::new(&self.air, self.context.rules.beams(link), link, time)
+    /// Asks the air about a span, until the answer is the recorded one.
+    ///
+    /// A dropped probe is never on the air, but the events say so only once it is over. So if the answer is wrong, it asks
+    /// again without each probe of another cell whose fate may still be open.
+    fn as_recorded(&mut self, span: &Range<Time>, ask: impl Fn(&mut ReplayedAir) -> Option<Paths>) -> Option<Paths> {
+        ask(&mut self.replayed).or_else(|| {
+            let is_open = |probe: &&Transmission| probe.span.start < span.end && probe.span.end > span.start;
+            let open: Vec<_> = self.replayed.other_probes.values().filter(is_open).cloned().collect();
+            open.into_iter().find_map(|probe| {
+                self.replayed.air.withdraw(probe.station, probe.span.start);
+                let paths = ask(&mut self.replayed);
+                self.replayed.air.transmit(probe, span.start);
+                paths
+            })
+        })
     }
-}
-
-fn agree(a: f64, b: f64) -> bool {
-    (a - b).abs() <= TOLERANCE * a.max(b)
 }

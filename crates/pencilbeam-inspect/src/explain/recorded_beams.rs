@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use pencilbeam_air::{Air, BeamLevel, SteeredBeam};
 use pencilbeam_kernel::Time;
-use pencilbeam_mac::{Actor, Rules};
+use pencilbeam_mac::{Actor, Address, Rules};
 use pencilbeam_radio::{Beam, BeamId, DeviceId, Role};
 use pencilbeam_schedule::Aperture;
 
@@ -34,21 +34,17 @@ impl RecordedBeams {
         &mut self,
         air: &mut Air,
         rules: &Rules,
-        actor: Actor,
+        own: Address,
         role: Role,
         recorded: Beam,
     ) -> Option<SteeredBeam> {
-        let aperture = match actor.link().zip(actor.role()) {
-            Some((link, end)) => rules.beams(link).end(end),
-            None => &rules.in_band.as_ref()?.coordinator,
-        };
-        let (device, other) = (air.device(actor.station()), if role == Role::Tx { Role::Rx } else { Role::Tx });
+        let aperture = aperture(rules, own.actor)?;
+        let (device, other) = (air.device(own.station), if role == Role::Tx { Role::Rx } else { Role::Tx });
         for id in [role, other].into_iter().filter_map(|role| number(aperture, role, recorded)) {
             for &time in self.steps.iter().rev().take(MOST_STEPS) {
-                let key = (device, id, air.channel(actor.station(), time).facing(device).0.to_bits());
-                let steer = || {
-                    air.steer(air.channel(actor.station(), time).lobe(device, aperture.sector, id), BeamLevel::Refined)
-                };
+                let key = (device, id, air.channel(own.station, time).facing(device).0.to_bits());
+                let steer =
+                    || air.steer(air.channel(own.station, time).lobe(device, aperture.sector, id), BeamLevel::Refined);
                 let beam = self.known.entry(key).or_insert_with(steer);
                 if beam.beam() == recorded {
                     return Some(beam.clone());
@@ -56,6 +52,14 @@ impl RecordedBeams {
             }
         }
         None
+    }
+}
+
+/// The antenna of an actor in a cell with these rules. A coordinator has none unless control frames go in the band.
+pub(super) fn aperture(rules: &Rules, actor: Actor) -> Option<&Aperture> {
+    match actor.link().zip(actor.role()) {
+        Some((link, end)) => Some(rules.beams(link).end(end)),
+        None => Some(&rules.in_band.as_ref()?.coordinator),
     }
 }
 

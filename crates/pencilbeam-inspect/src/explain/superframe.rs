@@ -4,50 +4,17 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use pencilbeam_formats::input::quoted;
 use pencilbeam_kernel::Time;
-use pencilbeam_mac::{Actor, Beacon, Contribution, Decision, Loss, Reception, Rules};
-use pencilbeam_radio::{Beam, DeviceId, Ends, Environment, LinkId, Milliwatts};
-use pencilbeam_scenario::{Error, Scenario};
+use pencilbeam_mac::{Actor, Beacon, Contribution, Decision, Loss, Reception};
+use pencilbeam_radio::{Beam, CellId, LinkId, Milliwatts};
+use pencilbeam_scenario::Error;
 use pencilbeam_schedule::{Candidate, Grant, IndependentSet, Period, Plan, TrialRecord};
 
-use super::Explanation;
 use super::exchange::Exchange;
 use super::fault::Fault;
-use super::rationale::BuiltIn;
 use super::trials::RecordedTrial;
-
-/// What all superframes of a run share.
-pub(crate) struct RunContext {
-    pub scenario: Scenario,
-    pub scheduler: String,
-    /// `None` for a user's own scheduler.
-    pub built_in: Option<BuiltIn>,
-    pub rules: Rules,
-    pub ends: Vec<Ends>,
-    pub saturated: Vec<bool>,
-    pub environment: Environment,
-    pub coordinator: DeviceId,
-}
-
-impl RunContext {
-    /// The noise at a link's receiver, in milliwatts.
-    pub fn noise(&self, link: LinkId) -> f64 {
-        self.rules.noise_at(self.ends[link.index()].rx).0
-    }
-
-    pub fn device(&self, actor: Actor) -> DeviceId {
-        match actor {
-            Actor::Coordinator => self.coordinator,
-            Actor::Transmitter(link) => self.ends[link.index()].tx,
-            Actor::Receiver(link) => self.ends[link.index()].rx,
-        }
-    }
-
-    /// Whether paths add by their phases, so that the band is not flat.
-    pub fn is_coherent(&self) -> bool {
-        self.environment.at(Default::default()).is_coherent()
-    }
-}
+use super::{Explanation, Reason, RunContext, Whereabouts};
 
 /// What a receiver measured of its own link's probe.
 pub(super) struct OwnProbe {
@@ -97,11 +64,14 @@ impl Burst {
     }
 }
 
-/// One whole superframe of a run, ready to be asked about.
+/// One whole superframe of one cell, ready to be asked about.
 pub struct Superframe {
     pub(crate) context: Arc<RunContext>,
     number: u64,
     pub(super) start: Time,
+    pub(super) slots_at: Option<Time>,
+    /// Where stations were as it began, and where they moved during it.
+    pub(super) whereabouts: Whereabouts,
     pub(super) beacon: Option<Arc<Beacon>>,
     pub(crate) decision: Option<Arc<Decision>>,
     /// The links whose SNR reached the coordinator.
@@ -110,7 +80,7 @@ pub struct Superframe {
     pub(super) reported_in: BTreeMap<LinkId, u64>,
     pub(super) trials: Vec<RecordedTrial>,
     pub(super) trial_records: OnceLock<Vec<TrialRecord>>,
-    /// The candidates as the scheduler saw them: once for each slot that has priorities, or else once for all.
+    /// The candidates as the scheduler saw them: once for each slot if they differ, or else once for all.
     pub(super) ranked: Vec<OnceLock<Vec<Candidate>>>,
     /// The links that registered in its contention period.
     pub(super) newcomers: Vec<LinkId>,
@@ -131,6 +101,8 @@ impl Superframe {
             context,
             number,
             start,
+            slots_at: None,
+            whereabouts: Whereabouts::default(),
             beacon: None,
             decision: None,
             reported: BTreeMap::new(),
@@ -164,7 +136,8 @@ impl Superframe {
                 *own = candidate;
             }
         }
-        self.ranked.resize_with(decision.priorities.len().max(1), OnceLock::new);
+        let rankings = if decision.withheld.is_empty() { decision.priorities.len() } else { decision.slots.len() };
+        self.ranked.resize_with(rankings.max(1), OnceLock::new);
         self.decision = Some(Arc::clone(decision));
     }
 
@@ -174,9 +147,14 @@ impl Superframe {
         priorities.binary_search_by_key(&link, |&(link, _)| link).ok().map(|place| priorities[place].1)
     }
 
+    /// What the scheduler took each of a link's bit/s/Hz to be worth.
+    pub(super) fn worth(&self, link: LinkId, slot: u32) -> f64 {
+        if self.withheld(link, slot).is_some() { 0.0 } else { self.priority(link, slot).unwrap_or(1.0) }
+    }
+
     /// What a grant adds to the objective.
     pub(super) fn weight(&self, grant: &Grant, slot: u32) -> f64 {
-        self.priority(grant.link, slot).unwrap_or(1.0) * grant.planned_bps_hz
+        self.worth(grant.link, slot) * grant.planned_bps_hz
     }
 
     /// Its number, from 0.
@@ -184,15 +162,29 @@ impl Superframe {
         self.number
     }
 
+    /// The cell whose superframe it is.
+    pub fn cell(&self) -> CellId {
+        self.context.cell
+    }
+
+    /// The links that it can explain, in order: those of its cell, whether or not their stations are in it.
+    pub fn links(&self) -> &[LinkId] {
+        &self.context.links
+    }
+
     /// How many slots it has, or would have had if the coordinator had not crashed.
     pub fn slots(&self) -> u32 {
         self.decision.as_ref().map_or(self.context.rules.slots, |decision| decision.slots.len() as u32)
     }
 
-    /// What became of a link in one of its slots.
+    /// What became of one of its cell's links in one of its slots.
     pub fn explain(&self, link: LinkId, slot: u32) -> Result<Explanation, Error> {
-        if link.index() >= self.context.ends.len() {
-            return Err(Error::Usage(format!("the scenario has no link number {}", link.0)));
+        RunContext::check_link(&self.context.scenario, link)?;
+        let home = self.context.scenario.hop(link).cell;
+        if home != self.cell() {
+            let [home, here] = [home, self.cell()].map(|cell| quoted(self.context.name_of(cell)));
+            let link = quoted(&self.name(link));
+            return Err(Error::Usage(format!("{link} is in cell {home}, and this is a superframe of {here}")));
         }
         let plan = self.plan(slot)?;
         let grant = plan.grant(link);
@@ -202,9 +194,11 @@ impl Superframe {
         let data: Vec<_> = bursts.iter().map(|burst| self.data_budget(link, &plan, burst)).collect();
         let lacks_terms = probe.iter().chain(&data).any(|budget| budget.path.is_none());
         let is_scheduled = plan.period.is_none_or(Period::is_service);
+        let could_be_chosen = !matches!(reason, Reason::Withheld | Reason::OtherCell);
         let learnt = self.lessons(link, slot);
         Ok(Explanation {
             link: self.name(link),
+            cell: self.context.cell_name().map(str::to_owned),
             superframe: self.number,
             slot,
             scheduler: self.context.scheduler.clone(),
@@ -225,7 +219,7 @@ impl Superframe {
             beams: self.beam_choices(link, grant),
             conflicts: if is_scheduled { self.binding_conflicts(link, &plan) } else { Vec::new() },
             // Alternatives are ranked by planned rate, which ignores the interference that a joint search weighs.
-            alternative: if grant.is_none() && is_scheduled && !self.searches_jointly() {
+            alternative: if grant.is_none() && is_scheduled && could_be_chosen && !self.searches_jointly() {
                 self.alternative(link, slot, &plan)
             } else {
                 None

@@ -8,6 +8,7 @@ use pencilbeam_mac::FrameKind;
 use pencilbeam_run::describe::{counted, period};
 use pencilbeam_schedule::figure;
 
+use super::path::OTHER_CELLS;
 use super::{
     Alternative, BeamChoice, Budget, Conflict, EndOfPath, Explanation, Inr, Interferer, Measurement, Packets, Path,
     Reflection, Reflector, Scheme, SchemeLimit, TrainingFrame, Trial, Weighted,
@@ -23,7 +24,8 @@ impl fmt::Display for Explanation {
         let (link, scheduler) = (escaped(&self.link), escaped(&self.scheduler));
         let verdict = if self.granted { "granted" } else { "not granted" };
         let length = self.period.map(|own| format!(" ({})", period(own))).unwrap_or_default();
-        write!(f, "{link} in superframe {superframe}, slot {slot}{length}, under {scheduler}: {verdict}")?;
+        let cell = self.cell.as_ref().map(|cell| format!(" of {}", escaped(cell))).unwrap_or_default();
+        write!(f, "{link} in superframe {superframe}{cell}, slot {slot}{length}, under {scheduler}: {verdict}")?;
         write!(f, "\n{}", escaped(&self.summary))?;
         if self.granted {
             write!(f, "\nPlanned {planned:.3} bit/s/Hz, achieved {achieved:.3}.")?;
@@ -182,8 +184,13 @@ fn data(f: &mut Formatter<'_>, title: &str, budget: &Budget) -> Result {
 }
 
 fn interferer(f: &mut Formatter<'_>, source: &Interferer) -> Result {
-    let Interferer { link, from_receiver, beams, path, cost_db } = source;
-    let end = if *from_receiver { "'s receiver" } else { "" };
+    let Interferer { link, cell, coordinator, from_receiver, beams, path, cost_db } = source;
+    let mut end = String::from(if *from_receiver { "'s receiver" } else { "" });
+    match cell {
+        _ if *coordinator => end += "'s coordinator",
+        Some(cell) => end += &format!(", in cell {}", escaped(cell)),
+        None => {}
+    }
     let beams = beams.map(|beams| format!(", on {beams} beams")).unwrap_or_default();
     write!(f, "\n  {}{end}{beams}: {} dBm, costs {} dB", escaped(link), number(path.received_dbm), number(*cost_db))?;
     write!(f, "\n    power {} dBm", number(path.power_dbm))?;
@@ -244,6 +251,7 @@ fn remark(term: &str, path: &Path) -> String {
         }
         "path" => format!("{:.2} m", path.distance_m),
         "other paths" => "what the weaker rays add".into(),
+        OTHER_CELLS => "what they sent in its channel, which its receiver takes for signal".into(),
         PathBudget::RIPPLE => "its subcarriers against the band's mean".into(),
         _ => String::new(),
     }

@@ -2,10 +2,11 @@
 
 use pencilbeam_kernel::Time;
 use pencilbeam_mac::Emission;
-use pencilbeam_radio::{Beam, LinkId};
+use pencilbeam_radio::Beam;
 use serde::Serialize;
 use serde_json::json;
 
+use super::cast::Cast;
 use super::pool::{Item, Pool, rounded};
 use crate::explain::{Reflector, Superframe};
 
@@ -30,12 +31,13 @@ pub(super) fn emission(emission: &Emission, pool: &mut Pool) -> Item {
 
 /// `ReflectionRow` in `format.js`.
 #[derive(Serialize)]
-struct ReflectionRow(u64, u64, LinkId, Reflector, [f64; 3]);
+struct ReflectionRow(u64, u64, usize, Reflector, [f64; 3]);
 
 /// One row for each run of a link's bursts in a slot that went by the same point, to the centimetre.
 pub(super) fn reflections(superframe: &Superframe, start: Time, pool: &mut Pool) -> Item {
     let (mut rows, mut last) = (Vec::<ReflectionRow>::new(), None);
     for (link, slot, span, via) in superframe.routes() {
+        let Some(link) = Cast(&superframe.context).link(link) else { continue };
         let via = via.map(|via| (via.off, via.point_m.map(|metres| rounded(metres, 100.0))));
         let [from, until] = [span.start, span.end].map(|time| (time - start).0);
         let continues = last.replace((link, slot, via)) == Some((link, slot, via));

@@ -16,6 +16,7 @@ const MODULES: &[&str] = &[
     include_str!("page/paint.js"),
     include_str!("page/conflicts.js"),
     include_str!("page/floor.js"),
+    include_str!("page/cells.js"),
     include_str!("page/air.js"),
     include_str!("page/beams.js"),
     include_str!("page/commentary.js"),

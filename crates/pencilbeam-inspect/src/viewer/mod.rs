@@ -14,6 +14,7 @@
 //! `page/format.js` describes the data that this module writes for the page's scripts.
 
 mod beams;
+mod cast;
 mod excerpt;
 mod graph;
 mod html;
@@ -24,15 +25,19 @@ mod slots;
 mod window;
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use serde_json::json;
 
 pub use window::Window;
 
-use crate::explain::{BudgetedSuperframes, Superframe};
+use crate::explain::{BudgetedSuperframes, RunContext, Superframe, Whereabouts};
+use cast::Cast;
 use pencilbeam_formats::escaped;
+use pencilbeam_formats::input::quoted;
 use pencilbeam_kernel::Time;
-use pencilbeam_mac::{Actor, Event, Phase, What};
+use pencilbeam_mac::{Actor, Event, What};
+use pencilbeam_radio::{CellId, LinkId};
 use pencilbeam_run::trace::Source;
 use pencilbeam_run::{LinkSummary, Observer, Summary};
 use pencilbeam_scenario::{Error, Scenario};
@@ -60,9 +65,11 @@ pub struct Page {
 }
 
 /// An observer that collects a [`Page`]. The same events give the same bytes, from a run or from its trace.
+///
+/// A page follows the superframes of one cell, which is the first unless [`in_cell`](Self::in_cell) names another.
 pub struct Viewer {
     scenario: Scenario,
-    scheduler: String,
+    context: Arc<RunContext>,
     window: Window,
     max_bytes: usize,
     pool: Pool,
@@ -71,6 +78,7 @@ pub struct Viewer {
     /// The superframe under way, once there has been a beacon.
     current: Option<u64>,
     off: BTreeSet<Actor>,
+    whereabouts: Whereabouts,
     open: Option<Recording>,
     held: Vec<(u64, Item)>,
     stop: Option<Stop>,
@@ -94,26 +102,46 @@ impl Viewer {
 
     /// An observer for a run under the scheduler with this name, which may be your own.
     pub fn with_scheduler(scenario: &Scenario, scheduler: &str) -> Result<Viewer, Error> {
-        let links = scenario.link_names().len();
+        Viewer::of_cell(scenario, scheduler, CellId(0))
+    }
+
+    fn of_cell(scenario: &Scenario, scheduler: &str, cell: CellId) -> Result<Viewer, Error> {
+        RunContext::check_cell(scenario, cell)?;
+        let links =
+            (0..scenario.link_names().len() as u32).filter(|&link| scenario.hop(LinkId(link)).cell == cell).count();
         if links > MAX_LINKS {
-            return Err(Error::Usage(format!("the viewer shows up to {MAX_LINKS} links, and this has {links}")));
+            let whole = if scenario.cells().len() > 1 { "this cell" } else { "this" };
+            return Err(Error::Usage(format!("the viewer shows up to {MAX_LINKS} links, and {whole} has {links}")));
         }
+        let context = RunContext::for_cells(scenario, scheduler)(cell);
         Ok(Viewer {
             scenario: scenario.clone(),
-            scheduler: scheduler.to_owned(),
             window: Window::default(),
             max_bytes: MAX_BYTES,
             pool: Pool::default(),
             room: Room::new(scenario),
-            explained: BudgetedSuperframes::new(scenario, scheduler),
+            explained: BudgetedSuperframes::for_page(Arc::clone(&context)),
+            context,
             current: None,
             off: BTreeSet::new(),
+            whereabouts: Whereabouts::default(),
             open: None,
             held: Vec::new(),
             stop: None,
             summary: None,
             caveat: None,
         })
+    }
+
+    /// Follows this cell. It forgets any events that it has seen.
+    pub fn in_cell(self, cell: CellId) -> Result<Viewer, Error> {
+        let Viewer { window, max_bytes, .. } = self;
+        Ok(Viewer { window, max_bytes, ..Viewer::of_cell(&self.scenario, &self.context.scheduler, cell)? })
+    }
+
+    /// Whether further events can add nothing to the page.
+    pub fn is_finished(&self) -> bool {
+        self.stop.is_some()
     }
 
     /// Shows only these superframes.
@@ -130,15 +158,26 @@ impl Viewer {
 
     /// Reads a trace, or runs a scenario, only as far as the page needs. `progress` sees the events too.
     pub fn page_of(source: &Source, window: Window, progress: &mut dyn Observer) -> Result<Page, Error> {
+        Viewer::page_of_cell(source, CellId(0), window, progress)
+    }
+
+    /// The same for a page that follows this cell.
+    pub fn page_of_cell(
+        source: &Source,
+        cell: CellId,
+        window: Window,
+        progress: &mut dyn Observer,
+    ) -> Result<Page, Error> {
         match source {
             Source::Scenario(scenario) => {
-                let (mut viewer, mut simulation) = (Viewer::new(scenario)?.within(window)?, source.simulation()?);
+                let mut viewer = Viewer::of_cell(scenario, scenario.scheduler_label(), cell)?.within(window)?;
+                let mut simulation = source.simulation()?;
                 viewer.take(std::iter::from_fn(|| simulation.step().transpose()), progress)?;
                 viewer.summary = Some(simulation.summary());
                 viewer.page()
             }
             Source::Trace(trace) => {
-                let mut viewer = Viewer::with_scheduler(trace.scenario(), trace.scheduler())?.within(window)?;
+                let mut viewer = Viewer::of_cell(trace.scenario(), trace.scheduler(), cell)?.within(window)?;
                 viewer.caveat = trace.caveat();
                 let mut trace = trace.clone();
                 trace.rewind();
@@ -152,14 +191,21 @@ impl Viewer {
     /// The page for the events so far. If they stop short of the run's end, it says so.
     pub fn page(mut self) -> Result<Page, Error> {
         if let Some(end) = self.open.as_ref().map(Recording::latest) {
-            let unfinished = self.explained.push(&Event::new(pencilbeam_mac::EventId(0), end, What::End), false);
+            let unfinished =
+                self.explained.push(&Event::new(pencilbeam_mac::EventId(0), end, What::End), false, String::new);
             self.close(unfinished, end, false)?;
         }
         let (Some(&(first, _)), Some(&(last, _))) = (self.held.first(), self.held.last()) else {
-            return Err(Error::Usage(format!("the events stop before superframe {}", self.window.first)));
+            return Err(Error::Usage(match self.context.cell_name().filter(|_| self.is_finished()) {
+                Some(cell) => format!(
+                    "cell {} began none of those superframes: its coordinator was off, or the run ended first",
+                    quoted(cell)
+                ),
+                None => format!("the events stop before superframe {}", self.window.first),
+            }));
         };
         // A run of a given duration may end before the most superframes that it could have.
-        let total = if self.stop == Some(Stop::RunOver) { last + 1 } else { self.scenario.superframes() };
+        let total = if self.stop == Some(Stop::RunOver) { last.saturating_add(1) } else { self.scenario.superframes() };
         let window = Window { first, last };
         let shortfall = match self.stop {
             Some(Stop::Full) => Some(format!(
@@ -174,20 +220,21 @@ impl Viewer {
         let outages = |link: &LinkSummary| link.outages.as_ref().map(|outages| (outages.count, outages.total_ms));
         let whole = whole.map(|all| {
             let outages = all.links.iter().map(outages).collect::<Option<Vec<_>>>();
-            json!({ "goodputMbps": all.throughput.goodput_mbps, "fairness": all.fairness, "outages": outages })
+            let cell = all.cells.get(self.context.cell.index()).map(|cell| cell.goodput_mbps);
+            json!({ "goodputMbps": cell.unwrap_or(all.throughput.goodput_mbps), "fairness": all.fairness, "outages": outages })
         });
         let run = json!({
             "name": escaped(self.scenario.name()),
             "description": self.scenario.description(),
-            "scheduler": escaped(&self.scheduler),
+            "scheduler": escaped(&self.context.scheduler),
             "seed": self.scenario.seed().to_string(),
             "total": total,
-            "slotNs": self.scenario.rules().slot.0,
+            "slotNs": self.context.rules.slot.0,
             "shortfall": shortfall,
             "caveat": self.caveat,
             "summary": whole,
             "hasSweeps": self.scenario.mac().has_sweeps(),
-            "room": self.room.describe(&self.scenario),
+            "room": self.room.describe(Cast(&self.context)),
             "superframes": self.held.iter().map(|&(_, item)| item).collect::<Vec<_>>(),
         });
         Ok(Page { html: html::page(&self.pool.finish(&run)), window, shortfall })
@@ -237,14 +284,17 @@ impl Observer for Viewer {
         if self.stop.is_some() {
             return Ok(());
         }
-        let opens = match event.what {
-            What::Phase { superframe, phase: Phase::Beacon, .. } => Some(superframe),
-            _ => None,
-        };
+        let (opens, is_own) = (self.context.opened_by(event), self.context.holds(event));
         let number = opens.or(self.current).unwrap_or(0);
-        let mut ended = self.explained.push(event, self.window.contains(number));
-        // What happens before the first beacon belongs to its superframe.
-        if opens.is_some() && self.current.replace(number).is_some() {
+        let mut ended = self.explained.push(event, self.window.contains(number), || format!("event {}", event.id.0));
+        self.whereabouts.follow(event, &self.scenario);
+        self.open.iter_mut().for_each(|open| open.whereabouts.follow(event, &self.scenario));
+        // A handover happens in the new cell, and matters as much in the old one.
+        if !is_own && !matches!(&event.what, What::Handover(handover) if handover.previous == self.context.cell) {
+            return Ok(());
+        }
+        // What happens before the first beacon belongs to superframe 0.
+        if opens.is_some() && (self.current.replace(number).is_some() || number > 0) {
             self.close(ended.take(), event.time, true)?;
         }
         if number > self.window.last {
@@ -253,7 +303,10 @@ impl Observer for Viewer {
             self.stop = Some(Stop::Full);
         }
         if self.stop.is_none() && self.window.contains(number) {
-            let begin = || Recording::new(&self.scenario, number, event.time, &self.off);
+            let begin = || {
+                self.whereabouts.turn_over();
+                Recording::new(&self.context, number, event.time, &self.off, self.whereabouts.clone())
+            };
             self.open.get_or_insert_with(begin).note(event, &mut self.pool);
             if self.pool.bytes() > self.max_bytes {
                 return self.overflow(number);

@@ -2,15 +2,16 @@
 
 use pencilbeam_formats::escaped;
 use pencilbeam_kernel::Time;
-use pencilbeam_radio::{Db, DeviceId, Environment, Position, Track};
+use pencilbeam_radio::{Db, DeviceId, Environment, LinkId, Position, Track};
 use pencilbeam_scenario::Scenario;
 use serde_json::{Value, json};
 
+use super::cast::Cast;
 use super::pool::rounded;
 
 pub(super) struct Room {
     environment: Environment,
-    /// The devices, the coordinator's included, and then the people.
+    /// The devices, the coordinators' included, and then the people.
     tracks: Vec<Track>,
     devices: usize,
     /// The corners of a rectangle round every point given out so far.
@@ -20,7 +21,10 @@ pub(super) struct Room {
 impl Room {
     pub fn new(scenario: &Scenario) -> Room {
         let environment = scenario.environment();
-        let devices = scenario.device_names().len().max(scenario.coordinator_device().index() + 1);
+        let devices = scenario
+            .cells()
+            .map(|cell| scenario.coordinator_of(cell).index() + 1)
+            .fold(scenario.device_names().len(), usize::max);
         let tracks = (0..devices as u32).map(|device| environment.device(DeviceId(device)).track.clone());
         let tracks = tracks.chain(environment.people().iter().map(|person| person.track.clone())).collect();
         Room { environment, tracks, devices, bounds: [f64::MAX, f64::MAX, f64::MIN, f64::MIN] }
@@ -33,7 +37,8 @@ impl Room {
         moving.map(|(thing, track)| (thing, path(track))).collect()
     }
 
-    pub fn describe(mut self, scenario: &Scenario) -> Value {
+    pub fn describe(mut self, cast: Cast<'_>) -> Value {
+        let scenario = &cast.0.scenario;
         let mut point = |position| mark(&mut self.bounds, position);
         let loss = |gain| rounded(-Db::from_linear(gain).0, 100.0);
         let places: Vec<_> = self.tracks.iter().map(|track| point(track.at(Time::ZERO))).collect();
@@ -43,14 +48,30 @@ impl Room {
         let blockages = self.environment.blockages().map(|blockage| {
             (blockage.devices.map(DeviceId::index), blockage.from.0, blockage.until.0, loss(blockage.through_gain))
         });
-        let name =
-            |device: usize| scenario.device_names().get(device).map_or("coordinator".into(), |name| escaped(name));
-        let links = scenario.link_names().iter().zip(scenario.link_ends());
-        let links = links.map(|(name, ends)| json!({ "name": escaped(name), "tx": ends.tx.0, "rx": ends.rx.0 }));
+        let name = |device: usize| {
+            let standing = || scenario.cells().find(|&cell| scenario.coordinator_of(cell).index() == device);
+            let own = scenario.device_names().get(device).map(String::as_str);
+            escaped(own.or_else(|| Some(cast.0.name_of(standing()?))).unwrap_or_default())
+        };
+        let cell = |cell| json!({ "name": escaped(cast.0.name_of(cell)), "device": scenario.coordinator_of(cell).0 });
+        let link = |link: LinkId| {
+            let (ends, hop) = (cast.0.ends(link), scenario.hop(link));
+            json!({
+                "name": escaped(&scenario.link_name(link)),
+                "tx": ends.tx.0,
+                "rx": ends.rx.0,
+                "cell": hop.cell,
+                "connection": hop.connection,
+                "isLast": hop.is_last(),
+            })
+        };
+        let others = (0..scenario.link_names().len() as u32).map(LinkId).filter(|&link| cast.link(link).is_none());
         json!({
             "devices": (0..self.devices).map(name).collect::<Vec<_>>(),
-            "coordinator": scenario.coordinator_device().0,
-            "links": links.collect::<Vec<_>>(),
+            "cells": scenario.cells().map(cell).collect::<Vec<_>>(),
+            "cell": cast.0.cell,
+            "links": cast.0.links.iter().copied().map(link).collect::<Vec<_>>(),
+            "otherLinks": others.map(link).collect::<Vec<_>>(),
             "places": places,
             "walls": walls,
             "people": people.collect::<Vec<_>>(),

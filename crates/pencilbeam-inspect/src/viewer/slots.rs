@@ -8,6 +8,7 @@ use pencilbeam_radio::{Db, LinkId};
 use pencilbeam_schedule::{Grant, Period};
 use serde_json::{Value, json};
 
+use super::cast::Cast;
 use super::excerpt::{Excerpt, MAX_LINKS_SEARCHED};
 use super::pool::{Item, Pool, rounded};
 use crate::explain::Superframe;
@@ -42,10 +43,14 @@ impl Slots {
     }
 
     /// One entry for each slot of the decision. Without a decision, one that holds only the explanations.
-    pub fn describe(&self, mut explained: Option<&mut Superframe>, pool: &mut Pool, max_bytes: usize) -> Vec<Value> {
-        if let Some(explained) =
-            explained.as_mut().filter(|explained| explained.context.ends.len() > MAX_LINKS_SEARCHED)
-        {
+    pub fn describe(
+        &self,
+        cast: Cast<'_>,
+        mut explained: Option<&mut Superframe>,
+        pool: &mut Pool,
+        max_bytes: usize,
+    ) -> Vec<Value> {
+        if let Some(explained) = explained.as_mut().filter(|explained| explained.links().len() > MAX_LINKS_SEARCHED) {
             explained.skip_alternatives();
         }
         let (mut excerpts, mut slots) = (Vec::<Excerpt>::new(), Vec::new());
@@ -55,19 +60,30 @@ impl Slots {
             }
             if let Some(explained) = &explained {
                 let (repeats, has_sweeps) = (self.repeats(slot), explained.context.rules.has_sweeps());
-                let excerpt_of = |link: LinkId| match excerpts.get(link.index()) {
-                    Some(earlier) if repeats && self.can_reuse_excerpt(slot, link, has_sweeps) => Some(earlier.clone()),
+                let excerpt_of = |(place, &link): (usize, &LinkId)| match excerpts.get(place) {
+                    Some(earlier)
+                        if repeats && !explained.has_moved(link) && self.can_reuse_excerpt(slot, link, has_sweeps) =>
+                    {
+                        Some(earlier.clone())
+                    }
                     _ => Excerpt::new(explained, link, slot, pool),
                 };
-                let links = (0..explained.context.ends.len() as u32).map(LinkId);
-                excerpts = links.map(excerpt_of).collect::<Option<_>>().unwrap_or_default();
+                excerpts =
+                    explained.links().iter().enumerate().map(excerpt_of).collect::<Option<_>>().unwrap_or_default();
             }
-            let grants = self.decision.as_ref().map(|_| self.grants(slot).iter().map(|grant| self.row(slot, grant)));
+            let grants = self
+                .decision
+                .as_ref()
+                .map(|_| self.grants(slot).iter().filter_map(|grant| self.row(cast, slot, grant)));
             let mut entry = json!({
                 "grants": grants.map(|rows| pool.add(&rows.collect::<Vec<_>>())),
                 "excerpts": pool.add(&excerpts.iter().map(|excerpt| (excerpt.reason, excerpt.text)).collect::<Vec<_>>()),
                 "paths": pool.add(&excerpts.iter().flat_map(|excerpt| &excerpt.paths).collect::<Vec<_>>()),
             });
+            let strays: Vec<_> = excerpts.iter().flat_map(|excerpt| &excerpt.strays).collect();
+            if !strays.is_empty() {
+                entry["strays"] = json!(pool.add(&strays));
+            }
             if let Some(period) = self.period(slot) {
                 entry["period"] = json!((period.length, period.kind));
             }
@@ -77,9 +93,11 @@ impl Slots {
     }
 
     /// The widths that a scheduler which learns has seen to keep one link clear of another.
-    pub fn learnt(&self, pool: &mut Pool) -> Option<Item> {
+    pub fn learnt(&self, cast: Cast<'_>, pool: &mut Pool) -> Option<Item> {
         let pairs = self.decision.as_ref()?.learnt.as_ref()?.pairs.iter();
-        Some(pool.add(&pairs.map(|pair| (pair.source, pair.victim, pair.tx_clear, pair.rx_clear)).collect::<Vec<_>>()))
+        let rows = pairs
+            .filter_map(|pair| Some((cast.link(pair.source)?, cast.link(pair.victim)?, pair.tx_clear, pair.rx_clear)));
+        Some(pool.add(&rows.collect::<Vec<_>>()))
     }
 
     fn forecast(&self, slot: u32, link: LinkId) -> Option<f64> {
@@ -95,16 +113,16 @@ impl Slots {
     }
 
     /// `GrantRow` in `format.js`.
-    fn row(&self, slot: u32, grant: &Grant) -> (LinkId, [f64; 5], [Option<f64>; 2]) {
+    fn row(&self, cast: Cast<'_>, slot: u32, grant: &Grant) -> Option<(usize, [f64; 5], [Option<f64>; 2])> {
         let got = self.outcomes.get(&(slot, grant.link)).copied().unwrap_or_default();
         let figures = [grant.tx_beam.0, grant.rx_beam.0, grant.power.0, grant.planned_bps_hz, got.achieved_bps_hz];
         let level = |sinr: Option<f64>| sinr.map(|sinr| rounded(Db::from_linear(sinr).0, 1e6));
         let levels = [got.lowest_sinr, self.forecast(slot, grant.link)].map(level);
-        (grant.link, figures.map(|figure| rounded(figure, 1e9)), levels)
+        Some((cast.link(grant.link)?, figures.map(|figure| rounded(figure, 1e9)), levels))
     }
 
     /// Whether a slot repeats the plan, the priorities and the results of the one before. Always false for a period,
-    /// and if a user's scheduler gave reasons, because the demand and the reasons may differ.
+    /// if links were withheld and if a user's scheduler gave reasons, because the demand and the reasons may differ.
     fn repeats(&self, slot: u32) -> bool {
         let (Some(decision), Some(before)) = (&self.decision, slot.checked_sub(1)) else { return false };
         let result = |slot, link| (self.outcomes.get(&(slot, link)), self.forecast(slot, link));
@@ -113,6 +131,7 @@ impl Slots {
             && self.grants(slot) == self.grants(before)
             && priorities(slot) == priorities(before)
             && decision.rationales.is_empty()
+            && decision.withheld.is_empty()
             && self.grants(slot).iter().all(|grant| result(slot, grant.link) == result(before, grant.link))
     }
 

@@ -4,7 +4,8 @@ use std::io::{self, Read};
 use std::ops::Range;
 
 use memchr::{memmem, memrchr};
-use pencilbeam_mac::{Event, Phase, What};
+use pencilbeam_mac::{Event, What};
+use pencilbeam_radio::CellId;
 
 use super::{Position, Reader};
 
@@ -16,12 +17,44 @@ impl Reader {
     ///
     /// It bisects the file, so `short` must hold up to some event and not after it. The lines passed over are not
     /// checked, and the position's line number assumes that none is blank. The reader does not move.
+    ///
+    /// Where there are several cells, it may be of any. Their superframes' numbers are not in order in the file, so for a
+    /// test of those, use [`last_superframe_in`](Self::last_superframe_in).
     pub fn last_superframe(&self, short: impl Fn(&Event) -> bool) -> Option<(Position, Event)> {
-        let opens = |event: &Event| matches!(event.what, What::Phase { phase: Phase::Beacon, .. });
-        let (mut low, mut high, mut best) = (self.position().offset, self.lines.bytes_from(0).size().ok()?, None);
+        self.last_phase(u64::MAX, |event| event.superframe_started().is_some(), short)
+    }
+
+    /// The same among the superframes of one cell.
+    pub fn last_superframe_in(&self, cell: CellId, short: impl Fn(&Event) -> bool) -> Option<(Position, Event)> {
+        self.last_phase(u64::MAX, |event| opens(event, cell), short)
+    }
+
+    /// Where to read from, so as to see the whole of every superframe that is under way as this one opens.
+    #[doc(hidden)]
+    pub fn superframes_under_way(&self, at: Position, opening: &Event) -> Position {
+        let start_of = |cell| {
+            let (start, _) = self.last_phase(at.offset, |event| opens(event, cell), |_| true)?;
+            // A cell whose coordinator is off may have been silent for a long time.
+            let (_, latest) = self.last_phase(at.offset, |event| event.cell_id() == cell, |_| true)?;
+            matches!(latest.what, What::Phase { until, .. } if until >= opening.time).then_some(start)
+        };
+        let others = self.scenario().cells().filter(|&cell| cell != opening.cell_id());
+        others.filter_map(start_of).chain([at]).min_by_key(|start| start.offset).unwrap_or(at)
+    }
+
+    /// Bisects the beginnings of phases that are `wanted`, from here up to an offset, for the last that is `short`.
+    fn last_phase(
+        &self,
+        until: u64,
+        wanted: impl Fn(&Event) -> bool,
+        short: impl Fn(&Event) -> bool,
+    ) -> Option<(Position, Event)> {
+        let is_wanted = |event: &Event| matches!(event.what, What::Phase { .. }) && wanted(event);
+        let (mut low, mut high, mut best) =
+            (self.position().offset, self.lines.bytes_from(0).size().ok()?.min(until), None);
         while low < high {
             let middle = low + (high - low) / 2;
-            match self.events_with(r#""until_ns""#, middle..high).find(|(_, event)| opens(event)) {
+            match self.events_with(r#""until_ns""#, middle..high).find(|(_, event)| is_wanted(event)) {
                 Some((at, event)) if short(&event) => (low, best) = (at.offset + 1, Some((at, event))),
                 _ => high = middle,
             }
@@ -34,6 +67,15 @@ impl Reader {
     pub fn power_changes(&self, until: Position) -> impl Iterator<Item = Event> {
         let found = self.events_with(r#""power-o"#, self.position().offset..until.offset).map(|(_, event)| event);
         found.filter(|event| matches!(event.what, What::PowerOn | What::PowerOff))
+    }
+
+    /// Every first choice of a cell from here up to a position, and then every handover.
+    #[doc(hidden)]
+    pub fn cell_changes(&self, until: Position) -> impl Iterator<Item = Event> {
+        let found = [r#""cell-chosen""#, r#""handover""#]
+            .map(|text| self.events_with(text, self.position().offset..until.offset));
+        let found = found.into_iter().flatten().map(|(_, event)| event);
+        found.filter(|event| matches!(event.what, What::CellChosen { .. } | What::Handover(_)))
     }
 
     /// The events whose lines hold this text and begin within these offsets.
@@ -67,4 +109,8 @@ impl Reader {
         block.truncate(filled);
         Ok(filled)
     }
+}
+
+fn opens(event: &Event, cell: CellId) -> bool {
+    event.superframe_started().is_some() && event.cell_id() == cell
 }

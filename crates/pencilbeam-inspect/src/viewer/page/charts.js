@@ -1,5 +1,5 @@
 // Airtime by phase, and rate, queue and delay over time: for the selected link, or else for all together.
-import { grantsOf, lastUpTo, links, periodKinds, superframes } from './data.js';
+import { grantsOf, lastUpTo, leadOf, links, periodKinds, superframes } from './data.js';
 import { runEnd, runStart, steps } from './clock.js';
 import { cursor, seek } from './cursor.js';
 import { byId, changeDetector, make, milliseconds, onPoint, setText, swatch } from './dom.js';
@@ -90,7 +90,7 @@ function gatherRates(link) {
   const slots = steps.filter(({ phase }) => phase === 'slots');
   /** @type {[number, number, number][]} */
   const rates = slots.map(({ superframe, slot, start }) => {
-    const grants = grantsOf(superframes[superframe].slots[slot]).filter((grant) => link < 0 || grant[0] === link);
+    const grants = grantsOf(superframes[superframe].slots[slot]).filter(([own]) => (link < 0 ? links[own].isLast : own === link));
     const sum = (/** @type {number} */ column) => grants.reduce((total, [, figures]) => total + figures[column], 0);
     return [start, sum(4), sum(3)];
   });
@@ -105,8 +105,8 @@ function gatherRates(link) {
   return sums.map(({ time, achieved, planned }, place) => [superframes[place].start, achieved / (time || 1), planned / (time || 1)]);
 }
 
-/** A link's traffic rows, or all links', in order of time. @param {number} link */
-const trafficRowsOf = (link) => trafficRows[link] ?? trafficRows.flat().sort((a, b) => a[0] - b[0]);
+/** The traffic rows of a link's connection, or all, in order of time. @param {number} link */
+const trafficRowsOf = (link) => trafficRows[leadOf(link)] ?? trafficRows.flat().sort((a, b) => a[0] - b[0]);
 
 /** @param {number} link @returns {Sample[]} */
 function gatherQueues(link) {

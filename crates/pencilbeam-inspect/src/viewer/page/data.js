@@ -37,6 +37,11 @@ export function item(line) {
 /** @type {Run} */
 export const run = item(lineStarts.length - 2);
 export const links = run.room.links;
+/** The cell that the page follows. */
+export const ownCell = run.room.cells[run.room.cell];
+export const otherCells = run.room.cells.filter((cell) => cell !== ownCell);
+/** The first link of a link's connection, which has the figures of the whole connection. @param {number} link */
+export const leadOf = (link) => links.findIndex(({ connection }) => connection === links[link]?.connection);
 /** Whether there are too many links to name them all. */
 export const hasManyLinks = links.length > 24;
 /** @type {Superframe[]} */
@@ -56,6 +61,14 @@ export function eventsOf({ events }) {
   return joined.get(events) ?? [];
 }
 
+/** An event's id in the trace. @param {Superframe} superframe @param {number} place */
+export function idOf({ firstEvent, skips }, place) {
+  /** @type {[number, number][]} */
+  const runs = [[0, 0], ...item(skips)];
+  const [from, offset] = runs[lastUpTo(runs, place, ([start]) => start)];
+  return firstEvent + offset + place - from;
+}
+
 /** @param {Slot | undefined} slot @returns {GrantRow[]} */
 export const grantsOf = (slot) => (slot?.grants == null ? [] : item(slot.grants));
 
@@ -72,10 +85,10 @@ export const periodKinds = new Set(superframes.flatMap(({ slots }) => slots.flat
 export const linkOf = (actor) => (actor - 1) >> 1;
 
 /** @param {number} actor */
-export const deviceOf = (actor) => (actor ? links[linkOf(actor)][actor % 2 ? 'tx' : 'rx'] : run.room.coordinator);
+export const deviceOf = (actor) => (actor ? links[linkOf(actor)][actor % 2 ? 'tx' : 'rx'] : ownCell.device);
 
 /** @param {number} actor */
-export const actorName = (actor) => (actor ? `${links[linkOf(actor)].name}.${actor % 2 ? 'tx' : 'rx'}` : 'coordinator');
+export const actorName = (actor) => (actor ? `${links[linkOf(actor)].name}.${actor % 2 ? 'tx' : 'rx'}` : ownCell.name);
 
 /** Who did what. @param {EventRow} row */
 export function headingOf([, kind, , from, to, , , , label]) {

@@ -1,7 +1,7 @@
 // Drawing the timeline: a ruler, the phases, and a lane for each actor. The coordinator's lane does not scroll.
 /** @import {Emission, Superframe} from './format.js' */
 /** @import {Pen} from './paint.js' */
-import { KIND, clamp, eventsOf, grantsOf, item, linkOf, links, superframes } from './data.js';
+import { KIND, clamp, eventsOf, grantsOf, item, linkOf, links, ownCell, superframes } from './data.js';
 import { axis, stepAt, stepName, steps } from './clock.js';
 import { cursor } from './cursor.js';
 import { PERIOD_COLOURS, arrowhead, cross, disc, fitted, frameColour, stroke, theme, tint, write } from './paint.js';
@@ -94,7 +94,7 @@ export class Lanes {
   #names(pen) {
     write(pen, 'superframe', 0, 23, theme.muted);
     write(pen, 'phase', 0, 39, theme.muted);
-    write(pen, 'coordinator', 0, this.y(0), theme.ink);
+    write(pen, fitted(pen, ownCell.name, this.left), 0, this.y(0), theme.ink);
     for (let actor = 1; actor < ACTORS; actor++) {
       if (!this.shows(actor)) continue;
       const [link, y] = [linkOf(actor), this.y(actor)];

@@ -1,6 +1,6 @@
 // The selected link: its grant, and what `explain` says.
 /** @import {GrantRow} from './format.js' */
-import { isContended, item, links, run } from './data.js';
+import { isContended, item, links, otherCells, ownCell, run } from './data.js';
 import { currentGrants, currentSlot, cursor, selectLink } from './cursor.js';
 import { byId, changeDetector, dB, make, milliseconds, setFigures, setText } from './dom.js';
 
@@ -20,7 +20,7 @@ export function paintLink() {
   }
   if (link < 0) return;
   const [slot, grant] = [currentSlot(), currentGrants().get(link)];
-  const place = `superframe ${superframe.number}, slot ${cursor.slot}`;
+  const place = `superframe ${superframe.number}${otherCells.length ? ` of ${ownCell.name}` : ''}, slot ${cursor.slot}`;
   setText(byId('verdict'), `${links[link].name} in ${place}, under ${run.scheduler}: ${grant ? 'granted' : 'not granted'}`);
   byId('period').hidden = !slot?.period;
   if (slot?.period) setText(byId('period'), `${PERIOD_NAMES[slot.period[1]]} of ${milliseconds(slot.period[0])}`);

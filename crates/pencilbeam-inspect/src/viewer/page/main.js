@@ -1,5 +1,5 @@
 // Filling in the heading, and starting the views.
-import { grantsOf, hasManyLinks, item, links, periodKinds, run, superframes } from './data.js';
+import { grantsOf, hasManyLinks, item, links, otherCells, ownCell, periodKinds, run, superframes } from './data.js';
 import { steps } from './clock.js';
 import { painters, seekStep } from './cursor.js';
 import { byId, counted, setFigures, setText } from './dom.js';
@@ -18,12 +18,18 @@ function fillHeading() {
   setText(byId('name'), run.name || 'Pencilbeam');
   const facts = [run.scheduler, counted(links.length, 'link'), counted(run.total, 'superframe'), `seed ${run.seed}`];
   setText(byId('about'), [...facts, run.description].filter(Boolean).join(' · '));
+  if (otherCells.length) {
+    const others = `${otherCells.length > 1 ? 'The others are' : 'The other is'} ${otherCells.map(({ name }) => name).join(', ')}`;
+    setText(byId('cells'), `This page follows the cell ${ownCell.name}. ${others}; pencilbeam view --cell NAME makes a page of any.`);
+  }
+  // What a relay forwards counts once.
+  const lastHops = totals.filter((_, link) => links[link].isLast);
   const mean = (/** @type {'planned' | 'achieved'} */ rate) =>
-    (totals.reduce((sum, link) => sum + link[rate], 0) / (slotWeight || 1)).toFixed(2);
+    (lastHops.reduce((sum, link) => sum + link[rate], 0) / (slotWeight || 1)).toFixed(2);
   const figures = [['Achieved', mean('achieved'), 'bit/s/Hz'], ['Planned', mean('planned'), 'bit/s/Hz']];
   if (run.summary) {
     const { goodputMbps, fairness } = run.summary;
-    figures.push(['Goodput', Math.round(goodputMbps).toLocaleString('en'), 'Mb/s'], ['Fairness', fairness.toFixed(2), '']);
+    figures.push(['Goodput', Math.round(goodputMbps).toLocaleString('en'), 'Mb/s'], [otherCells.length ? 'Network fairness' : 'Fairness', fairness.toFixed(2), '']);
   }
   setFigures(byId('headline'), figures);
 
@@ -40,6 +46,7 @@ fillHeading();
 document.body.classList.toggle('crowded', hasManyLinks);
 document.body.classList.toggle('periods', periodKinds.size > 0);
 document.body.style.setProperty('--links', String(links.length));
+byId('cells').hidden = byId('cells-legend').hidden = !otherCells.length;
 byId('learnt-legend').hidden = superframes.every(({ learnt }) => learnt === null);
 byId('reflection-legend').hidden = superframes.every(({ reflections }) => reflections === null || !item(reflections).length);
 byId('listener-legend').hidden = byId('commentary').hidden = !run.hasSweeps;

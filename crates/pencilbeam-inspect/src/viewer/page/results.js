@@ -1,5 +1,5 @@
 // The table of rates: planned against achieved for each link, in the current slot or over all of them.
-import { clamp, isContended, item, links, periodKinds, run } from './data.js';
+import { clamp, isContended, item, leadOf, links, periodKinds, run } from './data.js';
 import { currentGrants, currentSlot, cursor, repaint, toggleLink } from './cursor.js';
 import { byId, changeDetector, counted, dB, make, setText, swatch, tableRow } from './dom.js';
 import { styleTint } from './paint.js';
@@ -55,7 +55,8 @@ export function paintResults() {
     const scale = Math.max(...totals.map(({ planned, achieved }) => Math.max(planned, achieved))) / (slotWeight || 1);
     totals.forEach(({ planned, achieved, slots, delivered, dropped, delayMs }, link) => {
       const packets = [delivered ? (delayMs / delivered).toFixed(2) : '', delivered + dropped ? String(dropped) : ''];
-      const down = outages?.[link] ? [String(outages[link][0]), outages[link][1].toFixed(1)] : [];
+      const outage = leadOf(link) === link ? outages?.[links[link].connection] : undefined;
+      const down = outage ? [String(outage[0]), outage[1].toFixed(1)] : [];
       const others = [String(slots), ...(hasTraffic ? packets : []), ...down];
       fillRow(link, [planned, achieved].map((sum) => sum / (slotWeight || 1)), scale, slots ? '' : 'never granted', others);
     });

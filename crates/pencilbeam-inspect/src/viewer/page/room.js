@@ -2,13 +2,14 @@
 /** @import {Use} from './air.js' */
 /** @import {PairRow} from './format.js' */
 /** @import {Pen} from './paint.js' */
-import { clamp, deviceOf, hasManyLinks, item, linkOf, links, placesAt, run } from './data.js';
+import { clamp, deviceOf, hasManyLinks, item, linkOf, links, otherCells, ownCell, placesAt, run } from './data.js';
 import { steps } from './clock.js';
-import { cursor, isInFocus, toggleLink } from './cursor.js';
+import { currentSlot, cursor, isInFocus, toggleLink } from './cursor.js';
 import { byId, onPoint, setText } from './dom.js';
 import { Surface, arrowhead, between, cross, disc, distance, distanceToLine, fitted, frameColour, nearest, stroke, theme, tint, wedge, write } from './paint.js';
 import { currentPaths, coordinatorView } from './conflicts.js';
 import { Floor } from './floor.js';
+import { drawCoordinator, drawOtherCells, presence } from './cells.js';
 import { onTheAir } from './air.js';
 import { drawBeam, drawMissed, drawReflection } from './beams.js';
 import { comment } from './commentary.js';
@@ -34,8 +35,10 @@ const PERIOD_CAPTIONS = {
 const SLIGHT_DB = hasManyLinks ? 1 : 0.1;
 const DOT = hasManyLinks ? 2.4 : 4;
 
-/** How many links use each device. */
-const users = run.room.devices.map((_, device) => links.filter(({ tx, rx }) => tx === device || rx === device).length);
+/** The links whose stations are in the cell, as last drawn. @type {number[]} */
+let present = [];
+/** How many of them use each device. @type {number[]} */
+let users = [];
 
 const room = new Surface(byId('room'));
 /** The pixel of each device and person, as last drawn. @type {number[][]} */
@@ -52,11 +55,17 @@ export function paintRoom() {
   const [floor, air] = [new Floor(room.width, room.height), onTheAir()];
   spots = placesAt(cursor.superframe, cursor.time - cursor.superframe.start).map((place) => floor.pixel(place));
   floor.draw(pen, spots);
-  links.forEach((_, link) => {
+  drawOtherCells(pen, spots);
+  const isPresent = presence();
+  present = [...links.keys()].filter((link) => isPresent(links[link]));
+  users = run.room.devices.map(() => 0);
+  for (const link of present) {
     const [tx, rx] = endsOf(link);
     const colour = tint(link, isInFocus(link) ? 1 : hasManyLinks ? 0.2 : 0.45);
     stroke(pen, tx, rx, colour, isInFocus(link) ? 2 : 1);
-  });
+    users[links[link].tx] += 1;
+    users[links[link].rx] += 1;
+  }
   const roomPx = Math.min(room.width, room.height);
   for (const [actor, use] of air.beams) drawBeam(pen, spots, actor, use, air.beams.size, roomPx);
   for (const [actor, use] of run.hasSweeps ? air.missed : []) drawMissed(pen, spots, actor, use, roomPx);
@@ -101,9 +110,9 @@ function drawLearnt(pen, beams) {
 
 /** @param {Pen} pen @param {Map<number, Use>} beams */
 function drawInterference(pen, beams) {
-  /** @param {number} source @param {number} victim @param {number} weight From 0 to 1. */
-  const path = (source, victim, weight, isFromReceiver = false) => {
-    const [from, to] = [endsOf(source)[+isFromReceiver], endsOf(victim)[1]];
+  /** @param {number[]} from @param {number} victim @param {number} weight From 0 to 1. */
+  const path = (from, victim, weight) => {
+    const to = endsOf(victim)[1];
     const tip = between(to, from, Math.min(1, (DOT + 1) / distance(from, to)));
     pen.globalAlpha = 0.5 + 0.45 * weight;
     stroke(pen, from, tip, theme.bad, 1 + 0.6 * weight, [4, 3]);
@@ -111,18 +120,23 @@ function drawInterference(pen, beams) {
     pen.globalAlpha = 1;
   };
   const isInSlot = steps[cursor.step].phase === 'slots';
+  /** @param {number} victim @param {number} cost */
+  const matters = (victim, cost) => beams.has(2 * victim + 2) && (cursor.link < 0 ? cost >= SLIGHT_DB : victim === cursor.link);
   for (const [source, victim, , cost, isFromReceiver] of isInSlot ? currentPaths() : []) {
-    const isWanted = cursor.link < 0 ? cost >= SLIGHT_DB : victim === cursor.link;
     const isSilent = steps[cursor.step].kind === 'contention' && !beams.has(2 * source + 1 + +isFromReceiver);
-    if (isWanted && !isSilent && beams.has(2 * victim + 2)) path(source, victim, Math.min(cost / 6, 1), isFromReceiver);
+    if (matters(victim, cost) && !isSilent) path(endsOf(source)[+isFromReceiver], victim, Math.min(cost / 6, 1));
+  }
+  const strays = currentSlot()?.strays;
+  for (const [device, victim, cost] of isInSlot && strays !== undefined ? item(strays) : []) {
+    if (matters(victim, cost)) path(spots[device], victim, Math.min(cost / 6, 1));
   }
   // Without data of its own to show, a link shows the paths that put it in conflict.
   const subject = beams.has(2 * cursor.link + 2) && isInSlot ? -1 : cursor.link;
   for (const [a, b, , isOverAtA, isOverAtB, device] of subject >= 0 || cursor.pair ? coordinatorView().edges : []) {
     const isWanted = cursor.pair ? cursor.pair.includes(a) && cursor.pair.includes(b) : a === subject || b === subject;
     if (!isWanted || device !== null) continue;
-    if (isOverAtA) path(b, a, cursor.pair ? 1 : 0.2);
-    if (isOverAtB) path(a, b, cursor.pair ? 1 : 0.2);
+    if (isOverAtA) path(endsOf(b)[0], a, cursor.pair ? 1 : 0.2);
+    if (isOverAtB) path(endsOf(a)[0], b, cursor.pair ? 1 : 0.2);
   }
 }
 
@@ -139,13 +153,10 @@ function drawBlockages(pen) {
 
 /** @param {Pen} pen @param {Set<number>} off @param {Set<number>} active */
 function drawDevices(pen, off, active) {
-  const [x, y] = spots[run.room.coordinator];
-  pen.beginPath();
-  for (const [dx, dy] of [[0, -8], [8, 0], [0, 8], [-8, 0]]) pen.lineTo(x + dx, y + dy);
-  pen.fillStyle = off.has(0) ? theme.line : theme.ink;
-  pen.fill();
+  const [x, y] = spots[ownCell.device];
+  drawCoordinator(pen, [x, y], off.has(0) ? theme.line : theme.ink);
   if (off.has(0)) write(pen, 'off', x, y + 16, theme.bad, 'center');
-  for (let actor = 1; actor <= 2 * links.length; actor++) {
+  for (const actor of present.flatMap((link) => [2 * link + 1, 2 * link + 2])) {
     if (users[deviceOf(actor)] > 1) continue;
     const isFaint = hasManyLinks && active.size && !active.has(linkOf(actor)) && !isInFocus(linkOf(actor));
     const colour = off.has(actor) ? theme.line : tint(linkOf(actor), isFaint ? 0.3 : 1);
@@ -153,14 +164,14 @@ function drawDevices(pen, off, active) {
     disc(pen, spots[deviceOf(actor)], radius, actor % 2 ? colour : theme.card, colour, DOT / 2.5);
   }
   users.forEach((count, device) => {
-    if (count !== 1 && device !== run.room.coordinator) disc(pen, spots[device], count ? DOT + 1 : DOT / 1.5, count ? theme.muted : theme.faint);
+    if (count !== 1 && device !== ownCell.device) disc(pen, spots[device], count ? DOT + 1 : DOT / 1.5, count ? theme.muted : theme.faint);
   });
 }
 
 /** Names as many links as fit, those that matter most first. @param {Pen} pen @param {Set<number>} active */
 function drawNames(pen, active) {
   const rank = (/** @type {number} */ link) => (isInFocus(link) ? 0 : active.has(link) ? 1 : 2);
-  const wanted = [...links.keys()].filter((link) => !hasManyLinks || rank(link) < (active.size > 12 ? 1 : 2));
+  const wanted = present.filter((link) => !hasManyLinks || rank(link) < (active.size > 12 ? 1 : 2));
   /** @type {number[][]} */
   const taken = [];
   Object.assign(pen, { strokeStyle: theme.card, lineWidth: 3, lineJoin: 'round', textAlign: 'center' });
@@ -175,16 +186,18 @@ function drawNames(pen, active) {
     pen.strokeText(name, spot[0], spot[1]);
     write(pen, name, spot[0], spot[1], colour, 'center');
   };
+  if (otherCells.length) place(ownCell.name, [[spots[ownCell.device], spots[ownCell.device]]], theme.ink);
   for (const link of wanted.sort((a, b) => rank(a) - rank(b))) {
     const [tx, rx] = endsOf(link);
     const ways = [[tx, rx], [rx, tx]];
     place(links[link].name, users[links[link].tx] > 1 ? ways.reverse() : ways, isInFocus(link) ? theme.ink : tint(link));
   }
+  for (const { name, device } of otherCells) place(name, [[spots[device], spots[device]]], theme.muted);
   users.forEach((count, device) => count > 1 && !hasManyLinks && place(run.room.devices[device], [[spots[device], spots[device]]], theme.muted));
 }
 
 /** @param {number[]} point */
-const linkNear = (point) => nearest(links, 10, ({ tx, rx }) => distanceToLine(point, spots[tx], spots[rx]));
+const linkNear = (point) => present[nearest(present, 10, (link) => distanceToLine(point, spots[links[link].tx], spots[links[link].rx]))] ?? -1;
 
 room.canvas.addEventListener('click', ({ offsetX, offsetY }) => spots.length && toggleLink(linkNear([offsetX, offsetY])));
 onPoint(room.canvas, (point) => {
@@ -197,6 +210,9 @@ onPoint(room.canvas, (point) => {
     return person ? `A person\n${person[1]} dB through them` : `${run.room.devices[thing]}\nx ${x} m, y ${y} m, height ${z} m`;
   }
   if (link >= 0) return `${links[link].name}\n${run.room.devices[links[link].tx]} → ${run.room.devices[links[link].rx]}`;
+  const others = run.room.otherLinks.filter(presence());
+  const other = others[nearest(others, 10, ({ tx, rx }) => distanceToLine(point, spots[tx], spots[rx]))];
+  if (other) return `${other.name}\nin the cell ${run.room.cells[other.cell].name}`;
   const floor = new Floor(room.width, room.height);
   const wall = nearest(run.room.walls, 6, ([[a, b]]) => distanceToLine(point, floor.pixel(a), floor.pixel(b)));
   return wall < 0 ? '' : `A wall\n${run.room.walls[wall][1]} dB through it`;

@@ -1,5 +1,5 @@
 // The timeline's window: zooming, panning, following the cursor and picking events.
-import { KIND, clamp, eventsOf, headingOf, linkOf, periodKinds, run, superframes } from './data.js';
+import { KIND, clamp, eventsOf, headingOf, idOf, linkOf, periodKinds, run, superframes } from './data.js';
 import { axis, runEnd, runStart, stepAt, stepName, steps } from './clock.js';
 import { cursor, repaint, seek, seekEvent, toggleLink } from './cursor.js';
 import { byId, changeDetector, make, milliseconds, onPoint, swatch } from './dom.js';
@@ -131,8 +131,8 @@ onPoint(timeline.canvas, (point) => {
   if (!found) return '';
   const [superframe, event] = [superframes[found[0]], found[1]];
   const row = eventsOf(superframe)[event];
-  const cause = row[6] ? `, caused by ${superframe.firstEvent + event - row[6]}` : '';
-  return `${headingOf(row)}\n${milliseconds(superframe.start + row[0])}, event ${superframe.firstEvent + event}${cause}\n${row[9]}`;
+  const cause = row[6] ? `, caused by ${idOf(superframe, event) - row[6]}` : '';
+  return `${headingOf(row)}\n${milliseconds(superframe.start + row[0])}, event ${idOf(superframe, event)}${cause}\n${row[9]}`;
 });
 
 byId('fit-run').onclick = () => showTimes(runStart, runEnd);

@@ -1,5 +1,5 @@
 // Playing and stepping, by button and by key.
-import { eventsOf, headingOf, links } from './data.js';
+import { eventsOf, headingOf, idOf, links } from './data.js';
 import { axis, runEnd, runStart, stepName, steps } from './clock.js';
 import { cursor, repaint, seek, seekEvent, selectLink, stepEvent, stepLoss, stepPhase, stepSuperframe } from './cursor.js';
 import { byId, milliseconds, setText } from './dom.js';
@@ -34,7 +34,7 @@ export function paintTransport() {
   const row = eventsOf(cursor.superframe)[cursor.event];
   setText(byId('place'), `Superframe ${cursor.superframe.number}, ${stepName(steps[cursor.step])}`);
   setText(byId('time'), milliseconds(cursor.time));
-  setText(byId('event-id'), `event ${cursor.superframe.firstEvent + cursor.event}`);
+  setText(byId('event-id'), `event ${idOf(cursor.superframe, cursor.event)}`);
   setText(byId('event-what'), headingOf(row));
   setText(byId('event-details'), row[9]);
   scrubber.value = String(axis.place(cursor.time) / axis.place(runEnd));
