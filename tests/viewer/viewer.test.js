@@ -382,3 +382,76 @@ test('it works as the srcdoc of a sandboxed iframe, where its policy forbids req
   assert.deepEqual(faults, []);
   assert.equal(await frame.evaluate(() => fetch('data:,x').then(() => 'allowed', () => 'refused')), 'refused');
 });
+
+/** A pad is carried from the first cell into the second, whose name is markup. */
+const ROAMING = {
+  profile: '802.11ad-full',
+  superframes: 16,
+  mac: { start_registered: true, superframe_us: 12000, slot_us: 2000 },
+  coordinators: [{ name: 'west', device: 'ap-1' }, { name: '<b>east', device: 'ap-2', offset_us: 4000 }],
+  cells: { coordination: 'uncoordinated' },
+  devices: [{ name: 'ap-1', position: [0, 0, 1] }, { name: 'ap-2', position: [6, 0.5, 1] }, { name: 'pad', position: [1, 1, 1] }],
+  links: [
+    { name: 'dock', tx: 'ap-1', rx: [2.5, -2, 1] },
+    { name: 'film', tx: ['ap-1', 'ap-2'], rx: 'pad', traffic: { kind: 'constant', mbps: 20 } },
+    { name: 'disk', tx: 'ap-2', rx: [4, -2, 1] },
+  ],
+  events: [{ at_ms: 25, move: 'pad', to: [5.5, 1, 1], over_ms: 5 }],
+};
+
+test('a page follows one cell, with its own links, figures and explanations', () =>
+  inPage(['-', '--cell', '<b>east'], ROAMING, async ({ page, press, text }) => {
+    assert.match(await text('#cells'), /follows the cell <b>east\. The other is west;/);
+    for (const link of ['film@<b>east', 'disk']) {
+      await press('j');
+      const [, superframe, slot] = (await text('#place')).match(/(\d+), slot (\d+)/);
+      const shown = await page.$$eval('#verdict, #explanation > *', (parts) => parts.map((part) => part.textContent));
+      const said = pencilbeam(['explain', '-', '--link', link, '--superframe', superframe, '--slot', slot], ROAMING);
+      assert.equal(shown.join('\n'), said.trimEnd().replaceAll('\n\n', '\n').replace(/ \([^)]*\), under/, ', under'));
+    }
+    assert.equal((await tableOf(page))[0][1], 'other cell');
+    await page.click('#all-slots');
+    await painted(page);
+    const summary = JSON.parse(pencilbeam(['run', '-', '--json'], ROAMING));
+    const down = summary.links.slice(1).map(({ outages }) => outages.total_ms.toFixed(1));
+    assert.deepEqual((await tableOf(page)).map((row) => [row[0], row.at(-1)]), [['film@<b>east', down[0]], ['disk', down[1]]]);
+    assert.ok((await text('#headline')).includes(`${Math.round(summary.cells[1].goodput_mbps).toLocaleString('en')}Mb/s`));
+  }));
+
+test('the old cell has a handover among its events, under the ids of the trace, and then stops drawing the hop', () => {
+  const trace = jsonLines(pencilbeam(['run', '-', '--trace', '-'], ROAMING));
+  const handover = trace.find(({ kind }) => kind === 'handover');
+  const opening = trace.findLast(({ id, cell, phase }) => id < handover.id && cell === 'west' && phase === 'beacon');
+  const own = trace.filter(({ id, cell }) => id >= opening.id && id <= handover.id && (cell === 'west' || id === handover.id));
+  assert.ok(own.length < handover.id - opening.id);
+  return inPage(['-', '--superframes', `${opening.superframe}..`], ROAMING, async ({ page, press, text }) => {
+    const isDrawn = () => page.$eval('#room', (canvas) => {
+      const [pen, names] = [canvas.getContext('2d'), []];
+      pen.fillText = (name) => names.push(name);
+      dispatchEvent(new KeyboardEvent('keydown', { key: 'j' }));
+      return new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => done(names.includes('film@west')))));
+    });
+    await press('Home');
+    assert.ok(await isDrawn());
+    await page.evaluate((count) => Array.from({ length: count }, () => dispatchEvent(new KeyboardEvent('keydown', { key: 'ArrowRight' }))), own.length - 1);
+    await painted(page);
+    assert.deepEqual([await text('#event-id'), await text('#event-what')], [`event ${handover.id}`, 'film@west.rx: handover']);
+    await press('End');
+    assert.ok(!(await isDrawn()));
+  });
+});
+
+test('what a relay forwards counts once', () => {
+  const scenario = {
+    profile: '802.11ad',
+    superframes: 3,
+    devices: [{ name: 'shelf', position: [2, 2, 1] }],
+    links: [{ name: 'game', tx: [0, 0, 1], rx: [4, 0, 1], relays: ['shelf'] }],
+    events: [{ at_ms: 0, block: 'game/direct', loss_db: 25, for_ms: 999 }],
+  };
+  return inPage(['-'], scenario, async ({ page, text }) => {
+    const { throughput } = JSON.parse(pencilbeam(['run', '-', '--json'], scenario));
+    assert.deepEqual((await tableOf(page)).map((row) => row[1]), ['other route', '', 'withheld']);
+    assert.equal(await text('#headline dd'), `${throughput.slot_bps_hz.toFixed(2)}bit/s/Hz`);
+  });
+});

@@ -5,6 +5,7 @@ mod beam_reasons;
 mod beam_traces;
 mod beam_words;
 mod budget;
+mod cells;
 mod choice;
 mod diagrams;
 mod packets;

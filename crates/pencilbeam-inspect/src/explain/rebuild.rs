@@ -119,14 +119,10 @@ impl BudgetRebuilder {
     /// again without each probe of another cell whose fate may still be open.
     fn as_recorded(&mut self, span: &Range<Time>, ask: impl Fn(&mut ReplayedAir) -> Option<Paths>) -> Option<Paths> {
         ask(&mut self.replayed).or_else(|| {
-            let is_open = |probe: &&Transmission| probe.span.start < span.end && probe.span.end > span.start;
+            let guard = self.context.rules.timing.guard;
+            let is_open = |probe: &&Transmission| probe.span.start < span.end && probe.span.end + guard >= span.end;
             let open: Vec<_> = self.replayed.other_probes.values().filter(is_open).cloned().collect();
-            open.into_iter().find_map(|probe| {
-                self.replayed.air.withdraw(probe.station, probe.span.start);
-                let paths = ask(&mut self.replayed);
-                self.replayed.air.transmit(probe, span.start);
-                paths
-            })
+            open.into_iter().find_map(|probe| self.replayed.without(probe, &ask))
         })
     }
 }

@@ -114,6 +114,16 @@ impl ReplayedAir {
         Some(())
     }
 
+    /// Asks something of the air as if a probe, which is its sender's latest transmission, had not been sent.
+    pub fn without<T>(&mut self, probe: Transmission, ask: impl Fn(&mut ReplayedAir) -> T) -> T {
+        self.air.withdraw(probe.station, probe.span.start);
+        let answer = ask(self);
+        // Its radio must let go of the carrier, or the same one would count as part of it and stay off the list.
+        [false, true].into_iter().for_each(|on| self.air.switch(probe.station, on, probe.span.end));
+        self.air.transmit(probe, Time::ZERO);
+        answer
+    }
+
     /// A link's probe as it was sent, on its sector or on the beam that it has on trial.
     pub fn probe(&mut self, link: LinkId, channel: u32, recorded: Option<Beam>, now: Time) -> Option<Transmission> {
         let trial = self.on_trial(link);

@@ -16,7 +16,9 @@ import { advance, paintTransport } from './transport.js';
 function fillHeading() {
   document.title = run.name ? `${run.name} · Pencilbeam` : 'Pencilbeam';
   setText(byId('name'), run.name || 'Pencilbeam');
-  const facts = [run.scheduler, counted(links.length, 'link'), counted(run.total, 'superframe'), `seed ${run.seed}`];
+  const connections = new Set(links.map(({ connection }) => connection)).size;
+  const size = counted(connections, 'link') + (links.length > connections ? ` of ${links.length} hops` : '');
+  const facts = [run.scheduler, size, counted(run.total, 'superframe'), `seed ${run.seed}`];
   setText(byId('about'), [...facts, run.description].filter(Boolean).join(' · '));
   if (otherCells.length) {
     const others = `${otherCells.length > 1 ? 'The others are' : 'The other is'} ${otherCells.map(({ name }) => name).join(', ')}`;
