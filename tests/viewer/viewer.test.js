@@ -447,11 +447,11 @@ test('what a relay forwards counts once', () => {
     superframes: 3,
     devices: [{ name: 'shelf', position: [2, 2, 1] }],
     links: [{ name: 'game', tx: [0, 0, 1], rx: [4, 0, 1], relays: ['shelf'] }],
-    events: [{ at_ms: 0, block: 'game/direct', loss_db: 25, for_ms: 999 }],
+    events: [{ at_ms: 0, block: 'game/direct', loss_db: 90, for_ms: 999 }],
   };
   return inPage(['-'], scenario, async ({ page, text }) => {
     const { throughput } = JSON.parse(pencilbeam(['run', '-', '--json'], scenario));
-    assert.deepEqual((await tableOf(page)).map((row) => row[1]), ['other route', '', 'withheld']);
+    assert.deepEqual((await tableOf(page)).map((row) => row[1]), ['out of range', '', 'withheld']);
     assert.equal(await text('#headline dd'), `${throughput.slot_bps_hz.toFixed(2)}bit/s/Hz`);
   });
 });

@@ -258,7 +258,7 @@ fn a_connections_name_follows_it_through_a_handover() {
         assert_eq!(away.reason, Reason::OtherCell);
         assert_mentions(&away.summary, &[&format!("is in cell {cell}"), since]);
     }
-    assert!(explain_both_ways(&scenario).iter().all(|own| own.reason != Reason::Absent));
+    assert_eq!(explain_both_ways(&scenario).iter().find(|own| own.reason == Reason::Absent), None);
 
     for cell in ["west", "east"] {
         let args = ["sequence", "-", "--cell", cell, "--link", "film", "--from", &format!("{}ns", handover["t_ns"])];

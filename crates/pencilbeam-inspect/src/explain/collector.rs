@@ -67,7 +67,16 @@ impl Collector {
                 return self.replace(Some(next));
             }
             (What::End, _) => return self.replace(None),
-            (What::PowerOff, Some(actor)) => drop(self.off.insert(actor, event.time)),
+            (What::PowerOff, Some(actor)) => {
+                self.off.insert(actor, event.time);
+                // A handover is no fault, and explains only the slots after it.
+                if actor
+                    .link()
+                    .is_some_and(|link| self.whereabouts.is_away(self.context.scenario.hop(link), event.time))
+                {
+                    return None;
+                }
+            }
             (What::PowerOn, Some(actor)) => drop(self.off.remove(&actor)),
             _ => {}
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use pencilbeam_kernel::Time;
-use pencilbeam_mac::{Event, HandoverReason, What};
+use pencilbeam_mac::{Event, HandoverReason, Hop, What};
 use pencilbeam_radio::CellId;
 use pencilbeam_scenario::Scenario;
 
@@ -44,6 +44,11 @@ impl Whereabouts {
 
     pub fn at(&self, connection: usize, time: Time) -> Option<Stay> {
         self.0.get(&connection)?.iter().rfind(|stay| stay.since <= time).copied()
+    }
+
+    /// Whether a hop's station is in another cell than the hop.
+    pub fn is_away(&self, hop: Hop, time: Time) -> bool {
+        self.at(hop.connection, time).is_some_and(|stay| stay.cell != hop.cell)
     }
 
     /// Every stay, with its connection.

@@ -113,8 +113,8 @@ impl Recording {
                 let dropped = dropped.into_iter().fold(0, u64::saturating_add);
                 let delay_ms = account.delays.mean().map(|mean| mean.0 as f64 / 1e6);
                 // A station takes its queue with it to another cell.
-                let stay = self.whereabouts.at(self.context.scenario.hop(link).connection, now);
-                let queued = if stay.is_none_or(|stay| stay.cell == self.context.cell) { account.queued } else { 0 };
+                let is_away = self.whereabouts.is_away(self.context.scenario.hop(link), now);
+                let queued = if is_away { 0 } else { account.queued };
                 self.traffic
                     .extend(cast.lead(link).map(|lead| (at, lead, queued, account.delivered, dropped, delay_ms)));
             }
