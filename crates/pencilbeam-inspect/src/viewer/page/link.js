@@ -25,10 +25,12 @@ export function paintLink() {
   byId('period').hidden = !slot?.period;
   if (slot?.period) setText(byId('period'), `${PERIOD_NAMES[slot.period[1]]} of ${milliseconds(slot.period[0])}`);
   const text = slot && item(slot.excerpts)[link]?.[1];
-  if (!isOtherExcerpt(link, text, slot?.grants, !slot, isContended(slot))) return;
+  const hasBeacon = item(superframe.phases).length > 0;
+  if (!isOtherExcerpt(link, text, hasBeacon, slot?.grants, !slot, isContended(slot))) return;
   byId('grant').hidden = !grant;
   setFigures(byId('grant'), grant ? grantFigures(grant, isContended(slot)) : []);
-  const fallback = slot ? 'The trace stops before the end of this superframe, so there is no explanation.' : 'This superframe had no time left for a slot.';
+  const gap = hasBeacon ? 'The trace stops before the end of this superframe' : 'The coordinator has sent no beacon yet';
+  const fallback = slot ? `${gap}, so there is no explanation.` : 'This superframe had no time left for a slot.';
   /** @type {string[]} */
   const [summary, ...paragraphs] = text === undefined ? [fallback] : item(text).map(item);
   byId('explanation').replaceChildren(make('p', '', summary), ...paragraphs.flatMap(paragraph));
