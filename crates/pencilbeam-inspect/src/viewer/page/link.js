@@ -1,6 +1,6 @@
 // The selected link: its grant, and what `explain` says.
 /** @import {GrantRow} from './format.js' */
-import { isContended, item, links, run } from './data.js';
+import { isContended, item, links, otherCells, ownCell, run } from './data.js';
 import { currentGrants, currentSlot, cursor, selectLink } from './cursor.js';
 import { byId, changeDetector, dB, make, milliseconds, setFigures, setText } from './dom.js';
 
@@ -20,15 +20,17 @@ export function paintLink() {
   }
   if (link < 0) return;
   const [slot, grant] = [currentSlot(), currentGrants().get(link)];
-  const place = `superframe ${superframe.number}, slot ${cursor.slot}`;
+  const place = `superframe ${superframe.number}${otherCells.length ? ` of ${ownCell.name}` : ''}, slot ${cursor.slot}`;
   setText(byId('verdict'), `${links[link].name} in ${place}, under ${run.scheduler}: ${grant ? 'granted' : 'not granted'}`);
   byId('period').hidden = !slot?.period;
   if (slot?.period) setText(byId('period'), `${PERIOD_NAMES[slot.period[1]]} of ${milliseconds(slot.period[0])}`);
   const text = slot && item(slot.excerpts)[link]?.[1];
-  if (!isOtherExcerpt(link, text, slot?.grants, !slot, isContended(slot))) return;
+  const hasBeacon = item(superframe.phases).length > 0;
+  if (!isOtherExcerpt(link, text, hasBeacon, slot?.grants, !slot, isContended(slot))) return;
   byId('grant').hidden = !grant;
   setFigures(byId('grant'), grant ? grantFigures(grant, isContended(slot)) : []);
-  const fallback = slot ? 'The trace stops before the end of this superframe, so there is no explanation.' : 'This superframe had no time left for a slot.';
+  const gap = hasBeacon ? 'The trace stops before the end of this superframe' : 'The coordinator has sent no beacon yet';
+  const fallback = slot ? `${gap}, so there is no explanation.` : 'This superframe had no time left for a slot.';
   /** @type {string[]} */
   const [summary, ...paragraphs] = text === undefined ? [fallback] : item(text).map(item);
   byId('explanation').replaceChildren(make('p', '', summary), ...paragraphs.flatMap(paragraph));
