@@ -50,7 +50,7 @@ pub enum Withheld {
     Unmeasured(CellId, LinkId),
     /// This neighbour's plan for the time has not arrived.
     NoPlan(CellId),
-    /// The cell is silent for this neighbour's beacon, probes or reports.
+    /// The cell is silent for this neighbour's beacon or other control frames.
     Quiet(CellId),
     /// It is the turn of this other hop of its connection.
     OtherHop(LinkId),

@@ -95,8 +95,9 @@ impl Session {
     }
 
     /// `window` is as `--superframes` takes it.
-    fn page(&mut self, py: Python<'_>, window: &str) -> Tagged {
-        self.command(py, Command::Page(window.parse().map_err(raise)?))
+    #[pyo3(signature = (window, cell = 0))]
+    fn page(&mut self, py: Python<'_>, window: &str, cell: u32) -> Tagged {
+        self.command(py, Command::Page(window.parse().map_err(raise)?, CellId(cell)))
     }
 
     #[pyo3(signature = (grants, wants_inr, reasons = None, period = None))]

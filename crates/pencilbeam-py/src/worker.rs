@@ -1,14 +1,13 @@
 //! The thread that holds a simulation, and does what its session asks.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, Sender};
 
-use pencilbeam::viewer::{MAX_SUPERFRAMES, Page, Viewer, Window};
-use pencilbeam::{Decisions, Description, Error, Event, Observer, OutputFile, Scenario, Simulation};
+use pencilbeam::viewer::{Page, Viewer, Window};
+use pencilbeam::{CellId, Decisions, Description, Error, Event, Observer, OutputFile, Scenario, Simulation};
 use pencilbeam::{Summary, trace};
 
 use crate::errors::to_json;
@@ -21,7 +20,7 @@ pub enum Command {
     Run,
     Summary,
     /// Only as the first command.
-    Page(Window),
+    Page(Window, CellId),
 }
 
 pub struct Worker {
@@ -72,7 +71,7 @@ impl Worker {
             let command = self.replies.send(reply).ok().and_then(|()| self.commands.recv().ok());
             reply = match command.ok_or_else(closed)? {
                 Command::Summary => Reply::Summary(to_json(&simulation.summary())?),
-                Command::Page(window) => return self.page(simulation, window).map(Reply::Page),
+                Command::Page(window, cell) => return self.page(simulation, window, cell).map(Reply::Page),
                 Command::Step => {
                     let Some(event) = step(&mut simulation, observers)? else { break };
                     let lines = match &mut lines {
@@ -96,13 +95,12 @@ impl Worker {
     }
 
     /// Simulates only as far as the page can reach.
-    fn page(&self, mut simulation: Simulation, window: Window) -> Result<Page, Error> {
+    fn page(&self, mut simulation: Simulation, window: Window, cell: CellId) -> Result<Page, Error> {
         let Summary { scheduler, .. } = simulation.summary();
-        let mut viewer = Viewer::with_scheduler(&self.scenario, &scheduler)?.within(window)?;
-        let last = window.last().min(window.first().saturating_add(MAX_SUPERFRAMES as u64));
-        let mut unfinished: BTreeSet<_> = self.scenario.cells().collect();
-        while let Some(event) = step(&mut simulation, &mut [&mut StopWhenClosed(&self.closed), &mut viewer])? {
-            if event.superframe_started() > Some(last) && unfinished.remove(&event.cell_id()) && unfinished.is_empty() {
+        let mut viewer = Viewer::with_scheduler(&self.scenario, &scheduler)?.in_cell(cell)?.within(window)?;
+
+        while step(&mut simulation, &mut [&mut StopWhenClosed(&self.closed), &mut viewer])?.is_some() {
+            if viewer.is_finished() {
                 return viewer.page();
             }
         }

@@ -77,6 +77,13 @@ def test_each_cell_may_have_its_own_scheduler(command):
     command("replay", "own.jsonl")
 
 
+def test_a_page_follows_one_cell():
+    result = pencilbeam.run(CELLS, scheduler={"west": Heaviest(), "east": Heaviest()})
+    assert result.html("0..1") == result.html("0..1", cell="west") != result.html("0..1", cell="east")
+    with pytest.raises(InputError, match="north"):
+        result.html(cell="north")
+
+
 def test_schedulers_must_fit_the_cells():
     other = Heaviest()
     other.needs_inr = False

@@ -82,7 +82,11 @@ fn superframes_are_those_of_the_cell_that_is_followed() {
     assert_eq!(run.call(&["step", "run.json"], script).success().stdout, text);
     assert_eq!(row(&run.step("goto 200\ncell\n"), "*")[1..3], ["west", "off"]);
     assert_mentions(&run.step("s 12\n"), &["The run is over."]);
-    assert_mentions(&run.step("cell far east\ns 3\nsequence\n"), &["desk"]);
+    for command in ["graph", "dot", "sequence"] {
+        let text = run.step(&format!("cell far east\ns 5\n{command}\n"));
+        assert!(text.contains("desk") && !text.contains("stream@west"), "{text}");
+    }
+    assert_mentions(&run.step("s 5\nwhy desk\n"), &["desk in ", "superframe 4"]);
 }
 
 #[test]

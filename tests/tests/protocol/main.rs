@@ -4,6 +4,7 @@ mod adaptive;
 mod beams;
 mod builtins;
 mod cases;
+mod cells;
 mod checker;
 mod contention;
 mod dcf;

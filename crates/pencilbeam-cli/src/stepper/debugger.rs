@@ -229,7 +229,7 @@ impl Debugger {
             self.play_superframe(cell, &mut |_: &Event| {})?;
         }
         let number = self.cursor.state.cell(cell).superframe;
-        Superframe::find(&self.cursor.trace.as_source(), number, budgets, &mut self.interrupt)
+        Superframe::find_in(&self.cursor.trace.as_source(), cell, number, budgets, &mut self.interrupt)
     }
 
     fn sequence(&mut self, link: Option<Link>) -> Result<(), Error> {
@@ -238,21 +238,20 @@ impl Debugger {
         let cell = in_use.first().map_or(self.followed, |&hop| scenario.hop(hop).cell);
         let hops: Vec<_> =
             link.into_iter().flat_map(|link| link.hops).filter(|&hop| scenario.hop(hop).cell == cell).collect();
-        let mut sequence = Sequence::new(scenario, Stretch::Superframe(self.cursor.state.cell(cell).superframe), &hops);
+        let mut sequence = Sequence::new(scenario, Stretch::Superframe(self.cursor.state.cell(cell).superframe), &hops)
+            .in_cell(cell)?;
         self.play_superframe(cell, &mut sequence)?;
         print(sequence)
     }
 
-    /// Shows an observer a cell's events in all of its present superframe, and the event that ends it, without moving.
+    /// Shows an observer all of a cell's present superframe, and the event that ends it, without moving.
     fn play_superframe(&mut self, cell: CellId, observer: &mut dyn Observer) -> Result<(), Error> {
         let state = self.cursor.state.cell(cell);
         let (mut at, number) = (state.superframe_at, state.superframe);
         while let Some((event, next)) = self.cursor.trace.read(at)? {
             // A coordinator that never comes back leaves its superframe open for the rest of the run.
             self.interrupt.observe(&event)?;
-            if event.cell.is_none_or(|own| own == cell) {
-                observer.observe(&event)?;
-            }
+            observer.observe(&event)?;
             if started_in(cell, &event) > Some(number) {
                 break;
             }

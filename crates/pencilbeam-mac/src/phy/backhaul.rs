@@ -25,6 +25,8 @@ pub(crate) struct CellPlan {
     /// Its next beacon, and the links of other cells for which the probes of that make room.
     pub next: Arc<Beacon>,
     pub guests: Vec<LinkId>,
+    /// The times of its next superframe in which it asks its neighbours to be silent.
+    pub quiet: Vec<Range<Time>>,
 }
 
 impl CellPlan {

@@ -86,11 +86,18 @@ class Result:
         """A row for each kind of frame."""
         return [{"frame": frame, **counts} for frame, counts in self.summary["messages"].items()]
 
-    def html(self, superframes: str = "0..") -> str:
-        """The viewer as one offline page, for superframes such as `"100..199"`. It simulates the run again."""
+    def html(self, superframes: str = "0..", cell: str | None = None) -> str:
+        """The viewer as one offline page, for superframes such as `"100..199"`. It simulates the run again.
+
+        It follows the cell of this name, or else the first.
+        """
+        scenario = _core.Scenario.from_json(self._scenario, "[]")
+        cells = scenario.cell_names()
+        if cell is not None and cell not in cells:
+            raise InputError(f"no cell is named {cell!r}; the scenario has {cells}")
         label, answers = (self._tape.label, iter(self._tape.answers)) if self._tape else (None, iter(()))
-        with closing(_core.Session(_core.Scenario.from_json(self._scenario, "[]"), label, None)) as session:
-            kind, content = session.page(superframes)
+        with closing(_core.Session(scenario, label, None)) as session:
+            kind, content = session.page(superframes, 0 if cell is None else cells.index(cell))
             while kind != "page":
                 if (answer := next(answers, None)) is None:
                     raise InputError(

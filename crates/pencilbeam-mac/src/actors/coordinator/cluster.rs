@@ -16,6 +16,13 @@ use super::restrictions::Restrictions;
 use crate::phy::{BackhaulPort, CellPlan};
 use crate::{Beacon, CellConfig, Config, Coordination, NeighbourSurvey, Rules, Withheld};
 
+/// Silence that is asked for beyond the expected end of a grant, in case there is a trial more.
+const SPARE: Nanos = Nanos(250_000);
+
+/// In one superframe of this many, the silence covers the A-BFT and the requests too. A station that a neighbour's link
+/// drowns could otherwise never join.
+const JOINING_EVERY: u64 = 4;
+
 struct Neighbour {
     cell: CellId,
     offset: Nanos,
@@ -126,7 +133,7 @@ impl Cluster {
                 for_all.push((next_beacon..next_beacon + neighbour.beacon_period, Withheld::Quiet(cell)));
                 continue;
             };
-            for_all.extend(self.quiet_spans(next_beacon, &plan.next).map(|span| (span, Withheld::Quiet(cell))));
+            for_all.extend(plan.quiet.iter().map(|span| (span.clone(), Withheld::Quiet(cell))));
             for (own, spans) in candidates.iter().zip(&mut spans) {
                 let rivals: BTreeMap<_, _> = plan
                     .snrs
@@ -143,10 +150,18 @@ impl Cluster {
         Restrictions::new(spans)
     }
 
-    /// A neighbour's beacon, and then its probes and reports.
-    fn quiet_spans(&self, start: Time, beacon: &Beacon) -> impl Iterator<Item = Range<Time>> {
-        let probes_at = Time(beacon.survey.probes_at.0 - self.rules.timing.guard.0.min(beacon.survey.probes_at.0));
-        [start..beacon.heard_by(), probes_at..beacon.end()].into_iter()
+    /// What it asks its neighbours to be silent for in the superframe that begins at `start`: the beacon, the scheduled
+    /// sweeps, and all from the probes to the grant. Its trials and its grant last took the time `deciding`.
+    pub fn quiet_spans(&self, start: Time, beacon: &Beacon, deciding: Nanos) -> Vec<Range<Time>> {
+        let end = beacon.end() + deciding + SPARE;
+        if beacon.superframe.is_multiple_of(JOINING_EVERY) {
+            return std::iter::once(start..end).collect();
+        }
+        let turns = beacon.training.iter().filter_map(|period| Some(period.turns.first()?.start..period.end()));
+        let early = |span: Range<Time>| Time(span.start.0.saturating_sub(self.rules.timing.guard.0))..span.end;
+        std::iter::once(start..beacon.heard_by())
+            .chain(turns.chain([beacon.survey.probes_at..end]).map(early))
+            .collect()
     }
 
     /// Protocol I's rule, between one of its candidates and a neighbour's link. `None` if they are independent.

@@ -195,7 +195,7 @@ impl Coordinator {
             self.explaining.log_membership(radio.now(), link, "drops a silent link");
             radio.record(What::Deregistered { link });
         }
-        self.share_plan(&allocation);
+        self.share_plan(&allocation, allocation.slots_at - beacon.end());
         Ok(radio.wait_until(self.announced_until).await?)
     }
 
@@ -393,7 +393,7 @@ impl Coordinator {
     }
 
     /// Nothing more reaches it in this superframe, so it can plan its next beacon now and tell its neighbours of that too.
-    fn share_plan(&mut self, allocation: &Allocation) {
+    fn share_plan(&mut self, allocation: &Allocation, deciding: Nanos) {
         let cluster = self.cluster.as_ref().filter(|cluster| cluster.exchanges_plans());
         let Some((cluster, period)) = cluster.zip(self.rules.superframe) else { return };
         let rounds = allocation.surveys.iter().flat_map(|own| own.survey.rounds.iter());
@@ -412,6 +412,7 @@ impl Coordinator {
                 .map(|((span, grants), _)| (span, Arc::clone(grants)))
                 .collect(),
             next: Arc::clone(&next),
+            quiet: cluster.quiet_spans(self.current.1 + period, &next, deciding),
             guests: guests.into_iter().map(|(link, _)| link).collect(),
         });
         self.promised = Some((next, put_off));
