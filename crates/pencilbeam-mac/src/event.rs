@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{Beam, CellId, LinkId, Milliwatts};
+use pencilbeam_radio::{Beam, CellId, DeviceId, LinkId, Milliwatts};
 use pencilbeam_schedule::{BeamEstimate, Learnt, Plan, Rationale, Refusal};
 use serde::{Deserialize, Serialize};
 
@@ -114,6 +114,9 @@ pub enum What {
         /// The same for a control frame in the band.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         control: Option<Box<ControlReception>>,
+        /// The relay that repeated a control frame. `control` is then what that relay received.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        via: Option<DeviceId>,
     },
     /// A frame did not reach one recipient.
     #[non_exhaustive]

@@ -211,13 +211,15 @@ impl Sequence {
             (What::Lost { .. }, Some(to)) => {
                 format!("{from}--x{to}: {}", say(&format!("({})", own.details)))
             }
-            (What::Delivered { control, .. }, Some(to)) => {
+            (What::Delivered { control, via, .. }, Some(to)) => {
                 // Data's arrival says more than its sending. A control frame's adds only how well it was heard.
                 let sent = event.cause.and_then(|cause| self.cells.get(&from.1)?.sent.get(&cause));
-                let sent = sent.filter(|_| own.details.is_empty() || control.is_some());
+                let sent = sent.filter(|_| own.details.is_empty() || control.is_some() || via.is_some());
                 let mut details =
                     sent.map_or(own.details.clone(), |sent| Description::new(sent, &self.scenario).details);
-                if let Some(got) = control.as_ref().filter(|_| sent.is_some()) {
+                if via.is_some() && sent.is_some() {
+                    details += &format!(", {}", own.details);
+                } else if let Some(got) = control.as_ref().filter(|_| sent.is_some()) {
                     details += &format!(", heard with SINR {} on {}", Db::from_linear(got.sinr), own_beam(got.beam));
                 }
                 format!("{from}->>{to}: {}", say(&format!("({details})")))

@@ -53,18 +53,31 @@ impl PhyLayer {
         let reservation = flight.start..flight.start + usage.reserves;
         let collided = !reservation.is_empty() && self.air.collides(flight.from.station, reservation);
         let mut loss = self.power_loss(flight).or(collided.then_some(Loss::Collision));
+        let mut via = None;
         if loss.is_none() {
             let from_coordinator = flight.from.is_coordinator();
             let end = if from_coordinator { flight.to } else { flight.from };
             let is_weak = !usage.is_lossless && self.is_out_of_range(end, from_coordinator, flight.start);
-            loss = is_weak.then_some(Loss::Weak).or_else(|| self.injected_control_loss(flight));
+            if is_weak {
+                via = self
+                    .repeaters(flight)
+                    .into_iter()
+                    .find(|&relay| self.is_in_range(flight.from, relay, flight.start));
+            }
+            loss = (is_weak && via.is_none()).then_some(Loss::Weak).or_else(|| self.injected_control_loss(flight));
         }
         self.note_repeats(flight, loss);
-        let event = self.record_outcome(flight, loss, None, None, now);
+        let event = self.record_outcome(flight, loss, None, (None, via), now);
         if loss.is_none() {
             self.stations[flight.to.index()].cause = Some(event);
         }
         loss.is_none()
+    }
+
+    /// Whether a control frame that is perfectly aimed gets from one actor to another of its cell.
+    pub(super) fn is_in_range(&self, from: Address, to: Address, time: Time) -> bool {
+        let snr = || self.config.aimed_snr(from, to, self.air.channel(to.station, time).moment());
+        self.rules(to).control_threshold.is_none_or(|threshold| snr() >= threshold)
     }
 
     fn is_out_of_range(&mut self, end: Address, from_coordinator: bool, time: Time) -> bool {
@@ -81,21 +94,28 @@ impl Config {
     /// Both are taken to aim a sector beam along the strongest path. It is infinite where they are on one device.
     #[doc(hidden)]
     pub fn control_snr(&self, end: Actor, from_coordinator: bool, moment: Moment) -> f64 {
-        let coordinator = self.address(Actor::Coordinator, self.address(end, CellId(0)).cell);
-        let (rules, hub, device) = (self.rules_of(coordinator.cell), self.device_of(coordinator), self.device(end));
-        let Some(link) = end.link().filter(|_| hub != device) else { return f64::INFINITY };
-        let (channel, beams) = (self.environment.at(moment), rules.beams(link));
-        let sector = if matches!(end, Actor::Transmitter(_)) { beams.tx.sector } else { beams.rx.sector };
-        let mut ends = Ends { tx: hub, rx: device };
-        let mut lobes = [channel.aim(hub, device, rules.sector), channel.aim(device, hub, sector)];
-        // A fixed codebook may send and listen on different patterns.
-        if !from_coordinator && lobes.iter().any(|lobe| lobe.entry().is_some()) {
-            ends = Ends { tx: device, rx: hub };
+        let end = self.address(end, CellId(0));
+        let hub = self.address(Actor::Coordinator, end.cell);
+        if from_coordinator { self.aimed_snr(hub, end, moment) } else { self.aimed_snr(end, hub, moment) }
+    }
+
+    fn aimed_snr(&self, from: Address, to: Address, moment: Moment) -> f64 {
+        let (rules, [sender, listener]) = (self.rules_of(from.cell), [from, to].map(|own| self.device_of(own)));
+        let Some(link) = from.link().or(to.link()).filter(|_| sender != listener) else { return f64::INFINITY };
+        let sector = |own: Address| match own.actor {
+            Actor::Transmitter(link) => rules.beams(link).tx.sector,
+            Actor::Receiver(link) => rules.beams(link).rx.sector,
+            Actor::Coordinator => rules.sector,
+        };
+        let (channel, mut ends) = (self.environment.at(moment), Ends { tx: sender, rx: listener });
+        let mut lobes = [channel.aim(sender, listener, sector(from)), channel.aim(listener, sender, sector(to))];
+        // The gain is the same both ways, but for a fixed codebook, which may send and listen on different patterns.
+        if to.is_coordinator() && lobes.iter().all(|lobe| lobe.entry().is_none()) {
+            ends = Ends { tx: listener, rx: sender };
             lobes.reverse();
         }
         let [tx, rx] = channel.on_best_entries(ends, lobes);
-        let (sender, listener) = if from_coordinator { (hub, device) } else { (device, hub) };
-        let power = rules.powers.get(sender.index()).unwrap_or(&beams.max_power);
+        let power = rules.powers.get(sender.index()).unwrap_or(&rules.beams(link).max_power);
         power.0 * channel.coupling(ends.tx, &tx, ends.rx, &rx) / rules.noise_at(listener).0
     }
 }

@@ -20,7 +20,7 @@ impl PhyLayer {
     /// Says whether the receiver heard the whole sweep.
     pub(super) fn pilots_arrive(&mut self, flight: Flight, now: Time) -> bool {
         let loss = self.power_loss(flight).or_else(|| self.deafness(flight));
-        self.record_outcome(flight, loss, None, None, now);
+        self.record_outcome(flight, loss, None, (None, None), now);
         loss.is_none()
     }
 
@@ -128,16 +128,16 @@ impl PhyLayer {
         now: Time,
     ) -> Option<Heard> {
         if let Some(loss) = self.power_loss(flight).or(reception.as_ref().err().copied()) {
-            self.record_outcome(flight, Some(loss), None, None, now);
+            self.record_outcome(flight, Some(loss), None, (None, None), now);
             return None;
         }
         let reception = reception.ok();
         let decoded = reception.as_ref().and_then(|reception| reception.decoded.clone());
         if let Some(decoded) = decoded.as_ref().filter(|decoded| decoded.payload_bytes == 0) {
-            self.record_outcome(flight, decoded.cause.or(Some(Loss::Weak)), reception, None, now);
+            self.record_outcome(flight, decoded.cause.or(Some(Loss::Weak)), reception, (None, None), now);
             return Some(Heard::Garbled(decoded.sinr()));
         }
-        let event = self.record_outcome(flight, None, reception, None, now);
+        let event = self.record_outcome(flight, None, reception, (None, None), now);
         decoded.map(|decoded| {
             self.stations[flight.to.index()].cause = Some(event);
             Heard::Burst(decoded)

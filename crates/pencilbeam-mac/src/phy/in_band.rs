@@ -104,14 +104,20 @@ impl PhyLayer {
         queue: &mut EventQueue<PhyLayer>,
     ) -> Option<Heard> {
         let now = queue.now();
-        let decoding = match self.power_loss(flight) {
+        let direct = match self.power_loss(flight) {
             Some(loss) => Decoding { loss: Some(loss), reception: None, sectors: Arc::default() },
             None => self.decoding(flight, &sent, now),
         };
+        let repeaters = if direct.loss == Some(Loss::Weak) { self.repeaters(flight) } else { Vec::new() };
+        let repeated = repeaters
+            .into_iter()
+            .map(|relay| (self.decoding(Flight { to: relay, ..flight }, &sent, now), Some(relay)))
+            .find(|(decoding, _)| decoding.loss.is_none());
+        let (decoding, via) = repeated.unwrap_or((direct, None));
         let loss =
             if sent.is_contended { self.contended_loss(flight, &sent.copies[0], decoding.loss) } else { decoding.loss };
         let loss = loss.or_else(|| self.injected_control_loss(flight));
-        let event = self.record_outcome(flight, loss, None, decoding.reception, now);
+        let event = self.record_outcome(flight, loss, None, (decoding.reception, via), now);
         self.note_repeats(flight, loss);
         if let Some(loss) = loss {
             return (loss == Loss::Collision).then_some(Heard::Collision);

@@ -11,6 +11,7 @@ mod faults;
 mod in_band;
 mod log;
 mod probes;
+mod repeating;
 mod scanner;
 mod transceiver;
 
@@ -273,11 +274,16 @@ impl PhyLayer {
         flight: Flight,
         loss: Option<Loss>,
         reception: Option<Box<Reception>>,
-        control: Option<Box<ControlReception>>,
+        (control, via): (Option<Box<ControlReception>>, Option<Address>),
         now: Time,
     ) -> EventId {
         let what = match loss {
-            None => What::Delivered { frame: flight.kind, reception, control },
+            None => What::Delivered {
+                frame: flight.kind,
+                reception,
+                control,
+                via: via.map(|relay| self.config.device_of(relay)),
+            },
             Some(reason) => What::Lost { frame: flight.kind, reason, reception, control },
         };
         self.log.record(now, Some(flight.sent), Some(flight.from), Some(flight.to), what)

@@ -40,9 +40,15 @@ impl PhyLayer {
             self.air.withdraw(flight.from.station, flight.start);
         }
         if is_awaited {
-            self.record_outcome(flight, power_loss.or(injected).or_else(|| self.deafness(flight)), None, None, now);
+            self.record_outcome(
+                flight,
+                power_loss.or(injected).or_else(|| self.deafness(flight)),
+                None,
+                (None, None),
+                now,
+            );
         } else if let Some(loss) = sender_off.or(injected) {
-            self.record_outcome(flight, Some(loss), None, None, now);
+            self.record_outcome(flight, Some(loss), None, (None, None), now);
         }
     }
 

@@ -119,9 +119,13 @@ impl Describer<'_> {
                 let parts = [self.frame(content), sent_on, size, Some(airtime.to_string())];
                 (frame.name().into(), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
             }
-            What::Delivered { frame, reception, control, .. } => {
-                let how = self.arrival(reception.as_deref(), control.as_deref());
-                (format!("{} received", frame.name()), how.unwrap_or_default())
+            What::Delivered { frame, reception, control, via, .. } => {
+                let relay = via.and_then(|relay| self.0.device_names().get(relay.index()));
+                let parts = [
+                    relay.map(|name| format!("repeated by {}", escaped(name))),
+                    self.arrival(reception.as_deref(), control.as_deref()),
+                ];
+                (format!("{} received", frame.name()), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
             }
             What::Lost { frame, reason, reception, control, .. } => {
                 let how = self.arrival(reception.as_deref(), control.as_deref()).map(|how| format!(", {how}"));

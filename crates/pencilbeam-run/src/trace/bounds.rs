@@ -16,6 +16,8 @@ pub(super) fn check(event: &Event, scenario: &Scenario) -> Checked {
     bounds.home(event)?;
     match &event.what {
         What::Sent { content, .. } => bounds.frame(content),
+        What::Delivered { via: Some(relay), reception: None, .. } => bounds.device(*relay),
+        What::Delivered { via: Some(_), .. } => Err("only a control frame can be repeated by a relay".to_owned()),
         What::Delivered { reception: Some(reception), .. } | What::Lost { reception: Some(reception), .. } => {
             bounds.slot(reception.slot)
         }

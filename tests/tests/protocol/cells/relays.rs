@@ -1,9 +1,9 @@
 //! Links that may go through a relay.
 
-use pencilbeam::{SchedulerName, Summary};
+use pencilbeam::{SchedulerName, Summary, What};
 use serde_json::{Value, json};
 
-use crate::run::{Run, summary};
+use crate::run::{Run, assert_within, summary};
 
 /// Two hops of 3 m, and a direct path that is blocked.
 fn detour(profile: &str) -> Value {
@@ -47,6 +47,33 @@ fn the_relay_is_taken_while_the_direct_path_is_blocked_and_then_left() {
             slots.flat_map(|slot| &slot.grants).all(|grant| grant.link == "l/direct")
         };
         assert_eq!([1, 2, 4, 5, 11, 12, 13].map(is_direct), [true, true, false, false, true, true, true], "{profile}");
+    }
+}
+
+#[test]
+fn a_relay_repeats_the_control_frames_of_an_end_that_its_coordinator_cannot_reach() {
+    for (profile, host) in ["802.11ad", "802.11ad-full"].into_iter().flat_map(|own| [(own, "a"), (own, "b")]) {
+        let mut file = detour(profile);
+        (file["mac"], file["superframes"]) = (json!({ "start_registered": false }), json!(30));
+        let on_relay = summary(&file).throughput.goodput_mbps;
+        file["coordinator"] = json!({ "device": host });
+        let run = Run::of(&file);
+        assert_within(0.1, run.summary.throughput.goodput_mbps, on_relay);
+        let relay = run.scenario.find_device("r").ok();
+        assert!(run.events.iter().any(|event| matches!(event.what, What::Delivered { via, .. } if via == relay)));
+
+        // The relay must be on, and within range of both.
+        for fault in [json!({ "crash": "r" }), json!({ "block": "l/to-r" }), json!({ "block": "l/from-r" })] {
+            let mut broken = file.clone();
+            broken["events"].as_array_mut().unwrap().push(fault.clone());
+            broken["events"][1]["at_ms"] = json!(0);
+            broken["superframes"] = json!(5);
+            let run = Run::of(&broken);
+            assert!(
+                !run.events.iter().any(|event| matches!(event.what, What::Delivered { via: Some(_), .. })),
+                "{profile}, {host}, {fault}"
+            );
+        }
     }
 }
 

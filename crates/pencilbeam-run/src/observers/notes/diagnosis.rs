@@ -97,13 +97,17 @@ impl<'a> Diagnosis<'a> {
         Some(self.scenario.scheduler()).filter(|name| name.as_str() == self.summary.scheduler)
     }
 
-    /// The hop of a connection that got the furthest. Once a relay has stepped in, the direct hop is not to blame.
+    /// The hop of a connection that got the furthest. The direct hop is to blame, unless a relay has stepped in.
     fn main_hop(&self, connection: usize) -> Option<usize> {
         let progress = |link: &usize| {
             let seen = &self.evidence.links[*link];
-            let is_relay = self.scenario.hop(LinkId(*link as u32)).kind != HopKind::Direct;
+            let other_hop = match self.scenario.hop(LinkId(*link as u32)).kind {
+                HopKind::ToRelay(_) => self.evidence.links.get(link + 1),
+                HopKind::FromRelay(_) => self.evidence.links.get(link - 1),
+                _ => None,
+            };
             (
-                is_relay && seen.candidacies > 0,
+                other_hop.map_or(1, |other| if other.candidacies.min(seen.candidacies) > 0 { 2 } else { 0 }),
                 seen.candidacies,
                 seen.was_listed,
                 seen.heard_a_beacon,
