@@ -77,6 +77,18 @@ fn a_relay_repeats_the_control_frames_of_an_end_that_its_coordinator_cannot_reac
     }
 }
 
+/// Between about 24 and 30 dB the direct hop keeps its narrow beams, but could not be heard in a sweep.
+#[test]
+fn no_loss_on_the_direct_path_leaves_less_than_the_relay_gives() {
+    let goodput = |loss_db: u32| {
+        let mut file = detour("802.11ad-full");
+        file["events"] = json!([{ "at_ms": 250, "block": "l", "loss_db": loss_db }]);
+        summary(&file).throughput.goodput_mbps
+    };
+    let curve = [20, 26, 28, 30, 32, 80].map(goodput);
+    assert!(curve.is_sorted_by(|more, less| *more > 0.97 * less), "{curve:?}");
+}
+
 #[test]
 fn the_faster_of_two_relays_is_taken() {
     let mut file = detour("ideal");

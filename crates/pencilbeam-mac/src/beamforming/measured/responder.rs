@@ -34,6 +34,8 @@ pub(crate) struct Responder {
     best_path: f64,
     /// The slot in which it last asked for a sweep, and the sweeps that it has had in that superframe.
     asked: Option<(SlotId, u32)>,
+    /// The slot in which it went quasi-omni for a sweep, until it hears anything more in that.
+    unanswered: Option<SlotId>,
     /// Whether the latest burst since it refined was garbled.
     is_in_doubt: bool,
     /// The last slot that it has been granted, until it has aligned in that.
@@ -58,6 +60,7 @@ impl Responder {
             turns: VecDeque::new(),
             best_path: 0.0,
             asked: None,
+            unanswered: None,
             is_in_doubt: false,
             awaited: None,
             recovery,
@@ -143,6 +146,7 @@ impl Responder {
         let has_faded = is_final && self.has_faded(&request, &grant, snr);
         let asks_sweep = has_faded && self.recovery.is_none_or(|time| radio.now() + time < turn.span.end);
         self.needs_sweep = if is_final { has_faded && !asks_sweep } else { self.needs_sweep };
+        self.unanswered = if asks_sweep { slot } else { self.unanswered };
         // The answer goes the way that the frame came, since the transmitter does not yet know of a better one.
         let reply_beam = self.own.steer(radio, self.own.best(&grant).unwrap_or(beams[best]));
         if is_final {
@@ -166,7 +170,9 @@ impl Responder {
         let path = snr / request.eirp.0 / self.own.aperture.antenna.peak_gain(grant.rx_beam);
         self.best_path = self.best_path.max(path);
         let earlier = self.asked.filter(|(asked_in, _)| asked_in.superframe == slot.superframe);
-        let may_ask = earlier.is_none_or(|(asked_in, sweeps)| asked_in != slot && sweeps < MOST_REQUESTS);
+        // A path that is too weak to be heard quasi-omni still carries data on the beams that it has.
+        let is_futile = self.unanswered.is_some_and(|asked_in| asked_in.superframe == slot.superframe);
+        let may_ask = !is_futile && earlier.is_none_or(|(asked_in, sweeps)| asked_in != slot && sweeps < MOST_REQUESTS);
         let asks = may_ask && path < FADED * self.best_path && request.scale(snr, grant.power) < self.ample_snr;
         if asks {
             self.asked = Some((slot, earlier.map_or(0, |(_, sweeps)| sweeps)));
@@ -210,7 +216,7 @@ impl Beamforming for Responder {
     fn reset(&mut self) {
         self.own.forget();
         (self.turns, self.best_path, self.asked, self.is_in_doubt, self.awaited) = Default::default();
-        self.needs_sweep = false;
+        (self.needs_sweep, self.unanswered) = (false, None);
     }
 }
 
@@ -224,6 +230,7 @@ impl RxBeamforming for Responder {
     fn answer<'a>(&'a mut self, radio: &'a mut Radio, frame: Frame) -> Step<'a, Option<Box<SweepMeasurement>>> {
         Box::pin(async move {
             let Some(turn) = self.turn(radio.now()) else { return Ok(None) };
+            self.unanswered.take_if(|asked_in| Some(*asked_in) == turn.slot);
             match frame {
                 Frame::Refinement(request) => return self.answer_refinement(radio, *request, &turn).await,
                 Frame::SectorSweep(_) => {
