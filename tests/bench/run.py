@@ -12,7 +12,7 @@ import peers
 import scale
 
 PEERS = (peers.kernel, peers.superframe, peers.sets, peers.halls, peers.tuned)
-ROWS = {row.__name__: row for row in (*PEERS, scale.cores, scale.length, scale.size, scale.pace)}
+ROWS = {row.__name__: row for row in (*PEERS, scale.cores, scale.length, scale.size, scale.cells, scale.pace)}
 
 
 def machine() -> str:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import random
 import time
 from functools import partial
 from typing import Any
@@ -28,6 +29,25 @@ def hall(links: int, superframes: int) -> dict[str, Any]:
 def room(links: int, superframes: int, profile: str) -> dict[str, Any]:
     """10 × 10 m, in which a standard's coordinator reaches every link."""
     return {"profile": profile, "superframes": superframes, "topology": {"links": links, "area_m": [10, 10]}}
+
+
+def storey(cells: int, profile: str, coordination: str) -> dict[str, Any]:
+    """Ceiling access points 6 m apart on one channel, each with eight saturated stations under it."""
+    draw, columns, devices, links = random.Random(1).random, math.ceil(math.sqrt(cells)), [], []
+    for cell in range(cells):
+        x, y, point = 6 * (cell % columns), 6 * (cell // columns), f"ap-{cell}"
+        devices.append({"name": point, "position": [x + 3, y + 3, 3]})
+        for _ in range(8):
+            station = [x + 6 * draw(), y + 6 * draw(), 1]
+            links.append({"tx": station, "rx": point} if draw() < 0.3 else {"tx": point, "rx": station})
+    return {
+        "profile": profile,
+        "superframes": 300 if profile == "ideal" else 30,
+        "devices": devices,
+        "links": links,
+        "coordinators": [{"device": device["name"]} for device in devices],
+        "cells": {"coordination": coordination},
+    }
 
 
 def cores() -> None:
@@ -71,6 +91,20 @@ def size() -> None:
         if limit_mb:
             peak_mb = run["peak_bytes"] / 1e6
             report(f"{name}, memory", f"{peak_mb:.0f} MB", f"< {limit_mb} MB", peak_mb < limit_mb, "")
+
+
+def cells() -> None:
+    """Ten times the cells at one density, in CPU time, and the peak resident size of 64; medians of 3"""
+    ways = [(profile, "uncoordinated") for profile in ("ideal", "802.11ad", "802.11ad-full")]
+    for way in [*ways, ("802.11ad-full", "coordinated")]:
+        name = ", ".join(way)
+        for few in (4, 9):
+            runs = (partial(ours, "run", storey(count, *way)) for count in (few, 10 * few))
+            (short, _), (long, _) = timed(*runs, repeats=3)
+            at_most(f"{name}, from {few}", long / short, 20, f"{long:.2f} s against {short:.3f} s")
+        [(seconds, run)] = timed(partial(ours, "run", storey(64, *way)), repeats=1)
+        peak_mb = run["peak_bytes"] / 1e6
+        report(f"{name}, 64", f"{peak_mb:.0f} MB", "< 1000 MB", peak_mb < 1000, f"{seconds:.1f} s")
 
 
 def pace() -> None:

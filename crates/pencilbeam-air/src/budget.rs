@@ -53,7 +53,7 @@ pub struct LinkBudget {
     shape: Option<(Arc<[f64]>, Equaliser)>,
 }
 
-/// The budget of `wanted` at a listener. `on_air` is in order of station and then of time.
+/// The budget of `wanted` at a listener. `on_air` has each station's transmissions together, in order of time.
 ///
 /// `gain` must give [`Listener::gain`] for a transmission and its beam. It is an argument so that a caller may cache it.
 pub fn link_budget<'a>(
@@ -92,6 +92,27 @@ pub fn link_budget<'a>(
 }
 
 impl LinkBudget {
+    /// Adds interference that is taken to last for the whole reception.
+    pub(crate) fn add_steady<'a>(
+        &mut self,
+        wanted: &Transmission,
+        others: impl Iterator<Item = &'a Transmission>,
+        listener: Listener<'_>,
+        mut gain: impl FnMut(&Transmission, &SteeredBeam) -> f64,
+        itemised: bool,
+    ) {
+        let mut sum = 0.0;
+        others.for_each(|from| {
+            let (Some(beam), share) = (&from.beam, from.share_in(wanted.channel, wanted.subcarriers)) else { return };
+            sum += from.power.0 * gain(from, beam) * share;
+            if itemised {
+                let place = self.paths.partition_point(|(station, _)| *station < from.station);
+                self.paths.insert(place, (from.station, PathBudget::of(from, beam, listener).in_band(share)));
+            }
+        });
+        self.segments.iter_mut().for_each(|(_, level)| *level += sum);
+    }
+
     /// The same over a band of this shape. Interference is taken to be flat.
     pub(crate) fn over(self, shape: Arc<[f64]>, equaliser: Equaliser) -> LinkBudget {
         LinkBudget { shape: (shape.len() > 1).then_some((shape, equaliser)), ..self }
@@ -193,6 +214,10 @@ impl PathBudget {
         path.times(PathBudget::RIPPLE, ripple)
     }
 
+    fn in_band(self, share: f64) -> PathBudget {
+        if share < 1.0 { self.times(PathBudget::IN_BAND, share) } else { self }
+    }
+
     /// The same with one more factor.
     #[must_use]
     pub fn times(mut self, name: &'static str, factor: f64) -> PathBudget {
@@ -225,8 +250,7 @@ pub(crate) fn itemise<'a>(
             Waveform::Carrier | Waveform::Burst | Waveform::Control => path.times(PathBudget::ON_AIR, overlap),
             Waveform::Sweep => path.times(PathBudget::SWEEPING, overlap),
         };
-        let in_band = first.share_in(channel, band);
-        Some((first.station, if in_band < 1.0 { path.times(PathBudget::IN_BAND, in_band) } else { path }))
+        Some((first.station, path.in_band(first.share_in(channel, band))))
     };
     transmissions.chunk_by(|a, b| kind(a) == kind(b)).filter_map(path).collect()
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{CellId, Channel};
+use pencilbeam_radio::CellId;
 
 use crate::{StationId, Transmission};
 
@@ -13,11 +13,7 @@ const FEW: usize = 16;
 /// One station's transmissions, in order of time.
 struct Sender {
     station: StationId,
-    channel: Channel,
-    cell: CellId,
-    /// When its latest data ends.
-    data_until: Time,
-    /// The same for anything that it sends, so that most stations are passed over at a glance.
+    /// When the latest ends, so that most stations are passed over at a glance.
     until: Time,
     sent: Vec<Transmission>,
 }
@@ -31,9 +27,12 @@ impl Sender {
 
 /// Every transmission that a listener may still ask about.
 ///
-/// They come out in order of station and then of time, so that sums do not depend on who woke first.
+/// They come out in order of cell, station and time, so that sums do not depend on who woke first.
 pub(crate) struct OnAir {
-    senders: Vec<Sender>,
+    /// Indexed by [`CellId`].
+    senders: Vec<Vec<Sender>>,
+    /// Where some cells are far from each other: a copy of each cell's data, which is all that counts at such a distance.
+    data: Vec<Vec<Transmission>>,
     /// The lists of senders that have fallen silent, kept so that their memory is reused.
     spare: Vec<Vec<Transmission>>,
     /// How long after a transmission's end a listener may still ask about it.
@@ -46,39 +45,40 @@ pub(crate) struct OnAir {
 }
 
 impl OnAir {
-    pub fn new(longest_delay: Nanos) -> OnAir {
-        OnAir { senders: Vec::new(), spare: Vec::new(), longest_delay, held: Vec::new(), room: FEW }
+    pub fn new(longest_delay: Nanos, cells: usize, has_far_cells: bool) -> OnAir {
+        let senders = (0..cells).map(|_| Vec::new()).collect();
+        let data = vec![Vec::new(); if has_far_cells { cells } else { 0 }];
+        OnAir { senders, data, spare: Vec::new(), longest_delay, held: Vec::new(), room: FEW }
     }
 
-    pub fn all(&self) -> impl Iterator<Item = &Transmission> {
-        self.senders.iter().flat_map(|sender| &sender.sent)
+    fn all(&self) -> impl Iterator<Item = &Transmission> {
+        self.senders.iter().flatten().flat_map(|sender| &sender.sent)
     }
 
-    /// Those that a listener in this channel reckons with in this span. `is_near` says of each cell whether everything
-    /// that it sends counts. Of the others only data does, and only if the listener itself `takes_data`.
+    pub fn in_cell(&self, cell: CellId) -> impl Iterator<Item = &Transmission> {
+        self.senders[cell.index()].iter().flat_map(|sender| &sender.sent)
+    }
+
+    /// What these cells have on the air at some time in this span.
     #[inline]
-    pub fn during(
-        &self,
-        span: &Range<Time>,
-        channel: Channel,
-        is_near: &[bool],
-        takes_data: bool,
-    ) -> Vec<&Transmission> {
+    pub fn during(&self, span: &Range<Time>, cells: &[CellId]) -> Vec<&Transmission> {
         let mut found = Vec::new();
-        for sender in self.senders.iter().filter(|sender| sender.until > span.start && sender.channel.overlaps(channel))
-        {
-            if is_near[sender.cell.index()] {
-                found.extend(sender.during(span));
-            } else if takes_data && sender.data_until > span.start {
-                found.extend(sender.during(span).filter(|own| own.is_data()));
+        for cell in cells {
+            for sender in self.senders[cell.index()].iter().filter(|sender| sender.until > span.start) {
+                sender.during(span).for_each(|own| found.push(own));
             }
         }
         found
     }
 
+    /// The data that these cells are sending at this time.
+    pub fn data_at(&self, time: Time, cells: &[CellId]) -> impl Iterator<Item = &Transmission> {
+        cells.iter().flat_map(|cell| &self.data[cell.index()]).filter(move |own| own.span.contains(&time))
+    }
+
     /// What one station has on the air at some time in this span.
-    pub fn sent_by(&self, station: StationId, span: &Range<Time>) -> impl Iterator<Item = &Transmission> {
-        self.place(station).into_iter().flat_map(|place| self.senders[place].during(span))
+    pub fn sent_by(&self, cell: CellId, station: StationId, span: &Range<Time>) -> impl Iterator<Item = &Transmission> {
+        self.place(cell, station).into_iter().flat_map(move |place| self.senders[cell.index()][place].during(span))
     }
 
     pub fn add(&mut self, transmission: Transmission, cell: CellId, now: Time) {
@@ -86,23 +86,22 @@ impl OnAir {
             self.prune(now);
         }
         self.room -= 1;
-        let Transmission { station, channel, ref span, .. } = transmission;
-        let place = self.place(station).unwrap_or_else(|place| {
+        if let Some(data) = self.data.get_mut(cell.index()).filter(|_| transmission.is_data()) {
+            data.push(transmission.clone());
+        }
+        let station = transmission.station;
+        let place = self.place(cell, station).unwrap_or_else(|place| {
             let sent = self.spare.pop().unwrap_or_default();
-            self.senders
-                .insert(place, Sender { station, channel, cell, data_until: Time::ZERO, until: Time::ZERO, sent });
+            self.senders[cell.index()].insert(place, Sender { station, until: Time::ZERO, sent });
             place
         });
-        let sender = &mut self.senders[place];
-        sender.until = sender.until.max(span.end);
-        if transmission.is_data() {
-            sender.data_until = sender.until;
-        }
+        let sender = &mut self.senders[cell.index()][place];
+        sender.until = sender.until.max(transmission.span.end);
         sender.sent.push(transmission);
     }
 
-    fn place(&self, station: StationId) -> Result<usize, usize> {
-        self.senders.binary_search_by_key(&station, |sender| sender.station)
+    fn place(&self, cell: CellId, station: StationId) -> Result<usize, usize> {
+        self.senders[cell.index()].binary_search_by_key(&station, |sender| sender.station)
     }
 
     /// Keeps everything that overlaps this span until it has arrived.
@@ -111,19 +110,23 @@ impl OnAir {
     }
 
     /// Ends a station's transmissions now.
-    pub fn cut_short(&mut self, station: StationId, now: Time) {
-        let Ok(place) = self.place(station) else { return };
-        let sent = &mut self.senders[place].sent;
+    pub fn cut_short(&mut self, cell: CellId, station: StationId, now: Time) {
+        let Ok(place) = self.place(cell, station) else { return };
+        let sent = &mut self.senders[cell.index()][place].sent;
         for own in sent.iter_mut().filter(|own| own.span.end > now) {
             self.held.push(own.span.clone());
             own.span.end = now;
         }
         sent.retain(|own| own.span.start <= now);
+        for own in self.data.get_mut(cell.index()).into_iter().flatten().filter(|own| own.station == station) {
+            own.span.end = own.span.end.min(now);
+        }
     }
 
-    pub fn withdraw(&mut self, station: StationId, start: Time) {
-        if let Ok(place) = self.place(station) {
-            self.senders[place].sent.retain(|own| own.span.start != start);
+    pub fn withdraw(&mut self, cell: CellId, station: StationId, start: Time) {
+        let Ok(place) = self.place(cell, station) else { return };
+        for list in self.data.get_mut(cell.index()).into_iter().chain([&mut self.senders[cell.index()][place].sent]) {
+            list.retain(|own| (own.station, own.span.start) != (station, start));
         }
     }
 
@@ -133,10 +136,13 @@ impl OnAir {
         self.held.retain(is_arriving);
         let arriving = self.all().map(|own| &own.span).filter(|span| is_arriving(span)).chain(&self.held);
         let earliest = arriving.map(|span| span.start).fold(now, Time::min);
-        for sender in &mut self.senders {
-            sender.sent.retain(|own| own.span.end.max(own.reserved_until()) > earliest);
+        for senders in &mut self.senders {
+            senders
+                .iter_mut()
+                .for_each(|sender| sender.sent.retain(|own| own.span.end.max(own.reserved_until()) > earliest));
+            self.spare.extend(senders.extract_if(.., |sender| sender.sent.is_empty()).map(|sender| sender.sent));
         }
-        self.spare.extend(self.senders.extract_if(.., |sender| sender.sent.is_empty()).map(|sender| sender.sent));
+        self.data.iter_mut().for_each(|data| data.retain(|own| own.span.end > earliest));
         self.room = FEW.max(self.all().count() / 2);
     }
 }

@@ -3,11 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use pencilbeam_kernel::Time;
+use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::ofdm::{self, DATA_SUBCARRIERS};
 use pencilbeam_radio::{Era, Milliwatts};
 
-use super::Air;
+use super::{Air, Cell};
 use crate::budget::itemise;
 use crate::radio_state::Window;
 use crate::transmission::time_share;
@@ -57,10 +57,15 @@ impl Air {
         let channel = self.environment.at(self.moment(station, wanted.span.start));
         let (state, mut gains) = (&self.stations[station.index()], self.gains.row(station, beam, channel.era()));
         let listener = state.listener(channel, beam, self.faint);
-        let gain =
+        let mut gain =
             |from: &Transmission, tx: &SteeredBeam| gains.get(from.station, tx, || listener.gain(from.device, tx));
-        let on_air = self.on_air.during(&wanted.span, state.channel, &self.cells[state.cell.index()].is_near, true);
-        let budget = link_budget(wanted, on_air.iter().copied(), listener, gain, itemised);
+        let Cell { near, far, .. } = &self.cells[state.cell.index()];
+        let on_air = self.on_air.during(&wanted.span, near);
+        let mut budget = link_budget(wanted, on_air.iter().copied(), listener, &mut gain, itemised);
+        if !far.is_empty() {
+            let middle = wanted.span.start + Nanos((wanted.span.end - wanted.span.start).0 / 2);
+            budget.add_steady(wanted, self.on_air.data_at(middle, far), listener, gain, itemised);
+        }
         match &wanted.beam {
             Some(tx) if channel.is_coherent() => budget.over(self.shape(wanted, tx, station, beam), self.equaliser),
             _ => budget,
@@ -99,7 +104,7 @@ impl Air {
         let (levels, mut others, mut next_group) = (&mut self.levels, Vec::new(), 0);
         let is_coherent = channel.is_coherent();
         levels.clear();
-        for from in self.on_air.during(span, state.channel, &self.cells[state.cell.index()].is_near, false) {
+        for from in self.on_air.during(span, &self.cells[state.cell.index()].near) {
             let Some(tx) = &from.beam else { continue };
             let gain = if is_coherent {
                 listener.gain_in(from.subcarriers, from.device, tx)
@@ -147,7 +152,7 @@ impl Air {
     pub fn itemise(&self, station: StationId, beam: &SteeredBeam, span: &Range<Time>) -> Vec<(StationId, PathBudget)> {
         let state = &self.stations[station.index()];
         let listener = state.listener(self.channel(station, span.start), beam, self.faint);
-        let on_air = self.on_air.during(span, state.channel, &self.cell(station).is_near, false);
+        let on_air = self.on_air.during(span, self.near_cells(station));
         itemise(on_air.into_iter(), span, (state.channel, Subcarriers::ALL), listener)
     }
 }

@@ -55,8 +55,10 @@ struct Cell {
     block: Moment,
     side_channel_busy_until: Time,
     pair_gains: PairGains,
-    /// For each cell: whether it is this one or near it, so that everything which it sends counts here.
-    is_near: Vec<bool>,
+    /// Itself and the cells whose every signal counts in it, in order.
+    near: Vec<CellId>,
+    /// The other cells that share spectrum with it, of which only data counts.
+    far: Vec<CellId>,
 }
 
 /// Everything that is being sent, and everyone who listens.
@@ -103,9 +105,9 @@ impl Air {
         let devices = stations.iter().map(|station| station.device.index() + 1).max().unwrap_or(0);
         Air {
             environment,
-            cells: vec![Cell { is_near: vec![true], ..Cell::default() }],
+            cells: vec![Cell { near: vec![CellId(0)], ..Cell::default() }],
             radio_states: (0..devices).map(|_| RadioState::default()).collect(),
-            on_air: OnAir::new(longest_delay),
+            on_air: OnAir::new(longest_delay, 1, false),
             faint: 0.0,
             longest_delay,
 
@@ -131,8 +133,8 @@ impl Air {
 
     /// The same, with each station in a cell and on a channel. Otherwise they are all in one cell.
     ///
-    /// `near` lists for each cell the others whose every signal counts in it. Between any other two, only data disturbs,
-    /// and only data is disturbed. That keeps the work of a large floor in proportion to its cells.
+    /// `near` lists for each cell the others whose every signal counts in it. Of the rest, only the data that is on the
+    /// air at the middle of a burst counts, and only against that burst. That keeps the work of a large floor down.
     #[must_use]
     pub fn with_cells<'a>(
         mut self,
@@ -142,19 +144,28 @@ impl Air {
         for (station, place) in self.stations.iter_mut().zip(places) {
             (station.cell, station.channel) = place;
         }
-        let count = near.len();
+        let mut channels = vec![None; near.len()];
+        self.stations.iter().for_each(|station| channels[station.cell.index()] = Some(station.channel));
         let cell = |(own, others): (usize, &[CellId])| {
-            let mut is_near = vec![false; count];
-            others.iter().map(|other| other.index()).chain([own]).for_each(|other| is_near[other] = true);
-            Cell { is_near, ..Cell::default() }
+            let shares =
+                |other: &CellId| channels[own].zip(channels[other.index()]).is_some_and(|(a, b)| a.overlaps(b));
+            let sharing = (0..channels.len() as u32).map(CellId).filter(shares);
+            let (near, far) = sharing.partition(|other| other.index() == own || others.contains(other));
+            Cell { near, far, ..Cell::default() }
         };
-        Air { cells: near.enumerate().map(cell).collect(), faint: FAINT, ..self }
+        let cells: Vec<_> = near.enumerate().map(cell).collect();
+        let on_air = OnAir::new(self.longest_delay, cells.len(), cells.iter().any(|cell| !cell.far.is_empty()));
+        Air { cells, on_air, faint: FAINT, ..self }
     }
 
-    /// Whether a station hears everything that another sends, as far as their channels and cells go.
-    pub fn is_in_reach(&self, listener: StationId, sender: StationId) -> bool {
-        let (own, other) = (&self.stations[listener.index()], &self.stations[sender.index()]);
-        own.channel.overlaps(other.channel) && self.cell(listener).is_near[other.cell.index()]
+    /// The cells whose every signal counts at a station, its own among them. Its signals count in those too.
+    pub fn near_cells(&self, station: StationId) -> &[CellId] {
+        &self.cell(station).near
+    }
+
+    #[inline]
+    fn cell_id(&self, station: StationId) -> CellId {
+        self.stations[station.index()].cell
     }
 
     #[inline]
@@ -213,7 +224,7 @@ impl Air {
         (state.on_since, state.switches) = (on.then_some(now), state.switches + 1);
         if !on {
             self.radio_states[state.device.index()].release(station, now);
-            self.on_air.cut_short(station, now);
+            self.on_air.cut_short(state.cell, station, now);
         }
     }
 
@@ -270,7 +281,7 @@ impl Air {
         } else {
             self.radio_states[transmission.device.index()].send(&transmission);
         }
-        let cell = self.stations[transmission.station.index()].cell;
+        let cell = self.cell_id(transmission.station);
         self.on_air.add(transmission, cell, now);
     }
 
@@ -295,6 +306,6 @@ impl Air {
 
     /// Takes the transmission that a station began at this time off the air, as if it had never been made.
     pub fn withdraw(&mut self, station: StationId, start: Time) {
-        self.on_air.withdraw(station, start);
+        self.on_air.withdraw(self.cell_id(station), station, start);
     }
 }

@@ -59,7 +59,7 @@ impl Air {
 
         let channel = self.environment.at(self.moment(station, first.span.start));
         let (state, era) = (&self.stations[station.index()], channel.era());
-        let Cell { pair_gains: cache, is_near, .. } = &mut self.cells[state.cell.index()];
+        let Cell { pair_gains: cache, near, .. } = &mut self.cells[state.cell.index()];
         if cache.era != era || cache.gains.len() > MOST_GAINS {
             (cache.era, cache.gains) = (era, HashMap::default());
         }
@@ -76,7 +76,7 @@ impl Air {
             let gain = if era.is_some() { *cache.gains.entry([tx.id, rx.id]).or_insert_with(gain) } else { gain() };
             from.power.0 * gain * if from.channel == state.channel { 1.0 } else { from.channel.share_in(state.channel) }
         };
-        let mut others = self.on_air.during(&whole, state.channel, is_near, false);
+        let mut others = self.on_air.during(&whole, near);
         others.retain(|other| other.device != first.device && other.device != state.device);
         let faint = self.faint * state.noise.0;
         // A sweep's copies mostly meet the same transmissions on the same beam.
@@ -106,6 +106,6 @@ impl Air {
     /// Whether a station's device sends in the band at any time in this span, and so hears nothing.
     pub fn is_sending(&self, station: StationId, span: &Range<Time>) -> bool {
         let senders = &self.radio_states[self.device(station).index()].senders;
-        senders.iter().any(|&own| self.on_air.sent_by(own, span).any(|sent| sent.beam.is_some()))
+        senders.iter().any(|&own| self.on_air.sent_by(self.cell_id(own), own, span).any(|sent| sent.beam.is_some()))
     }
 }

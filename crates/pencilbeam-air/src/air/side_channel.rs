@@ -69,9 +69,7 @@ impl Air {
     /// Whether another device's reservation overlaps this one of a station's.
     pub fn collides(&self, station: StationId, reservation: Range<Time>) -> bool {
         let own = self.stations[station.index()];
-        let is_rival =
-            |other: &&Transmission| other.device != own.device && self.stations[other.station.index()].cell == own.cell;
-        let mut others = self.on_air.all().filter(is_rival);
+        let mut others = self.on_air.in_cell(own.cell).filter(|other| other.device != own.device);
         others.any(|other| other.span.start.max(reservation.start) < other.reserved_until().min(reservation.end))
     }
 }

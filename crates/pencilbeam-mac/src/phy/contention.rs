@@ -38,6 +38,7 @@ impl PhyLayer {
         let transmitters = &mut self.media.entry(self.config.device_of(actor)).or_default().transmitters;
         if matches!(actor.actor, Actor::Transmitter(_)) && !transmitters.contains(&actor) {
             transmitters.push(actor);
+            self.cells[actor.cell.index()].contenders.insert(self.config.device_of(actor));
         }
     }
 
@@ -69,10 +70,7 @@ impl PhyLayer {
         if let Some(exchange) = self.media.get_mut(&sent.device).and_then(|medium| medium.exchange.as_mut()) {
             exchange.turned_at = exchange.turned_at.or((flight.kind != FrameKind::BlockAck).then_some(now));
         }
-        let others = self.media.iter().filter(|(device, medium)| **device != sent.device && medium.busy_until < until);
-        let listener = |medium: &Medium| medium.transmitters.iter().copied().find(|&own| self.is_contending(own, now));
-        let is_tuned = |own: &Address| self.air.is_in_reach(own.station, sent.station);
-        for listener in others.filter_map(|(_, medium)| listener(medium)).filter(is_tuned).collect::<Vec<_>>() {
+        for listener in self.contenders(sent, now, until) {
             let beam = self.air.device_beam(listener.station, now);
             let arrival = self.air.receive_each(listener.station, &[(sent, &beam)])[0];
             let reads = decodable.is_some_and(|least| arrival.sinr() >= least)
@@ -86,6 +84,18 @@ impl PhyLayer {
                 _ => self.set_busy(listener, until, queue),
             }
         }
+    }
+
+    /// An actor on each other device that contends within reach of a transmission, unless it is busy until then anyway.
+    fn contenders(&self, sent: &Transmission, now: Time, until: Time) -> Vec<Address> {
+        let mut found = Vec::new();
+        for &cell in self.air.near_cells(sent.station) {
+            let others = self.cells[cell.index()].contenders.iter().filter(|&&device| device != sent.device);
+            let media = others.filter_map(|device| self.media.get(device)).filter(|medium| medium.busy_until < until);
+            let contends = |own: &&Address| own.cell == cell && self.is_contending(**own, now);
+            found.extend(media.filter_map(|medium| medium.transmitters.iter().find(contends)));
+        }
+        found
     }
 
     /// Those who are counting down notice one guard time later, which is too late if they chose the same step.

@@ -80,7 +80,7 @@ impl PhyLayer {
         let sensing = self.air.sensing().map(|station| self.config.at_station(station));
         for other in sensing
             .filter(|&other| {
-                self.rules(other).channel == first.channel && self.air.is_in_reach(other.station, first.station)
+                self.rules(other).channel == first.channel && self.air.near_cells(first.station).contains(&other.cell)
             })
             .collect::<Vec<_>>()
         {

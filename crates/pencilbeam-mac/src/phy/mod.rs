@@ -15,7 +15,7 @@ mod repeating;
 mod scanner;
 mod transceiver;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use pencilbeam_air::{Air, SteeredBeam, Transmission, estimate_power};
@@ -108,6 +108,8 @@ struct Station {
 /// What it keeps for each cell.
 #[derive(Default)]
 struct Cell {
+    /// The devices of its transmitters that have ever contended.
+    contenders: BTreeSet<DeviceId>,
     links: Vec<LinkId>,
     /// The roamers that may join it.
     roamers: Vec<usize>,
