@@ -60,8 +60,7 @@ impl Allocation {
         for (slot, grants) in self.slots.iter().enumerate() {
             size.push(grants, self.periods.get(slot).copied());
         }
-        size.bytes()
-            + self.surveys.iter().map(|own| own.survey.bytes() + 2 * own.survey.reporters.len() as u64).sum::<u64>()
+        size.bytes() + self.surveys.iter().map(|own| own.survey.bytes_for_guests()).sum::<u64>()
     }
 
     /// When each slot is, given the length of a whole one.

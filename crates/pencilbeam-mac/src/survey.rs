@@ -1,5 +1,6 @@
 //! A timetable of probes and reports.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
@@ -133,8 +134,30 @@ impl Survey {
 
     /// Timing fields, and two bytes for each list and each link in one. The reporters and their turns follow from these.
     pub(crate) fn bytes(&self) -> u64 {
-        let lists = self.rounds.iter().map(Round::entries).chain(self.sharing.iter().map(Vec::len));
-        12 + 2 * lists.map(|links| 1 + links as u64).sum::<u64>()
+        let is_guest = |link| self.reporters.binary_search(link).is_err();
+        let has_guests =
+            self.rounds.iter().flat_map(|own| own.deaf.iter().chain(own.listeners.iter().flatten())).any(is_guest);
+        let round =
+            |round: &Round| if has_guests { self.bytes_without_guests(round) } else { list_bytes(round.entries()) };
+        12 + self.rounds.iter().map(round).chain(self.sharing.iter().map(|users| list_bytes(users.len()))).sum::<u64>()
+    }
+
+    /// Guests have their timetable from their own coordinator, and a round for them alone just repeats an earlier one.
+    fn bytes_without_guests(&self, round: &Round) -> u64 {
+        let hearing: Vec<_> = self.reporters.iter().copied().filter(|&link| round.listens(link, true)).collect();
+        match hearing.len() {
+            0 => 1,
+            _ if hearing == round.probes => list_bytes(round.probes.len()),
+            count => list_bytes(round.probes.len() + count.min(self.reporters.len() - count)),
+        }
+    }
+
+    /// The size of one that is [for guests](Self::for_guests). It lists each group of probes once, and a byte names the
+    /// group of each round. Each guest is told which of a group's repeats is its own.
+    pub(crate) fn bytes_for_guests(&self) -> u64 {
+        let groups: BTreeSet<_> = self.rounds.iter().map(|round| &round.probes).collect();
+        let lists: u64 = groups.into_iter().map(|group| list_bytes(group.len())).sum();
+        12 + lists + self.rounds.len() as u64 + 3 * self.reporters.len() as u64
     }
 
     /// When a probe round begins.
@@ -161,4 +184,8 @@ impl Survey {
         let listed = count.checked_sub(1).and_then(|last| self.turn_ends.get(last));
         self.reports_at() + listed.copied().unwrap_or(self.turn * count as u64)
     }
+}
+
+fn list_bytes(links: usize) -> u64 {
+    2 + 2 * links as u64
 }
