@@ -20,13 +20,15 @@ pub struct SteeredBeam {
     /// The gains through it are cached under this number.
     pub(crate) id: u64,
     pub(crate) level: BeamLevel,
+    /// Its place among the beams that its device has named, in order of first use.
+    pub(crate) place: Option<u16>,
     shape: Arc<(Lobe, Beam)>,
 }
 
 impl SteeredBeam {
     pub(crate) fn new(id: u64, lobe: Lobe, level: BeamLevel) -> SteeredBeam {
         let beam = lobe.beam();
-        SteeredBeam { id, level, shape: Arc::new((lobe, beam)) }
+        SteeredBeam { id, level, place: None, shape: Arc::new((lobe, beam)) }
     }
 
     /// Whether the two are clones of one beam.

@@ -14,6 +14,7 @@ mod gain_cache;
 mod interference;
 mod noise;
 mod on_air;
+mod pair_gains;
 mod radio_state;
 mod transmission;
 

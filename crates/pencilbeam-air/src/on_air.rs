@@ -62,7 +62,7 @@ impl OnAir {
     /// What these cells have on the air at some time in this span.
     #[inline]
     pub fn during(&self, span: &Range<Time>, cells: &[CellId]) -> Vec<&Transmission> {
-        let mut found = Vec::new();
+        let mut found = Vec::with_capacity(4 * cells.len());
         for cell in cells {
             for sender in self.senders[cell.index()].iter().filter(|sender| sender.until > span.start) {
                 sender.during(span).for_each(|own| found.push(own));

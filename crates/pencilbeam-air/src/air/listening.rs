@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::ofdm::{self, DATA_SUBCARRIERS};
-use pencilbeam_radio::{Era, Milliwatts};
+use pencilbeam_radio::{Ends, Era, Milliwatts};
 
 use super::{Air, Cell};
 use crate::budget::itemise;
 use crate::radio_state::Window;
 use crate::transmission::time_share;
-use crate::{LinkBudget, PathBudget, StationId, SteeredBeam, Subcarriers, Transmission, link_budget};
+use crate::{LinkBudget, PathBudget, StationId, SteeredBeam, Subcarriers, Transmission, Waveform, link_budget};
 
 /// The shape of the band at one listener, with the era and the two beams for which it holds.
 pub(super) struct CachedResponse {
@@ -57,9 +57,15 @@ impl Air {
         let channel = self.environment.at(self.moment(station, wanted.span.start));
         let (state, mut gains) = (&self.stations[station.index()], self.gains.row(station, beam, channel.era()));
         let listener = state.listener(channel, beam, self.faint);
-        let mut gain =
-            |from: &Transmission, tx: &SteeredBeam| gains.get(from.station, tx, || listener.gain(from.device, tx));
-        let Cell { near, far, .. } = &self.cells[state.cell.index()];
+        let Cell { near, far, pair_gains, .. } = &mut self.cells[state.cell.index()];
+        pair_gains.begin(channel);
+        let mut gain = |from: &Transmission, tx: &SteeredBeam| match from.waveform {
+            // A sweep has too many beams for a cache of one a sender.
+            Waveform::Control | Waveform::Sweep if tx.place.is_some() && channel.era().is_some() => {
+                pair_gains.get(channel, Ends { tx: from.device, rx: state.device }, tx, beam)
+            }
+            _ => gains.get(from.station, tx, || listener.gain(from.device, tx)),
+        };
         let on_air = self.on_air.during(&wanted.span, near);
         let mut budget = link_budget(wanted, on_air.iter().copied(), listener, &mut gain, itemised);
         if !far.is_empty() {

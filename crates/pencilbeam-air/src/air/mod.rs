@@ -20,9 +20,10 @@ use self::listening::CachedResponse;
 use self::own_beams::OwnBeams;
 
 pub use self::short_frames::Arrival;
-use self::short_frames::PairGains;
+
 use crate::gain_cache::GainCache;
 use crate::on_air::OnAir;
+use crate::pair_gains::PairGains;
 use crate::radio_state::RadioState;
 use crate::{BeamLevel, Listener, StationId, SteeredBeam, Subcarriers, Transmission, Waveform};
 
@@ -78,7 +79,8 @@ pub struct Air {
     longest_delay: Nanos,
     sensing: BTreeSet<StationId>,
     beams_steered: u64,
-    own_beams: BTreeMap<DeviceId, OwnBeams>,
+    /// Indexed by [`DeviceId`].
+    own_beams: Vec<OwnBeams>,
     gains: GainCache,
     responses: BTreeMap<StationId, CachedResponse>,
     equaliser: Equaliser,
@@ -114,7 +116,7 @@ impl Air {
             sensing: BTreeSet::new(),
 
             beams_steered: 0,
-            own_beams: BTreeMap::new(),
+            own_beams: (0..devices).map(|_| OwnBeams::default()).collect(),
             gains: GainCache::new(stations.len()),
 
             responses: BTreeMap::new(),

@@ -4,16 +4,12 @@
 
 use std::ops::Range;
 
-use foldhash::HashMap;
 use pencilbeam_kernel::{Nanos, Time};
-use pencilbeam_radio::{DeviceId, Era, Milliwatts, Multipath};
+use pencilbeam_radio::{Ends, Milliwatts};
 
 use super::{Air, Cell};
 use crate::interference::{highest, segments};
 use crate::{StationId, SteeredBeam, Transmission, Waveform};
-
-/// The cache is emptied when it holds this many gains, which take 6 MB.
-const MOST_GAINS: usize = 200_000;
 
 /// What a listener gets out of one short transmission.
 #[derive(Clone, Copy, Debug)]
@@ -42,13 +38,6 @@ impl Arrival {
     }
 }
 
-/// The gain between any two beams, by their numbers, while the channel's era lasts. It is never iterated over.
-#[derive(Default)]
-pub(super) struct PairGains {
-    era: Option<Era>,
-    gains: HashMap<[u64; 2], f64>,
-}
-
 impl Air {
     /// What a station gets out of each of these transmissions, which have ended, on the beam that goes with it.
     ///
@@ -58,29 +47,19 @@ impl Air {
         let whole = first.span.start..heard.last().map_or(first.span.end, |(last, _)| last.span.end);
 
         let channel = self.environment.at(self.moment(station, first.span.start));
-        let (state, era) = (&self.stations[station.index()], channel.era());
-        let Cell { pair_gains: cache, near, .. } = &mut self.cells[state.cell.index()];
-        if cache.era != era || cache.gains.len() > MOST_GAINS {
-            (cache.era, cache.gains) = (era, HashMap::default());
-        }
-        let mut paths: Vec<(DeviceId, Multipath)> = Vec::new();
+        let state = &self.stations[station.index()];
+        let Cell { pair_gains, near, .. } = &mut self.cells[state.cell.index()];
+        pair_gains.begin(channel);
         let mut power = |from: &Transmission, rx: &SteeredBeam| {
             let Some(tx) = &from.beam else { return 0.0 };
-            let mut gain = || {
-                let place = paths.iter().position(|(device, _)| *device == from.device).unwrap_or_else(|| {
-                    paths.push((from.device, channel.multipath(from.device, state.device)));
-                    paths.len() - 1
-                });
-                paths[place].1.coupling(tx, rx)
-            };
-            let gain = if era.is_some() { *cache.gains.entry([tx.id, rx.id]).or_insert_with(gain) } else { gain() };
+            let gain = pair_gains.get(channel, Ends { tx: from.device, rx: state.device }, tx, rx);
             from.power.0 * gain * if from.channel == state.channel { 1.0 } else { from.channel.share_in(state.channel) }
         };
         let mut others = self.on_air.during(&whole, near);
         others.retain(|other| other.device != first.device && other.device != state.device);
         let faint = self.faint * state.noise.0;
         // A sweep's copies mostly meet the same transmissions on the same beam.
-        let (mut known, mut interferers) = (vec![(0, 0.0); others.len()], Vec::new());
+        let (mut known, mut interferers) = (vec![(0, 0.0); others.len()], Vec::with_capacity(others.len()));
         let arrival = |&(wanted, beam): &(&Transmission, &SteeredBeam)| {
             let (signal, mut is_masked, mut strongest) = (power(wanted, beam), false, None);
             interferers.clear();

@@ -32,6 +32,11 @@ impl Snapshot<'_> {
 }
 
 impl Multipath {
+    /// Its paths.
+    pub fn rays(&self) -> &[Ray] {
+        &self.rays
+    }
+
     /// The power gain between two beams on each of these subcarriers, or one gain if it is the same on all.
     pub fn response(&self, tx: &Lobe, rx: &Lobe, subcarriers: Range<u32>) -> Vec<f64> {
         match &self.band {
