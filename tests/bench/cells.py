@@ -70,7 +70,9 @@ def show(name: str, rows: Sequence[Sequence[float]]) -> None:
     """Each column's mean, and half the width of its 95% interval."""
     spread = QUANTILE / math.sqrt(len(rows))
     columns = zip(zip(*rows, strict=True), (0, 3, 3, 2), strict=True)
-    cells = (f"{statistics.mean(own):,.{places}f} ± {spread * statistics.stdev(own):,.{places}f}" for own, places in columns)
+    cells = (
+        f"{statistics.mean(own):,.{places}f} ± {spread * statistics.stdev(own):,.{places}f}" for own, places in columns
+    )
     print(f"{name:<34}", *(f"{cell:>16}" for cell in cells), flush=True)
 
 

@@ -59,12 +59,16 @@ impl Air {
         let listener = state.listener(channel, beam, self.faint);
         let Cell { near, far, pair_gains, .. } = &mut self.cells[state.cell.index()];
         pair_gains.begin(channel);
-        let mut gain = |from: &Transmission, tx: &SteeredBeam| match from.waveform {
+        let mut gain = |from: &Transmission, tx: &SteeredBeam| {
             // A sweep has too many beams for a cache of one a sender.
-            Waveform::Control | Waveform::Sweep if tx.place.is_some() && channel.era().is_some() => {
-                pair_gains.get(channel, Ends { tx: from.device, rx: state.device }, tx, beam)
-            }
-            _ => gains.get(from.station, tx, || listener.gain(from.device, tx)),
+            let is_swept = matches!(from.waveform, Waveform::Control | Waveform::Sweep) && tx.place.is_some();
+            gains.get(from.station, tx, || {
+                if is_swept && channel.era().is_some() {
+                    pair_gains.get(channel, Ends { tx: from.device, rx: state.device }, tx, beam)
+                } else {
+                    listener.gain(from.device, tx)
+                }
+            })
         };
         let on_air = self.on_air.during(&wanted.span, near);
         let mut budget = link_budget(wanted, on_air.iter().copied(), listener, &mut gain, itemised);

@@ -9,7 +9,7 @@ use pencilbeam_radio::{Ends, Milliwatts};
 
 use super::{Air, Cell};
 use crate::interference::{highest, segments};
-use crate::{StationId, SteeredBeam, Transmission, Waveform};
+use crate::{BeamLevel, StationId, SteeredBeam, Transmission, Waveform};
 
 /// What a listener gets out of one short transmission.
 #[derive(Clone, Copy, Debug)]
@@ -50,9 +50,17 @@ impl Air {
         let state = &self.stations[station.index()];
         let Cell { pair_gains, near, .. } = &mut self.cells[state.cell.index()];
         pair_gains.begin(channel);
+        // Acknowledgements come again and again on one narrow beam, among the same bursts.
+        let mut row = match heard {
+            [(_, beam)] if beam.level == BeamLevel::Refined && near.len() > 1 => {
+                Some(self.gains.row(station, beam, channel.era()))
+            }
+            _ => None,
+        };
         let mut power = |from: &Transmission, rx: &SteeredBeam| {
             let Some(tx) = &from.beam else { return 0.0 };
-            let gain = pair_gains.get(channel, Ends { tx: from.device, rx: state.device }, tx, rx);
+            let mut find = || pair_gains.get(channel, Ends { tx: from.device, rx: state.device }, tx, rx);
+            let gain = if let Some(row) = &mut row { row.get(from.station, tx, find) } else { find() };
             from.power.0 * gain * if from.channel == state.channel { 1.0 } else { from.channel.share_in(state.channel) }
         };
         let mut others = self.on_air.during(&whole, near);

@@ -97,7 +97,7 @@ impl Default for CellSettings {
         Self {
             coordination: CoordinationName::Uncoordinated,
             neighbours: 4,
-            near_cells: 6,
+            near_cells: 4,
             backhaul_delay_ms: 1.0,
             backhaul_jitter_ms: 0.0,
             backhaul_loss: 0.0,
