@@ -1,9 +1,7 @@
 //! A connection carries one queue of packets from its source to its far end. Where it has several ways to do so, each
 //! pair of radios that it may use is a link of its own: one of its hops.
 
-use pencilbeam_radio::{CellId, LinkId};
-
-use crate::{Rules, Traffic};
+use pencilbeam_radio::CellId;
 
 /// A link's part in its connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,18 +38,5 @@ impl Hop {
     /// Whether its receiver is the connection's far end.
     pub fn is_last(self) -> bool {
         !matches!(self.kind, HopKind::ToRelay(_))
-    }
-}
-
-impl Rules {
-    /// A link's part in its connection.
-    #[inline]
-    pub fn hop(&self, link: LinkId) -> Hop {
-        self.hops.get(link.index()).copied().unwrap_or(Hop::new(link.index(), CellId(0), HopKind::Direct, 0))
-    }
-
-    /// Whether a link has a queue. What a relay forwards is always counted in packets.
-    pub fn has_queue(&self, link: LinkId, traffic: &Traffic) -> bool {
-        self.counts_packets(traffic) || self.hop(link).relays > 0
     }
 }

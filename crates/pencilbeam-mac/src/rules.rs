@@ -6,11 +6,11 @@ use std::sync::Arc;
 use pencilbeam_kernel::Nanos;
 use pencilbeam_radio::ofdm::Equaliser;
 use pencilbeam_radio::{
-    Channel, Db, Degrees, DeviceId, Environment, LinkId, Milliwatts, Phy, Role, SPEED_OF_LIGHT, sectors_round,
+    CellId, Channel, Db, Degrees, DeviceId, Environment, LinkId, Milliwatts, Phy, Role, SPEED_OF_LIGHT, sectors_round,
 };
 use pencilbeam_schedule::{Aperture, BeamModel, Objective, Precision, Search};
 
-use crate::{Access, Coordination, Csma, Hop, sizes};
+use crate::{Access, Coordination, Csma, Hop, HopKind, sizes};
 
 /// Gaps, backoff and the control PHY. The default is 802.11ad's.
 #[derive(Clone, Debug, PartialEq)]
@@ -242,6 +242,12 @@ impl Rules {
     pub fn cover(&mut self, environment: &Environment) {
         let crossing = Nanos::covering(environment.extent() / SPEED_OF_LIGHT);
         self.timing.guard = self.timing.guard.max(crossing + Nanos(2));
+    }
+
+    /// A link's part in its connection.
+    #[inline]
+    pub fn hop(&self, link: LinkId) -> Hop {
+        self.hops.get(link.index()).copied().unwrap_or(Hop::new(link.index(), CellId(0), HopKind::Direct, 0))
     }
 
     /// The PHY that carries one link's packets.

@@ -10,6 +10,7 @@ mod source;
 use std::sync::Arc;
 
 use pencilbeam_kernel::{Nanos, Time};
+use pencilbeam_radio::LinkId;
 
 use crate::Rules;
 
@@ -90,5 +91,10 @@ impl Rules {
     /// Whether a link with this load has a queue of packets. A saturated link at Shannon's rate has none.
     pub fn counts_packets(&self, traffic: &Traffic) -> bool {
         self.phy.is_some() || !traffic.is_saturated()
+    }
+
+    /// Whether a link has a queue. What a relay forwards is always counted in packets.
+    pub fn has_queue(&self, link: LinkId, traffic: &Traffic) -> bool {
+        self.counts_packets(traffic) || self.hop(link).relays > 0
     }
 }
