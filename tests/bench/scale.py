@@ -98,7 +98,7 @@ def cells() -> None:
     ways = [(profile, "uncoordinated") for profile in ("ideal", "802.11ad", "802.11ad-full")]
     for way in [*ways, ("802.11ad-full", "coordinated")]:
         name = ", ".join(way)
-        for few in (1, 4, 6):
+        for few in (1, 4, 9):
             runs = (partial(ours, "run", storey(count, *way)) for count in (few, 10 * few))
             (short, _), (long, _) = timed(*runs, repeats=3)
             at_most(f"{name}, from {few}", long / short, 20, f"{long:.2f} s against {short:.3f} s")
