@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, Sender};
 
-use pencilbeam::viewer::{Page, Viewer, Window};
+use pencilbeam::viewer::{MAX_SUPERFRAMES, Page, Viewer, Window};
 use pencilbeam::{CellId, Decisions, Description, Error, Event, Observer, OutputFile, Scenario, Simulation};
 use pencilbeam::{Summary, trace};
 
@@ -99,8 +99,9 @@ impl Worker {
         let Summary { scheduler, .. } = simulation.summary();
         let mut viewer = Viewer::with_scheduler(&self.scenario, &scheduler)?.in_cell(cell)?.within(window)?;
 
-        while step(&mut simulation, &mut [&mut StopWhenClosed(&self.closed), &mut viewer])?.is_some() {
-            if viewer.is_finished() {
+        let last = window.last().min(window.first().saturating_add(MAX_SUPERFRAMES as u64));
+        while let Some(event) = step(&mut simulation, &mut [&mut StopWhenClosed(&self.closed), &mut viewer])? {
+            if event.superframe_started() > Some(last) && event.cell_id() == cell {
                 return viewer.page();
             }
         }
