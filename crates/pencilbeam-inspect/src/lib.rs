@@ -4,5 +4,4 @@
 
 pub mod diagrams;
 pub mod explain;
-mod names;
 pub mod viewer;

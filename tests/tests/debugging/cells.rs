@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use pencilbeam::explain::{Explainer, Explanation, Reason, Superframe};
+use pencilbeam::explain::{Explanation, Reason, Superframe};
 use pencilbeam::mac::Budgets;
 use pencilbeam::trace::{Reader, Source};
 use pencilbeam::viewer::{Viewer, Window};
@@ -10,7 +10,7 @@ use pencilbeam::{CellId, Event, Scenario, Simulation};
 use pencilbeam_tests::{assert_mentions, json_lines, pencilbeam};
 use serde_json::{Value, json};
 
-use crate::{ODD_NAMES, Scratch, changed, events_of, trace_of_json};
+use crate::{ODD_NAMES, Scratch, changed, each_superframe, events_of, trace_of_json};
 
 /// Two cells side by side on one channel. Nothing keeps them apart, and the second is a third of a period late.
 fn neighbours(changes: &Value) -> Value {
@@ -71,14 +71,10 @@ fn relayed() -> Value {
 /// Every link of every cell in every slot, with the run's own budgets.
 fn explain_live(scenario: &Value) -> BTreeMap<(CellId, u64), Vec<Explanation>> {
     let (scenario, mut all) = (Scenario::from_json(&scenario.to_string()).unwrap(), BTreeMap::new());
-    let mut explainer = Explainer::new(&scenario, |superframe| {
+    each_superframe(&scenario, |superframe| {
         assert!(all.insert((superframe.cell(), superframe.number()), explain_each(&superframe)).is_none());
-        Ok(())
     });
-    let mut simulation = Simulation::new(&scenario).unwrap();
-    simulation.keep_budgets(Budgets::All);
-    simulation.run_with(&mut [&mut explainer]).unwrap();
-    drop(explainer);
+
     all
 }
 

@@ -18,7 +18,7 @@ mod viewer;
 use std::fs;
 use std::path::PathBuf;
 
-use pencilbeam::explain::{Explainer, Explanation};
+use pencilbeam::explain::{Explainer, Explanation, Superframe};
 use pencilbeam::mac::Budgets;
 use pencilbeam::{LinkId, Scenario, Simulation};
 use pencilbeam_tests::{json_lines, pencilbeam};
@@ -35,19 +35,26 @@ fn odd_scenario() -> String {
     json!({"superframes": 1, "links": links.collect::<Vec<_>>()}).to_string()
 }
 
+/// Runs a scenario with all its budgets, and hands over each superframe.
+fn each_superframe(scenario: &Scenario, mut take: impl FnMut(Superframe)) {
+    let mut explainer = Explainer::new(scenario, |superframe| {
+        take(superframe);
+        Ok(())
+    });
+    let mut simulation = Simulation::new(scenario).unwrap();
+    simulation.keep_budgets(Budgets::All);
+    simulation.run_with(&mut [&mut explainer]).unwrap();
+}
+
 /// Every link in every slot, from one run.
 fn explain_all(scenario: &Value) -> Vec<Explanation> {
     let (scenario, mut all) = (Scenario::from_json(&scenario.to_string()).unwrap(), Vec::new());
-    let mut explainer = Explainer::new(&scenario, |superframe| {
+    each_superframe(&scenario, |superframe| {
         for slot in 0..superframe.slots() {
             all.extend((0..scenario.link_names().len() as u32).map(|n| superframe.explain(LinkId(n), slot).unwrap()));
         }
-        Ok(())
     });
-    let mut simulation = Simulation::new(&scenario).unwrap();
-    simulation.keep_budgets(Budgets::All);
-    simulation.run_with(&mut [&mut explainer]).unwrap();
-    drop(explainer);
+
     all
 }
 

@@ -31,10 +31,8 @@ pub fn link(typed: &str, scenario: &Scenario) -> Result<Link, Error> {
 }
 
 fn find(name: String, scenario: &Scenario) -> Result<Link, Error> {
-    let first = scenario.find_link(&name)?;
-    let connection = scenario.hop(first).connection;
-    let hops = if scenario.link_name(first) == name { vec![first] } else { scenario.hops_of(connection).collect() };
-    Ok(Link { name, connection, hops })
+    let hops = scenario.find_hops(&name)?;
+    Ok(Link { name, connection: scenario.hop(hops[0]).connection, hops })
 }
 
 pub fn cell(typed: &str, scenario: &Scenario) -> Result<CellId, Error> {

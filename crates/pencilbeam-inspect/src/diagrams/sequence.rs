@@ -14,7 +14,6 @@ use pencilbeam_run::{Description, Observer};
 use pencilbeam_scenario::{Error, Scenario};
 
 use crate::explain::RunContext;
-use crate::names::hops_named;
 
 /// Mermaid refuses more than 50,000 characters by default. The rest is room for the closing note.
 const MOST_BYTES: usize = 49_000;
@@ -90,7 +89,7 @@ impl Sequence {
 
     /// The same for links given by name. A connection's name stands for all of its hops.
     pub fn named(scenario: &Scenario, stretch: Stretch, names: &[impl AsRef<str>]) -> Result<Sequence, Error> {
-        let hops = names.iter().map(|name| hops_named(scenario, name.as_ref())).collect::<Result<Vec<_>, _>>()?;
+        let hops = names.iter().map(|name| scenario.find_hops(name.as_ref())).collect::<Result<Vec<_>, _>>()?;
         Ok(Sequence::new(scenario, stretch, &hops.concat()))
     }
 

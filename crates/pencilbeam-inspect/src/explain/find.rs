@@ -12,7 +12,6 @@ use pencilbeam_scenario::{Error, Scenario};
 
 use super::budgeted::EVERY_LINK;
 use super::{BudgetedSuperframes, Explanation, RunContext, Superframe};
-use crate::names::hops_named;
 
 const NO_LINK: Range<LinkId> = LinkId(0)..LinkId(0);
 
@@ -62,7 +61,7 @@ impl Explanation {
         slot: u32,
         progress: &mut dyn Observer,
     ) -> Result<Explanation, Error> {
-        let (scenario, hops) = (source.scenario(), hops_named(source.scenario(), name)?);
+        let (scenario, hops) = (source.scenario(), source.scenario().find_hops(name)?);
         let (first, last) = (hops[0], hops[hops.len() - 1]);
         let hop_of = |found: &Superframe| {
             found.hop_in_use(scenario.hop(first).connection, slot).filter(|_| first != last).unwrap_or(first)

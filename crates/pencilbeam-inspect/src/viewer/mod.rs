@@ -139,11 +139,6 @@ impl Viewer {
         Ok(Viewer { window, max_bytes, ..Viewer::of_cell(&self.scenario, &self.context.scheduler, cell)? })
     }
 
-    /// Whether further events can add nothing to the page.
-    pub fn is_finished(&self) -> bool {
-        self.stop.is_some()
-    }
-
     /// Shows only these superframes.
     pub fn within(self, window: Window) -> Result<Viewer, Error> {
         self.scenario.check_superframe(window.first)?;
@@ -196,7 +191,7 @@ impl Viewer {
             self.close(unfinished, end, false)?;
         }
         let (Some(&(first, _)), Some(&(last, _))) = (self.held.first(), self.held.last()) else {
-            return Err(Error::Usage(match self.context.cell_name().filter(|_| self.is_finished()) {
+            return Err(Error::Usage(match self.context.cell_name().filter(|_| self.stop.is_some()) {
                 Some(cell) => format!(
                     "cell {} began none of those superframes: its coordinator was off, or the run ended first",
                     quoted(cell)

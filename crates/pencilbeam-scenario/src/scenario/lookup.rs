@@ -13,6 +13,13 @@ impl Scenario {
         self.shared.names.links.get(name).or_else(first_hop).map(|index| LinkId(index as u32)).ok_or_else(unknown)
     }
 
+    /// Every hop of the connection with this name, in order, or else the one hop that has it. There is at least one.
+    pub fn find_hops(&self, name: &str) -> Result<Vec<LinkId>, Error> {
+        let first = self.find_link(name)?;
+        let is_hop = self.link_name(first) == name;
+        Ok(if is_hop { vec![first] } else { self.hops_of(self.hop(first).connection).collect() })
+    }
+
     /// The cell whose coordinator has this name.
     pub fn find_cell(&self, name: &str) -> Result<CellId, Error> {
         let unknown = || Error::Usage(not_found("cell", name, self.cell_names().iter().map(String::as_str)));
