@@ -8,9 +8,10 @@ use pencilbeam_radio::{Beam, Ends, LinkId, Milliwatts};
 use pencilbeam_schedule::{Backlog, Grant, Report};
 use serde::{Deserialize, Serialize};
 
+use crate::sizes::{LinkSet, ReportSize};
 use crate::{
-    Allocation, AssociationRequest, Detail, FrameKind, HeardSector, Refinement, RefinementFeedback, Rules, SectorSweep,
-    SlotId, Survey, TrainingPeriod, sizes,
+    Allocation, AssociationRequest, Detail, FrameFormat, FrameKind, HeardSector, Refinement, RefinementFeedback, Rules,
+    SectorSweep, SlotId, Survey, TrainingPeriod, sizes,
 };
 
 /// What a frame says.
@@ -217,32 +218,35 @@ impl Frame {
 
     /// Its size. Zero for a signal whose length is set in time: a probe, pilots, or data at Shannon's rate.
     pub(crate) fn bytes(&self, rules: &Rules) -> u64 {
+        let (format, own) = (rules.frame_format, rules.sizes());
         match self {
-            Frame::Beacon(beacon) => beacon.bytes(),
-            Frame::Request { association, .. } => {
-                sizes::REQUEST + association.as_ref().map_or(0, |_| sizes::ASSOCIATION)
-            }
+            Frame::Beacon(beacon) => beacon.bytes(format, 0),
+            Frame::Request { association, .. } => own.request + association.as_ref().map_or(0, |_| own.association),
             Frame::Ack { .. } => sizes::ACK,
             Frame::Report(report) => {
-                let missed = report.cutoff.as_ref().map(|cutoff| cutoff.missed.len());
-                let entries = report.inr.len() + usize::from(report.sinr.is_some()) + missed.unwrap_or(0);
                 let feedback = report.feedback.as_deref().copied().unwrap_or_default();
-                rules.report_bytes(entries, missed.is_some())
-                    + sizes::feedback(feedback.sweep.is_some(), feedback.shortfall.is_some())
-                    + rules.value_bytes() * report.neighbours.len() as u64
+                rules.report_bytes(ReportSize {
+                    inrs: LinkSet::of(&report.inr, |&(link, _)| link),
+                    has_sinr: report.sinr.is_some(),
+                    missed: report.cutoff.as_ref().map(|cutoff| LinkSet::listing(&cutoff.missed)),
+                    neighbours: LinkSet::of(&report.neighbours, |&(link, _)| link),
+                    has_sweep: feedback.sweep.is_some(),
+                    has_shortfall: feedback.shortfall.is_some(),
+                })
             }
-            Frame::Backlog(backlog) => sizes::BACKLOG + backlog.flow.map_or(0, |_| sizes::FLOW),
-            Frame::Trial(call) => call.bytes(),
-            Frame::Grant(allocation) => allocation.bytes(),
+            Frame::Backlog(backlog) => own.backlog + backlog.flow.map_or(0, |_| own.flow),
+            Frame::Trial(call) => call.bytes(format),
+            Frame::Grant(allocation) => allocation.bytes(format),
             Frame::Data { subframes: Some(subframes), .. } => {
                 subframes.iter().map(|subframe| u64::from(subframe.bytes)).sum()
             }
-            Frame::BlockAck { .. } => sizes::BLOCK_ACK,
+            Frame::BlockAck { .. } => own.block_ack,
             Frame::BlockAckRequest { .. } => sizes::BLOCK_ACK_REQUEST,
             Frame::Rts(_) | Frame::DmgCts(_) => sizes::RTS,
             Frame::SectorSweep(_) => sizes::SECTOR_SWEEP,
             Frame::SweepFeedback { .. } | Frame::SweepAck { .. } => sizes::SWEEP_FEEDBACK,
-            Frame::Refinement(_) | Frame::RefinementFeedback(_) => sizes::REFINEMENT,
+            Frame::Refinement(_) => own.refinement,
+            Frame::RefinementFeedback(_) => own.refinement_feedback,
             Frame::Probe { .. } | Frame::Pilots { .. } | Frame::TrialPilots { .. } | Frame::Data { .. } => 0,
         }
     }
@@ -270,11 +274,11 @@ pub struct Beacon {
 }
 
 impl Beacon {
-    /// Timing fields, two bytes a registered link, the survey and any training period.
-    pub(crate) fn bytes(&self) -> u64 {
-        let training =
-            self.training.as_ref().map(|period| sizes::TRAINING + sizes::SWEEP_TURN * period.turns.len() as u64);
-        sizes::HEADER + 12 + 2 * self.links.len() as u64 + self.survey.bytes() + training.unwrap_or(0)
+    /// Its size, if it had so many more scheduled sweeps.
+    pub(crate) fn bytes(&self, format: FrameFormat, more_turns: usize) -> u64 {
+        let training = self.training.as_ref().map(|period| period.turns.len() + more_turns);
+        let training = training.map_or(0, |turns| sizes::TRAINING + sizes::SWEEP_TURN * turns as u64);
+        format.beacon(LinkSet::listing(&self.links), self.backlog_turn.is_some(), self.survey.bytes(format) + training)
     }
 
     /// When its own copies and the gap after them are over.
@@ -319,12 +323,11 @@ pub struct TrialCall {
 }
 
 impl TrialCall {
-    pub(crate) fn bytes(&self) -> u64 {
-        sizes::HEADER
-            + 4
+    pub(crate) fn bytes(&self, format: FrameFormat) -> u64 {
+        format.sizes().trial
             + sizes::GRANT_ENTRY * self.grants.len() as u64
             + 2 * self.sweep_ends.len() as u64
-            + self.survey.bytes()
+            + self.survey.bytes(format)
     }
 
     /// When a link aligns, if it must.

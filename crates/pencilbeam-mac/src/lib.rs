@@ -43,6 +43,8 @@ mod survey;
 mod timetable;
 mod traffic;
 mod training_period;
+#[doc(hidden)]
+pub mod wire;
 
 pub use actor::Actor;
 #[doc(hidden)]
@@ -68,6 +70,7 @@ pub use hop::{Hop, HopKind};
 pub use network::Network;
 pub use probing::Round;
 pub use rules::{InBand, Interference, Rules, Timing};
+pub use sizes::FrameFormat;
 pub use slot::SlotId;
 pub use survey::{Detail, Survey};
 pub use traffic::{Arrivals, Delays, Drops, Traffic, TrafficAccount};

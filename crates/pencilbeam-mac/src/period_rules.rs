@@ -22,8 +22,8 @@ impl Rules {
     pub(crate) fn backlog_bytes(&self) -> Option<u64> {
         match self.access {
             Access::Contention => None,
-            _ if self.reserves() => Some(sizes::BACKLOG + sizes::FLOW),
-            _ => (self.objective == Objective::MaxWeight || self.has_relays).then_some(sizes::BACKLOG),
+            _ if self.reserves() => Some(self.sizes().backlog + self.sizes().flow),
+            _ => (self.objective == Objective::MaxWeight || self.has_relays).then_some(self.sizes().backlog),
         }
     }
 

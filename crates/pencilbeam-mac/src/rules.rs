@@ -10,7 +10,8 @@ use pencilbeam_radio::{
 };
 use pencilbeam_schedule::{Aperture, BeamModel, Objective, Precision, Search};
 
-use crate::{Access, Coordination, Csma, Hop, HopKind, sizes};
+use crate::sizes::{ReportSize, Sizes};
+use crate::{Access, Coordination, Csma, FrameFormat, Hop, HopKind, sizes};
 
 /// Gaps, backoff and the control PHY. The default is 802.11ad's.
 #[derive(Clone, Debug, PartialEq)]
@@ -162,6 +163,8 @@ pub struct Rules {
     pub hops: Arc<[Hop]>,
     /// Whether any link of the cell may go through a relay.
     pub has_relays: bool,
+    /// What the sizes of frames are taken from.
+    pub frame_format: FrameFormat,
 }
 
 impl Rules {
@@ -206,6 +209,7 @@ impl Rules {
             coordination: Coordination::Uncoordinated,
             hops: Arc::default(),
             has_relays: false,
+            frame_format: FrameFormat::Nominal,
         }
     }
 
@@ -283,7 +287,7 @@ impl Rules {
     /// where none is ever needed.
     pub(crate) fn block_ack_request_times(&self) -> [Nanos; 2] {
         let time = |bytes| self.in_band.as_ref().map_or(Nanos::ZERO, |_| self.control_phy_airtime(bytes) + self.gap());
-        [sizes::BLOCK_ACK_REQUEST, sizes::BLOCK_ACK].map(time)
+        [sizes::BLOCK_ACK_REQUEST, self.sizes().block_ack].map(time)
     }
 
     /// Whether a receiver only estimates the power of a probe, because of noise or leakage.
@@ -363,17 +367,12 @@ impl Rules {
         length.seconds() * self.bandwidth_hz
     }
 
-    /// One value in a report.
-    pub(crate) fn value_bytes(&self) -> u64 {
-        if self.report_step.is_some() { 1 } else { 2 }
+    pub(crate) fn sizes(&self) -> &'static Sizes {
+        self.frame_format.sizes()
     }
 
-    /// A report: its link, its SNR and further values.
-    ///
-    /// A full list of INRs follows the beacon's order. One that is cut off names each link, the floor and a count.
-    pub(crate) fn report_bytes(&self, entries: usize, cut_off: bool) -> u64 {
-        let (value, entries) = (self.value_bytes(), entries as u64);
-        sizes::HEADER + 2 + value + if cut_off { (2 + value) * (entries + 1) } else { value * entries }
+    pub(crate) fn report_bytes(&self, report: ReportSize) -> u64 {
+        self.frame_format.report(report, self.report_step.is_some())
     }
 
     /// From the start of a broadcast to the end of its first `copies` copies, one in each sector.
@@ -393,8 +392,8 @@ impl Rules {
 
     /// A request, its acknowledgement and the pause after each.
     pub(crate) fn exchange_time(&self) -> Nanos {
-        let association = if self.in_band.is_some() { sizes::ASSOCIATION } else { 0 };
-        self.airtime(sizes::REQUEST + association) + self.airtime(sizes::ACK) + self.gap() * 2
+        let association = if self.in_band.is_some() { self.sizes().association } else { 0 };
+        self.airtime(self.sizes().request + association) + self.airtime(sizes::ACK) + self.gap() * 2
     }
 
     /// The shortest contention period in which a link can register: two idle steps, then one exchange.

@@ -120,8 +120,14 @@ impl<'a> Builder<'a> {
         [tx.listed, rx.listed] = [ends.tx, ends.rx].map(|device| listed.filter(|_| device != hub).cloned());
 
         let owner = config.links[id.index()].connection.as_ref().unwrap_or(name);
-        let new_queue =
-            || SharedQueue::new(Queue::new(traffic.clone(), Stream::new(config.seed, "traffic", owner), hop.relays));
+        let new_queue = || {
+            SharedQueue::new(Queue::new(
+                traffic.clone(),
+                Stream::new(config.seed, "traffic", owner),
+                hop.relays,
+                config.rules.frame_format,
+            ))
+        };
         let queue =
             rules.has_queue(id, traffic).then(|| self.queues.entry(hop.connection).or_insert_with(new_queue).clone());
         let backhaul_delay = listed.filter(|_| ends.tx == hub).map(|_| config.backhaul.delay);

@@ -8,7 +8,8 @@ use pencilbeam_radio::LinkId;
 use serde::{Deserialize, Serialize};
 
 use crate::probing::{self, Member};
-use crate::{Round, Rules};
+use crate::sizes::{LinkSet, ReportSize};
+use crate::{FrameFormat, Round, Rules};
 
 /// What a report holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -56,7 +57,7 @@ pub struct Survey {
 impl Survey {
     /// A survey in which `sources` probe and `reporters` listen. It begins at time zero until it is moved.
     ///
-    /// Both are in link order, and the reporters are among the sources. Each turn has `spare` bytes for feedback.
+    /// Both are in link order, and the reporters are among the sources. Each turn also has room for what is in `spare`.
     /// The `masked` sources probe alone. The `guests` listen from other cells, and report there.
     pub(crate) fn plan(
         sources: &[Member],
@@ -64,7 +65,7 @@ impl Survey {
         masked: &[LinkId],
         detail: Detail,
         room: Option<u32>,
-        spare: u64,
+        spare: ReportSize,
         rules: &Rules,
     ) -> Survey {
         let rounds = probing::plan(sources, reporters, guests, rules.probe_channels, detail != Detail::Snr);
@@ -80,13 +81,15 @@ impl Survey {
             sharing: if detail == Detail::Inr { probing::sharing(sources) } else { Vec::new() },
             turn_ends: Vec::new(),
         };
+        let all = LinkSet::of(sources, |&(link, _)| link);
         let turn = |others: usize| {
-            let entries = match detail {
-                Detail::Snr => 0,
-                Detail::Sinr => 1,
-                Detail::Inr => room.map_or(others, |room| others.min(room as usize)),
+            let longest = match (detail, room) {
+                (Detail::Snr, _) => spare,
+                (Detail::Sinr, _) => ReportSize { has_sinr: true, ..spare },
+                (Detail::Inr, None) => ReportSize { inrs: LinkSet { count: others as u64, ..all }, ..spare },
+                (Detail::Inr, Some(room)) => spare.cut_off(others.min(room as usize)),
             };
-            rules.airtime(rules.report_bytes(entries, room.is_some()) + spare) + rules.gap()
+            rules.airtime(rules.report_bytes(longest)) + rules.gap()
         };
         if survey.sharing.is_empty() {
             survey.turn = turn(sources.len().saturating_sub(1));
@@ -132,8 +135,56 @@ impl Survey {
         round.listens(link, self.detail != Detail::Snr) && self.reporters.binary_search(&link).is_ok()
     }
 
-    /// Timing fields, and two bytes for each list and each link in one. The reporters and their turns follow from these.
-    pub(crate) fn bytes(&self) -> u64 {
+    /// Its timing fields, its rounds and the links that share devices. The reporters and their turns follow from these.
+    pub(crate) fn bytes(&self, format: FrameFormat) -> u64 {
+        match format {
+            FrameFormat::Nominal => self.nominal_bytes(),
+            FrameFormat::Dmg => {
+                let sharing: u64 = self.sharing.iter().map(|users| LinkSet::listing(users).bytes()).sum();
+                17 + self.room.map_or(0, |_| 2) + self.listed_rounds().map(|round| round.bytes()).sum::<u64>() + sharing
+            }
+        }
+    }
+
+    /// The size of one that is [for guests](Self::for_guests).
+    pub(crate) fn bytes_for_guests(&self, format: FrameFormat) -> u64 {
+        match format {
+            FrameFormat::Nominal => self.nominal_bytes_for_guests(),
+            FrameFormat::Dmg => {
+                let rounds: u64 = self.listed_rounds().map(|round| round.bytes()).sum();
+                12 + LinkSet::listing(&self.reporters).bytes() + rounds
+            }
+        }
+    }
+
+    /// Its rounds, as an encoded frame lists them. Listeners from other cells have theirs from their own coordinator.
+    pub(crate) fn listed_rounds(&self) -> impl Iterator<Item = ListedRound<'_>> {
+        let earlier = std::iter::once(None).chain(self.rounds.iter().map(Some));
+        self.rounds.iter().zip(earlier).map(|(round, before)| ListedRound {
+            probes: before.is_none_or(|before| before.probes != round.probes).then_some(&round.probes),
+            audience: self.audience(round),
+        })
+    }
+
+    fn audience(&self, round: &Round) -> Audience {
+        let mut named = round.listeners.as_ref().unwrap_or(&round.deaf).clone();
+        named.retain(|link| self.reporters.binary_search(link).is_ok());
+        let mut are_listeners = round.listeners.is_some();
+        if 2 * named.len() > self.reporters.len() && !(are_listeners && named == round.probes) {
+            named = self.reporters.iter().copied().filter(|link| named.binary_search(link).is_err()).collect();
+            are_listeners = !are_listeners;
+        }
+        match (are_listeners, named.is_empty()) {
+            (false, true) => Audience::All,
+            (false, false) => Audience::AllBut(named),
+            (true, true) => Audience::Nobody,
+            (true, false) if named == round.probes => Audience::Own,
+            (true, false) => Audience::Only(named),
+        }
+    }
+
+    /// Two bytes for each list, and for each link in one.
+    fn nominal_bytes(&self) -> u64 {
         let is_guest = |link| self.reporters.binary_search(link).is_err();
         let has_guests =
             self.rounds.iter().flat_map(|own| own.deaf.iter().chain(own.listeners.iter().flatten())).any(is_guest);
@@ -152,9 +203,9 @@ impl Survey {
         }
     }
 
-    /// The size of one that is [for guests](Self::for_guests). It lists each group of probes once, and a byte names the
-    /// group of each round. Each guest is told which of a group's repeats is its own.
-    pub(crate) fn bytes_for_guests(&self) -> u64 {
+    /// It lists each group of probes once, and a byte names the group of each round. Each guest is told which of a
+    /// group's repeats is its own.
+    fn nominal_bytes_for_guests(&self) -> u64 {
         let groups: BTreeSet<_> = self.rounds.iter().map(|round| &round.probes).collect();
         let lists: u64 = groups.into_iter().map(|group| list_bytes(group.len())).sum();
         12 + lists + self.rounds.len() as u64 + 3 * self.reporters.len() as u64
@@ -183,6 +234,38 @@ impl Survey {
     fn after_turns(&self, count: usize) -> Time {
         let listed = count.checked_sub(1).and_then(|last| self.turn_ends.get(last));
         self.reports_at() + listed.copied().unwrap_or(self.turn * count as u64)
+    }
+}
+
+/// One round in an encoded frame.
+pub(crate) struct ListedRound<'a> {
+    /// `None` if they are those of the round before.
+    pub probes: Option<&'a [LinkId]>,
+    pub audience: Audience,
+}
+
+/// The reporters that listen to a round.
+pub(crate) enum Audience {
+    All,
+    Nobody,
+    /// Those of the links that probe.
+    Own,
+    Only(Vec<LinkId>),
+    AllBut(Vec<LinkId>),
+}
+
+impl ListedRound<'_> {
+    /// The sets of links that follow its first byte.
+    pub fn sets(&self) -> impl Iterator<Item = &[LinkId]> {
+        let named = match &self.audience {
+            Audience::Only(links) | Audience::AllBut(links) => Some(&links[..]),
+            Audience::All | Audience::Nobody | Audience::Own => None,
+        };
+        self.probes.into_iter().chain(named)
+    }
+
+    fn bytes(&self) -> u64 {
+        1 + self.sets().map(|links| LinkSet::listing(links).bytes()).sum::<u64>()
     }
 }
 

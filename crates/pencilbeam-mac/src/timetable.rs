@@ -6,9 +6,8 @@ use pencilbeam_kernel::{Nanos, Time};
 use pencilbeam_radio::{CellId, Ends, LinkId, Role};
 use pencilbeam_schedule::{Aperture, BeamModel};
 
-use crate::{
-    Allocation, Beacon, Config, Coordination, Detail, Overfull, Rules, Survey, Sweeper, TrainingPeriod, sizes,
-};
+use crate::sizes::{LinkSet, ReportSize};
+use crate::{Allocation, Beacon, Config, Coordination, Detail, Overfull, Rules, Survey, Sweeper, TrainingPeriod};
 
 /// With an INR floor, a turn has room for at least this many entries.
 const LEAST_ROOM: u32 = 8;
@@ -81,15 +80,16 @@ impl Beacon {
 
     /// The earliest that a slot can end, after the longest grant of one.
     pub(crate) fn first_slot_end(&self, rules: &Rules) -> Time {
-        let bytes = Allocation::EMPTY_BYTES + Allocation::run_bytes(self.links.len());
+        let bytes = rules.sizes().grant + Allocation::run_bytes(self.links.len());
         self.end() + rules.broadcast_time(bytes, rules.most_copies(self.links.len())) + rules.slot + rules.gap()
     }
 
     fn lay_out(needs: BeaconNeeds<'_>, polled: &[(LinkId, Ends)], room: Option<u32>, rules: &Rules) -> Beacon {
         let BeaconNeeds { superframe, start, members, masked, sweeps, .. } = needs;
-        let feedback = sizes::feedback(polled.iter().any(|&(link, _)| rules.trains(link)), rules.phy.is_some());
+        let has_sweep = polled.iter().any(|&(link, _)| rules.trains(link));
+        let feedback = ReportSize { has_sweep, has_shortfall: rules.phy.is_some(), ..ReportSize::default() };
         let survey = if needs.needs_inr || rules.coordination == Coordination::Coordinated {
-            let spare = feedback + rules.value_bytes() * needs.overheard as u64;
+            let spare = ReportSize { neighbours: LinkSet::any(needs.overheard), ..feedback };
             Survey::plan(members, [polled, needs.guests], masked, Detail::Inr, room, spare, rules)
         } else {
             Survey::plan(polled, [polled, &[]], masked, Detail::Snr, None, feedback, rules)
@@ -101,7 +101,7 @@ impl Beacon {
             |start| rules.has_sweeps().then(|| Box::new(TrainingPeriod::plan(start, abft_slots, sweeps, rules)));
         let mut beacon =
             Beacon { superframe, contention_at: start, links, survey, backlog_turn, training: training(start) };
-        let heard_by = start + rules.broadcast_time(beacon.bytes(), rules.sectors());
+        let heard_by = start + rules.broadcast_time(beacon.bytes(rules.frame_format, 0), rules.sectors());
         beacon.training = training(heard_by);
         beacon.contention_at = beacon.training.as_ref().map_or(heard_by, |period| period.end());
         beacon.survey.probes_at = beacon.contention_at + rules.contention;
@@ -112,7 +112,10 @@ impl Beacon {
 /// A quarter more than was last wanted, unless the reports would then take over half of a fixed superframe.
 fn room(wanted: u32, sources: usize, reporters: usize, rules: &Rules) -> u32 {
     let mut room = (wanted + wanted / 4).max(LEAST_ROOM).min(sources.saturating_sub(1) as u32);
-    let reports = |room: u32| (rules.airtime(rules.report_bytes(room as usize, true)) + rules.gap()) * reporters as u64;
+    let reports = |room: u32| {
+        (rules.airtime(rules.report_bytes(ReportSize::default().cut_off(room as usize))) + rules.gap())
+            * reporters as u64
+    };
     while room > LEAST_ROOM && rules.superframe.is_some_and(|period| reports(room) * 2 > period) {
         room -= 1;
     }
@@ -136,8 +139,7 @@ impl Config {
     /// The time that its neighbours set aside for a cell's beacon: enough for every link, and a sweep by each of them.
     pub(crate) fn beacon_period(&self, cell: CellId, needs_inr: bool) -> Nanos {
         let (beacon, rules) = (self.fullest_beacon(cell, needs_inr), self.rules_of(cell));
-        let turns = if rules.has_sweeps() { sizes::SWEEP_TURN * beacon.links.len() as u64 } else { 0 };
-        rules.broadcast_time(beacon.bytes() + turns, rules.sectors())
+        rules.broadcast_time(beacon.bytes(rules.frame_format, beacon.links.len()), rules.sectors())
     }
 
     fn check_room_in(&self, cell: CellId, needs_inr: bool) -> Result<(), Overfull> {

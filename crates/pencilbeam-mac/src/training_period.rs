@@ -118,7 +118,9 @@ impl Rules {
 
     /// A refinement frame with so many training fields, its feedback, and the gap after each.
     pub(crate) fn refinement_time(&self, fields: usize) -> Nanos {
-        (self.control_phy_airtime(sizes::REFINEMENT) + self.gap()) * 2 + self.pilot * fields as u64
+        let [request, feedback] =
+            [self.sizes().refinement, self.sizes().refinement_feedback].map(|bytes| self.control_phy_airtime(bytes));
+        request + feedback + self.gap() * 2 + self.pilot * fields as u64
     }
 
     /// What an alignment's frames take beside their training fields: usually, and at most.

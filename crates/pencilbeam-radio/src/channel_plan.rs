@@ -38,6 +38,12 @@ impl Channel {
         FIRST_NUMBERS[usize::from(self.bonding - 1)] + self.lowest - 1
     }
 
+    /// The centre of its lowest channel of 2.16 GHz, in MHz.
+    #[doc(hidden)]
+    pub fn lowest_mhz(self) -> u32 {
+        58_320 + 2160 * u32::from(self.lowest - 1)
+    }
+
     /// How many channels of 2.16 GHz it spans.
     pub fn bonding(self) -> u8 {
         self.bonding

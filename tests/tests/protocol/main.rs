@@ -31,3 +31,4 @@ mod traffic;
 mod training;
 mod trials;
 mod truth;
+mod wire;

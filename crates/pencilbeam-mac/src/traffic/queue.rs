@@ -9,7 +9,7 @@ use super::buffer::{Batch, Buffer, Packet};
 use super::source::Source;
 use super::{Arrivals, Drops, Traffic, TrafficAccount};
 use crate::retry::RetryPolicy;
-use crate::{HopKind, Subframe};
+use crate::{FrameFormat, HopKind, Subframe};
 
 /// A relay holds this many packets of a saturated connection, which is more than any slot brings it.
 const SATURATED_RELAY_PACKETS: usize = 500_000;
@@ -32,13 +32,15 @@ pub(crate) enum SourceState {
 /// An upper bound on these packets' size with all their headers.
 ///
 /// A subframe is opened only when the last is too full for the next packet, so subframes are over half full on average.
-fn most_burst_bytes(packets: u64, payload: u64) -> u64 {
-    let bytes = payload + packets * u64::from(Phy::PACKET_HEADER_BYTES);
-    bytes + (1 + 2 * bytes / u64::from(Phy::MAX_SUBFRAME_BYTES)) * u64::from(Phy::SUBFRAME_HEADER_BYTES)
+fn most_burst_bytes(packets: u64, payload: u64, padding: u32) -> u64 {
+    let bytes = payload + packets * u64::from(Phy::PACKET_HEADER_BYTES + padding - 1);
+    bytes + (1 + 2 * bytes / u64::from(Phy::MAX_SUBFRAME_BYTES)) * u64::from(Phy::SUBFRAME_HEADER_BYTES + padding - 1)
 }
 
 pub(crate) struct Queue {
     traffic: Traffic,
+    /// Each packet and subframe that another follows is padded to a multiple of this power of two.
+    padding: u32,
     source: Source,
     pub state: SourceState,
     /// The hop that is using it, and the packets at that hop's transmitter.
@@ -56,11 +58,12 @@ pub(crate) struct Queue {
 }
 
 impl Queue {
-    pub fn new(traffic: Traffic, random: Stream, relays: u32) -> Queue {
+    pub fn new(traffic: Traffic, random: Stream, relays: u32, format: FrameFormat) -> Queue {
         let (buffer, now, ready_at, spoilt, account) = Default::default();
         let (source, others) = (Source::new(&traffic, random), (0..=relays).map(|_| Buffer::default()).collect());
         Queue {
             traffic,
+            padding: format.sizes().padding,
             source,
             state: SourceState::Stopped,
             hop: HopKind::Direct,
@@ -128,7 +131,7 @@ impl Queue {
             if packets >= self.traffic.queue_packets as u64 {
                 return Some(reached);
             }
-            let due = (oldest.arrival + wait).min(latest(most_burst_bytes(packets, payload)));
+            let due = (oldest.arrival + wait).min(latest(most_burst_bytes(packets, payload, self.padding)));
             let Some((time, bytes)) = self.source.peek(seen).filter(|&(time, _)| time <= due) else {
                 return Some(due.max(reached));
             };
@@ -254,17 +257,21 @@ impl Queue {
             let Some(&packet) = self.buffer.waiting.front() else { break };
             let size = packet.bytes + Phy::PACKET_HEADER_BYTES;
             let most = Phy::MAX_SUBFRAME_BYTES + Phy::SUBFRAME_HEADER_BYTES;
-            let opens = subframes.last().is_none_or(|last| last.bytes + size > most);
-            let size = size + if opens { Phy::SUBFRAME_HEADER_BYTES } else { 0 };
-            if u64::from(size) > room || (opens && subframes.len() == Phy::MAX_SUBFRAMES) {
+            let pad = |bytes: u32| bytes.wrapping_neg() & (self.padding - 1);
+            let pad_packets = |last: &Subframe| pad(last.bytes - Phy::SUBFRAME_HEADER_BYTES);
+            let opens = subframes.last().is_none_or(|last| last.bytes + pad_packets(last) + size > most);
+            let padding = subframes.last().map_or(0, |last| if opens { pad(last.bytes) } else { pad_packets(last) });
+            let (each, size) = (size + pad(size), size + if opens { Phy::SUBFRAME_HEADER_BYTES } else { 0 });
+            if u64::from(padding + size) > room || (opens && subframes.len() == Phy::MAX_SUBFRAMES) {
                 break;
             }
+            subframes.last_mut().into_iter().for_each(|last| last.bytes += padding);
+            room -= u64::from(padding);
             subframes.extend(opens.then(Subframe::default));
             let place = subframes.len() - 1;
             let subframe = &mut subframes[place];
             (subframe.bytes, room) = (subframe.bytes + size, room - u64::from(size));
             // A saturated link has as many more of the same as fit.
-            let each = packet.bytes + Phy::PACKET_HEADER_BYTES;
             let more = if makes_packets {
                 self.admit_saturated(room.min(most.saturating_sub(subframe.bytes).into()) as u32 / each)
             } else {

@@ -2,7 +2,7 @@
 
 use pencilbeam_formats::input::{KeyPath, Problem};
 use pencilbeam_kernel::Nanos;
-use pencilbeam_mac::{Access, InBand, Interference, MAX_SLOTS, Rules};
+use pencilbeam_mac::{Access, FrameFormat, InBand, Interference, MAX_SLOTS, Rules};
 use pencilbeam_radio::{Db, Milliwatts};
 use pencilbeam_schedule::{Aperture, Search};
 use schemars::JsonSchema;
@@ -141,6 +141,19 @@ pub struct MacSettings {
     /// When a link's source starts. By default, at "power-on".
     #[serde(skip_serializing_if = "Option::is_none")]
     traffic_start: Option<TrafficStart>,
+    /// What the size of a frame, and so its airtime, is taken from. By default, "nominal".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    frame_format: Option<FrameFormatName>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+enum FrameFormatName {
+    /// A short header, and an allowance for what the frame says.
+    #[serde(rename = "nominal")]
+    Nominal,
+    /// Its length as 802.11ad encodes it, with the paper's own frames as vendor-specific ones.
+    #[serde(rename = "802.11ad")]
+    Dmg,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -245,6 +258,7 @@ impl Default for MacSettings {
             cca_dbm: None,
             cbap_share: None,
             traffic_start: None,
+            frame_format: None,
         }
     }
 }
@@ -340,6 +354,10 @@ impl MacSettings {
         rules.csma.cca = self.cca_dbm.map_or(rules.csma.cca, Milliwatts::from_dbm);
         rules.csma.cbap_share = self.cbap_share.filter(|_| rules.access == Access::Hybrid).unwrap_or(0.0);
         rules.traffic_awaits_link = self.traffic_start == Some(TrafficStart::Connected);
+        rules.frame_format = match self.frame_format {
+            None | Some(FrameFormatName::Nominal) => FrameFormat::Nominal,
+            Some(FrameFormatName::Dmg) => FrameFormat::Dmg,
+        };
         rules.superframe = self.superframe_us.map(Nanos::from_micros);
         rules.slots = self.slots;
         rules.probe_channels = self.probe_channels;

@@ -34,7 +34,7 @@ pub(crate) struct PhySettings {
     #[schemars(range(min = 0, max = 100))]
     #[serde(skip_serializing_if = "Option::is_none")]
     preamble_us: Option<f64>,
-    /// The airtime of a block acknowledgement, in microseconds. By default, 3.091.
+    /// The airtime of a block acknowledgement, in microseconds. By default, 3.091, or 3.382 with 802.11ad's frame format.
     #[schemars(range(min = 0.001, max = 1000))]
     #[serde(skip_serializing_if = "Option::is_none")]
     ack_us: Option<f64>,
@@ -213,7 +213,6 @@ impl PhySettings {
         }
         phy.margin = self.margin_db.map_or(phy.margin, |db| Db(db).linear());
         phy.preamble = self.preamble_us.map_or(phy.preamble, Nanos::from_micros);
-        phy.ack = self.ack_us.map_or(phy.ack, Nanos::from_micros);
         phy.max_burst = self.max_burst_us.map_or(phy.max_burst, Nanos::from_micros);
         phy.max_burst_bytes = self.max_burst_bytes.unwrap_or(phy.max_burst_bytes);
         Some(phy)
@@ -257,10 +256,11 @@ impl ScenarioFile {
         // A control frame is sent again in each bonded channel, so it needs the same power among more noise.
         rules.control_threshold = settings.control_thresholds(channel_hz).map(|[set, limit]| set.max(limit) / bonding);
         rules.aggregation_wait = settings.aggregation_wait_us.map_or(rules.aggregation_wait, Nanos::from_micros);
-        let Some(phy) = settings.packet_phy(channel_hz).map(|phy| phy.scaled_to(bonding * REFERENCE_BANDWIDTH_HZ))
+        let Some(mut phy) = settings.packet_phy(channel_hz).map(|phy| phy.scaled_to(bonding * REFERENCE_BANDWIDTH_HZ))
         else {
             return;
         };
+        phy.ack = settings.ack_us.map(Nanos::from_micros).or(rules.frame_format.block_ack_airtime()).unwrap_or(phy.ack);
         let own = |link| Some((link, phy.fixed_at(self.links.as_ref()?[rules.hop(link).connection].fixed_mcs()?)?));
         rules.link_phys = (0..rules.radios.len() as u32).map(LinkId).filter_map(own).collect();
         rules.phy = settings.mcs.and_then(|index| phy.fixed_at(index)).or(Some(phy));

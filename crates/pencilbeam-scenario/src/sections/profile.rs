@@ -48,7 +48,7 @@ pub(crate) fn defaults(document: &Value) -> Value {
                 "superframe_us": 102_400, "slot_us": 5_000, "pilot_us": 0.71, "probe_us": 14.909,
                 "control": "in-band", "beamforming": "measured", "beam_search": "local", "interference": "timed",
                 "measurement_noise": true, "probe_leakage_db": -30, "beam_margin_db": 10, "start_registered": false,
-                "access": "hybrid", "traffic_start": "connected",
+                "access": "hybrid", "traffic_start": "connected", "frame_format": "802.11ad",
             },
             "antenna": { "kind": "planar-array", "top_and_bottom": true },
         }),

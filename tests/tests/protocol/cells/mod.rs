@@ -4,7 +4,7 @@ mod bonding;
 mod channels;
 mod clusters;
 mod handover;
-mod random;
+pub mod random;
 mod relays;
 
 use serde_json::{Value, json};

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::draw::Draw;
 use crate::run::{Run, summary};
 
-fn floor(draw: &mut Draw) -> Value {
+pub fn floor(draw: &mut Draw) -> Value {
     let (cells, side) = (2 + draw.below(3), draw.pick(&[5.0, 12.0]));
     let points: Vec<_> = (0..cells).map(|cell| format!("ap{cell}")).collect();
     let mut devices: Vec<_> = points.iter().map(|name| json!({ "name": name, "position": draw.point(side) })).collect();

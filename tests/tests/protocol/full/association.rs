@@ -47,7 +47,7 @@ fn frames_and_the_abft_take_the_standards_times() {
         if let What::Sent { emission: Some(emission), .. } = &sent.what { emission.copy } else { panic!("{sent:?}") }
     };
     let kinds = [FrameKind::SectorSweep, FrameKind::SweepFeedback, FrameKind::Ack, FrameKind::BlockAck];
-    assert_eq!(kinds.map(copy), [14_909, 18_254, 13_163, 3_091].map(Nanos));
+    assert_eq!(kinds.map(copy), [14_909, 18_254, 13_163, 3_382].map(Nanos));
     // Eight slots of 290 µs, before the standard's rounding up.
     let (start, end) = run.phase(0, Phase::Training);
     assert_within(0.001, (end - start).seconds(), 8.0 * 290e-6);

@@ -14,7 +14,7 @@ use crate::realistic::examine;
 use crate::run::{Run, millis, summary};
 
 /// Short superframes, a furnished room, and any mix of the profile's parts.
-fn drawn(case: u64) -> Value {
+pub fn drawn(case: u64) -> Value {
     let mut draw = Draw::new("full", case);
     let side = draw.pick(&[2.0, 6.0, 12.0]);
     let mut file = draw.network(side);
@@ -59,7 +59,7 @@ fn drawn(case: u64) -> Value {
 }
 
 /// The same rooms with airtime by demand or by contention, and a load of any kind on each link.
-fn drawn_with_periods(case: u64) -> Value {
+pub fn drawn_with_periods(case: u64) -> Value {
     let (mut file, mut draw) = (drawn(case), Draw::new("periods", case));
     let access = draw.pick(&["scheduled", "hybrid", "hybrid", "contention"]);
     let access = if file["phy"]["rates"] == "shannon" { "scheduled" } else { access };
@@ -90,7 +90,7 @@ fn drawn_with_periods(case: u64) -> Value {
 }
 
 /// Crashes and drops at every step of the protocol, a blockage, a jump and someone who runs through.
-fn disturb(file: &mut Value, case: u64) {
+pub fn disturb(file: &mut Value, case: u64) {
     let mut draw = Draw::new("full faults", case);
     add_faults(file, &mut draw);
     let frames = [

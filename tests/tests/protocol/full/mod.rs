@@ -1,7 +1,7 @@
 //! The profile in which actors find their own beams, and each of its parts.
 
 mod association;
-mod faults;
+pub mod faults;
 mod knowledge;
 mod measurement;
 mod recovery;

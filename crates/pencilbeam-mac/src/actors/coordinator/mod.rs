@@ -96,7 +96,7 @@ impl Coordinator {
         Coordinator {
             demand: rules.has_periods().then(|| DemandPlanner::new(rules.period_rules(is_tdma))),
             allowance: Allowance::new(&rules),
-            last_grant_bytes: Allocation::EMPTY_BYTES,
+            last_grant_bytes: rules.sizes().grant,
             most_copies: rules.sectors(),
             explaining: Explaining::new(names, &*scheduler),
             routes: rules.has_relays.then(|| Routes::new(Arc::clone(&rules))),
@@ -334,7 +334,7 @@ impl Coordinator {
     /// In a fixed superframe, trials stop at its middle, or sooner if they would leave no slot for so many links.
     fn has_time_for_trial(&self, end: Time, links: usize) -> bool {
         let latest = self.rules.superframe.map(|period| self.current.1 + Nanos(period.0 / 2));
-        let grant_bytes = Allocation::EMPTY_BYTES + Allocation::run_bytes(links);
+        let grant_bytes = self.rules.sizes().grant + Allocation::run_bytes(links);
         latest.is_none_or(|latest| end <= latest) && self.fits(end, grant_bytes, 1)
     }
 
@@ -373,7 +373,7 @@ impl Coordinator {
             let allocation =
                 Allocation { superframe, slots_at: planned_at, slots, periods, surveys: surveys.unwrap_or_default() };
             let to = Recipients::Links(allocation.links());
-            let slots_at = self.slots_at(now, allocation.bytes(), radio.copies(&to));
+            let slots_at = self.slots_at(now, allocation.bytes(self.rules.frame_format), radio.copies(&to));
             match self.cluster {
                 None => break (Allocation { slots_at, ..allocation }, to),
                 Some(_) if slots_at <= planned_at => break (allocation, to),
@@ -382,7 +382,7 @@ impl Coordinator {
             }
         };
         let (slots_at, allocation) = (allocation.slots_at, Arc::new(allocation));
-        self.last_grant_bytes = allocation.bytes();
+        self.last_grant_bytes = allocation.bytes(self.rules.frame_format);
         let slots_end = allocation.spans(self.rules.slot).last().map_or(slots_at, |last| last.end);
         radio.announce(superframe, Phase::Grant, radio.now()..slots_at);
         radio.record(What::Decision(Arc::new(decision)));

@@ -68,12 +68,12 @@ impl Coordinator {
         let (first_start, links) = (self.slots_at(now, 0, self.most_copies), candidates.len());
         let has_room = |coordinator: &Coordinator, size: &AllocationSize, spent: Nanos| {
             let (more_bytes, shortest) = match &coordinator.demand {
-                Some(demand) => (AllocationSize::most_for(senders), demand.shortest()),
+                Some(demand) => (size.most_for(senders), demand.shortest()),
                 None => (Allocation::run_bytes(links), coordinator.rules.slot),
             };
             coordinator.data_time(now, size.bytes() + more_bytes) - spent >= shortest
         };
-        let (mut size, mut spent, mut deferred) = (AllocationSize::default(), Nanos::ZERO, None);
+        let (mut size, mut spent, mut deferred) = (AllocationSize::new(self.rules.frame_format), Nanos::ZERO, None);
         for slot in 0.. {
             if !has_room(self, &size, spent) {
                 break;

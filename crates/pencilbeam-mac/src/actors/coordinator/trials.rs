@@ -10,7 +10,8 @@ use pencilbeam_schedule::{Grant, Report, ScheduleError, Trial, View};
 use super::registry::Registry;
 use crate::radio::{Off, Radio};
 use crate::signal::{Heard, Recipients};
-use crate::{Detail, Frame, Phase, Rules, Survey, TrialCall, sizes};
+use crate::sizes::ReportSize;
+use crate::{Detail, Frame, Phase, Rules, Survey, TrialCall};
 
 /// The trials of one superframe.
 #[derive(Default)]
@@ -72,12 +73,12 @@ impl Trials {
                 &registry.masked(rules),
                 detail,
                 None,
-                sizes::feedback(is_training, false),
+                ReportSize { has_sweep: is_training, ..ReportSize::default() },
                 rules,
             ),
         };
         let copies = radio.copies(&Recipients::Links(call.survey.reporters.to_vec()));
-        call.sweeps_at = radio.now() + rules.broadcast_time(call.bytes(), copies);
+        call.sweeps_at = radio.now() + rules.broadcast_time(call.bytes(rules.frame_format), copies);
         call.survey.probes_at = call.sweeps_at + unaligned().map(sweep).max().unwrap_or(Nanos::ZERO);
         let mut end = call.sweeps_at;
         for (turn_end, grant) in call.sweep_ends.iter_mut().zip(unaligned()) {

@@ -19,7 +19,9 @@ fn run_with(rules: Rules, link: LinkId, arrivals: Arrivals, snr_db: Option<f64>,
     let membership = parts(&rules).membership(link, ends(link), Role::Tx, &|_| random());
     let parts = parts(&rules).transmitter(membership, Box::new(beams), &|_| random());
     let traffic = &config.traffic;
-    let queue = rules.counts_packets(traffic).then(|| SharedQueue::new(Queue::new(traffic.clone(), random(), 0)));
+    let queue = rules
+        .counts_packets(traffic)
+        .then(|| SharedQueue::new(Queue::new(traffic.clone(), random(), 0, rules.frame_format)));
     script.run(&rules, |radio| {
         Transmitter::new(Load { traffic, queue, backhaul_delay: None }, Arc::clone(&rules), parts).run(radio)
     })
