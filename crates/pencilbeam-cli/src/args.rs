@@ -1,11 +1,11 @@
 //! Arguments that several commands share.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use pencilbeam::trace::Source;
-use pencilbeam::{Error, OutputFile, Override, Scenario, SchedulerName};
+use pencilbeam::{Error, Override, Scenario, SchedulerName};
 
-use crate::{interrupt, terminal};
+use crate::terminal;
 
 /// A scenario and the changes to it.
 #[derive(clap::Args)]
@@ -22,11 +22,6 @@ impl ScenarioArgs {
         let scenario = Scenario::open_with(&self.scenario, &self.overrides.all()?)?;
         scenario.warnings().iter().for_each(terminal::warning);
         Ok(scenario)
-    }
-
-    /// Opens an output file, unless it is the scenario itself.
-    pub fn output(&self, path: Option<&Path>) -> Result<Option<OutputFile>, Error> {
-        path.map(|path| OutputFile::create_sparing(path, &self.scenario).inspect(interrupt::guard)).transpose()
     }
 }
 

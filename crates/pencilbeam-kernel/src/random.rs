@@ -12,6 +12,13 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 #[derive(Debug)]
 pub struct Stream(ChaCha8Rng);
 
+/// A copy makes the same draws from here on.
+impl Clone for Stream {
+    fn clone(&self) -> Stream {
+        Stream(ChaCha8Rng::deserialize_state(&self.0.serialize_state()))
+    }
+}
+
 impl Stream {
     /// The stream that `owner` uses for `purpose` in the run with this seed.
     pub fn new(seed: u64, purpose: &str, owner: &str) -> Stream {

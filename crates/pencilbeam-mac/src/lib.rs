@@ -70,5 +70,7 @@ pub use probing::Round;
 pub use rules::{InBand, Interference, Rules, Timing};
 pub use slot::SlotId;
 pub use survey::{Detail, Survey};
-pub use traffic::{Arrivals, Delays, Drops, Traffic, TrafficAccount};
+pub use traffic::{Arrivals, Delays, Drops, Outcome, Traffic, TrafficAccount};
+#[doc(hidden)]
+pub use traffic::{PacketLog, PacketRecord, PacketRecords};
 pub use training_period::{SweepTurn, Sweeper, TrainingPeriod};

@@ -8,12 +8,14 @@ use pencilbeam_schedule::{Scheduler, SharedScheduler};
 
 use crate::phy::PhyLayer;
 use crate::spawning::{Builder, Spawner};
+use crate::traffic::SharedQueue;
 use crate::{Budgets, Config, Event, MacError, Rules};
 
 /// A running network.
 pub struct Network {
     kernel: Kernel<PhyLayer>,
     config: Arc<Config>,
+    queues: Vec<SharedQueue>,
 }
 
 impl Network {
@@ -41,9 +43,10 @@ impl Network {
         coordinators.by_ref().take(1).for_each(|(cell, scheduler)| builder.coordinator(cell, scheduler));
         config.link_ids().for_each(|link| builder.link(link));
         coordinators.for_each(|(cell, scheduler)| builder.coordinator(cell, scheduler));
+        let queues = builder.queues();
         builder.roamers();
         kernel.with_world(PhyLayer::start);
-        Ok(Network { kernel, config })
+        Ok(Network { kernel, config, queues })
     }
 
     /// The rules in force. With several cells, they are the first's.
@@ -54,6 +57,12 @@ impl Network {
     /// Chooses whose link budgets the events from here on carry.
     pub fn keep_budgets(&mut self, budgets: Budgets) {
         self.kernel.with_world(|phy, _| phy.budgets = budgets);
+    }
+
+    /// Has the accounts from here on carry a record of each packet.
+    #[doc(hidden)]
+    pub fn keep_packets(&mut self) {
+        self.queues.iter().for_each(|queue| queue.lock().keep_packets());
     }
 
     /// Runs until about `wanted` events have happened, and appends them. Gives `false` once the run is over.

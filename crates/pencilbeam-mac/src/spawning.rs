@@ -133,6 +133,11 @@ impl<'a> Builder<'a> {
         self.spawner.spawn(rx_address, rx_control, |radio| receiver.run(radio));
     }
 
+    /// The queues of the connections that have been started.
+    pub fn queues(&self) -> Vec<SharedQueue> {
+        self.queues.values().cloned().collect()
+    }
+
     /// Starts the task that chooses a cell for each roamer. These come after all the actors.
     pub fn roamers(self) {
         for (roamer, own) in self.spawner.config.roamers.iter().enumerate() {

@@ -9,7 +9,11 @@ pub mod describe;
 mod invariants;
 mod observers;
 mod output;
+#[doc(hidden)]
+pub mod plot;
 mod simulation;
+#[doc(hidden)]
+pub mod spreadsheet;
 pub mod trace;
 
 pub use compare::Tolerance;

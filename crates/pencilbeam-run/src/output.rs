@@ -58,12 +58,18 @@ impl OutputFile {
 
     /// Like [`create`](Self::create), but refuses to replace `input`, which is `-` for standard input.
     pub fn create_sparing(path: impl AsRef<Path>, input: impl AsRef<Path>) -> Result<OutputFile, Error> {
-        let path = path.as_ref();
+        OutputFile::spare(path.as_ref(), input)?;
+        OutputFile::create(path)
+    }
+
+    /// Refuses an output's path if it is that of `input`.
+    #[doc(hidden)]
+    pub fn spare(path: &Path, input: impl AsRef<Path>) -> Result<(), Error> {
         let input = if input.as_ref() == "-" { Path::new("/dev/stdin") } else { input.as_ref() };
         if path != "-" && path.is_file() && same_file(path, input) {
             return Err(Error::Usage(format!("cannot write {}: it is the input; choose another name", shown(path))));
         }
-        OutputFile::create(path)
+        Ok(())
     }
 
     /// Whether this is standard output, under any name.

@@ -15,6 +15,9 @@ use crate::{Observer, Summary};
 /// How many events are simulated at once when the caller is not stepping.
 const BATCH: usize = 256;
 
+/// The same where one event may carry the records of a superframe's packets.
+const BATCH_WITH_PACKETS: usize = 8;
+
 /// A scenario being simulated.
 ///
 /// It blocks on a runtime of its own. From async code, use it inside `spawn_blocking`.
@@ -23,6 +26,8 @@ pub struct Simulation {
     scheduler: SchedulerLabel,
     network: Network,
     waiting: VecDeque<Event>,
+    batch: usize,
+    has_begun: bool,
     /// An error, held back until the events before it have been given out.
     failure: Option<Error>,
     summary_builder: SummaryBuilder,
@@ -64,6 +69,8 @@ impl Simulation {
             scheduler: label,
             network,
             waiting: VecDeque::with_capacity(BATCH + BATCH / 8),
+            batch: BATCH,
+            has_begun: false,
             failure: None,
             summary_builder,
         })
@@ -84,6 +91,18 @@ impl Simulation {
         self.network.keep_budgets(budgets);
     }
 
+    /// Has the run record what becomes of each packet, which exports need. It changes no result, and no trace.
+    ///
+    /// It is an error once the run has begun.
+    pub fn keep_packets(&mut self) -> Result<(), Error> {
+        if self.has_begun {
+            return Err(Error::Usage("packets can be kept only from the start of a run".to_owned()));
+        }
+        self.network.keep_packets();
+        self.batch = BATCH_WITH_PACKETS;
+        Ok(())
+    }
+
     /// The next event, or `None` once the run is over.
     pub fn step(&mut self) -> Result<Option<Event>, Error> {
         self.refill(1)?;
@@ -97,7 +116,7 @@ impl Simulation {
 
     /// Runs to the end, showing every remaining event to each observer.
     pub fn run_with(mut self, observers: &mut [&mut dyn Observer]) -> Result<Summary, Error> {
-        while self.refill(BATCH)? {
+        while self.refill(self.batch)? {
             for event in &self.waiting {
                 self.summary_builder.count(event);
                 observers.iter_mut().try_for_each(|observer| observer.observe(event))?;
@@ -130,6 +149,7 @@ impl Simulation {
     /// Simulates more events if none is waiting. Returns whether any is waiting now.
     fn refill(&mut self, batch: usize) -> Result<bool, Error> {
         if self.waiting.is_empty() {
+            self.has_begun = true;
             let mut events = std::mem::take(&mut self.waiting).into();
             if let Err(error) = self.network.advance(batch, &mut events) {
                 self.failure = Some(with_link_names(error, &self.scenario));

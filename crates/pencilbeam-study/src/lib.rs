@@ -7,5 +7,6 @@ pub mod check;
 pub mod paper;
 #[doc(hidden)]
 pub mod parsers;
-mod plot;
 pub mod study;
+
+use pencilbeam_run::plot;

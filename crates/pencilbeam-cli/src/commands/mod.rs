@@ -5,6 +5,7 @@ mod check;
 mod compare;
 mod diff;
 mod explain;
+mod export;
 mod graph;
 mod import;
 mod merge;
@@ -50,6 +51,8 @@ pub enum Command {
     Sequence(sequence::Args),
     /// Write an offline HTML page that shows a run
     View(view::Args),
+    /// Write a trace's packets, series or plot
+    Export(export::Args),
     /// Run a Monte Carlo study, or resume one
     Sweep(sweep::Args),
     /// Join the shards of a study
@@ -81,6 +84,7 @@ impl Command {
             Command::Graph(args) => graph::execute(&args),
             Command::Sequence(args) => sequence::execute(&args),
             Command::View(args) => view::execute(&args),
+            Command::Export(args) => export::execute(&args),
             Command::Sweep(args) => sweep::execute(&args),
             Command::Merge(args) => merge::execute(&args),
             Command::Paper(args) => paper::execute(&args),

@@ -1,14 +1,16 @@
 //! `pencilbeam run`.
 
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use pencilbeam::viewer::Viewer;
-use pencilbeam::{Decisions, Error, Log, Observer, OutputFile, Scenario, Simulation, Summary, trace};
+use pencilbeam::{Decisions, Error, Log, Observer, Scenario, Simulation, Summary, trace};
 
 use super::{Outcome, view};
 use crate::args::ScenarioArgs;
+use crate::exports::ExportArgs;
+use crate::outputs::{Output, Outputs};
 use crate::progress::Progress;
 use crate::{summary, terminal};
 
@@ -31,118 +33,80 @@ pub struct Args {
     pub(super) verbose: bool,
     #[command(flatten)]
     input: ScenarioArgs,
+    #[command(flatten)]
+    exports: ExportArgs,
 }
 
 pub fn execute(args: &Args) -> Outcome {
     let scenario = args.input.open()?;
     let mut viewer = args.html.as_ref().map(|_| Viewer::new(&scenario)).transpose()?;
-    let mut outputs = Outputs::open(args)?;
-    let summary = simulate(&scenario, args.verbose, &mut outputs, viewer.as_mut())?;
-    if let Some((viewer, file)) = viewer.zip(outputs.html.as_mut()) {
-        view::write(&viewer.page()?, file)?;
+    let own = [("--decisions", &args.decisions), ("--trace", &args.trace), ("--html", &args.html)];
+    let targets = own.map(|(option, path)| (option, path.as_deref())).into_iter().chain(args.exports.targets()?);
+    let outputs = Outputs::open(targets, &args.input.scenario, &scenario)?;
+    let on_stdout = outputs.on_stdout();
+    // The summary can follow the decisions, since both are JSON.
+    if let Some(option) = on_stdout.filter(|&option| args.json && option != "--decisions") {
+        let advice = if option == "--trace" { "; the trace's last line holds the summary" } else { "" };
+        return Err(Error::Usage(format!("--json and {option} cannot share standard output{advice}")));
     }
 
-    // A table after the JSON Lines would trip up the program that reads them.
-    let stdout_taken = outputs.open_files().any(|(_, file)| file.is_stdout());
-    outputs.each().into_iter().filter_map(|(_, file)| file.take()).try_for_each(OutputFile::commit)?;
+    let summary = args
+        .exports
+        .write(&scenario, &outputs, |exports| simulate(args, &scenario, &outputs, viewer.as_mut(), exports))?;
+    if let Some((viewer, mut file)) = viewer.zip(outputs.get("--html")) {
+        view::write(&viewer.page()?, &mut file)?;
+    }
+    outputs.commit()?;
     if args.json {
         terminal::print_json(&summary)?;
-    } else if !stdout_taken {
+    } else if on_stdout.is_none() {
+        // A table after a file's content would trip up the program that reads it.
         terminal::print(summary::text(&scenario, &summary))?;
     }
     Ok(ExitCode::SUCCESS)
 }
 
-/// The files that a run writes.
-struct Outputs {
-    decisions: Option<OutputFile>,
-    trace: Option<OutputFile>,
-    html: Option<OutputFile>,
-}
-
-impl Outputs {
-    fn open(args: &Args) -> Result<Outputs, Error> {
-        let open = |path: &Option<PathBuf>| args.input.output(path.as_deref());
-        let mut outputs =
-            Outputs { decisions: open(&args.decisions)?, trace: open(&args.trace)?, html: open(&args.html)? };
-        refuse_clashes(&outputs.open_files().collect::<Vec<_>>(), args.json)?;
-        Ok(outputs)
-    }
-
-    /// Each file with its option. All that are listed here are checked for clashes and committed.
-    fn each(&mut self) -> [(&'static str, &mut Option<OutputFile>); 3] {
-        let Outputs { decisions, trace, html } = self;
-        [("--decisions", decisions), ("--trace", trace), ("--html", html)]
-    }
-
-    fn open_files(&mut self) -> impl Iterator<Item = (&'static str, &OutputFile)> {
-        self.each().into_iter().filter_map(|(option, file)| Some((option, file.as_ref()?)))
-    }
-}
-
-fn refuse_clashes(files: &[(&str, &OutputFile)], json: bool) -> Result<(), Error> {
-    for (place, (one, a)) in files.iter().enumerate() {
-        let same = files[place + 1..].iter().find(|(_, b)| a.collides_with(b) || a.is_stdout() && b.is_stdout());
-        if let Some((other, _)) = same {
-            return Err(Error::Usage(format!("{one} and {other} name the same file; give each its own")));
-        }
-    }
-    match files.iter().find(|(_, file)| json && file.is_stdout()) {
-        // The summary can follow the decisions, since both are JSON.
-        None | Some(("--decisions", _)) => Ok(()),
-        Some(&(option, _)) => {
-            let advice = if option == "--trace" { "; the trace's last line holds the summary" } else { "" };
-            Err(Error::Usage(format!("--json and {option} cannot share standard output{advice}")))
-        }
-    }
-}
-
 fn simulate(
+    args: &Args,
     scenario: &Scenario,
-    verbose: bool,
-    outputs: &mut Outputs,
+    outputs: &Outputs,
     viewer: Option<&mut Viewer>,
+    exports: Vec<&mut dyn Observer>,
 ) -> Result<Summary, Error> {
-    let simulation = Simulation::new(scenario)?;
-    let alone = outputs.open_files().count() == 1;
+    let mut simulation = Simulation::new(scenario)?;
+    if args.exports.uses_packets() {
+        simulation.keep_packets()?;
+    }
     let mut observers: Vec<Box<dyn Observer + '_>> = Vec::new();
-    if verbose {
+    if args.verbose {
         observers.push(Box::new(Log::new(scenario)));
     } else {
         observers.push(Box::new(Progress::of_run(scenario)));
     }
-    if let Some(file) = &mut outputs.trace {
-        observers.push(Box::new(trace::Writer::new(&simulation, LiveTrace { file, alone })?));
+    if let Some(file) = outputs.get("--trace") {
+        observers.push(Box::new(trace::Writer::new(&simulation, LiveTrace(file))?));
     }
-    if let Some(file) = &mut outputs.decisions {
+    if let Some(mut file) = outputs.get("--decisions") {
         observers.push(Box::new(Decisions::new(scenario, move |record| {
-            stop_if_unread(file, alone)?;
-            file.json_line(&record)
+            serde_json::to_writer(&mut file, &record).map_err(io::Error::from)?;
+            Ok(file.write_all(b"\n")?)
         })));
     }
     let mut observers: Vec<&mut dyn Observer> = observers.iter_mut().map(|observer| &mut **observer as _).collect();
     observers.extend(viewer.map(|viewer| viewer as &mut dyn Observer));
+    observers.extend(exports.into_iter().map(|export| export as &mut dyn Observer));
     simulation.run_with(&mut observers)
 }
 
-/// Ends the run quietly when standard output is its only output and the reader has gone, as after `| head`.
-fn stop_if_unread(file: &OutputFile, alone: bool) -> io::Result<()> {
-    if alone && file.is_stdout() && file.is_closed() { Err(ErrorKind::BrokenPipe.into()) } else { Ok(()) }
-}
-
 /// Moves the trace to its final path once the header is flushed, so that a run which dies still leaves a trace.
-struct LiveTrace<'a> {
-    file: &'a mut OutputFile,
-    alone: bool,
-}
+struct LiveTrace<'a>(Output<'a>);
 
 impl Write for LiveTrace<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        stop_if_unread(self.file, self.alone)?;
-        self.file.write(bytes)
+        self.0.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.publish().map_err(io::Error::other)
+        self.0.publish().map_err(io::Error::other)
     }
 }

@@ -39,7 +39,7 @@ pub fn execute(args: &Args) -> Outcome {
 }
 
 /// Writes a page, and warns if it holds less than was asked for.
-pub fn write(page: &Page, file: &mut OutputFile) -> Result<(), Error> {
+pub fn write(page: &Page, file: &mut impl Write) -> Result<(), Error> {
     page.shortfall.iter().for_each(terminal::warning);
     Ok(file.write_all(page.html.as_bytes())?)
 }

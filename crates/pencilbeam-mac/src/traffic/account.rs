@@ -3,6 +3,8 @@
 use pencilbeam_kernel::Nanos;
 use serde::{Deserialize, Serialize};
 
+use super::PacketLog;
+
 /// Each doubling of the delay is cut into `2^6` bins, so a bin's middle is within 0.8% of its members.
 const BIN_BITS: u32 = 6;
 
@@ -30,6 +32,10 @@ pub struct TrafficAccount {
     pub frames_spoilt: u64,
     /// From arrival to delivery. A saturated link has none.
     pub delays: Delays,
+    /// Each packet, if the run was asked to keep them. Never in a trace.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub packets: PacketLog,
 }
 
 impl TrafficAccount {

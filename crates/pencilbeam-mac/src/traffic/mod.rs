@@ -3,7 +3,10 @@
 mod account;
 mod buffer;
 mod declaration;
+mod ledger;
+mod packet_log;
 mod queue;
+mod record;
 mod shared;
 mod source;
 
@@ -15,7 +18,9 @@ use pencilbeam_radio::LinkId;
 use crate::Rules;
 
 pub use account::{Delays, Drops, TrafficAccount};
+pub use packet_log::PacketLog;
 pub(crate) use queue::{Queue, SourceState};
+pub use record::{Outcome, PacketRecord, PacketRecords};
 pub(crate) use shared::SharedQueue;
 
 /// When data arrives.

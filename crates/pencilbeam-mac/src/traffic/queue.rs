@@ -6,8 +6,10 @@ use pencilbeam_kernel::{Nanos, Stream, Time};
 use pencilbeam_radio::Phy;
 
 use super::buffer::{Batch, Buffer, Packet};
+use super::ledger::Ledger;
+use super::packet_log::LONGEST_RECORDED_GAP;
 use super::source::Source;
-use super::{Arrivals, Drops, Traffic, TrafficAccount};
+use super::{Arrivals, Outcome, PacketRecord, PacketRecords, Traffic, TrafficAccount};
 use crate::retry::RetryPolicy;
 use crate::{HopKind, Subframe};
 
@@ -37,6 +39,7 @@ fn most_burst_bytes(packets: u64, payload: u64) -> u64 {
     bytes + (1 + 2 * bytes / u64::from(Phy::MAX_SUBFRAME_BYTES)) * u64::from(Phy::SUBFRAME_HEADER_BYTES)
 }
 
+#[derive(Clone)]
 pub(crate) struct Queue {
     traffic: Traffic,
     source: Source,
@@ -52,12 +55,12 @@ pub(crate) struct Queue {
     ready_at: Time,
     /// The arrival times of video frames already counted as spoilt, while any of their packets are held.
     spoilt: BTreeSet<Time>,
-    account: TrafficAccount,
+    ledger: Ledger,
 }
 
 impl Queue {
     pub fn new(traffic: Traffic, random: Stream, relays: u32) -> Queue {
-        let (buffer, now, ready_at, spoilt, account) = Default::default();
+        let (buffer, now, ready_at, spoilt, ledger) = Default::default();
         let (source, others) = (Source::new(&traffic, random), (0..=relays).map(|_| Buffer::default()).collect());
         Queue {
             traffic,
@@ -69,8 +72,13 @@ impl Queue {
             now,
             ready_at,
             spoilt,
-            account,
+            ledger,
         }
+    }
+
+    /// Has its accounts carry a record of each packet.
+    pub fn keep_packets(&mut self) {
+        self.ledger.recorder.get_or_insert_default();
     }
 
     #[inline]
@@ -140,6 +148,35 @@ impl Queue {
 
     /// Takes in every arrival up to `now`, and drops what has expired. Nothing arrives while the source is not running.
     pub fn advance(&mut self, now: Time) {
+        if self.ledger.recorder.is_some() && self.is_far_behind(now) {
+            return self.skip_gap(now);
+        }
+        self.catch_up(now);
+    }
+
+    fn is_far_behind(&self, now: Time) -> bool {
+        let is_arriving = matches!(self.state, SourceState::Running | SourceState::Orphaned) && !self.is_at_relay();
+        is_arriving && self.next_arrival().is_some_and(|next| now - next > LONGEST_RECORDED_GAP)
+    }
+
+    /// Catches up without records, and leaves a copy of itself from which they can be made.
+    #[cold]
+    fn skip_gap(&mut self, now: Time) {
+        let mut recorder = self.ledger.recorder.take();
+        recorder.iter_mut().for_each(|recorder| recorder.skip_gap(self.clone(), now));
+        self.catch_up(now);
+        self.ledger.recorder = recorder;
+    }
+
+    /// For such a copy: catches up, and gives the records of that.
+    pub(super) fn record_until(&mut self, now: Time) -> PacketRecords {
+        self.keep_packets();
+        self.catch_up(now);
+        let until = self.complete_until();
+        self.ledger.recorder.as_mut().map(|recorder| recorder.records.take(until)).unwrap_or_default()
+    }
+
+    fn catch_up(&mut self, now: Time) {
         self.now = now;
         match self.state {
             _ if self.is_at_relay() => {}
@@ -153,36 +190,40 @@ impl Queue {
                     self.expire(time);
                     self.admit(time, bytes);
                     if self.state == SourceState::Orphaned {
-                        self.power_off();
+                        self.lose_all(time);
                     }
                 }
             }
         }
         self.expire(now);
+        self.buffer.advanced_to = now;
     }
 
     fn admit(&mut self, arrival: Time, bytes: u64) {
         let size = u64::from(self.traffic.packet_bytes);
         let (packets, room) =
             (bytes.div_ceil(size), self.traffic.queue_packets.saturating_sub(self.buffer.held()) as u64);
-        self.account.offered += packets;
-        self.account.offered_bytes += bytes;
-        self.account.frames += u64::from(self.is_video());
-        for place in 0..packets.min(room) {
-            let bytes = size.min(bytes - place * size);
-            self.buffer.bytes += bytes;
-            self.buffer.waiting.push_back(Packet { arrival, bytes: bytes as u32, failures: 0 });
+        let first = self.ledger.offer(arrival, packets, bytes);
+        let packet = |place: u64| Packet::new(first + place, arrival, size.min(bytes - place * size) as u32);
+        self.ledger.account.frames += u64::from(self.is_video());
+        for packet in (0..packets.min(room)).map(packet) {
+            self.buffer.bytes += u64::from(packet.bytes);
+            self.buffer.waiting.push_back(packet);
         }
         if packets > room {
-            self.account.dropped.overflow += packets - room;
+            // The last may be shorter than the others.
+            if packets - room > 1 {
+                self.ledger.end(packet(room), packets - room - 1, Outcome::Overflow, arrival);
+            }
+            self.ledger.end(packet(packets - 1), 1, Outcome::Overflow, arrival);
             self.spoil(arrival);
         }
     }
 
     /// [`admit`](Self::admit) for one packet of a saturated link, which happens for every subframe.
     fn make_packet(&mut self, now: Time) {
-        if self.admit_saturated(1) == 1 {
-            self.buffer.waiting.push_back(Packet { arrival: now, bytes: self.traffic.packet_bytes, failures: 0 });
+        if let (number, 1) = self.admit_saturated(now, 1) {
+            self.buffer.waiting.push_back(Packet::new(number, now, self.traffic.packet_bytes));
         } else {
             self.admit(now, self.traffic.packet_bytes.into());
         }
@@ -195,43 +236,43 @@ impl Queue {
     fn expire(&mut self, now: Time) {
         while let Some(packet) = self.buffer.waiting.front().copied().filter(|&packet| self.is_late(packet, now)) {
             self.buffer.waiting.pop_front();
-            self.discard(packet, |drops| &mut drops.deadline);
+            // It went at its deadline, unless it was on the air then.
+            let deadline = packet.arrival + self.traffic.deadline.unwrap_or_default();
+            self.discard(packet, Outcome::Deadline, deadline.max(self.buffer.advanced_to));
         }
     }
 
-    fn discard(&mut self, packet: Packet, cause: fn(&mut Drops) -> &mut u64) {
+    fn discard(&mut self, packet: Packet, cause: Outcome, time: Time) {
         self.buffer.bytes -= u64::from(packet.bytes);
-        *cause(&mut self.account.dropped) += 1;
+        self.ledger.end(packet, 1, cause, time);
         self.spoil(packet.arrival);
     }
 
     fn spoil(&mut self, frame: Time) {
         if self.is_video() && self.spoilt.insert(frame) {
-            self.account.frames_spoilt += 1;
+            self.ledger.account.frames_spoilt += 1;
         }
     }
 
-    fn deliver(&mut self, Batch { packet, count, .. }: Batch, time: Time) {
+    fn deliver(&mut self, batch @ Batch { packet, count, .. }: Batch, time: Time) {
         if self.is_late(packet, time) {
-            return (0..count).for_each(|_| self.discard(packet, |drops| &mut drops.deadline));
+            return batch.packets().for_each(|packet| self.discard(packet, Outcome::Deadline, time));
         }
         if let HopKind::ToRelay(relay) = self.hop {
-            return (0..count).for_each(|_| self.forward(packet, relay));
+            return batch.packets().for_each(|packet| self.forward(packet, relay, time));
         }
-        let bytes = u64::from(count) * u64::from(packet.bytes);
-        self.buffer.bytes -= bytes;
-        self.account.delivered += u64::from(count);
-        self.account.delivered_bytes += bytes;
+        self.buffer.bytes -= u64::from(count) * u64::from(packet.bytes);
+        self.ledger.end(packet, count.into(), Outcome::Delivered, time);
         if !self.traffic.is_saturated() {
-            self.account.delays.record(time - packet.arrival);
+            self.ledger.account.delays.record(time - packet.arrival);
         }
     }
 
-    fn forward(&mut self, packet: Packet, relay: u32) {
+    fn forward(&mut self, packet: Packet, relay: u32, time: Time) {
         let most = if self.traffic.is_saturated() { SATURATED_RELAY_PACKETS } else { self.traffic.queue_packets };
         let next = &mut self.others[1 + relay as usize];
         if next.held() >= most {
-            return self.discard(packet, |drops| &mut drops.overflow);
+            return self.discard(packet, Outcome::Overflow, time);
         }
         next.waiting.push_back(Packet { failures: 0, ..packet });
         (next.bytes, self.buffer.bytes) =
@@ -266,7 +307,7 @@ impl Queue {
             // A saturated link has as many more of the same as fit.
             let each = packet.bytes + Phy::PACKET_HEADER_BYTES;
             let more = if makes_packets {
-                self.admit_saturated(room.min(most.saturating_sub(subframe.bytes).into()) as u32 / each)
+                self.admit_saturated(now, room.min(most.saturating_sub(subframe.bytes).into()) as u32 / each).1
             } else {
                 0
             };
@@ -278,14 +319,13 @@ impl Queue {
         subframes
     }
 
-    /// Counts in as many of these packets of a saturated link as the queue has room for, and says how many.
-    fn admit_saturated(&mut self, wanted: u32) -> u32 {
+    /// Counts in as many of these packets of a saturated link as the queue has room for. Gives the first's number, and
+    /// how many.
+    fn admit_saturated(&mut self, now: Time, wanted: u32) -> (u64, u32) {
         let count = (wanted as usize).min(self.traffic.queue_packets.saturating_sub(self.buffer.held())) as u64;
         let bytes = count * u64::from(self.traffic.packet_bytes);
-        self.account.offered += count;
-        self.account.offered_bytes += bytes;
         self.buffer.bytes += bytes;
-        count as u32
+        (self.ledger.offer(now, count, bytes), count as u32)
     }
 
     /// Ends the burst that finished at `time`. Packets that failed go back to the front, unless out of retries.
@@ -297,11 +337,11 @@ impl Queue {
             if arrived(subframe) {
                 carried += u64::from(count) * u64::from(packet.bytes);
                 self.deliver(batch, time);
-            } else if !retry.allows(packet.failures + 1) {
-                (0..count).for_each(|_| self.discard(packet, |drops| &mut drops.retries));
+            } else if !retry.allows(u32::from(packet.failures) + 1) {
+                batch.packets().for_each(|packet| self.discard(packet, Outcome::Retries, time));
             } else {
-                let failures = packet.failures + u32::from(retry.counts());
-                (0..count).for_each(|_| self.buffer.waiting.push_front(Packet { failures, ..packet }));
+                let failures = packet.failures.saturating_add(retry.counts().into());
+                batch.packets().rev().for_each(|packet| self.buffer.waiting.push_front(Packet { failures, ..packet }));
             }
         }
         carried
@@ -339,9 +379,13 @@ impl Queue {
 
     /// Loses everything that this hop's transmitter holds.
     pub fn power_off(&mut self) {
+        self.lose_all(self.now);
+    }
+
+    fn lose_all(&mut self, time: Time) {
         self.buffer.recall();
         while let Some(packet) = self.buffer.waiting.pop_front() {
-            self.discard(packet, |drops| &mut drops.power_off);
+            self.discard(packet, Outcome::PowerOff, time);
         }
     }
 
@@ -351,13 +395,28 @@ impl Queue {
         self.ready_at = self.ready_at.max(ready_at);
     }
 
+    /// The time before which nothing more can be found to have happened. Each buffer is advanced by its own hop.
+    pub(super) fn complete_until(&self) -> Time {
+        let source = if self.is_at_relay() { &self.others[0] } else { &self.buffer };
+        let holding = self.others.iter().chain([&self.buffer]).filter(|own| own.held() > 0);
+        holding.map(|own| own.advanced_to).fold(source.advanced_to, Time::min)
+    }
+
     /// The whole connection's account since it was last taken.
-    pub fn take_account(&mut self) -> TrafficAccount {
+    pub fn take_account(&mut self, run_is_over: bool) -> TrafficAccount {
         let buffers = || self.others.iter().chain([&self.buffer]);
         let oldest = buffers().filter_map(Buffer::oldest).min();
         let (queued, queued_bytes) =
             (buffers().map(|own| own.held() as u64).sum(), buffers().map(|own| own.bytes).sum());
         self.spoilt.retain(|&frame| oldest.is_some_and(|oldest| frame >= oldest));
-        TrafficAccount { queued, queued_bytes, ..std::mem::take(&mut self.account) }
+        let mut account = TrafficAccount { queued, queued_bytes, ..std::mem::take(&mut self.ledger.account) };
+        if let Some(mut recorder) = self.ledger.recorder.take() {
+            let held = buffers().filter(|_| run_is_over).flat_map(Buffer::packets);
+            let mut held: Vec<_> = held.map(|packet| PacketRecord::new(packet, 1, Outcome::Queued, self.now)).collect();
+            held.sort_by_key(|record| record.first);
+            account.packets = recorder.take(self.complete_until(), held);
+            self.ledger.recorder = Some(recorder);
+        }
+        account
     }
 }

@@ -6,6 +6,7 @@ use pencilbeam_kernel::{Nanos, Stream, Time};
 
 use super::{Arrivals, Traffic, frame_bytes};
 
+#[derive(Clone)]
 pub(super) struct Source {
     arrivals: Arrivals,
     packet_bytes: u64,

@@ -111,7 +111,8 @@ impl Reader {
         &self.header.warnings
     }
 
-    pub(super) fn refuse_changed_files(&self) -> Result<(), InputError> {
+    #[doc(hidden)]
+    pub fn refuse_changed_files(&self) -> Result<(), InputError> {
         refuse_changes(self.name(), self.changed_files())
     }
 

@@ -8,6 +8,7 @@ use std::path::Path;
 use pencilbeam_formats::escaped;
 use pencilbeam_formats::input::quoted;
 use pencilbeam_run::OutputFile;
+use pencilbeam_run::spreadsheet::text_cell;
 use pencilbeam_scenario::Error;
 
 use super::record::shown;
@@ -21,12 +22,6 @@ pub(super) const SUMMARY_FILE: &str = "summary.csv";
 const MAX_ROW_BYTES: u64 = 1 << 20;
 
 pub(super) type Rows = BTreeMap<RunId, Values>;
-
-/// Puts an apostrophe before text that a spreadsheet would evaluate.
-fn text_cell(text: &str) -> String {
-    let formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    if formula { format!("'{text}") } else { text.to_owned() }
-}
 
 /// The shortest digits that read back as the same number.
 fn number_cell(number: Option<f64>) -> String {

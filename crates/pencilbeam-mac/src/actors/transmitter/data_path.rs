@@ -235,7 +235,7 @@ impl DataPath {
     }
 
     fn record_account(&self, radio: &Radio) {
-        if let Some(account) = self.queue.as_ref().map(|queue| queue.lock().take_account()) {
+        if let Some(account) = self.queue.as_ref().map(|queue| queue.lock().take_account(radio.run_is_over())) {
             radio.record_aside(What::Traffic(Box::new(account)));
         }
     }

@@ -19,8 +19,14 @@ impl Scale {
         let high = values.iter().copied().reduce(f64::max).unwrap_or(1.0);
         let whole = values.iter().all(|value| value.fract() == 0.0);
         match *kind {
-            AxisKind::Linear => Scale::around(low, high, if whole { 1.0 } else { 0.0 }).clear_of(low, high),
+            AxisKind::Linear => Scale::clear_around(low, high, if whole { 1.0 } else { 0.0 }),
             AxisKind::FromZero(top) => Scale::around(low.min(0.0), high.max(top), 0.0),
+            AxisKind::Spanning(from, to) => Scale::clear_around(from, to, 0.0),
+            AxisKind::Whole(from, to) => Scale::clear_around(from, to, 1.0),
+            AxisKind::UpTo(end) => {
+                let ticks = Scale::around(0.0, end, 0.0).ticks.into_iter().filter(|(at, _)| *at <= end * (1.0 + 1e-9));
+                Scale { ends: (0.0, end), log: false, ticks: ticks.collect() }
+            }
             AxisKind::Fixed { end, step } => Scale::stepped(0.0, (end / step).round(), step),
             AxisKind::Log => Scale::logarithmic(libm::log10(low), libm::log10(high)),
             AxisKind::Categories(ref names) => {
@@ -47,9 +53,10 @@ impl Scale {
     }
 
     /// Keeps the outermost markers and error bars off the frame.
-    fn clear_of(self, low: f64, high: f64) -> Scale {
-        let margin = 0.025 * (self.ends.1 - self.ends.0);
-        Scale { ends: (self.ends.0.min(low - margin), self.ends.1.max(high + margin)), ..self }
+    fn clear_around(low: f64, high: f64, least_step: f64) -> Scale {
+        let scale = Scale::around(low, high, least_step);
+        let margin = 0.025 * (scale.ends.1 - scale.ends.0);
+        Scale { ends: (scale.ends.0.min(low - margin), scale.ends.1.max(high + margin)), ..scale }
     }
 
     /// From `first` steps to `last`.

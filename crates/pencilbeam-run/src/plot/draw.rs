@@ -13,14 +13,29 @@ const SLANT_DEGREES: u32 = 40;
 const CENTRED: &str = r#"text-anchor="middle""#;
 const AT_END: &str = r#"text-anchor="end""#;
 
+/// How charts are set out, row by row.
+#[derive(Clone, Copy)]
+pub struct Layout {
+    pub columns: usize,
+    /// The size of each one's plotting area.
+    pub width: f64,
+    pub height: f64,
+}
+
 /// An SVG file of these charts, with a note under them.
 pub fn figure(charts: &[Chart], note: &str) -> String {
-    let panels: Vec<Panel> = charts.iter().map(Panel::new).collect();
+    let columns = if charts.len() > 3 { 2 } else { 1 };
+    figure_in(Layout { columns, width: PLOT_WIDTH, height: PLOT_HEIGHT }, charts, note)
+}
+
+/// The same in another layout.
+pub fn figure_in(layout: Layout, charts: &[Chart], note: &str) -> String {
+    let panels: Vec<Panel> = charts.iter().map(|chart| Panel::new(chart, layout)).collect();
     let most = |size: fn(&Panel) -> f64| panels.iter().map(size).fold(0.0, f64::max);
     let (left, top) = (most(|panel| panel.left_margin()), most(|panel| panel.top_margin()));
-    let width = left + PLOT_WIDTH + 2.0 * GAP + most(|panel| legend::width(panel.chart));
+    let width = left + layout.width + 2.0 * GAP + most(|panel| legend::width(panel.chart));
     let height = top + most(|panel| panel.height + panel.bottom_margin());
-    let columns = if panels.len() > 3 { 2 } else { 1 };
+    let columns = layout.columns;
 
     let mut svg = Svg::default();
     for (index, panel) in panels.iter().enumerate() {
@@ -43,27 +58,30 @@ struct Panel<'a> {
     title: Vec<String>,
     x: Scale,
     y: Scale,
+    width: f64,
     height: f64,
 }
 
 impl Panel<'_> {
-    fn new(chart: &Chart) -> Panel<'_> {
+    fn new(chart: &Chart, Layout { width, height, .. }: Layout) -> Panel<'_> {
         let points = || chart.series.iter().flat_map(|series| &series.points);
         let xs: Vec<f64> = points().map(|point| point.x).collect();
         let ys: Vec<f64> = points().flat_map(|point| [point.y - point.error, point.y + point.error]).collect();
+        let title_chars = (62.0 * width / PLOT_WIDTH) as usize;
         Panel {
             chart,
-            title: wrapped(&chart.title, PLOT_WIDTH).iter().take(6).map(|line| shortened(line, 62)).collect(),
+            title: wrapped(&chart.title, width).iter().take(6).map(|line| shortened(line, title_chars)).collect(),
             x: Scale::new(&chart.x.kind, &xs),
             y: Scale::new(&chart.y.kind, &ys),
-            height: if chart.square { PLOT_WIDTH } else { PLOT_HEIGHT },
+            width,
+            height: if chart.square { width } else { height },
         }
     }
 
     /// How far the x ticks' labels reach down, if they must slant to fit.
     fn slant_depth(&self) -> Option<f64> {
         let widest = widest_tick(&self.x);
-        ((widest + 4.0) * self.x.ticks.len() as f64 > PLOT_WIDTH).then_some(0.65 * widest)
+        ((widest + 4.0) * self.x.ticks.len() as f64 > self.width).then_some(0.65 * widest)
     }
 
     fn left_margin(&self) -> f64 {
@@ -79,7 +97,7 @@ impl Panel<'_> {
     }
 
     fn at(&self, x: f64, y: f64) -> (f64, f64) {
-        (self.x.share(x) * PLOT_WIDTH, (1.0 - self.y.share(y)) * self.height)
+        (self.x.share(x) * self.width, (1.0 - self.y.share(y)) * self.height)
     }
 
     fn draw(&self, svg: &mut Svg) {
@@ -92,15 +110,15 @@ impl Panel<'_> {
             let outline: Vec<_> = region.outline.iter().map(|&(x, y)| self.at(x, y)).collect();
             svg.polygon(&outline, &format!(r##"fill="{}" stroke="#666" stroke-width="0.5""##, region.colour));
         }
-        svg.rectangle((0.0, 0.0), (PLOT_WIDTH, self.height), r##"fill="none" stroke="#000""##);
+        svg.rectangle((0.0, 0.0), (self.width, self.height), r##"fill="none" stroke="#000""##);
         self.chart.series.iter().for_each(|series| self.draw_series(svg, series));
-        legend::draw(svg, self.chart, (PLOT_WIDTH + GAP, 0.0));
+        legend::draw(svg, self.chart, (self.width + GAP, 0.0));
     }
 
     fn draw_x_axis(&self, svg: &mut Svg) {
         let slanted = self.slant_depth().is_some();
         for (value, label) in &self.x.ticks {
-            let x = self.x.share(*value) * PLOT_WIDTH;
+            let x = self.x.share(*value) * self.width;
             svg.line(&[(x, 0.0), (x, self.height)], r##"stroke="#e6e6e6""##);
             svg.line(&[(x, self.height), (x, self.height + 4.0)], r##"stroke="#000""##);
             if slanted {
@@ -110,13 +128,13 @@ impl Panel<'_> {
             }
         }
         let below = self.height + self.bottom_margin() - 14.0;
-        svg.text((PLOT_WIDTH / 2.0, below), &shortened(&self.chart.x.label, 62), CENTRED);
+        svg.text((self.width / 2.0, below), &shortened(&self.chart.x.label, 62), CENTRED);
     }
 
     fn draw_y_axis(&self, svg: &mut Svg) {
         for (value, label) in &self.y.ticks {
             let y = (1.0 - self.y.share(*value)) * self.height;
-            svg.line(&[(0.0, y), (PLOT_WIDTH, y)], r##"stroke="#e6e6e6""##);
+            svg.line(&[(0.0, y), (self.width, y)], r##"stroke="#e6e6e6""##);
             svg.line(&[(-4.0, y), (0.0, y)], r##"stroke="#000""##);
             svg.text((-8.0, y + 4.5), label, AT_END);
         }
@@ -126,10 +144,8 @@ impl Panel<'_> {
     fn draw_series(&self, svg: &mut Svg, series: &Series) {
         let style = Style::numbered(series.style);
         let places: Vec<_> = series.points.iter().map(|point| self.at(point.x, point.y)).collect();
-        if series.look != Look::Markers {
-            style.line(svg, &places);
-        }
-        if series.look != Look::Line {
+        style.line(svg, series.look, &places);
+        if matches!(series.look, Look::Markers | Look::Both) {
             places.iter().for_each(|&place| style.marker(svg, place));
         }
         for point in series.points.iter().filter(|point| point.error > 0.0) {

@@ -32,10 +32,8 @@ pub fn draw(svg: &mut Svg, chart: &Chart, (x, top): (f64, f64)) {
     }
     for (series, y) in listed(chart).zip(rows) {
         let style = Style::numbered(series.style);
-        if series.look != Look::Markers {
-            style.line(svg, &[(x, y), (x + SAMPLE_WIDTH, y)]);
-        }
-        if series.look != Look::Line {
+        style.line(svg, series.look, &[(x, y), (x + SAMPLE_WIDTH, y)]);
+        if matches!(series.look, Look::Markers | Look::Both) {
             style.marker(svg, (x + SAMPLE_WIDTH / 2.0, y));
         }
         label(svg, x + TEXT_OFFSET, y, &series.label);

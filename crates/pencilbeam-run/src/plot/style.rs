@@ -1,5 +1,6 @@
 //! How series are told apart: by colour, and without it by marker and dashes.
 
+use super::Look;
 use super::svg::Svg;
 
 pub const COUNT: usize = STYLES.len();
@@ -35,12 +36,18 @@ impl Style {
         &STYLES[number % COUNT]
     }
 
-    pub fn line(&self, svg: &mut Svg, points: &[(f64, f64)]) {
+    /// The line of a series with this look, if it has one.
+    pub(super) fn line(&self, svg: &mut Svg, look: Look, points: &[(f64, f64)]) {
         let Style { colour, dashes, .. } = self;
-        svg.line(points, &format!(r#"stroke="{colour}" stroke-width="1.8" stroke-dasharray="{dashes}""#));
+        let stroke = match look {
+            Look::Markers => return,
+            Look::Solid => r#"stroke-width="1.4" stroke-linecap="square""#.to_owned(),
+            Look::Line | Look::Both => format!(r#"stroke-width="1.8" stroke-dasharray="{dashes}""#),
+        };
+        svg.line(points, &format!(r#"stroke="{colour}" {stroke}"#));
     }
 
-    pub fn marker(&self, svg: &mut Svg, (x, y): (f64, f64)) {
+    pub(super) fn marker(&self, svg: &mut Svg, (x, y): (f64, f64)) {
         let Style { colour, marker, .. } = self;
         let fill = if self.hollow { "#fff" } else { colour };
         svg.raw(&format!(
@@ -48,7 +55,7 @@ impl Style {
         ));
     }
 
-    pub fn error_bar(&self, svg: &mut Svg, x: f64, low: f64, high: f64) {
+    pub(super) fn error_bar(&self, svg: &mut Svg, x: f64, low: f64, high: f64) {
         svg.raw(&format!(
             r#"<path d="M{x:.2} {low:.2}h-4h8h-4V{high:.2}h-4h8" fill="none" stroke="{}" class="error"/>"#,
             self.colour

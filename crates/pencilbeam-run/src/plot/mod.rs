@@ -1,4 +1,4 @@
-//! Charts as SVG.
+//! Charts as SVG, for the plots of one run and of many.
 
 mod draw;
 mod legend;
@@ -6,7 +6,8 @@ mod scale;
 pub mod style;
 mod svg;
 
-pub use draw::figure;
+pub use draw::{Layout, figure, figure_in};
+pub use svg::shortened;
 
 /// One panel of a figure.
 #[derive(Clone, Default)]
@@ -42,6 +43,12 @@ pub enum AxisKind {
     Linear,
     /// The same, and reaching from zero to at least this.
     FromZero(f64),
+    /// From one round number to another, around these two values. Charts share a scale that way.
+    Spanning(f64, f64),
+    /// The same, with ticks only at whole numbers.
+    Whole(f64, f64),
+    /// From zero to exactly this.
+    UpTo(f64),
     /// From zero to `end`, with a tick at each `step`.
     Fixed { end: f64, step: f64 },
     /// For positive data.
@@ -63,6 +70,8 @@ pub struct Series {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Look {
     Line,
+    /// A thin line without dashes, which would hide the detail of dense data.
+    Solid,
     Markers,
     Both,
 }
