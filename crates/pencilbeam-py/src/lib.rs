@@ -11,6 +11,7 @@ mod reply;
 mod scenario;
 mod session;
 mod study;
+mod table;
 mod view;
 mod worker;
 

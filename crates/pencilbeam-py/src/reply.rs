@@ -13,6 +13,8 @@ pub enum Reply {
     /// An event as a line of a trace, and its description.
     Event(String, String),
     Summary(String),
+    /// Some rows of a table. Any command asks for more.
+    Rows(String),
     // The thread ends after any of these three.
     Done(String),
     Page(Page),

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 use std::{process, thread};
 
+use pencilbeam::export::Interval;
 use pencilbeam::{CellId, OutputFile};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -16,6 +17,7 @@ use crate::python_scheduler::{Answer, PeriodRequest, PythonScheduler, Reasons};
 use crate::records::Records;
 use crate::reply::Reply;
 use crate::scenario::Scenario;
+use crate::table::Table;
 use crate::view::GrantRequest;
 use crate::worker::{Command, Worker, closed};
 
@@ -100,6 +102,14 @@ impl Session {
         self.command(py, Command::Page(window.parse().map_err(raise)?, CellId(cell)))
     }
 
+    fn packets(&mut self, py: Python<'_>) -> Tagged {
+        self.command(py, Command::Table(Table::Packets))
+    }
+
+    fn series(&mut self, py: Python<'_>, every_ms: f64) -> Tagged {
+        self.command(py, Command::Table(Table::Series(Interval::from_millis(every_ms).map_err(raise)?)))
+    }
+
     #[pyo3(signature = (grants, wants_inr, reasons = None, period = None))]
     fn answer(
         &mut self,
@@ -148,6 +158,7 @@ impl Session {
             Reply::Ready => ("ready", py.None()),
             Reply::Event(line, description) => ("event", (line, description).into_py_any(py)?),
             Reply::Summary(summary) => ("summary", summary.into_py_any(py)?),
+            Reply::Rows(rows) => ("rows", rows.into_py_any(py)?),
             Reply::Done(summary) => ("done", summary.into_py_any(py)?),
             Reply::Page(page) => ("page", (page.html, page.shortfall).into_py_any(py)?),
             Reply::Trial(view) => ("trial", view.into_py_any(py)?),

@@ -14,13 +14,15 @@ use crate::errors::to_json;
 use crate::python_scheduler::PythonScheduler;
 use crate::records::Records;
 use crate::reply::Reply;
+use crate::table::Table;
 
 pub enum Command {
     Step,
     Run,
     Summary,
-    /// Only as the first command.
+    // Only as the first command.
     Page(Window, CellId),
+    Table(Table),
 }
 
 pub struct Worker {
@@ -68,10 +70,14 @@ impl Worker {
         let mut lines = None;
         let mut reply = Reply::Ready;
         loop {
-            let command = self.replies.send(reply).ok().and_then(|()| self.commands.recv().ok());
-            reply = match command.ok_or_else(closed)? {
+            reply = match self.exchange(reply)? {
                 Command::Summary => Reply::Summary(to_json(&simulation.summary())?),
                 Command::Page(window, cell) => return self.page(simulation, window, cell).map(Reply::Page),
+                Command::Table(table) => {
+                    let send = |rows| self.exchange(Reply::Rows(rows)).map(drop);
+                    let summary = table.send(simulation, &mut StopWhenClosed(&self.closed), send)?;
+                    return to_json(&summary).map(Reply::Done);
+                }
                 Command::Step => {
                     let Some(event) = step(&mut simulation, observers)? else { break };
                     let lines = match &mut lines {
@@ -92,6 +98,11 @@ impl Worker {
             };
         }
         Ok(Reply::Done(to_json(&simulation.run_with(observers)?)?))
+    }
+
+    /// Replies, and waits for the next command.
+    fn exchange(&self, reply: Reply) -> Result<Command, Error> {
+        self.replies.send(reply).ok().and_then(|()| self.commands.recv().ok()).ok_or_else(closed)
     }
 
     /// Simulates only as far as the page can reach.

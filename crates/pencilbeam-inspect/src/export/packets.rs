@@ -32,16 +32,16 @@ pub struct PacketRow<'a> {
 /// [keep its packets](pencilbeam_run::Simulation::keep_packets).
 ///
 /// Rows come as their transmitters account for them, and those of packets that are still queued come last.
-pub struct Packets<F> {
-    scenario: Scenario,
+pub struct Packets<'a, F> {
+    scenario: &'a Scenario,
     sink: F,
     /// Each link's latest log, if that lists queued packets. Each of its hops lists them at the end, and the last is right.
     closing: Vec<PacketLog>,
 }
 
-impl<F: FnMut(&PacketRow<'_>) -> Result<(), Error>> Packets<F> {
+impl<'a, F: FnMut(&PacketRow<'a>) -> Result<(), Error>> Packets<'a, F> {
     /// An observer for a run of this scenario. It is an error if no link has packets.
-    pub fn new(scenario: &Scenario, sink: F) -> Result<Packets<F>, Error> {
+    pub fn new(scenario: &'a Scenario, sink: F) -> Result<Packets<'a, F>, Error> {
         let links = have_packets(scenario);
         if !links.contains(&true) {
             return Err(Error::Usage(
@@ -51,7 +51,7 @@ impl<F: FnMut(&PacketRow<'_>) -> Result<(), Error>> Packets<F> {
                     .to_owned(),
             ));
         }
-        Ok(Packets { scenario: scenario.clone(), sink, closing: vec![PacketLog::default(); links.len()] })
+        Ok(Packets { scenario, sink, closing: vec![PacketLog::default(); links.len()] })
     }
 
     /// A warning, if some links have no packets and so no rows.
@@ -75,7 +75,7 @@ impl<F: FnMut(&PacketRow<'_>) -> Result<(), Error>> Packets<F> {
     }
 }
 
-impl<F: FnMut(&PacketRow<'_>) -> Result<(), Error>> Observer for Packets<F> {
+impl<'a, F: FnMut(&PacketRow<'a>) -> Result<(), Error>> Observer for Packets<'a, F> {
     fn observe(&mut self, event: &Event) -> Result<(), Error> {
         match (&event.what, event.from.and_then(Actor::link)) {
             (What::Traffic(account), _) if !account.packets.is_kept() => {

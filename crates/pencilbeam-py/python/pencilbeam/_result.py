@@ -2,6 +2,7 @@
 
 import html
 import json
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -11,9 +12,14 @@ from ._errors import Error, InputError, warn
 from ._tape import Tape
 
 Row: TypeAlias = dict[str, Any]
+Reply: TypeAlias = tuple[str, Any]
 
 #: A notebook saves its output, so it gets only the start of a long run.
 INLINE_SUPERFRAMES = 50
+
+#: As Python objects, so many rows of each kind take a gigabyte or two.
+MAX_PACKETS = 5_000_000
+MAX_SERIES_ROWS = 2_000_000
 
 
 def read_decisions(text: str | None) -> list[Row]:
@@ -86,6 +92,26 @@ class Result:
         """A row for each kind of frame."""
         return [{"frame": frame, **counts} for frame, counts in self.summary["messages"].items()]
 
+    def packets(self) -> list[Row]:
+        """A row for each packet, as `--packets` writes them. It simulates the run again."""
+        if (count := self.summary.get("traffic", {}).get("offered", 0)) > MAX_PACKETS:
+            raise InputError(f"the run has {count:,} packets, and a table holds {MAX_PACKETS:,}; use iter_packets")
+        return list(self.iter_packets())
+
+    def iter_packets(self) -> Iterator[Row]:
+        """The same rows one by one, in constant memory."""
+        return self._rows(_core.Session.packets)
+
+    def series(self, every_ms: float = 100) -> list[Row]:
+        """A row for each link and interval, as `--series` writes them. It simulates the run again."""
+        if every_ms > 0 and len(self.summary["links"]) * self.summary["simulated_s"] * 1e3 / every_ms > MAX_SERIES_ROWS:
+            raise InputError(f"a table holds {MAX_SERIES_ROWS:,} rows; choose a longer interval, or use iter_series")
+        return list(self.iter_series(every_ms))
+
+    def iter_series(self, every_ms: float = 100) -> Iterator[Row]:
+        """The same rows one by one, in constant memory."""
+        return self._rows(lambda session: session.series(every_ms))
+
     def html(self, superframes: str = "0..", cell: str | None = None) -> str:
         """The viewer as one offline page, for superframes such as `"100..199"`. It simulates the run again.
 
@@ -95,19 +121,36 @@ class Result:
         cells = scenario.cell_names()
         if cell is not None and cell not in cells:
             raise InputError(f"no cell is named {cell!r}; the scenario has {cells}")
-        label, answers = (self._tape.label, iter(self._tape.answers)) if self._tape else (None, iter(()))
-        with closing(_core.Session(scenario, label, None)) as session:
-            kind, content = session.page(superframes, 0 if cell is None else cells.index(cell))
-            while kind != "page":
-                if (answer := next(answers, None)) is None:
-                    raise InputError(
-                        "too few of the scheduler's grants were kept for this page; "
-                        "ask for earlier superframes, or view a trace"
-                    )
-                kind, content = session.answer(*answer)
-        page, shortfall = content
+        followed = 0 if cell is None else cells.index(cell)
+        lacking = "this page; ask for earlier superframes, or view a trace"
+        [(_, (page, shortfall))] = self._repeat(scenario, lambda session: session.page(superframes, followed), lacking)
         warn([shortfall] if shortfall else [])
         return str(page)
+
+    def _rows(self, command: Callable[[_core.Session], Reply]) -> Iterator[Row]:
+        scenario = _core.Scenario.from_json(self._scenario, "[]")
+        for kind, content in self._repeat(scenario, command, "this table; record a trace, and export that"):
+            if kind == "rows":
+                yield from json.loads(content)
+            elif json.loads(content)["fingerprint"] != self.summary["fingerprint"]:
+                raise InputError("the run came out differently this time; its files or the release have changed")
+
+    def _repeat(
+        self, scenario: _core.Scenario, command: Callable[[_core.Session], Reply], lacking: str
+    ) -> Iterator[Reply]:
+        """Simulates the run again, and gives the command's replies. The tape answers for a scheduler in Python."""
+        label, answers = (self._tape.label, iter(self._tape.answers)) if self._tape else (None, iter(()))
+        with closing(_core.Session(scenario, label, None)) as session:
+            kind, content = command(session)
+            while kind not in ("page", "done"):
+                if kind == "rows":
+                    yield kind, content
+                    kind, content = session.run()
+                elif (answer := next(answers, None)) is not None:
+                    kind, content = session.answer(*answer)
+                else:
+                    raise InputError(f"too few of the scheduler's grants were kept for {lacking}")
+        yield kind, content
 
     def __repr__(self) -> str:
         summary = self.summary

@@ -1,4 +1,4 @@
-"""A Python scheduler's answers, kept so that the viewer can repeat its run without it."""
+"""A Python scheduler's answers, kept so that its run can be repeated without it."""
 
 from typing import TypeAlias
 

@@ -77,9 +77,13 @@ impl Bin {
 #[derive(Clone, Default)]
 pub(super) struct Bins {
     pub bins: Vec<Bin>,
+    /// The length of the first row's interval.
+    pub interval_s: Option<f64>,
     rows: u64,
-    /// How often that has happened.
+    /// How often neighbours have been joined.
     halvings: u32,
+    /// The azimuths of its two ends' first beams.
+    first_angles: [Option<f64>; 2],
 }
 
 impl Bins {
@@ -90,10 +94,17 @@ impl Bins {
     pub fn add(&mut self, row: &SeriesRow<'_>) {
         let start_s = self.bins.last().map_or(0.0, |last| last.end_s);
         let seconds = row.t_s - start_s;
+        self.interval_s.get_or_insert(seconds);
         let sums = Quantity::ALL.map(|quantity| {
             // A mean delay stands for as much payload as was delivered.
             let weight = if quantity == Quantity::Delay { seconds * row.goodput_mbps } else { seconds };
-            quantity.of(row).map_or((0.0, 0.0), |value| (value * weight, weight))
+            let Some(mut value) = quantity.of(row) else { return (0.0, 0.0) };
+            if quantity.is_angle() {
+                // From 1° to 359° is a small turn, and should look like one.
+                let first = *self.first_angles[usize::from(quantity == Quantity::RxAzimuth)].get_or_insert(value);
+                value -= 360.0 * ((value - first) / 360.0).round();
+            }
+            (value * weight, weight)
         });
         let (bin, is_under_way) =
             (Bin { start_s, end_s: row.t_s, sums }, !self.rows.is_multiple_of(1 << self.halvings));
@@ -109,8 +120,23 @@ impl Bins {
         self.bins.push(bin);
     }
 
-    pub fn megabits(&self) -> f64 {
-        self.bins.iter().map(|bin| bin.sums[Quantity::Goodput as usize].0).sum()
+    /// Joins a last point of under half the usual length to the one before, since its rate may be one burst's.
+    pub fn join_remainder(&mut self) {
+        if let [.., before, last] = &mut self.bins[..]
+            && 2.0 * (last.end_s - last.start_s) < before.end_s - before.start_s
+        {
+            *before = before.join(last);
+            self.bins.pop();
+        }
+    }
+
+    pub fn goodput_mbps(&self) -> f64 {
+        self.bins
+            .iter()
+            .copied()
+            .reduce(|all, next| all.join(&next))
+            .and_then(|all| all.mean(Quantity::Goodput))
+            .unwrap_or(0.0)
     }
 
     pub fn means(&self, quantity: Quantity) -> impl Iterator<Item = f64> {

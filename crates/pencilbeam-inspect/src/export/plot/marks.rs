@@ -11,9 +11,9 @@ type Step<T> = (f64, f64, T);
 const BANDS: [(&str, &str, [f64; 2]); 2] =
     [("all links", "#ececec", [0.0, 1.0]), ("middle half", "#c8c8c8", [0.25, 0.75])];
 
-/// One link's line.
-pub(super) fn line(link: &Bins, quantity: Quantity, label: &str, style: usize) -> Vec<Series> {
-    let step = |bin: &Bin| Some((bin.start_s, bin.end_s, bin.mean(quantity)?));
+/// One link's line, raised by `shift`.
+pub(super) fn line(link: &Bins, quantity: Quantity, shift: f64, label: &str, style: usize) -> Vec<Series> {
+    let step = |bin: &Bin| Some((bin.start_s, bin.end_s, bin.mean(quantity)? + shift));
     stepped(&link.bins.iter().filter_map(step).collect::<Vec<_>>(), label, style)
 }
 

@@ -17,6 +17,9 @@ const MAX_COLUMNS: usize = 3;
 /// Beside those bands, so many of the fastest links have a line, and so many of the slowest.
 const NAMED_EXTREMES: usize = 2;
 
+/// Links often share a scheme, so their lines are set this far apart.
+const MCS_SPACING: f64 = 0.06;
+
 /// Draws the rows of a [`Series`](super::Series). It keeps at most 240 points of each link, by joining neighbours.
 pub struct Plot {
     title: String,
@@ -58,7 +61,8 @@ impl Plot {
     }
 
     /// The whole file, with a panel for each quantity that the run has.
-    pub fn svg(&self) -> String {
+    pub fn svg(mut self) -> String {
+        self.links.iter_mut().for_each(|link| link.points.join_remainder());
         let columns = if self.has_bands() { 1 } else { self.links.len().div_ceil(style::COUNT).max(1) };
         let mut charts = Vec::new();
         for quantity in Quantity::ALL {
@@ -109,12 +113,12 @@ impl Plot {
     fn banded(&self, mut chart: Chart, quantity: Quantity) -> Chart {
         let all: Vec<_> = self.links.iter().filter(|link| link.shows(quantity)).map(|link| &link.points).collect();
         let (regions, median) = marks::spread(&all, quantity);
-        let mut ranked: Vec<_> = self.links.iter().map(|link| (link.points.megabits(), link)).collect();
+        let mut ranked: Vec<_> = self.links.iter().map(|link| (link.points.goodput_mbps(), link)).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let fastest = ranked.iter().take(NAMED_EXTREMES).map(|own| (own.1, "fast"));
-        let slowest = ranked.iter().skip(ranked.len() - NAMED_EXTREMES).map(|own| (own.1, "slow"));
-        for ((link, rank), style) in fastest.chain(slowest).zip(1..).filter(|((link, _), _)| link.shows(quantity)) {
-            chart.series.extend(marks::line(&link.points, quantity, &format!("{} ({rank})", link.name), style));
+        let fastest = ranked.iter().take(NAMED_EXTREMES);
+        let slowest = ranked.iter().skip(ranked.len() - NAMED_EXTREMES);
+        for ((_, link), style) in fastest.chain(slowest).zip(1..).filter(|((_, link), _)| link.shows(quantity)) {
+            chart.series.extend(marks::line(&link.points, quantity, 0.0, &link.label(quantity), style));
         }
         chart.series.extend(median);
         Chart { regions, ..chart }
@@ -122,15 +126,15 @@ impl Plot {
 
     fn note(&self) -> String {
         let joined = self.links.iter().map(|link| &link.points).max_by_key(|points| points.intervals_in_each());
-        let first = joined.and_then(|points| Some((points.intervals_in_each(), points.bins.first()?)));
-        let mut note = match first.map(|(intervals, bin)| (intervals, (bin.end_s * 1e9).round() / 1e6)) {
+        let step = |points: &Bins| Some((points.intervals_in_each(), (points.interval_s? * 1e9).round() / 1e6));
+        let mut note = match joined.and_then(step) {
             None => "No interval is complete.".to_owned(),
             Some((1, ms)) => format!("Each step is an interval of {ms} ms."),
             Some((intervals, ms)) => {
-                format!("Each step joins {intervals} intervals, {ms} ms in all: it is their mean, or their last beam.")
+                format!("Each step joins {intervals} intervals of {ms} ms, and shows their mean, or their last beam.")
             }
         };
-        note.push_str(" A line has a gap where the link sent or delivered nothing.");
+        note.push_str(" A gap means that the link had no value, as when it sent nothing.");
         if self.links.iter().any(|link| link.is_saturated) && self.links.iter().any(|link| !link.is_saturated) {
             note.push_str(" Queues and delays leave out the saturated links.");
         }
@@ -146,6 +150,13 @@ impl Plot {
 }
 
 impl Link {
+    /// Its mean goodput shows where its line is, if another's covers that.
+    fn label(&self, quantity: Quantity) -> String {
+        let (name, mbps) = (shortened(&self.name, 30), self.points.goodput_mbps());
+        let decimals = if mbps > 0.0 && mbps < 10.0 { 2 } else { 0 };
+        if quantity == Quantity::Goodput { format!("{name}: {mbps:.decimals$} Mb/s") } else { name }
+    }
+
     /// A saturated link holds only what it has taken up, which says nothing of its backlog.
     fn shows(&self, quantity: Quantity) -> bool {
         quantity != Quantity::Queue || !self.is_saturated
@@ -154,7 +165,9 @@ impl Link {
 
 fn lined(mut chart: Chart, links: &[Link], quantity: Quantity) -> Chart {
     for (style, link) in links.iter().enumerate().filter(|(_, link)| link.shows(quantity)) {
-        chart.series.extend(marks::line(&link.points, quantity, &link.name, style));
+        let place = style as f64 - (links.len() - 1) as f64 / 2.0;
+        let shift = if quantity == Quantity::Mcs { MCS_SPACING * place } else { 0.0 };
+        chart.series.extend(marks::line(&link.points, quantity, shift, &link.label(quantity), style));
     }
     chart
 }

@@ -26,8 +26,8 @@ const MAX_ROWS: u64 = 100_000_000;
 ///
 /// Where links have packets, the simulation should [keep them](pencilbeam_run::Simulation::keep_packets). Otherwise
 /// queues and delays are not known, and what a transmitter delivered between two of its accounts is spread evenly.
-pub struct Series<F> {
-    scenario: Scenario,
+pub struct Series<'a, F> {
+    scenario: &'a Scenario,
     environment: Environment,
     /// Each hop's devices.
     ends: Vec<Ends>,
@@ -47,9 +47,9 @@ pub struct Series<F> {
     is_over: bool,
 }
 
-impl<F: FnMut(&SeriesRow<'_>) -> Result<(), Error>> Series<F> {
+impl<'a, F: FnMut(&SeriesRow<'a>) -> Result<(), Error>> Series<'a, F> {
     /// An observer for a run of this scenario. More than 100 million rows are an error.
-    pub fn new(scenario: &Scenario, every: Interval, sink: F) -> Result<Series<F>, Error> {
+    pub fn new(scenario: &'a Scenario, every: Interval, sink: F) -> Result<Series<'a, F>, Error> {
         let rules = scenario.rules();
         let link = |(place, has_packets)| {
             let first = scenario.hops_of(place).next().unwrap_or(LinkId(0));
@@ -57,7 +57,7 @@ impl<F: FnMut(&SeriesRow<'_>) -> Result<(), Error>> Series<F> {
         };
         let links: Vec<_> = have_packets(scenario).into_iter().enumerate().map(link).collect();
         let series = Series {
-            scenario: scenario.clone(),
+            scenario,
             environment: scenario.environment(),
             ends: scenario.link_ends().collect(),
             slot_length: rules.slot,
@@ -199,7 +199,7 @@ impl<F: FnMut(&SeriesRow<'_>) -> Result<(), Error>> Series<F> {
     }
 }
 
-impl<F: FnMut(&SeriesRow<'_>) -> Result<(), Error>> Observer for Series<F> {
+impl<'a, F: FnMut(&SeriesRow<'a>) -> Result<(), Error>> Observer for Series<'a, F> {
     fn observe(&mut self, event: &Event) -> Result<(), Error> {
         if self.is_over {
             return Ok(());
