@@ -1,6 +1,6 @@
 CARGO ?= cargo
 
-.PHONY: build test lint check-layout check-viewer check-python check-release check-profiles check-data check-install fuzz bench
+.PHONY: build test lint check-layout check-viewer check-wireshark check-python check-release check-profiles check-data check-install fuzz bench
 
 build:
 	$(CARGO) build --locked --release -p pencilbeam-cli
@@ -24,6 +24,11 @@ check-layout:
 # The viewer's scripts, and the page in a browser. Needs Node.js and chromium, and `make test` first.
 check-viewer:
 	.ci/check-viewer
+
+# The dissector, and every built-in's capture as tshark reads it. Needs tshark, luacheck, Python, and `make test` first.
+check-wireshark:
+	git ls-files '*.lua' | xargs luacheck --quiet
+	python3 -B tests/wireshark/captures.py
 
 # Ruff, mypy, the reference decisions and the Python package's tests. Needs Linux, and Python 3.11 or later with venv.
 check-python:

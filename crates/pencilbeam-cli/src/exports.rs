@@ -1,8 +1,9 @@
 //! The exports that `run` and `export` share.
 
-use std::io::Write;
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
+use pencilbeam::capture::Capture;
 use pencilbeam::export::{Interval, Packets, PacketsCsv, Plot, Series, SeriesCsv};
 use pencilbeam::{Error, Observer, Scenario};
 
@@ -24,6 +25,9 @@ pub struct ExportArgs {
     /// The interval of --series and --plot, in milliseconds [default: 100]
     #[arg(long, value_name = "MS", allow_negative_numbers = true)]
     every_ms: Option<Interval>,
+    /// Write the frames as a capture for Wireshark (- for standard output)
+    #[arg(long, value_name = "FILE")]
+    pcap: Option<PathBuf>,
 }
 
 impl ExportArgs {
@@ -32,7 +36,8 @@ impl ExportArgs {
         if self.every_ms.is_some() && !self.has_series() {
             return Err(Error::Usage("--every-ms has no effect without --series or --plot".to_owned()));
         }
-        let targets = [("--packets", &self.packets), ("--series", &self.series), ("--plot", &self.plot)];
+        let targets =
+            [("--packets", &self.packets), ("--series", &self.series), ("--plot", &self.plot), ("--pcap", &self.pcap)];
         Ok(targets.map(|(option, path)| (option, path.as_deref())).into())
     }
 
@@ -66,11 +71,20 @@ impl ExportArgs {
         });
         let mut series = series.transpose()?;
 
+        if outputs.on_stdout() == Some("--pcap") && io::stdout().is_terminal() {
+            return Err(Error::Usage(
+                "a capture is not text; give --pcap a file, or pipe it to `tshark -r -`".to_owned(),
+            ));
+        }
+        let mut capture = outputs.get("--pcap").map(|file| Capture::new(scenario, file)).transpose()?;
+
         let mut observers: Vec<&mut dyn Observer> = Vec::new();
         observers.extend(packets.as_mut().map(|own| own as &mut dyn Observer));
         observers.extend(series.as_mut().map(|own| own as &mut dyn Observer));
+        observers.extend(capture.as_mut().map(|own| own as &mut dyn Observer));
         let result = play(observers)?;
 
+        capture.as_mut().map(Capture::flush).transpose()?;
         series.map(Series::close).transpose()?;
         packets_csv.map(PacketsCsv::finish).transpose()?;
         series_csv.map(SeriesCsv::finish).transpose()?;

@@ -2,6 +2,7 @@
 //!
 //! Users reach all of this through the `pencilbeam` crate.
 
+pub mod capture;
 pub mod diagrams;
 pub mod explain;
 pub mod export;

@@ -12,7 +12,7 @@
 //! ```
 
 pub use pencilbeam_formats::{InputError, Override, antennas, escaped};
-pub use pencilbeam_inspect::{diagrams, explain, export, viewer};
+pub use pencilbeam_inspect::{capture, diagrams, explain, export, viewer};
 pub use pencilbeam_kernel::{Nanos, Time};
 pub use pencilbeam_mac::{self as mac, Actor, Event, EventId, Frame, FrameKind, Phase, What};
 pub use pencilbeam_radio::{self as radio, CellId, LinkId};

@@ -1,5 +1,6 @@
 //! Recording, reading, replaying and comparing traces.
 
+mod captures;
 mod cells;
 mod corrections;
 mod diff;

@@ -4,6 +4,7 @@ mod channel;
 mod check;
 mod compare;
 mod diff;
+mod dissector;
 mod explain;
 mod export;
 mod graph;
@@ -51,8 +52,10 @@ pub enum Command {
     Sequence(sequence::Args),
     /// Write an offline HTML page that shows a run
     View(view::Args),
-    /// Write a trace's packets, series or plot
+    /// Write a trace's packets, series, plot or capture
     Export(export::Args),
+    /// Print the Wireshark plugin that decodes a capture's own frames
+    Dissector,
     /// Run a Monte Carlo study, or resume one
     Sweep(sweep::Args),
     /// Join the shards of a study
@@ -85,6 +88,7 @@ impl Command {
             Command::Sequence(args) => sequence::execute(&args),
             Command::View(args) => view::execute(&args),
             Command::Export(args) => export::execute(&args),
+            Command::Dissector => dissector::execute(),
             Command::Sweep(args) => sweep::execute(&args),
             Command::Merge(args) => merge::execute(&args),
             Command::Paper(args) => paper::execute(&args),

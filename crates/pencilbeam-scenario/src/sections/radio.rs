@@ -13,7 +13,7 @@ use super::limits::{MAX_NOISE_FIGURE_DB, MAX_POWER_MW, MIN_POWER_MW};
 pub struct RadioSettings {
     /// The carrier frequency, in GHz.
     #[schemars(range(min = 0.1, max = 3000))]
-    pub(crate) carrier_ghz: f64,
+    pub carrier_ghz: f64,
     /// The bandwidth of one channel, in MHz.
     #[schemars(range(min = 1, max = 100_000))]
     pub bandwidth_mhz: f64,
