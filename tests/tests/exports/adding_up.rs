@@ -49,10 +49,11 @@ fn check_packets(rows: &[PacketRow<'_>], link: &LinkSummary, seconds: f64, what:
 fn check_series(rows: &[SeriesRow<'_>], packets: &[PacketRow<'_>], link: &LinkSummary, seconds: f64, what: &str) {
     let mut ended: Vec<_> = packets.iter().filter(|row| row.ended_ns.is_some()).copied().collect();
     ended.sort_by_key(|row| row.ended_ns);
-    let (mut start_s, mut megabits, mut gone) = (0.0, 0.0, 0);
+    let (mut start_s, mut megabits, mut gone, mut held_s) = (0.0, 0.0, 0, 0.0);
     for row in rows {
         let (length, end_ns) = (row.t_s - start_s, (row.t_s * 1e9).round() as u64);
         (start_s, megabits) = (row.t_s, megabits + row.goodput_mbps * length);
+        held_s += row.mean_queue_packets.unwrap_or(0.0) * length;
         let Some(traffic) = &link.traffic else {
             assert_eq!((row.mcs, row.queue_packets, row.delay_ms), (None, None, None), "{what}");
             continue;
@@ -68,6 +69,9 @@ fn check_series(rows: &[SeriesRow<'_>], packets: &[PacketRow<'_>], link: &LinkSu
         }
     }
     assert_eq!(start_s, seconds, "{what}");
+    // Little's law: the area under the queue is the time that its packets spent in it.
+    let stay_s = |row: &PacketRow<'_>| row.ended_ns.map_or(seconds, |ns| ns as f64 / 1e9) - row.arrived_ns as f64 / 1e9;
+    assert_close(held_s, packets.iter().map(stay_s).sum(), what);
     assert_close(megabits / seconds, link.goodput_mbps, what);
 }
 

@@ -19,7 +19,8 @@ fn names_are_text_and_each_quantity_has_a_panel() {
     file["name"] = json!("<b>");
     let svg = Folder::with(&file).call("run s.json --plot -").success().stdout;
     assert!(!svg.contains("<script") && !svg.contains("<b>"));
-    let panels = ["Goodput (Mb/s)", "SINR (dB)", "MCS", "Queue (packets)", "Mean delay (ms)", "interval of 100 ms"];
+    let panels =
+        ["Goodput (Mb/s)", "SINR (dB)", "MCS", "Mean queue (packets)", "Mean delay (ms)", "interval of 100 ms"];
     assert_mentions(&shown_text(&svg), &[&["<b>", "</svg><script>x", "a&b"][..], &panels].concat());
 }
 
@@ -44,6 +45,6 @@ fn any_number_of_links_is_drawn_within_the_page() {
         let text = shown_text(&svg);
         assert_eq!(text.matches(" Mb/s").count(), named);
         assert_eq!(text.contains("median"), named < links);
-        assert!(!svg.contains("NaN") && !text.contains("Queue") && svg.len() < 100_000);
+        assert!(!svg.contains("NaN") && !text.contains("queue") && svg.len() < 100_000);
     }
 }

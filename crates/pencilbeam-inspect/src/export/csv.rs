@@ -11,7 +11,7 @@ use super::{PacketRow, SeriesRow};
 const PACKET_COLUMNS: &str = "link,packet,bytes,arrived_ns,ended_ns,outcome,tries";
 const SERIES_COLUMNS: &str = "t_s,link,goodput_mbps,sinr_db,mcs,queue_packets,delay_ms,\
     tx_x_m,tx_y_m,tx_z_m,rx_x_m,rx_y_m,rx_z_m,\
-    tx_azimuth_deg,tx_elevation_deg,tx_beam_deg,rx_azimuth_deg,rx_elevation_deg,rx_beam_deg,hop";
+    tx_azimuth_deg,tx_elevation_deg,tx_beam_deg,rx_azimuth_deg,rx_elevation_deg,rx_beam_deg,hop,mean_queue_packets";
 
 /// Writes [`PacketRow`]s as CSV, in which names stay text in a spreadsheet.
 pub struct PacketsCsv<W: Write> {

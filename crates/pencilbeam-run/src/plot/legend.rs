@@ -25,7 +25,7 @@ pub fn draw(svg: &mut Svg, chart: &Chart, (x, top): (f64, f64)) {
     if !chart.legend_title.is_empty() {
         label(svg, x, rows.next().unwrap_or(top), &chart.legend_title);
     }
-    for (region, y) in chart.regions.iter().rev().zip(&mut rows) {
+    for (region, y) in chart.regions.iter().rev().filter(|region| !region.label.is_empty()).zip(&mut rows) {
         let look = format!(r##"fill="{}" stroke="#666" stroke-width="0.5""##, region.colour);
         svg.rectangle((x, y - 8.0), (SAMPLE_WIDTH, 16.0), &look);
         label(svg, x + TEXT_OFFSET, y, &region.label);

@@ -98,6 +98,7 @@ impl Point {
 /// A filled area.
 #[derive(Clone)]
 pub struct Region {
+    /// Empty for one that the legend leaves out.
     pub label: String,
     pub colour: &'static str,
     pub outline: Vec<(f64, f64)>,

@@ -40,7 +40,7 @@ impl Quantity {
             Self::Goodput => Some(row.goodput_mbps),
             Self::Sinr => row.sinr_db,
             Self::Mcs => row.mcs.map(f64::from),
-            Self::Queue => row.queue_packets.map(|packets| packets as f64),
+            Self::Queue => row.mean_queue_packets,
             Self::Delay => row.delay_ms,
             Self::Distance => Some(offsets.iter().map(|offset| offset * offset).sum::<f64>().sqrt()),
             Self::TxAzimuth => row.tx_azimuth_deg,

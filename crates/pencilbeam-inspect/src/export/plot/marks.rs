@@ -30,17 +30,15 @@ pub(super) fn spread(links: &[&Bins], quantity: Quantity) -> (Vec<Region>, Vec<S
     let at = |share: f64| -> Vec<Step<f64>> {
         steps.iter().map(|(start, end, values)| (*start, *end, quantile(values, share))).collect()
     };
-    let band = |(label, colour, [low, high]): (&str, _, [f64; 2])| {
-        // One outline for all pieces: across a gap, it goes out and back along the same line.
-        let (low, high) = (at(low), at(high));
-        let mut outline = Vec::new();
+    let mut regions = Vec::new();
+    for (label, colour, shares) in BANDS {
+        let ([low, high], mut label) = (shares.map(at), label.to_owned());
         for (low, high) in unbroken(&low).zip(unbroken(&high)) {
-            outline.extend(corners(low).take(1).chain(corners(high)).chain(corners(low).last()));
+            let outline = corners(high).chain(corners(low).rev()).collect();
+            regions.push(Region { label: std::mem::take(&mut label), colour, outline });
         }
-        outline.extend(corners(&low).rev());
-        Region { label: label.to_owned(), colour, outline }
-    };
-    (BANDS.map(band).into(), stepped(&at(0.5), "median", 0))
+    }
+    (regions, stepped(&at(0.5), "median", 0))
 }
 
 /// Of values in order, interpolated.

@@ -99,7 +99,7 @@ impl Plot {
             // A margin keeps a steady SINR from looking unsteady.
             Quantity::Sinr => ("SINR (dB)", AxisKind::Whole(low - 1.0, high + 1.0)),
             Quantity::Mcs => ("MCS", AxisKind::Whole((low - 0.5).max(0.0), high + 0.5)),
-            Quantity::Queue => ("Queue (packets)", AxisKind::Whole(0.0, high)),
+            Quantity::Queue => ("Mean queue (packets)", from_zero),
             Quantity::Delay => ("Mean delay (ms)", from_zero),
             Quantity::Distance => ("Distance (m)", from_zero),
             Quantity::TxAzimuth => ("Tx beam azimuth (°)", AxisKind::Whole(low, high)),
@@ -135,8 +135,11 @@ impl Plot {
             }
         };
         note.push_str(" A gap means that the link had no value, as when it sent nothing.");
-        if self.links.iter().any(|link| link.is_saturated) && self.links.iter().any(|link| !link.is_saturated) {
+        if self.frame(Quantity::Queue).is_some() && self.links.iter().any(|link| link.is_saturated) {
             note.push_str(" Queues and delays leave out the saturated links.");
+        }
+        if self.frame(Quantity::Mcs).is_some() && self.links.len() > 1 && !self.has_bands() {
+            note.push_str(" Lines on one MCS are set slightly apart.");
         }
         if self.has_bands() {
             note += &format!(

@@ -28,6 +28,8 @@ struct Tally {
     /// The airtime of each scheme.
     schemes: Vec<(u8, f64)>,
     queue_growth: i64,
+    /// Each change of the queue, times its nanoseconds into the interval.
+    queue_moment: f64,
     /// The delays in nanoseconds, and their number.
     delays: (f64, f64),
     tx_beam: Option<Beam>,
@@ -43,6 +45,8 @@ pub(super) struct Figures {
     pub sinr_db: Option<f64>,
     pub mcs: Option<u8>,
     pub queue_packets: Option<u64>,
+    /// The packet-nanoseconds by which the queue fell short of that over the interval.
+    pub queue_moment: f64,
     pub delay_ms: Option<f64>,
     /// Azimuth, elevation and width.
     pub tx_beam: Option<[f64; 3]>,
@@ -117,13 +121,21 @@ impl LinkSeries {
         self.every.split(span).for_each(|(number, ns)| self.tally(number).bits += bits * (ns / length));
     }
 
+    fn change_queue(&mut self, time: Time, packets: i64) -> &mut Tally {
+        let number = self.every.holding(time);
+        let ns = (time - self.every.span(number).start).0 as f64;
+        let tally = self.tally(number);
+        tally.queue_growth += packets;
+        tally.queue_moment += packets as f64 * ns;
+        tally
+    }
+
     pub fn add_packets(&mut self, records: &PacketRecords) {
         for &(time, count) in &records.arrivals {
-            self.tally(self.every.holding(time)).queue_growth += count as i64;
+            self.change_queue(time, count as i64);
         }
         for record in &records.ended {
-            let (tally, count) = (self.tally(self.every.holding(record.ended)), record.count as f64);
-            tally.queue_growth -= record.count as i64;
+            let (tally, count) = (self.change_queue(record.ended, -(record.count as i64)), record.count as f64);
             if record.outcome == Outcome::Delivered {
                 let delay = (record.ended - record.arrived).0 as f64;
                 tally.bits += 8.0 * count * f64::from(record.bytes);
@@ -164,6 +176,7 @@ impl LinkSeries {
             sinr_db: mean(tally.sinr),
             mcs: tally.schemes.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|&(mcs, _)| mcs),
             queue_packets: self.queue.map(|queue| queue.max(0) as u64),
+            queue_moment: tally.queue_moment,
             delay_ms: mean(tally.delays).filter(|_| !self.is_saturated).map(|ns| ns / 1e6),
             tx_beam: tally.tx_beam.map(angles),
             rx_beam: tally.rx_beam.map(angles),

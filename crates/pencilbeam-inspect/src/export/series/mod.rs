@@ -117,12 +117,24 @@ impl<'a, F: FnMut(&SeriesRow<'a>) -> Result<(), Error>> Series<'a, F> {
     fn give_interval(&mut self) -> Result<(), Error> {
         let span = self.every.span(self.next);
         let end = span.end.min(self.end);
+        let length_ns = (end - span.start).0 as f64;
         self.next += 1;
         for (link, name) in self.scenario.connection_names().iter().enumerate() {
             let Some(figures) = self.waiting.pop(link)? else { continue };
             self.missing += usize::from(self.waiting.is_empty(link));
-            let Figures { bits, sinr_db, mcs, queue_packets, delay_ms, tx_beam, rx_beam, hop, direct_hop } = figures;
-            let goodput_mbps = bits * 1e3 / (end - span.start).0 as f64;
+            let Figures {
+                bits,
+                sinr_db,
+                mcs,
+                queue_packets,
+                queue_moment,
+                delay_ms,
+                tx_beam,
+                rx_beam,
+                hop,
+                direct_hop,
+            } = figures;
+            let goodput_mbps = bits * 1e3 / length_ns;
             if !goodput_mbps.is_finite() {
                 return Err(Error::Usage(format!("the events before {end} give a rate that no link can have")));
             }
@@ -151,6 +163,7 @@ impl<'a, F: FnMut(&SeriesRow<'a>) -> Result<(), Error>> Series<'a, F> {
                 rx_elevation_deg,
                 rx_beam_deg,
                 hop: hop.map(|hop| self.scenario.link_names()[hop.index()].as_str()),
+                mean_queue_packets: queue_packets.map(|last| (last as f64 - queue_moment / length_ns).max(0.0)),
             })?;
         }
         Ok(())

@@ -49,4 +49,6 @@ pub struct SeriesRow<'a> {
     pub rx_beam_deg: Option<f64>,
     /// The name of the hop of the last burst to the far end.
     pub hop: Option<&'a str>,
+    /// The packets held, as a mean over the interval. Samples at its end may keep in step with a periodic load.
+    pub mean_queue_packets: Option<f64>,
 }
