@@ -85,6 +85,18 @@ fn a_trace_that_a_second_run_does_not_match_gives_only_what_it_holds() {
 }
 
 #[test]
+fn a_trace_that_lacks_a_line_is_refused() {
+    let folder = Folder::new();
+    let trace = folder.call("run one-link --trace -").success().stdout;
+    for place in [9, trace.lines().count() - 2] {
+        let mut lines: Vec<_> = trace.lines().collect();
+        lines.remove(place);
+        folder.write("t", &lines.join("\n"));
+        folder.call("export t --series s").refused(&[&format!("t:{}: expected event {}", place + 1, place - 1)]);
+    }
+}
+
+#[test]
 fn the_first_releases_traces_give_series_that_add_up_to_their_own_summaries() {
     let (folder, mut corrected) = (Folder::new(), 0);
     for entry in fs::read_dir(repository("tests").join("release/0.1.0/traces")).unwrap() {

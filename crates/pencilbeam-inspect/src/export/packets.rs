@@ -56,7 +56,7 @@ impl<'a, F: FnMut(&PacketRow<'a>) -> Result<(), Error>> Packets<'a, F> {
 
     /// A warning, if some links have no packets and so no rows.
     pub fn warning(&self) -> Option<String> {
-        let links = self.scenario.connection_names().iter().zip(have_packets(&self.scenario));
+        let links = self.scenario.connection_names().iter().zip(have_packets(self.scenario));
         let mut without = links.filter(|(_, has_packets)| !has_packets).map(|(name, _)| quoted(name));
         let (first, others) = (without.next()?, without.count());
         let others = if others > 0 { format!(" and {others} more") } else { String::new() };

@@ -1,6 +1,7 @@
 //! A trace as the source of exports.
 
 use pencilbeam_formats::escaped;
+use pencilbeam_mac::{Event, What};
 use pencilbeam_run::trace::{self, Ending, Reader, Side};
 use pencilbeam_run::{Observer, Summary};
 use pencilbeam_scenario::Error;
@@ -72,9 +73,7 @@ impl Recording {
             (0..events).try_for_each(|_| simulation.step()?.map_or(Ok(()), &mut show))?;
             (ending, (ending == Ending::Complete).then(|| simulation.summary()))
         } else {
-            let mut trace = self.trace.clone();
-            trace.rewind();
-            trace.try_for_each(|event| show(event?))?;
+            let trace = self.read(show)?;
             let summary = trace.summary().and_then(|summary| Summary::deserialize(summary).ok());
             (trace.ending().unwrap_or(Ending::Cut), summary)
         };
@@ -82,5 +81,23 @@ impl Recording {
             observers.iter_mut().try_for_each(|observer| observer.finish(&summary))?;
         }
         Ok(ending)
+    }
+
+    /// Shows the recorded events, and gives the reader at their end. With one missing, the figures would be no run's.
+    fn read(&self, mut show: impl FnMut(Event) -> Result<(), Error>) -> Result<Reader, Error> {
+        let (mut trace, mut next, mut is_over) = (self.trace.clone(), 0, false);
+        let missing = |trace: &Reader, id: u64| {
+            let (name, line) = (escaped(trace.name()), trace.line());
+            Error::Usage(format!("{name}:{line}: expected event {id} here; lines have been taken out or moved"))
+        };
+        trace.rewind();
+        while let Some(event) = trace.next().transpose()? {
+            if event.id.0 != next {
+                return Err(missing(&trace, next));
+            }
+            (next, is_over) = (next + 1, event.what == What::End);
+            show(event)?;
+        }
+        if trace.ending() == Some(Ending::Complete) && !is_over { Err(missing(&trace, next)) } else { Ok(trace) }
     }
 }
