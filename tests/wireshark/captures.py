@@ -9,7 +9,6 @@ import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
 
 import expected
 import tshark
@@ -34,7 +33,7 @@ VARIANTS = {
     "full-rts": "hidden-terminal superframes=3 mac.rts=true mac.control_loss=0.05",
     "full-trials": "office superframes=1 profile=802.11ad-full scheduler=adaptive"
     " mac.start_registered=true mac.slots=2",
-    "full-sectors": "ceiling-ap superframes=2 mac.sweep_sectors=200 mac.start_registered=true mac.slots=2",
+    "full-sectors": "household superframes=1 mac.sweep_sectors=200 mac.slots=2",
     "ay-cells": "office-floor superframes=3 profile=802.11ay radio.bonding=2 mac.slots=2",
 }
 
@@ -57,25 +56,6 @@ def agrees(shown: list[str], wanted: list[int] | list[str] | Near) -> bool:
     return len(shown) == len(wanted.values) and all(abs(float(a) - b) <= wanted.error + 1e-9 for a, b in pairs)
 
 
-def check_periods(record: Record, grant: Any) -> None:
-    """The periods that a grant spells out are among the trace's in their order, and its repeats make up the rest."""
-    lengths, periods = record["pencilbeam.period.length_us"], grant["periods"]
-    repeats = sum(map(int, record["pencilbeam.period.repeats"]))
-    require(len(lengths) + repeats == len(periods), f"{len(lengths)} periods and {repeats} repeats, not {len(periods)}")
-    links, kinds = record["pencilbeam.period.link"], ["service", "alignment", "contention"]
-    remaining = zip(periods, grant["slots"], strict=True)
-    for length, kind in zip(lengths, record["pencilbeam.period.kind"], strict=True):
-        for period, slot in remaining:
-            named = [] if period["kind"] == "contention" else sorted(str(own["link"]) for own in slot)
-            is_alike = period["kind"] == kinds[int(kind)] and abs(period["length_ns"] - 1000 * int(length)) <= 500
-            if is_alike and sorted(links[: len(named)]) == named:
-                links = links[len(named) :]
-                break
-        else:
-            raise Failure(f"the trace has no such period of {length} us")
-    require(not links, f"the trace's periods do not name the links {links}")
-
-
 def check_record(record: Record, copy: Copy, is_encoded: bool) -> None:
     for field, wanted in copy.fields.items():
         require(agrees(record[field], wanted), f"{field} is {record[field]}, not {wanted}")
@@ -85,8 +65,6 @@ def check_record(record: Record, copy: Copy, is_encoded: bool) -> None:
     elif is_encoded and size:
         length = int(record["frame.len"][0]) - int(record["radiotap.length"][0])
         require(length == size, f"it has {length} bytes, not {size}")
-    if kind == "grant" and "periods" in copy.sent["content"]["grant"]:
-        check_periods(record, copy.sent["content"]["grant"])
 
 
 def check_capture(capture: Path, trace: Path, dissector: Path) -> Counter[str]:

@@ -86,7 +86,10 @@ def grant(content: Any, origin: int) -> Expected:
         starts = [place for place, slot in enumerate(slots) if place == 0 or slot != slots[place - 1]]
         fields["grant.slots"] = [end - start for start, end in zip(starts, [*starts[1:], len(slots)], strict=False)]
         return fields | entries([own for start in starts for own in slots[start]])
+    kinds = [["service", "alignment", "contention"].index(period["kind"]) for period in periods]
     named = [own for slot, period in zip(slots, periods, strict=True) if period["kind"] != "contention" for own in slot]
+    fields |= {"period.kind": kinds, "period.link": [own["link"] for own in named]}
+    fields["period.length_us"] = Near([period["length_ns"] / 1000 for period in periods], 0.5)
     listed = {(own["link"], own["tx_beam_deg"], own["rx_beam_deg"], own["power_mw"]): own for own in named}
     return fields | entries(list(listed.values()))
 

@@ -83,7 +83,8 @@ fn record_of<'a>(records: &'a [Record<'a>], sent: &Event, scenario: &Scenario) -
 fn a_run_and_its_trace_give_the_same_capture_and_the_run_is_unchanged() {
     for words in ["office superframes=2", "household superframes=1", "office-floor superframes=2 mac.slots=2"] {
         let scenario = scenario(words);
-        let ((live, events), (trace, alone)) = (of_run(&scenario).unwrap(), record(Simulation::new(&scenario).unwrap()));
+        let ((live, events), (trace, alone)) =
+            (of_run(&scenario).unwrap(), record(Simulation::new(&scenario).unwrap()));
         assert!(events == alone && live == of_trace(reader(trace)).unwrap(), "{words}");
         assert!(records(&live).len() > 100, "{words}");
     }
@@ -91,7 +92,7 @@ fn a_run_and_its_trace_give_the_same_capture_and_the_run_is_unchanged() {
 
 #[test]
 fn a_beacon_counts_down_through_its_sectors() {
-    let (file, events) = of_run(&scenario("ceiling-ap superframes=1 mac.sweep_sectors=100")).unwrap();
+    let (file, events) = of_run(&scenario("household superframes=1 mac.slots=1 mac.sweep_sectors=200")).unwrap();
     let What::Sent { emission: Some(emission), bytes, .. } = &events[1].what else { panic!("{:?}", events[1]) };
     let (count, records) = (emission.copies.len() as u64, records(&file));
     assert!(count > 64 && records[count as usize].frame[0] != 0x0c);
@@ -113,9 +114,10 @@ fn a_frame_has_the_signal_that_its_addressee_received() {
     for kind in [FrameKind::Data, FrameKind::BlockAck, FrameKind::Report] {
         let (cause, signal) = (events.iter())
             .find_map(|event| match &event.what {
-                What::Delivered { frame, reception, control, .. } if *frame == kind => {
-                    Some((event.cause?, reception.as_ref().map(|own| own.signal).or(control.as_ref().map(|own| own.signal))?))
-                }
+                What::Delivered { frame, reception, control, .. } if *frame == kind => Some((
+                    event.cause?,
+                    reception.as_ref().map(|own| own.signal).or(control.as_ref().map(|own| own.signal))?,
+                )),
                 _ => None,
             })
             .unwrap();
@@ -167,7 +169,10 @@ fn a_network_beyond_a_field_runs_and_its_capture_is_refused() {
         ("one-link radio.carrier_ghz=65.6", "from 57000 to 65535 MHz"),
         ("office-floor coordinators[1].channel=5", "channel 5 is at 66960 MHz"),
         ("one-link radio.sector_deg=1", "coordinator's sectors is 360, and its field holds at most 256"),
-        ("one-link radio.sector_deg=1 mac.beamforming=measured", "station's sweep is 360, and its field holds at most 256"),
+        (
+            "one-link radio.sector_deg=1 mac.beamforming=measured",
+            "station's sweep is 360, and its field holds at most 256",
+        ),
         ("ceiling-ap mac.abft_slots=9", "mac.abft_slots, is 9, and its field holds at most 8"),
         ("ceiling-ap mac.abft_frames=17", "mac.abft_frames, is 17, and its field holds at most 16"),
         ("one-link mac.slot_us=5e6", "mac.slot_us, is 5000000, and its field holds at most 4294967"),
@@ -214,7 +219,9 @@ fn a_damaged_frame_is_refused_or_written_whole() {
     let (header, lines) = (trace.lines().next().unwrap(), json_lines(&trace));
     let (mut random, mut outcomes) = (Stream::new(1, "damage", ""), [0, 0]);
     for kind in FrameKind::ALL {
-        let Some(sent) = lines.iter().rfind(|line| line["kind"] == "sent" && line["frame"] == kind.name()) else { continue };
+        let Some(sent) = lines.iter().rfind(|line| line["kind"] == "sent" && line["frame"] == kind.name()) else {
+            continue;
+        };
         let mut pointers = Vec::new();
         places(sent, "", &mut pointers);
         for pointer in pointers {

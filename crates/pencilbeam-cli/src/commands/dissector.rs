@@ -8,6 +8,6 @@ use super::Outcome;
 use crate::terminal;
 
 pub fn execute() -> Outcome {
-    terminal::print(DISSECTOR)?;
+    terminal::print(DISSECTOR.trim_end())?;
     Ok(ExitCode::SUCCESS)
 }

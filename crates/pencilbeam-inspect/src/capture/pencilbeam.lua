@@ -76,8 +76,7 @@ declare(function(name, label, names) return ProtoField.uint32(name, label, base.
     { "period.kind", "Kind", PERIOD_KINDS },
     { "period.length_us", "Length (µs)" },
     { "period.link", "Link" },
-    { "period.repeats", "Periods" },
-    { "period.distance", "Each the same as the one so many before it" },
+    { "period.repeats", "Periods that are repeats" },
     { "refinement.field", "Best training field" },
     { "data.slot", "Slot" },
     { "data.subframes", "Subframes in the burst" },
@@ -406,49 +405,65 @@ local REPEATS, BITMAP = 3, 3
 
 -- A period names its grants by their places in `listed`, in units whose top bit says that another follows.
 local function period_links(r, naming, listed)
-    local bytes, first, has_more = naming == 2 and 2 or 1, 0, naming > 0
+    local bytes, first, has_more, links = naming == 2 and 2 or 1, 0, naming > 0, {}
     while has_more do
         local unit = r:number(bytes)
         if naming == BITMAP then
             for bit = 0, 6 do
-                if is_set(unit, bit) then r:show("period.link", listed[first + bit + 1]) end
+                if is_set(unit, bit) then links[#links + 1] = listed[first + bit + 1] end
             end
         else
-            r:show("period.link", listed[bits(unit, 0, 8 * bytes - 1) + 1])
+            links[#links + 1] = listed[bits(unit, 0, 8 * bytes - 1) + 1]
         end
         first, has_more = first + 7, is_set(unit, 8 * bytes - 1)
     end
+    table.sort(links)
+    return links
 end
 
--- This and the next give the number of slots that the entry stands for.
-local function period(r, listed)
-    local word = r:number(3)
-    if bits(word, 0, 2) == REPEATS then
-        r.tree:append_text(" and on: repeats")
-        r:show("period.repeats", bits(word, 10, 14))
-        r:show("period.distance", bits(word, 2, 8))
-        return bits(word, 10, 14)
+local function show_period(r, earlier, period)
+    local outer = r.tree
+    r.tree = outer:add(r.last, string.format("Slot %d: %s, %d µs", #earlier, PERIOD_KINDS[period.kind], period.length))
+    r:show("period.kind", period.kind)
+    r:show("period.length_us", period.length)
+    for _, link in ipairs(period.links) do r:show("period.link", link) end
+    r.tree, earlier[#earlier + 1] = outer, period
+end
+
+-- This and the next read so many items, and give the number of slots that those stand for.
+local function periods(r, items, listed)
+    local all = {}
+    for _ = 1, items do
+        local start, word = r.at, r:number(3)
+        if bits(word, 0, 2) == REPEATS then
+            local count, distance = bits(word, 10, 14), bits(word, 2, 8)
+            r:show("period.repeats", count):append_text(string.format(", from %d before", distance))
+            for _ = 1, count do show_period(r, all, all[#all + 1 - distance]) end
+        else
+            local links = period_links(r, bits(word, 2, 2), listed)
+            r.last = r.buffer(start, r.at - start)
+            show_period(r, all, { kind = bits(word, 0, 2), length = bits(word, 4, 20), links = links })
+        end
     end
-    r:show("period.kind", bits(word, 0, 2))
-    r:show("period.length_us", bits(word, 4, 20))
-    period_links(r, bits(word, 2, 2), listed)
-    return 1
+    return #all
 end
 
-local function whole_slots(r)
-    local count = r:uint("grant.slots", 2)
-    grants(r)
-    return count
+local function whole_slots(r, items)
+    local slots = 0
+    for _ = 1, items do
+        r:group("From slot " .. slots, function()
+            slots = slots + r:uint("grant.slots", 2)
+            grants(r)
+        end)
+    end
+    return slots
 end
 
 local function grant(r)
     local summary = copy(r)
     r:uint("grant.slots_at_ns", 4)
     local head = r:number(2)
-    local listed, entry, slots = grants(r), is_set(head, 15) and period or whole_slots, 0
-    for _ = 1, bits(head, 0, 15) do
-        slots = slots + r:group("Slot " .. slots, function() return entry(r, listed) end)
-    end
+    local slots = (is_set(head, 15) and periods or whole_slots)(r, bits(head, 0, 15), grants(r))
     while r:has_more() do
         r:group("A neighbour's probes", function()
             r:uint("survey.cell", 2)

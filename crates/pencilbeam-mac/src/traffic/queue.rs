@@ -427,3 +427,23 @@ impl Queue {
         account
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_packet_or_a_subframe_is_padded_only_if_another_follows() {
+        let load = |format, room| {
+            let arrivals = Arrivals::Listed([21, 7801, 100, 101].map(|bytes| (Time::ZERO, bytes)).into());
+            let traffic = Traffic { arrivals, packet_bytes: 7921, ..Traffic::default() };
+            let mut queue = Queue::new(traffic, Stream::new(1, "test", ""), 0, format);
+            queue.state = SourceState::Running;
+            queue.advance(Time::ZERO);
+            Vec::from_iter(queue.load(Time::ZERO, room).iter().map(|subframe| subframe.bytes))
+        };
+        assert_eq!(load(FrameFormat::Nominal, 9000), [34 + 35 + 7815, 34 + 114 + 115]);
+        assert_eq!(load(FrameFormat::Dmg, 9000), [34 + 36 + 7815 + 3, 34 + 116 + 115]);
+        assert_eq!(load(FrameFormat::Dmg, 7888 + 34 + 116 + 114), [7888, 34 + 114]);
+    }
+}
