@@ -38,6 +38,7 @@ impl Default for Csma {
 }
 
 /// The linear SINR that a PHY header or a block acknowledgement needs: that of the most robust data scheme.
-pub(crate) fn header_threshold(phy: &Phy) -> Option<f64> {
+#[doc(hidden)]
+pub fn header_threshold(phy: &Phy) -> Option<f64> {
     phy.schemes().iter().map(|mcs| mcs.threshold.max(mcs.shannon_limit)).reduce(f64::min)
 }

@@ -54,9 +54,9 @@ pub use cell::{Backhaul, CellConfig, Roamer};
 pub use cell_events::{Handover, HandoverReason, Withheld};
 pub use config::{Config, Fault, FaultKind, LinkConfig};
 pub use coordination::Coordination;
-#[doc(hidden)]
-pub use data_access::MAX_SLOTS;
 pub use data_access::{Access, Csma};
+#[doc(hidden)]
+pub use data_access::{MAX_SLOTS, header_threshold};
 pub use emission::{ControlReception, Emission};
 pub use error::{MacError, Overfull};
 pub use event::{Decision, Decoded, Event, EventId, Loss, Phase, Reading, Reception, Skip, What};

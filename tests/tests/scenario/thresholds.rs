@@ -79,3 +79,21 @@ fn a_bad_file_is_refused_with_its_cause() {
     assert_mentions(&refusal(json!({ "profile": "802.15.3c" })), &["for 802.11ad's schemes"]);
     assert_mentions(&refusal(json!({})), &["no effect here at Shannon's rate"]);
 }
+
+#[test]
+fn carrier_sense_reaches_down_to_the_weakest_header_that_is_read() {
+    let cca_dbm =
+        |scenario: Scenario| (10.0 * Simulation::new(&scenario).unwrap().rules().csma.cca.dbm()).round() / 10.0;
+    let with = |mut keys: Value| {
+        (keys["profile"], keys["links"]) = (json!("802.11ad-full"), json!([{ "tx": [0, 0], "rx": [2, 0] }]));
+        cca_dbm(Scenario::from_value(keys).unwrap())
+    };
+    assert_eq!(with(json!({})), -68.0);
+    assert_eq!(with(json!({ "radio": { "noise_dbm": -60 } })), -68.0);
+    assert_eq!(with(json!({ "radio": { "noise_dbm": -75.7 } })), -73.0);
+    assert_eq!(with(json!({ "phy": { "thresholds": "link-level" } })), -74.9);
+    assert_eq!(with(json!({ "phy": { "thresholds": "link-level" }, "mac": { "cca_dbm": -60 } })), -60.0);
+    assert_eq!(cca_dbm(wigig("mcs,mbps,sinr_db\n1,400,-1").unwrap()), -71.7);
+    // Half of all headers of 224 bits are lost at a BER of 0.0031, which this curve reaches 0.97 dB from its start.
+    assert_eq!(cca_dbm(wigig(&format!("1\n1\n1\n{}", curve(1, -2.0))).unwrap()), -72.7);
+}

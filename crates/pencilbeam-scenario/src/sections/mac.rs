@@ -130,7 +130,8 @@ pub struct MacSettings {
     /// Whether an RTS and a DMG CTS come before each burst that goes by contention. By default they do not.
     #[serde(skip_serializing_if = "Option::is_none")]
     rts: Option<bool>,
-    /// In contention, a frame that arrives with this power in dBm makes the channel busy. By default, -68.
+    /// In contention, a frame that arrives with this power in dBm makes the channel busy. By default, -68, or the
+    /// weakest frame whose PHY header can be read if that is lower.
     #[schemars(range(min = -200, max = 50))]
     #[serde(skip_serializing_if = "Option::is_none")]
     cca_dbm: Option<f64>,
@@ -319,6 +320,10 @@ impl MacSettings {
         };
         let related = ["mac.beamforming", "mac.control", "mac.access", "phy.rates", "profile"].map(KeyPath::of);
         Err(related.into_iter().fold(Problem::new(KeyPath::of(key), message), Problem::with_related))
+    }
+
+    pub(crate) fn sets_cca(&self) -> bool {
+        self.cca_dbm.is_some()
     }
 
     /// `coordinator` gives the coordinator's antenna.

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use pencilbeam_formats::input::{ExternalFiles, KeyPath, Problem};
 use pencilbeam_kernel::Nanos;
-use pencilbeam_mac::Rules;
-use pencilbeam_radio::{Db, LinkId, Mcs, Phy, REFERENCE_BANDWIDTH_HZ, REFERENCE_NOISE_DBM, shannon_sinr};
+use pencilbeam_mac::{Rules, header_threshold};
+use pencilbeam_radio::{Db, LinkId, Mcs, Milliwatts, Phy, REFERENCE_BANDWIDTH_HZ, REFERENCE_NOISE_DBM, shannon_sinr};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -261,6 +261,11 @@ impl ScenarioFile {
         else {
             return;
         };
+        // 802.11 holds the channel busy for any frame whose header is read, so a better receiver senses weaker ones.
+        let header = settings.schemes.as_ref().and_then(|schemes| schemes.phy_header).map(Db::linear);
+        if let Some(header) = header.or_else(|| header_threshold(&phy)).filter(|_| !self.mac.sets_cca()) {
+            rules.csma.cca = Milliwatts(rules.csma.cca.0.min(Milliwatts::from_dbm(self.radio.noise_dbm).0 * header));
+        }
         let own = |link| Some((link, phy.fixed_at(self.links.as_ref()?[rules.hop(link).connection].fixed_mcs()?)?));
         rules.link_phys = (0..rules.radios.len() as u32).map(LinkId).filter_map(own).collect();
         rules.phy = settings.mcs.and_then(|index| phy.fixed_at(index)).or(Some(phy));

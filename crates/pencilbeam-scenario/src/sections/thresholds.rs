@@ -9,10 +9,19 @@ use pencilbeam_radio::{AD_LINK_LEVEL_DB, AY_LINK_LEVEL_DB, Db, Mcs, REFERENCE_NO
 const MAX_FILE_MIB: u64 = 16;
 const MAX_THRESHOLD_DB: f64 = 100.0;
 const HEADER: &str = "the columns mcs, mbps and sinr_db";
+/// The module judges a PHY header as 582 ns of MCS 1.
+const PHY_HEADER_BITS: f64 = 224.0;
+/// The SINR at which its curve for MCS 1 loses half of those.
+const LINK_LEVEL_PHY_HEADER: Db = Db(-4.16);
 
-/// Thresholds by the schemes' numbers. Number 0 is the control PHY.
+/// What a receiver needs for each scheme.
 #[derive(Debug, PartialEq)]
-pub struct Schemes(BTreeMap<u8, Scheme>);
+pub struct Schemes {
+    /// Number 0 is the control PHY.
+    by_number: BTreeMap<u8, Scheme>,
+    /// The SINR at which it reads half of all PHY headers. Only a whole curve tells that.
+    pub(crate) phy_header: Option<Db>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Scheme {
@@ -26,15 +35,16 @@ impl Schemes {
     pub(crate) fn link_level(is_edmg: bool) -> Schemes {
         let data = if is_edmg { &AY_LINK_LEVEL_DB[..] } else { &AD_LINK_LEVEL_DB[1..] };
         let levels = AD_LINK_LEVEL_DB[..1].iter().chain(data);
-        Schemes((0..).zip(levels.map(|&db| Scheme { mbps: None, threshold: Db(db) })).collect())
+        let by_number = (0..).zip(levels.map(|&db| Scheme { mbps: None, threshold: Db(db) })).collect();
+        Schemes { by_number, phy_header: Some(LINK_LEVEL_PHY_HEADER) }
     }
 
     pub(crate) fn has_rates(&self) -> bool {
-        self.0.values().all(|scheme| scheme.mbps.is_some())
+        self.by_number.values().all(|scheme| scheme.mbps.is_some())
     }
 
     pub(crate) fn control(&self) -> Option<Db> {
-        self.0.get(&0).map(|scheme| scheme.threshold)
+        self.by_number.get(&0).map(|scheme| scheme.threshold)
     }
 
     /// The data schemes. One without a rate of its own counts only if `standard` has its number.
@@ -43,7 +53,7 @@ impl Schemes {
             let mbps = scheme.mbps.or_else(|| Some(standard.iter().find(|mcs| mcs.index == index)?.mbps))?;
             Some(Mcs::new(index, mbps, scheme.threshold, bandwidth_hz))
         };
-        self.0.range(1..).filter_map(scheme).collect()
+        self.by_number.range(1..).filter_map(scheme).collect()
     }
 }
 
@@ -103,7 +113,7 @@ fn table(text: &Text, reader: &mut FileReader) -> Result<Schemes, InputError> {
         return Err(table.header_error(None, "there is no scheme for data under this header; number 0 is for control"));
     }
     table.warning().into_iter().for_each(|warning| reader.warn(warning));
-    Ok(Schemes(schemes))
+    Ok(Schemes { by_number: schemes, phy_header: None })
 }
 
 /// Three lines of heading, then eight for each scheme: its number, four limits, a count, the SNRs and their BERs.
@@ -112,7 +122,7 @@ fn curves(text: &Text) -> Result<Schemes, InputError> {
     let count = lines.whole("the number of schemes", 255)?;
     lines.numbers("the SNRs' decimal places", 1)?;
     lines.numbers("the SNRs' spacing", 1)?;
-    let mut schemes = BTreeMap::new();
+    let (mut schemes, mut phy_header) = (BTreeMap::new(), None);
     for _ in 0..count {
         let index = lines.whole("a scheme's number", 255)?;
         if index >= AD_LINK_LEVEL_DB.len() {
@@ -135,21 +145,24 @@ fn curves(text: &Text) -> Result<Schemes, InputError> {
             return Err(lines.error("a BER is from 0 to 1"));
         }
         let never = || lines.error(&format!("the curve of MCS {index} does not fall through 1% loss of 4096 bytes"));
-        let threshold = one_percent_loss(&snrs, &bers).ok_or_else(never)?;
+        let threshold = snr_of_loss(&snrs, &bers, 0.01, 8.0 * 4096.0).ok_or_else(never)?;
+        if index == 1 {
+            phy_header = snr_of_loss(&snrs, &bers, 0.5, PHY_HEADER_BITS);
+        }
         if schemes.insert(index as u8, Scheme { mbps: None, threshold }).is_some() {
             return Err(lines.error(&format!("an earlier curve is for MCS {index} already")));
         }
     }
     match lines.next() {
         Some(_) => Err(lines.error(&format!("the first line promises {count} schemes, and the file goes on"))),
-        None => Ok(Schemes(schemes)),
+        None => Ok(Schemes { by_number: schemes, phy_header }),
     }
 }
 
-/// Where a curve first falls to 1% loss of 4,096 bytes. As in ns-3, bits fail independently and the BER is linear
-/// between two points.
-fn one_percent_loss(snrs: &[f64], bers: &[f64]) -> Option<Db> {
-    let wanted = -libm::expm1(libm::log(0.99) / (8.0 * 4096.0));
+/// Where a curve first falls to this chance of losing so many bits. As in ns-3, bits fail independently and the BER is
+/// linear between two points.
+fn snr_of_loss(snrs: &[f64], bers: &[f64], loss: f64, bits: f64) -> Option<Db> {
+    let wanted = -libm::expm1(libm::log(1.0 - loss) / bits);
     let after = bers.iter().position(|&ber| ber <= wanted)?;
     let before = after.checked_sub(1)?;
     let share = (bers[before] - wanted) / (bers[before] - bers[after]);
