@@ -7,7 +7,7 @@ use std::process::ExitCode;
 
 use pencilbeam::paper::gains::{Gains, GainsTable};
 use pencilbeam::paper::rooms::Effort;
-use pencilbeam::paper::{Figure, link, network};
+use pencilbeam::paper::{Figure, assumptions, link, network};
 use pencilbeam::{Error, OutputFile, escaped};
 
 use super::Outcome;
@@ -53,10 +53,11 @@ pub fn execute(args: &Args) -> Outcome {
     save("beamwidth", link::beamwidth()?)?;
     save("network", network::fitted(effort(FITTED_TOPOLOGIES))?)?;
     save("overhead", network::thermal(effort(THERMAL_TOPOLOGIES))?)?;
+    save("assumptions", assumptions::dropped(effort(FITTED_TOPOLOGIES))?)?;
     let gains = Gains::measure(effort(TABLE_TOPOLOGIES))?;
     write("gains.csv", &gains.csv())?;
     files.into_iter().try_for_each(OutputFile::commit)?;
-    terminal::print(format_args!("{}\n\nThe four figures and their numbers are in {folder}.", text(gains.table()?)))?;
+    terminal::print(format_args!("{}\n\nThe five figures and their numbers are in {folder}.", text(gains.table()?)))?;
     Ok(ExitCode::SUCCESS)
 }
 

@@ -8,7 +8,7 @@ use super::rooms::{Contender, Effort, ORACLE, PROTOCOL_1, PROTOCOL_2, Runs, SING
 use super::{csv, fit_note};
 use crate::study::Estimate;
 
-const LINKS: u32 = 10;
+pub(super) const LINKS: u32 = 10;
 
 /// The paper's gains of 177%, 401% and 525%, as ratios.
 const PUBLISHED: [(Contender, f64); 3] = [(PROTOCOL_1, 2.77), (PROTOCOL_2, 5.01), (ORACLE, 6.25)];

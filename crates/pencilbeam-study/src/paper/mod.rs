@@ -1,5 +1,6 @@
 //! The paper's results, measured again.
 
+pub mod assumptions;
 pub mod gains;
 pub mod link;
 pub mod network;

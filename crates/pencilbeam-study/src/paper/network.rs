@@ -88,8 +88,7 @@ impl Curves {
                 let samples: Vec<f64> = runs.samples(point, metric).into_iter().map(convert).collect();
                 Estimate::mean(&samples).map(|mean| Point::with_error(links.into(), mean.value, mean.ci95))
             };
-            let Contender { label, style, in_paper, .. } = runs.contender;
-            let label = format!("{label}{}", if in_paper { "" } else { " *" });
+            let (label, style) = (runs.contender.legend(), runs.contender.style);
             Series { label, style, look: Look::Both, points: self.links.iter().enumerate().filter_map(point).collect() }
         };
         Chart {

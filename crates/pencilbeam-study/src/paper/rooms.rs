@@ -37,6 +37,11 @@ pub const ADAPTIVE: Contender =
     Contender { in_paper: false, superframes: 50, thinning: 6, ..contender("adaptive", "Adaptive", 6) };
 
 impl Contender {
+    /// Its label, with an asterisk if the paper's figures lack it.
+    pub(super) fn legend(self) -> String {
+        format!("{}{}", self.label, if self.in_paper { "" } else { " *" })
+    }
+
     /// How many of these topologies it runs on.
     pub fn topologies(self, all: u32) -> u32 {
         (all / self.thinning).max(all.min(2))

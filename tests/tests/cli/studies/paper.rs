@@ -47,4 +47,20 @@ fn the_figures_follow_the_model_and_say_what_is_fitted() {
     let overhead = desk.table("out/overhead.csv");
     assert!(overhead.iter().any(|row| row["links"] == "100"));
     assert!(overhead.iter().all(|row| cell(row, "net_bps_hz_mean") < cell(row, "slot_bps_hz_mean")));
+
+    // The first step is the paper's room, and the last is the profile as it comes.
+    let steps = desk.table("out/assumptions.csv");
+    assert_mentions(&shown_text(&desk.read("out/assumptions.svg")), &["Fitted room", "802.11ad-full", "Protocol II"]);
+    let full = json!({ "profile": "802.11ad-full", "topology": { "links": 10, "area_m": [10, 10] } });
+    let ends =
+        [(&steps[..4], json!("paper"), "slot_bps_hz_mean"), (&steps[steps.len() - 4..], full, "net_bps_hz_mean")];
+    for (rows, scenario, metric) in ends {
+        let vary = json!({ "scheduler": ["protocol-1", "single-link"], "superframes": [30] });
+        let desk = Desk::with(&json!({ "scenario": scenario, "vary": vary, "runs": 1 }));
+        desk.sweep("--out study");
+        let rates: Vec<f64> = desk.table("study/summary.csv").iter().map(|row| cell(row, metric)).collect();
+        let row = rows.iter().find(|row| row["scheduler"] == "protocol-1").unwrap();
+        assert!((cell(row, "gain") - rates[0] / rates[1]).abs() < 1e-9, "{row:?}");
+        assert!((cell(row, "goodput_mbps_mean") - 2160.0 * rates[0]).abs() < 1e-6, "{row:?}");
+    }
 }
