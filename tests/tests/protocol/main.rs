@@ -16,6 +16,7 @@ mod lone_link;
 mod loss;
 mod membership;
 mod notes;
+mod ns3;
 mod profiles;
 mod random;
 mod realistic;

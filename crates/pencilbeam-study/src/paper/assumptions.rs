@@ -126,7 +126,7 @@ impl Results {
         ];
         let note = format!(
             "Each step keeps the changes to its left. Means over {} topologies of {LINKS} links in an empty 10 × 10 m room, \
-             for {SUPERFRAMES} superframes each, with 95% confidence intervals. * Not in the paper. At first: {}",
+             for {SUPERFRAMES} superframes each, with 95% confidence intervals. * Not in the paper. The first steps are those of the fitted room. {}",
             self.topologies,
             fit_note()?
         );
