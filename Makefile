@@ -1,6 +1,6 @@
 CARGO ?= cargo
 
-.PHONY: build test lint check-layout check-viewer check-wireshark check-python check-release check-profiles check-data check-install fuzz bench
+.PHONY: build test lint check-layout check-viewer check-wireshark check-python check-release check-profiles check-data validate check-install fuzz bench
 
 build:
 	$(CARGO) build --locked --release -p pencilbeam-cli
@@ -47,6 +47,14 @@ check-data:
 	$(if $(DATA),,$(error name the folder, as in: make check-data DATA=path))
 	python3 -B tests/data/ray_traces.py "$(DATA)"
 	python3 -B tests/data/antennas.py "$(DATA)"
+
+# The comparisons of docs/validation.md, with those that need other people's files if DATA names their folder. BLESS=1
+# rewrites the page's tables and plots. Needs Python 3.11 or later with venv.
+VENV = $(or $(CARGO_TARGET_DIR),target)/python
+validate: $(if $(PENCILBEAM_BIN),,build)
+	test -x $(VENV)/bin/pip || python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check --requirement tests/validation/requirements.txt
+	PYTHONPATH=tests/data $(VENV)/bin/python -B tests/validation/validate.py $(if $(DATA),--data "$(DATA)") $(if $(BLESS),--bless)
 
 # The last commit installs from git and from its packaged crates, and its Python package by each route.
 check-install:
