@@ -49,9 +49,10 @@ fn bianchi_mbps(stations: u32, rts: bool) -> f64 {
         sends = 2.0 / (17.0 + 16.0 * p * stages);
         if 1.0 - libm::pow(1.0 - sends, n - 1.0) > p { low = p } else { high = p }
     }
-    // 172 packets in 35 subframes fill the largest burst at MCS 12. Each gap is a SIFS and the guard.
-    let (bits, bytes) = (172.0 * 1500.0 * 8.0, 172.0 * 1514.0 + 35.0 * 34.0);
-    let (exchange, handshake, difs) = (2.473 + bytes * 8.0 / 4620.0 + 4.0 + 3.091 + 4.0, 2.0 * (14.036 + 4.0), 10.0);
+    // 172 packets in 35 subframes fill the largest burst at MCS 12, each but a subframe's last with 2 bytes of padding.
+    // Each gap is a SIFS and the guard.
+    let (bits, bytes) = (172.0 * 1500.0 * 8.0, 172.0 * 1516.0 + 35.0 * 32.0);
+    let (exchange, handshake, difs) = (2.473 + bytes * 8.0 / 4620.0 + 4.0 + 3.382 + 4.0, 2.0 * (14.036 + 4.0), 10.0);
     let [success, collision] = if rts { [handshake + exchange, handshake] } else { [exchange; 2] }.map(|us| us + difs);
     let (idle, alone) = (libm::pow(1.0 - sends, n), n * sends * libm::pow(1.0 - sends, n - 1.0));
     alone * bits / (5.0 * idle + alone * success + (1.0 - idle - alone) * collision)
