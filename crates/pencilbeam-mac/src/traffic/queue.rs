@@ -233,7 +233,16 @@ impl Queue {
         self.traffic.deadline.is_some_and(|deadline| time - packet.arrival > deadline)
     }
 
+    /// This runs several times for each packet, and seldom finds one that is late.
+    #[inline]
     fn expire(&mut self, now: Time) {
+        if self.buffer.waiting.front().is_some_and(|&packet| self.is_late(packet, now)) {
+            self.discard_late(now);
+        }
+    }
+
+    #[inline(never)]
+    fn discard_late(&mut self, now: Time) {
         while let Some(packet) = self.buffer.waiting.front().copied().filter(|&packet| self.is_late(packet, now)) {
             self.buffer.waiting.pop_front();
             // It went at its deadline, unless it was on the air then.
