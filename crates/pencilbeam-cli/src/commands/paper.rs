@@ -26,7 +26,7 @@ pub struct Args {
     out: PathBuf,
     #[arg(long, value_name = "N", value_parser = topologies, help = format!(
         "Topologies for every result [default: {TABLE_TOPOLOGIES} for the table, {FITTED_TOPOLOGIES} and \
-         {THERMAL_TOPOLOGIES} for the network figures]"
+         {THERMAL_TOPOLOGIES} for the network figures]. The last figure takes a fifth of {FITTED_TOPOLOGIES}, or of N"
     ))]
     topologies: Option<u32>,
     /// Runs at a time [default: one for each core]
