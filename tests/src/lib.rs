@@ -1,5 +1,7 @@
 //! Helpers for end-to-end tests of the `pencilbeam` binary.
 
+mod scratch;
+
 use std::ffi::OsStr;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -8,6 +10,8 @@ use std::sync::LazyLock;
 use std::{env, fs, thread};
 
 use serde_json::Value;
+
+pub use crate::scratch::{Row, Scratch, cell, shown_text};
 
 /// A path in the repository.
 pub fn repository(path: &str) -> PathBuf {

@@ -4,15 +4,11 @@ use std::fs;
 
 use pencilbeam::schedule::{Plan, ScheduleError, View};
 use pencilbeam::{Scheduler, Simulation, trace};
-use pencilbeam_tests::{assert_mentions, json_lines, pencilbeam, repository};
+use pencilbeam_tests::{Row, Scratch, assert_mentions, cell, json_lines, pencilbeam, repository};
 use serde_json::{Value, json};
 
 use crate::command::loaded;
-use crate::{Folder, Row, assert_close};
-
-fn number(row: &Row, column: &str) -> f64 {
-    row[column].parse().unwrap()
-}
+use crate::{assert_close, folder_with};
 
 fn summary_of(trace: &str) -> Value {
     json_lines(trace).pop().unwrap()["summary"].take()
@@ -22,8 +18,8 @@ fn assert_goodputs(series: &[Row], summary: &Value) {
     for link in summary["links"].as_array().unwrap() {
         let (mut end_s, mut megabits) = (0.0, 0.0);
         for row in series.iter().filter(|row| row["link"] == link["name"]) {
-            megabits += number(row, "goodput_mbps") * (number(row, "t_s") - end_s);
-            end_s = number(row, "t_s");
+            megabits += cell(row, "goodput_mbps") * (cell(row, "t_s") - end_s);
+            end_s = cell(row, "t_s");
         }
         assert_close(end_s, summary["simulated_s"].as_f64().unwrap(), "the end");
         assert_close(megabits / end_s, link["goodput_mbps"].as_f64().unwrap(), &link.to_string());
@@ -32,7 +28,7 @@ fn assert_goodputs(series: &[Row], summary: &Value) {
 
 #[test]
 fn a_trace_gives_the_bytes_that_its_run_gave() {
-    let folder = Folder::with(&loaded(&["a", "b"]));
+    let folder = folder_with(&loaded(&["a", "b"]));
     let light = r#"--set superframes=3 --set links[0].traffic={"kind":"poisson","mbps":20}"#;
     for (scenario, options) in [
         ("s.json", &["packets", "series", "plot"][..]),
@@ -41,8 +37,8 @@ fn a_trace_gives_the_bytes_that_its_run_gave() {
         ("lost-report", &["series", "plot"]),
     ] {
         let files = |prefix| options.iter().map(|name| format!("--{name} {prefix}{name} ")).collect::<String>();
-        folder.call(&format!("run {scenario} --trace t {}--every-ms 9", files("live-"))).success();
-        assert_eq!(folder.call(&format!("export t {}--every-ms 9", files(""))).success().stdout, "");
+        folder.run(&format!("run {scenario} --trace t {}--every-ms 9", files("live-"))).success();
+        assert_eq!(folder.run(&format!("export t {}--every-ms 9", files(""))).success().stdout, "");
         for name in options {
             assert!(folder.read(name) == folder.read(&format!("live-{name}")), "{name} of {scenario}");
         }
@@ -55,11 +51,11 @@ fn a_trace_gives_the_bytes_that_its_run_gave() {
 fn a_cut_trace_gives_only_rows_that_the_whole_run_has() {
     let mut file = loaded(&["a", "b", "gone"]);
     file["events"] = json!([{ "at_ms": 20, "leave": "gone" }]);
-    let folder = Folder::with(&file);
-    folder.call("run s.json --trace t --packets all-p --series all-s --every-ms 5").success();
+    let folder = folder_with(&file);
+    folder.run("run s.json --trace t --packets all-p --series all-s --every-ms 5").success();
     let whole = folder.read("t");
     folder.write("cut", &whole[..whole.len() * 3 / 4]);
-    let outcome = folder.call("export cut --packets p --series s --plot v --every-ms 5").success();
+    let outcome = folder.run("export cut --packets p --series s --plot v --every-ms 5").success();
     assert_mentions(&outcome.stderr, &["cut off"]);
     for name in ["p", "s"] {
         let (part, all) = (folder.table(name), folder.table(&format!("all-{name}")));
@@ -70,13 +66,13 @@ fn a_cut_trace_gives_only_rows_that_the_whole_run_has() {
 
 #[test]
 fn a_trace_that_a_second_run_does_not_match_gives_only_what_it_holds() {
-    let folder = Folder::with(&loaded(&["a", "b"]));
-    folder.call("run s.json --trace t --series live").success();
+    let folder = folder_with(&loaded(&["a", "b"]));
+    folder.run("run s.json --trace t --series live").success();
     folder.write("edited", &folder.read("t").replacen("\"seed\":1,", "\"seed\":2,", 1));
-    folder.call("export edited --packets p --series s").refused(&["edited:", "a second run differs"]);
+    folder.run("export edited --packets p --series s").refused(&["edited:", "a second run differs"]);
     assert_eq!(folder.files(), ["edited", "live", "s.json", "t"]);
 
-    assert_mentions(&folder.call("export edited --series s").success().stderr, &["queues and delays are left out"]);
+    assert_mentions(&folder.run("export edited --series s").success().stderr, &["queues and delays are left out"]);
     assert_goodputs(&folder.table("s"), &summary_of(&folder.read("t")));
     for (row, live) in folder.table("s").iter().zip(folder.table("live")) {
         assert_eq!([&row["queue_packets"], &row["delay_ms"]], [""; 2]);
@@ -86,23 +82,23 @@ fn a_trace_that_a_second_run_does_not_match_gives_only_what_it_holds() {
 
 #[test]
 fn a_trace_that_lacks_a_line_is_refused() {
-    let folder = Folder::new();
-    let trace = folder.call("run one-link --trace -").success().stdout;
+    let folder = Scratch::with(&[]);
+    let trace = folder.run("run one-link --trace -").success().stdout;
     for place in [9, trace.lines().count() - 2] {
         let mut lines: Vec<_> = trace.lines().collect();
         lines.remove(place);
         folder.write("t", &lines.join("\n"));
-        folder.call("export t --series s").refused(&[&format!("t:{}: expected event {}", place + 1, place - 1)]);
+        folder.run("export t --series s").refused(&[&format!("t:{}: expected event {}", place + 1, place - 1)]);
     }
 }
 
 #[test]
 fn the_first_releases_traces_give_series_that_add_up_to_their_own_summaries() {
-    let (folder, mut corrected) = (Folder::new(), 0);
+    let (folder, mut corrected) = (Scratch::with(&[]), 0);
     for entry in fs::read_dir(repository("tests").join("release/0.1.0/traces")).unwrap() {
         let path = entry.unwrap().path();
         let export = |option: &str| {
-            let mut call = pencilbeam(["export", option, "out"]).cwd(&folder.0);
+            let mut call = pencilbeam(["export", option, "out"]).cwd(&folder);
             call.command.arg(&path);
             call.run()
         };
@@ -129,11 +125,11 @@ fn a_trace_of_a_users_scheduler_gives_its_packets() {
     }
     let simulation =
         Simulation::with_scheduler(&crate::run::scenario(&loaded(&["a", "b"])), Box::new(LastLink)).unwrap();
-    let (folder, mut bytes) = (Folder::new(), Vec::new());
+    let (folder, mut bytes) = (Scratch::with(&[]), Vec::new());
     let mut writer = trace::Writer::new(&simulation, &mut bytes).unwrap();
     let summary = simulation.run_with(&mut [&mut writer]).unwrap();
     folder.write("t", str::from_utf8(&bytes).unwrap());
-    folder.call("export t --packets p").success();
+    folder.run("export t --packets p").success();
     let delivered: Vec<_> = folder.table("p").into_iter().filter(|row| row["outcome"] == "delivered").collect();
     assert!(!delivered.is_empty() && delivered.iter().all(|row| row["link"] == "b"));
     assert_eq!(delivered.len() as u64, summary.traffic.unwrap().delivered);
@@ -141,16 +137,16 @@ fn a_trace_of_a_users_scheduler_gives_its_packets() {
 
 #[test]
 fn export_names_what_it_lacks_and_spares_its_input() {
-    let folder = Folder::with(&loaded(&["a"]));
+    let folder = folder_with(&loaded(&["a"]));
     folder.write("arrivals.csv", "time_ms,bytes\n1,100\n");
-    folder.call(r#"run one-link --set traffic={"kind":"csv","file":"arrivals.csv"} --trace t"#).success();
-    folder.call("export t").refused(&["--packets FILE", "--plot FILE"]);
-    folder.call("export t --series t").refused(&["it is the input"]);
-    folder.call("export t --packets arrivals.csv").refused(&["it is the input"]);
-    folder.call("export s.json --series out").refused(&["trace's header"]);
+    folder.run(r#"run one-link --set traffic={"kind":"csv","file":"arrivals.csv"} --trace t"#).success();
+    folder.run("export t").refused(&["--packets FILE", "--plot FILE"]);
+    folder.run("export t --series t").refused(&["it is the input"]);
+    folder.run("export t --packets arrivals.csv").refused(&["it is the input"]);
+    folder.run("export s.json --series out").refused(&["trace's header"]);
     folder.write("arrivals.csv", "time_ms,bytes\n1,200\n");
-    folder.call("export t --series out").refused(&["arrivals.csv has changed"]);
-    fs::remove_file(folder.0.path().join("arrivals.csv")).unwrap();
-    folder.call("export t --series out").refused(&["arrivals.csv is gone"]);
+    folder.run("export t --series out").refused(&["arrivals.csv has changed"]);
+    fs::remove_file(folder.path("arrivals.csv")).unwrap();
+    folder.run("export t --series out").refused(&["arrivals.csv is gone"]);
     assert_eq!(folder.files(), ["s.json", "t"]);
 }

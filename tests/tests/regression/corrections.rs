@@ -31,7 +31,7 @@ fn a_correction_is_named_in_text_junit_and_the_library_until_the_file_is_blessed
     folder.check("room.json", 1, &[NOTE, "CHANGELOG.md", "--bless"]);
     folder.check("room.json --junit -", 1, &["<failure", NOTE]);
     folder.check("room.json --seed 2", 1, &[NOTE]);
-    let verdict = Suite::find([folder.0.path()]).check(&[]).remove(0);
+    let verdict = Suite::find([folder.as_ref()]).check(&[]).remove(0);
     assert_eq!(verdict.corrected.unwrap().written_by, "0.1.0");
     folder.check("room.json --bless", 0, &[NOTE]);
     folder.check("room.json", 0, &[]);

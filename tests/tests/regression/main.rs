@@ -11,9 +11,9 @@ mod paths;
 mod tutorial;
 
 use std::fs;
+use std::ops::Deref;
 
-use pencilbeam_tests::{Outcome, assert_mentions, pencilbeam, write_file};
-use tempfile::TempDir;
+use pencilbeam_tests::{Outcome, Scratch, assert_mentions};
 
 /// Here `desk` and `screen` conflict, and Protocol I grants `desk` and `dock`.
 fn room(keys: &str) -> String {
@@ -35,27 +35,30 @@ fn passing() -> String {
 }
 
 /// A scratch folder to run `check` in.
-struct Folder(TempDir);
+struct Folder(Scratch);
+
+impl Deref for Folder {
+    type Target = Scratch;
+
+    fn deref(&self) -> &Scratch {
+        &self.0
+    }
+}
 
 impl Folder {
     fn with(files: &[(&str, &str)]) -> Folder {
-        let folder = Folder(TempDir::new().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
-        folder
+        Folder(Scratch::with(files))
     }
 
-    fn write(&self, name: &str, text: &str) {
-        write_file(&self.0.path().join(name), text);
-    }
-
+    /// `None` for a file that `check` has not written.
     fn read(&self, name: &str) -> Option<String> {
-        fs::read_to_string(self.0.path().join(name)).ok()
+        fs::read_to_string(self.path(name)).ok()
     }
 
     /// Runs `check` with these arguments, and asserts its exit status and some of its words.
     #[track_caller]
     fn check(&self, args: &str, code: i32, words: &[&str]) -> Outcome {
-        let outcome = pencilbeam(["check"].into_iter().chain(args.split(' '))).cwd(&self.0).run().exits(code);
+        let outcome = self.run(&format!("check {args}")).exits(code);
         assert_mentions(&format!("{}{}", outcome.stdout, outcome.stderr), words);
         outcome
     }

@@ -16,7 +16,7 @@ fn folders_are_searched_in_order_and_each_scenario_runs_once() {
         ("t/notes.txt", "["),
     ]);
     #[cfg(unix)]
-    std::os::unix::fs::symlink("..", folder.0.path().join("t/deep/loop")).unwrap();
+    std::os::unix::fs::symlink("..", folder.path("t/deep/loop")).unwrap();
     folder.check("t --bless", 0, &["3 blessed"]);
     let outcome = folder.check("t ./t/a.json t/a.golden.json", 0, &["a study", "no scenario beside it"]);
     let names: Vec<_> = outcome.stdout.lines().filter_map(|line| line.split_whitespace().nth(1)).collect();

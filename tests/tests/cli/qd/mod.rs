@@ -8,9 +8,9 @@ mod running;
 mod steps;
 
 use std::fs;
-use std::path::PathBuf;
+use std::ops::Deref;
 
-use pencilbeam_tests::{Outcome, json_lines, pencilbeam, write_file};
+use pencilbeam_tests::{Outcome, Scratch, json_lines, pencilbeam};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -47,21 +47,19 @@ fn blocks(blocks: &[&[Ray]]) -> String {
     blocks.iter().map(block).collect::<String>().trim_end().to_owned()
 }
 
-struct Folder(TempDir);
+struct Folder(Scratch);
+
+impl Deref for Folder {
+    type Target = Scratch;
+
+    fn deref(&self) -> &Scratch {
+        &self.0
+    }
+}
 
 impl Folder {
     fn with(files: &[(&str, &str)]) -> Folder {
-        let folder = Folder(TempDir::new().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
-        folder
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn write(&self, name: &str, text: &str) {
-        write_file(&self.path(name), text);
+        Folder(Scratch::with(files))
     }
 
     fn import(&self, options: &[&str]) -> Outcome {

@@ -6,11 +6,9 @@ mod paper;
 mod results;
 mod text;
 
-use std::collections::BTreeMap;
-use std::fs;
-use std::path::PathBuf;
+use std::ops::Deref;
 
-use pencilbeam_tests::{Call, Outcome, pencilbeam, write_file};
+use pencilbeam_tests::{Scratch, cell, shown_text};
 use serde_json::{Value, json};
 
 /// Four grid points of five runs.
@@ -23,44 +21,24 @@ fn small_study() -> Value {
 }
 
 /// A scratch folder that holds `study.json`.
-struct Desk(tempfile::TempDir);
+struct Desk(Scratch);
+
+impl Deref for Desk {
+    type Target = Scratch;
+
+    fn deref(&self) -> &Scratch {
+        &self.0
+    }
+}
 
 impl Desk {
     fn with(study: &Value) -> Desk {
-        let desk = Desk(tempfile::tempdir().unwrap());
-        desk.write("study.json", &study.to_string());
-        desk
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn write(&self, name: &str, text: &str) {
-        write_file(&self.path(name), text);
-    }
-
-    #[track_caller]
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.path(name)).unwrap()
-    }
-
-    fn call(&self, words: &str) -> Call {
-        pencilbeam(words.split(' ')).cwd(self.0.path())
-    }
-
-    fn run(&self, words: &str) -> Outcome {
-        self.call(words).run()
+        Desk(Scratch::with(&[("study.json", &study.to_string())]))
     }
 
     #[track_caller]
     fn sweep(&self, options: &str) -> String {
         self.run(&format!("sweep study.json {options}")).success().stdout
-    }
-
-    /// A CSV file's rows, each by its column names.
-    fn table(&self, name: &str) -> Vec<BTreeMap<String, String>> {
-        csv::Reader::from_path(self.path(name)).unwrap().deserialize().map(Result::unwrap).collect()
     }
 
     #[track_caller]
@@ -69,16 +47,4 @@ impl Desk {
             assert!(self.read(&format!("{a}/{file}")) == self.read(&format!("{b}/{file}")), "{file} differs in {b}");
         }
     }
-}
-
-#[track_caller]
-fn cell(row: &BTreeMap<String, String>, column: &str) -> f64 {
-    row[column].parse().unwrap()
-}
-
-/// The text that an SVG file shows, a line for each element. It must be well-formed XML.
-fn shown_text(svg: &str) -> String {
-    let document = roxmltree::Document::parse(svg).unwrap();
-    let texts = document.descendants().filter(|node| node.has_tag_name("text"));
-    texts.filter_map(|node| node.text()).collect::<Vec<_>>().join("\n")
 }
