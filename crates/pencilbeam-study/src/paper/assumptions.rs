@@ -85,15 +85,17 @@ pub fn dropped(effort: Effort) -> Result<Figure, Error> {
     });
     let fitted = fitted_room()?.resolved();
     let (steps, bandwidth_mhz) = (steps(&fitted), fitted["radio"]["bandwidth_mhz"].as_f64().unwrap_or(f64::NAN));
-    let (mut keys, mut outcomes) = (json!({}), Vec::new());
+    let (mut keys, mut runs, mut outcomes) = (json!({}), Vec::new(), Vec::new());
     for step in &steps {
-        merge(&mut keys, &step.changes);
+        // A step that changes no key reads the same runs another way.
+        if step.changes != json!({}) {
+            merge(&mut keys, &step.changes);
+            let measure = |&contender| Runs::measure(contender, &keys, &[LINKS], effort);
+            runs = contenders.iter().map(measure).collect::<Result<_, _>>()?;
+        }
         let metric = if outcomes.is_empty() { "slot_bps_hz" } else { "net_bps_hz" };
-        let goodputs = |&contender| {
-            let rates = Runs::measure(contender, &keys, &[LINKS], effort)?.samples(0, metric);
-            Ok(rates.into_iter().map(|rate| rate * bandwidth_mhz).collect())
-        };
-        let goodputs = contenders.iter().map(goodputs).collect::<Result<Vec<Vec<f64>>, Error>>()?;
+        let in_mbps = |runs: &Runs| runs.samples(0, metric).into_iter().map(|rate| rate * bandwidth_mhz).collect();
+        let goodputs: Vec<Vec<f64>> = runs.iter().map(in_mbps).collect();
         let outcome = |own: &Vec<f64>| Outcome {
             goodput_mbps: Estimate::mean(own),
             gain: goodputs.last().and_then(|single_link| Estimate::ratio(own, single_link)),
@@ -126,7 +128,8 @@ impl Results {
         ];
         let note = format!(
             "Each step keeps the changes to its left. Means over {} topologies of {LINKS} links in an empty 10 × 10 m room, \
-             for {SUPERFRAMES} superframes each, with 95% confidence intervals. * Not in the paper. The first steps are those of the fitted room. {}",
+             for {SUPERFRAMES} superframes each, with 95% confidence intervals. * Not in the paper. The first steps are \
+             those of the fitted room. {}",
             self.topologies,
             fit_note()?
         );
