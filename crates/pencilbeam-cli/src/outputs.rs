@@ -1,10 +1,11 @@
 //! The files that one command writes: opened before it begins, and put in place together when it has succeeded.
 
-use std::cell::RefCell;
+use std::cell::{RefCell, RefMut};
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
 use pencilbeam::{Error, OutputFile, Scenario};
+use serde::Serialize;
 
 use crate::interrupt;
 
@@ -68,16 +69,22 @@ impl Output<'_> {
     pub fn publish(&mut self) -> Result<(), Error> {
         self.file.borrow_mut().publish()
     }
+
+    /// Writes one line of JSON Lines.
+    pub fn json_line(&mut self, value: &impl Serialize) -> Result<(), Error> {
+        self.while_read()?.json_line(value)
+    }
+
+    /// The command ends quietly when its only output has lost its reader, as after `| head`.
+    fn while_read(&self) -> io::Result<RefMut<'_, OutputFile>> {
+        let file = self.file.borrow_mut();
+        if self.is_alone && file.is_stdout() && file.is_closed() { Err(ErrorKind::BrokenPipe.into()) } else { Ok(file) }
+    }
 }
 
 impl Write for Output<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut file = self.file.borrow_mut();
-        // The command ends quietly when its only output has lost its reader, as after `| head`.
-        if self.is_alone && file.is_stdout() && file.is_closed() {
-            return Err(ErrorKind::BrokenPipe.into());
-        }
-        file.write(bytes)
+        self.while_read()?.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {

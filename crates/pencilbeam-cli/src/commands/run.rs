@@ -87,10 +87,7 @@ fn simulate(
         observers.push(Box::new(trace::Writer::new(&simulation, LiveTrace(file))?));
     }
     if let Some(mut file) = outputs.get("--decisions") {
-        observers.push(Box::new(Decisions::new(scenario, move |record| {
-            serde_json::to_writer(&mut file, &record).map_err(io::Error::from)?;
-            Ok(file.write_all(b"\n")?)
-        })));
+        observers.push(Box::new(Decisions::new(scenario, move |record| file.json_line(&record))));
     }
     let mut observers: Vec<&mut dyn Observer> = observers.iter_mut().map(|observer| &mut **observer as _).collect();
     observers.extend(viewer.map(|viewer| viewer as &mut dyn Observer));
