@@ -21,7 +21,7 @@ lint:
 check-layout:
 	python3 -B tests/layout/crates.py
 
-# The viewer's scripts, and the page in a browser. Needs Node.js and chromium, and `make test` first.
+# The viewer's scripts, and the page in a browser. Needs Node.js 26 and chromium, and `make test` first.
 check-viewer:
 	.ci/check-viewer
 

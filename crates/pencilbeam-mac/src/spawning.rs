@@ -93,8 +93,8 @@ impl<'a> Builder<'a> {
             (config.address(Actor::Coordinator, cell), config.cells.get(cell.index()).map(|own| own.offset));
         let clock = Clock { superframes: config.superframes, until: config.until, offset };
         let port = BackhaulPort { coordinator: address, world: self.spawner.kernel.world() };
-        let cluster = Some(port)
-            .filter(|_| !self.beacon_periods.is_empty())
+        let cluster = (!self.beacon_periods.is_empty())
+            .then_some(port)
             .and_then(|port| Cluster::new(config, &self.beacon_periods, port));
         let coordinator = Coordinator::new(Arc::clone(rules), scheduler, Arc::clone(&self.names), cell, clock);
         let (mut coordinator, control) = parts.coordinator(coordinator.clustered(cluster));

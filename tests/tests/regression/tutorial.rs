@@ -28,7 +28,7 @@ fn every_command_prints_what_the_page_shows() {
     let folder = Folder::with(&[]);
     let parts: Vec<&str> = PAGE.split("```").collect();
     let (mut status, mut commands) = (0, 0);
-    for pair in parts.chunks_exact(2) {
+    for pair in parts.as_chunks::<2>().0 {
         let (prose, block) = (pair[0], pair[1]);
         if let Some(text) = block.strip_prefix("json\n") {
             folder.write(prose.rsplit('`').nth(1).expect("the text before should name the file"), text);

@@ -116,7 +116,7 @@ fn actor(cursor: &mut Cursor, actor: Actor, cell: CellId) -> Result<String, Erro
         rows.extend(event(cursor, label, at)?);
     }
     let scenario = cursor.trace.scenario();
-    Ok(block(cursor, &scenario.actor_name_in(actor, Some(cell).filter(|_| scenario.cells().len() > 1)), &rows))
+    Ok(block(cursor, &scenario.actor_name_in(actor, (scenario.cells().len() > 1).then_some(cell)), &rows))
 }
 
 fn block(cursor: &Cursor, name: &str, rows: &Rows) -> String {

@@ -47,7 +47,7 @@ const KOREAN: &str = "가간강거결고공과관교구국기나남내노니다�
 
 /// The likeliest encoding. In UTF-16, ASCII characters put zeros in every other byte.
 pub fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
-    let pairs = || bytes.chunks_exact(2).take(512);
+    let pairs = || bytes.as_chunks::<2>().0.iter().take(512);
     let zeros = |side: usize| pairs().filter(|pair| pair[side] == 0).count();
     let many = pairs().count() / 4;
     match (zeros(0), zeros(1)) {

@@ -168,7 +168,7 @@ fn triples(record: &Record, key: &str, rows_left: &mut usize) -> Result<Triples,
     if list.items.len() != 3 && list.iter().any(|row| !matches!(row.len(), 0 | 3)) {
         return Err(format!("{key} must have three numbers for each step"));
     }
-    list.items.chunks_exact(3).map(|row| admit([row[0], row[1], row[2]], rows_left)).collect()
+    list.items.as_chunks().0.iter().map(|&row| admit(row, rows_left)).collect()
 }
 
 fn admit(row: [f64; 3], rows_left: &mut usize) -> Result<[f64; 3], String> {

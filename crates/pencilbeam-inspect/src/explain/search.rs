@@ -105,7 +105,7 @@ impl Superframe {
 
     /// Why a link that had its grant never came to send, if that is because it did not align.
     pub(super) fn failed_alignment(&self, link: LinkId, slot: u32) -> Option<ReasonWithText> {
-        let frames = Some(self.in_slot(link, slot)).filter(|_| self.context.rules.measures_beams)?;
+        let frames = self.context.rules.measures_beams.then(|| self.in_slot(link, slot))?;
         if self.uses.get(&(link, slot)).is_some_and(|used| used.sent > 0) {
             return None;
         }

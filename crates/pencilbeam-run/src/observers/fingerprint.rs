@@ -1,5 +1,7 @@
 //! A hash of every event of a run.
 
+use std::convert::Infallible;
+
 use pencilbeam_mac::Event;
 use postcard::ser_flavors::Flavor;
 use xxhash_rust::xxh3::Xxh3Default;
@@ -38,15 +40,17 @@ struct Sink<'a>(&'a mut Vec<u8>);
 
 impl Flavor for Sink<'_> {
     type Output = ();
+    type PushError = Infallible;
+    type FinalizeError = Infallible;
 
     #[inline]
-    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
+    fn try_push(&mut self, byte: u8) -> Result<(), Infallible> {
         self.0.push(byte);
         Ok(())
     }
 
     #[inline]
-    fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
+    fn try_extend(&mut self, bytes: &[u8]) -> Result<(), Infallible> {
         // Most numbers take one or two bytes, and copying a known length avoids a call to `memcpy`.
         match *bytes {
             [a] => self.0.push(a),
@@ -56,7 +60,7 @@ impl Flavor for Sink<'_> {
         Ok(())
     }
 
-    fn finalize(self) -> postcard::Result<()> {
+    fn finalize(self) -> Result<(), Infallible> {
         Ok(())
     }
 }

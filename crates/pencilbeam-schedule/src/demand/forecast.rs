@@ -103,7 +103,7 @@ impl Forecast {
             Some(next) => {
                 let waiting = job(start, before(next, step), reserved);
                 let bursts = every_step(next).map(|arrival| job(arrival, arrival, bytes));
-                Some(waiting).filter(|_| reserved > 0.0).into_iter().chain(bursts).collect()
+                (reserved > 0.0).then_some(waiting).into_iter().chain(bursts).collect()
             }
             None => {
                 let age = Nanos((reserved * 8e3 / flow.peak_mbps) as u64).min(horizon.pause + step);

@@ -114,7 +114,7 @@ impl Bins {
             return;
         }
         if self.bins.len() == MAX_BINS {
-            self.bins = self.bins.chunks_exact(2).map(|pair| pair[0].join(&pair[1])).collect();
+            self.bins = self.bins.as_chunks().0.iter().map(|[first, second]| first.join(second)).collect();
             self.halvings += 1;
         }
         self.bins.push(bin);

@@ -69,7 +69,7 @@ impl<T: Serialize + DeserializeOwned> Spool<T> {
         };
         let lane = &mut self.lanes[link];
         let rows = std::mem::take(&mut lane.tail);
-        let bytes = postcard::to_extend(&rows, Vec::new()).map_err(io::Error::other)?;
+        let bytes = postcard::to_vec(&rows).map_err(io::Error::other)?;
         let offset = if self.blocks == 0 { 0 } else { self.file_end };
         file.seek(SeekFrom::Start(offset))?;
         file.write_all(&bytes)?;

@@ -61,7 +61,7 @@ impl FeedbackLog {
         let angles = swept.neighbours.as_ref().map_or([None; 2], |pilots| {
             self.located.take_if(|(earlier, _)| !Arc::ptr_eq(earlier, pilots));
             let locate = |role: Role| {
-                let end = Some(beams.end(role)).filter(|_| beams.straddles(role))?;
+                let end = beams.straddles(role).then(|| beams.end(role))?;
                 end.locate(widths[role as usize], &pilots[role as usize])
             };
             self.located.get_or_insert_with(|| (Arc::clone(pilots), [Role::Tx, Role::Rx].map(locate))).1
