@@ -117,6 +117,8 @@ pub struct Phy {
     pub ack: Nanos,
     /// The linear factor by which an SINR must clear a threshold for the scheme to be chosen.
     pub margin: f64,
+    /// A lower one, down to which the slowest scheme is still used.
+    pub slowest_margin: Option<f64>,
     /// The most bytes in a burst. The default is 802.11ad's largest A-MPDU.
     pub max_burst_bytes: u64,
     /// The longest burst, so that a slow one cannot hold up rate selection.
@@ -176,6 +178,7 @@ impl Phy {
             preamble,
             ack: Nanos(3091),
             margin: Db(1.0).linear(),
+            slowest_margin: None,
             max_burst_bytes: 262_143,
             max_burst: Nanos(1_000_000),
             equaliser: Equaliser::SingleCarrier,
@@ -221,14 +224,12 @@ impl Phy {
     /// The linear SINR under which nothing is sent. A fixed scheme has no slower one to fall back on, so it needs no
     /// margin.
     pub fn least_sinr(&self) -> f64 {
-        match self.ladder[..] {
-            [] => f64::INFINITY,
-            [only] => self.needs(only).min(only.threshold),
-            [slowest, ..] => self.needs(slowest),
-        }
+        let Some(slowest) = self.ladder.first() else { return f64::INFINITY };
+        let margin = self.slowest_margin.or((self.ladder.len() == 1).then_some(1.0));
+        (slowest.threshold * margin.map_or(self.margin, |own| own.min(self.margin))).max(slowest.shannon_limit)
     }
 
-    /// The fastest scheme that this SINR clears by the margin, or a fixed scheme down to its threshold.
+    /// The fastest scheme that this SINR clears by the margin, or else the slowest down to the [least](Self::least_sinr).
     pub fn select(&self, sinr: f64) -> Option<Mcs> {
         let cleared = self.ladder.iter().rev().find(|&&mcs| sinr >= self.needs(mcs));
         cleared.or(self.ladder.first().filter(|_| sinr >= self.least_sinr())).copied()

@@ -35,7 +35,7 @@ fn uplink(metres: &Value, power_mw: u32, access: &str, mcs: Option<&Value>) -> (
     let folder = tempfile::tempdir().unwrap();
     let mut file = json!({
         "profile": "802.11ad-full", "superframes": 6, "radio": { "carrier_ghz": 60.48, "max_power_mw": power_mw },
-        "phy": { "thresholds": "link-level", "margin_db": 0 }, "channel": { "oxygen": false }, "mac": { "access": access },
+        "phy": { "thresholds": "link-level" }, "mac": { "access": access },
         "antenna": { "kind": "ns3-codebook", "path": "array.txt" }, "traffic": { "kind": "saturated", "packet_bytes": 1508 },
         "coordinator": { "device": "ap" }, "devices": [{ "name": "ap", "position": [0, 0] }],
         "links": [{ "tx": [metres, 0], "rx": "ap" }],
@@ -71,7 +71,9 @@ fn each_fixed_scheme_carries_what_it_does_in_ns3() {
 fn each_distance_has_the_snr_scheme_and_goodput_of_ns3() {
     for case in reference("distance") {
         let (mbps, snr_db, mcs) = uplink(&case["metres"], 10, "scheduled", None);
-        assert!((snr_db - case["snr_db"].as_f64().unwrap()).abs() < 0.1, "{case}: {snr_db}");
+        // The module has no oxygen, which takes 15 dB in a kilometre.
+        let expected_db = case["snr_db"].as_f64().unwrap() - 0.015 * case["metres"].as_f64().unwrap();
+        assert!((snr_db - expected_db).abs() < 0.1, "{case}: {snr_db}");
         assert_eq!(mcs, case["mcs"]);
         assert_within(0.1, mbps, case["scheduled"].as_f64().unwrap());
     }

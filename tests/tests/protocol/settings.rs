@@ -1,7 +1,7 @@
 //! A run's duration, each device's power and noise, fixed schemes and thresholds, against values worked out by hand.
 
 use pencilbeam::radio::{Db, shannon_bps_hz};
-use pencilbeam::{Scenario, What, WhyZero};
+use pencilbeam::{Scenario, Simulation, What, WhyZero};
 use serde_json::{Value, json};
 
 use crate::draw::Draw;
@@ -90,9 +90,27 @@ fn a_fixed_scheme_is_used_down_to_its_threshold_and_no_other_is() {
 }
 
 #[test]
+fn the_slowest_scheme_is_used_down_to_its_own_margin_and_planned_for_its_losses() {
+    let at = |over_threshold_db: f64, margin: &str| {
+        let power = format!("radio.max_power_mw={}", 2.5 * Db(2.7 + over_threshold_db - sinr_db(&[])).linear());
+        link(&[&power, &format!("phy.slowest_margin_db={margin}"), "mac.slots=9", "superframes=5"]).summary
+    };
+    let whole = 385.0 * 1500.0 / 1520.8;
+    let share = |over_threshold_db, margin| at(over_threshold_db, margin).throughput.slot_bps_hz * 2160.0 / whole;
+    assert_eq!((share(0.5, "null"), share(-0.1, "0"), share(-0.8, "-0.75")), (0.0, 0.0, 0.0));
+    // A subframe of 7,604 bytes is lost with a chance of 0.19% at 0.5 dB over the threshold, and 17% at 0.5 dB under.
+    assert_within(0.02, share(0.5, "0"), 0.998);
+    assert_within(0.04, share(-0.5, "-0.75"), 0.83);
+    let edge = at(-0.74, "-0.75");
+    assert_within(0.1, edge.throughput.slot_bps_hz, edge.throughput.planned_bps_hz);
+}
+
+#[test]
 fn link_level_thresholds_reach_further_for_data_and_for_control() {
-    // With 1 dB of margin, 12.4 dB clear MCS 11's 11.1 dB and not MCS 12's 12.67 dB.
+    // 12.4 dB clear MCS 11's 11.1 dB and not MCS 12's 12.67 dB. With 0.8 dB more, only a margin stands in the way.
     assert_eq!(schemes(&["phy.thresholds=link-level"]), [11]);
+    let stronger = ["phy.thresholds=link-level", "radio.max_power_mw=3", "phy.margin_db=1"];
+    assert_eq!((schemes(&stronger[..2]), schemes(&stronger)), (vec![12], vec![11]));
     // At 24 m the sectors leave −9.2 dB, between the control PHY's two thresholds.
     let far = ["devices.1.position=[24,0]", "radio.min_beam_deg=1", "phy.thresholds=link-level"];
     assert!(schemes(&far[..2]).is_empty() && !schemes(&far).is_empty());
@@ -137,5 +155,19 @@ fn under_flashlinq_a_slow_fixed_scheme_gets_beams_that_reach_the_threshold() {
     };
     for metres in 1..=10 {
         assert_within(0.02, goodput(metres.into(), "flashlinq"), goodput(metres.into(), "single-link"));
+    }
+}
+
+#[test]
+fn the_full_profiles_stop_where_about_half_of_the_subframes_arrive() {
+    for profile in ["802.11ad-full", "802.11ay"] {
+        let scenario =
+            Scenario::from_value(json!({ "profile": profile, "links": [{ "tx": [0, 0], "rx": [2, 0] }] })).unwrap();
+        let phy = Simulation::new(&scenario).unwrap().rules().phy.clone().unwrap();
+        assert_within(0.1, phy.ladder[0].error_rate(phy.least_sinr(), 7935), 0.5);
+        for change in ["phy.slowest_margin_db=null", "phy.rates=shannon"] {
+            let resolved = with(&scenario, &[change]).resolved();
+            assert!(Scenario::from_value(resolved).unwrap().resolved()["phy"]["slowest_margin_db"].is_null());
+        }
     }
 }

@@ -173,7 +173,13 @@ impl Knowledge {
                 let phy = from.link().and_then(|link| self.rules.phy_of(link));
                 let scheme =
                     phy.and_then(|phy| phy.schemes().iter().find(|scheme| Some(scheme.index) == *mcs).zip(Some(phy)));
-                let is_allowed = scheme.is_none_or(|(scheme, phy)| snr >= phy.needs(*scheme).min(scheme.threshold));
+                let is_allowed = scheme.is_none_or(|(scheme, phy)| {
+                    snr >= if phy.ladder.first() == Some(scheme) {
+                        phy.least_sinr()
+                    } else {
+                        phy.needs(*scheme).min(scheme.threshold)
+                    }
+                });
                 require(is_allowed, "uses a scheme that the SNR fed back to it does not allow")
             }
             Frame::Beacon(_) | Frame::BlockAck { .. } | Frame::SectorSweep(_) | Frame::SweepAck { .. } => Ok(()),

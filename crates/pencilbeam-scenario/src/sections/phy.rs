@@ -26,10 +26,15 @@ pub(crate) struct PhySettings {
     #[schemars(range(min = 1, max = u8::MAX))]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) mcs: Option<u8>,
-    /// How far an SINR must clear a scheme's threshold for it to be chosen, in dB. By default, 1.
+    /// How far an SINR must clear a scheme's threshold for it to be chosen, in dB. By default, 1, or 0 with link-level
+    /// curves.
     #[schemars(range(min = -10, max = 40))]
     #[serde(skip_serializing_if = "Option::is_none")]
     margin_db: Option<f64>,
+    /// A lower margin in dB, down to which the slowest scheme is still used. With null, it has none of its own.
+    #[schemars(range(min = -10, max = 0))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    slowest_margin_db: Option<f64>,
     /// A data burst's preamble and PHY header, in microseconds. By default, the table's own.
     #[schemars(range(min = 0, max = 100))]
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -114,6 +119,7 @@ impl Default for PhySettings {
             thresholds: None,
             mcs: None,
             margin_db: None,
+            slowest_margin_db: None,
             preamble_us: None,
             ack_us: None,
             max_burst_us: None,
@@ -133,6 +139,7 @@ impl PhySettings {
             ("thresholds", self.thresholds.is_some()),
             ("mcs", self.mcs.is_some()),
             ("margin_db", self.margin_db.is_some()),
+            ("slowest_margin_db", self.slowest_margin_db.is_some()),
             ("preamble_us", self.preamble_us.is_some()),
             ("ack_us", self.ack_us.is_some()),
             ("max_burst_us", self.max_burst_us.is_some()),
@@ -160,7 +167,7 @@ impl PhySettings {
             Some(Thresholds::Named(ThresholdsName::LinkLevel)) => Arc::new(Schemes::link_level(is_edmg)),
             Some(Thresholds::File(file)) => external.load(&key.key("path"), &mut file.path, "", thresholds::load)?,
         };
-        if !schemes.has_rates() && (self.rates == RatesName::WpanSingleCarrier || is_edmg && is_file) {
+        if schemes.is_link_level() && (self.rates == RatesName::WpanSingleCarrier || is_edmg && is_file) {
             let message = format!(
                 "these thresholds are for 802.11ad's schemes, and the rates are {}'s\n\
                  give a table with the columns mcs, mbps and sinr_db",
@@ -208,10 +215,12 @@ impl PhySettings {
         };
         let mut phy = standard.scaled_to(bandwidth_hz);
         if let Some(schemes) = &self.schemes {
-            let schemes = schemes.in_place_of(phy.schemes(), bandwidth_hz);
-            phy = phy.with_schemes(schemes);
+            let own = schemes.in_place_of(phy.schemes(), bandwidth_hz);
+            phy = phy.with_schemes(own);
+            phy.margin = if schemes.is_link_level() { 1.0 } else { phy.margin };
         }
         phy.margin = self.margin_db.map_or(phy.margin, |db| Db(db).linear());
+        phy.slowest_margin = self.slowest_margin_db.map(|db| Db(db).linear());
         phy.preamble = self.preamble_us.map_or(phy.preamble, Nanos::from_micros);
         phy.max_burst = self.max_burst_us.map_or(phy.max_burst, Nanos::from_micros);
         phy.max_burst_bytes = self.max_burst_bytes.unwrap_or(phy.max_burst_bytes);

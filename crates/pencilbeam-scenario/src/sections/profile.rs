@@ -5,6 +5,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+/// This far from its threshold, `Mcs::error_rate` still lets just over half of the full subframes through.
+const HALF_OF_SUBFRAMES_DB: f64 = -0.75;
+
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 pub(crate) enum Profile {
     /// The paper's assumptions: Shannon rates, full queues and perfect pointing.
@@ -42,7 +45,7 @@ pub(crate) fn defaults(document: &Value) -> Value {
             "channel": { "oxygen": true, "paths": "coherent", "blockage": "knife-edge" },
             "phy": {
                 "rates": if matches!(profile, Profile::Edmg) { "802.11ay-sc" } else { "802.11ad-sc" },
-                "control_sensitivity_dbm": -78,
+                "control_sensitivity_dbm": -78, "slowest_margin_db": HALF_OF_SUBFRAMES_DB,
             },
             "mac": {
                 "superframe_us": 102_400, "slot_us": 5_000, "pilot_us": 0.71, "probe_us": 14.909,
@@ -79,9 +82,10 @@ pub(crate) fn defaults(document: &Value) -> Value {
         defaults["mac"] =
             json!({ "interference": "timed", "beam_search": if is_measured { "local" } else { "exact" } });
     }
-    // Only packets can contend.
+    // Only packets can contend, or have a scheme.
     if defaults["mac"]["access"] == "hybrid" && document["phy"]["rates"] == "shannon" {
         defaults["mac"]["access"] = json!("scheduled");
+        defaults["phy"].as_object_mut().and_then(|phy| phy.shift_remove("slowest_margin_db"));
     }
     // 802.11ad numbers its OFDM schemes on from the single-carrier ones.
     if defaults["phy"]["rates"] == "802.11ad-sc"

@@ -39,8 +39,9 @@ impl Schemes {
         Schemes { by_number, phy_header: Some(LINK_LEVEL_PHY_HEADER) }
     }
 
-    pub(crate) fn has_rates(&self) -> bool {
-        self.by_number.values().all(|scheme| scheme.mbps.is_some())
+    /// Whether they come from the module's curves, which give no rates. Its ideal rate control keeps no margin.
+    pub(crate) fn is_link_level(&self) -> bool {
+        self.by_number.values().any(|scheme| scheme.mbps.is_none())
     }
 
     pub(crate) fn control(&self) -> Option<Db> {

@@ -112,10 +112,14 @@ impl BeamModel {
     #[must_use]
     pub fn with_phy(self, phy: &Phy, gap: Nanos, bandwidth_hz: f64) -> BeamModel {
         let rate = |mcs| phy.net_mbps(mcs, gap) * 1e6 / bandwidth_hz;
-        // A fixed MCS is also used between its threshold and its margin, where it loses up to 2% of full subframes.
-        let marginal = phy.ladder.first().filter(|&&mcs| phy.least_sinr() < phy.needs(mcs));
-        let marginal = marginal.map(|&mcs| (phy.least_sinr(), 0.98 * rate(mcs)));
-        let rate_table = marginal.into_iter().chain(phy.ladder.iter().map(|&mcs| (phy.needs(mcs), rate(mcs))));
+        // The slowest scheme may also be used without its margin, where it loses some of its full subframes.
+        let marginal = phy.ladder.first().into_iter().flat_map(|&mcs| {
+            let mut steps = vec![phy.least_sinr(), mcs.threshold.max(phy.least_sinr())];
+            steps.dedup();
+            let carried = move |sinr| (sinr, (1.0 - mcs.error_rate(sinr, Phy::MAX_SUBFRAME_BYTES)) * rate(mcs));
+            steps.into_iter().filter(move |&sinr| sinr < phy.needs(mcs)).map(carried)
+        });
+        let rate_table = marginal.chain(phy.ladder.iter().map(|&mcs| (phy.needs(mcs), rate(mcs))));
         BeamModel { rate_table: Some(rate_table.collect()), ..self }
     }
 
