@@ -16,6 +16,7 @@ ACCESS = {"scheduled": "Service periods", "contention": "Contention"}
 PATHS = {"coherent": "Ours, after the equaliser", "power": "Ours, with `channel.paths` of `power`"}
 SEEDS = range(1, 6)
 USUAL_MARGIN = "phy.margin_db=1"
+VARIANTS = {"With oxygen": "channel.oxygen=true", "With a margin of 1 dB": USUAL_MARGIN}
 
 
 def codebook() -> str:
@@ -35,12 +36,12 @@ def codebook() -> str:
 
 
 def common(superframes: int, carrier_ghz: float, power_mw: float) -> Scenario:
-    """The module chooses a scheme without a margin, and its channels have no oxygen."""
+    """The module's channels have no oxygen."""
     return {
         "profile": "802.11ad-full",
         "superframes": superframes,
         "radio": {"carrier_ghz": carrier_ghz, "max_power_mw": power_mw},
-        "phy": {"thresholds": "link-level", "margin_db": 0},
+        "phy": {"thresholds": "link-level"},
         "channel": {"oxygen": False},
         "antenna": {"kind": "ns3-codebook", "path": codebook()},
         "traffic": {"kind": "saturated", "packet_bytes": 1508},
@@ -81,7 +82,8 @@ def one_link(page: Page) -> None:
 
     # Each change takes our timetable one step toward the module's.
     changes = {
-        "As it comes": [],
+        "From a cold start, over ten superframes": ["superframes=10"],
+        "Once the station has associated": ["superframes=34"],
         "Bursts of up to 2 ms": ["phy.max_burst_us=2000"],
         "And one service period": ["mac.slot_us=98000"],
         "And no period for requests": ["mac.start_registered=true", "mac.contention_us=0"],
@@ -90,7 +92,8 @@ def one_link(page: Page) -> None:
     cases = [case for case in NS3["one_link"] if case["mcs"] in (1, 12)]
     for label, more in changes.items():
         so_far += more
-        ours = [Series(path, f"phy.mcs={case['mcs']}", *so_far, skip=2).goodputs(UDP_SHARE)[0] for case in cases]
+        skip = 2 if rows else 0
+        ours = [Series(path, f"phy.mcs={case['mcs']}", *so_far, skip=skip).goodputs(UDP_SHARE)[0] for case in cases]
         rows.append([label, *(difference(own, case["scheduled"]) for own, case in zip(ours, cases, strict=True))])
     page.table("timetable", ["Service periods", "MCS 1", "MCS 12"], rows)
 
@@ -101,8 +104,6 @@ def distance(page: Page) -> None:
     def at(metres: float, *changes: str) -> Series:
         return Series(path, f"devices.1.position=[{metres},0]", *changes, skip=2)
 
-    variants = {"With exact measurements": "mac.measurement_noise=false", "With a margin of 1 dB": USUAL_MARGIN}
-
     def row(case: dict[str, float]) -> list[str]:
         series, theirs = at(case["metres"]), case["scheduled"]
         snr, mcs = median(series.values("sinr_db")), median(series.values("mcs"))
@@ -111,26 +112,26 @@ def distance(page: Page) -> None:
             f"{number(case['snr_db'], 2)}, {number(snr, 2)}",
             f"{case['mcs']}, {mcs:.0f}",
             *page.compare(f"{case['metres']} m", series.goodputs(UDP_SHARE)[0], theirs, 0.1),
-            *(difference(at(case["metres"], change).goodputs(UDP_SHARE)[0], theirs) for change in variants.values()),
+            *(difference(at(case["metres"], change).goodputs(UDP_SHARE)[0], theirs) for change in VARIANTS.values()),
         ]
 
-    header = ["Distance", "SNR in dB: ns-3, ours", "MCS: ns-3, ours", "ns-3", "Ours", "Difference", *variants]
+    header = ["Distance", "SNR in dB: ns-3, ours", "MCS: ns-3, ours", "ns-3", "Ours", "Difference", *VARIANTS]
     page.table("distance", header, each(row, NS3["distance"]))
 
     figure = Figure((7, 3.6))
     axes = figure.subplots()
-    metres = [step / 2 for step in range(2, 47)]
+    metres = [step / 2 for step in range(2, 49)]
     curves = [
         ("Pencilbeam, link-level thresholds", [], OURS, "-"),
-        ("The same with the default margin of 1 dB", [USUAL_MARGIN], OURS, ":"),
-        ("Default thresholds and margin", [USUAL_MARGIN, "phy.thresholds=sensitivity"], OTHER, "--"),
+        ("The same with a margin of 1 dB", [USUAL_MARGIN], OURS, ":"),
+        ("Default thresholds, which have that margin", ["phy.thresholds=sensitivity"], OTHER, "--"),
     ]
     for label, changes, colour, dashes in curves:
         rates = [at(far, *changes, "superframes=6").goodputs(UDP_SHARE)[0] for far in metres]
         axes.plot(metres, rates, dashes, color=colour, label=label, drawstyle="steps-mid")
     theirs = [[case[key] for case in NS3["distance"]] for key in ("metres", "scheduled")]
     axes.plot(*theirs, "o", color=THEIRS, label="ns-3")
-    axes.set(xlabel="Distance (m)", ylabel="UDP goodput (Mb/s)", xlim=(0, 23), title="One link in free space")
+    axes.set(xlabel="Distance (m)", ylabel="UDP goodput (Mb/s)", xlim=(0, 24), title="One link in free space")
     axes.legend()
     page.plot("ns3-distance", figure)
 
@@ -142,20 +143,20 @@ def l_room(page: Page, traces: Path) -> None:
         runs = each(lambda seed: Series(path, f"seed={seed}", *changes, every_ms=100).values("goodput_mbps"), SEEDS)
         return [UDP_SHARE * fmean(step) for step in zip(*runs, strict=True)]
 
-    rates, cautious = by_step(), by_step(USUAL_MARGIN)
+    rates, variants = by_step(), [by_step(change) for change in VARIANTS.values()]
     figure = Figure((7, 3.6))
     axes = figure.subplots()
     axes.stairs(rates, color=OURS, label="Pencilbeam, in each step", baseline=None)
     rows = []
     for case in NS3["l_room"]:
         (first, last), theirs = case["steps"], case["contention"]
-        ours, with_margin = (fmean(each_step[first : last + 1]) for each_step in (rates, cautious))
+        ours, *others = (fmean(each_step[first : last + 1]) for each_step in (rates, *variants))
         cells = page.compare(f"L-room from step {first}", ours, theirs, 0.1)
-        rows.append([f"{first} to {last}", *cells, difference(with_margin, theirs)])
+        rows.append([f"{first} to {last}", *cells, *(difference(other, theirs) for other in others)])
         if last + 1 - first < len(rates):
             axes.hlines(theirs, first, last + 1, THEIRS, label="" if first else "ns-3, mean of a stretch")
             axes.hlines(ours, first, last + 1, OURS, "dashed", label="" if first else "Pencilbeam, the same")
-    page.table("l-room", ["Steps", "ns-3", "Ours", "Difference", "With a margin of 1 dB"], rows)
+    page.table("l-room", ["Steps", "ns-3", "Ours", "Difference", *VARIANTS], rows)
     axes.set(xlabel="Step of 100 ms", ylabel="UDP goodput (Mb/s)", title="A walk round the corner of an L-shaped room")
     axes.legend(loc="lower center")
     page.plot("ns3-l-room", figure)
@@ -169,30 +170,33 @@ def shared_air(page: Page, traces: Path) -> None:
     two_cells = traced(traces / "SpatialSharingMobility", 60_000, 25, {2: 0, 3: 1})
     ten_stations = traced(traces / "DenseScenario", 100, 60, dict.fromkeys(range(1, 11), 0))
     ten_stations["phy"]["mcs"] = 12
+    # The module's stations have equal service periods, and nothing is refused.
+    equal_periods = {"Ten stations, scheduled": ["objective=proportional-fair"]}
     ten_stations["traffic"] = {"kind": "constant", "mbps": 600 / UDP_SHARE, "packet_bytes": 1508}
     # The superframes to skip are those in which stations still associate.
     cases = [
         ("Two cells", saved("two-cells", two_cells), 5, NS3["two_cells"]),
         ("Ten stations", saved("ten-stations", ten_stations), 30, NS3["ten_stations"]),
     ]
-    # The module's stations have equal service periods, and nothing is refused.
-    access_keys = {"scheduled": ["objective=proportional-fair"], "contention": []}
 
     def goodputs(run: tuple[str, int, list[str]]) -> list[float]:
         path, skip, changes = run
         return Series(path, *changes, skip=skip).goodputs(UDP_SHARE)
 
+    def by_seed(path: str, skip: int, *changes: str) -> list[list[float]]:
+        return each(goodputs, [(path, skip, [*changes, f"seed={seed}"]) for seed in SEEDS])
+
     rows = []
     figure = Figure((9, 3.6))
     for (label, path, skip, theirs), axes in zip(cases, figure.subplots(1, 2), strict=True):
         for access, name in ACCESS.items():
-            changes = [f"mac.access={access}", *access_keys[access]]
-            runs = each(goodputs, [(path, skip, [*changes, f"seed={seed}"]) for seed in SEEDS])
+            case = f"{label}, {access}"
+            runs = by_seed(path, skip, f"mac.access={access}", *equal_periods.get(case, []))
             totals = [sum(run) for run in runs]
             rows.append(
                 [
                     f"{label}, {name.lower()}",
-                    *page.compare(f"{label}, {access}", fmean(totals), sum(theirs[access]), 0.2),
+                    *page.compare(case, fmean(totals), sum(theirs[access]), 0.2),
                     f"{number(min(totals))} to {number(max(totals))}",
                     f"{jain(theirs[access]):.2f}, {fmean(map(jain, runs)):.2f}",
                 ]
@@ -209,6 +213,13 @@ def shared_air(page: Page, traces: Path) -> None:
     header = ["Case", "ns-3", "Ours", "Difference", "Our five seeds", "Jain's index: ns-3, ours"]
     page.table("shared-air", header, rows)
     page.plot("ns3-carrier-sense", figure)
+
+    _, path, skip, theirs = cases[1]
+    rows = [["ns-3", *map(number, theirs["contention"])]]
+    for label, changes in {"Ours": [], "Sensing from \N{MINUS SIGN}74 dBm": ["mac.cca_dbm=-74"]}.items():
+        runs = by_seed(path, skip, "mac.access=contention", *changes)
+        rows.append([label, *(number(fmean(station)) for station in zip(*runs, strict=True))])
+    page.table("shares", ["Station", *map(str, range(1, 11))], rows)
 
     # Where the cells take turns, the usual SINR is the SNR.
     runs_by_paths = [Series(cases[0][1], "mac.access=contention", f"channel.paths={how}") for how in PATHS]
