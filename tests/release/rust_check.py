@@ -22,6 +22,8 @@ TYPES_ONLY = "--emit=metadata"
 class Build:
     libraries: dict[str, Path]
     programs: dict[str, Path]
+    #: Cargo gives each crate a folder of its own, and rustc must find the libraries' dependencies too.
+    folders: set[Path]
 
     @staticmethod
     def today() -> "Build":
@@ -34,19 +36,18 @@ class Build:
         return Build(
             {name: file for name, file in files if file.suffix == ".rlib"},
             {message["target"]["name"]: Path(message["executable"]) for message in built if message["executable"]},
+            {file.parent for _, file in files},
         )
 
 
 def compile_errors(source: Path, package: Any, libraries: dict[str, Path], *options: str) -> str:
-    folders = {file.parent for file in libraries.values()}
-    search = [f"-Ldependency={folder}" for top in folders for folder in (top, top / "deps")]
     externs = [f"--extern={name}={file}" for name, file in libraries.items()]
     variables = {
         "CARGO": CARGO,
         "CARGO_MANIFEST_DIR": str(Path(package["manifest_path"]).parent),
         "CARGO_PKG_VERSION": package["version"],
     }
-    flags = [f"--edition={package['edition']}", "--cap-lints=allow", *options, *search, *externs]
+    flags = [f"--edition={package['edition']}", "--cap-lints=allow", *options, *externs]
     done = call("rustc", source, *flags, cwd=REPOSITORY, allowed=(0, 1), env=variables)
     return done.stderr if done.returncode else ""
 
@@ -56,12 +57,13 @@ def faults(release: Path, build: Build) -> Iterator[str]:
         packages = unpack((release / "commit").read_text().strip(), folder)
         names = {it["name"].replace("-", "_") for package in packages for it in [package, *package["dependencies"]]}
         libraries = {name: file for name, file in build.libraries.items() if name in names}
+        search = [f"-Ldependency={own}" for own in (folder, *sorted(build.folders))]
 
         helpers = next(package for package in packages if package["name"] == HELPERS)
         library = next(target for target in helpers["targets"] if target["kind"] == ["lib"])
         libraries.pop(library["name"], None)
         options = [TYPES_ONLY, "--crate-type=lib", f"--crate-name={library['name']}", f"--out-dir={folder}"]
-        if errors := compile_errors(library["src_path"], helpers, libraries, *options):
+        if errors := compile_errors(library["src_path"], helpers, libraries, *search, *options):
             yield f"its test helpers no longer compile:\n{errors}"
             return
         libraries[library["name"]] = folder / f"lib{library['name']}.rmeta"
@@ -71,7 +73,7 @@ def faults(release: Path, build: Build) -> Iterator[str]:
             programs = [target for target in package["targets"] if target["kind"][0] in ("test", "example", "bench")]
             jobs += [(Path(target["src_path"]), package, [TYPES_ONLY, "--test"]) for target in programs]
         running = [
-            pool.submit(compile_errors, source, package, libraries, *flags, f"--out-dir={folder}/out-{place}")
+            pool.submit(compile_errors, source, package, libraries, *search, *flags, f"--out-dir={folder}/out-{place}")
             for place, (source, package, flags) in enumerate(jobs)
         ]
         for (source, *_), job in zip(jobs, running, strict=True):
