@@ -88,7 +88,8 @@ def one_link(page: Page) -> None:
         "And one service period": ["mac.slot_us=98000"],
         "And no period for requests": ["mac.start_registered=true", "mac.contention_us=0"],
     }
-    rows, so_far = [], ["mac.access=scheduled"]
+    rows: list[list[str]] = []
+    so_far = ["mac.access=scheduled"]
     cases = [case for case in NS3["one_link"] if case["mcs"] in (1, 12)]
     for label, more in changes.items():
         so_far += more

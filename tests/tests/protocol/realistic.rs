@@ -56,6 +56,7 @@ fn protocol(draw: &mut Draw, file: &mut Value) {
     if profile != "ideal" {
         maybe(draw, &mut phy, "rates", &["802.11ad-sc", "802.11ad-ofdm", "802.15.3c-sc"]);
         maybe(draw, &mut phy, "margin_db", &[-3, 5]);
+        maybe(draw, &mut phy, "slowest_margin_db", &[-1, 0]);
         maybe(draw, &mut phy, "aggregation_wait_us", &[0, 2000]);
         maybe(draw, &mut phy, "max_burst_bytes", &[30_000, 510_016]);
     }
